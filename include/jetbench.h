@@ -1,0 +1,171 @@
+/* libjetbench: jet schemes, WENO and upwind schemes for phi_t + v . grad(phi) = 0.
+ *
+ * Describe a problem (jb_problem), create a solver for it (jb_solver), advance it, and read the
+ * solution or its error. The library never prints, aborts or keeps global state: any number of
+ * solvers can live side by side, each used from one host thread at a time.
+ *
+ * A function that can fail returns a jb_status and, if `error` is not NULL, describes the failure
+ * there. Arrays over the grid run x fastest; a list of points is x0 y0 x1 y1 ... */
+#ifndef JETBENCH_H
+#define JETBENCH_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define JB_API __attribute__((visibility("default")))
+
+enum { JB_MAX_DIMS = 3, JB_MAX_FORMULA_LENGTH = 8192, JB_MAX_FORMULA_NESTING = 64 };
+
+/* ---- Errors ---- */
+
+typedef enum {
+    JB_OK,
+    JB_INVALID,   /* a bad argument or formula */
+    JB_NO_MEMORY, /* an allocation failed */
+    JB_DIVERGED   /* the solution blew up */
+} jb_status;
+
+typedef struct {
+    jb_status status;
+    int column; /* for a formula, the byte at fault, counted from 1; else 0 */
+    char message[320];
+} jb_error;
+
+/* The candidate that is the fewest edits from `word`, or NULL if none is a plausible typo of it. */
+JB_API const char *jb_nearest_name(const char *word, const char *const *candidates, size_t count);
+
+/* ---- What the library offers ---- */
+
+JB_API const char *jb_version(void);
+
+typedef struct {
+    const char *name;
+    const char *summary;
+    const char *rk;      /* the default time stepper */
+    int order;           /* of accuracy, by design */
+    unsigned dimensions; /* bit d is set if the scheme works in d dimensions */
+    double cfl;          /* the default */
+    bool is_jet;         /* semi-Lagrangian, so stable at any cfl */
+    bool has_weights;    /* reads weno_eps and weno_p */
+} jb_scheme_info;
+
+/* Each list ends with NULL. */
+JB_API const jb_scheme_info *jb_scheme_at(size_t index);
+JB_API const char *jb_rk_at(size_t index);
+JB_API const char *jb_isa_at(size_t index); /* those that this CPU runs, slowest first */
+
+JB_API jb_status jb_scheme_find(const char *name, const jb_scheme_info **info, jb_error *error);
+
+/* ---- Problems ---- */
+
+typedef struct jb_problem jb_problem;
+
+typedef enum {
+    JB_VELOCITY_X,
+    JB_VELOCITY_Y,
+    JB_VELOCITY_Z,
+    JB_INITIAL,
+    JB_EXACT, /* optional: without it, errors are measured along characteristics */
+    JB_ROLE_COUNT
+} jb_role;
+
+/* A periodic box of 1 to 3 dimensions, with no formulas yet. */
+JB_API jb_status jb_problem_create(int dims, jb_problem **problem, jb_error *error);
+JB_API void jb_problem_destroy(jb_problem *problem);
+JB_API int jb_problem_dims(const jb_problem *problem);
+
+/* Each axis is [0, 1] until it is set. */
+JB_API jb_status jb_problem_set_extent(jb_problem *problem, int axis, double lower, double upper,
+                                       jb_error *error);
+JB_API void jb_problem_extent(const jb_problem *problem, int axis, double *lower, double *upper);
+
+/* Names a formula, for use in later ones. */
+JB_API jb_status jb_problem_define(jb_problem *problem, const char *name, const char *formula,
+                                   jb_error *error);
+JB_API jb_status jb_problem_set_formula(jb_problem *problem, jb_role role, const char *formula,
+                                        jb_error *error);
+
+/* The value of a formula that depends on neither position nor time. */
+JB_API jb_status jb_problem_constant(jb_problem *problem, const char *formula, double *value,
+                                     jb_error *error);
+
+/* One formula's values at `count` points. */
+JB_API jb_status jb_problem_sample(const jb_problem *problem, jb_role role, double t,
+                                   const double *points, size_t count, double *values,
+                                   jb_error *error);
+
+/* The largest |v| on a lattice of points and of times in [0, t_final]. */
+JB_API jb_status jb_problem_max_speed(const jb_problem *problem, double t_final, double *speed,
+                                      jb_error *error);
+
+/* Moves Lagrangian markers with the flow, in `steps` steps of order 8. */
+JB_API jb_status jb_problem_trace(const jb_problem *problem, double t_from, double t_to, long steps,
+                                  double *points, size_t count, jb_error *error);
+
+/* ---- Solvers ---- */
+
+typedef struct jb_solver jb_solver;
+
+/* Zero or NULL selects a default, except for `scheme` and `cells`. */
+typedef struct {
+    const char *scheme;
+    int cells[JB_MAX_DIMS];
+    const char *rk;  /* default: the stepper of the scheme's order */
+    double weno_eps; /* default 1e-6 */
+    double weno_p;   /* default 2 */
+    int threads;     /* at most this many; default: OpenMP's */
+    const char *isa; /* default: the fastest that this CPU runs */
+} jb_options;
+
+/* Checks the options and fills in their defaults, without allocating the grid. If `bytes` is not
+ * NULL it receives the memory that the solver's fields will take. */
+JB_API jb_status jb_options_resolve(const jb_problem *problem, jb_options *options, double *bytes,
+                                    jb_error *error);
+
+/* A solver at t = 0. It keeps its own copy of the problem. */
+JB_API jb_status jb_solver_create(const jb_problem *problem, const jb_options *options,
+                                  jb_solver **solver, jb_error *error);
+JB_API void jb_solver_destroy(jb_solver *solver);
+
+/* Takes `steps` steps of length dt, or stops with JB_DIVERGED soon after the solution blows up.
+ * The result depends neither on the threads nor on how the steps are shared out among calls. */
+JB_API jb_status jb_solver_advance(jb_solver *solver, double dt, long steps, jb_error *error);
+
+typedef struct {
+    int nodes[JB_MAX_DIMS]; /* 1 along an axis that the problem lacks */
+    double lower[JB_MAX_DIMS], spacing[JB_MAX_DIMS];
+    double time;
+    int threads;  /* in use: a small grid gets fewer than were allowed */
+    size_t bytes; /* fields and tables of the flow */
+} jb_solver_info;
+
+JB_API jb_solver_info jb_solver_describe(const jb_solver *solver);
+
+/* Copies phi at every node. */
+JB_API void jb_solver_read(const jb_solver *solver, double *phi);
+
+/* The solution anywhere, from the scheme's own interpolant: Hermite for jet schemes, Lagrange of
+ * the scheme's order for the others. `gradients` holds dims numbers a point, or is NULL. */
+JB_API jb_status jb_solver_evaluate(const jb_solver *solver, const double *points, size_t count,
+                                    double *values, double *gradients, jb_error *error);
+
+/* Norms are over the nodes; means weigh each node by its share of the domain. */
+typedef struct {
+    double linf, l2, l1; /* of phi - exact: largest, root mean square, mean */
+    double gradient;     /* the largest error in any first derivative */
+    double mass_drift;   /* |mean(phi - exact)| */
+    double overshoot;    /* how far phi leaves the range of the exact solution */
+    double reference;    /* the change in a traced reference when its step is halved */
+} jb_errors;
+
+/* Compares the solution with the exact one at the solver's present time. */
+JB_API jb_status jb_solver_measure(const jb_solver *solver, jb_errors *errors, jb_error *error);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

@@ -1,0 +1,65 @@
+/* A flow answers one question: the Taylor polynomials of its components at a block of points, at
+ * a time t. The velocity is a flow, and so is any other given function, such as the initial data.
+ * Schemes see this interface alone. */
+#pragma once
+
+#include "kernels/formula/tape.h"
+#include "kernels/grid/grid.h"
+#include "kernels/taylor/blocks.h"
+
+/* Component c is gain[c] * block[c]. The block is the space that the caller offered, or a table
+ * of the sampler's own; the gain is folded into whatever the caller multiplies by next. */
+struct flow_values {
+    double *space[MAX_COMPONENTS];
+    const double *block[MAX_COMPONENTS];
+    double gain[MAX_COMPONENTS];
+};
+
+struct sampler_request {
+    const struct block_kernels *kernels;
+    const struct grid *grid; /* for at_nodes, or NULL */
+    int capacity;            /* points in a block */
+    int threads;
+    int clocks; /* how many times are in use at once: one for each Runge-Kutta stage */
+};
+
+/* A flow made ready for one shape. Each thread has its own clocks and scratch. */
+struct sampler {
+    void (*set_clock)(const struct sampler *sampler, int thread, int clock, double t);
+    void (*at_points)(const struct sampler *sampler, int thread, int clock, double *const position[],
+                      int vectors, struct flow_values *values);
+    /* The same at nodes, with the variables in cell units. What is fixed there is computed once. */
+    void (*at_nodes)(const struct sampler *sampler, int thread, int clock, const struct node_run *run,
+                     struct flow_values *values);
+};
+
+struct flow {
+    /* The sampler lives in the arena, and needs nothing more of the flow. */
+    jb_status (*open)(const struct flow *flow, const struct sampler_request *request,
+                      struct arena *arena, const struct sampler **sampler, jb_error *error);
+    int components;
+    const struct graph *graph;
+    int roots[MAX_COMPONENTS];
+};
+
+struct flow formula_flow(const struct graph *graph, const int roots[], int components);
+
+/* The coordinate of a run of nodes along one axis, as the start of a sum. */
+static inline void sum_start_at_nodes(struct block_sum *sum, const struct grid *grid,
+                                      const struct node_run *run, int axis) {
+    const double *coordinate = grid->coordinate[axis] + run->first[axis];
+    sum->constant = axis == 0 ? 0 : *coordinate;
+    sum->values = axis == 0 ? coordinate : NULL;
+    sum->slope = grid->spacing[axis];
+    sum->axis = axis;
+    sum->count = 0;
+}
+
+static inline void block_set_nodes(const struct block_kernels *kernels, const struct grid *grid,
+                                   const struct node_run *run, double *const position[]) {
+    for (int axis = 0; axis < grid->dims; axis++) {
+        struct block_sum sum;
+        sum_start_at_nodes(&sum, grid, run, axis);
+        kernels->sum(position[axis], &sum, block_vectors(kernels, run->count));
+    }
+}

@@ -1,0 +1,27 @@
+/* One Runge-Kutta step along the characteristics of a block of points (paper, section 3.1),
+ * carried out on Taylor polynomials so that it also yields the derivatives of the end points. */
+#pragma once
+
+#include "kernels/flow/flow.h"
+#include "kernels/rk/tableau.h"
+
+struct tracer {
+    struct sampler_request request;
+    const struct tableau *tableau;
+    const struct sampler *velocity;
+    struct tracer_workspace **workspaces;
+};
+
+/* Sets the request's clocks itself. */
+jb_status tracer_open(struct tracer *tracer, const struct flow *velocity, const struct tableau *tableau,
+                      struct sampler_request request, struct arena *arena, jb_error *error);
+
+/* The steps that follow go from t to t + dt; dt is negative on the way to a foot. */
+void tracer_set_step(const struct tracer *tracer, int thread, double t, double dt);
+
+/* Where the step takes each node, relative to the node and in cell units. */
+void tracer_feet(const struct tracer *tracer, int thread, const struct node_run *run, double *const foot[]);
+
+/* Carries `count` points from t_from to t_to in equal steps, keeping them inside the domain. */
+void tracer_travel(const struct tracer *tracer, int thread, const struct domain *domain, double t_from,
+                   double t_to, long steps, double *const position[], int count);

@@ -1,0 +1,55 @@
+#include "kernels/grid/field.h"
+
+#include <stdint.h>
+
+struct field_layout field_layout_make(const struct grid *grid, struct shape shape, int halo_before,
+                                      int halo_after) {
+    struct field_layout layout = {.shape = shape, .nodes = grid->nodes[0], .halo_before = halo_before, .halo_after = halo_after};
+    /* The halo before a line sits at the end of the previous one, clear of its last vector. */
+    const int written = max_int(round_up(layout.nodes, MAX_LANES), layout.nodes + halo_after);
+    layout.pitch = round_up(written + halo_before, MAX_LANES);
+    if (layout.pitch % 64 == 0) /* or neighbouring lines would compete for the same cache sets */
+        layout.pitch += MAX_LANES;
+
+    layout.stride[0] = 1;
+    for (int term = 0; term < shape_terms(shape); term++)
+        if (shape_keeps(shape, term)) {
+            layout.line[term] = layout.stride[1];
+            layout.stride[1] += layout.pitch;
+        }
+    layout.stride[2] = layout.stride[1] * grid->nodes[1];
+    layout.doubles = (double)layout.stride[2] * grid->nodes[2];
+    return layout;
+}
+
+double *field_storage(struct arena *arena, double doubles) {
+    const size_t margin = 2 * (size_t)MAX_LANES;
+    const size_t count = doubles < 0x1p56 ? (size_t)doubles + 2 * margin : SIZE_MAX;
+    double *storage = arena_take(arena, count, sizeof *storage);
+    return storage ? storage + margin : NULL;
+}
+
+void field_store_block(const struct field *field, const struct node_run *run,
+                       const struct block_kernels *kernels, const double *block, double gain) {
+    const struct field_layout *layout = field->layout;
+    double *row = field_row(field, run->first[1], run->first[2]) + run->first[0];
+    for (int term = 0; term < kernels->terms; term++)
+        if (shape_keeps(layout->shape, term))
+            for (int i = 0; i < run->count; i++)
+                row[layout->line[term] + i] = gain * block[block_index(kernels, i, term)];
+}
+
+struct range field_range(const struct field *field, const struct grid *grid, int threads) {
+    double least = INFINITY, greatest = -INFINITY, zero_unless_broken = 0;
+#pragma omp parallel for num_threads(threads) reduction(min : least) reduction(max : greatest) reduction(+ : zero_unless_broken)
+    for (long row = 0; row < grid_rows(grid); row++) {
+        const double *phi = field->origin + row * field->layout->stride[1];
+#pragma omp simd reduction(min : least) reduction(max : greatest) reduction(+ : zero_unless_broken)
+        for (int i = 0; i < grid->nodes[0]; i++) {
+            least = phi[i] < least ? phi[i] : least;
+            greatest = phi[i] > greatest ? phi[i] : greatest;
+            zero_unless_broken += 0 * phi[i];
+        }
+    }
+    return (struct range){least + zero_unless_broken, greatest + zero_unless_broken};
+}

@@ -1,0 +1,62 @@
+/* Taylor coefficients at the nodes of a grid, in cell units: h^a d^a phi / a!.
+ *
+ * A line holds one coefficient along x; a row is the lines of all coefficients, side by side.
+ * Lines have a halo, because vectors slide along them. Rows need none: a kernel is handed the
+ * address of each row that it reads. */
+#pragma once
+
+#include <string.h>
+
+#include "kernels/grid/grid.h"
+#include "kernels/support/numbers.h"
+#include "kernels/taylor/blocks.h"
+
+struct field_layout {
+    struct shape shape;
+    int nodes;                       /* along x */
+    int halo_before, halo_after;     /* at most MAX_LANES each */
+    ptrdiff_t line[MAX_TERMS];       /* where each term of the shape starts in a row */
+    ptrdiff_t pitch;                 /* from line to line */
+    ptrdiff_t stride[JB_MAX_DIMS];   /* from node to node */
+    double doubles;                  /* in all; a double, as a refused grid may overflow a size_t */
+};
+
+struct field {
+    const struct field_layout *layout;
+    double *origin;
+};
+
+struct field_layout field_layout_make(const struct grid *grid, struct shape shape, int halo_before,
+                                      int halo_after);
+
+/* Room for `doubles` of a field, which a vector may overrun at either end. */
+double *field_storage(struct arena *arena, double doubles);
+
+static inline double *field_row(const struct field *field, int j, int k) {
+    return field->origin + j * field->layout->stride[1] + k * field->layout->stride[2];
+}
+
+/* Fills the halos of a row whose nodes are final. */
+static inline void field_wrap_row(const struct field_layout *layout, double *row) {
+    const int nodes = layout->nodes;
+    for (double *line = row; line < row + layout->stride[1]; line += layout->pitch) {
+        if (layout->halo_after == MAX_LANES && nodes >= MAX_LANES)
+            memcpy(line + nodes, line, MAX_LANES * sizeof *line);
+        else /* in this order, a halo longer than the line copies from itself */
+            for (int i = 0; i < layout->halo_after; i++)
+                line[nodes + i] = line[i];
+        for (int i = 1; i <= layout->halo_before; i++)
+            line[-i] = line[nodes - i];
+    }
+}
+
+/* Stores gain * block at a run of nodes. The block has the field's degree. */
+void field_store_block(const struct field *field, const struct node_run *run,
+                       const struct block_kernels *kernels, const double *block, double gain);
+
+/* The least and greatest phi; NaN if any phi is. */
+struct range {
+    double least, greatest;
+};
+
+struct range field_range(const struct field *field, const struct grid *grid, int threads);

@@ -1,0 +1,62 @@
+/* A uniform Cartesian grid. An axis that the problem lacks has one node. */
+#pragma once
+
+#include "jetbench.h"
+#include "kernels/support/arena.h"
+#include "kernels/support/numbers.h"
+
+struct domain {
+    int dims;
+    double lower[JB_MAX_DIMS], upper[JB_MAX_DIMS];
+};
+
+struct grid {
+    struct domain domain;
+    int dims;
+    int cells[JB_MAX_DIMS], nodes[JB_MAX_DIMS];
+    double spacing[JB_MAX_DIMS];
+    /* Node coordinates, the last repeated to fill a vector. NULL until grid_place_nodes. */
+    const double *coordinate[JB_MAX_DIMS];
+};
+
+/* Consecutive nodes of a row. The first is a multiple of MAX_LANES along x. */
+struct node_run {
+    int first[JB_MAX_DIMS];
+    int count;
+};
+
+struct grid grid_make(const struct domain *domain, const int cells[]);
+void grid_place_nodes(struct grid *grid, struct arena *arena);
+
+static inline long grid_rows(const struct grid *grid) {
+    return (long)grid->nodes[1] * grid->nodes[2];
+}
+
+static inline double grid_node_count(const struct grid *grid) {
+    return (double)grid_rows(grid) * grid->nodes[0];
+}
+
+/* The nodes of a row from `column` on, at most `most` of them. */
+static inline struct node_run grid_run(const struct grid *grid, long row, int column, int most) {
+    const int left = grid->nodes[0] - column;
+    const bool flat = grid->dims < 3; /* spares a division */
+    return (struct node_run){{column, (int)(flat ? row : row % grid->nodes[1]), (int)(flat ? 0 : row / grid->nodes[1])},
+                             left < most ? left : most};
+}
+
+/* The part [begin, end) of `count` items that falls to one of several threads. */
+struct share {
+    long begin, end;
+};
+
+static inline struct share share_of(long count, int thread, int threads) {
+    return (struct share){count * thread / threads, count * (thread + 1) / threads};
+}
+
+/* The periodic image of a coordinate that lies in the domain. */
+static inline double domain_wrap(const struct domain *domain, int axis, double x) {
+    const double lower = domain->lower[axis], upper = domain->upper[axis];
+    if (x >= lower && x < upper)
+        return x;
+    return x - (upper - lower) * floor((x - lower) / (upper - lower));
+}

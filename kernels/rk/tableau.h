@@ -1,0 +1,28 @@
+/* Explicit Runge-Kutta methods. */
+#pragma once
+
+#include "jetbench.h"
+
+enum { MAX_STAGES = 11 };
+
+struct tableau {
+    const char *name;
+    int order, stages;
+    /* Row s holds the weights that form stage s; row `stages` holds the final weights b. */
+    double a[MAX_STAGES + 1][MAX_STAGES];
+};
+
+extern const struct tableau RK_COOPER_VERNER;
+
+jb_status tableau_find(const char *name, const struct tableau **tableau, jb_error *error);
+
+/* The time of a stage, as a fraction of the step. */
+double tableau_node(const struct tableau *tableau, int stage);
+
+/* The same method in Shu and Osher's form, which stores stage values and no slopes:
+ *     Y[s + 1] = sum over r <= s of alpha[s][r] Y[r] + beta[s] dt F(Y[s]). */
+struct stage_form {
+    double alpha[MAX_STAGES][MAX_STAGES], beta[MAX_STAGES];
+};
+
+struct stage_form tableau_stage_form(const struct tableau *tableau);

@@ -1,0 +1,62 @@
+/* What a scheme is to the solver: one constant descriptor. */
+#pragma once
+
+#include "kernels/flow/flow.h"
+#include "kernels/grid/field.h"
+#include "kernels/rk/tableau.h"
+
+enum { IN_1D = 1 << 1, IN_2D = 1 << 2, IN_3D = 1 << 3, IN_ANY_D = IN_1D | IN_2D | IN_3D };
+
+struct scheme_setup {
+    const struct scheme *scheme;
+    const struct grid *grid;
+    const struct tableau *tableau;
+    struct flow velocity;
+    enum isa isa;
+    int threads;
+    double weno_eps, weno_p;
+};
+
+/* Known before anything is allocated. */
+struct scheme_plan {
+    struct field_layout layout;
+    double fields; /* how many of that layout the scheme stores */
+    int threads;   /* as many of those allowed as pay for their barriers */
+};
+
+/* A scheme at work. Every thread of a team calls `step`, which reads one of the two fields and
+ * writes the other; the solver puts a barrier between steps. */
+struct stepper {
+    struct field field[2];
+    void (*step)(const struct stepper *stepper, int thread, int from, double t, double dt);
+    /* Phi and its gradient at a point given in cells from the first node, inside the domain.
+     * NULL leaves that to Lagrange interpolation. */
+    void (*interpolate)(const struct stepper *stepper, int from, const double cells[], double *value, double gradient[]);
+};
+
+struct scheme_family {
+    struct scheme_plan (*plan)(const struct scheme_setup *setup);
+    /* The setup, with the plan's thread count, and both fields outlive the stepper. */
+    jb_status (*open)(const struct scheme_setup *setup, const struct field field[2], struct arena *arena,
+                      const struct stepper **stepper, jb_error *error);
+};
+
+struct scheme {
+    jb_scheme_info info;
+    const struct scheme_family *family;
+    const void *method; /* the family's own description of this member */
+};
+
+/* Threads for a grid on which a barrier follows every `cost` vector operations a node. */
+static inline int threads_worth_using(const struct scheme_setup *setup, double cost, long shares) {
+    const double operations_that_hide_a_barrier = 2.5e5;
+    const double worth = fmin(grid_node_count(setup->grid) * cost / operations_that_hide_a_barrier, (double)shares);
+    return (int)fmax(1, fmin(setup->threads, worth));
+}
+
+/* A lone thread skips the call: it may belong to a team of the host program's. */
+static inline void team_barrier(int threads) {
+    if (threads > 1) {
+#pragma omp barrier
+    }
+}

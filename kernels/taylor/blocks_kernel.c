@@ -1,0 +1,117 @@
+/* The operations of blocks.h, compiled once for each shape and instruction set. */
+#include "kernels/taylor/blocks.h"
+
+#include "kernels/simd/elementary.h"
+#include "kernels/taylor/algebra.h"
+
+INLINE taylor taylor_load(const double *block, int vector) {
+    taylor a = {0};
+    EACH_TERM (term)
+        a.c[term] = ((const taylor *)block)[vector].c[term];
+    return a;
+}
+
+INLINE void taylor_store(double *block, int vector, const taylor *a) {
+    EACH_TERM (term)
+        ((taylor *)block)[vector].c[term] = a->c[term];
+}
+
+INLINE void sum_of(double *result, const struct block_sum *sum, int count, int vectors) {
+    const double *const values = sum->values;
+    taylor start = {{splat(sum->constant)}};
+    EACH_TERM (term)
+        if (ORDER[term] == 1)
+            start.c[term] = splat(power(term, sum->axis) ? sum->slope : 0);
+    for (int v = 0; v < vectors; v++) {
+        taylor total = start;
+        if (values)
+            total.c[0] += ((const vec *)values)[v];
+        for (int i = 0; i < count; i++) {
+            const taylor *summand = (const taylor *)sum->block[i] + v;
+            const double weight = sum->weight[i];
+            EACH_TERM (term)
+                total.c[term] += weight * summand->c[term];
+        }
+        taylor_store(result, v, &total);
+    }
+}
+
+static void sum(double *result, const struct block_sum *restrict sum, int vectors) {
+    /* With few terms, the loop over summands would cost as much as their arithmetic. */
+    if (TERMS <= 4 && sum->count == 1)
+        sum_of(result, sum, 1, vectors);
+    else if (TERMS <= 4 && sum->count == 2)
+        sum_of(result, sum, 2, vectors);
+    else if (TERMS <= 4 && sum->count == 3)
+        sum_of(result, sum, 3, vectors);
+    else
+        sum_of(result, sum, sum->count, vectors);
+}
+
+static void multiply(double *result, const double *a_block, double a_offset, const double *b_block,
+                     double b_offset, int vectors) {
+    for (int v = 0; v < vectors; v++) {
+        taylor a = taylor_load(a_block, v), b = taylor_load(b_block, v);
+        a.c[0] += a_offset;
+        b.c[0] += b_offset;
+        EACH_TERM (term)
+            ((taylor *)result)[v].c[term] = product_term(empty_sum(), &a, 0, &b, 0, term);
+    }
+}
+
+static void sine_cosine(double *sines, double *cosines, const struct block_operand *angle, int vectors) {
+    const double scale = angle->scale, quarters = scale / (PI / 2), start = angle->offset / (PI / 2);
+    const taylor *const a = (const taylor *)angle->block;
+    taylor *const sine = (taylor *)sines, *const cosine = (taylor *)cosines;
+    /* Two loops with short bodies keep more of these long chains in flight than one would. */
+    for (int v = 0; v < vectors; v++)
+        vec_sincos_quarters(a[v].c[0] * quarters + start, &sine[v].c[0], &cosine[v].c[0]);
+    for (int v = 0; TERMS > 1 && v < vectors; v++) {
+        taylor s = {{sine[v].c[0]}}, c = {{cosine[v].c[0]}};
+        taylor_sincos(&a[v], scale, &s, &c);
+        EACH_TERM (term)
+            if (term > 0) {
+                sine[v].c[term] = s.c[term];
+                cosine[v].c[term] = c.c[term];
+            }
+    }
+}
+
+static void apply(double *result, enum function function, double exponent,
+                  const struct block_operand *argument, int vectors) {
+    const double scale = argument->scale, offset = argument->offset;
+    for (int v = 0; v < vectors; v++) {
+        const taylor *a = (const taylor *)argument->block + v;
+        const vec value = scale * a->c[0] + offset;
+        vec series[TOP_ORDER + 1];
+        PER_ISA(function_series)(function, exponent, &value, TOP_ORDER, series);
+        double chain = 1;
+        UNROLLED (m, TOP_ORDER) {
+            chain *= scale;
+            series[m + 1] *= chain;
+        }
+        const taylor composed = taylor_compose(series, a);
+        taylor_store(result, v, &composed);
+    }
+}
+
+static void separable(double *result, const struct axis_series factor[], int vectors) {
+    double across[TERMS] = {0};
+    EACH_TERM (term) {
+        across[term] = 1;
+        EACH_AXIS (axis)
+            if (axis > 0)
+                across[term] *= factor[axis].at[power(term, axis) * factor[axis].pitch];
+    }
+    const struct axis_series along = factor[0];
+    for (int v = 0; v < vectors; v++) {
+        taylor product;
+        EACH_TERM (term)
+            product.c[term] = across[term] * ((const vec *)(along.at + power(term, 0) * along.pitch))[v];
+        taylor_store(result, v, &product);
+    }
+}
+
+const struct block_kernels KERNEL_NAME = {.shape = {DIMS, DEGREE, CUT},
+    .isa = PASTE(ISA, TARGET), .lanes = LANES, .terms = TERMS, .sum = sum, .multiply = multiply,
+    .sincos = sine_cosine, .apply = apply, .separable = separable};

@@ -1,0 +1,29 @@
+/* The functions of one variable that formulas can apply to a Taylor polynomial. */
+#pragma once
+
+enum function {
+    FUNCTION_SIN,
+    FUNCTION_COS,
+    FUNCTION_TAN,
+    FUNCTION_ASIN,
+    FUNCTION_ACOS,
+    FUNCTION_ATAN,
+    FUNCTION_SINH,
+    FUNCTION_COSH,
+    FUNCTION_TANH,
+    FUNCTION_EXP,
+    FUNCTION_LOG,
+    FUNCTION_ERF,
+    FUNCTION_POWER /* with a constant exponent */
+};
+
+/* The same functions on plain numbers. */
+double function_value(enum function function, double exponent, double x);
+
+#ifdef LANES
+#include "kernels/simd/vector.h"
+
+/* series[m] = f^(m)(x) / m!, for m = 0 .. order. Sine and cosine go through taylor_sincos. */
+void PER_ISA(function_series)(enum function function, double exponent, const vec *x, int order,
+                              vec *series);
+#endif

@@ -1,0 +1,112 @@
+project('jetbench', 'c', version: '0.1.0', meson_version: '>= 0.61',
+  default_options: ['c_std=c11', 'buildtype=release', 'warning_level=2'])
+
+cc = meson.get_compiler('c')
+add_project_arguments('-D_XOPEN_SOURCE=700', language: 'c')
+add_project_arguments(cc.get_supported_arguments(
+  '-Wshadow', '-Wstrict-prototypes', '-Wmissing-prototypes', '-Wformat-security', '-Wno-psabi',
+), language: 'c')
+openmp = dependency('openmp')
+libm = cc.find_library('m', required: false)
+includes = include_directories('.', 'include')
+
+# ---- Kernels: each *_kernel.c is compiled once for every variant that it has ----
+
+# name: [lanes, flags]
+isas = {'portable': [2, []]}
+if host_machine.cpu_family() == 'x86_64'
+  isas += {
+    'avx2': [4, ['-mavx2', '-mfma']],
+    'avx512': [8, ['-mavx512f', '-mavx512dq', '-mfma']],
+  }
+endif
+
+# The Taylor polynomials that flows are evaluated on: [dimensions, degree, cut].
+shapes = [
+  [1, 0, 'PARTIAL'], [1, 1, 'PARTIAL'], [1, 2, 'PARTIAL'],
+  [2, 0, 'PARTIAL'], [2, 1, 'PARTIAL'], [2, 2, 'PARTIAL'], [2, 1, 'TOTAL'], [2, 2, 'TOTAL'],
+  [3, 0, 'PARTIAL'], [3, 1, 'PARTIAL'], [3, 2, 'PARTIAL'], [3, 1, 'TOTAL'],
+]
+
+# Hermite cells: the shape of the feet, then the degree and cut of the stored jet.
+cells = []
+foreach shape : shapes
+  cells += [shape + [shape[1], shape[2]]]
+endforeach
+
+kernel_flags = ['-ffp-contract=fast', '-fno-math-errno']
+if get_option('b_sanitize') != 'none'
+  kernel_flags += '-DKEEP_LOOPS'
+endif
+
+config = configuration_data()
+config.set_quoted('JETBENCH_VERSION', meson.project_version())
+variants = [] # [name, sources, flags]
+lists = {'ISA': '', 'BLOCK_KERNEL': '', 'HERMITE_KERNEL': ''}
+foreach isa, target : isas
+  isa_flags = kernel_flags + target[1] + ['-DTARGET=' + isa, '-DLANES=@0@'.format(target[0])]
+  variants += [[isa, ['kernels/taylor/series_kernel.c', 'weno/stencil_kernel.c'], isa_flags]]
+  lists += {'ISA': lists['ISA'] + ' X(@0@)'.format(isa)}
+  foreach shape : shapes + cells
+    name = '@0@d_@1@@2@_@3@'.format(shape[0], shape[2].to_lower(), shape[1], isa)
+    flags = isa_flags + [
+      '-DDIMS=@0@'.format(shape[0]), '-DDEGREE=@0@'.format(shape[1]), '-DCUT=CUT_' + shape[2]]
+    if shape.length() == 3
+      name = 'blocks_' + name
+      list = 'BLOCK_KERNEL'
+      source = 'kernels/taylor/blocks_kernel.c'
+    else
+      name = 'hermite_@0@@1@_at_@2@'.format(shape[4].to_lower(), shape[3], name)
+      list = 'HERMITE_KERNEL'
+      source = 'schemes/hermite_kernel.c'
+      flags += ['-DCELL_DEGREE=@0@'.format(shape[3]), '-DCELL_CUT=CUT_' + shape[4]]
+    endif
+    variants += [[name, [source], flags + ['-DKERNEL_NAME=' + name]]]
+    lists += {list: lists[list] + ' X(@0@)'.format(name)}
+  endforeach
+endforeach
+foreach list, entries : lists
+  config.set(list + '_LIST(X)', entries)
+endforeach
+configure_file(output: 'config.h', configuration: config)
+
+kernel_objects = []
+foreach variant : variants
+  kernel_objects += static_library(variant[0], variant[1], c_args: variant[2], pic: true,
+    include_directories: includes, gnu_symbol_visibility: 'hidden', build_by_default: false,
+  ).extract_all_objects(recursive: false)
+endforeach
+
+# ---- The library ----
+
+library_sources = files(
+  'kernels/flow/formula_flow.c',
+  'kernels/flow/tracer.c',
+  'kernels/formula/graph.c',
+  'kernels/formula/parse.c',
+  'kernels/formula/tape.c',
+  'kernels/grid/field.c',
+  'kernels/grid/grid.c',
+  'kernels/grid/lagrange.c',
+  'kernels/rk/tableau.c',
+  'kernels/simd/isa.c',
+  'kernels/support/arena.c',
+  'kernels/support/error.c',
+  'kernels/taylor/blocks.c',
+  'kernels/taylor/series.c',
+  'schemes/hermite.c',
+  'schemes/jet.c',
+  'solver/interpolate.c',
+  'solver/measure.c',
+  'solver/probe.c',
+  'solver/problem.c',
+  'solver/reference.c',
+  'solver/registry.c',
+  'solver/solver.c',
+  'weno/lines.c',
+)
+libjetbench = both_libraries('jetbench', library_sources, objects: kernel_objects,
+  include_directories: includes, dependencies: [openmp, libm], gnu_symbol_visibility: 'hidden',
+  version: meson.project_version())
+static_jetbench = declare_dependency(link_with: libjetbench.get_static_lib(),
+  include_directories: includes, dependencies: [openmp, libm])

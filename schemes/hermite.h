@@ -1,0 +1,24 @@
+/* The Hermite interpolant of a field, evaluated at the feet of a run of nodes. */
+#pragma once
+
+#include "kernels/grid/field.h"
+
+struct hermite_job {
+    const struct grid *grid;
+    const struct field *field;
+    struct node_run run;
+    double *const *foot; /* a block for each axis: cells from each node to its foot */
+    /* Term m of vector v goes to result[v * result_step + result_line[m]]. */
+    double *result;
+    const ptrdiff_t *result_line;
+    ptrdiff_t result_step;
+};
+
+struct hermite_kernel {
+    struct shape stored, foot; /* the jets in the field, and those of the feet and the result */
+    enum isa isa;
+    void (*evaluate)(const struct hermite_job *job);
+};
+
+/* NULL if the pair of shapes is not in meson.build's list. */
+const struct hermite_kernel *hermite_kernel_find(struct shape stored, struct shape foot, enum isa isa);

@@ -1,0 +1,140 @@
+/* Evaluates the tensor-product Hermite interpolant (paper, section 2.1) at feet that are Taylor
+ * polynomials. First the interpolant is expanded about each foot's value, one axis at a time;
+ * then the feet's higher terms are substituted into that expansion. */
+#include "kernels/taylor/algebra.h"
+#include "schemes/locate.h"
+
+#if CELL_DEGREE == 1 || (CELL_DEGREE == 2 && DIMS == 2)
+#include "schemes/projection.h"
+#else /* no finite differences are known, so only partial jets are stored */
+#define estimate_term cell_term
+#endif
+
+enum {
+    LINE = 2 * JET_SIDE, /* data along one axis: the jet of each end */
+    LINES_Y = DIMS > 1 ? LINE : 1,
+    LINES_Z = DIMS > 2 ? LINE : 1,
+    /* Powers of one variable that can reach the result. */
+    POWERS = TOP_ORDER + 1 < LINE ? TOP_ORDER + 1 : LINE,
+    POWERS_Y = DIMS > 1 ? POWERS : 1,
+    POWERS_Z = DIMS > 2 ? POWERS : 1
+};
+
+/* From the jets at 0 and at 1 to the first POWERS Taylor coefficients at x, in place. */
+INLINE void expand_line(vec c[LINE], vec x) {
+    /* Newton's form on the nodes 0, .., 0, 1, .., 1. On a unit cell its divided differences are
+     * plain differences. */
+    vec column[JET_SIDE];
+    UNROLLED (i, JET_SIDE)
+        column[i] = c[i];
+    UNROLLED (j, JET_SIDE)
+        UNROLLED (i, JET_SIDE)
+            column[i] = c[JET_SIDE + j] -= column[i];
+    /* Each pass of Horner's rule moves one more node of the form to x. */
+    const vec from_upper = x - 1;
+    UNROLLED (pass, POWERS)
+        UNROLLED (i, LINE - 1) {
+            const int m = LINE - 2 - i;
+            if (m >= pass)
+                c[m] += (m - pass < JET_SIDE ? x : from_upper) * c[m + 1];
+        }
+}
+
+INLINE void expand_strided(vec *data, int stride, vec x) {
+    vec line[LINE];
+    UNROLLED (m, LINE)
+        line[m] = data[(ptrdiff_t)m * stride];
+    expand_line(line, x);
+    UNROLLED (m, POWERS)
+        data[(ptrdiff_t)m * stride] = line[m];
+}
+
+/* Afterwards e[k][j][i] multiplies the powers i, j and k of the distances from `place`. */
+INLINE void expand_cell(const struct cell *cell, const vec place[DIMS], vec e[LINES_Z][LINES_Y][POWERS]) {
+    UNROLLED_IF_SMALL (k, LINES_Z)
+        UNROLLED (j, LINES_Y) {
+            vec line[LINE];
+            UNROLLED (i, LINE) {
+                const int corner = i / JET_SIDE | j / JET_SIDE << 1 | k / JET_SIDE << 2;
+                const int term = i % JET_SIDE + JET_SIDE * (j % JET_SIDE + JET_SIDE * (k % JET_SIDE));
+                line[i] = shape_keeps(STORED_SHAPE, term) ? cell_term(cell, corner, term) : estimate_term(cell, corner, term);
+            }
+            expand_line(line, place[0]);
+            UNROLLED (i, POWERS)
+                e[k][j][i] = line[i];
+        }
+#if DIMS > 1
+    UNROLLED_IF_SMALL (k, LINES_Z)
+        UNROLLED_IF_SMALL (i, POWERS)
+            expand_strided(&e[k][0][i], POWERS, place[1]);
+#endif
+#if DIMS > 2
+    UNROLLED_IF_SMALL (j, POWERS)
+        UNROLLED_IF_SMALL (i, POWERS)
+            if (i + j <= TOP_ORDER)
+                expand_strided(&e[0][j][i], LINES_Y * POWERS, place[2]);
+#endif
+}
+
+/* The sum of e[k][j][i] dx^i dy^j dz^k, where dx is the foot's x less its value: Horner's rule in
+ * z and y around a table of the powers of dx. What dy^j dz^k will multiply is needed through
+ * order TOP_ORDER - j - k only. */
+INLINE taylor substitute(vec e[LINES_Z][LINES_Y][POWERS], const taylor *const foot[DIMS]) {
+    taylor dx_to_the[POWERS];
+    UNROLLED (i, POWERS)
+        EACH_TERM (term)
+            if (i > 0 && ORDER[term] >= i)
+                dx_to_the[i].c[term] = i == 1 ? foot[0]->c[term] : product_term(empty_sum(), foot[0], 1, &dx_to_the[i - 1], i - 1, term);
+
+    taylor in_z = {0};
+    UNROLLED_IF_SMALL (down_z, POWERS_Z) {
+        const int k = POWERS_Z - 1 - down_z;
+        taylor in_y = {0}, in_x = {0};
+        UNROLLED_IF_SMALL (down_y, POWERS_Y) {
+            const int j = POWERS_Y - 1 - down_y, top = TOP_ORDER - j - k;
+            if (top < 0)
+                continue;
+            EACH_TERM (term)
+                if (ORDER[term] <= top) {
+                    in_x.c[term] = term == 0 ? e[k][j][0] : empty_sum();
+                    UNROLLED (i, POWERS)
+                        if (i > 0 && i <= ORDER[term])
+                            in_x.c[term] += e[k][j][i] * dx_to_the[i].c[term];
+                }
+            if (down_y == 0)
+                in_y = in_x;
+            else
+                taylor_horner(&in_y, foot[1 % DIMS], &in_x, top);
+        }
+        if (down_z == 0)
+            in_z = in_y;
+        else
+            taylor_horner(&in_z, foot[2 % DIMS], &in_y, TOP_ORDER - k);
+    }
+    return in_z;
+}
+
+static void evaluate(const struct hermite_job *shared_job) {
+    const struct hermite_job job = *shared_job;
+    struct locator locator = locator_start();
+    struct blended_cell blend;
+    for (int v = 0; v * LANES < job.run.count; v++) {
+        const taylor *foot[DIMS];
+        vec offset[DIMS], place[DIMS];
+        EACH_AXIS (axis) {
+            foot[axis] = (const taylor *)job.foot[axis] + v;
+            /* A foot on a grid line belongs to the cell above it (remark in section 3.3.1). */
+            offset[axis] = vec_floor(foot[axis]->c[0]);
+            place[axis] = foot[axis]->c[0] - offset[axis];
+        }
+        locate(&locator, shared_job, v, offset, &blend);
+
+        vec expansion[LINES_Z][LINES_Y][POWERS];
+        expand_cell(&locator.cell, place, expansion);
+        const taylor phi = substitute(expansion, foot);
+        EACH_TERM (term)
+            store(job.result + v * job.result_step + job.result_line[term], phi.c[term]);
+    }
+}
+
+const struct hermite_kernel KERNEL_NAME = {{DIMS, CELL_DEGREE, CELL_CUT}, {DIMS, DEGREE, CUT}, PASTE(ISA, TARGET), evaluate};

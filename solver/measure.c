@@ -1,0 +1,143 @@
+/* The error of a solution. Sums run along each row, then over the rows in order, so they do not
+ * depend on the threads. */
+#include <omp.h>
+
+#include "kernels/support/error.h"
+#include "solver/reference.h"
+#include "solver/solver.h"
+
+enum { SAMPLE_BLOCKS = 8, SAMPLE = SAMPLE_BLOCKS * REFERENCE_BLOCK, MOST_STEPS = 1 << 14 };
+
+struct tally {
+    double largest, squares, magnitudes, sum, gradient;
+    struct range computed, exact;
+};
+
+static const struct tally EMPTY_TALLY = {.computed = {INFINITY, -INFINITY}, .exact = {INFINITY, -INFINITY}};
+
+static struct range range_union(struct range a, struct range b) {
+    return (struct range){-worst(-a.least, -b.least), worst(a.greatest, b.greatest)};
+}
+
+static void tally_add(struct tally *total, const struct tally *part) {
+    total->largest = worst(total->largest, part->largest);
+    total->gradient = worst(total->gradient, part->gradient);
+    total->squares += part->squares;
+    total->magnitudes += part->magnitudes;
+    total->sum += part->sum;
+    total->computed = range_union(total->computed, part->computed);
+    total->exact = range_union(total->exact, part->exact);
+}
+
+static double phi_at(const jb_solver *solver, const int node[]) {
+    return field_row(solver_field(solver), node[1], node[2])[node[0]];
+}
+
+static void place_node(const struct grid *grid, const int node[], double point[]) {
+    for (int axis = 0; axis < JB_MAX_DIMS; axis++)
+        point[axis] = grid->coordinate[axis][node[axis]];
+}
+
+static struct tally tally_row(const jb_solver *solver, const struct reference *reference, long steps, long row) {
+    const struct grid *grid = &solver->grid;
+    struct tally tally = EMPTY_TALLY;
+    for (int column = 0; column < grid->nodes[0]; column += REFERENCE_BLOCK) {
+        const struct node_run run = grid_run(grid, row, column, REFERENCE_BLOCK);
+        double points[REFERENCE_BLOCK][JB_MAX_DIMS];
+        struct reference_value exact[REFERENCE_BLOCK];
+        for (int i = 0; i < run.count; i++)
+            place_node(grid, (int[]){column + i, run.first[1], run.first[2]}, points[i]);
+        reference_evaluate(reference, omp_get_thread_num(), steps, points[0], run.count, exact);
+        double slopes[JB_MAX_DIMS][REFERENCE_BLOCK];
+        for (int axis = 0; axis < grid->dims; axis++)
+            solver_run_slopes(solver, &run, axis, slopes[axis]);
+
+        for (int i = 0; i < run.count; i++) {
+            const int node[] = {column + i, run.first[1], run.first[2]};
+            const double phi = phi_at(solver, node), error = phi - exact[i].phi;
+            struct tally one = {fabs(error), error * error, fabs(error), error, 0, {phi, phi}, {exact[i].phi, exact[i].phi}};
+            for (int axis = 0; axis < grid->dims; axis++)
+                one.gradient = worst(one.gradient, fabs(slopes[axis][i] - exact[i].gradient[axis]));
+            tally_add(&tally, &one);
+        }
+    }
+    return tally;
+}
+
+/* Nodes spread evenly over the domain, by an additive recurrence with irrational steps. */
+static void sample_node(const struct grid *grid, int index, int node[]) {
+    static const double STEP[] = {0.8191725133961645, 0.6710436067037893, 0.5497004779019703};
+    for (int axis = 0; axis < JB_MAX_DIMS; axis++)
+        node[axis] = (int)(fmod(0.5 + index * STEP[axis], 1) * grid->nodes[axis]);
+}
+
+static void trace_sample(const jb_solver *solver, const struct reference *reference, long steps, struct reference_value values[SAMPLE]) {
+#pragma omp parallel for num_threads(reference->request.threads)
+    for (int first = 0; first < SAMPLE; first += REFERENCE_BLOCK) {
+        double points[REFERENCE_BLOCK][JB_MAX_DIMS];
+        for (int i = 0; i < REFERENCE_BLOCK; i++) {
+            int node[JB_MAX_DIMS];
+            sample_node(&solver->grid, first + i, node);
+            place_node(&solver->grid, node, points[i]);
+        }
+        reference_evaluate(reference, omp_get_thread_num(), steps, points[0], REFERENCE_BLOCK, values + first);
+    }
+}
+
+/* Halves the step on a sample of nodes until the reference has seven digits more than the solution
+ * or stops improving at round-off. `change` is what one more halving would alter. */
+static long choose_steps(const jb_solver *solver, const struct reference *reference, double *change) {
+    struct reference_value traced[2][SAMPLE];
+    /* An odd number of steps keeps the stages out of phase with a flow that is periodic in time. */
+    long steps = 1;
+    double before = INFINITY;
+    trace_sample(solver, reference, steps, traced[0]);
+    for (int coarse = 0;; coarse = 1 - coarse, steps = 2 * steps + 1) {
+        const struct reference_value *fine = traced[1 - coarse];
+        trace_sample(solver, reference, 2 * steps + 1, traced[1 - coarse]);
+        double error = 0, scale = 0;
+        *change = 0;
+        for (int i = 0; i < SAMPLE; i++) {
+            int node[JB_MAX_DIMS];
+            sample_node(&solver->grid, i, node);
+            *change = worst(*change, fabs(fine[i].phi - traced[coarse][i].phi));
+            error = fmax(error, fabs(fine[i].phi - phi_at(solver, node)));
+            scale = fmax(scale, fabs(fine[i].phi));
+        }
+        const bool at_round_off = *change <= 1e-14 * scale || (*change <= 1e-10 * scale && *change > before / 8);
+        if (*change <= 1e-7 * error || at_round_off || steps >= MOST_STEPS)
+            return steps;
+        before = *change;
+    }
+}
+
+static jb_status measure(const jb_solver *solver, jb_errors *errors, struct arena *arena, jb_error *error) {
+    const struct grid *grid = &solver->grid;
+    struct tally *rows = arena_take(arena, (size_t)grid_rows(grid), sizeof *rows);
+    struct reference reference;
+    TRY(reference_open(&reference, solver->problem, solver_time(solver), solver->threads_allowed, arena, error));
+    double change = 0;
+    const long steps = reference.is_traced ? choose_steps(solver, &reference, &change) : 0;
+
+#pragma omp parallel for num_threads(solver->threads_allowed) schedule(dynamic)
+    for (long row = 0; row < grid_rows(grid); row++)
+        rows[row] = tally_row(solver, &reference, steps, row);
+    struct tally total = EMPTY_TALLY;
+    for (long row = 0; row < grid_rows(grid); row++)
+        tally_add(&total, &rows[row]);
+    if (!isfinite(total.exact.greatest - total.exact.least))
+        return FAILURE(error, JB_INVALID, "the exact solution is infinite or undefined at some node at t = %g", solver_time(solver));
+
+    const double nodes = grid_node_count(grid);
+    const double beyond = worst(total.computed.greatest - total.exact.greatest, total.exact.least - total.computed.least);
+    *errors = (jb_errors){total.largest, sqrt(total.squares / nodes), total.magnitudes / nodes, total.gradient,
+                          fabs(total.sum / nodes), worst(beyond, 0), change};
+    return JB_OK;
+}
+
+jb_status jb_solver_measure(const jb_solver *solver, jb_errors *errors, jb_error *error) {
+    struct arena arena = {0};
+    const jb_status status = measure(solver, errors, &arena, error);
+    arena_release(&arena);
+    return status;
+}

@@ -1,0 +1,118 @@
+/* Questions to a problem that need no solver: its values at points, its speed, its markers. */
+#include "kernels/flow/tracer.h"
+#include "kernels/support/error.h"
+#include "kernels/support/numbers.h"
+#include "solver/problem.h"
+
+enum { BLOCK = 128 };
+
+/* Plain values at lists of points. */
+struct probe {
+    struct arena arena;
+    int dims;
+    struct sampler_request request;
+    const struct sampler *sampler;
+    double *position[JB_MAX_DIMS];
+    struct flow_values values;
+};
+
+static jb_status probe_open(struct probe *probe, int dims, const struct flow *flow, jb_error *error) {
+    probe->dims = dims;
+    probe->request = (struct sampler_request){block_kernels_find((struct shape){.dims = dims}, isa_fastest()), NULL, BLOCK, 1, 1};
+    for (int axis = 0; axis < JB_MAX_DIMS; axis++) {
+        probe->position[axis] = arena_take(&probe->arena, BLOCK, sizeof(double));
+        probe->values.space[axis] = arena_take(&probe->arena, BLOCK, sizeof(double));
+    }
+    return flow->open(flow, &probe->request, &probe->arena, &probe->sampler, error);
+}
+
+/* Takes the next block of a list, and returns its length. */
+static int probe_load(struct probe *probe, const double *points, size_t first, size_t count) {
+    const int length = count - first < BLOCK ? (int)(count - first) : BLOCK;
+    for (int axis = 0; axis < probe->dims; axis++)
+        block_set_coordinate(probe->request.kernels, probe->position[axis], axis, 0, points + first * (size_t)probe->dims + axis, probe->dims, length);
+    return length;
+}
+
+static void probe_evaluate(struct probe *probe, double t, int length) {
+    probe->sampler->set_clock(probe->sampler, 0, 0, t);
+    probe->sampler->at_points(probe->sampler, 0, 0, probe->position, block_vectors(probe->request.kernels, length), &probe->values);
+}
+
+jb_status jb_problem_sample(const jb_problem *problem, jb_role role, double t, const double *points,
+                            size_t count, double *values, jb_error *error) {
+    struct flow flow;
+    TRY(problem_scalar(problem, role, &flow, error));
+    struct probe probe = {0};
+    const jb_status status = probe_open(&probe, problem->domain.dims, &flow, error);
+    for (size_t first = 0; status == JB_OK && first < count; first += BLOCK) {
+        const int length = probe_load(&probe, points, first, count);
+        probe_evaluate(&probe, t, length);
+        for (int i = 0; i < length; i++)
+            values[first + (size_t)i] = probe.values.gain[0] * probe.values.block[0][i];
+    }
+    arena_release(&probe.arena);
+    return status;
+}
+
+static jb_status fastest_in_block(struct probe *probe, double t, int length, double *squared, jb_error *error) {
+    probe_evaluate(probe, t, length);
+    for (int i = 0; i < length; i++) {
+        double sum = 0, point[JB_MAX_DIMS];
+        for (int axis = 0; axis < probe->dims; axis++) {
+            const double component = probe->values.gain[axis] * probe->values.block[axis][i];
+            sum += component * component;
+            point[axis] = probe->position[axis][i];
+        }
+        if (!isfinite(sum))
+            return FAILURE(error, JB_INVALID, "the velocity is infinite or undefined at %s, t = %g", point_text(probe->dims, point).text, t);
+        *squared = worst(*squared, sum);
+    }
+    return JB_OK;
+}
+
+jb_status jb_problem_max_speed(const jb_problem *problem, double t_final, double *speed, jb_error *error) {
+    /* The lattice takes in the ends, halves, thirds and quarters of each axis. The times are a prime
+     * number of intervals apart, so that a periodic flow is not always seen in one phase. */
+    static const int CELLS[] = {0, 1200, 120, 24};
+    const int dims = problem->domain.dims, cells = CELLS[dims], intervals = 61;
+    const struct domain *domain = &problem->domain;
+    const long count = lround(pow(cells + 1, dims));
+    struct flow flow;
+    TRY(problem_velocity(problem, &flow, error));
+    struct probe probe = {0};
+    jb_status status = probe_open(&probe, dims, &flow, error);
+    double squared = 0;
+    for (long first = 0; status == JB_OK && first < count; first += BLOCK) {
+        for (int i = 0; i < BLOCK; i++)
+            for (long axis = 0, rest = first + i; axis < dims; axis++, rest /= cells + 1)
+                probe.position[axis][i] = domain->lower[axis] + (domain->upper[axis] - domain->lower[axis]) * (double)(rest % (cells + 1)) / cells;
+        for (int i = 0; status == JB_OK && i <= intervals; i++)
+            status = fastest_in_block(&probe, t_final * i / intervals, BLOCK, &squared, error);
+    }
+    arena_release(&probe.arena);
+    *speed = sqrt(squared);
+    return status;
+}
+
+jb_status jb_problem_trace(const jb_problem *problem, double t_from, double t_to, long steps,
+                           double *points, size_t count, jb_error *error) {
+    if (steps < 1)
+        return FAILURE(error, JB_INVALID, "tracing needs at least one step");
+    struct flow flow;
+    TRY(problem_velocity(problem, &flow, error));
+    struct probe probe = {0};
+    struct tracer tracer;
+    jb_status status = probe_open(&probe, problem->domain.dims, &flow, error);
+    if (status == JB_OK)
+        status = tracer_open(&tracer, &flow, &RK_COOPER_VERNER, probe.request, &probe.arena, error);
+    for (size_t first = 0; status == JB_OK && first < count; first += BLOCK) {
+        const int length = probe_load(&probe, points, first, count);
+        tracer_travel(&tracer, 0, &problem->domain, t_from, t_to, steps, probe.position, length);
+        for (int i = 0; i < length; i++)
+            for (int axis = 0; axis < probe.dims; axis++)
+                points[(first + (size_t)i) * (size_t)probe.dims + (size_t)axis] = probe.position[axis][i];
+    }
+    arena_release(&probe.arena);
+    return status;
+}

@@ -1,0 +1,119 @@
+#include "solver/problem.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "kernels/support/error.h"
+#include "kernels/support/numbers.h"
+
+static const char *const ROLE_NAMES[JB_ROLE_COUNT] = {"velocity u", "velocity v", "velocity w", "initial condition", "exact solution"};
+
+static jb_status adopt(jb_problem *made, jb_problem **problem, jb_error *error) {
+    *problem = made && !made->graph.failed ? made : NULL;
+    if (*problem)
+        return JB_OK;
+    jb_problem_destroy(made);
+    return error_no_memory(error);
+}
+
+jb_status jb_problem_create(int dims, jb_problem **problem, jb_error *error) {
+    *problem = NULL;
+    if (dims < 1 || dims > JB_MAX_DIMS)
+        return FAILURE(error, JB_INVALID, "a problem has 1, 2 or 3 dimensions, not %d", dims);
+    jb_problem *made = calloc(1, sizeof *made);
+    if (made) {
+        made->domain = (struct domain){.dims = dims, .upper = {1, 1, 1}};
+        made->graph = graph_make();
+        scope_start(&made->scope, &made->graph, dims);
+        for (int role = 0; role < JB_ROLE_COUNT; role++)
+            made->root[role] = NO_NODE;
+    }
+    return adopt(made, problem, error);
+}
+
+jb_status problem_copy(const jb_problem *problem, jb_problem **copy, jb_error *error) {
+    jb_problem *made = malloc(sizeof *made);
+    if (made) {
+        *made = *problem;
+        made->graph = graph_copy(&problem->graph);
+    }
+    return adopt(made, copy, error);
+}
+
+void jb_problem_destroy(jb_problem *problem) {
+    if (problem)
+        graph_release(&problem->graph);
+    free(problem);
+}
+
+int jb_problem_dims(const jb_problem *problem) {
+    return problem->domain.dims;
+}
+
+jb_status jb_problem_set_extent(jb_problem *problem, int axis, double lower, double upper, jb_error *error) {
+    if (axis < 0 || axis >= problem->domain.dims)
+        return FAILURE(error, JB_INVALID, "a %d-D problem has no axis %d", problem->domain.dims, axis);
+    if (!(lower < upper) || !isfinite(upper - lower))
+        return FAILURE(error, JB_INVALID, "the lower end, %g, must lie below the upper end, %g", lower, upper);
+    problem->domain.lower[axis] = lower;
+    problem->domain.upper[axis] = upper;
+    return JB_OK;
+}
+
+void jb_problem_extent(const jb_problem *problem, int axis, double *lower, double *upper) {
+    const bool exists = axis >= 0 && axis < problem->domain.dims;
+    *lower = exists ? problem->domain.lower[axis] : NAN;
+    *upper = exists ? problem->domain.upper[axis] : NAN;
+}
+
+jb_status jb_problem_define(jb_problem *problem, const char *name, const char *formula, jb_error *error) {
+    int node;
+    TRY(formula_parse(&problem->graph, &problem->scope, formula, &node, error));
+    return scope_bind(&problem->scope, name, node, error);
+}
+
+static jb_status check_role(const jb_problem *problem, jb_role role, jb_error *error) {
+    if ((unsigned)role >= JB_ROLE_COUNT)
+        return FAILURE(error, JB_INVALID, "there is no role %d", (int)role);
+    if (role <= JB_VELOCITY_Z && (int)role >= problem->domain.dims)
+        return FAILURE(error, JB_INVALID, "a %d-D problem has no %s", problem->domain.dims, ROLE_NAMES[role]);
+    return JB_OK;
+}
+
+jb_status jb_problem_set_formula(jb_problem *problem, jb_role role, const char *formula, jb_error *error) {
+    TRY(check_role(problem, role, error));
+    return formula_parse(&problem->graph, &problem->scope, formula, &problem->root[role], error);
+}
+
+jb_status jb_problem_constant(jb_problem *problem, const char *formula, double *value, jb_error *error) {
+    int node;
+    TRY(formula_parse(&problem->graph, &problem->scope, formula, &node, error));
+    if (!graph_is_constant(&problem->graph, node))
+        return FAILURE(error, JB_INVALID, "this must be a constant, but it depends on position or time");
+    *value = problem->graph.nodes[node].value;
+    return JB_OK;
+}
+
+static jb_status flow_of(const jb_problem *problem, jb_role first, int components, struct flow *flow, jb_error *error) {
+    TRY(check_role(problem, first, error));
+    for (int role = first; role < (int)first + components; role++)
+        if (problem->root[role] == NO_NODE)
+            return FAILURE(error, JB_INVALID, "the problem has no %s", ROLE_NAMES[role]);
+    *flow = formula_flow(&problem->graph, &problem->root[first], components);
+    return JB_OK;
+}
+
+jb_status problem_velocity(const jb_problem *problem, struct flow *flow, jb_error *error) {
+    return flow_of(problem, JB_VELOCITY_X, problem->domain.dims, flow, error);
+}
+
+jb_status problem_scalar(const jb_problem *problem, jb_role role, struct flow *flow, jb_error *error) {
+    return flow_of(problem, role, 1, flow, error);
+}
+
+struct point_text point_text(int dims, const double point[]) {
+    struct point_text result = {{0}};
+    for (int axis = 0, used = 0; axis < dims; axis++)
+        used += snprintf(result.text + used, sizeof result.text - (size_t)used, "%s%c = %g", axis ? ", " : "", 'x' + axis, point[axis]);
+    return result;
+}

@@ -1,0 +1,24 @@
+/* A problem: a domain, and a formula for each role. */
+#pragma once
+
+#include "kernels/flow/flow.h"
+#include "kernels/formula/parse.h"
+
+struct jb_problem {
+    struct domain domain;
+    struct graph graph;
+    struct scope scope;
+    int root[JB_ROLE_COUNT]; /* NO_NODE until set */
+};
+
+jb_status problem_copy(const jb_problem *problem, jb_problem **copy, jb_error *error);
+
+/* Both fail if a formula is missing. */
+jb_status problem_velocity(const jb_problem *problem, struct flow *flow, jb_error *error);
+jb_status problem_scalar(const jb_problem *problem, jb_role role, struct flow *flow, jb_error *error);
+
+/* "x = 0.5, y = 0.25", for messages. */
+struct point_text {
+    char text[96];
+};
+struct point_text point_text(int dims, const double point[]);

@@ -1,0 +1,103 @@
+#include "solver/reference.h"
+
+#include "kernels/support/error.h"
+
+enum { BLOCKS_PER_THREAD = JB_MAX_DIMS + 1 };
+
+static double integrate_in_panels(const struct reference *reference, const struct sampler *pace, long panels, double *magnitude) {
+    const struct tableau *rule = &RK_COOPER_VERNER;
+    const double width = reference->t / (double)panels;
+    struct flow_values value = {.space = {reference->blocks}};
+    long double sum = 0;
+    *magnitude = 0;
+    for (long panel = 0; panel < panels; panel++)
+        for (int stage = 0; stage < rule->stages; stage++) {
+            const double weight = width * rule->a[rule->stages][stage];
+            if (weight == 0)
+                continue;
+            pace->set_clock(pace, 0, 0, ((double)panel + tableau_node(rule, stage)) * width);
+            pace->at_points(pace, 0, 0, (double *[JB_MAX_DIMS]){NULL}, 1, &value);
+            sum += weight * value.gain[0] * value.block[0][0];
+            *magnitude += fabs(weight * value.gain[0] * value.block[0][0]);
+        }
+    return (double)sum;
+}
+
+/* The integral of a function of time over [0, t]; NaN if it does not settle at round-off. */
+static double integrate(const struct reference *reference, const struct sampler *pace) {
+    double magnitude, before = NAN;
+    for (long panels = 31; panels < 1 << 16; panels = 2 * panels + 1) {
+        const double sum = integrate_in_panels(reference, pace, panels, &magnitude);
+        if (fabs(sum - before) <= 1e-14 * magnitude)
+            return sum;
+        before = sum;
+    }
+    return NAN;
+}
+
+/* A velocity g(t) V(x) moves points as the steady V does in a time equal to the integral of g.
+ * That takes far fewer steps, and next to none when the flow has undone itself. */
+static jb_status open_tracer(struct reference *reference, struct flow velocity, struct graph *graph, struct arena *arena, jb_error *error) {
+    int steady[JB_MAX_DIMS], common = NO_NODE;
+    bool separates = true;
+    for (int axis = 0; axis < velocity.components; axis++) {
+        int timed;
+        separates &= graph_split_time(graph, velocity.roots[axis], &timed, &steady[axis]);
+        if (steady[axis] == NODE_ZERO)
+            continue;
+        separates &= common == NO_NODE || common == timed;
+        common = timed;
+    }
+    if (separates && common != NO_NODE) {
+        const struct flow pace = formula_flow(graph, &common, 1);
+        const struct sampler *sampler;
+        TRY(pace.open(&pace, &reference->request, arena, &sampler, error));
+        const double duration = integrate(reference, sampler);
+        if (!isnan(duration)) {
+            reference->duration = duration;
+            velocity = formula_flow(graph, steady, velocity.components);
+        }
+    }
+    return tracer_open(&reference->tracer, &velocity, &RK_COOPER_VERNER, reference->request, arena, error);
+}
+
+jb_status reference_open(struct reference *reference, const jb_problem *problem, double t, int threads,
+                         struct arena *arena, jb_error *error) {
+    const struct block_kernels *kernels = block_kernels_find((struct shape){problem->domain.dims, 1, CUT_TOTAL}, isa_fastest());
+    *reference = (struct reference){.domain = &problem->domain, .request = {kernels, NULL, REFERENCE_BLOCK, threads, 1},
+                                    .is_traced = problem->root[JB_EXACT] == NO_NODE, .t = t, .duration = t};
+    reference->blocks = arena_take(arena, (size_t)threads * BLOCKS_PER_THREAD * block_doubles(kernels, REFERENCE_BLOCK), sizeof(double));
+    struct flow flow;
+    if (reference->is_traced) {
+        TRY(problem_velocity(problem, &flow, error));
+        struct graph graph = graph_copy(&problem->graph);
+        const jb_status status = graph.failed ? error_no_memory(error) : open_tracer(reference, flow, &graph, arena, error);
+        graph_release(&graph);
+        TRY(status);
+    }
+    TRY(problem_scalar(problem, reference->is_traced ? JB_INITIAL : JB_EXACT, &flow, error));
+    return flow.open(&flow, &reference->request, arena, &reference->given, error);
+}
+
+void reference_evaluate(const struct reference *reference, int thread, long steps,
+                        const double *points, int count, struct reference_value *values) {
+    const struct block_kernels *kernels = reference->request.kernels;
+    const size_t doubles = block_doubles(kernels, REFERENCE_BLOCK);
+    double *mine = reference->blocks + (size_t)thread * BLOCKS_PER_THREAD * doubles;
+    double *const position[] = {mine, mine + doubles, mine + 2 * doubles};
+    struct flow_values given = {.space = {mine + 3 * doubles}};
+    const int dims = reference->domain->dims;
+
+    for (int axis = 0; axis < dims; axis++)
+        block_set_coordinate(kernels, position[axis], axis, 1, points + axis, JB_MAX_DIMS, count);
+    if (reference->is_traced)
+        tracer_travel(&reference->tracer, thread, reference->domain, reference->duration, 0, steps, position, count);
+    reference->given->set_clock(reference->given, thread, 0, reference->is_traced ? 0 : reference->t);
+    reference->given->at_points(reference->given, thread, 0, position, block_vectors(kernels, count), &given);
+
+    for (int i = 0; i < count; i++) {
+        values[i].phi = given.gain[0] * given.block[0][block_index(kernels, i, 0)];
+        for (int axis = 0; axis < dims; axis++)
+            values[i].gradient[axis] = given.gain[0] * given.block[0][block_index(kernels, i, shape_stride(kernels->shape, axis))];
+    }
+}

@@ -1,0 +1,30 @@
+/* The exact solution and its gradient: from the problem's formula for it, or else by following
+ * each characteristic back to t = 0 with a Runge-Kutta method of order 8. */
+#pragma once
+
+#include "kernels/flow/tracer.h"
+#include "solver/problem.h"
+
+enum { REFERENCE_BLOCK = 64 };
+
+struct reference_value {
+    double phi, gradient[JB_MAX_DIMS];
+};
+
+struct reference {
+    const struct domain *domain;
+    struct sampler_request request;
+    bool is_traced;
+    double t;        /* at which the solution is wanted */
+    double duration; /* of the tracing */
+    struct tracer tracer;
+    const struct sampler *given; /* the exact solution, or the initial one */
+    double *blocks;
+};
+
+jb_status reference_open(struct reference *reference, const jb_problem *problem, double t, int threads,
+                         struct arena *arena, jb_error *error);
+
+/* At most REFERENCE_BLOCK points, JB_MAX_DIMS coordinates each. Tracing takes `steps` steps. */
+void reference_evaluate(const struct reference *reference, int thread, long steps,
+                        const double *points, int count, struct reference_value *values);

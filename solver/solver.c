@@ -1,0 +1,222 @@
+#include "solver/solver.h"
+
+#include <omp.h>
+
+#include "kernels/support/error.h"
+#include "solver/registry.h"
+
+enum { MAX_CELLS = 1 << 26, MAX_THREADS = 4096 };
+
+/* The exact solution keeps its range, so this much growth is no mere overshoot. */
+static const double BLOW_UP = 100;
+
+static jb_status check_numbers(const jb_options *options, int dims, jb_error *error) {
+    for (int axis = 0; axis < dims; axis++)
+        if (options->cells[axis] < 1 || options->cells[axis] > MAX_CELLS)
+            return FAILURE(error, JB_INVALID, "the cells along %c must number 1 to %d, not %d", 'x' + axis, MAX_CELLS, options->cells[axis]);
+    if (options->threads < 0 || options->threads > MAX_THREADS)
+        return FAILURE(error, JB_INVALID, "threads must number 1 to %d, not %d", MAX_THREADS, options->threads);
+    if (!(options->weno_eps >= 0 && options->weno_p >= 0) || isinf(options->weno_eps + options->weno_p))
+        return FAILURE(error, JB_INVALID, "the WENO eps and p must be positive and finite");
+    return JB_OK;
+}
+
+/* Fills in the defaults of `options`, and everything of `setup` but its grid's coordinates. */
+static jb_status resolve(const jb_problem *problem, jb_options *options, struct grid *grid, struct scheme_setup *setup, jb_error *error) {
+    const int dims = problem->domain.dims;
+    TRY(registry_find(options->scheme, &setup->scheme, error));
+    const jb_scheme_info *info = &setup->scheme->info;
+    if (!(info->dimensions >> dims & 1))
+        return FAILURE(error, JB_INVALID, "%s has no %d-D form", info->name, dims);
+    TRY(check_numbers(options, dims, error));
+    TRY(tableau_find(options->rk ? options->rk : info->rk, &setup->tableau, error));
+    TRY(isa_find(options->isa, &setup->isa, error));
+    TRY(problem_velocity(problem, &setup->velocity, error));
+
+    *grid = grid_make(&problem->domain, options->cells);
+    setup->grid = grid;
+    options->rk = setup->tableau->name;
+    options->isa = isa_name(setup->isa);
+    setup->threads = options->threads = options->threads ? options->threads : omp_get_max_threads();
+    setup->weno_eps = options->weno_eps = options->weno_eps > 0 ? options->weno_eps : 1e-6;
+    setup->weno_p = options->weno_p = options->weno_p > 0 ? options->weno_p : 2;
+    return JB_OK;
+}
+
+jb_status jb_options_resolve(const jb_problem *problem, jb_options *options, double *bytes, jb_error *error) {
+    struct grid grid;
+    struct scheme_setup setup;
+    TRY(resolve(problem, options, &grid, &setup, error));
+    if (bytes) {
+        const struct scheme_plan plan = setup.scheme->family->plan(&setup);
+        *bytes = plan.fields * plan.layout.doubles * sizeof(double);
+    }
+    return JB_OK;
+}
+
+static jb_status find_undefined_node(const jb_solver *solver, jb_error *error) {
+    const struct grid *grid = &solver->grid;
+    const struct field_layout *layout = &solver->layout;
+    for (long row = 0; row < grid_rows(grid); row++)
+        for (int term = 0; term < shape_terms(layout->shape); term++) {
+            const double *line = solver_field(solver)->origin + row * layout->stride[1] + layout->line[term];
+            for (int i = 0; i < grid->nodes[0]; i++) {
+                if (isfinite(line[i]))
+                    continue;
+                const struct node_run node = grid_run(grid, row, i, 1);
+                const double point[] = {grid->coordinate[0][i], grid->coordinate[1][node.first[1]], grid->coordinate[2][node.first[2]]};
+                return FAILURE(error, JB_INVALID, "%sthe initial condition is infinite or undefined at %s",
+                               term ? "a derivative of " : "", point_text(grid->dims, point).text);
+            }
+        }
+    return JB_OK;
+}
+
+/* The initial jet is the exact derivatives of the initial condition. */
+static jb_status set_initial(jb_solver *solver, struct arena *scratch, jb_error *error) {
+    const struct grid *grid = &solver->grid;
+    const struct field *field = solver_field(solver);
+    const struct block_kernels *kernels = block_kernels_find(solver->layout.shape, solver->setup.isa);
+    const int threads = solver->setup.threads, capacity = 64;
+    const size_t doubles = block_doubles(kernels, capacity);
+    double *blocks = arena_take(scratch, (size_t)threads * 4 * doubles, sizeof *blocks);
+    struct flow initial;
+    const struct sampler *sampler;
+    TRY(problem_scalar(solver->problem, JB_INITIAL, &initial, error));
+    TRY(initial.open(&initial, &(struct sampler_request){kernels, NULL, capacity, threads, 1}, scratch, &sampler, error));
+
+#pragma omp parallel for num_threads(threads) schedule(static)
+    for (long row = 0; row < grid_rows(grid); row++) {
+        const int thread = omp_get_thread_num();
+        double *mine = blocks + (size_t)thread * 4 * doubles;
+        double *const position[] = {mine, mine + doubles, mine + 2 * doubles};
+        struct flow_values values = {.space = {mine + 3 * doubles}};
+        sampler->set_clock(sampler, thread, 0, 0);
+        for (int column = 0; column < grid->nodes[0]; column += capacity) {
+            const struct node_run run = grid_run(grid, row, column, capacity);
+            block_set_nodes(kernels, grid, &run, position);
+            sampler->at_points(sampler, thread, 0, position, block_vectors(kernels, run.count), &values);
+            field_store_block(field, &run, kernels, values.block[0], values.gain[0]);
+        }
+        field_wrap_row(field->layout, field->origin + row * field->layout->stride[1]);
+    }
+    return find_undefined_node(solver, error);
+}
+
+static double largest_magnitude(const jb_solver *solver) {
+    const struct range range = field_range(solver_field(solver), &solver->grid, solver->setup.threads);
+    return worst(fabs(range.least), fabs(range.greatest));
+}
+
+/* OpenMP may grant fewer threads than asked for, inside a host's parallel region for one. */
+static int threads_granted(int wanted) {
+    int granted = 1;
+#pragma omp parallel num_threads(wanted)
+#pragma omp single
+    granted = omp_get_num_threads();
+    return granted;
+}
+
+static jb_status build(jb_solver *solver, const jb_problem *problem, jb_options options, jb_error *error) {
+    struct scheme_setup *setup = &solver->setup;
+    TRY(problem_copy(problem, &solver->problem, error));
+    TRY(resolve(solver->problem, &options, &solver->grid, setup, error));
+    const struct scheme_plan plan = setup->scheme->family->plan(setup);
+    solver->threads_allowed = setup->threads;
+    setup->threads = threads_granted(plan.threads);
+    solver->layout = plan.layout;
+
+    struct field field[2];
+    for (int i = 0; i < 2; i++)
+        field[i] = (struct field){&solver->layout, field_storage(&solver->arena, plan.layout.doubles)};
+    if (!solver->arena.failed)
+        grid_place_nodes(&solver->grid, &solver->arena);
+    if (solver->arena.failed)
+        return FAILURE(error, JB_NO_MEMORY, "out of memory: the grid needs %.3g GB", plan.fields * plan.layout.doubles * sizeof(double) / 1e9);
+    TRY(setup->scheme->family->open(setup, field, &solver->arena, &solver->stepper, error));
+
+    struct arena scratch = {0};
+    const jb_status status = set_initial(solver, &scratch, error);
+    arena_release(&scratch);
+    solver->bound = BLOW_UP * largest_magnitude(solver);
+    return status;
+}
+
+jb_status jb_solver_create(const jb_problem *problem, const jb_options *options, jb_solver **solver, jb_error *error) {
+    struct arena arena = {0};
+    *solver = arena_take(&arena, 1, sizeof **solver);
+    if (!*solver)
+        return error_no_memory(error);
+    (*solver)->arena = arena;
+    const jb_status status = build(*solver, problem, *options, error);
+    if (status != JB_OK) {
+        jb_solver_destroy(*solver);
+        *solver = NULL;
+    }
+    return status;
+}
+
+void jb_solver_destroy(jb_solver *solver) {
+    if (!solver)
+        return;
+    jb_problem_destroy(solver->problem);
+    arena_release(&solver->arena);
+}
+
+/* False if the team came up short, in which case nothing was done. */
+static bool take_steps(jb_solver *solver, long steps) {
+    const struct stepper *stepper = solver->stepper;
+    const int threads = solver->setup.threads;
+    bool complete = true;
+#pragma omp parallel num_threads(threads) reduction(&& : complete)
+    {
+        complete = omp_get_num_threads() == threads;
+        for (long step = 0; complete && step < steps; step++) {
+            const double t = solver->epoch + (double)(solver->steps + step) * solver->dt;
+            stepper->step(stepper, omp_get_thread_num(), (int)((solver->current + step) % 2), t, solver->dt);
+            team_barrier(threads);
+        }
+    }
+    if (complete) {
+        solver->current = (int)((solver->current + steps) % 2);
+        solver->steps += steps;
+    }
+    return complete;
+}
+
+jb_status jb_solver_advance(jb_solver *solver, double dt, long steps, jb_error *error) {
+    if (!(dt > 0) || isinf(dt) || steps < 0)
+        return FAILURE(error, JB_INVALID, "cannot take %ld steps of length %g", steps, dt);
+    if (dt != solver->dt) {
+        solver->epoch = solver_time(solver);
+        solver->steps = 0;
+        solver->dt = dt;
+    }
+    const long between_checks = 128;
+    for (long left = steps; left > 0; left -= between_checks) {
+        if (!take_steps(solver, left < between_checks ? left : between_checks))
+            return FAILURE(error, JB_INVALID, "OpenMP no longer grants the %d threads that the solver was created with", solver->setup.threads);
+        const double largest = largest_magnitude(solver);
+        if (isnan(largest))
+            return FAILURE(error, JB_DIVERGED, "the solution is no longer a number by t = %g", solver_time(solver));
+        if (largest > solver->bound)
+            return FAILURE(error, JB_DIVERGED, "the solution blew up to %.3g by t = %g", largest, solver_time(solver));
+    }
+    return JB_OK;
+}
+
+jb_solver_info jb_solver_describe(const jb_solver *solver) {
+    jb_solver_info info = {.time = solver_time(solver), .threads = solver->setup.threads, .bytes = solver->arena.bytes};
+    for (int axis = 0; axis < JB_MAX_DIMS; axis++) {
+        info.nodes[axis] = solver->grid.nodes[axis];
+        info.lower[axis] = solver->grid.domain.lower[axis];
+        info.spacing[axis] = solver->grid.spacing[axis];
+    }
+    return info;
+}
+
+void jb_solver_read(const jb_solver *solver, double *phi) {
+    const int length = solver->grid.nodes[0];
+    for (long row = 0; row < grid_rows(&solver->grid); row++)
+        memcpy(phi + row * length, solver_field(solver)->origin + row * solver->layout.stride[1], (size_t)length * sizeof *phi);
+}

@@ -1,0 +1,191 @@
+/* A step computes the stage values Y[1], .., Y[S] from Y[0], layer by layer. A layer is a row in
+ * 2-D and a plane in 3-D. There are two orders of work, and both give the same bits:
+ *
+ * - Stage by stage, over whole fields, with a barrier after each stage.
+ * - Fused: each stage follows the one before at the distance of the stencil's reach, so that the
+ *   stages in between live in small rings of layers that stay in cache. A thread recomputes the
+ *   few layers of its neighbours that it needs, and the step has no barrier inside. */
+#include "weno/lines.h"
+
+#include "kernels/support/error.h"
+
+struct lines_workspace {
+    /* layer[s][n] is layer n of Y[s]; n may lie `overlap` outside the grid, and wraps around. */
+    double **layer[MAX_STAGES + 1];
+    struct flow_values velocity;
+    struct stencil_row row;
+};
+
+struct lines_stepper {
+    struct stepper base;
+    const struct scheme_setup *setup;
+    struct lines_shape {
+        int reach, stages, layers, rows, overlap; /* `rows` in a layer */
+        bool fused;
+    } shape;
+    struct stage_form form;
+    stencil_kernel *kernel;
+    const struct sampler *velocity;
+    double **field_layer[2];
+    struct lines_workspace **workspaces;
+};
+
+static int layer_axis(const struct grid *grid) {
+    return max_int(1, grid->dims - 1);
+}
+
+static struct lines_shape shape_of(const struct scheme_setup *setup, int threads) {
+    const struct lines_method *method = setup->scheme->method;
+    const struct grid *grid = setup->grid;
+    struct lines_shape shape = {.reach = stencil_reach(method->stencil), .stages = setup->tableau->stages,
+                                .layers = grid->nodes[layer_axis(grid)], .rows = grid->dims == 3 ? grid->nodes[1] : 1};
+    shape.overlap = shape.reach * shape.stages;
+    const double bytes_per_thread = grid_node_count(grid) * (shape.stages + 1) * sizeof(double) / threads;
+    const double cache_bytes = 1e6; /* about one core's L2 */
+    shape.fused = shape.stages > 1 && bytes_per_thread > cache_bytes && shape.layers / threads >= 3 * shape.overlap;
+    return shape;
+}
+
+/* Y[stage] is read until the last stage passes, and by the stencil of the next one. */
+static int ring_length(const struct lines_shape *shape, int stage) {
+    return shape->reach * max_int(shape->stages - stage, 2) + 1;
+}
+
+static void advance_layer(const struct lines_stepper *self, int thread, int stage, int layer, double dt) {
+    struct lines_workspace *work = self->workspaces[thread];
+    struct stencil_row *row = &work->row;
+    const struct grid *grid = self->setup->grid;
+    const struct field_layout *layout = self->base.field[0].layout;
+    double *const *phi = work->layer[stage] + layer;
+    const double *alpha = self->form.alpha[stage];
+    const int reach = self->shape.reach, rows = self->shape.rows, outer = layer_axis(grid);
+    struct node_run run = {.count = grid->nodes[0]};
+    run.first[outer] = wrap(layer, self->shape.layers);
+
+    for (int j = 0; j < rows; j++) {
+        const ptrdiff_t start = j * layout->stride[1];
+        row->phi = phi[0] + start;
+        for (int shift = -reach; shift <= reach; shift++)
+            row->neighbour[outer - 1][MAX_REACH + shift] = phi[shift] + start;
+        if (outer == 2) {
+            run.first[1] = j;
+            for (int shift = -reach; shift <= reach; shift++)
+                row->neighbour[0][MAX_REACH + shift] = phi[0] + wrap(j + shift, rows) * layout->stride[1];
+        }
+
+        self->velocity->at_nodes(self->velocity, thread, stage, &run, &work->velocity);
+        for (int axis = 0; axis < grid->dims; axis++) {
+            row->velocity[axis] = work->velocity.block[axis];
+            row->gain[axis] = work->velocity.gain[axis] * (self->form.beta[stage] * dt / grid->spacing[axis]);
+        }
+        row->own_weight = alpha[stage];
+        row->summands = 0;
+        for (int earlier = 0; earlier < stage; earlier++)
+            if (alpha[earlier] != 0) {
+                row->weight[row->summands] = alpha[earlier];
+                row->summand[row->summands++] = work->layer[earlier][layer] + start;
+            }
+        row->result = work->layer[stage + 1][layer] + start;
+        self->kernel(row);
+        field_wrap_row(layout, row->result);
+    }
+}
+
+static void step(const struct stepper *stepper, int thread, int from, double t, double dt) {
+    const struct lines_stepper *self = (const struct lines_stepper *)stepper;
+    const int stages = self->shape.stages, reach = self->shape.reach;
+    const struct share mine = share_of(self->shape.layers, thread, self->setup->threads);
+    const int begin = (int)mine.begin, end = (int)mine.end;
+    self->workspaces[thread]->layer[0] = self->field_layer[from];
+    self->workspaces[thread]->layer[stages] = self->field_layer[1 - from];
+    for (int stage = 0; stage < stages; stage++)
+        self->velocity->set_clock(self->velocity, thread, stage, t + tableau_node(self->setup->tableau, stage) * dt);
+
+    if (self->shape.fused) {
+        const int lead = reach * (stages - 1);
+        for (int front = begin - lead; front < end + lead; front++)
+            for (int stage = 0; stage < stages && front >= begin - lead + 2 * reach * stage; stage++)
+                advance_layer(self, thread, stage, front - reach * stage, dt);
+        return;
+    }
+    for (int stage = 0; stage < stages; stage++) {
+        if (stage > 0)
+            team_barrier(self->setup->threads);
+        for (int layer = begin; layer < end; layer++)
+            advance_layer(self, thread, stage, layer, dt);
+    }
+}
+
+static struct scheme_plan plan(const struct scheme_setup *setup) {
+    const struct lines_method *method = setup->scheme->method;
+    const int reach = stencil_reach(method->stencil);
+    const double cost = 10.0 * reach * (setup->scheme->info.has_weights ? 3 : 1);
+    struct scheme_plan plan = {field_layout_make(setup->grid, (struct shape){.dims = setup->grid->dims}, reach, reach), 2,
+                               threads_worth_using(setup, cost, setup->grid->nodes[layer_axis(setup->grid)])};
+    const struct lines_shape shape = shape_of(setup, plan.threads);
+    for (int stage = 1; stage < shape.stages; stage++)
+        plan.fields += shape.fused ? (double)plan.threads * ring_length(&shape, stage) / shape.layers : 1;
+    return plan;
+}
+
+/* Addresses for every layer, in storage that holds `period` of them. NULL storage is allocated. */
+static double **layer_table(const struct lines_stepper *self, double *storage, int period, struct arena *arena) {
+    const int overlap = self->shape.overlap, count = self->shape.layers + 2 * overlap;
+    const ptrdiff_t stride = self->base.field[0].layout->stride[layer_axis(self->setup->grid)];
+    if (!storage)
+        storage = field_storage(arena, (double)stride * period);
+    double **table = arena_take(arena, (size_t)count, sizeof *table);
+    if (arena->failed)
+        return NULL;
+    for (int n = 0; n < count; n++)
+        table[n] = storage + wrap(n - overlap, period) * stride;
+    return table + overlap;
+}
+
+static struct lines_workspace *make_workspace(const struct lines_stepper *self, int thread, struct arena *arena) {
+    const struct scheme_setup *setup = self->setup;
+    struct lines_workspace *work = arena_take(arena, 1, sizeof *work);
+    if (!work)
+        return NULL;
+    for (int stage = 1; stage < self->shape.stages; stage++) {
+        if (self->shape.fused || thread == 0)
+            work->layer[stage] = layer_table(self, NULL, self->shape.fused ? ring_length(&self->shape, stage) : self->shape.layers, arena);
+        else
+            work->layer[stage] = self->workspaces[0]->layer[stage];
+    }
+    work->row.count = setup->grid->nodes[0];
+    work->row.power = setup->weno_p;
+    for (int axis = 0; axis < setup->grid->dims; axis++) {
+        work->velocity.space[axis] = arena_take(arena, (size_t)round_up(work->row.count, MAX_LANES), sizeof(double));
+        work->row.eps[axis] = setup->weno_eps * setup->grid->spacing[axis] * setup->grid->spacing[axis];
+    }
+    return work;
+}
+
+#define FINDER_ENTRY(isa) [ISA_##isa] = stencil_find_##isa,
+
+static jb_status open(const struct scheme_setup *setup, const struct field field[2], struct arena *arena,
+                      const struct stepper **stepper, jb_error *error) {
+    struct lines_stepper *self = arena_take(arena, 1, sizeof *self);
+    if (!self)
+        return error_no_memory(error);
+    *self = (struct lines_stepper){.base = {{field[0], field[1]}, step, NULL}, .setup = setup,
+                                   .shape = shape_of(setup, setup->threads), .form = tableau_stage_form(setup->tableau),
+                                   .workspaces = arena_take(arena, (size_t)setup->threads, sizeof(struct lines_workspace *))};
+    for (int i = 0; i < 2; i++)
+        self->field_layer[i] = layer_table(self, field[i].origin, self->shape.layers, arena);
+    for (int thread = 0; thread < setup->threads && !arena->failed; thread++)
+        self->workspaces[thread] = make_workspace(self, thread, arena);
+    if (arena->failed)
+        return error_no_memory(error);
+
+    static stencil_kernel *(*const FIND[ISA_COUNT])(enum stencil, int, const struct stencil_row *) = {ISA_LIST(FINDER_ENTRY)};
+    const struct lines_method *method = setup->scheme->method;
+    self->kernel = FIND[setup->isa](method->stencil, setup->grid->dims, &self->workspaces[0]->row);
+    *stepper = &self->base;
+    const struct sampler_request request = {block_kernels_find(field->layout->shape, setup->isa), setup->grid,
+                                            setup->grid->nodes[0], setup->threads, self->shape.stages};
+    return setup->velocity.open(&setup->velocity, &request, arena, &self->velocity, error);
+}
+
+const struct scheme_family LINES_FAMILY = {plan, open};

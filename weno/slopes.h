@@ -1,0 +1,80 @@
+/* Upwind approximations of h dphi/dx for the non-conservative form (Jiang and Peng, 2000).
+ *
+ * Each takes five consecutive differences of phi in the direction of the flow, d[2] being the one
+ * that ends at the node. Mirroring the data this way lets one formula serve both signs. */
+#pragma once
+
+#include "kernels/simd/vector.h"
+#include "weno/stencil.h"
+
+/* The slope is linear + numerator / denominator. Leaving the quotient open lets axes share one
+ * division, the slowest operation here. */
+struct slope {
+    vec linear, numerator, denominator;
+};
+
+/* WENO weights are ideal / (eps + beta)^p. Powers 1 and 2 are multiplied out; any other, and an eps
+ * so small that those products could underflow, goes through ratios. */
+enum weighting { POWER_1 = 1, POWER_2 = 2, ANY_POWER };
+
+INLINE vec ratio_to_the(vec numerator, vec denominator, double power) {
+    vec ratio = numerator / denominator;
+    for (int lane = 0; lane < LANES; lane++)
+        ratio[lane] = pow(ratio[lane], power);
+    return ratio;
+}
+
+/* Replaces each of `count` values of eps + beta by a common multiple of its inverse power. */
+INLINE void to_weights(vec s[3], int count, enum weighting weighting, double power) {
+    if (weighting == ANY_POWER) {
+        const vec least = vec_min(vec_min(s[0], s[1]), s[count - 1]);
+        UNROLLED (i, 3)
+            if (i < count)
+                s[i] = ratio_to_the(least, s[i], power);
+        return;
+    }
+    const vec others[3] = {count == 2 ? s[1] : s[1] * s[2], count == 2 ? s[0] : s[0] * s[2], s[0] * s[1]};
+    UNROLLED (i, 3)
+        s[i] = weighting == POWER_2 ? others[i] * others[i] : others[i];
+}
+
+/* The central slope, corrected towards the upwind one by its weight; the ideal weight is 1/3. */
+INLINE struct slope weno3_slope(const vec d[5], enum weighting weighting, double eps, double power) {
+    const vec behind = d[2] - d[1], here = d[3] - d[2];
+    vec w[3] = {behind * behind + eps, here * here + eps};
+    to_weights(w, 2, weighting, power);
+    return (struct slope){d[2] + 0.5 * here, w[0] * (behind - here), 2 * w[0] + 4 * w[1]};
+}
+
+/* The middle stencil's slope, corrected towards the outer two; the ideal weights are 1, 6 and 3
+ * tenths. The smoothness indicators of Jiang and Shu (1996) appear multiplied by 4. */
+INLINE struct slope weno5_slope(const vec d[5], enum weighting weighting, double eps, double power) {
+    vec second[4], third[3];
+    UNROLLED (i, 4)
+        second[i] = d[i + 1] - d[i];
+    UNROLLED (i, 3)
+        third[i] = second[i + 1] - second[i];
+    const vec bend[3] = {third[0] + 2 * second[1], second[1] + second[2], third[2] - 2 * second[2]};
+    vec w[3];
+    UNROLLED (i, 3)
+        w[i] = (13.0 / 3 * third[i]) * third[i] + (bend[i] * bend[i] + 4 * eps);
+    to_weights(w, 3, weighting, power);
+    /* The factor 1/2 of the third correction is 3/2 of the first's 1/3. */
+    const vec correction = w[0] * (third[0] - third[1]) + 1.5 * w[2] * (third[1] - third[2]);
+    return (struct slope){d[2] + 1.0 / 6 * second[1] + 1.0 / 3 * second[2], correction, 3 * w[0] + 18 * w[1] + 9 * w[2]};
+}
+
+INLINE struct slope slope_of(enum stencil stencil, const vec d[5], enum weighting weighting, double eps, double power) {
+    switch (stencil) {
+    case STENCIL_UPWIND:
+        return (struct slope){.linear = d[2]};
+    case STENCIL_FD3:
+        return (struct slope){.linear = -1.0 / 6 * d[1] + 5.0 / 6 * d[2] + 1.0 / 3 * d[3]};
+    case STENCIL_FD5:
+        return (struct slope){.linear = 1.0 / 30 * d[0] - 13.0 / 60 * d[1] + 47.0 / 60 * d[2] + 9.0 / 20 * d[3] - 1.0 / 20 * d[4]};
+    case STENCIL_WENO3:
+        return weno3_slope(d, weighting, eps, power);
+    default:
+        return weno5_slope(d, weighting, eps, power);
+    }
+}

@@ -1,0 +1,41 @@
+/* One Runge-Kutta stage of an upwind scheme, along one row. */
+#pragma once
+
+#include "kernels/rk/tableau.h"
+#include "kernels/simd/isa.h"
+
+enum stencil {
+    STENCIL_UPWIND,
+    STENCIL_FD3,
+    STENCIL_FD5,
+    STENCIL_WENO3,
+    STENCIL_WENO5,
+};
+
+enum { MAX_REACH = 3 };
+
+static inline int stencil_reach(enum stencil stencil) {
+    return stencil == STENCIL_UPWIND ? 1 : stencil == STENCIL_FD3 || stencil == STENCIL_WENO3 ? 2 : 3;
+}
+
+/* result = own_weight * phi + sum of weight * summand - sum over axes of courant * (h dphi/dx),
+ * where courant = gain * velocity. */
+struct stencil_row {
+    int count;
+    /* phi along this row, which has a halo, and along its neighbours in y and in z */
+    const double *phi, *neighbour[JB_MAX_DIMS - 1][2 * MAX_REACH + 1];
+    const double *velocity[JB_MAX_DIMS];
+    double gain[JB_MAX_DIMS];
+    double eps[JB_MAX_DIMS], power; /* of the WENO weights; eps is for undivided differences */
+    double own_weight;
+    int summands;
+    const double *summand[MAX_STAGES];
+    double weight[MAX_STAGES];
+    double *result;
+};
+
+typedef void stencil_kernel(const struct stencil_row *row);
+
+/* The kernel for rows with the given eps and power. */
+#define DECLARE_STENCIL_FINDER(isa) stencil_kernel *stencil_find_##isa(enum stencil stencil, int dims, const struct stencil_row *row);
+ISA_LIST(DECLARE_STENCIL_FINDER)
