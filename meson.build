@@ -110,3 +110,12 @@ libjetbench = both_libraries('jetbench', library_sources, objects: kernel_object
   version: meson.project_version())
 static_jetbench = declare_dependency(link_with: libjetbench.get_static_lib(),
   include_directories: includes, dependencies: [openmp, libm])
+
+# ---- The program ----
+
+subdir('configs')
+subdir('plots')
+subdir('bench')
+jetbench = executable('jetbench', 'bench/cli/main.c', dependencies: bench)
+
+subdir('tests')

@@ -1,0 +1,26 @@
+# A thin front to Meson. Each target first installs the packages that it lacks.
+BUILD ?= build
+JETBENCH = $(BUILD)/jetbench
+
+.PHONY: all test bench bench-quick clean
+.NOTPARALLEL:
+
+all:
+	@tools/require-packages build $(NEEDS)
+	@test -f $(BUILD)/build.ninja || meson setup $(BUILD) $(MESON_OPTIONS)
+	@ninja -C $(BUILD)
+
+test: NEEDS = figures tests
+test: all
+	@if [ -e $(BUILD)/tests/incomplete ]; then meson setup --reconfigure $(BUILD); fi
+	meson test -C $(BUILD) --print-errorlogs
+
+bench bench-quick: NEEDS = figures
+bench: all
+	$(JETBENCH) sweep configs/paper.ini --output results/paper
+
+bench-quick: all
+	$(JETBENCH) sweep configs/quick.ini --output results/quick
+
+clean:
+	rm -rf $(BUILD)

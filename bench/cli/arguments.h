@@ -1,0 +1,34 @@
+/* A command's flags and operands, read with getopt_long. */
+#pragma once
+
+#include "bench/run/job.h"
+
+struct arguments {
+    const struct command *command;
+    names flags, values; /* side by side; a flag without a value has "" */
+    names operands;
+};
+
+struct command {
+    const char *name, *summary;
+    /* Also the grammar: "--flag VALUE" takes a value, and "--flag" or "--flag]" does not. */
+    const char *usage;
+    const char *help;
+    size_t operands;
+    int (*run)(const struct arguments *arguments);
+};
+
+/* Ends the program on a mistake, and after --help. argv[0] is the command's name. */
+struct arguments arguments_parse(const struct command *command, int argc, char **argv);
+
+/* NULL if absent. */
+const char *flag_value(const struct arguments *arguments, const char *flag);
+const char *required_flag(const struct arguments *arguments, const char *flag);
+double positive_flag(const struct arguments *arguments, const char *flag, double fallback);
+long count_flag(const struct arguments *arguments, const char *flag, long fallback);
+
+/* Those flags that are settings of a run. */
+struct settings settings_flags(const struct arguments *arguments);
+const struct scenario *scenario_flags(const struct arguments *arguments, const struct settings *settings);
+
+extern const struct command LIST_COMMAND, RUN_COMMAND, SWEEP_COMMAND, REPORT_COMMAND;

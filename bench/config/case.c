@@ -1,0 +1,165 @@
+#include "bench/config/case.h"
+
+#include <math.h>
+#include <strings.h>
+
+#include "bench/config/ini.h"
+#include "bench/config/values.h"
+#include "bench/support/files.h"
+
+static const char *const AXES[] = {"x", "y", "z"}, *const COMPONENTS[] = {"u", "v", "w"};
+
+struct case_file {
+    const char *path;
+    struct ini_section domain, parameters, velocity, solution;
+    jb_problem *problem;
+};
+
+static bool sort_sections(struct case_file *file, ini_sections sections) {
+    const names kinds = NAMES("domain", "parameters", "velocity", "solution");
+    struct ini_section *const places[] = {&file->domain, &file->parameters, &file->velocity, &file->solution};
+    for (size_t i = 0; i < kinds.count; i++)
+        *places[i] = (struct ini_section){.path = file->path, .kind = kinds.at[i]};
+    EACH (section, sections) {
+        if (!listed(kinds, section->kind) || *section->name)
+            return REFUSE_SECTION(section, "%s", unknown("section", format("%s%s%s", section->kind, *section->name ? " " : "", section->name), kinds));
+        for (size_t i = 0; i < kinds.count; i++)
+            if (same(section->kind, kinds.at[i]))
+                *places[i] = *section;
+    }
+    return ini_check_keys(&file->domain, NAMES("x", "y", "z", "boundary")) &&
+           ini_check_keys(&file->velocity, NAMES("u", "v", "w", "max_speed")) &&
+           ini_check_keys(&file->solution, NAMES("initial", "exact", "t_final", "contour"));
+}
+
+static const struct ini_entry *required(const struct ini_section *section, const char *key) {
+    const struct ini_entry *entry = ini_find(section, key);
+    if (!entry && section->line)
+        inform("%s:%d: [%s] lacks the key '%s'", section->path, section->line, section->kind, key);
+    else if (!entry)
+        inform("%s: a section [%s] with the key '%s' is missing", section->path, section->kind, key);
+    return entry;
+}
+
+/* `offset` is where the formula starts in the entry's value. */
+static bool accepted(jb_status status, const struct ini_entry *entry, size_t offset, const jb_error *error) {
+    if (status != JB_OK)
+        ini_point_at(entry, offset + (size_t)(error->column > 0 ? error->column - 1 : 0), error->message);
+    return status == JB_OK;
+}
+
+static bool read_constant(const struct case_file *file, const struct ini_entry *entry, double *value) {
+    jb_error error;
+    return accepted(jb_problem_constant(file->problem, entry->value, value, &error), entry, 0, &error);
+}
+
+static bool read_positive(const struct case_file *file, const struct ini_entry *entry, double *value) {
+    return entry && read_constant(file, entry, value) && (*value > 0 || REFUSE_ENTRY(entry, "%s must be positive, not %g", entry->key, *value));
+}
+
+static bool read_formula(const struct case_file *file, const struct ini_entry *entry, jb_role role) {
+    jb_error error;
+    return entry && accepted(jb_problem_set_formula(file->problem, role, entry->value, &error), entry, 0, &error);
+}
+
+static bool override_parameter(struct ini_section *parameters, const char *assignment) {
+    const size_t length = strcspn(assignment, "=");
+    const char *name = trimmed(assignment, length);
+    struct ini_entry *match = NULL;
+    names known = {0};
+    EACH (entry, parameters->entries) {
+        PUSH(known, entry->name);
+        if (same(entry->name, name) || (!match && strcasecmp(entry->name, name) == 0))
+            match = entry;
+    }
+    if (!match)
+        return REFUSE("%s: %s", parameters->path, unknown("parameter", name, known));
+    *match = (struct ini_entry){.path = format("set %.60s", assignment), .name = match->name, .key = match->key, .value = assignment + length + 1};
+    return true;
+}
+
+static bool read_parameters(struct case_file *file, names overrides) {
+    EACH (assignment, overrides)
+        if (!override_parameter(&file->parameters, *assignment))
+            return false;
+    EACH (entry, file->parameters.entries) {
+        jb_error error;
+        if (!accepted(jb_problem_define(file->problem, entry->name, entry->value, &error), entry, 0, &error))
+            return false;
+    }
+    return true;
+}
+
+static bool read_extent(const struct case_file *file, int axis) {
+    const struct ini_entry *entry = required(&file->domain, AXES[axis]);
+    if (!entry)
+        return false;
+    const names ends = split_list(entry->value);
+    if (ends.count != 2)
+        return REFUSE_ENTRY(entry, "%s takes two ends, as in '0, 1.5', with decimal points; found %zu values", entry->key, ends.count);
+    double end[2];
+    jb_error error;
+    const char *at = entry->value;
+    for (int i = 0; i < 2; at += strlen(ends.at[i++])) {
+        at = strstr(at, ends.at[i]);
+        if (!accepted(jb_problem_constant(file->problem, ends.at[i], &end[i], &error), entry, (size_t)(at - entry->value), &error))
+            return false;
+    }
+    return accepted(jb_problem_set_extent(file->problem, axis, end[0], end[1], &error), entry, 0, &error);
+}
+
+static bool read_boundaries(const struct case_file *file) {
+    const struct ini_entry *entry = ini_find(&file->domain, "boundary");
+    return !entry || same(lower_case_key(entry->value), "periodic") || REFUSE_ENTRY(entry, "%s", unknown("boundary", entry->value, NAMES("periodic")));
+}
+
+static bool read_velocity(const struct case_file *file, struct problem_case *result) {
+    for (int axis = 0; axis < JB_MAX_DIMS; axis++) {
+        const struct ini_entry *extra = ini_find(&file->velocity, COMPONENTS[axis]);
+        if (axis >= jb_problem_dims(file->problem) && extra)
+            return REFUSE_ENTRY(extra, "%s needs a range for %s under [domain]", COMPONENTS[axis], AXES[axis]);
+    }
+    for (int axis = 0; axis < jb_problem_dims(file->problem); axis++)
+        if (!read_formula(file, required(&file->velocity, COMPONENTS[axis]), (jb_role)(JB_VELOCITY_X + axis)))
+            return false;
+    const struct ini_entry *speed = ini_find(&file->velocity, "max_speed");
+    return !speed || read_positive(file, speed, &result->max_speed);
+}
+
+static bool read_solution(const struct case_file *file, struct problem_case *result) {
+    const struct ini_entry *exact = ini_find(&file->solution, "exact"), *contour = ini_find(&file->solution, "contour");
+    return read_formula(file, required(&file->solution, "initial"), JB_INITIAL) &&
+           (!exact || read_formula(file, exact, JB_EXACT)) &&
+           (!contour || read_constant(file, contour, &result->contour)) &&
+           read_positive(file, required(&file->solution, "t_final"), &result->t_final);
+}
+
+bool case_parse(const struct source *source, names parameters, struct problem_case *result) {
+    ini_sections sections = {0};
+    struct case_file file = {.path = source->path};
+    if (!ini_read(source, &sections) || !sort_sections(&file, sections))
+        return false;
+    const int dims = ini_find(&file.domain, "z") ? 3 : ini_find(&file.domain, "y") ? 2 : 1;
+    if (jb_problem_create(dims, &file.problem, NULL) != JB_OK)
+        fatal("out of memory");
+    const char *name = base_name(source->path);
+    *result = (struct problem_case){.name = valid_utf8(trimmed(name, strlen(name) - (ends_with(name, ".ini") ? 4 : 0))),
+                                    .source = *source, .problem = file.problem, .contour = NAN};
+
+    bool valid = read_parameters(&file, parameters);
+    for (int axis = 0; valid && axis < dims; axis++)
+        valid = read_extent(&file, axis);
+    valid = valid && read_boundaries(&file) && read_velocity(&file, result) && read_solution(&file, result);
+    if (!valid)
+        case_release(result);
+    return valid;
+}
+
+void case_release(struct problem_case *problem_case) {
+    jb_problem_destroy(problem_case->problem);
+    problem_case->problem = NULL;
+}
+
+const char *source_summary(const char *content) {
+    return *content == '#' ? trimmed(content + 1, strcspn(content + 1, "\n")) : "";
+}

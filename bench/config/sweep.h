@@ -1,0 +1,72 @@
+/* Sweep files: which runs to make, and what to hold them against. */
+#pragma once
+
+#include "bench/config/ini.h"
+#include "bench/config/settings.h"
+
+/* A scheme with settings, under a name of its own. */
+struct method {
+    const char *name, *label, *note;
+    struct settings settings;
+};
+
+/* A figure from the literature for one method of one study. */
+struct published {
+    const char *study, *method, *note;
+    long n;
+    double error, seconds;
+    bool should_match;
+};
+
+/* "`method` reaches the study's target `factor` times cheaper than `rival`." */
+struct claim {
+    const char *name, *study, *method, *rival;
+    double factor;
+};
+
+enum study_kind {
+    STUDY_TABLE,
+    STUDY_SEARCH,
+    STUDY_CONVERGENCE,
+    STUDY_WORK_PRECISION,
+    STUDY_VELOCITY,
+    STUDY_CONTOUR,
+    STUDY_KIND_COUNT
+};
+
+struct timing_rule {
+    double min_seconds;
+    long min_repeats;
+};
+
+struct study {
+    const char *name, *title, *case_name;
+    const char *where; /* "path:line: " */
+    enum study_kind kind;
+    struct settings settings;
+    LIST(struct method) methods;  /* with the study's settings merged in */
+    LIST(struct settings) grids; /* only their cells are set */
+    double target, max_seconds;
+    long min_n, max_n;
+    struct timing_rule timing;
+};
+
+struct sweep {
+    const char *title, *label;
+    struct timing_rule timing;
+    LIST(struct study) studies;
+    LIST(struct published) published;
+    LIST(struct claim) claims;
+};
+
+#define SWEEP_FOLDER "configs/"
+
+/* The sweep file, followed by those that it includes. */
+bool sweep_gather(const char *name, sources *files);
+bool sweep_parse(sources files, struct sweep *sweep);
+
+const struct published *sweep_published(const struct sweep *sweep, const char *study, const char *method);
+const struct method *study_method(const struct study *study, const char *name);
+
+/* A method's settings on one of its study's grids. */
+struct settings method_on_grid(const struct method *method, const struct settings *grid);

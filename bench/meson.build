@@ -1,0 +1,64 @@
+hdf5 = dependency('hdf5', language: 'c', method: 'pkg-config', include_type: 'system')
+# HDF5's pkg-config file omits the library that has the dimension scales.
+hdf5_scales = cc.find_library('hdf5_serial_hl', required: false)
+if not hdf5_scales.found()
+  hdf5_scales = cc.find_library('hdf5_hl', dirs: hdf5.get_variable('libdir', default_value: '/usr/lib'))
+endif
+bench_dependencies = [
+  static_jetbench, hdf5_scales, hdf5, dependency('inih'), dependency('jansson'),
+]
+
+configure_file(output: 'build_facts.h', configuration: {
+  'BUILD_COMPILER': '"@0@ @1@"'.format(cc.get_id(), cc.version()),
+  'BUILD_FLAGS': '"@0@"'.format(
+    ' '.join(['-O' + get_option('optimization')] + kernel_flags + get_option('c_args'))
+    .replace('\\', '\\\\').replace('"', '\\"')),
+})
+commit = vcs_tag(input: 'commit.h.in', output: 'commit.h', fallback: 'unknown', command: [
+  find_program('git', required: false).found() ? 'git' : 'false',
+  'describe', '--always', '--dirty', '--abbrev=12', '--exclude=*',
+])
+builtin_files = custom_target('builtin_files', output: 'builtin_files.c', capture: true,
+  input: cases + sweeps + plots + files('report/report.css'),
+  command: [find_program('../tools/embed'), meson.project_source_root(), '@INPUT@'])
+
+bench_library = static_library('bench', commit, builtin_files, files(
+  'cli/arguments.c',
+  'cli/list.c',
+  'cli/run.c',
+  'cli/sweep.c',
+  'config/case.c',
+  'config/ini.c',
+  'config/settings.c',
+  'config/source.c',
+  'config/sweep.c',
+  'config/values.c',
+  'report/escape.c',
+  'report/figure.c',
+  'report/figures.c',
+  'report/html.c',
+  'report/report.c',
+  'report/table.c',
+  'report/tables.c',
+  'run/job.c',
+  'run/machine.c',
+  'run/record.c',
+  'run/statistics.c',
+  'run/timing.c',
+  'store/fields.c',
+  'store/h5.c',
+  'store/results.c',
+  'study/contour.c',
+  'study/plan.c',
+  'study/runner.c',
+  'study/search.c',
+  'study/shapes.c',
+  'study/studies.c',
+  'support/files.c',
+  'support/json.c',
+  'support/memory.c',
+  'support/message.c',
+  'support/process.c',
+  'support/text.c',
+), dependencies: bench_dependencies)
+bench = declare_dependency(link_with: bench_library, dependencies: bench_dependencies)

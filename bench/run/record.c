@@ -1,0 +1,81 @@
+#include "bench/run/record.h"
+
+#include <math.h>
+
+#define TYPE_OF(field) _Generic((struct run){0}.field, const char *: COLUMN_TEXT, long: COLUMN_INTEGER, double: COLUMN_REAL)
+#define NAMED(name, field) {name, TYPE_OF(field), offsetof(struct run, field)}
+#define COLUMN(field) NAMED(#field, field)
+
+/* clang-format off */
+const struct column RUN_COLUMNS[] = {
+    COLUMN(study), COLUMN(method), COLUMN(role),
+    COLUMN(scheme), NAMED("case", case_name), COLUMN(parameters),
+    COLUMN(dims), COLUMN(n), COLUMN(nx), COLUMN(ny), COLUMN(nz),
+    COLUMN(steps), COLUMN(dt), COLUMN(cfl), COLUMN(dt_power), COLUMN(t_final), COLUMN(max_speed),
+    COLUMN(rk), COLUMN(weno_eps), COLUMN(weno_p),
+    COLUMN(threads), COLUMN(threads_used), COLUMN(isa), COLUMN(status),
+    COLUMN(error_linf), COLUMN(error_l2), COLUMN(error_l1), COLUMN(error_gradient),
+    COLUMN(mass_drift), COLUMN(overshoot), COLUMN(reference_error),
+    COLUMN(wall_seconds), COLUMN(cpu_seconds), COLUMN(cpu_seconds_low), COLUMN(cpu_seconds_high),
+    COLUMN(timed), COLUMN(noisy), COLUMN(memory_bytes),
+    {0},
+};
+/* clang-format on */
+
+struct run *run_blank(void) {
+    struct run *run = take(1, sizeof *run);
+    for (const struct column *column = RUN_COLUMNS; column->name; column++) {
+        if (column->type == COLUMN_TEXT)
+            *(const char **)run_field(run, column) = "";
+        else if (column->type == COLUMN_REAL)
+            *(double *)run_field(run, column) = NAN;
+    }
+    return run;
+}
+
+json_t *run_to_json(const struct run *run) {
+    json_t *object = json_object();
+    for (const struct column *column = RUN_COLUMNS; column->name; column++) {
+        const void *field = run_field(run, column);
+        if (column->type == COLUMN_REAL)
+            json_put(object, column->name, json_number_or_null(*(const double *)field));
+        else if (column->type == COLUMN_INTEGER)
+            json_put(object, column->name, json_integer(*(const long *)field));
+        else if (**(const char *const *)field)
+            json_put(object, column->name, json_text(*(const char *const *)field));
+    }
+    json_put(object, "repeats", json_integer((json_int_t)run->samples.count));
+    return object;
+}
+
+void run_from_json(struct run *run, const json_t *object) {
+    for (const struct column *column = RUN_COLUMNS; column->name; column++) {
+        const json_t *value = json_object_get(object, column->name);
+        void *field = run_field(run, column);
+        if (column->type == COLUMN_REAL && json_is_number(value))
+            *(double *)field = json_number_value(value);
+        else if (column->type == COLUMN_INTEGER && json_is_integer(value))
+            *(long *)field = (long)json_integer_value(value);
+        else if (column->type == COLUMN_TEXT && json_is_string(value))
+            *(const char **)field = format("%s", json_string_value(value));
+    }
+}
+
+const char *run_grid_text(const struct run *run) {
+    if (run->dims == 3 && (run->ny != run->n || run->nz != run->n))
+        return format("%ldx%ldx%ld", run->n, run->ny, run->nz);
+    return run->dims == 2 && run->ny != run->n ? format("%ldx%ld", run->n, run->ny) : format("%ld", run->n);
+}
+
+double run_work(const struct run *run) {
+    return (double)run->nx * (double)run->ny * (double)run->nz * (double)run->steps;
+}
+
+bool run_is_reference_limited(const struct run *run) {
+    return run_is_ok(run) && run->reference_error > 0.01 * run->error_linf && run->reference_error > 1e-14;
+}
+
+const char *run_reference_warning(const struct run *run) {
+    return format("the reference limits the error of %s at N = %s: halving its step changes it by %.1e, and the error is %.1e",
+                  run->scheme, run_grid_text(run), run->reference_error, run->error_linf);
+}

@@ -1,0 +1,69 @@
+/* What is kept of a run. One table of columns drives the HDF5 file and the JSON. */
+#pragma once
+
+#include "bench/support/json.h"
+#include "bench/support/text.h"
+
+/* Seconds that one repetition took, and that a fixed piece of work took just before it. */
+struct sample {
+    double cpu, wall, yardstick;
+};
+
+#define STATUS_OK "ok"
+#define STATUS_DIVERGED "diverged"
+#define STATUS_FAILED "failed"             /* for want of memory, say */
+#define STATUS_EXTRAPOLATED "extrapolated" /* predicted, never run */
+
+#define ROLE_ROW "row"           /* asked for by name */
+#define ROLE_PROBE "probe"       /* made on the way by a search */
+#define ROLE_COARSEST "coarsest" /* what a search found */
+
+/* A number that is not known is NaN. */
+struct run {
+    const char *study, *method, *role;
+    const char *scheme, *case_name, *parameters, *rk, *isa, *status;
+    long dims, n, nx, ny, nz, steps, threads, threads_used;
+    double dt, cfl, dt_power, t_final, max_speed, weno_eps, weno_p;
+    double error_linf, error_l2, error_l1, error_gradient, mass_drift, overshoot, reference_error;
+    double wall_seconds, cpu_seconds, cpu_seconds_low, cpu_seconds_high, memory_bytes;
+    long timed; /* by the timing rule, rather than in passing */
+    long noisy;
+    LIST(struct sample) samples;
+};
+
+typedef LIST(struct run *) runs;
+
+enum column_type { COLUMN_TEXT, COLUMN_INTEGER, COLUMN_REAL };
+
+struct column {
+    const char *name;
+    enum column_type type;
+    size_t offset;
+};
+
+extern const struct column RUN_COLUMNS[]; /* ends with a NULL name */
+
+static inline void *run_field(const struct run *run, const struct column *column) {
+    return (char *)run + column->offset;
+}
+
+/* With every text empty and every number unknown. */
+struct run *run_blank(void);
+
+json_t *run_to_json(const struct run *run);
+/* Fields that the object lacks stay as they are. */
+void run_from_json(struct run *run, const json_t *object);
+
+static inline bool run_is_ok(const struct run *run) {
+    return same(run->status, STATUS_OK);
+}
+
+/* "150", or "150x75" if the axes differ. */
+const char *run_grid_text(const struct run *run);
+
+/* Nodes times steps. */
+double run_work(const struct run *run);
+
+/* Whether the traced reference is too coarse to trust the first two digits of the error. */
+bool run_is_reference_limited(const struct run *run);
+const char *run_reference_warning(const struct run *run);

@@ -1,0 +1,148 @@
+#include "bench/support/files.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <ftw.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static names drafts;
+
+bool read_file(const char *path, size_t limit, text *content) {
+    FILE *file = fopen(path, "rb");
+    if (!file)
+        return false;
+    *content = (text){0};
+    char chunk[1 << 16];
+    for (size_t count; content->count <= limit && (count = fread(chunk, 1, sizeof chunk, file)) > 0;)
+        append_bytes(content, chunk, count);
+    const int cause = ferror(file) ? errno : content->count > limit ? EFBIG : 0;
+    fclose(file);
+    errno = cause;
+    return cause == 0;
+}
+
+bool is_file(const char *path) {
+    struct stat status;
+    return stat(path, &status) == 0 && !S_ISDIR(status.st_mode);
+}
+
+static bool is_folder(const char *path) {
+    struct stat status;
+    return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
+}
+
+const char *base_name(const char *path) {
+    const char *slash = strrchr(path, '/');
+    return slash ? slash + 1 : path;
+}
+
+const char *path_beside(const char *neighbour, const char *path) {
+    return *path == '/' ? path : format("%.*s%s", (int)(base_name(neighbour) - neighbour), neighbour, path);
+}
+
+static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *walk) {
+    (void)status, (void)kind, (void)walk;
+    return remove(path);
+}
+
+static void remove_drafts(void) {
+    EACH (draft, drafts)
+        nftw(*draft, remove_entry, 8, FTW_DEPTH | FTW_PHYS);
+}
+
+const char *draft_of(const char *path) {
+    if (drafts.count == 0 && atexit(remove_drafts) != 0)
+        fatal("out of memory");
+    const char *draft = path_beside(path, format(".%.200s.%ld.draft", base_name(path), (long)getpid()));
+    if (!listed(drafts, draft))
+        PUSH(drafts, draft);
+    return draft;
+}
+
+/* Only an attempt tells: permissions say nothing of a read-only or virtual file system. */
+static bool can_create(const char *path) {
+    const char *draft = draft_of(path);
+    const int file = open(draft, O_WRONLY | O_CREAT | O_TRUNC, 0666);
+    return file >= 0 && close(file) == 0 && unlink(draft) == 0;
+}
+
+void require_writable_folder(const char *folder) {
+    if (!*folder)
+        fatal("the name of the output folder is empty");
+    char *path = format("%s/", folder);
+    for (char *slash = strchr(path + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
+        *slash = '\0';
+        if (!is_folder(path) && mkdir(path, 0777) != 0 && !is_folder(path))
+            fatal("cannot create the folder %s: %s", path, is_file(path) ? "a file has that name" : strerror(errno));
+        *slash = '/';
+    }
+    if (!can_create(format("%sprobe", path)))
+        fatal("cannot write to the folder %s: %s", folder, strerror(errno));
+}
+
+void require_writable_file(const char *path) {
+    struct stat status;
+    if (!*base_name(path) || (stat(path, &status) == 0 && !S_ISREG(status.st_mode)))
+        fatal("cannot write '%s': that is not the name of a regular file", path);
+    if (!can_create(path))
+        fatal("cannot write %s: %s", path, strerror(errno));
+}
+
+static bool flush_to_disk(const char *path) {
+    const int file = open(path, O_RDONLY);
+    const bool flushed = file >= 0 && (fsync(file) == 0 || errno == EINVAL);
+    return file >= 0 && close(file) == 0 && flushed;
+}
+
+void publish(const char *draft, const char *path) {
+    if (!is_folder(draft)) {
+        if (!flush_to_disk(draft) || rename(draft, path) != 0)
+            fatal("cannot write %s: %s", path, strerror(errno));
+        return;
+    }
+    require_writable_folder(path);
+    DIR *folder = opendir(draft);
+    if (!folder)
+        fatal("cannot read %s: %s", draft, strerror(errno));
+    names entries = {0};
+    for (const struct dirent *entry; (entry = readdir(folder));)
+        if (entry->d_name[0] != '.')
+            PUSH(entries, format("%s", entry->d_name));
+    closedir(folder);
+    EACH (name, entries)
+        publish(format("%s/%s", draft, *name), format("%s/%s", path, *name));
+}
+
+void write_file(const char *path, const void *bytes, size_t count) {
+    const char *draft = draft_of(path);
+    FILE *file = fopen(draft, "wb");
+    const bool written = file && fwrite(bytes, 1, count, file) == count;
+    if (!file || fclose(file) != 0 || !written)
+        fatal("cannot write %s: %s", path, strerror(errno));
+    publish(draft, path);
+}
+
+void write_text(const char *path, const char *string) {
+    write_file(path, string, strlen(string));
+}
+
+const char *builtin_content(const char *path) {
+    for (const struct builtin_file *file = BUILTIN_FILES; file->path; file++)
+        if (same(file->path, path))
+            return file->content;
+    return NULL;
+}
+
+names builtin_names(const char *folder) {
+    names found = {0};
+    for (const struct builtin_file *file = BUILTIN_FILES; file->path; file++) {
+        const char *name = base_name(file->path);
+        if (same(file->path, format("%s%s", folder, name)) && ends_with(name, ".ini"))
+            PUSH(found, trimmed(name, strlen(name) - strlen(".ini")));
+    }
+    return found;
+}

@@ -1,0 +1,33 @@
+/* Files and folders. Whatever is replaced is replaced whole, by renaming a finished copy. */
+#pragma once
+
+#include "bench/support/text.h"
+
+/* False, with errno set, on failure; EFBIG if the file is longer than `limit`. */
+bool read_file(const char *path, size_t limit, text *content);
+bool is_file(const char *path);
+
+/* `path` itself if it is absolute, else as seen from the folder that holds `neighbour`. */
+const char *path_beside(const char *neighbour, const char *path);
+const char *base_name(const char *path);
+
+/* These end the program with a message if they fail. */
+void require_writable_folder(const char *folder);
+void require_writable_file(const char *path);
+void write_file(const char *path, const void *bytes, size_t count);
+void write_text(const char *path, const char *string);
+
+/* A name beside `path` to write to first. What is left under it at exit is removed. */
+const char *draft_of(const char *path);
+/* Moves a draft into place: a file, or each file in a folder and its folders. */
+void publish(const char *draft, const char *path);
+
+/* A file built into the program, such as "configs/cases/vortex.ini". */
+struct builtin_file {
+    const char *path, *content;
+};
+extern const struct builtin_file BUILTIN_FILES[]; /* ends with a NULL path */
+
+const char *builtin_content(const char *path);
+/* The built-in .ini files directly in a folder such as "configs/", without the ending. */
+names builtin_names(const char *folder);

@@ -1,0 +1,48 @@
+#include "bench/support/message.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <time.h>
+#include <unistd.h>
+
+static bool status_is_showing;
+
+void clear_status(void) {
+    if (status_is_showing)
+        fputs("\r\033[K", stderr);
+    status_is_showing = false;
+}
+
+void show_status(const char *line) {
+    static time_t last;
+    if (isatty(STDERR_FILENO)) {
+        fprintf(stderr, "\r\033[K%.79s", line);
+        status_is_showing = true;
+    } else if (time(NULL) - last >= 5) {
+        fprintf(stderr, "%s\n", line);
+        last = time(NULL);
+    }
+}
+
+static void print_message(const char *format, va_list arguments) {
+    clear_status();
+    fputs("jetbench: ", stderr);
+    vfprintf(stderr, format, arguments);
+    fputc('\n', stderr);
+}
+
+void inform(const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    print_message(format, arguments);
+    va_end(arguments);
+}
+
+void fatal(const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    print_message(format, arguments);
+    va_end(arguments);
+    exit(EXIT_USAGE);
+}

@@ -1,0 +1,20 @@
+/* Messages, all on standard error. */
+#pragma once
+
+#include <stdbool.h>
+
+enum { EXIT_FINE = 0, EXIT_FAILED = 1, EXIT_USAGE = 2 };
+
+#define PRINTF_LIKE(position) __attribute__((format(printf, position, (position) + 1)))
+
+PRINTF_LIKE(1) void inform(const char *format, ...);
+
+/* For bad input that the caller passes up: prints the message and yields false. */
+#define REFUSE(...) (inform(__VA_ARGS__), false)
+
+/* Prints the message and exits with EXIT_USAGE. */
+PRINTF_LIKE(1) _Noreturn void fatal(const char *format, ...);
+
+/* A line that, on a terminal, the next message overwrites. Elsewhere it shows every few seconds. */
+void show_status(const char *line);
+void clear_status(void);

@@ -1,0 +1,11 @@
+# These are built into the program, which knows them by name.
+cases = files(
+  'cases/swirl.ini',
+  'cases/vortex.ini',
+)
+sweeps = files(
+  'paper.ini',
+  'parts/methods.ini',
+  'parts/published.ini',
+  'quick.ini',
+)

@@ -1,0 +1,11 @@
+# These are built into the program, which copies them beside each report.
+plots = files(
+  'contour.gp',
+  'convergence.gp',
+  'error-axis.gp',
+  'map.gp',
+  'render.gp',
+  'style.gp',
+  'velocity.gp',
+  'work-precision.gp',
+)

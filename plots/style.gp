@@ -1,0 +1,36 @@
+# The look of every figure. A scheme has the same colour and marker wherever it appears.
+# Colours are those of Okabe and Ito, which stay distinct under colour blindness. Markers tell
+# the schemes apart without colour; a variant shares the colour of its parent.
+
+# scheme, colour, gnuplot point type, dash type
+LOOKS = "\
+jet1      56B4E9  7 1 \
+jet3      0072B2  5 1 \
+jet3-fd   0072B2  4 2 \
+jet5      D55E00  9 1 \
+jet5-fd   D55E00  8 2 \
+upwind    888888  6 1 \
+fd3       E69F00 12 1 \
+fd5       CC79A7 10 1 \
+weno3     009E73 13 1 \
+weno5     000000 11 1 "
+
+# Any other scheme is grey, with a marker picked by its place in the figure.
+row_of(s) = sum [k=1:words(LOOKS)/4] (word(LOOKS, 4*k - 3) eq s ? k : 0)
+look(i, field, otherwise) = row_of(scheme[i]) ? word(LOOKS, 4*row_of(scheme[i]) - 4 + field) : otherwise
+colour(i) = "#" . look(i, 2, "555555")
+marker(i) = int(look(i, 3, sprintf("%d", 1 + i % 15)))
+# Other settings of a scheme that is already in the figure get other dashes.
+dashes(i) = 1 + (int(look(i, 4, "3")) - 1 + 2*(sum [k=1:i-1] (scheme[k] eq scheme[i]))) % 5
+
+do for [i=1:count] {
+    set style line i linecolor rgb colour(i) pointtype marker(i) dashtype dashes(i) \
+        linewidth 1.5 pointsize marker_size
+}
+
+set encoding utf8
+set border linewidth 0.8
+set tics scale 0.6
+set title heading noenhanced
+set key outside right top reverse Left samplen 2.5 spacing 1.2 noenhanced
+GRID = "#E4E4E4"

@@ -1,0 +1,7 @@
+# Error against CPU time. $front holds the runs that no other beats on both.
+load "error-axis.gp"
+set xlabel "CPU time in seconds"
+set format x "10^{%T}"
+
+plot $front using 1:2 smooth unique with lines linewidth 9 linecolor rgb "#F7EFA0" title "Pareto front", \
+     for [i=1:count] $series index i - 1 with linespoints linestyle i title label[i]

@@ -1,0 +1,40 @@
+cmocka = dependency('cmocka', required: false)
+python = import('python').find_installation(modules: ['h5py'], required: false)
+
+# Without its packages a part of the suite fails, rather than passing by being absent.
+# `make test` installs them, and configures again if it finds this mark.
+if not cmocka.found() or not python.found()
+  run_command('touch', meson.current_build_dir() / 'incomplete', check: true)
+  test('packages', find_program('sh'),
+    args: ['-c', 'echo "cmocka or h5py is missing: run make test"; exit 1'])
+  subdir_done()
+endif
+run_command('rm', '-f', meson.current_build_dir() / 'incomplete', check: true)
+
+# Tests run side by side, so their threads must not spin.
+test_environment = {
+  'CMOCKA_MESSAGE_OUTPUT': 'TAP',
+  'OMP_WAIT_POLICY': 'passive',
+  'OMP_NUM_THREADS': '2',
+  'PYTHONDONTWRITEBYTECODE': '1',
+  'JETBENCH': jetbench.full_path(),
+  'UBSAN_OPTIONS': 'halt_on_error=1:print_stacktrace=1:exitcode=99',
+  'ASAN_OPTIONS': 'allocator_may_return_null=1:exitcode=99',
+}
+
+support = static_library('test_support', 'support.c', dependencies: [static_jetbench, cmocka],
+  build_by_default: false)
+foreach name : [
+  'battery', 'formula', 'hermite', 'paper', 'solver', 'studies', 'tableau',
+]
+  test(name, executable('test_' + name, 'test_' + name + '.c', link_with: support,
+    dependencies: [bench, cmocka], build_by_default: false),
+    protocol: 'tap', env: test_environment, timeout: 600)
+endforeach
+
+foreach name : [
+  'config', 'run', 'sweep',
+]
+  test('cli_' + name, python, args: [files('cli/harness.py'), 'test_' + name], depends: jetbench,
+    protocol: 'tap', env: test_environment, timeout: 600)
+endforeach

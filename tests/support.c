@@ -1,0 +1,67 @@
+#include "tests/support.h"
+
+#include <stdlib.h>
+
+#include "kernels/support/numbers.h"
+
+jb_error last_error;
+
+jb_problem *problem_of(const char *u, const char *v, const char *w, const char *initial) {
+    const char *const velocity[] = {u, v, w};
+    const int dims = w ? 3 : v ? 2 : 1;
+    jb_problem *problem;
+    OK(jb_problem_create(dims, &problem, &last_error));
+    for (int axis = 0; axis < dims; axis++)
+        OK(jb_problem_set_formula(problem, (jb_role)(JB_VELOCITY_X + axis), velocity[axis], &last_error));
+    OK(jb_problem_set_formula(problem, JB_INITIAL, initial, &last_error));
+    return problem;
+}
+
+jb_problem *vortex(void) {
+    return problem_of("cos(pi*t) * sin(pi*x)^2 * sin(2*pi*y)", "-cos(pi*t) * sin(2*pi*x) * sin(pi*y)^2", NULL, "cos(2*pi*x) * cos(4*pi*y)");
+}
+
+jb_problem *wavy(int dims) {
+    if (dims == 1)
+        return problem_of("0.2 + 0.4*sin(2*pi*x + 3*t)", NULL, NULL, "sin(2*pi*x + 1)");
+    if (dims == 2)
+        return problem_of("0.1 + 0.4*sin(2*pi*y + 3*t) + 0.1*cos(2*pi*x)", "0.4*cos(t)*cos(2*pi*x) - 0.2", NULL, "sin(2*pi*x + 1) * cos(2*pi*y)");
+    return problem_of("0.1 + 0.3*sin(2*pi*y + 3*t)", "0.3*cos(t)*cos(2*pi*z) - 0.1", "0.3*sin(2*pi*x) + 0.1", "sin(2*pi*x + 1) * cos(2*pi*y) * sin(2*pi*z + 2)");
+}
+
+jb_solver *solved(const jb_problem *problem, jb_options options, double t_final, long steps) {
+    jb_solver *solver;
+    OK(jb_solver_create(problem, &options, &solver, &last_error));
+    if (steps > 0)
+        OK(jb_solver_advance(solver, t_final / (double)steps, steps, &last_error));
+    return solver;
+}
+
+jb_errors errors_of(const jb_problem *problem, jb_options options, double t_final, long steps) {
+    jb_solver *solver = solved(problem, options, t_final, steps);
+    jb_errors errors;
+    OK(jb_solver_measure(solver, &errors, &last_error));
+    jb_solver_destroy(solver);
+    return errors;
+}
+
+double distance(jb_solver *a, jb_solver *b) {
+    const jb_solver_info info = jb_solver_describe(a);
+    const size_t nodes = (size_t)info.nodes[0] * (size_t)info.nodes[1] * (size_t)info.nodes[2];
+    double *phi = malloc(2 * nodes * sizeof *phi), largest = 0;
+    if (!phi)
+        return NAN;
+    jb_solver_read(a, phi);
+    jb_solver_read(b, phi + nodes);
+    for (size_t i = 0; i < nodes; i++)
+        largest = worst(largest, fabs(phi[i] - phi[nodes + i]));
+    free(phi);
+    jb_solver_destroy(a);
+    jb_solver_destroy(b);
+    return largest;
+}
+
+double random_between(uint64_t *seed, double low, double high) {
+    *seed = *seed * 6364136223846793005U + 1442695040888963407U;
+    return low + (high - low) * ldexp((double)(*seed >> 11), -53);
+}

@@ -1,0 +1,48 @@
+/* What the C tests share. */
+#pragma once
+
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include <cmocka.h>
+#include <math.h>
+
+#include "jetbench.h"
+
+#define TEST(name) static void name(__attribute__((unused)) void **state)
+
+extern jb_error last_error;
+
+#define OK(call) \
+    do { \
+        if ((call) != JB_OK) \
+            fail_msg("%s: %s", #call, last_error.message); \
+    } while (0)
+
+#define EXPECT(condition, ...) \
+    do { \
+        if (!(condition)) \
+            fail_msg(__VA_ARGS__); \
+    } while (0)
+
+/* cmocka's own comparison is in single precision, and lets a NaN pass. */
+#define EXPECT_NEAR(actual, expected, tolerance) \
+    EXPECT(fabs((actual) - (expected)) <= (tolerance), "%s is %.17g, not %.17g", #actual, (double)(actual), (double)(expected))
+
+/* On the unit box, with as many dimensions as velocity components are given. */
+jb_problem *problem_of(const char *u, const char *v, const char *w, const char *initial);
+jb_problem *vortex(void);
+
+/* A smooth periodic flow that changes in time and has both signs along every axis. */
+jb_problem *wavy(int dims);
+
+jb_solver *solved(const jb_problem *problem, jb_options options, double t_final, long steps);
+jb_errors errors_of(const jb_problem *problem, jb_options options, double t_final, long steps);
+
+/* The largest difference between two solutions on one grid. Destroys both solvers. */
+double distance(jb_solver *a, jb_solver *b);
+
+/* Uniform in [low, high), and the same on every platform. */
+double random_between(uint64_t *seed, double low, double high);

@@ -1,0 +1,57 @@
+/* What is particular to jet schemes: exact polynomials, and no limit on the time step. */
+#include <stdio.h>
+#include <string.h>
+
+#include "tests/support.h"
+
+static bool is_total(const jb_scheme_info *scheme) {
+    return strstr(scheme->name, "-fd") || strstr(scheme->name, "-avg");
+}
+
+/* Full jets reproduce the scheme's order in each variable; finite differences, in total. */
+TEST(polynomials_are_carried_exactly) {
+    uint64_t seed = 3;
+    for (size_t i = 0; jb_scheme_at(i); i++) {
+        const jb_scheme_info *scheme = jb_scheme_at(i);
+        if (!scheme->is_jet || !(scheme->dimensions & 1 << 2))
+            continue;
+        char formula[96];
+        const int n = scheme->order;
+        snprintf(formula, sizeof formula, is_total(scheme) ? "(x - 0.7*y)^%d + (0.3*x + y)^%d" : "(x - 0.2)^%d * (y + 0.1)^%d", n, n);
+        jb_problem *problem = problem_of("0.31", "-0.17", NULL, formula);
+        jb_solver *solver = solved(problem, (jb_options){scheme->name, {17, 14}, .threads = 1}, 0.2, 2);
+        for (int k = 0; k < 20; k++) { /* away from the jump at the periodic edge */
+            const double point[] = {random_between(&seed, 0.4, 0.7), random_between(&seed, 0.3, 0.6)};
+            double value, exact;
+            OK(jb_solver_evaluate(solver, point, 1, &value, NULL, &last_error));
+            OK(jb_problem_sample(problem, JB_INITIAL, 0, (double[]){point[0] - 0.062, point[1] + 0.034}, 1, &exact, &last_error));
+            EXPECT(fabs(value - exact) < (strstr(scheme->name, "-eps") ? 1e-9 : 1e-13), "%s is off by %g", scheme->name, value - exact);
+        }
+        jb_solver_destroy(solver);
+        jb_problem_destroy(problem);
+    }
+}
+
+/* Whole cells of shift lose nothing, however often they wrap around the domain. */
+TEST(any_cfl_shifts_exactly) {
+    jb_problem *problem = problem_of("1013/11", "-2000/7", NULL, "sin(2*pi*x) * cos(2*pi*y)");
+    const char *const schemes[] = {"jet1", "jet3", "jet3-fd", "jet5", "jet5-fd"};
+    for (size_t i = 0; i < sizeof schemes / sizeof *schemes; i++)
+        EXPECT_NEAR(errors_of(problem, (jb_options){schemes[i], {11, 7}, .threads = 1}, 3, 3).linf, 0, 1e-11);
+    jb_problem_destroy(problem);
+}
+
+/* In a steep shear, every lane of a vector has its foot in another row. */
+TEST(feet_in_different_cells_keep_the_order) {
+    jb_problem *problem = problem_of("0.25", "3*sin(2*pi*x)", NULL, "cos(2*pi*y)");
+    const double coarse = errors_of(problem, (jb_options){"jet5", {24, 40}, .rk = "cooper-verner"}, 0.3, 1).linf;
+    const double fine = errors_of(problem, (jb_options){"jet5", {48, 80}, .rk = "cooper-verner"}, 0.3, 1).linf;
+    EXPECT(coarse < 1e-8 && fine < coarse / 20, "errors %g and %g", coarse, fine);
+    jb_problem_destroy(problem);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {cmocka_unit_test(polynomials_are_carried_exactly), cmocka_unit_test(any_cfl_shifts_exactly),
+                                       cmocka_unit_test(feet_in_different_cells_keep_the_order)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
