@@ -2,7 +2,7 @@
 BUILD ?= build
 JETBENCH = $(BUILD)/jetbench
 
-.PHONY: all test bench bench-quick clean
+.PHONY: all test bench bench-quick perf-check history clean
 .NOTPARALLEL:
 
 all:
@@ -15,12 +15,22 @@ test: all
 	@if [ -e $(BUILD)/tests/incomplete ]; then meson setup --reconfigure $(BUILD); fi
 	meson test -C $(BUILD) --print-errorlogs
 
-bench bench-quick: NEEDS = figures
+bench bench-quick history: NEEDS = figures
 bench: all
 	$(JETBENCH) sweep configs/paper.ini --output results/paper
 
 bench-quick: all
 	$(JETBENCH) sweep configs/quick.ini --output results/quick
+
+# make perf-check BASE=main [INSTRUCTIONS=1]
+perf-check: NEEDS = $(if $(INSTRUCTIONS),instructions)
+perf-check: all
+	@MESON_OPTIONS='$(MESON_OPTIONS)' tools/perf-check '$(BASE)' $(BUILD) results/perf \
+		$(if $(INSTRUCTIONS),--instructions)
+
+history: all
+	$(JETBENCH) sweep configs/perf.ini --output results/latest
+	$(JETBENCH) history results/latest/results.h5 --output results/history
 
 clean:
 	rm -rf $(BUILD)

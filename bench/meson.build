@@ -24,7 +24,12 @@ builtin_files = custom_target('builtin_files', output: 'builtin_files.c', captur
 
 bench_library = static_library('bench', commit, builtin_files, files(
   'cli/arguments.c',
+  'cli/compare.c',
+  'cli/export.c',
+  'cli/history.c',
   'cli/list.c',
+  'cli/race.c',
+  'cli/rank.c',
   'cli/run.c',
   'cli/sweep.c',
   'config/case.c',
@@ -50,6 +55,7 @@ bench_library = static_library('bench', commit, builtin_files, files(
   'store/results.c',
   'study/contour.c',
   'study/plan.c',
+  'study/rank.c',
   'study/runner.c',
   'study/search.c',
   'study/shapes.c',
@@ -60,5 +66,6 @@ bench_library = static_library('bench', commit, builtin_files, files(
   'support/message.c',
   'support/process.c',
   'support/text.c',
+  'track/compare.c',
 ), dependencies: bench_dependencies)
 bench = declare_dependency(link_with: bench_library, dependencies: bench_dependencies)

@@ -7,5 +7,6 @@ sweeps = files(
   'paper.ini',
   'parts/methods.ini',
   'parts/published.ini',
+  'perf.ini',
   'quick.ini',
 )

@@ -33,7 +33,7 @@ foreach name : [
 endforeach
 
 foreach name : [
-  'config', 'run', 'sweep',
+  'config', 'rank', 'run', 'sweep', 'tracking',
 ]
   test('cli_' + name, python, args: [files('cli/harness.py'), 'test_' + name], depends: jetbench,
     protocol: 'tap', env: test_environment, timeout: 600)

@@ -21,7 +21,7 @@ static double diverging_error(long n) {
 }
 
 static struct search searched(double (*error)(long), double target) {
-    struct search search = {target, 8, 1600, 3, 0, {0}};
+    struct search search = {target, 8, 1600, 3, 0, {0}, 0};
     for (long n; (n = search_next(&search));) {
         EACH (probe, search.probes)
             assert_true(probe->n != n);

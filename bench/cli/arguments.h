@@ -31,4 +31,4 @@ long count_flag(const struct arguments *arguments, const char *flag, long fallba
 struct settings settings_flags(const struct arguments *arguments);
 const struct scenario *scenario_flags(const struct arguments *arguments, const struct settings *settings);
 
-extern const struct command LIST_COMMAND, RUN_COMMAND, SWEEP_COMMAND, REPORT_COMMAND;
+extern const struct command LIST_COMMAND, RUN_COMMAND, SWEEP_COMMAND, REPORT_COMMAND, RANK_COMMAND, COMPARE_COMMAND, RACE_COMMAND, HISTORY_COMMAND, EXPORT_COMMAND;

@@ -3,6 +3,7 @@
 #include "bench/cli/arguments.h"
 #include "bench/config/sweep.h"
 #include "bench/report/table.h"
+#include "bench/run/machine.h"
 #include "bench/support/files.h"
 
 static void list_schemes(json_t *all, text *shown) {
@@ -64,6 +65,7 @@ static int list(const struct arguments *arguments) {
     list_files(all, &shown, "sweeps", "Sweeps", SWEEP_FOLDER);
     list_names(all, &shown, "rk", "Time steppers", jb_rk_at);
     list_names(all, &shown, "isa", "Instruction sets on this CPU", jb_isa_at);
+    json_put(all, "provenance", facts_to_json(machine_provenance()));
     const char *json = json_finish(all);
     fputs(flag_value(arguments, "json") ? json : text_of(&shown), stdout);
     return EXIT_FINE;

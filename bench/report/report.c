@@ -35,7 +35,7 @@ struct report report_of_sweep(const struct results *results) {
         fatal("these results hold no sweep file to report by");
     if (!sweep_parse(results->sweep_files, sweep))
         exit(EXIT_USAGE);
-    struct report report = {.results = results, .title = sweep->title, .label = sweep->label};
+    struct report report = {.results = results, .name = "report", .title = sweep->title, .label = sweep->label};
     EACH (study, sweep->studies) {
         report_add_tables(&report, sweep, study);
         report_add_figures(&report, sweep, study);
@@ -87,7 +87,7 @@ static const char *claim_name(names *taken, const char *name) {
 void report_write(const struct report *report, const char *folder) {
     const char *draft = draft_of(format("%s/report", folder));
     require_writable_folder(draft);
-    names table_names = NAMES("report"), figure_names = {0};
+    names table_names = NAMES(report->name), figure_names = {0};
     EACH (table, report->tables) {
         const char *name = claim_name(&table_names, table->name);
         write_text(format("%s/%s.md", draft, name), table_markdown(table));
@@ -100,7 +100,7 @@ void report_write(const struct report *report, const char *folder) {
     EACH (figure, report->figures)
         if (!all_drawn && !is_file(format("%s/%s.svg", draft, figure->name)) && is_file(format("%s/%s.svg", folder, figure->name)))
             inform("the figure %s in %s is left over from an earlier run", figure->name, folder);
-    write_text(format("%s/report.md", draft), report_markdown(report, all_drawn));
-    write_text(format("%s/report.html", draft), report_html(report, draft));
+    write_text(format("%s/%s.md", draft, report->name), report_markdown(report, all_drawn));
+    write_text(format("%s/%s.html", draft, report->name), report_html(report, draft));
     publish(draft, folder);
 }

@@ -8,6 +8,7 @@
 
 struct report {
     const struct results *results;
+    const char *name; /* of its page */
     const char *title, *label;
     names verdict;
     LIST(struct table) tables;

@@ -54,6 +54,8 @@ void table_footnotes(struct table *table, names notes) {
 }
 
 const char *plain_number(double value) {
+    if (value >= 1e5)
+        return format("%.2e", value);
     const double decimals = value > 0 ? 2 - floor(log10(value * 1.0005)) : 0;
     return format("%.*f", (int)fmin(fmax(decimals, 0), 9), value);
 }

@@ -32,7 +32,7 @@ void table_number(struct table *table, const char *key, const char *heading, dou
 /* Letters that lead to the given notes. */
 void table_footnotes(struct table *table, names notes);
 
-/* To three significant digits, without an exponent. */
+/* To three significant digits, with an exponent only if huge. */
 const char *plain_number(double value);
 
 const char *table_terminal(const struct table *table);

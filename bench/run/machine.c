@@ -73,6 +73,13 @@ const char *fact_value(facts list, const char *name) {
     return "";
 }
 
+json_t *facts_to_json(facts list) {
+    json_t *object = json_object();
+    EACH (fact, list)
+        json_put(object, fact->name, json_text(fact->value));
+    return object;
+}
+
 double machine_memory(void) {
     static double memory;
     if (memory > 0)

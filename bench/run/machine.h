@@ -1,6 +1,7 @@
 /* This machine and this build. */
 #pragma once
 
+#include "bench/support/json.h"
 #include "bench/support/text.h"
 
 struct fact {
@@ -13,6 +14,8 @@ facts machine_provenance(void);
 
 /* "" if there is no such fact. */
 const char *fact_value(facts list, const char *name);
+
+json_t *facts_to_json(facts list);
 
 /* Physical memory, or the limit of the container or process if that is lower. */
 double machine_memory(void);

@@ -17,7 +17,7 @@ const struct column RUN_COLUMNS[] = {
     COLUMN(error_linf), COLUMN(error_l2), COLUMN(error_l1), COLUMN(error_gradient),
     COLUMN(mass_drift), COLUMN(overshoot), COLUMN(reference_error),
     COLUMN(wall_seconds), COLUMN(cpu_seconds), COLUMN(cpu_seconds_low), COLUMN(cpu_seconds_high),
-    COLUMN(timed), COLUMN(noisy), COLUMN(memory_bytes),
+    COLUMN(timed), COLUMN(noisy), COLUMN(memory_bytes), COLUMN(instructions),
     {0},
 };
 /* clang-format on */
@@ -44,6 +44,7 @@ json_t *run_to_json(const struct run *run) {
         else if (**(const char *const *)field)
             json_put(object, column->name, json_text(*(const char *const *)field));
     }
+    json_put(object, "extrapolated", json_boolean(same(run->status, STATUS_EXTRAPOLATED)));
     json_put(object, "repeats", json_integer((json_int_t)run->samples.count));
     return object;
 }

@@ -26,6 +26,7 @@ struct run {
     double dt, cfl, dt_power, t_final, max_speed, weno_eps, weno_p;
     double error_linf, error_l2, error_l1, error_gradient, mass_drift, overshoot, reference_error;
     double wall_seconds, cpu_seconds, cpu_seconds_low, cpu_seconds_high, memory_bytes;
+    double instructions; /* counted by callgrind, on request */
     long timed; /* by the timing rule, rather than in passing */
     long noisy;
     LIST(struct sample) samples;

@@ -46,8 +46,10 @@ static double order_near(const struct search *search, const struct probe *fine) 
     return isnan(order) ? search->order : fmin(fmax(order, 0.25), search->order + 1);
 }
 
+/* The observed order is trusted for one doubling; beyond that it should rise to the design's. */
 static double extrapolate(const struct search *search, const struct probe *from) {
-    return (double)from->n * pow(from->error / search->target, 1 / order_near(search, from));
+    const double observed = order_near(search, from), doublings = log2(from->error / search->target) / observed;
+    return (double)from->n * exp2(doublings <= 1 ? doublings : 1 + (doublings - 1) * observed / fmax(observed, search->order));
 }
 
 double search_predict(const struct search *search) {
@@ -62,7 +64,7 @@ static long clamp(double n, long least, long most) {
 static long grow(const struct search *search) {
     const struct probe *finest = finest_below(search, INFINITY);
     if (!finest)
-        return clamp(16, search->min_n, search->max_n);
+        return clamp(search->first_n ? (double)search->first_n : 16, search->min_n, search->max_n);
     const struct probe *before = finest_below(search, (double)finest->n);
     if (finest->n >= search->max_n || (isnan(finest->error) && before && isnan(before->error)))
         return 0;

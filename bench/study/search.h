@@ -18,6 +18,7 @@ struct search {
     int order;        /* by design; stands in until one is observed */
     double scan_work; /* may be spent on coarser grids beyond those that must be tried */
     LIST(struct probe) probes;
+    long first_n; /* a guess to start from, or 0 */
 };
 
 /* The next N to try, or 0 when the search is over. */

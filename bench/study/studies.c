@@ -50,7 +50,7 @@ static void add_probe(struct search *search, const struct run *run) {
 /* The coarsest N that meets the target; 0 if none does. */
 static long find_coarsest(struct runner *runner, const struct method *method) {
     const struct study *study = runner->study;
-    struct search search = {study->target, study->min_n, study->max_n, order_of(method), SCAN_WORK, {0}};
+    struct search search = {study->target, study->min_n, study->max_n, order_of(method), SCAN_WORK, {0}, 0};
     const struct published *figure = sweep_published(runner->sweep, study->name, method->name);
     const struct run *seed = figure ? results_find(&runner->results, study->name, method->name, figure->n) : NULL;
     if (seed)

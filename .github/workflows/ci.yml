@@ -1,0 +1,50 @@
+name: CI
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+
+permissions:
+  contents: read
+
+jobs:
+  test:
+    runs-on: ubuntu-24.04
+    steps:
+      - uses: actions/checkout@v4
+      - run: make test
+      - run: make bench-quick
+      - uses: actions/upload-artifact@v4
+        with:
+          name: quick-report
+          path: results/quick
+
+  # Both builds run in one job, as times from two hosted machines cannot be compared.
+  perf-check:
+    if: github.event_name == 'pull_request'
+    runs-on: ubuntu-24.04
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0
+      - run: make perf-check BASE=${{ github.event.pull_request.base.sha }}
+      - if: always()
+        run: cat results/perf/compare.md >> "$GITHUB_STEP_SUMMARY"
+
+  history:
+    if: github.event_name == 'push'
+    runs-on: ubuntu-24.04
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/cache@v4
+        with:
+          path: results/history
+          key: history-${{ github.sha }}
+          restore-keys: history-
+      - run: make history
+      - run: build/jetbench export results/latest/results.h5 --format github-action --output results/history/latest.json
+      - uses: actions/upload-artifact@v4
+        with:
+          name: history
+          path: results/history

@@ -1,0 +1,43 @@
+"""`rank`."""
+
+from harness import ProgramTest
+
+RANK = "rank --case vortex --target 2e-2 --budget 200 --schemes "
+
+
+class Rank(ProgramTest):
+    def test_each_grid_is_the_coarsest_and_the_cheapest_is_first(self):
+        ranking = self.json(RANK + "jet3,jet5,fd5 --output out")
+        self.assertEqual(sorted(run["scheme"] for run in ranking), ["fd5", "jet3", "jet5"])
+        self.assertEqual(ranking, sorted(ranking, key=lambda run: run["cpu_seconds"]))
+        for run in ranking:
+            coarser, found = (self.json("run --case vortex --scheme", run["scheme"], "--n", run["n"] - less)["error_linf"] for less in (1, 0))
+            self.assertEqual(found, run["error_linf"])
+            self.assertLess(found, 2e-2)
+            self.assertGreaterEqual(coarser, 2e-2)
+        self.assertIn("Pareto front", self.read("out/rank.svg"))
+        self.assertIn("cheapest way", self.jetbench("report out/results.h5 --output again").stdout)
+
+    def test_what_the_budget_cannot_reach_is_extrapolated_and_last(self):
+        reached, guessed = self.json("rank --case vortex --target 1e-3 --budget 20 --schemes upwind,jet5")
+        self.assertEqual((reached["scheme"], reached["extrapolated"]), ("jet5", False))
+        self.assertEqual((guessed["status"], guessed["error_linf"]), ("extrapolated", None))
+        self.assertGreater(guessed["n"], 10000)
+
+    def test_tuning_finds_less_work_and_stays_stable(self):
+        plain, tuned = ({run["scheme"]: run for run in self.json(RANK + "jet3,fd3" + flag)} for flag in ("", " --tune-cfl"))
+        for scheme, run in tuned.items():
+            self.assertLess(run["error_linf"], 2e-2)
+            self.assertLessEqual(run["n"] ** 2 * run["steps"], plain[scheme]["n"] ** 2 * plain[scheme]["steps"])
+        self.assertGreaterEqual(tuned["jet3"]["cfl"], 2)
+        self.assertLess(tuned["fd3"]["cfl"], 2.5)
+
+    def test_a_second_time_gets_its_own_ranking(self):
+        printed = self.jetbench(RANK + "jet5,fd3 --also-at 0.5").stdout
+        self.assertIn("at t = 0.5, cheapest first", printed)
+        self.assertIn("The order", printed)
+
+    def test_bad_usage(self):
+        self.refused("rank --case vortex", "--target is required")
+        self.refused("rank --case vortex --target 0", "must be positive")
+        self.refused(RANK + "jet55", "did you mean 'jet5'")

@@ -1,0 +1,111 @@
+"""`compare`, `race`, `history` and `export`. Times are planted, never measured."""
+
+import shutil
+
+import h5py
+import numpy as np
+from harness import JETBENCH, ROOT, ProgramTest, strict_json
+
+SWEEP = """[sweep]
+min_seconds = 1e-9
+min_repeats = 12
+[method wild]
+scheme = upwind
+cfl = 5
+[study t]
+case = vortex
+methods = jet3, fd3, wild
+n = 16
+t_final = 3
+"""
+
+
+class Tracking(ProgramTest):
+    def setUp(self):
+        super().setUp()
+        self.jetbench("sweep --output out", self.write("s.ini", SWEEP), env={"PATH": ""})
+        for seed, name in enumerate(("old.h5", "new.h5")):
+            shutil.copy(self.folder / "out/results.h5", self.folder / name)
+            with self.opened(name) as file:
+                noise = np.random.default_rng(seed).normal(1, 0.03, len(file["samples/cpu_seconds"]))
+                file["samples/cpu_seconds"][:] = noise
+                file["samples/yardstick_seconds"][:] = 1
+
+    def opened(self, name="new.h5"):
+        return h5py.File(self.folder / name, "r+")
+
+    def findings(self, *flags, status):
+        comparison = self.json("compare old.h5 new.h5", *flags, status=status)
+        return [" ".join(row["findings"]) for row in comparison["rows"]], comparison["notes"]
+
+    def slow_down(self, factor, dataset="cpu_seconds"):
+        with self.opened() as file:
+            file["samples"][dataset][:12] *= factor
+
+    def test_noise_alone_is_no_regression(self):
+        self.assertEqual(self.findings(status=0), (["", "", "still diverged"], []))
+        self.assertIn("### No regression in 3 runs", self.jetbench("compare old.h5 new.h5").stdout)
+
+    def test_errors_are_gated_tightly(self):
+        with self.opened() as file:
+            file["runs/error_linf"][1] *= 1.001
+        self.assertEqual(self.findings(status=1)[0][:2], ["", "max error +0.10%"])
+        self.jetbench("compare new.h5 old.h5")
+
+    def test_vanished_and_diverged_runs_regress(self):
+        with self.opened() as file:
+            file["runs/status"][0] = "diverged"
+            file["runs/method"][1] = "other"
+        self.assertEqual(self.findings(status=1)[0], ["diverged", "vanished", "still diverged", "new"])
+
+    def test_time_needs_significance_and_an_effect(self):
+        self.slow_down(1.15)
+        self.findings(status=0)
+        self.assertIn("slower by", self.findings("--min-effect", 10, status=1)[0][0])
+        self.findings("--min-effect", 10, "--alpha", 1e-9, status=0)
+        self.slow_down(1.15, "yardstick_seconds")
+        self.findings("--min-effect", 10, status=0)
+
+    def test_other_machines_and_settings_are_not_compared_silently(self):
+        self.slow_down(2)
+        with self.opened() as file:
+            file["provenance"].attrs["cpu"] = "another"
+        self.assertIn("not compared", self.findings(status=0)[1][0])
+        self.assertIn("all the same", self.findings("--force-time", status=1)[1][0])
+        with self.opened() as file:
+            file["runs/threads"][0] = 7
+        self.assertIn("threads differs", self.findings("--force-time", status=0)[0][0])
+
+    def test_a_race_pairs_its_samples(self):
+        self.jetbench("race --rounds 6 --output .", JETBENCH, JETBENCH, "s.ini")
+        for name, seconds in (("old.h5", 1), ("new.h5", 1.1)):
+            with self.opened(name) as file:
+                self.assertEqual(list(file["runs/sample_count"]), [6, 6, 0])
+                file["samples/cpu_seconds"][:] = seconds * 2.0 ** np.arange(12)
+        self.assertEqual(self.findings(status=1)[0][:2], ["slower by 10%"] * 2)
+
+    def test_exports_are_strict_json(self):
+        rows = strict_json(self.jetbench("export new.h5 --format google-benchmark").stdout)["benchmarks"]
+        self.assertEqual([row["repetition_index"] for row in rows[:12]], list(range(12)))
+        self.assertEqual({row["run_type"] for row in rows}, {"iteration"})
+        self.assertTrue(rows[-1]["error_occurred"])
+        rows = strict_json(self.jetbench("export new.h5 --format github-action").stdout)
+        self.assertEqual(len({row["name"] for row in rows}), 4)
+        for row in rows:
+            self.assertIsInstance(row["value"], float)
+            self.assertLessEqual(set(row), {"name", "unit", "value", "range", "extra"})
+
+    def test_history_is_keyed_by_commit_and_machine(self):
+        for commit, machine in ("a", "m"), ("b", "m"), ("a", "m"), ("a", "n"):
+            self.jetbench(f"history new.h5 --output h --commit {commit} --machine {machine}")
+        entries = strict_json(self.read("h/history.json"))["entries"]
+        self.assertEqual([entry["commit"] + entry["machine"] for entry in entries], ["am", "bm", "an"])
+        self.assertEqual(len(list(self.folder.glob("h/trend-*.png"))), 4)
+        self.write("h/history.json", "{\n broken")
+        self.refused("history new.h5 --output h", "history.json:2")
+        self.assertEqual(self.read("h/history.json"), "{\n broken")
+
+    def test_errors_have_not_risen_since_they_were_recorded(self):
+        """To accept a change, copy results.h5 of `jetbench sweep tests/errors.ini` over the record."""
+        self.jetbench("sweep --output now", ROOT / "tests/errors.ini", env={"PATH": ""})
+        self.jetbench("compare --errors-only", ROOT / "tests/errors.h5", "now/results.h5")
