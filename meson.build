@@ -23,16 +23,26 @@ endif
 
 # The Taylor polynomials that flows are evaluated on: [dimensions, degree, cut].
 shapes = [
-  [1, 0, 'PARTIAL'], [1, 1, 'PARTIAL'], [1, 2, 'PARTIAL'],
-  [2, 0, 'PARTIAL'], [2, 1, 'PARTIAL'], [2, 2, 'PARTIAL'], [2, 1, 'TOTAL'], [2, 2, 'TOTAL'],
+  [1, 0, 'PARTIAL'], [1, 1, 'PARTIAL'], [1, 2, 'PARTIAL'], [1, 3, 'PARTIAL'],
+  [2, 0, 'PARTIAL'], [2, 1, 'PARTIAL'], [2, 2, 'PARTIAL'], [2, 3, 'PARTIAL'],
+  [2, 1, 'TOTAL'], [2, 2, 'TOTAL'],
   [3, 0, 'PARTIAL'], [3, 1, 'PARTIAL'], [3, 2, 'PARTIAL'], [3, 1, 'TOTAL'],
 ]
 
-# Hermite cells: the shape of the feet, then the degree and cut of the stored jet.
-cells = []
+# Each is [kind, the shape computed on, the degree and cut of the stored jet].
+kernels = []
 foreach shape : shapes
-  cells += [shape + [shape[1], shape[2]]]
+  kernels += [['blocks', shape, []], ['hermite', shape, [shape[1], shape[2]]]]
+  if shape[2] == 'TOTAL' # the averaged schemes, and jet5-eps
+    kernels += [['hermite', shape, [shape[1], 'PARTIAL']], ['average', shape, [shape[1], 'PARTIAL']]]
+  endif
 endforeach
+kernels += [['hermite', [2, 0, 'PARTIAL'], [1, 'PARTIAL']]] # jet3-eps
+kernel_sources = {
+  'blocks': 'kernels/taylor/blocks_kernel.c',
+  'hermite': 'schemes/hermite_kernel.c',
+  'average': 'schemes/average_kernel.c',
+}
 
 kernel_flags = ['-ffp-contract=fast', '-fno-math-errno']
 if get_option('b_sanitize') != 'none'
@@ -42,27 +52,24 @@ endif
 config = configuration_data()
 config.set_quoted('JETBENCH_VERSION', meson.project_version())
 variants = [] # [name, sources, flags]
-lists = {'ISA': '', 'BLOCK_KERNEL': '', 'HERMITE_KERNEL': ''}
+lists = {} # for config.h, so that C can name every variant
 foreach isa, target : isas
   isa_flags = kernel_flags + target[1] + ['-DTARGET=' + isa, '-DLANES=@0@'.format(target[0])]
   variants += [[isa, ['kernels/taylor/series_kernel.c', 'weno/stencil_kernel.c'], isa_flags]]
-  lists += {'ISA': lists['ISA'] + ' X(@0@)'.format(isa)}
-  foreach shape : shapes + cells
-    name = '@0@d_@1@@2@_@3@'.format(shape[0], shape[2].to_lower(), shape[1], isa)
-    flags = isa_flags + [
-      '-DDIMS=@0@'.format(shape[0]), '-DDEGREE=@0@'.format(shape[1]), '-DCUT=CUT_' + shape[2]]
-    if shape.length() == 3
-      name = 'blocks_' + name
-      list = 'BLOCK_KERNEL'
-      source = 'kernels/taylor/blocks_kernel.c'
-    else
-      name = 'hermite_@0@@1@_at_@2@'.format(shape[4].to_lower(), shape[3], name)
-      list = 'HERMITE_KERNEL'
-      source = 'schemes/hermite_kernel.c'
-      flags += ['-DCELL_DEGREE=@0@'.format(shape[3]), '-DCELL_CUT=CUT_' + shape[4]]
+  lists += {'ISA': lists.get('ISA', '') + ' X(@0@)'.format(isa)}
+  foreach kernel : kernels
+    shape = kernel[1]
+    stored = kernel[2]
+    name = '@0@_@1@d_@2@@3@'.format(kernel[0], shape[0], shape[2].to_lower(), shape[1])
+    flags = ['-DDIMS=@0@'.format(shape[0]), '-DDEGREE=@0@'.format(shape[1]), '-DCUT=CUT_' + shape[2]]
+    if stored != []
+      name += '_of_@0@@1@'.format(stored[1].to_lower(), stored[0])
+      flags += ['-DCELL_DEGREE=@0@'.format(stored[0]), '-DCELL_CUT=CUT_' + stored[1]]
     endif
-    variants += [[name, [source], flags + ['-DKERNEL_NAME=' + name]]]
-    lists += {list: lists[list] + ' X(@0@)'.format(name)}
+    name += '_' + isa
+    variants += [[name, [kernel_sources[kernel[0]]], isa_flags + flags + ['-DKERNEL_NAME=' + name]]]
+    list = kernel[0].to_upper() + '_KERNEL'
+    lists += {list: lists.get(list, '') + ' X(@0@)'.format(name)}
   endforeach
 endforeach
 foreach list, entries : lists
@@ -81,6 +88,8 @@ endforeach
 
 library_sources = files(
   'kernels/flow/formula_flow.c',
+  'kernels/flow/leg.c',
+  'kernels/flow/path.c',
   'kernels/flow/tracer.c',
   'kernels/formula/graph.c',
   'kernels/formula/parse.c',
@@ -95,7 +104,11 @@ library_sources = files(
   'kernels/taylor/blocks.c',
   'kernels/taylor/series.c',
   'schemes/hermite.c',
+  'schemes/inflow.c',
   'schemes/jet.c',
+  'schemes/updates.c',
+  'solver/access.c',
+  'solver/functional.c',
   'solver/interpolate.c',
   'solver/measure.c',
   'solver/probe.c',
@@ -103,6 +116,7 @@ library_sources = files(
   'solver/reference.c',
   'solver/registry.c',
   'solver/solver.c',
+  'weno/edges.c',
   'weno/lines.c',
 )
 libjetbench = both_libraries('jetbench', library_sources, objects: kernel_objects,

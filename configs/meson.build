@@ -1,5 +1,7 @@
 # These are built into the program, which knows them by name.
 cases = files(
+  'cases/deformation3d.ini',
+  'cases/manufactured.ini',
   'cases/swirl.ini',
   'cases/vortex.ini',
 )
@@ -9,4 +11,5 @@ sweeps = files(
   'parts/published.ini',
   'perf.ini',
   'quick.ini',
+  'variants.ini',
 )

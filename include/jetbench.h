@@ -70,8 +70,21 @@ typedef enum {
     JB_VELOCITY_Z,
     JB_INITIAL,
     JB_EXACT, /* optional: without it, errors are measured along characteristics */
+    JB_SOURCE, /* optional: S in phi_t + v . grad(phi) = S */
+    JB_INFLOW_VALUE,   /* phi on JB_DIRICHLET sides */
+    JB_INFLOW_SLOPE_X, /* dphi/dx on JB_NEUMANN sides of the x axis, and so on */
+    JB_INFLOW_SLOPE_Y,
+    JB_INFLOW_SLOPE_Z,
     JB_ROLE_COUNT
 } jb_role;
+
+typedef enum {
+    JB_PERIODIC,
+    JB_DIRICHLET, /* phi is given wherever and whenever the flow enters */
+    JB_NEUMANN,   /* its derivative along the axis is */
+    JB_OUTFLOW,   /* the flow never enters */
+    JB_WALL       /* the flow neither enters nor leaves */
+} jb_boundary;
 
 /* A periodic box of 1 to 3 dimensions, with no formulas yet. */
 JB_API jb_status jb_problem_create(int dims, jb_problem **problem, jb_error *error);
@@ -82,6 +95,9 @@ JB_API int jb_problem_dims(const jb_problem *problem);
 JB_API jb_status jb_problem_set_extent(jb_problem *problem, int axis, double lower, double upper,
                                        jb_error *error);
 JB_API void jb_problem_extent(const jb_problem *problem, int axis, double *lower, double *upper);
+
+/* Both sides are periodic, or neither is. N cells have N nodes if periodic, and N + 1 if not. */
+JB_API jb_status jb_problem_set_boundary(jb_problem *problem, int axis, jb_boundary lower, jb_boundary upper, jb_error *error);
 
 /* Names a formula, for use in later ones. */
 JB_API jb_status jb_problem_define(jb_problem *problem, const char *name, const char *formula,
@@ -98,7 +114,8 @@ JB_API jb_status jb_problem_sample(const jb_problem *problem, jb_role role, doub
                                    const double *points, size_t count, double *values,
                                    jb_error *error);
 
-/* The largest |v| on a lattice of points and of times in [0, t_final]. */
+/* The largest |v| on a lattice of points and of times in [0, t_final]. Fails if the velocity is
+ * undefined there, enters through a JB_OUTFLOW side or crosses a JB_WALL. */
 JB_API jb_status jb_problem_max_speed(const jb_problem *problem, double t_final, double *speed,
                                       jb_error *error);
 
@@ -147,6 +164,17 @@ JB_API jb_solver_info jb_solver_describe(const jb_solver *solver);
 
 /* Copies phi at every node. */
 JB_API void jb_solver_read(const jb_solver *solver, double *phi);
+
+/* Whether the scheme stores the derivative with the given power along each axis. */
+JB_API bool jb_solver_stores(const jb_solver *solver, const int powers[JB_MAX_DIMS]);
+
+/* Copies or replaces one stored derivative at every node; the others stay as they are. */
+JB_API jb_status jb_solver_read_derivative(const jb_solver *solver, const int powers[JB_MAX_DIMS], double *values, jb_error *error);
+JB_API jb_status jb_solver_write_derivative(jb_solver *solver, const int powers[JB_MAX_DIMS], const double *values, jb_error *error);
+
+/* The stability functional F of the interpolant (paper, sections 2.2 and 3.5). NaN for a scheme
+ * that does not store a whole partial jet. */
+JB_API double jb_solver_functional(const jb_solver *solver);
 
 /* The solution anywhere, from the scheme's own interpolant: Hermite for jet schemes, Lagrange of
  * the scheme's order for the others. `gradients` holds dims numbers a point, or is NULL. */

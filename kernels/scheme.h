@@ -11,7 +11,7 @@ struct scheme_setup {
     const struct scheme *scheme;
     const struct grid *grid;
     const struct tableau *tableau;
-    struct flow velocity;
+    struct transport transport;
     enum isa isa;
     int threads;
     double weno_eps, weno_p;
@@ -29,6 +29,8 @@ struct scheme_plan {
 struct stepper {
     struct field field[2];
     void (*step)(const struct stepper *stepper, int thread, int from, double t, double dt);
+    /* Likewise called by every thread, after the nodes of a field were set from outside. */
+    void (*settle)(const struct stepper *stepper, int thread, int which);
     /* Phi and its gradient at a point given in cells from the first node, inside the domain.
      * NULL leaves that to Lagrange interpolation. */
     void (*interpolate)(const struct stepper *stepper, int from, const double cells[], double *value, double gradient[]);

@@ -1,5 +1,5 @@
 # The look of every figure. A scheme has the same colour and marker wherever it appears.
-# Colours are those of Okabe and Ito, which stay distinct under colour blindness. Markers tell
+# Colours are those of Okabe and Ito, with Paul Tol's wine, and stay distinct under colour blindness. Markers tell
 # the schemes apart without colour; a variant shares the colour of its parent.
 
 # scheme, colour, gnuplot point type, dash type
@@ -7,13 +7,21 @@ LOOKS = "\
 jet1      56B4E9  7 1 \
 jet3      0072B2  5 1 \
 jet3-fd   0072B2  4 2 \
+jet3-avg  0072B2 14 4 \
+jet3-eps  0072B2  2 3 \
+jet3-lite 0072B2  1 5 \
 jet5      D55E00  9 1 \
 jet5-fd   D55E00  8 2 \
+jet5-avg  D55E00  6 4 \
+jet5-eps  D55E00  2 3 \
+jet5-lite D55E00  1 5 \
+jet7      882255 15 1 \
 upwind    888888  6 1 \
 fd3       E69F00 12 1 \
 fd5       CC79A7 10 1 \
 weno3     009E73 13 1 \
-weno5     000000 11 1 "
+weno5     000000 11 1 \
+weno5-z   000000  3 2 "
 
 # Any other scheme is grey, with a marker picked by its place in the figure.
 row_of(s) = sum [k=1:words(LOOKS)/4] (word(LOOKS, 4*k - 3) eq s ? k : 0)

@@ -8,6 +8,8 @@ struct hermite_job {
     const struct field *field;
     struct node_run run;
     double *const *foot; /* a block for each axis: cells from each node to its foot */
+    double *const *anchor; /* the feet whose values pick the cells: usually the same */
+    const double *gain;    /* a block to add to the result, or NULL */
     /* Term m of vector v goes to result[v * result_step + result_line[m]]. */
     double *result;
     const ptrdiff_t *result_line;
@@ -17,8 +19,19 @@ struct hermite_job {
 struct hermite_kernel {
     struct shape stored, foot; /* the jets in the field, and those of the feet and the result */
     enum isa isa;
-    void (*evaluate)(const struct hermite_job *job);
+    /* Beyond an edge the last cell is extended; the result says whether that may have happened. */
+    bool (*evaluate)(const struct hermite_job *job);
 };
 
 /* NULL if the pair of shapes is not in meson.build's list. */
 const struct hermite_kernel *hermite_kernel_find(struct shape stored, struct shape foot, enum isa isa);
+
+/* Sets the terms of a row that the total jet lacks to the mean of the estimates in the cells around
+ * each node (paper, remark on averaging in section 2.5). */
+struct average_kernel {
+    struct shape shape;
+    enum isa isa;
+    void (*average_row)(const struct grid *grid, const struct field *field, long row);
+};
+
+const struct average_kernel *average_kernel_find(struct shape shape, enum isa isa);

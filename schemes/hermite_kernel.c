@@ -114,27 +114,36 @@ INLINE taylor substitute(vec e[LINES_Z][LINES_Y][POWERS], const taylor *const fo
     return in_z;
 }
 
-static void evaluate(const struct hermite_job *shared_job) {
+static bool evaluate(const struct hermite_job *shared_job) {
     const struct hermite_job job = *shared_job;
     struct locator locator = locator_start();
     struct blended_cell blend;
+        const bool has_edges = job.grid->has_edges;
+    bool passes_edge = false;
     for (int v = 0; v * LANES < job.run.count; v++) {
         const taylor *foot[DIMS];
         vec offset[DIMS], place[DIMS];
+        /* A foot on a grid line belongs to the cell above it (remark in section 3.3.1). */
+        EACH_AXIS (axis)
+            offset[axis] = vec_floor(((const taylor *)job.anchor[axis])[v].c[0]);
+        if (has_edges)
+            passes_edge |= keep_inside(shared_job, v, offset);
         EACH_AXIS (axis) {
             foot[axis] = (const taylor *)job.foot[axis] + v;
-            /* A foot on a grid line belongs to the cell above it (remark in section 3.3.1). */
-            offset[axis] = vec_floor(foot[axis]->c[0]);
             place[axis] = foot[axis]->c[0] - offset[axis];
         }
         locate(&locator, shared_job, v, offset, &blend);
 
         vec expansion[LINES_Z][LINES_Y][POWERS];
         expand_cell(&locator.cell, place, expansion);
-        const taylor phi = substitute(expansion, foot);
+        taylor phi = substitute(expansion, foot);
+        if (job.gain)
+            EACH_TERM (term)
+                phi.c[term] += ((const taylor *)job.gain)[v].c[term];
         EACH_TERM (term)
             store(job.result + v * job.result_step + job.result_line[term], phi.c[term]);
     }
+    return passes_edge;
 }
 
 const struct hermite_kernel KERNEL_NAME = {{DIMS, CELL_DEGREE, CELL_CUT}, {DIMS, DEGREE, CUT}, PASTE(ISA, TARGET), evaluate};

@@ -1,59 +1,114 @@
-#include "schemes/jet.h"
-
-#include "kernels/flow/tracer.h"
 #include "kernels/support/error.h"
-#include "schemes/hermite.h"
+#include "schemes/jet_stepper.h"
 
-struct jet_stepper {
-    struct stepper base;
-    const struct grid *grid;
-    int threads;
-    struct tracer tracer;
-    const struct hermite_kernel *hermite;
-    double *(*foot)[JB_MAX_DIMS]; /* for each thread */
-};
+/* A path counts as tangent to a side within about this many cells or steps of being so. */
+static const double GRAZING_RATIO = 1;
+
+static const struct jet_stepper *jet_of(const struct stepper *stepper) {
+    return (const struct jet_stepper *)stepper;
+}
 
 static struct shape stored_shape(const struct scheme_setup *setup) {
     const struct jet_method *method = setup->scheme->method;
-    return (struct shape){setup->grid->dims, method->degree, method->cut};
+    return (struct shape){setup->grid->dims, method->degree, method->update == UPDATE_CELL_DIFFERENCES ? CUT_TOTAL : CUT_PARTIAL};
 }
 
-static void step(const struct stepper *stepper, int thread, int from, double t, double dt) {
-    const struct jet_stepper *self = (const struct jet_stepper *)stepper;
-    const struct field *to = &stepper->field[1 - from];
-    const int capacity = self->tracer.request.capacity;
-    struct hermite_job job = {.grid = self->grid, .field = &stepper->field[from], .foot = self->foot[thread],
-                              .result_line = to->layout->line, .result_step = self->tracer.request.kernels->lanes};
+/* The polynomials that are carried along the characteristics. */
+static struct shape traced_shape(const struct scheme_setup *setup) {
+    const struct jet_method *method = setup->scheme->method;
+    struct shape shape = stored_shape(setup);
+    if (method->update == UPDATE_AVERAGED_DIFFERENCES || method->update == UPDATE_EPSILON)
+        shape.cut = CUT_TOTAL;
+    if (method->update == UPDATE_EPSILON && method->degree == 1)
+        shape.degree = 0;
+    return shape;
+}
 
-    tracer_set_step(&self->tracer, thread, t + dt, -dt);
-    const struct share rows = share_of(grid_rows(self->grid), thread, self->threads);
+static bool advance_run(const struct jet_stepper *self, int thread, const struct hermite_job *job) {
+    if (self->method->update == UPDATE_EPSILON)
+        return jet_update_by_epsilon(self, thread, job);
+    if (self->method->update == UPDATE_LOWER_ORDER)
+        return jet_update_at_lower_order(self, thread, job);
+    tracer_feet(&self->tracer, thread, &job->run, NULL, job->foot);
+    return self->hermite->evaluate(job);
+}
+
+static void average_rows(const struct jet_stepper *self, const struct field *field, struct share rows) {
+    team_barrier(self->setup->threads);
     for (long row = rows.begin; row < rows.end; row++) {
-        double *result = to->origin + row * to->layout->stride[1];
-        for (int column = 0; column < self->grid->nodes[0]; column += capacity) {
-            job.run = grid_run(self->grid, row, column, capacity);
-            job.result = result + column;
-            tracer_feet(&self->tracer, thread, &job.run, job.foot);
-            self->hermite->evaluate(&job);
-        }
-        field_wrap_row(to->layout, result);
+        self->average->average_row(self->setup->grid, field, row);
+        field_wrap_row(field->layout, field->origin + row * field->layout->stride[1]);
     }
 }
 
-/* A point is the foot of the node below it, with unit slope so that the gradient comes along. */
-static void interpolate(const struct stepper *stepper, int from, const double cells[], double *value, double gradient[]) {
-    const struct jet_stepper *self = (const struct jet_stepper *)stepper;
-    const struct block_kernels *kernels = self->tracer.request.kernels;
+static void step(const struct stepper *stepper, int thread, int from, double t, double dt) {
+    const struct jet_stepper *self = jet_of(stepper);
+    const struct grid *grid = self->setup->grid;
+    const struct field *to = &stepper->field[1 - from];
+    const int capacity = self->tracer.request.capacity;
+    double *const *foot = self->workspaces[thread]->foot;
+    struct hermite_job job = {.grid = grid, .field = &stepper->field[from], .foot = foot, .anchor = foot, .gain = foot[FOOT_GAIN],
+                              .result_line = to->layout->line, .result_step = self->tracer.request.kernels->lanes};
+    const struct inflow_step inflow = {self, thread, from, t, dt};
+
+    tracer_set_step(&self->tracer, thread, t + dt, -dt);
+    if (self->method->update == UPDATE_LOWER_ORDER)
+        tracer_set_step(&self->value_tracer, thread, t + dt, -dt);
+    const struct share rows = share_of(grid_rows(grid), thread, self->setup->threads);
+    for (long row = rows.begin; row < rows.end; row++) {
+        double *result = to->origin + row * to->layout->stride[1];
+        for (int column = 0; column < grid->nodes[0]; column += capacity) {
+            job.run = grid_run(grid, row, column, capacity);
+            job.result = result + column;
+            if (advance_run(self, thread, &job) && self->paths)
+                jet_inflow_collect(&inflow, &job);
+        }
+        field_wrap_row(to->layout, result);
+    }
+    jet_inflow_flush(&inflow);
+    if (self->average)
+        average_rows(self, to, rows);
+}
+
+static void settle(const struct stepper *stepper, int thread, int which) {
+    const struct jet_stepper *self = jet_of(stepper);
+    const struct field *field = &stepper->field[which];
+    const struct share rows = share_of(grid_rows(self->setup->grid), thread, self->setup->threads);
+    for (long row = rows.begin; row < rows.end; row++)
+        field_wrap_row(field->layout, field->origin + row * field->layout->stride[1]);
+    if (self->average)
+        average_rows(self, field, rows);
+}
+
+/* The point stands in every lane, as the foot of the grid's first node. */
+void jet_evaluate_point(const struct jet_stepper *self, int from, double foot[][MAX_TERMS], double phi[MAX_TERMS]) {
+    const struct block_kernels *kernels = self->whole_kernels;
     double blocks[JB_MAX_DIMS][MAX_TERMS * MAX_LANES], result[MAX_TERMS * MAX_LANES];
-    double *const foot[] = {blocks[0], blocks[1], blocks[2]};
+    double *const feet[] = {blocks[0], blocks[1], blocks[2]};
     ptrdiff_t line[MAX_TERMS];
-    for (int term = 0; term < kernels->terms; term++)
+    for (int term = 0; term < kernels->terms; term++) {
         line[term] = block_index(kernels, 0, term);
-    for (int axis = 0; axis < self->grid->dims; axis++)
-        block_set_coordinate(kernels, foot[axis], axis, 1, &cells[axis], 0, 1);
-    self->hermite->evaluate(&(struct hermite_job){self->grid, &stepper->field[from], {.count = 1}, foot, result, line, 0});
-    *value = result[0];
-    for (int axis = 0; axis < self->grid->dims; axis++)
-        gradient[axis] = result[line[shape_stride(kernels->shape, axis)]];
+        result[line[term]] = 0;
+        for (int axis = 0; axis < kernels->shape.dims; axis++)
+            for (int lane = 0; lane < kernels->lanes; lane++)
+                blocks[axis][line[term] + lane] = foot[axis][term];
+    }
+    self->whole_hermite->evaluate(&(struct hermite_job){self->setup->grid, &self->base.field[from], {.count = 1}, feet, feet, NULL, result, line, 0});
+    for (int term = 0; term < kernels->terms; term++)
+        phi[term] = result[line[term]];
+}
+
+static void interpolate(const struct stepper *stepper, int from, const double cells[], double *value, double gradient[]) {
+    const struct shape shape = stepper->field[0].layout->shape;
+    double foot[JB_MAX_DIMS][MAX_TERMS] = {{0}}, phi[MAX_TERMS] = {0};
+    for (int axis = 0; axis < shape.dims; axis++) {
+        foot[axis][0] = cells[axis];
+        foot[axis][shape_stride(shape, axis)] = 1;
+    }
+    jet_evaluate_point(jet_of(stepper), from, foot, phi);
+    *value = phi[0];
+    for (int axis = 0; axis < shape.dims; axis++)
+        gradient[axis] = phi[shape_stride(shape, axis)];
 }
 
 /* As many nodes as keep a step's blocks in L1, in equal parts of a row. */
@@ -65,28 +120,65 @@ static int block_capacity(const struct scheme_setup *setup, struct shape shape) 
 }
 
 static struct scheme_plan plan(const struct scheme_setup *setup) {
+    const struct jet_method *method = setup->scheme->method;
     const struct shape shape = stored_shape(setup);
     const double cost = 25.0 * shape_terms(shape) * setup->tableau->stages;
-    return (struct scheme_plan){field_layout_make(setup->grid, shape, 0, MAX_LANES), 2,
+    return (struct scheme_plan){field_layout_make(setup->grid, shape, method->update == UPDATE_AVERAGED_DIFFERENCES, MAX_LANES), 2,
                                 threads_worth_using(setup, cost, grid_rows(setup->grid))};
+}
+
+static struct jet_workspace *make_workspace(const struct jet_stepper *self, struct arena *arena) {
+    const size_t doubles = block_doubles(self->tracer.request.kernels, self->tracer.request.capacity);
+    const enum jet_update update = self->method->update;
+    struct jet_workspace *work = arena_take(arena, 1, sizeof *work);
+    for (int b = 0; work && b < FOOT_BLOCKS; b++)
+        if (b < self->setup->grid->dims || (b == FOOT_GAIN && self->tracer.source)) {
+            work->foot[b] = arena_take(arena, doubles, sizeof(double));
+            if (update == UPDATE_EPSILON || update == UPDATE_LOWER_ORDER)
+                work->other_foot[b] = arena_take(arena, doubles, sizeof(double));
+        }
+    for (int i = 0; work && update == UPDATE_EPSILON && i < MOST_EPSILON_FEET; i++)
+        work->nearby[i] = arena_take(arena, doubles, sizeof(double));
+    return work;
+}
+
+static jb_status open_tracers(struct jet_stepper *self, struct arena *arena, jb_error *error) {
+    const struct scheme_setup *setup = self->setup;
+    const struct shape traced = traced_shape(setup);
+    const struct sampler_request request = {block_kernels_find(traced, setup->isa), setup->grid, block_capacity(setup, traced), setup->threads, 0, false};
+    const struct tableau *for_derivatives = setup->tableau;
+    self->value_tracer.request = request;
+    self->value_tracer.request.kernels = block_kernels_find((struct shape){.dims = traced.dims}, setup->isa);
+    if (self->method->update == UPDATE_LOWER_ORDER) {
+        TRY(tableau_find(self->method->derivative_rk, &for_derivatives, error));
+        TRY(tracer_open(&self->value_tracer, &setup->transport, setup->tableau, self->value_tracer.request, arena, error));
+    }
+    if (domain_is_open(&setup->grid->domain))
+        TRY(path_tracer_open(&setup->transport, setup->tableau, self->whole_kernels, setup->threads, GRAZING_RATIO, arena, &self->paths, error));
+    return tracer_open(&self->tracer, &setup->transport, for_derivatives, request, arena, error);
 }
 
 static jb_status open(const struct scheme_setup *setup, const struct field field[2], struct arena *arena,
                       const struct stepper **stepper, jb_error *error) {
-    const struct shape shape = stored_shape(setup);
-    const struct sampler_request request = {block_kernels_find(shape, setup->isa), setup->grid, block_capacity(setup, shape), setup->threads, 0};
+    const struct jet_method *method = setup->scheme->method;
+    const struct shape stored = stored_shape(setup);
     struct jet_stepper *self = arena_take(arena, 1, sizeof *self);
     if (!self)
         return error_no_memory(error);
-    *self = (struct jet_stepper){.base = {{field[0], field[1]}, step, shape.degree > 0 ? interpolate : NULL},
-                                 .grid = setup->grid, .threads = setup->threads,
-                                 .hermite = hermite_kernel_find(shape, shape, setup->isa),
-                                 .foot = arena_take(arena, (size_t)setup->threads, sizeof *self->foot)};
-    for (int thread = 0; self->foot && thread < setup->threads; thread++)
-        for (int axis = 0; axis < shape.dims; axis++)
-            self->foot[thread][axis] = arena_take(arena, block_doubles(request.kernels, request.capacity), sizeof(double));
+    *self = (struct jet_stepper){.base = {{field[0], field[1]}, step, settle, stored.degree > 0 ? interpolate : NULL},
+                                 .setup = setup, .method = method,
+                                 .hermite = hermite_kernel_find(stored, traced_shape(setup), setup->isa),
+                                 .average = method->update == UPDATE_AVERAGED_DIFFERENCES ? average_kernel_find(stored, setup->isa) : NULL,
+                                 .whole_kernels = block_kernels_find(stored, setup->isa),
+                                 .whole_hermite = hermite_kernel_find(stored, stored, setup->isa),
+                                 .workspaces = arena_take(arena, (size_t)setup->threads, sizeof(struct jet_workspace *))};
+    if (!self->hermite || !self->whole_hermite)
+        return FAILURE(error, JB_INVALID, "the kernels of %s in %d-D are not in this build", setup->scheme->info.name, stored.dims);
+    TRY(open_tracers(self, arena, error));
+    for (int thread = 0; thread < setup->threads && !arena->failed; thread++)
+        self->workspaces[thread] = make_workspace(self, arena);
     *stepper = &self->base;
-    return tracer_open(&self->tracer, &setup->velocity, setup->tableau, request, arena, error);
+    return arena->failed ? error_no_memory(error) : JB_OK;
 }
 
 const struct scheme_family JET_FAMILY = {plan, open};

@@ -17,7 +17,9 @@ struct locator {
 /* Points `cell` at the cells that lie `offset` from the nodes of a vector. Returns their column. */
 INLINE int cell_at_offset(const struct hermite_job *job, int vector, const int offset[DIMS], struct cell *cell) {
     const struct field_layout *layout = job->field->layout;
-    const int column = wrap(job->run.first[0] + vector * LANES + offset[0], job->grid->nodes[0]);
+    int column = job->run.first[0] + vector * LANES + offset[0];
+    if (!is_bounded(&job->grid->domain, 0))
+        column = wrap(column, job->grid->nodes[0]);
     ptrdiff_t side[DIMS][2] = {{column, column + 1}};
     UNROLLED (axis, DIMS)
         if (axis > 0) {
@@ -69,6 +71,23 @@ static __attribute__((noinline)) void blend_cells(const struct hermite_job *job,
                     blend->term[corner][term] = choose(same, cell_term(&cell, corner, term), blend->term[corner][term]);
         left &= ~lanes_of(same);
     }
+}
+
+/* Limits the offsets to cells that exist. Returns whether any was changed. */
+INLINE bool keep_inside(const struct hermite_job *job, int vector, vec offset[DIMS]) {
+    const struct grid *grid = job->grid;
+    unsigned unchanged = ALL_LANES;
+    UNROLLED (axis, DIMS) {
+        if (!is_bounded(&grid->domain, axis))
+            continue;
+        vec node = splat(job->run.first[axis]);
+        if (axis == 0) /* spare lanes follow the last one, so that they need no cell of their own */
+            node += vec_min(lane_numbers() + (double)(vector * LANES), splat(job->run.count - 1));
+        const vec inside = vec_min(vec_max(offset[axis], -node), (grid->cells[axis] - 1.0) - node);
+        unchanged &= lanes_of(equal(inside, offset[axis]));
+        offset[axis] = inside;
+    }
+    return unchanged != ALL_LANES;
 }
 
 INLINE struct locator locator_start(void) {

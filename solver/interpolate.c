@@ -10,11 +10,17 @@ struct window {
     struct lagrange weights;
 };
 
+/* Centred on the point, unless an edge is in the way. */
 static struct window window_at(const jb_solver *solver, int axis, int points, double cells) {
-    const int first = (int)floor(cells) - (points - 1) / 2;
+    const int nodes = solver->grid.nodes[axis];
+    int first = (int)floor(cells) - (points - 1) / 2;
+    if (is_bounded(&solver->grid.domain, axis)) {
+        points = min_int(points, nodes);
+        first = max_int(0, min_int(first, nodes - points));
+    }
     struct window window = {.points = points, .weights = lagrange_weights(points, cells - first)};
     for (int i = 0; i < points; i++)
-        window.offset[i] = wrap(first + i, solver->grid.nodes[axis]) * solver->layout.stride[axis];
+        window.offset[i] = wrap(first + i, nodes) * solver->layout.stride[axis];
     return window;
 }
 
@@ -44,8 +50,8 @@ jb_status jb_solver_evaluate(const jb_solver *solver, const double *points, size
         for (int axis = 0; axis < grid->dims; axis++) {
             const double x = points[i * dims + (size_t)axis];
             cells[axis] = (domain_wrap(&grid->domain, axis, x) - grid->domain.lower[axis]) / grid->spacing[axis];
-            if (!(fabs(cells[axis]) <= grid->cells[axis] + 1))
-                return FAILURE(error, JB_INVALID, "point %zu has %c = %g", i, 'x' + axis, x);
+            if (!(cells[axis] > -1e-6 && cells[axis] < grid->cells[axis] + 1e-6))
+                return FAILURE(error, JB_INVALID, "point %zu lies outside the domain, at %c = %g", i, 'x' + axis, x);
         }
         if (solver->stepper->interpolate)
             solver->stepper->interpolate(solver->stepper, solver->current, cells, &values[i], gradient);
@@ -66,11 +72,16 @@ void solver_run_slopes(const jb_solver *solver, const struct node_run *run, int 
     for (int i = 0; i < run->count; i++) {
         const int node = run->first[axis] + (axis == 0 ? i : 0);
         double slope = 0;
-        if (layout->shape.degree > 0)
+        if (layout->shape.degree > 0) {
             slope = phi[layout->line[shape_stride(layout->shape, axis)] + i];
-        else
+        } else if (node >= reach && node + reach < solver->grid.nodes[axis]) {
             for (int m = 0; m < points; m++)
-                slope += weights.slope[m] * phi[i + (wrap(node + m - reach, solver->grid.nodes[axis]) - node) * layout->stride[axis]];
+                slope += weights.slope[m] * phi[i + (m - reach) * layout->stride[axis]];
+        } else {
+            const struct window window = window_at(solver, axis, points, node);
+            for (int m = 0; m < window.points; m++)
+                slope += window.weights.slope[m] * phi[i + window.offset[m] - node * layout->stride[axis]];
+        }
         slopes[i] = slope / solver->grid.spacing[axis];
     }
 }

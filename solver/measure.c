@@ -38,6 +38,15 @@ static void place_node(const struct grid *grid, const int node[], double point[]
         point[axis] = grid->coordinate[axis][node[axis]];
 }
 
+/* The trapezoidal rule's weight. */
+static double share_of_cell(const struct grid *grid, const int node[]) {
+    double share = 1;
+    for (int axis = 0; grid->has_edges && axis < grid->dims; axis++)
+        if (is_bounded(&grid->domain, axis) && (node[axis] == 0 || node[axis] == grid->cells[axis]))
+            share /= 2;
+    return share;
+}
+
 static struct tally tally_row(const jb_solver *solver, const struct reference *reference, long steps, long row) {
     const struct grid *grid = &solver->grid;
     struct tally tally = EMPTY_TALLY;
@@ -55,8 +64,9 @@ static struct tally tally_row(const jb_solver *solver, const struct reference *r
         for (int i = 0; i < run.count; i++) {
             const int node[] = {column + i, run.first[1], run.first[2]};
             const double phi = phi_at(solver, node), error = phi - exact[i].phi;
-            struct tally one = {fabs(error), error * error, fabs(error), error, 0, {phi, phi}, {exact[i].phi, exact[i].phi}};
-            for (int axis = 0; axis < grid->dims; axis++)
+            const double share = share_of_cell(grid, node);
+            struct tally one = {fabs(error), share * error * error, share * fabs(error), share * error, 0, {phi, phi}, {exact[i].phi, exact[i].phi}};
+            for (int axis = 0; axis < grid->dims && isfinite(exact[i].gradient[axis]); axis++)
                 one.gradient = worst(one.gradient, fabs(slopes[axis][i] - exact[i].gradient[axis]));
             tally_add(&tally, &one);
         }
@@ -128,10 +138,10 @@ static jb_status measure(const jb_solver *solver, jb_errors *errors, struct aren
     if (!isfinite(total.exact.greatest - total.exact.least))
         return FAILURE(error, JB_INVALID, "the exact solution is infinite or undefined at some node at t = %g", solver_time(solver));
 
-    const double nodes = grid_node_count(grid);
+    const double cells = (double)grid->cells[0] * grid->cells[1] * grid->cells[2];
     const double beyond = worst(total.computed.greatest - total.exact.greatest, total.exact.least - total.computed.least);
-    *errors = (jb_errors){total.largest, sqrt(total.squares / nodes), total.magnitudes / nodes, total.gradient,
-                          fabs(total.sum / nodes), worst(beyond, 0), change};
+    *errors = (jb_errors){total.largest, sqrt(total.squares / cells), total.magnitudes / cells, total.gradient,
+                          fabs(total.sum / cells), worst(beyond, 0), change};
     return JB_OK;
 }
 

@@ -18,7 +18,7 @@ struct probe {
 
 static jb_status probe_open(struct probe *probe, int dims, const struct flow *flow, jb_error *error) {
     probe->dims = dims;
-    probe->request = (struct sampler_request){block_kernels_find((struct shape){.dims = dims}, isa_fastest()), NULL, BLOCK, 1, 1};
+    probe->request = (struct sampler_request){block_kernels_find((struct shape){.dims = dims}, isa_fastest()), NULL, BLOCK, 1, 1, false};
     for (int axis = 0; axis < JB_MAX_DIMS; axis++) {
         probe->position[axis] = arena_take(&probe->arena, BLOCK, sizeof(double));
         probe->values.space[axis] = arena_take(&probe->arena, BLOCK, sizeof(double));
@@ -55,44 +55,105 @@ jb_status jb_problem_sample(const jb_problem *problem, jb_role role, double t, c
     return status;
 }
 
-static jb_status fastest_in_block(struct probe *probe, double t, int length, double *squared, jb_error *error) {
-    probe_evaluate(probe, t, length);
-    for (int i = 0; i < length; i++) {
-        double sum = 0, point[JB_MAX_DIMS];
-        for (int axis = 0; axis < probe->dims; axis++) {
-            const double component = probe->values.gain[axis] * probe->values.block[axis][i];
-            sum += component * component;
-            point[axis] = probe->position[axis][i];
-        }
-        if (!isfinite(sum))
-            return FAILURE(error, JB_INVALID, "the velocity is infinite or undefined at %s, t = %g", point_text(probe->dims, point).text, t);
-        *squared = worst(*squared, sum);
-    }
-    return JB_OK;
+/* The extremes of a flow on a lattice of points and times. */
+struct survey {
+    double largest; /* of its length */
+    struct event {
+        double size, t, point[JB_MAX_DIMS];
+    } undefined, entering[JB_MAX_DIMS][2], leaving[JB_MAX_DIMS][2];
+};
+
+static void note(struct event *event, double size, const struct probe *probe, int i, double t) {
+    if (size > event->size)
+        *event = (struct event){size, t, {probe->position[0][i], probe->position[1][i], probe->position[2][i]}};
 }
 
-jb_status jb_problem_max_speed(const jb_problem *problem, double t_final, double *speed, jb_error *error) {
+static void survey_block(struct survey *survey, struct probe *probe, const struct domain *domain, int components, double t) {
+    probe_evaluate(probe, t, BLOCK);
+    for (int i = 0; i < BLOCK; i++) {
+        double squared = 0;
+        for (int c = 0; c < components; c++) {
+            const double value = probe->values.gain[c] * probe->values.block[c][i];
+            squared += value * value;
+            for (int side = 0; is_bounded(domain, c) && side < 2; side++)
+                if (probe->position[c][i] == domain_end(domain, c, side)) {
+                    note(&survey->entering[c][side], side ? -value : value, probe, i, t);
+                    note(&survey->leaving[c][side], side ? value : -value, probe, i, t);
+                }
+        }
+        if (!isfinite(squared))
+            note(&survey->undefined, 1, probe, i, t);
+        else if (squared > survey->largest * survey->largest)
+            survey->largest = sqrt(squared);
+    }
+}
+
+static jb_status survey_flow(const struct domain *domain, const struct flow *flow, double t_final, struct survey *survey, jb_error *error) {
     /* The lattice takes in the ends, halves, thirds and quarters of each axis. The times are a prime
      * number of intervals apart, so that a periodic flow is not always seen in one phase. */
     static const int CELLS[] = {0, 1200, 120, 24};
-    const int dims = problem->domain.dims, cells = CELLS[dims], intervals = 61;
-    const struct domain *domain = &problem->domain;
+    const int dims = domain->dims, cells = CELLS[dims], intervals = flow_is_steady(flow) ? 0 : 61;
     const long count = lround(pow(cells + 1, dims));
-    struct flow flow;
-    TRY(problem_velocity(problem, &flow, error));
+    *survey = (struct survey){0};
+    if (!flow->open)
+        return JB_OK;
     struct probe probe = {0};
-    jb_status status = probe_open(&probe, dims, &flow, error);
-    double squared = 0;
+    const jb_status status = probe_open(&probe, dims, flow, error);
     for (long first = 0; status == JB_OK && first < count; first += BLOCK) {
         for (int i = 0; i < BLOCK; i++)
-            for (long axis = 0, rest = first + i; axis < dims; axis++, rest /= cells + 1)
-                probe.position[axis][i] = domain->lower[axis] + (domain->upper[axis] - domain->lower[axis]) * (double)(rest % (cells + 1)) / cells;
-        for (int i = 0; status == JB_OK && i <= intervals; i++)
-            status = fastest_in_block(&probe, t_final * i / intervals, BLOCK, &squared, error);
+            for (long axis = 0, rest = first + i; axis < dims; axis++, rest /= cells + 1) {
+                const double fraction = (double)(rest % (cells + 1)) / cells;
+                probe.position[axis][i] = domain->lower[axis] * (1 - fraction) + domain->upper[axis] * fraction;
+            }
+        for (int i = 0; i <= intervals; i++)
+            survey_block(survey, &probe, domain, flow->components, i ? t_final * i / intervals : 0);
     }
     arena_release(&probe.arena);
-    *speed = sqrt(squared);
     return status;
+}
+
+static jb_status refuse_event(const struct event *event, int dims, const char *what, jb_error *error) {
+    return FAILURE(error, JB_INVALID, "%s at %s, t = %g", what, point_text(dims, event->point).text, event->t);
+}
+
+jb_status jb_problem_max_speed(const jb_problem *problem, double t_final, double *speed, jb_error *error) {
+    const struct domain *domain = &problem->domain;
+    struct flow flow;
+    struct survey survey;
+    TRY(problem_velocity(problem, &flow, error));
+    TRY(survey_flow(domain, &flow, t_final, &survey, error));
+    if (survey.undefined.size > 0)
+        return refuse_event(&survey.undefined, domain->dims, "the velocity is infinite or undefined", error);
+    const double negligible = 1e-4 * survey.largest; /* leaves room for interpolated data */
+    for (int axis = 0; axis < domain->dims; axis++)
+        for (int side = 0; side < 2; side++) {
+            const jb_boundary kind = domain->side[axis][side];
+            if ((kind == JB_OUTFLOW || kind == JB_WALL) && survey.entering[axis][side].size > negligible)
+                return refuse_event(&survey.entering[axis][side], domain->dims, "the flow enters through a side that has no inflow data", error);
+            if (kind == JB_WALL && survey.leaving[axis][side].size > negligible)
+                return refuse_event(&survey.leaving[axis][side], domain->dims, "the flow leaves through a wall", error);
+        }
+    *speed = survey.largest;
+    return JB_OK;
+}
+
+jb_status problem_forcing(const jb_problem *problem, double t, double *bound, jb_error *error) {
+    const struct domain *domain = &problem->domain;
+    struct transport transport;
+    struct survey velocity, data;
+    TRY(problem_transport(problem, &transport, error));
+    TRY(survey_flow(domain, &transport.source, t, &data, error));
+    *bound = t * data.largest;
+    TRY(survey_flow(domain, &transport.inflow_value, t, &data, error));
+    *bound += data.largest;
+    for (int axis = 0; axis < domain->dims; axis++) {
+        if (!transport.inflow_slope[axis].open)
+            continue;
+        TRY(survey_flow(domain, &transport.velocity, t, &velocity, error));
+        TRY(survey_flow(domain, &transport.inflow_slope[axis], t, &data, error));
+        *bound += t * velocity.largest * data.largest;
+    }
+    return JB_OK;
 }
 
 jb_status jb_problem_trace(const jb_problem *problem, double t_from, double t_to, long steps,
@@ -105,7 +166,7 @@ jb_status jb_problem_trace(const jb_problem *problem, double t_from, double t_to
     struct tracer tracer;
     jb_status status = probe_open(&probe, problem->domain.dims, &flow, error);
     if (status == JB_OK)
-        status = tracer_open(&tracer, &flow, &RK_COOPER_VERNER, probe.request, &probe.arena, error);
+        status = tracer_open(&tracer, &(struct transport){.velocity = flow}, &RK_COOPER_VERNER, probe.request, &probe.arena, error);
     for (size_t first = 0; status == JB_OK && first < count; first += BLOCK) {
         const int length = probe_load(&probe, points, first, count);
         tracer_travel(&tracer, 0, &problem->domain, t_from, t_to, steps, probe.position, length);

@@ -6,7 +6,7 @@
 #include "kernels/support/error.h"
 #include "kernels/support/numbers.h"
 
-static const char *const ROLE_NAMES[JB_ROLE_COUNT] = {"velocity u", "velocity v", "velocity w", "initial condition", "exact solution"};
+static const char *const ROLE_NAMES[JB_ROLE_COUNT] = {"velocity u", "velocity v", "velocity w", "initial condition", "exact solution", "source", "inflow value", "inflow slope along x", "inflow slope along y", "inflow slope along z"};
 
 static jb_status adopt(jb_problem *made, jb_problem **problem, jb_error *error) {
     *problem = made && !made->graph.failed ? made : NULL;
@@ -50,9 +50,14 @@ int jb_problem_dims(const jb_problem *problem) {
     return problem->domain.dims;
 }
 
-jb_status jb_problem_set_extent(jb_problem *problem, int axis, double lower, double upper, jb_error *error) {
+static jb_status check_axis(const jb_problem *problem, int axis, jb_error *error) {
     if (axis < 0 || axis >= problem->domain.dims)
         return FAILURE(error, JB_INVALID, "a %d-D problem has no axis %d", problem->domain.dims, axis);
+    return JB_OK;
+}
+
+jb_status jb_problem_set_extent(jb_problem *problem, int axis, double lower, double upper, jb_error *error) {
+    TRY(check_axis(problem, axis, error));
     if (!(lower < upper) || !isfinite(upper - lower))
         return FAILURE(error, JB_INVALID, "the lower end, %g, must lie below the upper end, %g", lower, upper);
     problem->domain.lower[axis] = lower;
@@ -64,6 +69,17 @@ void jb_problem_extent(const jb_problem *problem, int axis, double *lower, doubl
     const bool exists = axis >= 0 && axis < problem->domain.dims;
     *lower = exists ? problem->domain.lower[axis] : NAN;
     *upper = exists ? problem->domain.upper[axis] : NAN;
+}
+
+jb_status jb_problem_set_boundary(jb_problem *problem, int axis, jb_boundary lower, jb_boundary upper, jb_error *error) {
+    TRY(check_axis(problem, axis, error));
+    if ((unsigned)lower > JB_WALL || (unsigned)upper > JB_WALL)
+        return FAILURE(error, JB_INVALID, "there is no such kind of boundary");
+    if ((lower == JB_PERIODIC) != (upper == JB_PERIODIC))
+        return FAILURE(error, JB_INVALID, "one side of %c is periodic, so the other must be too", 'x' + axis);
+    problem->domain.side[axis][0] = lower;
+    problem->domain.side[axis][1] = upper;
+    return JB_OK;
 }
 
 jb_status jb_problem_define(jb_problem *problem, const char *name, const char *formula, jb_error *error) {
@@ -109,6 +125,19 @@ jb_status problem_velocity(const jb_problem *problem, struct flow *flow, jb_erro
 
 jb_status problem_scalar(const jb_problem *problem, jb_role role, struct flow *flow, jb_error *error) {
     return flow_of(problem, role, 1, flow, error);
+}
+
+jb_status problem_transport(const jb_problem *problem, struct transport *transport, jb_error *error) {
+    const struct domain *domain = &problem->domain;
+    *transport = (struct transport){.domain = domain};
+    if (problem->root[JB_SOURCE] != NO_NODE)
+        TRY(problem_scalar(problem, JB_SOURCE, &transport->source, error));
+    if (domain_has(domain, JB_DIRICHLET))
+        TRY(problem_scalar(problem, JB_INFLOW_VALUE, &transport->inflow_value, error));
+    for (int axis = 0; axis < domain->dims; axis++)
+        if (domain->side[axis][0] == JB_NEUMANN || domain->side[axis][1] == JB_NEUMANN)
+            TRY(problem_scalar(problem, (jb_role)(JB_INFLOW_SLOPE_X + axis), &transport->inflow_slope[axis], error));
+    return problem_velocity(problem, &transport->velocity, error);
 }
 
 struct point_text point_text(int dims, const double point[]) {

@@ -13,9 +13,13 @@ struct jb_problem {
 
 jb_status problem_copy(const jb_problem *problem, jb_problem **copy, jb_error *error);
 
-/* Both fail if a formula is missing. */
+/* Each fails if a formula is missing. */
+jb_status problem_transport(const jb_problem *problem, struct transport *transport, jb_error *error);
 jb_status problem_velocity(const jb_problem *problem, struct flow *flow, jb_error *error);
 jb_status problem_scalar(const jb_problem *problem, jb_role role, struct flow *flow, jb_error *error);
+
+/* A rough bound on what sources and inflow can have added to |phi| by time t. */
+jb_status problem_forcing(const jb_problem *problem, double t, double *bound, jb_error *error);
 
 /* "x = 0.5, y = 0.25", for messages. */
 struct point_text {

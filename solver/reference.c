@@ -58,29 +58,41 @@ static jb_status open_tracer(struct reference *reference, struct flow velocity, 
             velocity = formula_flow(graph, steady, velocity.components);
         }
     }
-    return tracer_open(&reference->tracer, &velocity, &RK_COOPER_VERNER, reference->request, arena, error);
+    return tracer_open(&reference->tracer, &(struct transport){.velocity = velocity}, &RK_COOPER_VERNER, reference->request, arena, error);
 }
 
 jb_status reference_open(struct reference *reference, const jb_problem *problem, double t, int threads,
                          struct arena *arena, jb_error *error) {
     const struct block_kernels *kernels = block_kernels_find((struct shape){problem->domain.dims, 1, CUT_TOTAL}, isa_fastest());
-    *reference = (struct reference){.domain = &problem->domain, .request = {kernels, NULL, REFERENCE_BLOCK, threads, 1},
+    *reference = (struct reference){.domain = &problem->domain, .request = {kernels, NULL, REFERENCE_BLOCK, threads, 1, false},
                                     .is_traced = problem->root[JB_EXACT] == NO_NODE, .t = t, .duration = t};
     reference->blocks = arena_take(arena, (size_t)threads * BLOCKS_PER_THREAD * block_doubles(kernels, REFERENCE_BLOCK), sizeof(double));
-    struct flow flow;
-    if (reference->is_traced) {
-        TRY(problem_velocity(problem, &flow, error));
+        struct flow flow;
+    struct transport transport;
+    TRY(problem_transport(problem, &transport, error));
+    if (reference->is_traced && (transport.source.open || domain_is_open(&problem->domain))) {
+        const double grazing_ratio = 1e-6;
+        TRY(path_tracer_open(&transport, &RK_COOPER_VERNER, kernels, threads, grazing_ratio, arena, &reference->paths, error));
+    } else if (reference->is_traced) {
         struct graph graph = graph_copy(&problem->graph);
-        const jb_status status = graph.failed ? error_no_memory(error) : open_tracer(reference, flow, &graph, arena, error);
+        const jb_status status = graph.failed ? error_no_memory(error) : open_tracer(reference, transport.velocity, &graph, arena, error);
         graph_release(&graph);
         TRY(status);
     }
-    TRY(problem_scalar(problem, reference->is_traced ? JB_INITIAL : JB_EXACT, &flow, error));
+TRY(problem_scalar(problem, reference->is_traced ? JB_INITIAL : JB_EXACT, &flow, error));
     return flow.open(&flow, &reference->request, arena, &reference->given, error);
 }
 
-void reference_evaluate(const struct reference *reference, int thread, long steps,
-                        const double *points, int count, struct reference_value *values) {
+static const struct path_batch *trace_paths(const struct reference *reference, int thread, long steps, const double *points, int count) {
+    struct path_batch *batch = path_start(reference->paths, thread, points, count, (double[]){1, 1, 1}, reference->t);
+    for (long left = steps - 1; left >= 0; left--) {
+        path_step_back(reference->paths, thread, reference->t * (double)left / (double)steps);
+        block_wrap_points(reference->request.kernels, reference->domain, batch->state, count);
+    }
+    return batch;
+}
+
+void reference_evaluate(const struct reference *reference, int thread, long steps, const double *points, int count, struct reference_value *values) {
     const struct block_kernels *kernels = reference->request.kernels;
     const size_t doubles = block_doubles(kernels, REFERENCE_BLOCK);
     double *mine = reference->blocks + (size_t)thread * BLOCKS_PER_THREAD * doubles;
@@ -88,16 +100,20 @@ void reference_evaluate(const struct reference *reference, int thread, long step
     struct flow_values given = {.space = {mine + 3 * doubles}};
     const int dims = reference->domain->dims;
 
-    for (int axis = 0; axis < dims; axis++)
+    const struct path_batch *batch = reference->paths ? trace_paths(reference, thread, steps, points, count) : NULL;
+    for (int axis = 0; !batch && axis < dims; axis++)
         block_set_coordinate(kernels, position[axis], axis, 1, points + axis, JB_MAX_DIMS, count);
-    if (reference->is_traced)
+    if (!batch && reference->is_traced)
         tracer_travel(&reference->tracer, thread, reference->domain, reference->duration, 0, steps, position, count);
     reference->given->set_clock(reference->given, thread, 0, reference->is_traced ? 0 : reference->t);
-    reference->given->at_points(reference->given, thread, 0, position, block_vectors(kernels, count), &given);
+    reference->given->at_points(reference->given, thread, 0, batch ? batch->state : position, block_vectors(kernels, count), &given);
 
-    for (int i = 0; i < count; i++) {
-        values[i].phi = given.gain[0] * given.block[0][block_index(kernels, i, 0)];
-        for (int axis = 0; axis < dims; axis++)
-            values[i].gradient[axis] = given.gain[0] * given.block[0][block_index(kernels, i, shape_stride(kernels->shape, axis))];
-    }
+    for (int i = 0; i < count; i++)
+        for (int axis = -1; axis < dims; axis++) {
+            const ptrdiff_t at = block_index(kernels, i, axis < 0 ? 0 : shape_stride(kernels->shape, axis));
+            double value = batch && batch->has_ended[i] ? 0 : given.gain[0] * given.block[0][at];
+            if (batch)
+                value += axis >= 0 && batch->has_grazed[i] ? NAN : batch->state[PATH_GAIN][at];
+            *(axis < 0 ? &values[i].phi : &values[i].gradient[axis]) = value;
+        }
 }

@@ -2,13 +2,14 @@
  * each characteristic back to t = 0 with a Runge-Kutta method of order 8. */
 #pragma once
 
+#include "kernels/flow/path.h"
 #include "kernels/flow/tracer.h"
 #include "solver/problem.h"
 
-enum { REFERENCE_BLOCK = 64 };
+enum { REFERENCE_BLOCK = PATH_BATCH };
 
 struct reference_value {
-    double phi, gradient[JB_MAX_DIMS];
+    double phi, gradient[JB_MAX_DIMS]; /* the gradient is NaN where it is not known */
 };
 
 struct reference {
@@ -18,6 +19,7 @@ struct reference {
     double t;        /* at which the solution is wanted */
     double duration; /* of the tracing */
     struct tracer tracer;
+    const struct path_tracer *paths; /* takes over if there is a source or an inflow */
     const struct sampler *given; /* the exact solution, or the initial one */
     double *blocks;
 };

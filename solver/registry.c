@@ -13,19 +13,37 @@
 
 /* clang-format off */
 static const struct scheme SCHEMES[] = {
-    JET("jet1", 1, IN_ANY_D, "euler", "linear interpolation at the foot", .degree = 0),
-    JET("jet3", 3, IN_ANY_D, "shu-osher", "cubic Hermite cells, partial 1-jet", .degree = 1),
-    JET("jet3-fd", 3, IN_2D | IN_3D, "shu-osher", "total 1-jet, the rest by grid-based differences",
-        .degree = 1, .cut = CUT_TOTAL),
-    JET("jet5", 5, IN_ANY_D, "cash-karp", "quintic Hermite cells, partial 2-jet", .degree = 2),
-    JET("jet5-fd", 5, IN_2D, "cash-karp", "total 2-jet, grid-based differences; mildly unstable",
-        .degree = 2, .cut = CUT_TOTAL),
+        JET("jet1", 1, IN_ANY_D, "euler", "linear interpolation at the foot", .degree = 0),
 
-    LINES("upwind", 1, 0.70710678118654752, "euler", "first-order upwind", STENCIL_UPWIND),
+    JET("jet3", 3, IN_ANY_D, "shu-osher", "cubic Hermite cells, partial 1-jet", .degree = 1),
+    JET("jet3-fd", 3, IN_2D | IN_3D, "shu-osher", "total 1-jet, the rest by differences in a cell",
+        .degree = 1, .update = UPDATE_CELL_DIFFERENCES),
+    JET("jet3-avg", 3, IN_2D | IN_3D, "shu-osher", "those differences, averaged at each node",
+        .degree = 1, .update = UPDATE_AVERAGED_DIFFERENCES),
+    JET("jet3-eps", 3, IN_2D, "shu-osher", "derivatives from four nearby characteristics",
+        .degree = 1, .update = UPDATE_EPSILON),
+    JET("jet3-lite", 3, IN_ANY_D, "shu-osher", "derivatives advanced at order 2",
+        .degree = 1, .update = UPDATE_LOWER_ORDER, .derivative_rk = "heun"),
+
+    JET("jet5", 5, IN_ANY_D, "cash-karp", "quintic Hermite cells, partial 2-jet", .degree = 2),
+    JET("jet5-fd", 5, IN_2D, "cash-karp", "total 2-jet, differences in a cell; mildly unstable",
+        .degree = 2, .update = UPDATE_CELL_DIFFERENCES),
+    JET("jet5-avg", 5, IN_2D, "cash-karp", "those differences, averaged at each node",
+        .degree = 2, .update = UPDATE_AVERAGED_DIFFERENCES),
+    JET("jet5-eps", 5, IN_2D, "cash-karp", "mixed derivatives from three nearby total 2-jets",
+        .degree = 2, .update = UPDATE_EPSILON),
+    JET("jet5-lite", 5, IN_ANY_D, "cash-karp", "derivatives advanced at order 4",
+        .degree = 2, .update = UPDATE_LOWER_ORDER, .derivative_rk = "rk4"),
+
+    JET("jet7", 7, IN_1D | IN_2D, "cooper-verner", "Hermite cells of degree 7, partial 3-jet",
+        .degree = 3),
+
+LINES("upwind", 1, 0.70710678118654752, "euler", "first-order upwind", STENCIL_UPWIND),
     LINES("fd3", 3, 1, "shu-osher", "linear upwind-biased differences", STENCIL_FD3),
     LINES("fd5", 5, 1, "cash-karp", "linear upwind-biased differences", STENCIL_FD5),
     LINES("weno3", 3, 1, "shu-osher", "WENO with the weights of Jiang and Shu", STENCIL_WENO3),
     LINES("weno5", 5, 1, "cash-karp", "WENO with the weights of Jiang and Shu", STENCIL_WENO5),
+    LINES("weno5-z", 5, 1, "cash-karp", "WENO with the weights of Borges et al.", STENCIL_WENO5_Z),
 };
 /* clang-format on */
 

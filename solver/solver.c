@@ -7,7 +7,7 @@
 
 enum { MAX_CELLS = 1 << 26, MAX_THREADS = 4096 };
 
-/* The exact solution keeps its range, so this much growth is no mere overshoot. */
+/* The exact solution stays within the range of its data, so this much growth is no mere overshoot. */
 static const double BLOW_UP = 100;
 
 static jb_status check_numbers(const jb_options *options, int dims, jb_error *error) {
@@ -31,7 +31,7 @@ static jb_status resolve(const jb_problem *problem, jb_options *options, struct 
     TRY(check_numbers(options, dims, error));
     TRY(tableau_find(options->rk ? options->rk : info->rk, &setup->tableau, error));
     TRY(isa_find(options->isa, &setup->isa, error));
-    TRY(problem_velocity(problem, &setup->velocity, error));
+    TRY(problem_transport(problem, &setup->transport, error));
 
     *grid = grid_make(&problem->domain, options->cells);
     setup->grid = grid;
@@ -59,7 +59,7 @@ static jb_status find_undefined_node(const jb_solver *solver, jb_error *error) {
     const struct field_layout *layout = &solver->layout;
     for (long row = 0; row < grid_rows(grid); row++)
         for (int term = 0; term < shape_terms(layout->shape); term++) {
-            const double *line = solver_field(solver)->origin + row * layout->stride[1] + layout->line[term];
+            const double *line = solver_row(solver, row) + layout->line[term];
             for (int i = 0; i < grid->nodes[0]; i++) {
                 if (isfinite(line[i]))
                     continue;
@@ -83,7 +83,7 @@ static jb_status set_initial(jb_solver *solver, struct arena *scratch, jb_error 
     struct flow initial;
     const struct sampler *sampler;
     TRY(problem_scalar(solver->problem, JB_INITIAL, &initial, error));
-    TRY(initial.open(&initial, &(struct sampler_request){kernels, NULL, capacity, threads, 1}, scratch, &sampler, error));
+    TRY(initial.open(&initial, &(struct sampler_request){kernels, NULL, capacity, threads, 1, false}, scratch, &sampler, error));
 
 #pragma omp parallel for num_threads(threads) schedule(static)
     for (long row = 0; row < grid_rows(grid); row++) {
@@ -98,14 +98,27 @@ static jb_status set_initial(jb_solver *solver, struct arena *scratch, jb_error 
             sampler->at_points(sampler, thread, 0, position, block_vectors(kernels, run.count), &values);
             field_store_block(field, &run, kernels, values.block[0], values.gain[0]);
         }
-        field_wrap_row(field->layout, field->origin + row * field->layout->stride[1]);
     }
     return find_undefined_node(solver, error);
+}
+
+static jb_status short_of_threads(const jb_solver *solver, jb_error *error) {
+    return FAILURE(error, JB_INVALID, "OpenMP no longer grants the %d threads that the solver was created with", solver->setup.threads);
 }
 
 static double largest_magnitude(const jb_solver *solver) {
     const struct range range = field_range(solver_field(solver), &solver->grid, solver->setup.threads);
     return worst(fabs(range.least), fabs(range.greatest));
+}
+
+jb_status solver_settle(jb_solver *solver, jb_error *error) {
+    const int threads = solver->setup.threads;
+    bool complete = true;
+#pragma omp parallel num_threads(threads) reduction(&& : complete)
+    if ((complete = omp_get_num_threads() == threads))
+        solver->stepper->settle(solver->stepper, omp_get_thread_num(), solver->current);
+    solver->scale = worst(solver->scale, largest_magnitude(solver));
+    return complete ? JB_OK : short_of_threads(solver, error);
 }
 
 /* OpenMP may grant fewer threads than asked for, inside a host's parallel region for one. */
@@ -138,8 +151,7 @@ static jb_status build(jb_solver *solver, const jb_problem *problem, jb_options 
     struct arena scratch = {0};
     const jb_status status = set_initial(solver, &scratch, error);
     arena_release(&scratch);
-    solver->bound = BLOW_UP * largest_magnitude(solver);
-    return status;
+    return status == JB_OK ? solver_settle(solver, error) : status;
 }
 
 jb_status jb_solver_create(const jb_problem *problem, const jb_options *options, jb_solver **solver, jb_error *error) {
@@ -195,11 +207,13 @@ jb_status jb_solver_advance(jb_solver *solver, double dt, long steps, jb_error *
     const long between_checks = 128;
     for (long left = steps; left > 0; left -= between_checks) {
         if (!take_steps(solver, left < between_checks ? left : between_checks))
-            return FAILURE(error, JB_INVALID, "OpenMP no longer grants the %d threads that the solver was created with", solver->setup.threads);
+            return short_of_threads(solver, error);
         const double largest = largest_magnitude(solver);
         if (isnan(largest))
             return FAILURE(error, JB_DIVERGED, "the solution is no longer a number by t = %g", solver_time(solver));
-        if (largest > solver->bound)
+        if (largest > BLOW_UP * (solver->scale + solver->forcing))
+            TRY(problem_forcing(solver->problem, solver_time(solver), &solver->forcing, error));
+        if (largest > BLOW_UP * (solver->scale + solver->forcing))
             return FAILURE(error, JB_DIVERGED, "the solution blew up to %.3g by t = %g", largest, solver_time(solver));
     }
     return JB_OK;
@@ -215,8 +229,3 @@ jb_solver_info jb_solver_describe(const jb_solver *solver) {
     return info;
 }
 
-void jb_solver_read(const jb_solver *solver, double *phi) {
-    const int length = solver->grid.nodes[0];
-    for (long row = 0; row < grid_rows(&solver->grid); row++)
-        memcpy(phi + row * length, solver_field(solver)->origin + row * solver->layout.stride[1], (size_t)length * sizeof *phi);
-}

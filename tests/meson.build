@@ -25,7 +25,7 @@ test_environment = {
 support = static_library('test_support', 'support.c', dependencies: [static_jetbench, cmocka],
   build_by_default: false)
 foreach name : [
-  'battery', 'formula', 'hermite', 'paper', 'solver', 'studies', 'tableau',
+  'battery', 'boundaries', 'formula', 'hermite', 'paper', 'solver', 'stability', 'studies', 'tableau',
 ]
   test(name, executable('test_' + name, 'test_' + name + '.c', link_with: support,
     dependencies: [bench, cmocka], build_by_default: false),

@@ -77,7 +77,7 @@ static void row_of_jets(const char *formula, struct shape shape, enum isa isa, b
     struct flow flow;
     const struct sampler *sampler;
     OK(problem_velocity(problem, &flow, &last_error));
-    OK(flow.open(&flow, &(struct sampler_request){kernels, &grid, NODES, 1, 1}, &arena, &sampler, &last_error));
+    OK(flow.open(&flow, &(struct sampler_request){kernels, &grid, NODES, 1, 1, false}, &arena, &sampler, &last_error));
 
     double blocks[4][2 * MAX_LANES * MAX_TERMS];
     struct flow_values values = {.space = {blocks[0], blocks[1]}};
@@ -97,7 +97,7 @@ static void row_of_jets(const char *formula, struct shape shape, enum isa isa, b
 }
 
 static void expect_same_jets(const char *a, const char *b) {
-    static const struct shape SHAPES[] = {{2, 0, CUT_PARTIAL}, {2, 1, CUT_TOTAL}, {2, 2, CUT_PARTIAL}};
+    static const struct shape SHAPES[] = {{2, 0, CUT_PARTIAL}, {2, 1, CUT_TOTAL}, {2, 2, CUT_PARTIAL}, {2, 3, CUT_PARTIAL}};
     for (size_t s = 0; s < COUNT_OF(SHAPES); s++)
         for (enum isa isa = 0; isa <= isa_fastest(); isa++)
             for (int at_nodes = 0; at_nodes < 2; at_nodes++) {

@@ -50,8 +50,31 @@ TEST(feet_in_different_cells_keep_the_order) {
     jb_problem_destroy(problem);
 }
 
+/* The other ways to update derivatives differ from the analytic one by far less than its error. */
+TEST(variants_agree_with_the_analytic_update) {
+    static const struct {
+        const char *parent, *variant;
+        double share_of_error;
+    } ROWS[] = {{"jet3", "jet3-eps", 1e-4}, {"jet5", "jet5-eps", 1e-4}, {"jet3", "jet3-lite", 0.05}, {"jet5", "jet5-lite", 0.01}};
+    jb_problem *problem = vortex();
+    for (size_t i = 0; i < sizeof ROWS / sizeof *ROWS; i++) {
+        const jb_options parent = {.scheme = ROWS[i].parent, .cells = {31, 27}}, variant = {.scheme = ROWS[i].variant, .cells = {31, 27}};
+        const double share = distance(solved(problem, parent, 1, 31), solved(problem, variant, 1, 31)) / errors_of(problem, parent, 1, 31).linf;
+        EXPECT(share > 0 && share < ROWS[i].share_of_error, "%s differs by %g of the error", ROWS[i].variant, share);
+    }
+    jb_problem_destroy(problem);
+}
+
+TEST(jet7_is_seventh_order_on_the_vortex) {
+    jb_problem *problem = vortex();
+    const double coarse = errors_of(problem, (jb_options){.scheme = "jet7", .cells = {20, 20}}, 1, 20).linf;
+    const double fine = errors_of(problem, (jb_options){.scheme = "jet7", .cells = {40, 40}}, 1, 40).linf;
+    EXPECT(log2(coarse / fine) > 6.7, "order %g", log2(coarse / fine));
+    jb_problem_destroy(problem);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(polynomials_are_carried_exactly), cmocka_unit_test(any_cfl_shifts_exactly),
-                                       cmocka_unit_test(feet_in_different_cells_keep_the_order)};
+                                       cmocka_unit_test(variants_agree_with_the_analytic_update), cmocka_unit_test(jet7_is_seventh_order_on_the_vortex), cmocka_unit_test(feet_in_different_cells_keep_the_order)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -8,11 +8,14 @@
 #include "weno/lines.h"
 
 #include "kernels/support/error.h"
+#include "weno/edges.h"
 
 struct lines_workspace {
-    /* layer[s][n] is layer n of Y[s]; n may lie `overlap` outside the grid, and wraps around. */
-    double **layer[MAX_STAGES + 1];
-    struct flow_values velocity;
+    /* layer[s][n] is layer n of Y[s]; n may lie `overlap` outside the grid, where it wraps around
+     * or is one of the thread's own ghost layers. */
+    double **layer[MAX_STAGES + 1], **field_layer[2];
+    struct flow_values velocity, source;
+    double *ghost_rows; /* beyond the y edges of a plane */
     struct stencil_row row;
 };
 
@@ -25,8 +28,8 @@ struct lines_stepper {
     } shape;
     struct stage_form form;
     stencil_kernel *kernel;
-    const struct sampler *velocity;
-    double **field_layer[2];
+    const struct sampler *velocity, *source;
+    struct edges edges;
     struct lines_workspace **workspaces;
 };
 
@@ -42,13 +45,42 @@ static struct lines_shape shape_of(const struct scheme_setup *setup, int threads
     shape.overlap = shape.reach * shape.stages;
     const double bytes_per_thread = grid_node_count(grid) * (shape.stages + 1) * sizeof(double) / threads;
     const double cache_bytes = 1e6; /* about one core's L2 */
-    shape.fused = shape.stages > 1 && bytes_per_thread > cache_bytes && shape.layers / threads >= 3 * shape.overlap;
+    shape.fused = shape.stages > 1 && !is_bounded(&grid->domain, layer_axis(grid)) && bytes_per_thread > cache_bytes && shape.layers / threads >= 3 * shape.overlap;
     return shape;
 }
 
 /* Y[stage] is read until the last stage passes, and by the stencil of the next one. */
 static int ring_length(const struct lines_shape *shape, int stage) {
     return shape->reach * max_int(shape->stages - stage, 2) + 1;
+}
+
+static double *row_of_plane(const struct lines_stepper *self, const struct lines_workspace *work, double *plane, int j) {
+    const ptrdiff_t stride = self->base.field[0].layout->stride[1];
+    const int rows = self->shape.rows;
+    if ((j < 0 || j >= rows) && is_bounded(&self->setup->grid->domain, 1))
+        return work->ghost_rows + ghost_slot(j, rows) * stride;
+    return plane + wrap(j, rows) * stride;
+}
+
+static void fill_ghost_rows(const struct lines_stepper *self, const struct lines_workspace *work, double *plane) {
+    for (int side = 0; side < 2; side++) {
+        double *slab[EDGE_SLABS];
+        for (int i = 0; i < self->shape.reach + self->edges.side[1][side].points; i++)
+            slab[i] = row_of_plane(self, work, plane, edge_slab_index(&self->edges, 1, side, i));
+        edges_extrapolate(&self->edges, 1, side, slab, self->setup->grid->nodes[0]);
+    }
+}
+
+static void fill_ghost_layers(const struct lines_stepper *self, double *const *layer, struct share mine) {
+    const int axis = layer_axis(self->setup->grid), reach = self->shape.reach;
+    for (int side = 0; side < 2; side++) {
+        if (side ? mine.end + reach <= self->shape.layers : mine.begin >= reach)
+            continue;
+        double *slab[EDGE_SLABS];
+        for (int i = 0; i < reach + self->edges.side[axis][side].points; i++)
+            slab[i] = layer[edge_slab_index(&self->edges, axis, side, i)];
+        edges_extrapolate(&self->edges, axis, side, slab, self->shape.rows * self->base.field[0].layout->stride[1]);
+    }
 }
 
 static void advance_layer(const struct lines_stepper *self, int thread, int stage, int layer, double dt) {
@@ -62,6 +94,9 @@ static void advance_layer(const struct lines_stepper *self, int thread, int stag
     struct node_run run = {.count = grid->nodes[0]};
     run.first[outer] = wrap(layer, self->shape.layers);
 
+    if (outer == 2 && is_bounded(&grid->domain, 1))
+        fill_ghost_rows(self, work, phi[0]);
+
     for (int j = 0; j < rows; j++) {
         const ptrdiff_t start = j * layout->stride[1];
         row->phi = phi[0] + start;
@@ -70,7 +105,7 @@ static void advance_layer(const struct lines_stepper *self, int thread, int stag
         if (outer == 2) {
             run.first[1] = j;
             for (int shift = -reach; shift <= reach; shift++)
-                row->neighbour[0][MAX_REACH + shift] = phi[0] + wrap(j + shift, rows) * layout->stride[1];
+                row->neighbour[0][MAX_REACH + shift] = row_of_plane(self, work, phi[0], j + shift);
         }
 
         self->velocity->at_nodes(self->velocity, thread, stage, &run, &work->velocity);
@@ -85,9 +120,14 @@ static void advance_layer(const struct lines_stepper *self, int thread, int stag
                 row->weight[row->summands] = alpha[earlier];
                 row->summand[row->summands++] = work->layer[earlier][layer] + start;
             }
+        if (self->source) {
+            self->source->at_nodes(self->source, thread, stage, &run, &work->source);
+            row->weight[row->summands] = work->source.gain[0] * self->form.beta[stage] * dt;
+            row->summand[row->summands++] = work->source.block[0];
+        }
         row->result = work->layer[stage + 1][layer] + start;
         self->kernel(row);
-        field_wrap_row(layout, row->result);
+        edges_finish_row(&self->edges, row->result);
     }
 }
 
@@ -96,24 +136,43 @@ static void step(const struct stepper *stepper, int thread, int from, double t, 
     const int stages = self->shape.stages, reach = self->shape.reach;
     const struct share mine = share_of(self->shape.layers, thread, self->setup->threads);
     const int begin = (int)mine.begin, end = (int)mine.end;
-    self->workspaces[thread]->layer[0] = self->field_layer[from];
-    self->workspaces[thread]->layer[stages] = self->field_layer[1 - from];
-    for (int stage = 0; stage < stages; stage++)
-        self->velocity->set_clock(self->velocity, thread, stage, t + tableau_node(self->setup->tableau, stage) * dt);
+        struct lines_workspace *work = self->workspaces[thread];
+    work->layer[0] = work->field_layer[from];
+    work->layer[stages] = work->field_layer[1 - from];
+    for (int stage = 0; stage < stages; stage++) {
+        const double now = t + tableau_node(self->setup->tableau, stage) * dt;
+        self->velocity->set_clock(self->velocity, thread, stage, now);
+        if (self->source)
+            self->source->set_clock(self->source, thread, stage, now);
+    }
 
     if (self->shape.fused) {
         const int lead = reach * (stages - 1);
         for (int front = begin - lead; front < end + lead; front++)
             for (int stage = 0; stage < stages && front >= begin - lead + 2 * reach * stage; stage++)
                 advance_layer(self, thread, stage, front - reach * stage, dt);
-        return;
     }
-    for (int stage = 0; stage < stages; stage++) {
+    for (int stage = 0; !self->shape.fused && stage < stages; stage++) {
         if (stage > 0)
             team_barrier(self->setup->threads);
+        if (is_bounded(&self->setup->grid->domain, layer_axis(self->setup->grid)))
+            fill_ghost_layers(self, work->layer[stage], mine);
         for (int layer = begin; layer < end; layer++)
             advance_layer(self, thread, stage, layer, dt);
     }
+    if (self->edges.inflow) {
+        team_barrier(self->setup->threads);
+        if (thread == 0)
+            edges_impose_inflow(&self->edges, &stepper->field[1 - from], t + dt);
+    }
+}
+
+static void settle(const struct stepper *stepper, int thread, int which) {
+    const struct lines_stepper *self = (const struct lines_stepper *)stepper;
+    const struct field *field = &stepper->field[which];
+    const struct share rows = share_of(grid_rows(self->setup->grid), thread, self->setup->threads);
+    for (long row = rows.begin; row < rows.end; row++)
+        edges_finish_row(&self->edges, field->origin + row * field->layout->stride[1]);
 }
 
 static struct scheme_plan plan(const struct scheme_setup *setup) {
@@ -128,18 +187,24 @@ static struct scheme_plan plan(const struct scheme_setup *setup) {
     return plan;
 }
 
-/* Addresses for every layer, in storage that holds `period` of them. NULL storage is allocated. */
-static double **layer_table(const struct lines_stepper *self, double *storage, int period, struct arena *arena) {
-    const int overlap = self->shape.overlap, count = self->shape.layers + 2 * overlap;
-    const ptrdiff_t stride = self->base.field[0].layout->stride[layer_axis(self->setup->grid)];
-    if (!storage)
-        storage = field_storage(arena, (double)stride * period);
-    double **table = arena_take(arena, (size_t)count, sizeof *table);
+static ptrdiff_t layer_stride(const struct lines_stepper *self) {
+    return self->base.field[0].layout->stride[layer_axis(self->setup->grid)];
+}
+
+/* Addresses for every layer, in storage that holds `period` of them; `ghosts` may be NULL. */
+static double **layer_table(const struct lines_stepper *self, double *storage, int period, double *ghosts, struct arena *arena) {
+    const int overlap = self->shape.overlap, layers = self->shape.layers;
+    double **table = arena_take(arena, (size_t)layers + 2 * (size_t)overlap, sizeof *table);
     if (arena->failed)
         return NULL;
-    for (int n = 0; n < count; n++)
-        table[n] = storage + wrap(n - overlap, period) * stride;
-    return table + overlap;
+    table += overlap;
+    for (int n = -overlap; n < layers + overlap; n++)
+        table[n] = storage + wrap(n, period) * layer_stride(self);
+    for (int i = 1; ghosts && i <= self->shape.reach; i++) {
+        table[-i] = ghosts + ghost_slot(-i, layers) * layer_stride(self);
+        table[layers - 1 + i] = ghosts + ghost_slot(layers - 1 + i, layers) * layer_stride(self);
+    }
+    return table;
 }
 
 static struct lines_workspace *make_workspace(const struct lines_stepper *self, int thread, struct arena *arena) {
@@ -147,13 +212,20 @@ static struct lines_workspace *make_workspace(const struct lines_stepper *self, 
     struct lines_workspace *work = arena_take(arena, 1, sizeof *work);
     if (!work)
         return NULL;
+    const bool has_ghost_layers = is_bounded(&setup->grid->domain, layer_axis(setup->grid));
+    double *ghosts = has_ghost_layers ? field_storage(arena, (double)layer_stride(self) * GHOST_SLOTS) : NULL;
+    for (int i = 0; i < 2; i++)
+        work->field_layer[i] = layer_table(self, self->base.field[i].origin, self->shape.layers, ghosts, arena);
     for (int stage = 1; stage < self->shape.stages; stage++) {
-        if (self->shape.fused || thread == 0)
-            work->layer[stage] = layer_table(self, NULL, self->shape.fused ? ring_length(&self->shape, stage) : self->shape.layers, arena);
-        else
-            work->layer[stage] = self->workspaces[0]->layer[stage];
+        const int period = self->shape.fused ? ring_length(&self->shape, stage) : self->shape.layers;
+        const bool is_own = self->shape.fused || thread == 0;
+        double *storage = is_own ? field_storage(arena, (double)layer_stride(self) * period) : self->workspaces[0]->layer[stage][0];
+        work->layer[stage] = layer_table(self, storage, period, ghosts, arena);
     }
-    work->row.count = setup->grid->nodes[0];
+    const double row_doubles = (double)self->base.field[0].layout->stride[1];
+    work->ghost_rows = setup->grid->dims == 3 ? field_storage(arena, row_doubles * GHOST_SLOTS) : NULL;
+    work->source.space[0] = self->source ? field_storage(arena, row_doubles) : NULL;
+work->row.count = setup->grid->nodes[0];
     work->row.power = setup->weno_p;
     for (int axis = 0; axis < setup->grid->dims; axis++) {
         work->velocity.space[axis] = arena_take(arena, (size_t)round_up(work->row.count, MAX_LANES), sizeof(double));
@@ -169,11 +241,14 @@ static jb_status open(const struct scheme_setup *setup, const struct field field
     struct lines_stepper *self = arena_take(arena, 1, sizeof *self);
     if (!self)
         return error_no_memory(error);
-    *self = (struct lines_stepper){.base = {{field[0], field[1]}, step, NULL}, .setup = setup,
+    *self = (struct lines_stepper){.base = {{field[0], field[1]}, step, settle, NULL}, .setup = setup,
                                    .shape = shape_of(setup, setup->threads), .form = tableau_stage_form(setup->tableau),
                                    .workspaces = arena_take(arena, (size_t)setup->threads, sizeof(struct lines_workspace *))};
-    for (int i = 0; i < 2; i++)
-        self->field_layer[i] = layer_table(self, field[i].origin, self->shape.layers, arena);
+    const struct sampler_request request = {block_kernels_find(field->layout->shape, setup->isa), setup->grid,
+                                            setup->grid->nodes[0], setup->threads, self->shape.stages, false};
+    TRY(flow_open(&setup->transport.velocity, &request, arena, &self->velocity, error));
+    TRY(flow_open(&setup->transport.source, &request, arena, &self->source, error));
+    TRY(edges_open(&self->edges, setup, field->layout, arena, error));
     for (int thread = 0; thread < setup->threads && !arena->failed; thread++)
         self->workspaces[thread] = make_workspace(self, thread, arena);
     if (arena->failed)
@@ -182,10 +257,8 @@ static jb_status open(const struct scheme_setup *setup, const struct field field
     static stencil_kernel *(*const FIND[ISA_COUNT])(enum stencil, int, const struct stencil_row *) = {ISA_LIST(FINDER_ENTRY)};
     const struct lines_method *method = setup->scheme->method;
     self->kernel = FIND[setup->isa](method->stencil, setup->grid->dims, &self->workspaces[0]->row);
-    *stepper = &self->base;
-    const struct sampler_request request = {block_kernels_find(field->layout->shape, setup->isa), setup->grid,
-                                            setup->grid->nodes[0], setup->threads, self->shape.stages};
-    return setup->velocity.open(&setup->velocity, &request, arena, &self->velocity, error);
+        *stepper = &self->base;
+    return JB_OK;
 }
 
 const struct scheme_family LINES_FAMILY = {plan, open};

@@ -38,6 +38,20 @@ INLINE void to_weights(vec s[3], int count, enum weighting weighting, double pow
         s[i] = weighting == POWER_2 ? others[i] * others[i] : others[i];
 }
 
+/* The same for the weights 1 + (tau / s)^p of Borges, Carmona, Costa and Don (2008), where tau is
+ * the difference between the outer indicators. They stay nearer the ideal ones on smooth data. */
+INLINE void to_z_weights(vec s[3], enum weighting weighting, double power) {
+    const vec tau = vec_abs(s[0] - s[2]), first = s[0], least = vec_min(vec_min(s[0], s[1]), s[2]);
+    to_weights(s, 3, weighting, power);
+    vec one = (weighting == POWER_2 ? first * first : first) * s[0], scale = weighting == POWER_2 ? tau * tau : tau;
+    if (weighting == ANY_POWER) {
+        one = ratio_to_the(least, vec_max(tau, least), power);
+        scale = ratio_to_the(tau, vec_max(tau, least), power);
+    }
+    UNROLLED (i, 3)
+        s[i] = one + scale * s[i];
+}
+
 /* The central slope, corrected towards the upwind one by its weight; the ideal weight is 1/3. */
 INLINE struct slope weno3_slope(const vec d[5], enum weighting weighting, double eps, double power) {
     const vec behind = d[2] - d[1], here = d[3] - d[2];
@@ -48,7 +62,7 @@ INLINE struct slope weno3_slope(const vec d[5], enum weighting weighting, double
 
 /* The middle stencil's slope, corrected towards the outer two; the ideal weights are 1, 6 and 3
  * tenths. The smoothness indicators of Jiang and Shu (1996) appear multiplied by 4. */
-INLINE struct slope weno5_slope(const vec d[5], enum weighting weighting, double eps, double power) {
+INLINE struct slope weno5_slope(const vec d[5], bool is_z, enum weighting weighting, double eps, double power) {
     vec second[4], third[3];
     UNROLLED (i, 4)
         second[i] = d[i + 1] - d[i];
@@ -58,7 +72,10 @@ INLINE struct slope weno5_slope(const vec d[5], enum weighting weighting, double
     vec w[3];
     UNROLLED (i, 3)
         w[i] = (13.0 / 3 * third[i]) * third[i] + (bend[i] * bend[i] + 4 * eps);
-    to_weights(w, 3, weighting, power);
+    if (is_z)
+        to_z_weights(w, weighting, power);
+    else
+        to_weights(w, 3, weighting, power);
     /* The factor 1/2 of the third correction is 3/2 of the first's 1/3. */
     const vec correction = w[0] * (third[0] - third[1]) + 1.5 * w[2] * (third[1] - third[2]);
     return (struct slope){d[2] + 1.0 / 6 * second[1] + 1.0 / 3 * second[2], correction, 3 * w[0] + 18 * w[1] + 9 * w[2]};
@@ -75,6 +92,6 @@ INLINE struct slope slope_of(enum stencil stencil, const vec d[5], enum weightin
     case STENCIL_WENO3:
         return weno3_slope(d, weighting, eps, power);
     default:
-        return weno5_slope(d, weighting, eps, power);
+        return weno5_slope(d, stencil == STENCIL_WENO5_Z, weighting, eps, power);
     }
 }

@@ -10,6 +10,7 @@ enum stencil {
     STENCIL_FD5,
     STENCIL_WENO3,
     STENCIL_WENO5,
+    STENCIL_WENO5_Z,
 };
 
 enum { MAX_REACH = 3 };
@@ -29,8 +30,8 @@ struct stencil_row {
     double eps[JB_MAX_DIMS], power; /* of the WENO weights; eps is for undivided differences */
     double own_weight;
     int summands;
-    const double *summand[MAX_STAGES];
-    double weight[MAX_STAGES];
+    const double *summand[MAX_STAGES + 1]; /* earlier stages, and the source */
+    double weight[MAX_STAGES + 1];
     double *result;
 };
 

@@ -19,6 +19,7 @@ INLINE void advance_row(const struct stencil_row *restrict row, enum stencil ste
     double *restrict const result = row->result;
     for (int i = 0; i < row->count; i += LANES) {
         vec sum = row->own_weight * load(row->phi + i);
+        PRAGMA(GCC unroll 1)
         for (int m = 0; m < row->summands; m++)
             sum += row->weight[m] * load(row->summand[m] + i);
 
@@ -59,7 +60,10 @@ INLINE void advance_row(const struct stencil_row *restrict row, enum stencil ste
     X(weno3_any, STENCIL_WENO3, ANY_POWER)   \
     X(weno5_p1, STENCIL_WENO5, POWER_1)      \
     X(weno5_p2, STENCIL_WENO5, POWER_2)      \
-    X(weno5_any, STENCIL_WENO5, ANY_POWER)
+    X(weno5_any, STENCIL_WENO5, ANY_POWER)   \
+    X(weno5z_p1, STENCIL_WENO5_Z, POWER_1)   \
+    X(weno5z_p2, STENCIL_WENO5_Z, POWER_2)   \
+    X(weno5z_any, STENCIL_WENO5_Z, ANY_POWER)
 /* clang-format on */
 
 KERNEL_LIST(DEFINE_KERNELS)

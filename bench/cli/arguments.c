@@ -113,3 +113,27 @@ const struct scenario *scenario_flags(const struct arguments *arguments, const s
         exit(EXIT_USAGE);
     return scenario_for(&source, settings);
 }
+
+names scheme_flags(const struct arguments *arguments, int dims) {
+    const char *chosen = flag_value(arguments, "schemes");
+    const names wanted = split(chosen ? chosen : "", ", ");
+    names schemes = {0}, lacking = {0};
+    jb_error error;
+    const jb_scheme_info *info;
+    EACH (name, wanted)
+        if (jb_scheme_find(*name, &info, &error) != JB_OK)
+            fatal("%s", error.message);
+    for (size_t i = 0; (info = jb_scheme_at(i)); i++) {
+        if (chosen && !listed(wanted, info->name))
+            continue;
+        if (info->dimensions >> dims & 1)
+            PUSH(schemes, info->name);
+        else
+            PUSH(lacking, info->name);
+    }
+    if (lacking.count > 0)
+        inform("left out, having no %d-D form: %s", dims, joined(lacking, ", "));
+    if (schemes.count == 0)
+        fatal("no scheme is left");
+    return schemes;
+}

@@ -4,7 +4,7 @@
 
 #include "bench/cli/arguments.h"
 
-static const struct command *const COMMANDS[] = {&LIST_COMMAND, &RUN_COMMAND, &SWEEP_COMMAND, &REPORT_COMMAND, &RANK_COMMAND, &COMPARE_COMMAND, &RACE_COMMAND, &HISTORY_COMMAND, &EXPORT_COMMAND};
+static const struct command *const COMMANDS[] = {&LIST_COMMAND, &RUN_COMMAND, &SWEEP_COMMAND, &REPORT_COMMAND, &RANK_COMMAND, &COMPARE_COMMAND, &RACE_COMMAND, &HISTORY_COMMAND, &EXPORT_COMMAND, &SPECTRUM_COMMAND};
 
 static void print_overview(FILE *to) {
     fputs("usage: jetbench COMMAND [ARGUMENTS]\n\nBenchmarks schemes for phi_t + v . grad(phi) = 0.\n\n", to);

@@ -6,30 +6,6 @@
 #include "bench/study/rank.h"
 #include "bench/support/files.h"
 
-static names schemes_to_rank(const struct arguments *arguments, int dims) {
-    const char *chosen = flag_value(arguments, "schemes");
-    const names wanted = split(chosen ? chosen : "", ", ");
-    names schemes = {0}, lacking = {0};
-    jb_error error;
-    const jb_scheme_info *info;
-    EACH (name, wanted)
-        if (jb_scheme_find(*name, &info, &error) != JB_OK)
-            fatal("%s", error.message);
-    for (size_t i = 0; (info = jb_scheme_at(i)); i++) {
-        if (chosen && !listed(wanted, info->name))
-            continue;
-        if (info->dimensions >> dims & 1)
-            PUSH(schemes, info->name);
-        else
-            PUSH(lacking, info->name);
-    }
-    if (lacking.count > 0)
-        inform("left out, having no %d-D form: %s", dims, joined(lacking, ", "));
-    if (schemes.count == 0)
-        fatal("there is no scheme to rank");
-    return schemes;
-}
-
 static struct table ranking_table(const struct rank_request *request, runs ranking) {
     struct table table = {.name = request->study, .title = format("Reaching an error of %g on %s at t = %g, cheapest first", request->target,
                                                                   request->scenario->problem_case.name, request->scenario->t_final)};
@@ -109,7 +85,7 @@ static int rank(const struct arguments *arguments) {
                                         .budget = positive_flag(arguments, "budget", 60), .tunes_cfl = flag_value(arguments, "tune-cfl")}};
     requests[0].settings.options.threads = (int)count_flag(arguments, "threads", 1);
     requests[0].scenario = scenario_flags(arguments, &requests[0].settings);
-    requests[0].schemes = schemes_to_rank(arguments, jb_problem_dims(requests[0].scenario->problem_case.problem));
+    requests[0].schemes = scheme_flags(arguments, jb_problem_dims(requests[0].scenario->problem_case.problem));
     const size_t count = flag_value(arguments, "also-at") ? 2 : 1;
     requests[0].budget /= (double)count;
     requests[1] = requests[0];

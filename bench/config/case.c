@@ -27,9 +27,9 @@ static bool sort_sections(struct case_file *file, ini_sections sections) {
             if (same(section->kind, kinds.at[i]))
                 *places[i] = *section;
     }
-    return ini_check_keys(&file->domain, NAMES("x", "y", "z", "boundary")) &&
+    return ini_check_keys(&file->domain, NAMES("x", "y", "z", "boundary", "boundary_x", "boundary_y", "boundary_z")) &&
            ini_check_keys(&file->velocity, NAMES("u", "v", "w", "max_speed")) &&
-           ini_check_keys(&file->solution, NAMES("initial", "exact", "t_final", "contour"));
+           ini_check_keys(&file->solution, NAMES("initial", "exact", "source", "inflow", "neumann_x", "neumann_y", "neumann_z", "t_final", "contour"));
 }
 
 static const struct ini_entry *required(const struct ini_section *section, const char *key) {
@@ -108,9 +108,32 @@ static bool read_extent(const struct case_file *file, int axis) {
     return accepted(jb_problem_set_extent(file->problem, axis, end[0], end[1], &error), entry, 0, &error);
 }
 
-static bool read_boundaries(const struct case_file *file) {
-    const struct ini_entry *entry = ini_find(&file->domain, "boundary");
-    return !entry || same(lower_case_key(entry->value), "periodic") || REFUSE_ENTRY(entry, "%s", unknown("boundary", entry->value, NAMES("periodic")));
+static bool read_side(const struct case_file *file, const struct ini_entry *entry, const char *word, int axis, jb_boundary *side) {
+    const names kinds = NAMES("periodic", "inflow", "neumann", "outflow", "wall"); /* as in jb_boundary */
+    const char *name = same(lower_case_key(word), "dirichlet") ? "inflow" : lower_case_key(word);
+    for (*side = JB_PERIODIC; *side < kinds.count && !same(name, kinds.at[*side]);)
+        ++*side;
+    if (*side == kinds.count)
+        return REFUSE_ENTRY(entry, "%s", unknown("boundary", word, kinds));
+    if (*side == JB_NEUMANN)
+        return read_formula(file, required(&file->solution, format("neumann_%s", AXES[axis])), (jb_role)(JB_INFLOW_SLOPE_X + axis));
+    return *side != JB_DIRICHLET || read_formula(file, required(&file->solution, "inflow"), JB_INFLOW_VALUE);
+}
+
+static bool read_boundary(const struct case_file *file, int axis) {
+    const struct ini_entry *own = ini_find(&file->domain, format("boundary_%s", AXES[axis]));
+    const struct ini_entry *entry = own ? own : ini_find(&file->domain, "boundary");
+    if (axis >= jb_problem_dims(file->problem))
+        return !own || REFUSE_ENTRY(own, "%s needs a range for %s", own->key, AXES[axis]);
+    if (!entry)
+        return true;
+    const names words = split(entry->value, ",");
+    if (words.count < 1 || words.count > 2)
+        return REFUSE_ENTRY(entry, "give one kind of boundary, or one for the lower side and one for the upper");
+    jb_boundary lower, upper;
+    jb_error error;
+    return read_side(file, entry, words.at[0], axis, &lower) && read_side(file, entry, LAST(words), axis, &upper) &&
+           accepted(jb_problem_set_boundary(file->problem, axis, lower, upper, &error), entry, 0, &error);
 }
 
 static bool read_velocity(const struct case_file *file, struct problem_case *result) {
@@ -128,7 +151,8 @@ static bool read_velocity(const struct case_file *file, struct problem_case *res
 
 static bool read_solution(const struct case_file *file, struct problem_case *result) {
     const struct ini_entry *exact = ini_find(&file->solution, "exact"), *contour = ini_find(&file->solution, "contour");
-    return read_formula(file, required(&file->solution, "initial"), JB_INITIAL) &&
+    const struct ini_entry *source = ini_find(&file->solution, "source");
+    return read_formula(file, required(&file->solution, "initial"), JB_INITIAL) && (!source || read_formula(file, source, JB_SOURCE)) &&
            (!exact || read_formula(file, exact, JB_EXACT)) &&
            (!contour || read_constant(file, contour, &result->contour)) &&
            read_positive(file, required(&file->solution, "t_final"), &result->t_final);
@@ -149,7 +173,9 @@ bool case_parse(const struct source *source, names parameters, struct problem_ca
     bool valid = read_parameters(&file, parameters);
     for (int axis = 0; valid && axis < dims; axis++)
         valid = read_extent(&file, axis);
-    valid = valid && read_boundaries(&file) && read_velocity(&file, result) && read_solution(&file, result);
+    for (int axis = 0; valid && axis < JB_MAX_DIMS; axis++)
+        valid = read_boundary(&file, axis);
+    valid = valid && read_velocity(&file, result) && read_solution(&file, result);
     if (!valid)
         case_release(result);
     return valid;

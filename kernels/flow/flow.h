@@ -21,6 +21,8 @@ struct sampler_request {
     int capacity;            /* points in a block */
     int threads;
     int clocks; /* how many times are in use at once: one for each Runge-Kutta stage */
+    /* Time is then a polynomial too, in position[VARIABLE_T], and the clock only says about when. */
+    bool time_is_input;
 };
 
 /* A flow made ready for one shape. Each thread has its own clocks and scratch. */
@@ -42,7 +44,22 @@ struct flow {
     int roots[MAX_COMPONENTS];
 };
 
+/* All that drives a solution. A flow that the problem lacks has no `open`. */
+struct transport {
+    const struct domain *domain;
+    struct flow velocity, source, inflow_value, inflow_slope[JB_MAX_DIMS];
+};
+
+/* Like flow->open, but an absent flow gives a NULL sampler. */
+static inline jb_status flow_open(const struct flow *flow, const struct sampler_request *request, struct arena *arena,
+                                  const struct sampler **sampler, jb_error *error) {
+    *sampler = NULL;
+    return flow->open ? flow->open(flow, request, arena, sampler, error) : JB_OK;
+}
+
 struct flow formula_flow(const struct graph *graph, const int roots[], int components);
+
+bool flow_is_steady(const struct flow *flow);
 
 /* The coordinate of a run of nodes along one axis, as the start of a sum. */
 static inline void sum_start_at_nodes(struct block_sum *sum, const struct grid *grid,
@@ -62,4 +79,12 @@ static inline void block_set_nodes(const struct block_kernels *kernels, const st
         sum_start_at_nodes(&sum, grid, run, axis);
         kernels->sum(position[axis], &sum, block_vectors(kernels, run->count));
     }
+}
+
+static inline void block_wrap_points(const struct block_kernels *kernels, const struct domain *domain, double *const position[], int count) {
+    for (int axis = 0; axis < domain->dims; axis++)
+        for (int point = 0; point < count; point++) {
+            double *x = &position[axis][block_index(kernels, point, 0)];
+            *x = domain_wrap(domain, axis, *x);
+        }
 }

@@ -110,6 +110,8 @@ static void at_points(const struct sampler *sampler, int thread, int clock, doub
     double **registers = self->workspaces[thread].registers;
     for (int axis = 0; axis < self->request.kernels->shape.dims; axis++)
         registers[axis] = position[axis];
+    if (self->request.time_is_input)
+        registers[VARIABLE_T] = position[VARIABLE_T];
     run_tape(self, &self->at_points, scalars_of(self, thread, clock), registers, NULL, vectors, values);
 }
 
@@ -155,7 +157,7 @@ static jb_status tabulator_open(struct tabulator *tabulator, const struct graph 
         tabulator->position[axis] = arena_take(&tabulator->arena, doubles, sizeof(double));
     tabulator->values.space[0] = arena_take(&tabulator->arena, doubles, sizeof(double));
     const struct flow flow = formula_flow(graph, &node, 1);
-    const struct sampler_request request = {kernels, NULL, TABLE_BLOCK, 1, 1};
+    const struct sampler_request request = {kernels, NULL, TABLE_BLOCK, 1, 1, false};
     return flow.open(&flow, &request, &tabulator->arena, &tabulator->sampler, error);
 }
 
@@ -253,7 +255,7 @@ static jb_status prepare(struct formula_sampler *self, const struct flow *flow, 
     int roots[MAX_COMPONENTS];
     for (int c = 0; c < flow->components; c++)
         roots[c] = flow->components > 1 ? graph_use_double_angles(graph, flow->roots[c]) : flow->roots[c];
-    TRY(tape_compile(&self->at_points, graph, roots, flow->components, AT_POINTS, arena, error));
+    TRY(tape_compile(&self->at_points, graph, roots, flow->components, request->time_is_input ? AT_EVENTS : AT_POINTS, arena, error));
     if (request->grid) {
         const enum tape_mode mode = request->kernels->terms == 1 ? AT_NODES_VALUES : AT_NODES;
         TRY(tape_compile(&self->at_nodes, graph, flow->roots, flow->components, mode, arena, error));
@@ -285,4 +287,11 @@ struct flow formula_flow(const struct graph *graph, const int roots[], int compo
     struct flow flow = {.open = open_formulas, .components = components, .graph = graph};
     memcpy(flow.roots, roots, (size_t)components * sizeof *roots);
     return flow;
+}
+
+bool flow_is_steady(const struct flow *flow) {
+    for (int c = 0; c < flow->components; c++)
+        if (flow->graph->nodes[flow->roots[c]].depends & ON_TIME)
+            return false;
+    return true;
 }

@@ -8,19 +8,23 @@
 struct tracer {
     struct sampler_request request;
     const struct tableau *tableau;
-    const struct sampler *velocity;
+    const struct sampler *velocity, *source;
     struct tracer_workspace **workspaces;
 };
 
 /* Sets the request's clocks itself. */
-jb_status tracer_open(struct tracer *tracer, const struct flow *velocity, const struct tableau *tableau,
+jb_status tracer_open(struct tracer *tracer, const struct transport *transport, const struct tableau *tableau,
                       struct sampler_request request, struct arena *arena, jb_error *error);
 
 /* The steps that follow go from t to t + dt; dt is negative on the way to a foot. */
 void tracer_set_step(const struct tracer *tracer, int thread, double t, double dt);
 
-/* Where the step takes each node, relative to the node and in cell units. */
-void tracer_feet(const struct tracer *tracer, int thread, const struct node_run *run, double *const foot[]);
+/* A block for each axis, then one for what the source adds to phi between the foot and the node. */
+enum { FOOT_GAIN = JB_MAX_DIMS, FOOT_BLOCKS };
+
+/* Where the step takes each node, relative to the node and in cell units. If `shift` is not NULL,
+ * the characteristics start that many cells from the nodes. */
+void tracer_feet(const struct tracer *tracer, int thread, const struct node_run *run, const double shift[], double *const foot[FOOT_BLOCKS]);
 
 /* Carries `count` points from t_from to t_to in equal steps, keeping them inside the domain. */
 void tracer_travel(const struct tracer *tracer, int thread, const struct domain *domain, double t_from,

@@ -30,8 +30,8 @@ static int emit(struct compiler *compiler, enum opcode code, struct operand a, s
     return first;
 }
 
-static bool is_scalar(const struct node *node) {
-    return !(node->depends & ON_SPACE);
+static bool is_scalar(const struct compiler *compiler, const struct node *node) {
+    return !(node->depends & (compiler->mode == AT_EVENTS ? ON_SPACE | ON_TIME : ON_SPACE));
 }
 
 static bool is_separable(const struct node *node) {
@@ -41,7 +41,7 @@ static bool is_separable(const struct node *node) {
 /* A product's constant stays outside, so that its multiples share a table. */
 static bool is_tabulated(const struct compiler *compiler, int index) {
     const struct node *node = &compiler->graph->nodes[index];
-    return compiler->mode != AT_POINTS && !(node->depends & ON_TIME) && !is_scalar(node) &&
+    return compiler->mode >= AT_NODES && !(node->depends & ON_TIME) && !is_scalar(compiler, node) &&
            node->factor[GROUP_CONSTANT] == NODE_ONE && (is_separable(node) || compiler->of[index].costly);
 }
 
@@ -91,7 +91,7 @@ static struct operand lower_product(struct compiler *compiler, struct operand a,
 
 static struct operand lower(struct compiler *compiler, int index) {
     const struct node node = compiler->graph->nodes[index];
-    if (is_scalar(&node))
+    if (is_scalar(compiler, &node))
         return (struct operand){NO_REGISTER, NODE_ZERO, index};
     if (is_tabulated(compiler, index))
         return plain(emit_table(compiler, index));
@@ -130,7 +130,7 @@ static int readable_table(const struct compiler *compiler, int reg) {
 
 /* Notes in `home` the result register, if any, in which a component ends. */
 static void place_result(struct compiler *compiler, int component, struct operand value, int *home) {
-    if (value.reg == NO_REGISTER && compiler->mode != AT_POINTS)
+    if (value.reg == NO_REGISTER && compiler->mode >= AT_NODES)
         value = (struct operand){emit_table(compiler, NODE_ONE), value.offset, NODE_ZERO};
     const int table = value.offset == NODE_ZERO ? readable_table(compiler, value.reg) : -1;
     if (table < 0) {

@@ -35,6 +35,7 @@ struct operation {
 
 enum tape_mode {
     AT_POINTS,      /* position is an input */
+    AT_EVENTS,      /* so is time, which differs from point to point */
     AT_NODES,       /* position comes from tables */
     AT_NODES_VALUES /* likewise, and a result that is a table needs no operation */
 };

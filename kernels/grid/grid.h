@@ -8,11 +8,32 @@
 struct domain {
     int dims;
     double lower[JB_MAX_DIMS], upper[JB_MAX_DIMS];
+    jb_boundary side[JB_MAX_DIMS][2];
 };
+
+static inline bool is_bounded(const struct domain *domain, int axis) {
+    return domain->side[axis][0] != JB_PERIODIC;
+}
+
+/* A side through which data enter. */
+static inline bool is_open(jb_boundary side) {
+    return side == JB_DIRICHLET || side == JB_NEUMANN;
+}
+
+static inline double domain_end(const struct domain *domain, int axis, int side) {
+    return side ? domain->upper[axis] : domain->lower[axis];
+}
+
+bool domain_has(const struct domain *domain, jb_boundary kind);
+
+static inline bool domain_is_open(const struct domain *domain) {
+    return domain_has(domain, JB_DIRICHLET) || domain_has(domain, JB_NEUMANN);
+}
 
 struct grid {
     struct domain domain;
     int dims;
+    bool has_edges; /* some axis is not periodic */
     int cells[JB_MAX_DIMS], nodes[JB_MAX_DIMS];
     double spacing[JB_MAX_DIMS];
     /* Node coordinates, the last repeated to fill a vector. NULL until grid_place_nodes. */
@@ -53,10 +74,10 @@ static inline struct share share_of(long count, int thread, int threads) {
     return (struct share){count * thread / threads, count * (thread + 1) / threads};
 }
 
-/* The periodic image of a coordinate that lies in the domain. */
+/* Along a periodic axis, the image of a coordinate that lies in the domain. */
 static inline double domain_wrap(const struct domain *domain, int axis, double x) {
     const double lower = domain->lower[axis], upper = domain->upper[axis];
-    if (x >= lower && x < upper)
+    if ((x >= lower && x < upper) || is_bounded(domain, axis))
         return x;
     return x - (upper - lower) * floor((x - lower) / (upper - lower));
 }

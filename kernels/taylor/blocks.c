@@ -6,10 +6,10 @@
 
 #define DECLARE(name) extern const struct block_kernels name;
 #define ADDRESS(name) &(name),
-BLOCK_KERNEL_LIST(DECLARE)
+BLOCKS_KERNEL_LIST(DECLARE)
 
 const struct block_kernels *block_kernels_find(struct shape shape, enum isa isa) {
-    static const struct block_kernels *const ALL[] = {BLOCK_KERNEL_LIST(ADDRESS)};
+    static const struct block_kernels *const ALL[] = {BLOCKS_KERNEL_LIST(ADDRESS)};
     for (size_t i = 0; i < COUNT_OF(ALL); i++)
         if (ALL[i]->isa == isa && shape_equal(ALL[i]->shape, shape))
             return ALL[i];

@@ -1,0 +1,40 @@
+/* One Runge-Kutta step back along characteristics, whose length is a Taylor polynomial. */
+#pragma once
+
+#include "kernels/flow/path.h"
+
+/* For one thread and one shape. */
+struct leg {
+    const struct block_kernels *kernels;
+    const struct tableau *tableau;
+    const struct sampler *velocity, *source, *inflow_value, *inflow_slope[JB_MAX_DIMS];
+    double *from[PATH_BLOCKS], *to[PATH_BLOCKS], *duration;
+    double *increment[MAX_STAGES][PATH_BLOCKS], *scratch[3];
+    struct flow_values flow, scalar;
+};
+
+jb_status leg_open(struct leg *leg, const struct transport *transport, const struct tableau *tableau,
+                   const struct block_kernels *kernels, struct arena *arena, jb_error *error);
+
+void leg_set_clock(const struct leg *leg, double t);
+
+/* From `from` back by `duration` to `to`. Bit `axis` of sliding[point] holds it to a Neumann side. */
+void leg_take(struct leg *leg, int count, const unsigned sliding[]);
+
+/* Leaves the velocity at a state in leg->flow. */
+void leg_sample_velocity(struct leg *leg, double *const state[], int count);
+
+/* Sets one point of a block to a constant. */
+void leg_set_point(const struct leg *leg, double *block, int point, double value);
+
+static inline double *leg_term(const struct leg *leg, double *block, int point, int term) {
+    return &block[block_index(leg->kernels, point, term)];
+}
+
+static inline double leg_velocity(const struct leg *leg, int axis, int point, int term) {
+    return leg->flow.gain[axis] * leg->flow.block[axis][block_index(leg->kernels, point, term)];
+}
+
+static inline bool leg_uses(const struct leg *leg, int block) {
+    return block < leg->kernels->shape.dims || block >= PATH_TIME;
+}

@@ -1,0 +1,293 @@
+/* Whatever is decided for a path depends on that path alone, never on the others in its batch, so
+ * results do not depend on how nodes are shared among threads. */
+#include "kernels/flow/path.h"
+
+#include "kernels/flow/leg.h"
+#include "kernels/support/error.h"
+
+/* As a fraction of the domain: nearer than this to a side is on it. */
+static const double ON_SIDE = 1e-13;
+enum { NO_SIDE = -1, MOST_BRACKETINGS = 60, NEWTON_STEPS = 3 };
+
+/* Where a path first leaves the domain. Side 2 a + 1 is the upper one of axis a. */
+struct crossing {
+    int side;
+    double duration, speed_change;
+    /* The search: durations on either side of the crossing, and the clearance at each. */
+    bool is_bracketing;
+    double bound[2], clearance[2];
+    int last_moved;
+};
+
+struct path_workspace {
+    struct path_batch batch;
+    struct leg jets, values;
+    unsigned sliding[PATH_BATCH];
+    bool is_moving[PATH_BATCH];
+    struct crossing crossing[PATH_BATCH];
+};
+
+struct path_tracer {
+    const struct domain *domain;
+    double grazing_ratio;
+    struct path_workspace **workspaces;
+};
+
+jb_status path_tracer_open(const struct transport *transport, const struct tableau *tableau, const struct block_kernels *kernels,
+                           int threads, double grazing_ratio, struct arena *arena, const struct path_tracer **opened, jb_error *error) {
+    struct path_tracer *tracer = arena_take(arena, 1, sizeof *tracer);
+    if (!tracer)
+        return error_no_memory(error);
+    *tracer = (struct path_tracer){transport->domain, grazing_ratio, arena_take(arena, (size_t)threads, sizeof(struct path_workspace *))};
+    const struct block_kernels *plain = block_kernels_find((struct shape){.dims = kernels->shape.dims}, kernels->isa);
+    for (int thread = 0; thread < threads; thread++) {
+        struct path_workspace *work = arena_take(arena, 1, sizeof *work);
+        if (arena->failed)
+            return error_no_memory(error);
+        tracer->workspaces[thread] = work;
+        TRY(leg_open(&work->jets, transport, tableau, kernels, arena, error));
+        TRY(leg_open(&work->values, transport, tableau, plain, arena, error));
+    }
+    *opened = tracer;
+    return JB_OK;
+}
+
+struct path_batch *path_start(const struct path_tracer *tracer, int thread, const double *points, int count, const double unit[], double t) {
+    struct path_workspace *work = tracer->workspaces[thread];
+    const struct leg *jets = &work->jets;
+    work->batch = (struct path_batch){.count = count};
+    for (int b = 0; b < PATH_BLOCKS; b++)
+        work->batch.state[b] = jets->from[b];
+    for (int axis = 0; axis < tracer->domain->dims; axis++)
+        block_set_coordinate(jets->kernels, jets->from[axis], axis, unit[axis], points + axis, JB_MAX_DIMS, count);
+    block_set_coordinate(jets->kernels, jets->from[PATH_TIME], 0, 0, &t, 0, count);
+    block_set_coordinate(jets->kernels, jets->from[PATH_GAIN], 0, 0, &(double){0}, 0, count);
+    return &work->batch;
+}
+
+/* ---- Finding the crossings, on plain values ---- */
+
+static bool can_cross(const struct domain *domain, const struct path_workspace *work, int point, int side) {
+    return is_open(domain->side[side / 2][side % 2]) && !(work->sliding[point] >> side / 2 & 1);
+}
+
+/* A length or a speed along a side's axis, as a fraction of the domain and positive inwards. */
+static double inwards(const struct domain *domain, int side, double value) {
+    return (side % 2 ? -value : value) / (domain->upper[side / 2] - domain->lower[side / 2]);
+}
+
+static double clearance_from(const struct domain *domain, double *const state[], int point, int side) {
+    return inwards(domain, side, state[side / 2][point] - domain_end(domain, side / 2, side % 2));
+}
+
+/* The least clearance at the end of the last leg, and from which side. */
+static double least_clearance(const struct domain *domain, const struct path_workspace *work, int point, int *nearest) {
+    double least = INFINITY;
+    for (int side = 0; side < 2 * domain->dims; side++)
+        if (can_cross(domain, work, point, side) && clearance_from(domain, work->values.to, point, side) < least) {
+            least = clearance_from(domain, work->values.to, point, side);
+            *nearest = side;
+        }
+    return least;
+}
+
+/* A path that starts on a side where the flow enters crosses at once; at a corner, through the side
+ * with the faster inflow. Any other needs a search. */
+static void start_search(const struct domain *domain, struct path_workspace *work, int point) {
+    struct crossing *crossing = &work->crossing[point];
+    double fastest = 0;
+    crossing->clearance[0] = INFINITY;
+    for (int side = 0; side < 2 * domain->dims; side++) {
+        if (!can_cross(domain, work, point, side))
+            continue;
+        const double clearance = clearance_from(domain, work->values.from, point, side);
+        const double speed = inwards(domain, side, leg_velocity(&work->values, side / 2, point, 0));
+        crossing->clearance[0] = fmin(crossing->clearance[0], clearance);
+        if (clearance <= ON_SIDE && speed > fastest) {
+            fastest = speed;
+            crossing->side = side;
+            crossing->duration = 0;
+        }
+    }
+    crossing->is_bracketing = fastest == 0;
+}
+
+/* Regula falsi with the Illinois rule; bisection while the start still lies on a side. */
+static double next_trial(const struct crossing *c) {
+    const double fraction = c->clearance[0] > ON_SIDE ? c->clearance[0] / (c->clearance[0] - c->clearance[1]) : 0.5;
+    return c->bound[0] + fraction * (c->bound[1] - c->bound[0]);
+}
+
+static void narrow_bracket(struct crossing *c, double clearance) {
+    const int moved = clearance < 0;
+    if (moved == c->last_moved)
+        c->clearance[!moved] /= 2;
+    c->bound[moved] = c->duration;
+    c->clearance[moved] = clearance;
+    c->last_moved = moved;
+    c->is_bracketing = fabs(clearance) > ON_SIDE / 10;
+}
+
+static void bracket_crossings(const struct domain *domain, struct path_workspace *work) {
+    const int count = work->batch.count;
+    for (int round = 0; round < MOST_BRACKETINGS; round++) {
+        bool any = false;
+        for (int point = 0; point < count; point++)
+            if (work->crossing[point].is_bracketing) {
+                work->values.duration[point] = work->crossing[point].duration = next_trial(&work->crossing[point]);
+                any = true;
+            }
+        if (!any)
+            return;
+        leg_take(&work->values, count, work->sliding);
+        for (int point = 0; point < count; point++)
+            if (work->crossing[point].is_bracketing)
+                narrow_bracket(&work->crossing[point], least_clearance(domain, work, point, &work->crossing[point].side));
+    }
+}
+
+/* Returns whether any path crosses a side before time t. */
+static bool find_crossings(const struct domain *domain, struct path_workspace *work, double t) {
+    struct leg *values = &work->values;
+    const int count = work->batch.count;
+    for (int point = 0; point < count; point++) {
+        for (int b = 0; b < PATH_BLOCKS; b++)
+            if (leg_uses(values, b))
+                values->from[b][point] = *leg_term(&work->jets, work->jets.from[b], point, 0);
+        const double span = work->is_moving[point] ? values->from[PATH_TIME][point] - t : 0;
+        values->duration[point] = span;
+        work->crossing[point] = (struct crossing){.side = NO_SIDE, .duration = span, .bound = {0, span}, .last_moved = -1};
+    }
+    if (!domain_is_open(domain))
+        return false;
+
+    leg_take(values, count, work->sliding);
+    bool any = false;
+    double at_end[PATH_BATCH][JB_MAX_DIMS];
+    leg_sample_velocity(values, values->to, count);
+    for (int point = 0; point < count; point++)
+        for (int axis = 0; axis < domain->dims; axis++)
+            at_end[point][axis] = leg_velocity(values, axis, point, 0);
+    leg_sample_velocity(values, values->from, count);
+    for (int point = 0; point < count; point++) {
+        int side = NO_SIDE;
+        struct crossing *crossing = &work->crossing[point];
+        crossing->clearance[1] = least_clearance(domain, work, point, &side);
+        if (!work->is_moving[point] || crossing->clearance[1] >= -ON_SIDE)
+            continue;
+        any = true;
+        crossing->side = side;
+        start_search(domain, work, point);
+        crossing->speed_change = fabs(at_end[point][crossing->side / 2] - leg_velocity(values, crossing->side / 2, point, 0));
+    }
+    bracket_crossings(domain, work);
+    return any;
+}
+
+/* ---- Following them, on polynomials ---- */
+
+static bool is_grazing(const struct path_tracer *tracer, const struct path_workspace *work, int point) {
+    const struct shape shape = work->jets.kernels->shape;
+    const int normal = work->crossing[point].side / 2;
+    double change = work->crossing[point].speed_change;
+    for (int axis = 0; axis < shape.dims; axis++)
+        change += fabs(leg_velocity(&work->jets, normal, point, shape_stride(shape, axis)));
+    return !(fabs(leg_velocity(&work->jets, normal, point, 0)) > tracer->grazing_ratio * change);
+}
+
+/* Newton's method for the durations after which all neighbours of each path are on its side. Each
+ * step doubles the number of orders that are right. */
+static void correct_durations(const struct path_tracer *tracer, struct path_workspace *work, bool is_first) {
+    struct leg *jets = &work->jets;
+    const int count = work->batch.count, vectors = block_vectors(jets->kernels, count);
+    double *miss = jets->scratch[0], *speed = jets->scratch[1], *inverse = jets->scratch[2];
+    leg_sample_velocity(jets, jets->to, count);
+    for (int point = 0; point < count; point++) {
+        const int side = work->crossing[point].side;
+        if (side != NO_SIDE && is_first)
+            work->batch.has_grazed[point] |= is_grazing(tracer, work, point);
+        leg_set_point(jets, miss, point, 0);
+        leg_set_point(jets, speed, point, 1);
+        for (int term = 0; side != NO_SIDE && !work->batch.has_grazed[point] && term < jets->kernels->terms; term++) {
+            *leg_term(jets, speed, point, term) = leg_velocity(jets, side / 2, point, term);
+            *leg_term(jets, miss, point, term) = *leg_term(jets, jets->to[side / 2], point, term) - (term ? 0 : domain_end(tracer->domain, side / 2, side % 2));
+        }
+    }
+    jets->kernels->apply(inverse, FUNCTION_POWER, -1, &(struct block_operand){speed, 1, 0}, vectors);
+    jets->kernels->multiply(speed, miss, 0, inverse, 0, vectors);
+    jets->kernels->sum(jets->duration, &(struct block_sum){.count = 2, .weight = {1, 1}, .block = {jets->duration, speed}}, vectors);
+}
+
+/* Moves the paths that are still moving to the end of the last leg. */
+static void accept_leg(struct path_workspace *work) {
+    const struct leg *jets = &work->jets;
+    for (int b = 0; b < PATH_BLOCKS; b++)
+        for (int point = 0; leg_uses(jets, b) && point < work->batch.count; point++)
+            for (int term = 0; work->is_moving[point] && term < jets->kernels->terms; term++)
+                *leg_term(jets, jets->from[b], point, term) = *leg_term(jets, jets->to[b], point, term);
+}
+
+/* Ends the paths on Dirichlet sides, and returns whether any goes on along a Neumann side. */
+static bool meet_sides(const struct domain *domain, struct path_workspace *work) {
+    struct leg *jets = &work->jets;
+    const int count = work->batch.count;
+    for (int point = 0; point < count; point++) {
+        const int side = work->crossing[point].side;
+        if (side != NO_SIDE)
+            leg_set_point(jets, jets->from[side / 2], point, domain_end(domain, side / 2, side % 2));
+    }
+    if (jets->inflow_value)
+        jets->inflow_value->at_points(jets->inflow_value, 0, 0, jets->from, block_vectors(jets->kernels, count), &jets->scalar);
+    bool any_sliding = false;
+    for (int point = 0; point < count; point++) {
+        const int side = work->crossing[point].side;
+        work->is_moving[point] = side != NO_SIDE && domain->side[side / 2][side % 2] == JB_NEUMANN;
+        work->batch.has_crossed[point] |= side != NO_SIDE;
+        if (work->is_moving[point]) {
+            work->sliding[point] |= 1U << side / 2;
+            any_sliding = true;
+        } else if (side != NO_SIDE) {
+            work->batch.has_ended[point] = true;
+            for (int term = 0; term < jets->kernels->terms; term++)
+                *leg_term(jets, jets->from[PATH_GAIN], point, term) += jets->scalar.gain[0] * jets->scalar.block[0][block_index(jets->kernels, point, term)];
+        }
+    }
+    return any_sliding;
+}
+
+/* Brings the neighbours of each sliding path to its own time. As this leg has no length, it has no
+ * truncation error for the large derivatives of the crossing time to magnify. */
+static void level_times(struct path_workspace *work) {
+    struct leg *jets = &work->jets;
+    for (int point = 0; point < work->batch.count; point++)
+        for (int term = 0; term < jets->kernels->terms; term++)
+            *leg_term(jets, jets->duration, point, term) = term ? *leg_term(jets, jets->from[PATH_TIME], point, term) : 0;
+    leg_take(jets, work->batch.count, work->sliding);
+    accept_leg(work);
+}
+
+void path_step_back(const struct path_tracer *tracer, int thread, double t) {
+    struct path_workspace *work = tracer->workspaces[thread];
+    struct leg *jets = &work->jets;
+    const int count = work->batch.count;
+    leg_set_clock(jets, t);
+    leg_set_clock(&work->values, t);
+    for (int point = 0; point < count; point++) {
+        work->sliding[point] = 0;
+        work->is_moving[point] = !work->batch.has_ended[point];
+    }
+    for (;;) { /* a path slides along one more side each time */
+        const bool any_crossing = find_crossings(tracer->domain, work, t);
+        for (int point = 0; point < count; point++)
+            leg_set_point(jets, jets->duration, point, work->crossing[point].duration);
+        leg_take(jets, count, work->sliding);
+        for (int i = 0; any_crossing && jets->kernels->terms > 1 && i < NEWTON_STEPS; i++) {
+            correct_durations(tracer, work, i == 0);
+            leg_take(jets, count, work->sliding);
+        }
+        accept_leg(work);
+        if (!any_crossing || !meet_sides(tracer->domain, work))
+            return;
+        level_times(work);
+    }
+}

@@ -1,0 +1,68 @@
+/* Nodes whose characteristics came in through an open side during the step (paper, section 3.4).
+ * The ordinary update has already given them the extension of the last cell; this replaces it. */
+#include "schemes/jet_stepper.h"
+
+static bool is_beyond_open_side(const struct grid *grid, int axis, double cells) {
+    return (cells < 0 && is_open(grid->domain.side[axis][0])) || (cells > grid->cells[axis] && is_open(grid->domain.side[axis][1]));
+}
+
+void jet_inflow_collect(const struct inflow_step *step, const struct hermite_job *job) {
+    struct jet_workspace *work = step->self->workspaces[step->thread];
+    for (int i = 0; i < job->run.count; i++) {
+        const int node[] = {job->run.first[0] + i, job->run.first[1], job->run.first[2]};
+        const ptrdiff_t at = block_index(step->self->tracer.request.kernels, i, 0);
+        bool is_beyond = false;
+        for (int axis = 0; axis < job->grid->dims; axis++)
+            is_beyond |= is_beyond_open_side(job->grid, axis, node[axis] + job->anchor[axis][at]);
+        if (!is_beyond)
+            continue;
+        memcpy(work->node[work->waiting++], node, sizeof node);
+        if (work->waiting == PATH_BATCH)
+            jet_inflow_flush(step);
+    }
+}
+
+/* Phi at the start of one path. */
+static void value_of_path(const struct inflow_step *step, const struct path_batch *batch, int point, double phi[MAX_TERMS]) {
+    const struct block_kernels *kernels = step->self->whole_kernels;
+    const struct grid *grid = step->self->setup->grid;
+    if (!batch->has_ended[point]) {
+        double foot[JB_MAX_DIMS][MAX_TERMS];
+        for (int axis = 0; axis < grid->dims; axis++)
+            for (int term = 0; term < kernels->terms; term++)
+                foot[axis][term] = (batch->state[axis][block_index(kernels, point, term)] - (term ? 0 : grid->domain.lower[axis])) / grid->spacing[axis];
+        jet_evaluate_point(step->self, step->from, foot, phi);
+    }
+    for (int term = 0; term < kernels->terms; term++)
+        phi[term] += batch->state[PATH_GAIN][block_index(kernels, point, term)];
+}
+
+void jet_inflow_flush(const struct inflow_step *step) {
+    const struct jet_stepper *self = step->self;
+    const struct grid *grid = self->setup->grid;
+    const struct field *to = &self->base.field[1 - step->from];
+    struct jet_workspace *work = self->workspaces[step->thread];
+    const int count = work->waiting;
+    if (count == 0)
+        return;
+    work->waiting = 0;
+    double points[PATH_BATCH][JB_MAX_DIMS];
+    for (int i = 0; i < count; i++)
+        for (int axis = 0; axis < JB_MAX_DIMS; axis++)
+            points[i][axis] = grid->coordinate[axis][work->node[i][axis]];
+    const struct path_batch *batch = path_start(self->paths, step->thread, points[0], count, grid->spacing, step->t + step->dt);
+    path_step_back(self->paths, step->thread, step->t);
+
+    for (int i = 0; i < count; i++) {
+        if (!batch->has_crossed[i])
+            continue;
+        double phi[MAX_TERMS] = {0}, *row = field_row(to, work->node[i][1], work->node[i][2]);
+        value_of_path(step, batch, i, phi);
+        /* Where the flow is nearly tangent, the foot is barely outside: the extension's derivatives
+         * are accurate there, and those from the data are not. */
+        for (int term = 0; term < (batch->has_grazed[i] ? 1 : self->whole_kernels->terms); term++)
+            if (shape_keeps(to->layout->shape, term))
+                row[to->layout->line[term] + work->node[i][0]] = phi[term];
+        field_wrap_row(to->layout, row);
+    }
+}

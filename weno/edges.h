@@ -1,0 +1,50 @@
+/* The edges of the domain, for the method of lines.
+ *
+ * At every kind of side, ghost values continue the polynomial through the nearest p nodes, where p
+ * is the scheme's order. One more node would be unstable at a Dirichlet side, but a Neumann side,
+ * where errors add up over time, needs it. Inflow data are imposed after each whole step: imposed on the stages they
+ * would lower the order (Carpenter, Gottlieb, Abarbanel and Don, 1995). */
+#pragma once
+
+#include "kernels/grid/lagrange.h"
+#include "kernels/scheme.h"
+#include "weno/stencil.h"
+
+enum { GHOST_SLOTS = 2 * MAX_REACH, EDGE_SLABS = MAX_REACH + MAX_LAGRANGE_POINTS };
+
+struct edges {
+    const struct grid *grid;
+    const struct field_layout *layout;
+    int reach;
+    struct extrapolation {
+        int points;
+        struct lagrange next; /* gives the value one node further out */
+    } side[JB_MAX_DIMS][2];
+    struct inflow *inflow;                         /* NULL if no side is open */
+};
+
+jb_status edges_open(struct edges *edges, const struct scheme_setup *setup, const struct field_layout *layout, struct arena *arena, jb_error *error);
+
+/* Where ghost `index`, below 0 or at least `count`, lies among the GHOST_SLOTS. */
+static inline int ghost_slot(int index, int count) {
+    return MAX_REACH + (index < 0 ? index : index - count);
+}
+
+/* Slabs (nodes, rows or planes) are listed from the outermost ghost inwards. */
+static inline int edge_slab_index(const struct edges *edges, int axis, int side, int i) {
+    return side ? edges->grid->nodes[axis] - 1 + edges->reach - i : i - edges->reach;
+}
+
+void edges_extrapolate(const struct edges *edges, int axis, int side, double *const slab[], ptrdiff_t length);
+void edges_extend_row(const struct edges *edges, double *row);
+
+/* Fills the halos of a row whose nodes are final. */
+static inline void edges_finish_row(const struct edges *edges, double *row) {
+    if (is_bounded(&edges->grid->domain, 0))
+        edges_extend_row(edges, row);
+    else
+        field_wrap_row(edges->layout, row);
+}
+
+/* Sets the nodes of the open sides where the flow enters at time t. For one thread to call. */
+void edges_impose_inflow(const struct edges *edges, const struct field *field, double t);
