@@ -55,7 +55,7 @@ variants = [] # [name, sources, flags]
 lists = {} # for config.h, so that C can name every variant
 foreach isa, target : isas
   isa_flags = kernel_flags + target[1] + ['-DTARGET=' + isa, '-DLANES=@0@'.format(target[0])]
-  variants += [[isa, ['kernels/taylor/series_kernel.c', 'weno/stencil_kernel.c'], isa_flags]]
+  variants += [[isa, ['kernels/flow/spline_kernel.c', 'kernels/taylor/series_kernel.c', 'weno/stencil_kernel.c'], isa_flags]]
   lists += {'ISA': lists.get('ISA', '') + ' X(@0@)'.format(isa)}
   foreach kernel : kernels
     shape = kernel[1]
@@ -88,8 +88,13 @@ endforeach
 
 library_sources = files(
   'kernels/flow/formula_flow.c',
+  'kernels/flow/formula_sampler.c',
+  'kernels/flow/formula_tables.c',
   'kernels/flow/leg.c',
   'kernels/flow/path.c',
+  'kernels/flow/singular.c',
+  'kernels/flow/spline.c',
+  'kernels/flow/spline_flow.c',
   'kernels/flow/tracer.c',
   'kernels/formula/graph.c',
   'kernels/formula/parse.c',
@@ -108,13 +113,16 @@ library_sources = files(
   'schemes/jet.c',
   'schemes/updates.c',
   'solver/access.c',
+  'solver/fill.c',
   'solver/functional.c',
+  'solver/host.c',
   'solver/interpolate.c',
   'solver/measure.c',
   'solver/probe.c',
   'solver/problem.c',
   'solver/reference.c',
   'solver/registry.c',
+  'solver/shape.c',
   'solver/solver.c',
   'weno/edges.c',
   'weno/lines.c',

@@ -1,9 +1,15 @@
 # These are built into the program, which knows them by name.
 cases = files(
+  'cases/cellular.ini',
   'cases/deformation3d.ini',
+  'cases/doswell.ini',
   'cases/manufactured.ini',
+  'cases/rotation.ini',
+  'cases/single-vortex.ini',
   'cases/swirl.ini',
+  'cases/translation.ini',
   'cases/vortex.ini',
+  'cases/zalesak.ini',
 )
 sweeps = files(
   'paper.ini',

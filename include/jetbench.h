@@ -50,6 +50,7 @@ typedef struct {
     unsigned dimensions; /* bit d is set if the scheme works in d dimensions */
     double cfl;          /* the default */
     bool is_jet;         /* semi-Lagrangian, so stable at any cfl */
+    bool is_basic; /* periodic problems without a source only, in one process */
     bool has_weights;    /* reads weno_eps and weno_p */
 } jb_scheme_info;
 
@@ -105,6 +106,20 @@ JB_API jb_status jb_problem_define(jb_problem *problem, const char *name, const 
 JB_API jb_status jb_problem_set_formula(jb_problem *problem, jb_role role, const char *formula,
                                         jb_error *error);
 
+/* Values on an evenly spaced lattice, as [snapshot][z][y][x]. */
+typedef struct {
+    int points[JB_MAX_DIMS];
+    double first[JB_MAX_DIMS], spacing[JB_MAX_DIMS];
+    int snapshots;       /* 1 for steady data */
+    const double *times; /* ascending; may be NULL for steady data */
+    const double *values[JB_MAX_DIMS];
+} jb_data;
+
+/* Takes the velocity (role JB_VELOCITY_X, one array an axis) or the JB_INITIAL condition from data,
+ * through a quintic spline in space and the six nearest snapshots in time. The data are copied.
+ * Set the domain first: they must cover it, or span one period of a periodic axis. */
+JB_API jb_status jb_problem_set_data(jb_problem *problem, jb_role role, const jb_data *data, jb_error *error);
+
 /* The value of a formula that depends on neither position nor time. */
 JB_API jb_status jb_problem_constant(jb_problem *problem, const char *formula, double *value,
                                      jb_error *error);
@@ -148,6 +163,16 @@ JB_API jb_status jb_solver_create(const jb_problem *problem, const jb_options *o
                                   jb_solver **solver, jb_error *error);
 JB_API void jb_solver_destroy(jb_solver *solver);
 
+/* If the problem has no velocity, the host supplies one before it advances, in either of two ways.
+ *
+ * Arrays hold one component each at the solver's nodes, as [snapshot][node], and are copied. One
+ * snapshot is a frozen flow, and `times` may be NULL; 2 to 6 give that order of accuracy in time. */
+JB_API jb_status jb_solver_set_velocity(jb_solver *solver, int snapshots, const double *times, const double *const components[], jb_error *error);
+
+/* A callback is asked for the nodes at several times in each step, on the thread that advances. */
+typedef void jb_velocity_callback(void *context, double t, const double point[], double velocity[]);
+JB_API jb_status jb_solver_set_velocity_callback(jb_solver *solver, jb_velocity_callback *callback, void *context, jb_error *error);
+
 /* Takes `steps` steps of length dt, or stops with JB_DIVERGED soon after the solution blows up.
  * The result depends neither on the threads nor on how the steps are shared out among calls. */
 JB_API jb_status jb_solver_advance(jb_solver *solver, double dt, long steps, jb_error *error);
@@ -165,10 +190,19 @@ JB_API jb_solver_info jb_solver_describe(const jb_solver *solver);
 /* Copies phi at every node. */
 JB_API void jb_solver_read(const jb_solver *solver, double *phi);
 
+/* Replaces phi at every node. Stored derivatives change by those of a spline through the change,
+ * so a small change keeps the subgrid detail. */
+JB_API jb_status jb_solver_write(jb_solver *solver, const double *phi, jb_error *error);
+
+/* Replaces phi by a formula in phi, position, t and the problem's names; derivatives follow by the
+ * chain rule. This is the reaction half of a splitting step. */
+JB_API jb_status jb_solver_transform(jb_solver *solver, const char *formula, jb_error *error);
+
 /* Whether the scheme stores the derivative with the given power along each axis. */
 JB_API bool jb_solver_stores(const jb_solver *solver, const int powers[JB_MAX_DIMS]);
 
-/* Copies or replaces one stored derivative at every node; the others stay as they are. */
+/* Copies or replaces one stored derivative at every node; the others stay as they are.
+ * A first derivative that is not stored can still be read, and comes from differences. */
 JB_API jb_status jb_solver_read_derivative(const jb_solver *solver, const int powers[JB_MAX_DIMS], double *values, jb_error *error);
 JB_API jb_status jb_solver_write_derivative(jb_solver *solver, const int powers[JB_MAX_DIMS], const double *values, jb_error *error);
 
@@ -192,6 +226,14 @@ typedef struct {
 
 /* Compares the solution with the exact one at the solver's present time. */
 JB_API jb_status jb_solver_measure(const jb_solver *solver, jb_errors *errors, jb_error *error);
+
+/* The shape that a level encloses: of the two sides of the level, the one that is truly smaller. */
+typedef struct {
+    double size, true_size;      /* length, area or volume */
+    double symmetric_difference; /* the size of what is in one shape and not in the other */
+} jb_shape_errors;
+
+JB_API jb_status jb_solver_measure_shape(const jb_solver *solver, double level, jb_shape_errors *errors, jb_error *error);
 
 #ifdef __cplusplus
 }

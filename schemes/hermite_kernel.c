@@ -15,10 +15,9 @@ enum {
     LINES_Y = DIMS > 1 ? LINE : 1,
     LINES_Z = DIMS > 2 ? LINE : 1,
     /* Powers of one variable that can reach the result. */
-    POWERS = TOP_ORDER + 1 < LINE ? TOP_ORDER + 1 : LINE,
-    POWERS_Y = DIMS > 1 ? POWERS : 1,
-    POWERS_Z = DIMS > 2 ? POWERS : 1
+        POWERS = TOP_ORDER + 1 < LINE ? TOP_ORDER + 1 : LINE
 };
+#include "kernels/taylor/substitute.h"
 
 /* From the jets at 0 and at 1 to the first POWERS Taylor coefficients at x, in place. */
 INLINE void expand_line(vec c[LINE], vec x) {
@@ -76,44 +75,6 @@ INLINE void expand_cell(const struct cell *cell, const vec place[DIMS], vec e[LI
 #endif
 }
 
-/* The sum of e[k][j][i] dx^i dy^j dz^k, where dx is the foot's x less its value: Horner's rule in
- * z and y around a table of the powers of dx. What dy^j dz^k will multiply is needed through
- * order TOP_ORDER - j - k only. */
-INLINE taylor substitute(vec e[LINES_Z][LINES_Y][POWERS], const taylor *const foot[DIMS]) {
-    taylor dx_to_the[POWERS];
-    UNROLLED (i, POWERS)
-        EACH_TERM (term)
-            if (i > 0 && ORDER[term] >= i)
-                dx_to_the[i].c[term] = i == 1 ? foot[0]->c[term] : product_term(empty_sum(), foot[0], 1, &dx_to_the[i - 1], i - 1, term);
-
-    taylor in_z = {0};
-    UNROLLED_IF_SMALL (down_z, POWERS_Z) {
-        const int k = POWERS_Z - 1 - down_z;
-        taylor in_y = {0}, in_x = {0};
-        UNROLLED_IF_SMALL (down_y, POWERS_Y) {
-            const int j = POWERS_Y - 1 - down_y, top = TOP_ORDER - j - k;
-            if (top < 0)
-                continue;
-            EACH_TERM (term)
-                if (ORDER[term] <= top) {
-                    in_x.c[term] = term == 0 ? e[k][j][0] : empty_sum();
-                    UNROLLED (i, POWERS)
-                        if (i > 0 && i <= ORDER[term])
-                            in_x.c[term] += e[k][j][i] * dx_to_the[i].c[term];
-                }
-            if (down_y == 0)
-                in_y = in_x;
-            else
-                taylor_horner(&in_y, foot[1 % DIMS], &in_x, top);
-        }
-        if (down_z == 0)
-            in_z = in_y;
-        else
-            taylor_horner(&in_z, foot[2 % DIMS], &in_y, TOP_ORDER - k);
-    }
-    return in_z;
-}
-
 static bool evaluate(const struct hermite_job *shared_job) {
     const struct hermite_job job = *shared_job;
     struct locator locator = locator_start();
@@ -136,7 +97,7 @@ static bool evaluate(const struct hermite_job *shared_job) {
 
         vec expansion[LINES_Z][LINES_Y][POWERS];
         expand_cell(&locator.cell, place, expansion);
-        taylor phi = substitute(expansion, foot);
+        taylor phi = taylor_substitute(&expansion[0][0][0], POWERS, LINES_Y * POWERS, foot);
         if (job.gain)
             EACH_TERM (term)
                 phi.c[term] += ((const taylor *)job.gain)[v].c[term];

@@ -48,8 +48,7 @@ void jet_inflow_flush(const struct inflow_step *step) {
     work->waiting = 0;
     double points[PATH_BATCH][JB_MAX_DIMS];
     for (int i = 0; i < count; i++)
-        for (int axis = 0; axis < JB_MAX_DIMS; axis++)
-            points[i][axis] = grid->coordinate[axis][work->node[i][axis]];
+        grid_place_node(grid, work->node[i], points[i]);
     const struct path_batch *batch = path_start(self->paths, step->thread, points[0], count, grid->spacing, step->t + step->dt);
     path_step_back(self->paths, step->thread, step->t);
 

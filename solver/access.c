@@ -1,4 +1,6 @@
 /* Reading and changing the stored solution. */
+#include <stdlib.h>
+
 #include "kernels/support/error.h"
 #include "solver/solver.h"
 
@@ -32,6 +34,14 @@ bool jb_solver_stores(const jb_solver *solver, const int powers[JB_MAX_DIMS]) {
 
 jb_status jb_solver_read_derivative(const jb_solver *solver, const int powers[JB_MAX_DIMS], double *values, jb_error *error) {
     struct stored_derivative stored;
+    for (int axis = 0; axis < solver->grid.dims; axis++)
+        if (powers[axis] == 1 && abs(powers[0]) + abs(powers[1]) + abs(powers[2]) == 1) {
+            for (long row = 0; row < grid_rows(&solver->grid); row++) {
+                const struct node_run run = grid_run(&solver->grid, row, 0, solver->grid.nodes[0]);
+                solver_run_slopes(solver, &run, axis, values + row * run.count);
+            }
+            return JB_OK;
+        }
     TRY(find_derivative(solver, powers, &stored, error));
     for (long row = 0; row < grid_rows(&solver->grid); row++)
         for (int i = 0; i < solver->grid.nodes[0]; i++)
@@ -54,4 +64,47 @@ jb_status jb_solver_write_derivative(jb_solver *solver, const int powers[JB_MAX_
         }
     solver->scale = fmax(solver->scale, largest);
     return solver_settle(solver, error);
+}
+
+jb_status jb_solver_write(jb_solver *solver, const double *phi, jb_error *error) {
+    const size_t nodes = (size_t)grid_node_count(&solver->grid);
+    for (size_t i = 0; i < nodes; i++)
+        if (!isfinite(phi[i]))
+            return FAILURE(error, JB_INVALID, "value %zu is not finite", i);
+    if (solver->layout.shape.degree > 0) {
+        struct spline *change;
+        TRY(spline_on_grid(&solver->grid, 1, 1, &change, error));
+        jb_solver_read(solver, change->at_nodes);
+        for (size_t i = 0; i < nodes; i++)
+            change->at_nodes[i] = phi[i] - change->at_nodes[i];
+        spline_refit(change, 1);
+        const struct flow flow = spline_flow(change, 0, 1);
+        const jb_status status = solver_fill(solver, &flow, FILL_ADD, "the change", error);
+        spline_release(change);
+        TRY(status);
+    }
+    return jb_solver_write_derivative(solver, (int[JB_MAX_DIMS]){0}, phi, error); /* to the last bit */
+}
+
+/* The tape has no variable to spare, so phi takes that of time, and t becomes a constant. */
+static jb_status transform(jb_solver *solver, jb_problem *copy, const char *formula, jb_error *error) {
+    struct scope *scope = &copy->scope;
+    int kept = 0, root;
+    for (int i = 0; i < scope->count; i++)
+        if (!(copy->graph.nodes[scope->bindings[i].node].depends & ON_TIME) && strcmp(scope->bindings[i].name, "phi") != 0)
+            scope->bindings[kept++] = scope->bindings[i];
+    scope->count = kept;
+    TRY(scope_bind(scope, "t", graph_constant(&copy->graph, solver_time(solver)), error));
+    TRY(scope_bind(scope, "phi", NODE_X + VARIABLE_T, error));
+    TRY(formula_parse(&copy->graph, scope, formula, &root, error));
+    const struct flow flow = formula_flow(&copy->graph, &root, 1, domain_size(&copy->domain));
+    return solver_fill(solver, &flow, FILL_TRANSFORM, "the formula", error);
+}
+
+jb_status jb_solver_transform(jb_solver *solver, const char *formula, jb_error *error) {
+    jb_problem *copy;
+    TRY(problem_copy(solver->problem, &copy, error));
+    const jb_status status = transform(solver, copy, formula, error);
+    jb_problem_destroy(copy);
+    return status;
 }

@@ -6,7 +6,7 @@
 #include "solver/reference.h"
 #include "solver/solver.h"
 
-enum { SAMPLE_BLOCKS = 8, SAMPLE = SAMPLE_BLOCKS * REFERENCE_BLOCK, MOST_STEPS = 1 << 14 };
+enum { SAMPLE_BLOCKS = 8, SAMPLE = SAMPLE_BLOCKS * REFERENCE_BLOCK, MOST_STEPS = 4000 };
 
 struct tally {
     double largest, squares, magnitudes, sum, gradient;
@@ -33,11 +33,6 @@ static double phi_at(const jb_solver *solver, const int node[]) {
     return field_row(solver_field(solver), node[1], node[2])[node[0]];
 }
 
-static void place_node(const struct grid *grid, const int node[], double point[]) {
-    for (int axis = 0; axis < JB_MAX_DIMS; axis++)
-        point[axis] = grid->coordinate[axis][node[axis]];
-}
-
 /* The trapezoidal rule's weight. */
 static double share_of_cell(const struct grid *grid, const int node[]) {
     double share = 1;
@@ -47,7 +42,7 @@ static double share_of_cell(const struct grid *grid, const int node[]) {
     return share;
 }
 
-static struct tally tally_row(const jb_solver *solver, const struct reference *reference, long steps, long row) {
+static struct tally tally_row(const jb_solver *solver, const struct reference *reference, long row) {
     const struct grid *grid = &solver->grid;
     struct tally tally = EMPTY_TALLY;
     for (int column = 0; column < grid->nodes[0]; column += REFERENCE_BLOCK) {
@@ -55,8 +50,8 @@ static struct tally tally_row(const jb_solver *solver, const struct reference *r
         double points[REFERENCE_BLOCK][JB_MAX_DIMS];
         struct reference_value exact[REFERENCE_BLOCK];
         for (int i = 0; i < run.count; i++)
-            place_node(grid, (int[]){column + i, run.first[1], run.first[2]}, points[i]);
-        reference_evaluate(reference, omp_get_thread_num(), steps, points[0], run.count, exact);
+            grid_place_node(grid, (int[]){column + i, run.first[1], run.first[2]}, points[i]);
+        reference_evaluate(reference, omp_get_thread_num(), points[0], run.count, exact);
         double slopes[JB_MAX_DIMS][REFERENCE_BLOCK];
         for (int axis = 0; axis < grid->dims; axis++)
             solver_run_slopes(solver, &run, axis, slopes[axis]);
@@ -81,30 +76,32 @@ static void sample_node(const struct grid *grid, int index, int node[]) {
         node[axis] = (int)(fmod(0.5 + index * STEP[axis], 1) * grid->nodes[axis]);
 }
 
-static void trace_sample(const jb_solver *solver, const struct reference *reference, long steps, struct reference_value values[SAMPLE]) {
+static void trace_sample(const jb_solver *solver, const struct reference *reference, struct reference_value values[SAMPLE]) {
 #pragma omp parallel for num_threads(reference->request.threads)
     for (int first = 0; first < SAMPLE; first += REFERENCE_BLOCK) {
         double points[REFERENCE_BLOCK][JB_MAX_DIMS];
         for (int i = 0; i < REFERENCE_BLOCK; i++) {
             int node[JB_MAX_DIMS];
             sample_node(&solver->grid, first + i, node);
-            place_node(&solver->grid, node, points[i]);
+            grid_place_node(&solver->grid, node, points[i]);
         }
-        reference_evaluate(reference, omp_get_thread_num(), steps, points[0], REFERENCE_BLOCK, values + first);
+        reference_evaluate(reference, omp_get_thread_num(), points[0], REFERENCE_BLOCK, values + first);
     }
 }
 
 /* Halves the step on a sample of nodes until the reference has seven digits more than the solution
  * or stops improving at round-off. `change` is what one more halving would alter. */
-static long choose_steps(const jb_solver *solver, const struct reference *reference, double *change) {
+static void choose_steps(const jb_solver *solver, struct reference *reference, double *change) {
     struct reference_value traced[2][SAMPLE];
     /* An odd number of steps keeps the stages out of phase with a flow that is periodic in time. */
     long steps = 1;
     double before = INFINITY;
-    trace_sample(solver, reference, steps, traced[0]);
+    reference->steps = steps;
+    trace_sample(solver, reference, traced[0]);
     for (int coarse = 0;; coarse = 1 - coarse, steps = 2 * steps + 1) {
         const struct reference_value *fine = traced[1 - coarse];
-        trace_sample(solver, reference, 2 * steps + 1, traced[1 - coarse]);
+        reference->steps = 2 * steps + 1;
+        trace_sample(solver, reference, traced[1 - coarse]);
         double error = 0, scale = 0;
         *change = 0;
         for (int i = 0; i < SAMPLE; i++) {
@@ -115,23 +112,34 @@ static long choose_steps(const jb_solver *solver, const struct reference *refere
             scale = fmax(scale, fabs(fine[i].phi));
         }
         const bool at_round_off = *change <= 1e-14 * scale || (*change <= 1e-10 * scale && *change > before / 8);
-        if (*change <= 1e-7 * error || at_round_off || steps >= MOST_STEPS)
-            return steps;
+        /* A flow with kinks converges slowly; four digits more must then do. */
+        const double wanted = steps > 100 && *change > before / 32 ? 1e-4 : 1e-7;
+        if (*change <= wanted * error || at_round_off || steps >= MOST_STEPS) {
+            reference->steps = steps;
+            return;
+        }
         before = *change;
     }
+}
+
+jb_status solver_open_reference(const jb_solver *solver, struct reference *reference, double *change, struct arena *arena, jb_error *error) {
+    TRY(reference_open(reference, solver->problem, solver_time(solver), solver->threads_allowed, arena, error));
+    *change = 0;
+    if (reference->is_traced)
+        choose_steps(solver, reference, change);
+    return JB_OK;
 }
 
 static jb_status measure(const jb_solver *solver, jb_errors *errors, struct arena *arena, jb_error *error) {
     const struct grid *grid = &solver->grid;
     struct tally *rows = arena_take(arena, (size_t)grid_rows(grid), sizeof *rows);
     struct reference reference;
-    TRY(reference_open(&reference, solver->problem, solver_time(solver), solver->threads_allowed, arena, error));
-    double change = 0;
-    const long steps = reference.is_traced ? choose_steps(solver, &reference, &change) : 0;
+        double change;
+    TRY(solver_open_reference(solver, &reference, &change, arena, error));
 
 #pragma omp parallel for num_threads(solver->threads_allowed) schedule(dynamic)
     for (long row = 0; row < grid_rows(grid); row++)
-        rows[row] = tally_row(solver, &reference, steps, row);
+        rows[row] = tally_row(solver, &reference, row);
     struct tally total = EMPTY_TALLY;
     for (long row = 0; row < grid_rows(grid); row++)
         tally_add(&total, &rows[row]);

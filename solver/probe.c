@@ -92,7 +92,7 @@ static jb_status survey_flow(const struct domain *domain, const struct flow *flo
     /* The lattice takes in the ends, halves, thirds and quarters of each axis. The times are a prime
      * number of intervals apart, so that a periodic flow is not always seen in one phase. */
     static const int CELLS[] = {0, 1200, 120, 24};
-    const int dims = domain->dims, cells = CELLS[dims], intervals = flow_is_steady(flow) ? 0 : 61;
+    const int dims = domain->dims, cells = CELLS[dims], intervals = flow->is_steady ? 0 : 61;
     const long count = lround(pow(cells + 1, dims));
     *survey = (struct survey){0};
     if (!flow->open)
@@ -121,6 +121,7 @@ jb_status jb_problem_max_speed(const jb_problem *problem, double t_final, double
     struct flow flow;
     struct survey survey;
     TRY(problem_velocity(problem, &flow, error));
+    TRY(problem_check_times(problem, 0, t_final, error));
     TRY(survey_flow(domain, &flow, t_final, &survey, error));
     if (survey.undefined.size > 0)
         return refuse_event(&survey.undefined, domain->dims, "the velocity is infinite or undefined", error);
@@ -160,6 +161,7 @@ jb_status jb_problem_trace(const jb_problem *problem, double t_from, double t_to
                            double *points, size_t count, jb_error *error) {
     if (steps < 1)
         return FAILURE(error, JB_INVALID, "tracing needs at least one step");
+    TRY(problem_check_times(problem, t_from, t_to, error));
     struct flow flow;
     TRY(problem_velocity(problem, &flow, error));
     struct probe probe = {0};

@@ -36,13 +36,18 @@ jb_status problem_copy(const jb_problem *problem, jb_problem **copy, jb_error *e
     if (made) {
         *made = *problem;
         made->graph = graph_copy(&problem->graph);
+        spline_retain(made->velocity_data);
+        spline_retain(made->initial_data);
     }
     return adopt(made, copy, error);
 }
 
 void jb_problem_destroy(jb_problem *problem) {
-    if (problem)
-        graph_release(&problem->graph);
+    if (!problem)
+        return;
+    graph_release(&problem->graph);
+    spline_release(problem->velocity_data);
+    spline_release(problem->initial_data);
     free(problem);
 }
 
@@ -96,9 +101,42 @@ static jb_status check_role(const jb_problem *problem, jb_role role, jb_error *e
     return JB_OK;
 }
 
+static void replace_data(jb_problem *problem, jb_role role, struct spline *spline) {
+    struct spline **slot = role == JB_INITIAL ? &problem->initial_data : &problem->velocity_data;
+    spline_release(*slot);
+    *slot = spline;
+}
+
 jb_status jb_problem_set_formula(jb_problem *problem, jb_role role, const char *formula, jb_error *error) {
     TRY(check_role(problem, role, error));
-    return formula_parse(&problem->graph, &problem->scope, formula, &problem->root[role], error);
+    TRY(formula_parse(&problem->graph, &problem->scope, formula, &problem->root[role], error));
+    if (role <= JB_INITIAL)
+        replace_data(problem, role, NULL);
+    return JB_OK;
+}
+
+jb_status jb_problem_set_data(jb_problem *problem, jb_role role, const jb_data *data, jb_error *error) {
+    if (role != JB_VELOCITY_X && (role != JB_INITIAL || data->snapshots != 1))
+        return FAILURE(error, JB_INVALID, "data can give the velocity, or one snapshot as the initial condition");
+    struct spline *spline;
+    TRY(spline_from_data(&problem->domain, data, role == JB_INITIAL ? 1 : problem->domain.dims, &spline, error));
+    replace_data(problem, role, spline);
+    return JB_OK;
+}
+
+bool problem_has_velocity(const jb_problem *problem) {
+    return problem->velocity_data || problem->root[JB_VELOCITY_X] != NO_NODE || problem->root[JB_VELOCITY_Y] != NO_NODE || problem->root[JB_VELOCITY_Z] != NO_NODE;
+}
+
+jb_status problem_check_times(const jb_problem *problem, double from, double to, jb_error *error) {
+    const struct spline *data = problem->velocity_data;
+    if (!data || data->snapshots < 2)
+        return JB_OK;
+    const double first = data->times[0], last = data->times[data->snapshots - 1];
+    const double slack = 1e-6 * fmax(last - first, 1e-6 * fabs(last)); /* times are often single precision */
+    if (fmin(from, to) < first - slack || fmax(from, to) > last + slack)
+        return FAILURE(error, JB_INVALID, "the velocity is needed from t = %g to %g, but its snapshots span t = %g to %g", from, to, first, last);
+    return JB_OK;
 }
 
 jb_status jb_problem_constant(jb_problem *problem, const char *formula, double *value, jb_error *error) {
@@ -112,10 +150,15 @@ jb_status jb_problem_constant(jb_problem *problem, const char *formula, double *
 
 static jb_status flow_of(const jb_problem *problem, jb_role first, int components, struct flow *flow, jb_error *error) {
     TRY(check_role(problem, first, error));
+    const struct spline *data = first == JB_INITIAL ? problem->initial_data : first < JB_INITIAL ? problem->velocity_data : NULL;
+    if (data) {
+        *flow = spline_flow(data, first == JB_INITIAL ? 0 : (int)first, components);
+        return JB_OK;
+    }
     for (int role = first; role < (int)first + components; role++)
         if (problem->root[role] == NO_NODE)
             return FAILURE(error, JB_INVALID, "the problem has no %s", ROLE_NAMES[role]);
-    *flow = formula_flow(&problem->graph, &problem->root[first], components);
+    *flow = formula_flow(&problem->graph, &problem->root[first], components, domain_size(&problem->domain));
     return JB_OK;
 }
 
@@ -137,7 +180,7 @@ jb_status problem_transport(const jb_problem *problem, struct transport *transpo
     for (int axis = 0; axis < domain->dims; axis++)
         if (domain->side[axis][0] == JB_NEUMANN || domain->side[axis][1] == JB_NEUMANN)
             TRY(problem_scalar(problem, (jb_role)(JB_INFLOW_SLOPE_X + axis), &transport->inflow_slope[axis], error));
-    return problem_velocity(problem, &transport->velocity, error);
+    return problem_has_velocity(problem) ? problem_velocity(problem, &transport->velocity, error) : JB_OK;
 }
 
 struct point_text point_text(int dims, const double point[]) {

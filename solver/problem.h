@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/flow/flow.h"
+#include "kernels/flow/spline.h"
 #include "kernels/formula/parse.h"
 
 struct jb_problem {
@@ -9,14 +10,20 @@ struct jb_problem {
     struct graph graph;
     struct scope scope;
     int root[JB_ROLE_COUNT]; /* NO_NODE until set */
+    struct spline *velocity_data, *initial_data; /* if not NULL, these stand in for the formulas */
 };
 
 jb_status problem_copy(const jb_problem *problem, jb_problem **copy, jb_error *error);
 
-/* Each fails if a formula is missing. */
+/* Each fails if a formula is missing, except that a transport may leave the velocity to the host. */
 jb_status problem_transport(const jb_problem *problem, struct transport *transport, jb_error *error);
 jb_status problem_velocity(const jb_problem *problem, struct flow *flow, jb_error *error);
 jb_status problem_scalar(const jb_problem *problem, jb_role role, struct flow *flow, jb_error *error);
+
+bool problem_has_velocity(const jb_problem *problem);
+
+/* Fails if the velocity is known for snapshots that do not span these times. */
+jb_status problem_check_times(const jb_problem *problem, double from, double to, jb_error *error);
 
 /* A rough bound on what sources and inflow can have added to |phi| by time t. */
 jb_status problem_forcing(const jb_problem *problem, double t, double *bound, jb_error *error);

@@ -39,8 +39,8 @@ static double integrate(const struct reference *reference, const struct sampler 
  * That takes far fewer steps, and next to none when the flow has undone itself. */
 static jb_status open_tracer(struct reference *reference, struct flow velocity, struct graph *graph, struct arena *arena, jb_error *error) {
     int steady[JB_MAX_DIMS], common = NO_NODE;
-    bool separates = true;
-    for (int axis = 0; axis < velocity.components; axis++) {
+    bool separates = !velocity.spline;
+    for (int axis = 0; separates && axis < velocity.components; axis++) {
         int timed;
         separates &= graph_split_time(graph, velocity.roots[axis], &timed, &steady[axis]);
         if (steady[axis] == NODE_ZERO)
@@ -49,13 +49,13 @@ static jb_status open_tracer(struct reference *reference, struct flow velocity, 
         common = timed;
     }
     if (separates && common != NO_NODE) {
-        const struct flow pace = formula_flow(graph, &common, 1);
+        const struct flow pace = formula_flow(graph, &common, 1, velocity.length);
         const struct sampler *sampler;
         TRY(pace.open(&pace, &reference->request, arena, &sampler, error));
         const double duration = integrate(reference, sampler);
         if (!isnan(duration)) {
             reference->duration = duration;
-            velocity = formula_flow(graph, steady, velocity.components);
+            velocity = formula_flow(graph, steady, velocity.components, velocity.length);
         }
     }
     return tracer_open(&reference->tracer, &(struct transport){.velocity = velocity}, &RK_COOPER_VERNER, reference->request, arena, error);
@@ -65,7 +65,9 @@ jb_status reference_open(struct reference *reference, const jb_problem *problem,
                          struct arena *arena, jb_error *error) {
     const struct block_kernels *kernels = block_kernels_find((struct shape){problem->domain.dims, 1, CUT_TOTAL}, isa_fastest());
     *reference = (struct reference){.domain = &problem->domain, .request = {kernels, NULL, REFERENCE_BLOCK, threads, 1, false},
-                                    .is_traced = problem->root[JB_EXACT] == NO_NODE, .t = t, .duration = t};
+                                    .is_traced = problem->root[JB_EXACT] == NO_NODE, .t = t, .duration = t, .unit = domain_size(&problem->domain) / 1024};
+    if (reference->is_traced && problem->velocity_data && problem->velocity_data->at_nodes)
+        return FAILURE(error, JB_INVALID, "with a velocity from the host, errors need a formula for the exact solution");
     reference->blocks = arena_take(arena, (size_t)threads * BLOCKS_PER_THREAD * block_doubles(kernels, REFERENCE_BLOCK), sizeof(double));
         struct flow flow;
     struct transport transport;
@@ -83,16 +85,16 @@ TRY(problem_scalar(problem, reference->is_traced ? JB_INITIAL : JB_EXACT, &flow,
     return flow.open(&flow, &reference->request, arena, &reference->given, error);
 }
 
-static const struct path_batch *trace_paths(const struct reference *reference, int thread, long steps, const double *points, int count) {
-    struct path_batch *batch = path_start(reference->paths, thread, points, count, (double[]){1, 1, 1}, reference->t);
-    for (long left = steps - 1; left >= 0; left--) {
-        path_step_back(reference->paths, thread, reference->t * (double)left / (double)steps);
+static const struct path_batch *trace_paths(const struct reference *reference, int thread, const double *points, int count) {
+    struct path_batch *batch = path_start(reference->paths, thread, points, count, (double[]){reference->unit, reference->unit, reference->unit}, reference->t);
+    for (long left = reference->steps - 1; left >= 0; left--) {
+        path_step_back(reference->paths, thread, reference->t * (double)left / (double)reference->steps);
         block_wrap_points(reference->request.kernels, reference->domain, batch->state, count);
     }
     return batch;
 }
 
-void reference_evaluate(const struct reference *reference, int thread, long steps, const double *points, int count, struct reference_value *values) {
+void reference_evaluate(const struct reference *reference, int thread, const double *points, int count, struct reference_value *values) {
     const struct block_kernels *kernels = reference->request.kernels;
     const size_t doubles = block_doubles(kernels, REFERENCE_BLOCK);
     double *mine = reference->blocks + (size_t)thread * BLOCKS_PER_THREAD * doubles;
@@ -100,11 +102,11 @@ void reference_evaluate(const struct reference *reference, int thread, long step
     struct flow_values given = {.space = {mine + 3 * doubles}};
     const int dims = reference->domain->dims;
 
-    const struct path_batch *batch = reference->paths ? trace_paths(reference, thread, steps, points, count) : NULL;
+    const struct path_batch *batch = reference->paths ? trace_paths(reference, thread, points, count) : NULL;
     for (int axis = 0; !batch && axis < dims; axis++)
-        block_set_coordinate(kernels, position[axis], axis, 1, points + axis, JB_MAX_DIMS, count);
+        block_set_coordinate(kernels, position[axis], axis, reference->unit, points + axis, JB_MAX_DIMS, count);
     if (!batch && reference->is_traced)
-        tracer_travel(&reference->tracer, thread, reference->domain, reference->duration, 0, steps, position, count);
+        tracer_travel(&reference->tracer, thread, reference->domain, reference->duration, 0, reference->steps, position, count);
     reference->given->set_clock(reference->given, thread, 0, reference->is_traced ? 0 : reference->t);
     reference->given->at_points(reference->given, thread, 0, batch ? batch->state : position, block_vectors(kernels, count), &given);
 
@@ -114,6 +116,6 @@ void reference_evaluate(const struct reference *reference, int thread, long step
             double value = batch && batch->has_ended[i] ? 0 : given.gain[0] * given.block[0][at];
             if (batch)
                 value += axis >= 0 && batch->has_grazed[i] ? NAN : batch->state[PATH_GAIN][at];
-            *(axis < 0 ? &values[i].phi : &values[i].gradient[axis]) = value;
+            *(axis < 0 ? &values[i].phi : &values[i].gradient[axis]) = axis < 0 ? value : value / reference->unit;
         }
 }

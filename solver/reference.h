@@ -17,7 +17,9 @@ struct reference {
     struct sampler_request request;
     bool is_traced;
     double t;        /* at which the solution is wanted */
+    double unit;     /* of the polynomials' variables: a fine cell */
     double duration; /* of the tracing */
+    long steps;
     struct tracer tracer;
     const struct path_tracer *paths; /* takes over if there is a source or an inflow */
     const struct sampler *given; /* the exact solution, or the initial one */
@@ -27,6 +29,6 @@ struct reference {
 jb_status reference_open(struct reference *reference, const jb_problem *problem, double t, int threads,
                          struct arena *arena, jb_error *error);
 
-/* At most REFERENCE_BLOCK points, JB_MAX_DIMS coordinates each. Tracing takes `steps` steps. */
-void reference_evaluate(const struct reference *reference, int thread, long steps,
+/* At most REFERENCE_BLOCK points, JB_MAX_DIMS coordinates each. */
+void reference_evaluate(const struct reference *reference, int thread,
                         const double *points, int count, struct reference_value *values);

@@ -7,9 +7,9 @@
 #include "weno/lines.h"
 
 #define JET(name, order, dimensions, rk, summary, ...) \
-    {{name, summary, rk, order, dimensions, 1, true, false}, &JET_FAMILY, &(const struct jet_method){__VA_ARGS__}}
+    {{name, summary, rk, order, dimensions, 1, true, false, false}, &JET_FAMILY, &(const struct jet_method){__VA_ARGS__}}
 #define LINES(name, order, cfl, rk, summary, stencil) \
-    {{name, summary, rk, order, IN_ANY_D, cfl, false, (stencil) >= STENCIL_WENO3}, &LINES_FAMILY, &(const struct lines_method){stencil}}
+    {{name, summary, rk, order, IN_ANY_D, cfl, false, false, (stencil) >= STENCIL_WENO3}, &LINES_FAMILY, &(const struct lines_method){stencil}}
 
 /* clang-format off */
 static const struct scheme SCHEMES[] = {

@@ -31,6 +31,8 @@ static jb_status resolve(const jb_problem *problem, jb_options *options, struct 
     TRY(check_numbers(options, dims, error));
     TRY(tableau_find(options->rk ? options->rk : info->rk, &setup->tableau, error));
     TRY(isa_find(options->isa, &setup->isa, error));
+    if (info->is_basic && (problem->root[JB_SOURCE] != NO_NODE || grid_make(&problem->domain, options->cells).has_edges))
+        return FAILURE(error, JB_INVALID, "%s takes neither boundaries nor a source", info->name);
     TRY(problem_transport(problem, &setup->transport, error));
 
     *grid = grid_make(&problem->domain, options->cells);
@@ -52,54 +54,6 @@ jb_status jb_options_resolve(const jb_problem *problem, jb_options *options, dou
         *bytes = plan.fields * plan.layout.doubles * sizeof(double);
     }
     return JB_OK;
-}
-
-static jb_status find_undefined_node(const jb_solver *solver, jb_error *error) {
-    const struct grid *grid = &solver->grid;
-    const struct field_layout *layout = &solver->layout;
-    for (long row = 0; row < grid_rows(grid); row++)
-        for (int term = 0; term < shape_terms(layout->shape); term++) {
-            const double *line = solver_row(solver, row) + layout->line[term];
-            for (int i = 0; i < grid->nodes[0]; i++) {
-                if (isfinite(line[i]))
-                    continue;
-                const struct node_run node = grid_run(grid, row, i, 1);
-                const double point[] = {grid->coordinate[0][i], grid->coordinate[1][node.first[1]], grid->coordinate[2][node.first[2]]};
-                return FAILURE(error, JB_INVALID, "%sthe initial condition is infinite or undefined at %s",
-                               term ? "a derivative of " : "", point_text(grid->dims, point).text);
-            }
-        }
-    return JB_OK;
-}
-
-/* The initial jet is the exact derivatives of the initial condition. */
-static jb_status set_initial(jb_solver *solver, struct arena *scratch, jb_error *error) {
-    const struct grid *grid = &solver->grid;
-    const struct field *field = solver_field(solver);
-    const struct block_kernels *kernels = block_kernels_find(solver->layout.shape, solver->setup.isa);
-    const int threads = solver->setup.threads, capacity = 64;
-    const size_t doubles = block_doubles(kernels, capacity);
-    double *blocks = arena_take(scratch, (size_t)threads * 4 * doubles, sizeof *blocks);
-    struct flow initial;
-    const struct sampler *sampler;
-    TRY(problem_scalar(solver->problem, JB_INITIAL, &initial, error));
-    TRY(initial.open(&initial, &(struct sampler_request){kernels, NULL, capacity, threads, 1, false}, scratch, &sampler, error));
-
-#pragma omp parallel for num_threads(threads) schedule(static)
-    for (long row = 0; row < grid_rows(grid); row++) {
-        const int thread = omp_get_thread_num();
-        double *mine = blocks + (size_t)thread * 4 * doubles;
-        double *const position[] = {mine, mine + doubles, mine + 2 * doubles};
-        struct flow_values values = {.space = {mine + 3 * doubles}};
-        sampler->set_clock(sampler, thread, 0, 0);
-        for (int column = 0; column < grid->nodes[0]; column += capacity) {
-            const struct node_run run = grid_run(grid, row, column, capacity);
-            block_set_nodes(kernels, grid, &run, position);
-            sampler->at_points(sampler, thread, 0, position, block_vectors(kernels, run.count), &values);
-            field_store_block(field, &run, kernels, values.block[0], values.gain[0]);
-        }
-    }
-    return find_undefined_node(solver, error);
 }
 
 static jb_status short_of_threads(const jb_solver *solver, jb_error *error) {
@@ -146,12 +100,14 @@ static jb_status build(jb_solver *solver, const jb_problem *problem, jb_options 
         grid_place_nodes(&solver->grid, &solver->arena);
     if (solver->arena.failed)
         return FAILURE(error, JB_NO_MEMORY, "out of memory: the grid needs %.3g GB", plan.fields * plan.layout.doubles * sizeof(double) / 1e9);
+        if (!setup->transport.velocity.open)
+        TRY(solver_open_host_velocity(solver, error));
     TRY(setup->scheme->family->open(setup, field, &solver->arena, &solver->stepper, error));
 
-    struct arena scratch = {0};
-    const jb_status status = set_initial(solver, &scratch, error);
-    arena_release(&scratch);
-    return status == JB_OK ? solver_settle(solver, error) : status;
+    /* The initial jet is the exact derivatives of the initial condition. */
+    struct flow initial;
+    TRY(problem_scalar(solver->problem, JB_INITIAL, &initial, error));
+    return solver_fill(solver, &initial, FILL_REPLACE, "the initial condition", error);
 }
 
 jb_status jb_solver_create(const jb_problem *problem, const jb_options *options, jb_solver **solver, jb_error *error) {
@@ -204,11 +160,12 @@ jb_status jb_solver_advance(jb_solver *solver, double dt, long steps, jb_error *
         solver->steps = 0;
         solver->dt = dt;
     }
-    const long between_checks = 128;
+        const long between_checks = solver->callback ? 1 : 128;
     for (long left = steps; left > 0; left -= between_checks) {
+        TRY(solver_prepare_velocity(solver, solver->callback ? 1 : left, error));
         if (!take_steps(solver, left < between_checks ? left : between_checks))
             return short_of_threads(solver, error);
-        const double largest = largest_magnitude(solver);
+const double largest = largest_magnitude(solver);
         if (isnan(largest))
             return FAILURE(error, JB_DIVERGED, "the solution is no longer a number by t = %g", solver_time(solver));
         if (largest > BLOW_UP * (solver->scale + solver->forcing))

@@ -26,7 +26,7 @@ jb_problem *wavy(int dims) {
         return problem_of("0.2 + 0.4*sin(2*pi*x + 3*t)", NULL, NULL, "sin(2*pi*x + 1)");
     if (dims == 2)
         return problem_of("0.1 + 0.4*sin(2*pi*y + 3*t) + 0.1*cos(2*pi*x)", "0.4*cos(t)*cos(2*pi*x) - 0.2", NULL, "sin(2*pi*x + 1) * cos(2*pi*y)");
-    return problem_of("0.1 + 0.15*sin(2*pi*y + 3*t)", "0.15*cos(t)*cos(2*pi*z) - 0.1", "0.15*sin(2*pi*x) + 0.1", "sin(2*pi*x + 1) * cos(2*pi*y) * sin(2*pi*z + 2)");
+    return problem_of("0.4 + 0.1*sin(2*pi*y + 3*t)", "0.1*cos(t)*cos(2*pi*z) - 0.5", "0.1*sin(2*pi*x) + 0.3", "sin(2*pi*x + 1) * cos(2*pi*y) * sin(2*pi*z + 2)");
 }
 
 jb_solver *solved(const jb_problem *problem, jb_options options, double t_final, long steps) {

@@ -35,7 +35,7 @@ extern jb_error last_error;
 jb_problem *problem_of(const char *u, const char *v, const char *w, const char *initial);
 jb_problem *vortex(void);
 
-/* A smooth periodic flow that changes in time and has both signs along every axis. */
+/* A smooth periodic flow that changes in time and has components of both signs. */
 jb_problem *wavy(int dims);
 
 jb_solver *solved(const jb_problem *problem, jb_options options, double t_final, long steps);

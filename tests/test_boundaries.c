@@ -50,7 +50,7 @@ static jb_problem *manufactured(const struct layout *layout, bool gives_exact) {
 
 static void expect_order(const struct layout *layout, const jb_scheme_info *scheme, int cells_a_step) {
     const int dims = dims_of(layout);
-    const int unit = !scheme->is_jet || scheme->order == 1 ? (dims == 3 ? 4 : 8) : dims == 3 ? 1 : 2 * cells_a_step;
+    const int unit = !scheme->is_jet || scheme->order == 1 ? (int[]){0, 32, 8, 4}[dims] : 2 * cells_a_step;
     jb_problem *problem = manufactured(layout, true);
     double error[2];
     for (int fine = 0; fine < 2; fine++) {

@@ -19,7 +19,7 @@ TEST(polynomials_are_carried_exactly) {
         const int n = scheme->order;
         snprintf(formula, sizeof formula, is_total(scheme) ? "(x - 0.7*y)^%d + (0.3*x + y)^%d" : "(x - 0.2)^%d * (y + 0.1)^%d", n, n);
         jb_problem *problem = problem_of("0.31", "-0.17", NULL, formula);
-        jb_solver *solver = solved(problem, (jb_options){scheme->name, {17, 14}, .threads = 1}, 0.2, 2);
+        jb_solver *solver = solved(problem, (jb_options){scheme->name, {37, 34}, .threads = 1}, 0.2, 2);
         for (int k = 0; k < 20; k++) { /* away from the jump at the periodic edge */
             const double point[] = {random_between(&seed, 0.4, 0.7), random_between(&seed, 0.3, 0.6)};
             double value, exact;

@@ -21,7 +21,7 @@ struct sampler_request {
     int capacity;            /* points in a block */
     int threads;
     int clocks; /* how many times are in use at once: one for each Runge-Kutta stage */
-    /* Time is then a polynomial too, in position[VARIABLE_T], and the clock only says about when. */
+    /* Time is then a polynomial too, in position[VARIABLE_T], and clocks are not used. */
     bool time_is_input;
 };
 
@@ -36,12 +36,18 @@ struct sampler {
 };
 
 struct flow {
-    /* The sampler lives in the arena, and needs nothing more of the flow. */
+    /* The sampler lives in the arena. It needs nothing more of the flow, except its spline. */
     jb_status (*open)(const struct flow *flow, const struct sampler_request *request,
                       struct arena *arena, const struct sampler **sampler, jb_error *error);
     int components;
+    bool is_steady;
+    /* Formulas: their graph, and the size of the domain in which to take limits. */
     const struct graph *graph;
     int roots[MAX_COMPONENTS];
+    double length;
+    /* Data. */
+    const struct spline *spline;
+    int first_component;
 };
 
 /* All that drives a solution. A flow that the problem lacks has no `open`. */
@@ -57,9 +63,8 @@ static inline jb_status flow_open(const struct flow *flow, const struct sampler_
     return flow->open ? flow->open(flow, request, arena, sampler, error) : JB_OK;
 }
 
-struct flow formula_flow(const struct graph *graph, const int roots[], int components);
-
-bool flow_is_steady(const struct flow *flow);
+struct flow formula_flow(const struct graph *graph, const int roots[], int components, double length);
+struct flow spline_flow(const struct spline *spline, int first_component, int components);
 
 /* The coordinate of a run of nodes along one axis, as the start of a sum. */
 static inline void sum_start_at_nodes(struct block_sum *sum, const struct grid *grid,

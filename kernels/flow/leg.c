@@ -27,11 +27,6 @@ jb_status leg_open(struct leg *leg, const struct transport *transport, const str
     return flow_open(&transport->velocity, &request, arena, &leg->velocity, error);
 }
 
-/* Formulas need no clock when time is an input, and only the velocity can be anything else. */
-void leg_set_clock(const struct leg *leg, double t) {
-    leg->velocity->set_clock(leg->velocity, 0, 0, t);
-}
-
 void leg_set_point(const struct leg *leg, double *block, int point, double value) {
     for (int term = 0; term < leg->kernels->terms; term++)
         *leg_term(leg, block, point, term) = term ? 0 : value;

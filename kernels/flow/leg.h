@@ -16,8 +16,6 @@ struct leg {
 jb_status leg_open(struct leg *leg, const struct transport *transport, const struct tableau *tableau,
                    const struct block_kernels *kernels, struct arena *arena, jb_error *error);
 
-void leg_set_clock(const struct leg *leg, double t);
-
 /* From `from` back by `duration` to `to`. Bit `axis` of sliding[point] holds it to a Neumann side. */
 void leg_take(struct leg *leg, int count, const unsigned sliding[]);
 

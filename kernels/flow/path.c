@@ -213,7 +213,7 @@ static void correct_durations(const struct path_tracer *tracer, struct path_work
             *leg_term(jets, miss, point, term) = *leg_term(jets, jets->to[side / 2], point, term) - (term ? 0 : domain_end(tracer->domain, side / 2, side % 2));
         }
     }
-    jets->kernels->apply(inverse, FUNCTION_POWER, -1, &(struct block_operand){speed, 1, 0}, vectors);
+    jets->kernels->apply(inverse, FUNCTION_POWER, -1, &(struct block_operand){speed, 1, 0}, 0, vectors);
     jets->kernels->multiply(speed, miss, 0, inverse, 0, vectors);
     jets->kernels->sum(jets->duration, &(struct block_sum){.count = 2, .weight = {1, 1}, .block = {jets->duration, speed}}, vectors);
 }
@@ -270,8 +270,6 @@ void path_step_back(const struct path_tracer *tracer, int thread, double t) {
     struct path_workspace *work = tracer->workspaces[thread];
     struct leg *jets = &work->jets;
     const int count = work->batch.count;
-    leg_set_clock(jets, t);
-    leg_set_clock(&work->values, t);
     for (int point = 0; point < count; point++) {
         work->sliding[point] = 0;
         work->is_moving[point] = !work->batch.has_ended[point];

@@ -97,6 +97,8 @@ void graph_release(struct graph *graph) {
 double node_value(const struct node *node, double a, double b) {
     if (node->kind == NODE_FUNCTION)
         return function_value(node->function, node->value, a);
+    if (node->kind == NODE_GATE && a == 0)
+        return 0;
     return node->kind == NODE_SUM ? a + b : a * b;
 }
 
@@ -176,6 +178,38 @@ int graph_power(struct graph *graph, int base, int exponent) {
 
 int graph_apply(struct graph *graph, enum function function, int argument) {
     return intern(graph, (struct node){.kind = NODE_FUNCTION, .function = function, .a = argument});
+}
+
+int graph_less(struct graph *graph, int a, int b) {
+    return graph_apply(graph, FUNCTION_STEP, graph_subtract(graph, b, a));
+}
+
+int graph_differ(struct graph *graph, int a, int b) {
+    return graph_less(graph, NODE_ZERO, graph_apply(graph, FUNCTION_ABS, graph_subtract(graph, a, b)));
+}
+
+static int gate(struct graph *graph, int condition, int value) {
+    if (condition == NODE_ZERO || condition == NODE_ONE)
+        return condition == NODE_ONE ? value : NODE_ZERO;
+    return intern(graph, (struct node){.kind = NODE_GATE, .a = condition, .b = value});
+}
+
+int graph_choose(struct graph *graph, int condition, int yes, int no) {
+    const int if_true = gate(graph, condition, yes);
+    return graph_add(graph, if_true, gate(graph, graph_subtract(graph, NODE_ONE, condition), no));
+}
+
+/* Each octant divides by the larger coordinate. */
+int graph_atan2(struct graph *graph, int y, int x) {
+    const int half_turn = graph_constant(graph, PI), back = graph_constant(graph, -PI);
+    const int turn = graph_choose(graph, graph_less(graph, y, NODE_ZERO), back, half_turn);
+    const int behind = gate(graph, graph_less(graph, x, NODE_ZERO), turn);
+    const int flat = graph_add(graph, graph_apply(graph, FUNCTION_ATAN, graph_divide(graph, y, x)), behind);
+    const int upright = graph_multiply(graph, graph_constant(graph, 0.5), turn);
+    const int steep = graph_subtract(graph, upright, graph_apply(graph, FUNCTION_ATAN, graph_divide(graph, x, y)));
+    const int width = graph_apply(graph, FUNCTION_ABS, x), height = graph_apply(graph, FUNCTION_ABS, y);
+    const int angle = graph_choose(graph, graph_less(graph, height, width), flat, steep);
+    return gate(graph, graph_less(graph, NODE_ZERO, graph_add(graph, width, height)), angle);
 }
 
 /* sin(a)^2 = -(cos(2a) - 1) / 2 and cos(a)^2 = (cos(2a) + 1) / 2; NO_NODE if that saves nothing. */

@@ -13,7 +13,8 @@ enum { ON_SPACE = 7, ON_TIME = 1 << VARIABLE_T };
 /* A factor's group: the first four are those of one variable alone. */
 enum group { GROUP_X, GROUP_Y, GROUP_Z, GROUP_T, GROUP_CONSTANT, GROUP_MIXED, GROUP_COUNT };
 
-enum node_kind { NODE_CONSTANT, NODE_VARIABLE, NODE_SUM, NODE_PRODUCT, NODE_FUNCTION };
+/* A gate is a product with a factor `a` of 0 or 1, in which 0 cancels even a NaN. */
+enum node_kind { NODE_CONSTANT, NODE_VARIABLE, NODE_SUM, NODE_PRODUCT, NODE_FUNCTION, NODE_GATE };
 
 /* Every graph starts with these nodes; variable v is NODE_X + v. */
 enum { NO_NODE = -1, NODE_ZERO, NODE_ONE, NODE_X };
@@ -45,6 +46,12 @@ int graph_multiply(struct graph *graph, int a, int b);
 int graph_divide(struct graph *graph, int a, int b);
 int graph_power(struct graph *graph, int base, int exponent);
 int graph_apply(struct graph *graph, enum function function, int argument);
+
+/* Conditions are 1 or 0. Only the chosen branch of a choice needs to be defined. */
+int graph_less(struct graph *graph, int a, int b);
+int graph_differ(struct graph *graph, int a, int b);
+int graph_choose(struct graph *graph, int condition, int yes, int no);
+int graph_atan2(struct graph *graph, int y, int x);
 
 /* Rewrites sin(a)^2 and cos(a)^2 through cos(2a), where the graph takes sin or cos of 2a anyway. */
 int graph_use_double_angles(struct graph *graph, int root);

@@ -1,8 +1,9 @@
 /* Recursive descent over
+ *     value   = sum [("<" | "<=" | ">" | ">=" | "==" | "!=") sum]
  *     sum     = product {("+" | "-") product}
  *     product = signed {("*" | "/") signed}
  *     signed  = ("+" | "-") signed | atom [("^" | "**") signed]
- *     atom    = number | name | name "(" sum ")" | "(" sum ")"
+ *     atom    = number | name | name "(" value {"," value} ")" | "(" value ")"
  * so -x^2 is -(x^2), and 2^3^2 is 2^9. */
 #include "kernels/formula/parse.h"
 
@@ -18,20 +19,32 @@
 #define DIGITS "0123456789"
 #define LETTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ_"
 
+enum call { CALL_FUNCTION, CALL_SQRT, CALL_MIN, CALL_MAX, CALL_ATAN2, CALL_IF };
+enum { MOST_ARGUMENTS = 8 };
+
+#define UNARY(name, function) {name, CALL_FUNCTION, function, 1, 1}
+
 static const struct builtin {
     const char *name;
+    enum call call;
     enum function function;
-} BUILTINS[] = {{"sin", FUNCTION_SIN},   {"cos", FUNCTION_COS},   {"tan", FUNCTION_TAN},
-                {"asin", FUNCTION_ASIN}, {"acos", FUNCTION_ACOS}, {"atan", FUNCTION_ATAN},
-                {"sinh", FUNCTION_SINH}, {"cosh", FUNCTION_COSH}, {"tanh", FUNCTION_TANH},
-                {"exp", FUNCTION_EXP},   {"log", FUNCTION_LOG},   {"erf", FUNCTION_ERF},
-                {"sqrt", FUNCTION_POWER}};
+    int fewest, most; /* arguments */
+} BUILTINS[] = {UNARY("sin", FUNCTION_SIN), UNARY("cos", FUNCTION_COS), UNARY("tan", FUNCTION_TAN),
+                UNARY("asin", FUNCTION_ASIN), UNARY("acos", FUNCTION_ACOS), UNARY("atan", FUNCTION_ATAN),
+                UNARY("sinh", FUNCTION_SINH), UNARY("cosh", FUNCTION_COSH), UNARY("tanh", FUNCTION_TANH),
+                UNARY("exp", FUNCTION_EXP), UNARY("log", FUNCTION_LOG), UNARY("erf", FUNCTION_ERF),
+                UNARY("abs", FUNCTION_ABS), UNARY("floor", FUNCTION_FLOOR),
+                {"sqrt", CALL_SQRT, 0, 1, 1}, {"min", CALL_MIN, 0, 2, MOST_ARGUMENTS}, {"max", CALL_MAX, 0, 2, MOST_ARGUMENTS},
+                {"atan2", CALL_ATAN2, 0, 2, 2}, {"if", CALL_IF, 0, 3, 3}};
+
+/* Control characters stand for the comparisons of two letters. */
+enum { AT_MOST = 1, AT_LEAST, EQUAL, UNEQUAL };
 
 /* Other spellings, as other languages and word processors write them. */
 static const struct {
     char symbol;
     const char *spelling;
-} SYNONYMS[] = {{'^', "**"}, {'-', "\u2212"}, {'-', "\u2013"}, {'*', "\u00d7"}, {'*', "\u00b7"}, {'*', "\u22c5"}, {' ', "\u00a0"}};
+} SYNONYMS[] = {{AT_MOST, "<="}, {AT_MOST, "\u2264"}, {AT_LEAST, ">="}, {AT_LEAST, "\u2265"}, {EQUAL, "=="}, {UNEQUAL, "!="}, {'^', "**"}, {'-', "\u2212"}, {'-', "\u2013"}, {'*', "\u00d7"}, {'*', "\u00b7"}, {'*', "\u22c5"}, {' ', "\u00a0"}};
 static const char GREEK_PI[] = "\u03c0";
 
 /* After a failure the parser unwinds, building nothing of meaning. */
@@ -39,7 +52,7 @@ struct parser {
     struct graph *graph;
     const struct scope *scope;
     const char *text, *at;
-    int depth;
+    int depth, choices; /* of brackets, and of if() among them */
     jb_error error;
 };
 
@@ -95,11 +108,46 @@ static int fail_after_operand(struct parser *parser) {
     return fail_at(parser, at, "unexpected character");
 }
 
-static int parse_sum(struct parser *parser);
+static int parse_value(struct parser *parser);
 
 static int parse_bracketed(struct parser *parser) {
-    const int node = parse_sum(parser);
+    const int node = parse_value(parser);
     return accept(parser, ')') ? node : fail_after_operand(parser);
+}
+
+static int build_call(struct graph *graph, const struct builtin *builtin, const int argument[], int count) {
+    int result = argument[0];
+    switch (builtin->call) {
+    case CALL_FUNCTION:
+        return graph_apply(graph, builtin->function, result);
+    case CALL_SQRT:
+        return graph_power(graph, result, graph_constant(graph, 0.5));
+    case CALL_ATAN2:
+        return graph_atan2(graph, result, argument[1]);
+    case CALL_IF:
+        return graph_choose(graph, graph_differ(graph, result, NODE_ZERO), argument[1], argument[2]);
+    default:
+        for (const int *next = argument + 1; next < argument + count; next++) {
+            const int beats = builtin->call == CALL_MIN ? graph_less(graph, *next, result) : graph_less(graph, result, *next);
+            result = graph_choose(graph, beats, *next, result);
+        }
+        return result;
+    }
+}
+
+static int parse_call(struct parser *parser, const struct builtin *builtin) {
+    int argument[MOST_ARGUMENTS] = {0}, count = 0;
+    parser->choices += builtin->call == CALL_IF;
+    do {
+        /* "0,5" inside max() could be one number or two. */
+        if (count > 0 && builtin->most > builtin->fewest && strchr(DIGITS, parser->at[-2]) && strspn(parser->at, DIGITS) > 0)
+            return fail_at(parser, parser->at - 1, "put a space after this ','; or if it is a decimal comma, write a point");
+        argument[count++] = parse_value(parser);
+    } while (count < builtin->most && accept(parser, ','));
+    parser->choices -= builtin->call == CALL_IF;
+    if (count < builtin->fewest && *parser->at == ')')
+        return fail_at(parser, parser->at, builtin->fewest == 2 ? "a second argument is missing" : "write if(condition, value, otherwise)");
+    return accept(parser, ')') ? build_call(parser->graph, builtin, argument, count) : fail_after_operand(parser);
 }
 
 static int parse_number(struct parser *parser) {
@@ -174,10 +222,7 @@ static int parse_name(struct parser *parser) {
         return fail_unknown(parser, start, name, is_call);
     if (!is_call)
         return fail_at(parser, parser->at, "a '(' must follow the name of a function");
-    const int argument = parse_bracketed(parser);
-    if (builtin->function == FUNCTION_POWER)
-        return graph_power(parser->graph, argument, graph_constant(parser->graph, 0.5));
-    return graph_apply(parser->graph, builtin->function, argument);
+        return parse_call(parser, builtin);
 }
 
 static int parse_atom(struct parser *parser) {
@@ -197,10 +242,11 @@ static int parse_atom(struct parser *parser) {
     return fail_at(parser, at, "expected a number, a name or '('");
 }
 
-/* Catches 1/0 and log(-1) where they stand, not as a NaN in the middle of a run. */
+/* Catches 1/0 and log(-1) where they stand, not as a NaN in the middle of a run. A branch of
+ * if() is exempt, as it may never be taken. */
 static int require_finite(struct parser *parser, const char *where, int node) {
     const struct node *nodes = parser->graph->nodes;
-    if (!isfinite(nodes[nodes[node].factor[GROUP_CONSTANT]].value))
+    if (parser->choices == 0 && !isfinite(nodes[nodes[node].factor[GROUP_CONSTANT]].value))
         return fail_at(parser, where, "this is infinite or undefined");
     return node;
 }
@@ -251,12 +297,28 @@ static int parse_sum(struct parser *parser) {
     }
 }
 
+static int parse_value(struct parser *parser) {
+    struct graph *graph = parser->graph;
+    const int left = parse_sum(parser);
+    for (const char *symbol = (const char[]){'<', '>', AT_MOST, AT_LEAST, EQUAL, UNEQUAL, 0}; *symbol; symbol++) {
+        if (!accept(parser, *symbol))
+            continue;
+        const int right = parse_sum(parser);
+        if (*parser->at == '<' || *parser->at == '>')
+            return fail_at(parser, parser->at, "comparisons do not chain; write (a < b) * (b < c)");
+        const int strict = *symbol == EQUAL || *symbol == UNEQUAL ? graph_differ(graph, left, right)
+                           : *symbol == '<' || *symbol == AT_LEAST ? graph_less(graph, left, right) : graph_less(graph, right, left);
+        return *symbol == '<' || *symbol == '>' || *symbol == UNEQUAL ? strict : graph_subtract(graph, NODE_ONE, strict);
+    }
+    return left;
+}
+
 jb_status formula_parse(struct graph *graph, const struct scope *scope, const char *text, int *node,
                         jb_error *error) {
     if (strnlen(text, JB_MAX_FORMULA_LENGTH + 1) > JB_MAX_FORMULA_LENGTH)
         return FAILURE(error, JB_INVALID, "the formula is longer than %d bytes", JB_MAX_FORMULA_LENGTH);
     struct parser parser = {.graph = graph, .scope = scope, .text = text, .at = text};
-    const int root = require_finite(&parser, text, parse_sum(&parser));
+    const int root = require_finite(&parser, text, parse_value(&parser));
     if (*parser.at)
         fail_after_operand(&parser);
     if (graph->failed)

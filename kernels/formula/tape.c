@@ -78,6 +78,10 @@ static struct operand factor_out_scale(struct compiler *compiler, struct operand
     return a;
 }
 
+static struct operand in_register(struct compiler *compiler, struct operand a) {
+    return a.scale == NODE_ONE && a.offset == NODE_ZERO ? a : plain(emit(compiler, OP_SUM, a, NOTHING, 0));
+}
+
 static struct operand lower_product(struct compiler *compiler, struct operand a, struct operand b) {
     struct graph *graph = compiler->graph;
     if (a.reg == NO_REGISTER)
@@ -101,6 +105,10 @@ static struct operand lower(struct compiler *compiler, int index) {
     const struct operand a = compiler->of[node.a].operand, b = compiler->of[node.b].operand;
     if (node.kind == NODE_PRODUCT)
         return lower_product(compiler, a, b);
+    if (node.kind == NODE_GATE) {
+        const struct operand condition = in_register(compiler, a);
+        return plain(emit(compiler, OP_GATE, condition, in_register(compiler, b), 0));
+    }
     if (node.kind == NODE_SUM) {
         if (a.reg != NO_REGISTER && b.reg != NO_REGISTER)
             return plain(emit(compiler, OP_SUM, a, b, 0));
@@ -108,6 +116,7 @@ static struct operand lower(struct compiler *compiler, int index) {
         shifted.offset = graph_add(compiler->graph, a.offset, b.offset);
         return shifted;
     }
+    compiler->tape->may_be_singular |= function_is_singular(node.function);
     if (node.function != FUNCTION_SIN && node.function != FUNCTION_COS)
         return plain(emit(compiler, OP_APPLY, a, NOTHING, index));
     int *sine = &compiler->of[node.a].sine;

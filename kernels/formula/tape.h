@@ -24,7 +24,7 @@ struct table {
     int factor[JB_MAX_DIMS], whole;
 };
 
-enum opcode { OP_SUM, OP_MULTIPLY, OP_SINCOS, OP_APPLY, OP_TABLE };
+enum opcode { OP_SUM, OP_MULTIPLY, OP_SINCOS, OP_APPLY, OP_GATE, OP_TABLE };
 
 struct operation {
     enum opcode code;
@@ -44,6 +44,7 @@ struct tape {
     struct operation *operations;
     struct table *tables;
     int length, table_count, registers, components;
+    bool may_be_singular;
     struct tape_result {
         int gain;  /* the component is this scalar times ... */
         int table; /* ... this table, or its result register if -1 */

@@ -29,14 +29,14 @@ double *field_storage(struct arena *arena, double doubles) {
     return storage ? storage + margin : NULL;
 }
 
-void field_store_block(const struct field *field, const struct node_run *run,
-                       const struct block_kernels *kernels, const double *block, double gain) {
+void field_copy_run(const struct field *field, const struct node_run *run, const struct block_kernels *kernels, double *block, bool to_field) {
     const struct field_layout *layout = field->layout;
     double *row = field_row(field, run->first[1], run->first[2]) + run->first[0];
     for (int term = 0; term < kernels->terms; term++)
-        if (shape_keeps(layout->shape, term))
-            for (int i = 0; i < run->count; i++)
-                row[layout->line[term] + i] = gain * block[block_index(kernels, i, term)];
+        for (int i = 0; shape_keeps(layout->shape, term) && i < run->count; i += kernels->lanes) {
+            double *stored = row + layout->line[term] + i, *packed = block + block_index(kernels, i, term);
+            memcpy(to_field ? stored : packed, to_field ? packed : stored, (size_t)kernels->lanes * sizeof *row);
+        }
 }
 
 struct range field_range(const struct field *field, const struct grid *grid, int threads) {

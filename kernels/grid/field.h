@@ -50,9 +50,8 @@ static inline void field_wrap_row(const struct field_layout *layout, double *row
     }
 }
 
-/* Stores gain * block at a run of nodes. The block has the field's degree. */
-void field_store_block(const struct field *field, const struct node_run *run,
-                       const struct block_kernels *kernels, const double *block, double gain);
+/* Copies a run of nodes to or from a block of the field's shape, in whole vectors. */
+void field_copy_run(const struct field *field, const struct node_run *run, const struct block_kernels *kernels, double *block, bool to_field);
 
 /* The least and greatest phi; NaN if any phi is. */
 struct range {

@@ -3,6 +3,13 @@
 #include "kernels/simd/isa.h"
 #include "kernels/support/numbers.h"
 
+double domain_size(const struct domain *domain) {
+    double size = INFINITY;
+    for (int axis = 0; axis < domain->dims; axis++)
+        size = fmin(size, domain->upper[axis] - domain->lower[axis]);
+    return size;
+}
+
 bool domain_has(const struct domain *domain, jb_boundary kind) {
     for (int axis = 0; axis < domain->dims; axis++)
         if (domain->side[axis][0] == kind || domain->side[axis][1] == kind)

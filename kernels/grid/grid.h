@@ -24,6 +24,9 @@ static inline double domain_end(const struct domain *domain, int axis, int side)
     return side ? domain->upper[axis] : domain->lower[axis];
 }
 
+/* Its shortest side. */
+double domain_size(const struct domain *domain);
+
 bool domain_has(const struct domain *domain, jb_boundary kind);
 
 static inline bool domain_is_open(const struct domain *domain) {
@@ -63,6 +66,15 @@ static inline struct node_run grid_run(const struct grid *grid, long row, int co
     const bool flat = grid->dims < 3; /* spares a division */
     return (struct node_run){{column, (int)(flat ? row : row % grid->nodes[1]), (int)(flat ? 0 : row / grid->nodes[1])},
                              left < most ? left : most};
+}
+
+static inline long grid_row_of(const struct grid *grid, const struct node_run *run) {
+    return run->first[1] + (long)run->first[2] * grid->nodes[1];
+}
+
+static inline void grid_place_node(const struct grid *grid, const int node[], double point[JB_MAX_DIMS]) {
+    for (int axis = 0; axis < JB_MAX_DIMS; axis++)
+        point[axis] = grid->coordinate[axis][node[axis]];
 }
 
 /* The part [begin, end) of `count` items that falls to one of several threads. */

@@ -6,7 +6,7 @@
 #include "kernels/taylor/series.h"
 #include "kernels/taylor/shape.h"
 
-enum { MAX_SUMMANDS = 12 };
+enum { MAX_SUMMANDS = 12, SPLINE_SIDE = 6 };
 
 /* constant + values[point] + slope * (the variable of `axis`) + sum of weight * block */
 struct block_sum {
@@ -54,8 +54,15 @@ struct block_kernels {
     void (*multiply)(double *result, const double *a, double a_offset, const double *b,
                      double b_offset, int vectors);
     void (*sincos)(double *sine, double *cosine, const struct block_operand *angle, int vectors);
+    /* Where the argument may vanish within `guard` units of a point, its derivatives become NaN. */
     void (*apply)(double *result, enum function function, double exponent,
-                  const struct block_operand *argument, int vectors);
+                  const struct block_operand *argument, double guard, int vectors);
+    /* The value where the condition is 1, and zero where it is 0. */
+    void (*gate)(double *result, const double *condition, const double *value, int vectors);
+    bool (*is_finite)(const double *block, int vectors);
+    /* For one vector: the sum of e[k][j][i] dx^i dy^j dz^k, where dx is the position less its value
+     * and e has SPLINE_SIDE vectors a side. */
+    void (*substitute)(double *result, const double *e, const double *const position[]);
     /* f(x) g(y) h(z) along a row: x runs with the points, while y and z stay at their first. */
     void (*separable)(double *result, const struct axis_series factor[], int vectors);
 };

@@ -4,6 +4,9 @@
 #include "kernels/simd/elementary.h"
 #include "kernels/taylor/algebra.h"
 
+enum { POWERS = TOP_ORDER + 1 < SPLINE_SIDE ? TOP_ORDER + 1 : SPLINE_SIDE };
+#include "kernels/taylor/substitute.h"
+
 INLINE taylor taylor_load(const double *block, int vector) {
     taylor a = {0};
     EACH_TERM (term)
@@ -78,13 +81,23 @@ static void sine_cosine(double *sines, double *cosines, const struct block_opera
 }
 
 static void apply(double *result, enum function function, double exponent,
-                  const struct block_operand *argument, int vectors) {
+                  const struct block_operand *argument, double guard, int vectors) {
     const double scale = argument->scale, offset = argument->offset;
+    double guard_to_the[TOP_ORDER + 1] = {1};
+    UNROLLED (m, TOP_ORDER)
+        guard_to_the[m + 1] = guard_to_the[m] * guard;
     for (int v = 0; v < vectors; v++) {
         const taylor *a = (const taylor *)argument->block + v;
         const vec value = scale * a->c[0] + offset;
         vec series[TOP_ORDER + 1];
         PER_ISA(function_series)(function, exponent, &value, TOP_ORDER, series);
+        if (TOP_ORDER > 0 && guard > 0) {
+            vec swing = empty_sum();
+            EACH_TERM (term)
+                if (term > 0)
+                    swing += vec_abs(a->c[term]) * (fabs(scale) * guard_to_the[ORDER[term]]);
+            series[TOP_ORDER > 0] = choose(less(vec_abs(value), swing), splat(NAN), series[TOP_ORDER > 0]);
+        }
         double chain = 1;
         UNROLLED (m, TOP_ORDER) {
             chain *= scale;
@@ -93,6 +106,30 @@ static void apply(double *result, enum function function, double exponent,
         const taylor composed = taylor_compose(series, a);
         taylor_store(result, v, &composed);
     }
+}
+
+static void gate(double *result, const double *condition, const double *value, int vectors) {
+    for (int v = 0; v < vectors; v++) {
+        const vec open = ((const taylor *)condition)[v].c[0];
+        EACH_TERM (term)
+            ((taylor *)result)[v].c[term] = choose(equal(open, splat(0)), open, open * ((const taylor *)value)[v].c[term]);
+    }
+}
+
+static bool is_finite(const double *block, int vectors) {
+    vec total = empty_sum();
+    for (int v = 0; v < vectors; v++)
+        EACH_TERM (term)
+            total += ((const taylor *)block)[v].c[term];
+    return lanes_of(less(vec_abs(total), splat(INFINITY))) == ALL_LANES;
+}
+
+static void substitute(double *result, const double *e, const double *const position[]) {
+    const taylor *at[DIMS];
+    EACH_AXIS (axis)
+        at[axis] = (const taylor *)position[axis];
+    const taylor total = taylor_substitute((const vec *)e, SPLINE_SIDE, SPLINE_SIDE * SPLINE_SIDE, at);
+    taylor_store(result, 0, &total);
 }
 
 static void separable(double *result, const struct axis_series factor[], int vectors) {
@@ -114,4 +151,4 @@ static void separable(double *result, const struct axis_series factor[], int vec
 
 const struct block_kernels KERNEL_NAME = {.shape = {DIMS, DEGREE, CUT},
     .isa = PASTE(ISA, TARGET), .lanes = LANES, .terms = TERMS, .sum = sum, .multiply = multiply,
-    .sincos = sine_cosine, .apply = apply, .separable = separable};
+    .sincos = sine_cosine, .apply = apply, .gate = gate, .is_finite = is_finite, .substitute = substitute, .separable = separable};

@@ -1,6 +1,8 @@
 /* The functions of one variable that formulas can apply to a Taylor polynomial. */
 #pragma once
 
+#include <stdbool.h>
+
 enum function {
     FUNCTION_SIN,
     FUNCTION_COS,
@@ -14,8 +16,16 @@ enum function {
     FUNCTION_EXP,
     FUNCTION_LOG,
     FUNCTION_ERF,
+    FUNCTION_ABS,
+    FUNCTION_FLOOR,
+    FUNCTION_STEP, /* 1 above zero, else 0 */
     FUNCTION_POWER /* with a constant exponent */
 };
+
+/* Whether the function or its derivatives are infinite somewhere that a formula may well reach. */
+static inline bool function_is_singular(enum function function) {
+    return function == FUNCTION_POWER || function == FUNCTION_LOG || function == FUNCTION_ASIN || function == FUNCTION_ACOS;
+}
 
 /* The same functions on plain numbers. */
 double function_value(enum function function, double exponent, double x);

@@ -9,6 +9,12 @@ static vec value_of(enum function function, double exponent, vec x) {
         return vec_exp(x);
     if (function == FUNCTION_TANH)
         return vec_tanh(x);
+    if (function == FUNCTION_COSH)
+        return 0.5 * (vec_exp(x) + vec_exp(-x));
+    if (function == FUNCTION_ABS)
+        return vec_abs(x);
+    if (function == FUNCTION_STEP)
+        return choose(less(splat(0), x), splat(1), choose(equal(x, x), splat(0), x));
     if (function == FUNCTION_POWER && exponent == -1)
         return 1 / x;
     if (function == FUNCTION_POWER && fabs(exponent) == 0.5)
@@ -59,6 +65,12 @@ void PER_ISA(function_series)(enum function function, double exponent, const vec
     switch (function) {
     case FUNCTION_POWER:
         power_series(x, exponent, order, f);
+        break;
+    case FUNCTION_ABS: /* at a kink or a jump, the derivatives are those of one side */
+    case FUNCTION_FLOOR:
+    case FUNCTION_STEP:
+        for (int m = 1; m <= order; m++)
+            f[m] = function == FUNCTION_ABS && m == 1 ? choose(less(x, zero), -one, one) : zero;
         break;
     case FUNCTION_TAN:
     case FUNCTION_TANH:
