@@ -2,7 +2,7 @@
 BUILD ?= build
 JETBENCH = $(BUILD)/jetbench
 
-.PHONY: all test bench bench-quick perf-check history clean
+.PHONY: all test bench bench-quick bench-all perf-check history clean
 .NOTPARALLEL:
 
 all:
@@ -15,12 +15,15 @@ test: all
 	@if [ -e $(BUILD)/tests/incomplete ]; then meson setup --reconfigure $(BUILD); fi
 	meson test -C $(BUILD) --print-errorlogs
 
-bench bench-quick history: NEEDS = figures
+bench bench-quick bench-all history: NEEDS = figures
 bench: all
 	$(JETBENCH) sweep configs/paper.ini --output results/paper
 
 bench-quick: all
 	$(JETBENCH) sweep configs/quick.ini --output results/quick
+
+bench-all: all
+	$(JETBENCH) sweep configs/catalogue.ini --output results/catalogue
 
 # make perf-check BASE=main [INSTRUCTIONS=1]
 perf-check: NEEDS = $(if $(INSTRUCTIONS),instructions)

@@ -72,6 +72,10 @@ foreach isa, target : isas
     lists += {list: lists.get(list, '') + ' X(@0@)'.format(name)}
   endforeach
 endforeach
+lists += {'CONFIGURED_SCHEME': ''}
+foreach path : get_option('schemes')
+  lists += {'CONFIGURED_SCHEME': lists['CONFIGURED_SCHEME'] + ' X(@0@)'.format(import('fs').stem(path))}
+endforeach
 foreach list, entries : lists
   config.set(list + '_LIST(X)', entries)
 endforeach
@@ -127,17 +131,40 @@ library_sources = files(
   'weno/edges.c',
   'weno/lines.c',
 )
-libjetbench = both_libraries('jetbench', library_sources, objects: kernel_objects,
-  include_directories: includes, dependencies: [openmp, libm], gnu_symbol_visibility: 'hidden',
-  version: meson.project_version())
-static_jetbench = declare_dependency(link_with: libjetbench.get_static_lib(),
-  include_directories: includes, dependencies: [openmp, libm])
+# The program and the tests link this; its internal names are hidden in what is installed.
+core = static_library('jetbench_core', library_sources, get_option('schemes'), objects: kernel_objects,
+  include_directories: includes, dependencies: [openmp, libm], gnu_symbol_visibility: 'hidden', pic: true)
+static_jetbench = declare_dependency(link_with: core, include_directories: includes,
+  dependencies: [openmp, libm])
+
+is_top = not meson.is_subproject()
+shared_jetbench = shared_library('jetbench', link_whole: core, dependencies: [openmp, libm],
+  version: meson.project_version(), install: true)
+jetbench_dep = declare_dependency(link_with: shared_jetbench, include_directories: 'include')
+meson.override_dependency('jetbench', jetbench_dep)
+if not is_top # a parent project needs only the library, and none of the program's dependencies
+  subdir_done()
+endif
+
+custom_target('libjetbench.a', input: core, output: 'libjetbench.a',
+  command: [find_program('tools/seal-archive'), '@INPUT@', '@OUTPUT@', cc.cmd_array()],
+  build_by_default: true, install: true, install_dir: get_option('libdir'))
+install_headers('include/jetbench.h')
+import('pkgconfig').generate(name: 'jetbench', version: meson.project_version(),
+  description: 'Jet schemes, WENO and upwind schemes for the advection equation',
+  libraries: '-L${libdir} -ljetbench', libraries_private: '-fopenmp -lm')
 
 # ---- The program ----
 
-subdir('configs')
-subdir('plots')
-subdir('bench')
-jetbench = executable('jetbench', 'bench/cli/main.c', dependencies: bench)
-
-subdir('tests')
+if get_option('program')
+  subdir('configs')
+  subdir('plots')
+  subdir('bench')
+  jetbench = executable('jetbench', 'bench/cli/main.c', dependencies: bench, install: true)
+  install_man('docs/jetbench.1')
+  foreach folder : ['configs', 'plots']
+    install_subdir(folder, install_dir: get_option('datadir') / 'jetbench', exclude_files: 'meson.build')
+  endforeach
+  subdir('examples')
+  subdir('tests')
+endif

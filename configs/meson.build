@@ -12,6 +12,7 @@ cases = files(
   'cases/zalesak.ini',
 )
 sweeps = files(
+  'catalogue.ini',
   'paper.ini',
   'parts/methods.ini',
   'parts/published.ini',

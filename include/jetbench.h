@@ -50,7 +50,7 @@ typedef struct {
     unsigned dimensions; /* bit d is set if the scheme works in d dimensions */
     double cfl;          /* the default */
     bool is_jet;         /* semi-Lagrangian, so stable at any cfl */
-    bool is_basic; /* periodic problems without a source only, in one process */
+    bool is_basic;       /* periodic problems without a source only, in one process */
     bool has_weights;    /* reads weno_eps and weno_p */
 } jb_scheme_info;
 
@@ -70,8 +70,8 @@ typedef enum {
     JB_VELOCITY_Y,
     JB_VELOCITY_Z,
     JB_INITIAL,
-    JB_EXACT, /* optional: without it, errors are measured along characteristics */
-    JB_SOURCE, /* optional: S in phi_t + v . grad(phi) = S */
+    JB_EXACT,          /* optional: without it, errors are measured along characteristics */
+    JB_SOURCE,         /* optional: S in phi_t + v . grad(phi) = S */
     JB_INFLOW_VALUE,   /* phi on JB_DIRICHLET sides */
     JB_INFLOW_SLOPE_X, /* dphi/dx on JB_NEUMANN sides of the x axis, and so on */
     JB_INFLOW_SLOPE_Y,
@@ -98,7 +98,8 @@ JB_API jb_status jb_problem_set_extent(jb_problem *problem, int axis, double low
 JB_API void jb_problem_extent(const jb_problem *problem, int axis, double *lower, double *upper);
 
 /* Both sides are periodic, or neither is. N cells have N nodes if periodic, and N + 1 if not. */
-JB_API jb_status jb_problem_set_boundary(jb_problem *problem, int axis, jb_boundary lower, jb_boundary upper, jb_error *error);
+JB_API jb_status jb_problem_set_boundary(jb_problem *problem, int axis, jb_boundary lower,
+                                         jb_boundary upper, jb_error *error);
 
 /* Names a formula, for use in later ones. */
 JB_API jb_status jb_problem_define(jb_problem *problem, const char *name, const char *formula,
@@ -118,7 +119,8 @@ typedef struct {
 /* Takes the velocity (role JB_VELOCITY_X, one array an axis) or the JB_INITIAL condition from data,
  * through a quintic spline in space and the six nearest snapshots in time. The data are copied.
  * Set the domain first: they must cover it, or span one period of a periodic axis. */
-JB_API jb_status jb_problem_set_data(jb_problem *problem, jb_role role, const jb_data *data, jb_error *error);
+JB_API jb_status jb_problem_set_data(jb_problem *problem, jb_role role, const jb_data *data,
+                                     jb_error *error);
 
 /* The value of a formula that depends on neither position nor time. */
 JB_API jb_status jb_problem_constant(jb_problem *problem, const char *formula, double *value,
@@ -166,12 +168,15 @@ JB_API void jb_solver_destroy(jb_solver *solver);
 /* If the problem has no velocity, the host supplies one before it advances, in either of two ways.
  *
  * Arrays hold one component each at the solver's nodes, as [snapshot][node], and are copied. One
- * snapshot is a frozen flow, and `times` may be NULL; 2 to 6 give that order of accuracy in time. */
-JB_API jb_status jb_solver_set_velocity(jb_solver *solver, int snapshots, const double *times, const double *const components[], jb_error *error);
+ * snapshot is a frozen flow, and `times` may be NULL; 2 to 6 give that order of accuracy in time.
+ */
+JB_API jb_status jb_solver_set_velocity(jb_solver *solver, int snapshots, const double *times,
+                                        const double *const components[], jb_error *error);
 
 /* A callback is asked for the nodes at several times in each step, on the thread that advances. */
 typedef void jb_velocity_callback(void *context, double t, const double point[], double velocity[]);
-JB_API jb_status jb_solver_set_velocity_callback(jb_solver *solver, jb_velocity_callback *callback, void *context, jb_error *error);
+JB_API jb_status jb_solver_set_velocity_callback(jb_solver *solver, jb_velocity_callback *callback,
+                                                 void *context, jb_error *error);
 
 /* Takes `steps` steps of length dt, or stops with JB_DIVERGED soon after the solution blows up.
  * The result depends neither on the threads nor on how the steps are shared out among calls. */
@@ -203,8 +208,10 @@ JB_API bool jb_solver_stores(const jb_solver *solver, const int powers[JB_MAX_DI
 
 /* Copies or replaces one stored derivative at every node; the others stay as they are.
  * A first derivative that is not stored can still be read, and comes from differences. */
-JB_API jb_status jb_solver_read_derivative(const jb_solver *solver, const int powers[JB_MAX_DIMS], double *values, jb_error *error);
-JB_API jb_status jb_solver_write_derivative(jb_solver *solver, const int powers[JB_MAX_DIMS], const double *values, jb_error *error);
+JB_API jb_status jb_solver_read_derivative(const jb_solver *solver, const int powers[JB_MAX_DIMS],
+                                           double *values, jb_error *error);
+JB_API jb_status jb_solver_write_derivative(jb_solver *solver, const int powers[JB_MAX_DIMS],
+                                            const double *values, jb_error *error);
 
 /* The stability functional F of the interpolant (paper, sections 2.2 and 3.5). NaN for a scheme
  * that does not store a whole partial jet. */
@@ -233,7 +240,8 @@ typedef struct {
     double symmetric_difference; /* the size of what is in one shape and not in the other */
 } jb_shape_errors;
 
-JB_API jb_status jb_solver_measure_shape(const jb_solver *solver, double level, jb_shape_errors *errors, jb_error *error);
+JB_API jb_status jb_solver_measure_shape(const jb_solver *solver, double level,
+                                         jb_shape_errors *errors, jb_error *error);
 
 #ifdef __cplusplus
 }

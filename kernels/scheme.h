@@ -29,18 +29,20 @@ struct scheme_plan {
 struct stepper {
     struct field field[2];
     void (*step)(const struct stepper *stepper, int thread, int from, double t, double dt);
-    /* Likewise called by every thread, after the nodes of a field were set from outside. */
+    /* Likewise called by every thread, after the nodes of a field were set from outside. May be
+     * NULL. */
     void (*settle)(const struct stepper *stepper, int thread, int which);
     /* Phi and its gradient at a point given in cells from the first node, inside the domain.
      * NULL leaves that to Lagrange interpolation. */
-    void (*interpolate)(const struct stepper *stepper, int from, const double cells[], double *value, double gradient[]);
+    void (*interpolate)(const struct stepper *stepper, int from, const double cells[],
+                        double *value, double gradient[]);
 };
 
 struct scheme_family {
     struct scheme_plan (*plan)(const struct scheme_setup *setup);
     /* The setup, with the plan's thread count, and both fields outlive the stepper. */
-    jb_status (*open)(const struct scheme_setup *setup, const struct field field[2], struct arena *arena,
-                      const struct stepper **stepper, jb_error *error);
+    jb_status (*open)(const struct scheme_setup *setup, const struct field field[2],
+                      struct arena *arena, const struct stepper **stepper, jb_error *error);
 };
 
 struct scheme {
@@ -52,7 +54,8 @@ struct scheme {
 /* Threads for a grid on which a barrier follows every `cost` vector operations a node. */
 static inline int threads_worth_using(const struct scheme_setup *setup, double cost, long shares) {
     const double operations_that_hide_a_barrier = 2.5e5;
-    const double worth = fmin(grid_node_count(setup->grid) * cost / operations_that_hide_a_barrier, (double)shares);
+    const double worth =
+        fmin(grid_node_count(setup->grid) * cost / operations_that_hide_a_barrier, (double)shares);
     return (int)fmax(1, fmin(setup->threads, worth));
 }
 

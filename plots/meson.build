@@ -3,6 +3,7 @@ plots = files(
   'contour.gp',
   'convergence.gp',
   'error-axis.gp',
+  'field.gp',
   'history.gp',
   'map.gp',
   'render.gp',

@@ -1,9 +1,11 @@
-# Draws one figure three times over. The file that loads this one sets `name`, `script`,
-# `heading` and the data, and may set the size in inches.
+# Draws one figure in each format. The file that loads this one sets `name`, `script`,
+# `heading` and the data, and may set the size in inches and the formats.
 if (!exists("width")) { width = 6.4 }
 if (!exists("height")) { height = 4.4 }
 
-do for [ending in "svg png pdf"] {
+if (!exists("endings")) { endings = "svg png pdf" }
+
+do for [ending in endings] {
     reset
     set encoding utf8
     if (ending eq "svg") {
@@ -17,6 +19,10 @@ do for [ending in "svg png pdf"] {
     if (ending eq "pdf") {
         set terminal pdfcairo size width, height font "DejaVu Sans,13" linewidth 0.8 rounded
         marker_size = 0.55
+    }
+    if (ending eq "gif") {
+        set terminal gif animate delay 12 size 120*width, 120*height font "DejaVu Sans,11"
+        marker_size = 1
     }
     set output "../" . name . "." . ending
     load "style.gp"

@@ -4,7 +4,8 @@
 
 /* The cell of which the nodes of a row's first vector are the given corner. False if an edge along
  * y or z leaves no such cell. */
-INLINE bool cell_around(const struct grid *grid, const struct field *field, const struct node_run *run, int corner, struct cell *cell) {
+INLINE bool cell_around(const struct grid *grid, const struct field *field,
+                        const struct node_run *run, int corner, struct cell *cell) {
     bool exists = true;
     cell->line = field->layout->line;
     UNROLLED (other, CORNERS) {
@@ -12,7 +13,8 @@ INLINE bool cell_around(const struct grid *grid, const struct field *field, cons
         UNROLLED (axis, DIMS) {
             node[axis] = run->first[axis] + (other >> axis & 1) - (corner >> axis & 1);
             if (axis > 0) {
-                exists &= !is_bounded(&grid->domain, axis) || (node[axis] >= 0 && node[axis] < grid->nodes[axis]);
+                exists &= !is_bounded(&grid->domain, axis) ||
+                          (node[axis] >= 0 && node[axis] < grid->nodes[axis]);
                 node[axis] = wrap(node[axis], grid->nodes[axis]);
             }
         }
@@ -37,9 +39,13 @@ INLINE void average(const struct grid *grid, const struct field *field, long row
         UNROLLED (corner, CORNERS) {
             struct cell cell = {.line = field->layout->line};
             UNROLLED (other, CORNERS)
-                cell.corner[other] = cells[corner / 2].corner[other & ~1] + i + (other & 1) - (corner & 1);
-            const double lacking = !is_bounded(&grid->domain, 0) ? -1 : corner & 1 ? 0 : grid->cells[0];
-            const mask is_missing = equal(exists[corner / 2] ? lane_numbers() + (double)i : splat(lacking), splat(lacking));
+                cell.corner[other] =
+                    cells[corner / 2].corner[other & ~1] + i + (other & 1) - (corner & 1);
+            const double lacking = !is_bounded(&grid->domain, 0) ? -1
+                                   : corner & 1                  ? 0
+                                                                 : grid->cells[0];
+            const mask is_missing = equal(
+                exists[corner / 2] ? lane_numbers() + (double)i : splat(lacking), splat(lacking));
             if (has_edges)
                 count += choose(is_missing, splat(0), splat(1));
             UNROLLED (term, JET_TERMS)
@@ -61,4 +67,5 @@ static void average_row(const struct grid *grid, const struct field *field, long
         average(grid, field, row, false);
 }
 
-const struct average_kernel KERNEL_NAME = {{DIMS, CELL_DEGREE, CELL_CUT}, PASTE(ISA, TARGET), average_row};
+const struct average_kernel KERNEL_NAME = {
+    {DIMS, CELL_DEGREE, CELL_CUT}, PASTE(ISA, TARGET), average_row};

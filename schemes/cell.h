@@ -1,5 +1,6 @@
 /* The data at the corners of a cell, one cell in each lane, for the jets that Meson defines through
- * DIMS, CELL_DEGREE and CELL_CUT. Bit `axis` of a corner's number is set on the cell's upper side. */
+ * DIMS, CELL_DEGREE and CELL_CUT. Bit `axis` of a corner's number is set on the cell's upper side.
+ */
 #pragma once
 
 #include "kernels/simd/vector.h"

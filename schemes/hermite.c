@@ -4,10 +4,12 @@
 #define ADDRESS(name) &(name),
 HERMITE_KERNEL_LIST(DECLARE)
 
-const struct hermite_kernel *hermite_kernel_find(struct shape stored, struct shape foot, enum isa isa) {
+const struct hermite_kernel *hermite_kernel_find(struct shape stored, struct shape foot,
+                                                 enum isa isa) {
     static const struct hermite_kernel *const ALL[] = {HERMITE_KERNEL_LIST(ADDRESS)};
     for (size_t i = 0; i < COUNT_OF(ALL); i++)
-        if (ALL[i]->isa == isa && shape_equal(ALL[i]->stored, stored) && shape_equal(ALL[i]->foot, foot))
+        if (ALL[i]->isa == isa && shape_equal(ALL[i]->stored, stored) &&
+            shape_equal(ALL[i]->foot, foot))
             return ALL[i];
     return NULL;
 }

@@ -7,7 +7,7 @@ struct hermite_job {
     const struct grid *grid;
     const struct field *field;
     struct node_run run;
-    double *const *foot; /* a block for each axis: cells from each node to its foot */
+    double *const *foot;   /* a block for each axis: cells from each node to its foot */
     double *const *anchor; /* the feet whose values pick the cells: usually the same */
     const double *gain;    /* a block to add to the result, or NULL */
     /* Term m of vector v goes to result[v * result_step + result_line[m]]. */
@@ -24,7 +24,8 @@ struct hermite_kernel {
 };
 
 /* NULL if the pair of shapes is not in meson.build's list. */
-const struct hermite_kernel *hermite_kernel_find(struct shape stored, struct shape foot, enum isa isa);
+const struct hermite_kernel *hermite_kernel_find(struct shape stored, struct shape foot,
+                                                 enum isa isa);
 
 /* Sets the terms of a row that the total jet lacks to the mean of the estimates in the cells around
  * each node (paper, remark on averaging in section 2.5). */

@@ -15,7 +15,7 @@ enum {
     LINES_Y = DIMS > 1 ? LINE : 1,
     LINES_Z = DIMS > 2 ? LINE : 1,
     /* Powers of one variable that can reach the result. */
-        POWERS = TOP_ORDER + 1 < LINE ? TOP_ORDER + 1 : LINE
+    POWERS = TOP_ORDER + 1 < LINE ? TOP_ORDER + 1 : LINE
 };
 #include "kernels/taylor/substitute.h"
 
@@ -49,14 +49,17 @@ INLINE void expand_strided(vec *data, int stride, vec x) {
 }
 
 /* Afterwards e[k][j][i] multiplies the powers i, j and k of the distances from `place`. */
-INLINE void expand_cell(const struct cell *cell, const vec place[DIMS], vec e[LINES_Z][LINES_Y][POWERS]) {
+INLINE void expand_cell(const struct cell *cell, const vec place[DIMS],
+                        vec e[LINES_Z][LINES_Y][POWERS]) {
     UNROLLED_IF_SMALL (k, LINES_Z)
         UNROLLED (j, LINES_Y) {
             vec line[LINE];
             UNROLLED (i, LINE) {
                 const int corner = i / JET_SIDE | j / JET_SIDE << 1 | k / JET_SIDE << 2;
-                const int term = i % JET_SIDE + JET_SIDE * (j % JET_SIDE + JET_SIDE * (k % JET_SIDE));
-                line[i] = shape_keeps(STORED_SHAPE, term) ? cell_term(cell, corner, term) : estimate_term(cell, corner, term);
+                const int term =
+                    i % JET_SIDE + JET_SIDE * (j % JET_SIDE + JET_SIDE * (k % JET_SIDE));
+                line[i] = shape_keeps(STORED_SHAPE, term) ? cell_term(cell, corner, term)
+                                                          : estimate_term(cell, corner, term);
             }
             expand_line(line, place[0]);
             UNROLLED (i, POWERS)
@@ -79,7 +82,7 @@ static bool evaluate(const struct hermite_job *shared_job) {
     const struct hermite_job job = *shared_job;
     struct locator locator = locator_start();
     struct blended_cell blend;
-        const bool has_edges = job.grid->has_edges;
+    const bool has_edges = job.grid->has_edges;
     bool passes_edge = false;
     for (int v = 0; v * LANES < job.run.count; v++) {
         const taylor *foot[DIMS];
@@ -107,4 +110,5 @@ static bool evaluate(const struct hermite_job *shared_job) {
     return passes_edge;
 }
 
-const struct hermite_kernel KERNEL_NAME = {{DIMS, CELL_DEGREE, CELL_CUT}, {DIMS, DEGREE, CUT}, PASTE(ISA, TARGET), evaluate};
+const struct hermite_kernel KERNEL_NAME = {
+    {DIMS, CELL_DEGREE, CELL_CUT}, {DIMS, DEGREE, CUT}, PASTE(ISA, TARGET), evaluate};

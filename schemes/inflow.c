@@ -3,7 +3,8 @@
 #include "schemes/jet_stepper.h"
 
 static bool is_beyond_open_side(const struct grid *grid, int axis, double cells) {
-    return (cells < 0 && is_open(grid->domain.side[axis][0])) || (cells > grid->cells[axis] && is_open(grid->domain.side[axis][1]));
+    return (cells < 0 && is_open(grid->domain.side[axis][0])) ||
+           (cells > grid->cells[axis] && is_open(grid->domain.side[axis][1]));
 }
 
 void jet_inflow_collect(const struct inflow_step *step, const struct hermite_job *job) {
@@ -23,14 +24,17 @@ void jet_inflow_collect(const struct inflow_step *step, const struct hermite_job
 }
 
 /* Phi at the start of one path. */
-static void value_of_path(const struct inflow_step *step, const struct path_batch *batch, int point, double phi[MAX_TERMS]) {
+static void value_of_path(const struct inflow_step *step, const struct path_batch *batch, int point,
+                          double phi[MAX_TERMS]) {
     const struct block_kernels *kernels = step->self->whole_kernels;
     const struct grid *grid = step->self->setup->grid;
     if (!batch->has_ended[point]) {
         double foot[JB_MAX_DIMS][MAX_TERMS];
         for (int axis = 0; axis < grid->dims; axis++)
             for (int term = 0; term < kernels->terms; term++)
-                foot[axis][term] = (batch->state[axis][block_index(kernels, point, term)] - (term ? 0 : grid->domain.lower[axis])) / grid->spacing[axis];
+                foot[axis][term] = (batch->state[axis][block_index(kernels, point, term)] -
+                                    (term ? 0 : grid->domain.lower[axis])) /
+                                   grid->spacing[axis];
         jet_evaluate_point(step->self, step->from, foot, phi);
     }
     for (int term = 0; term < kernels->terms; term++)
@@ -49,7 +53,8 @@ void jet_inflow_flush(const struct inflow_step *step) {
     double points[PATH_BATCH][JB_MAX_DIMS];
     for (int i = 0; i < count; i++)
         grid_place_node(grid, work->node[i], points[i]);
-    const struct path_batch *batch = path_start(self->paths, step->thread, points[0], count, grid->spacing, step->t + step->dt);
+    const struct path_batch *batch =
+        path_start(self->paths, step->thread, points[0], count, grid->spacing, step->t + step->dt);
     path_step_back(self->paths, step->thread, step->t);
 
     for (int i = 0; i < count; i++) {

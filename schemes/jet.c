@@ -10,7 +10,8 @@ static const struct jet_stepper *jet_of(const struct stepper *stepper) {
 
 static struct shape stored_shape(const struct scheme_setup *setup) {
     const struct jet_method *method = setup->scheme->method;
-    return (struct shape){setup->grid->dims, method->degree, method->update == UPDATE_CELL_DIFFERENCES ? CUT_TOTAL : CUT_PARTIAL};
+    return (struct shape){setup->grid->dims, method->degree,
+                          method->update == UPDATE_CELL_DIFFERENCES ? CUT_TOTAL : CUT_PARTIAL};
 }
 
 /* The polynomials that are carried along the characteristics. */
@@ -33,7 +34,8 @@ static bool advance_run(const struct jet_stepper *self, int thread, const struct
     return self->hermite->evaluate(job);
 }
 
-static void average_rows(const struct jet_stepper *self, const struct field *field, struct share rows) {
+static void average_rows(const struct jet_stepper *self, const struct field *field,
+                         struct share rows) {
     team_barrier(self->setup->threads);
     for (long row = rows.begin; row < rows.end; row++) {
         self->average->average_row(self->setup->grid, field, row);
@@ -47,8 +49,13 @@ static void step(const struct stepper *stepper, int thread, int from, double t, 
     const struct field *to = &stepper->field[1 - from];
     const int capacity = self->tracer.request.capacity;
     double *const *foot = self->workspaces[thread]->foot;
-    struct hermite_job job = {.grid = grid, .field = &stepper->field[from], .foot = foot, .anchor = foot, .gain = foot[FOOT_GAIN],
-                              .result_line = to->layout->line, .result_step = self->tracer.request.kernels->lanes};
+    struct hermite_job job = {.grid = grid,
+                              .field = &stepper->field[from],
+                              .foot = foot,
+                              .anchor = foot,
+                              .gain = foot[FOOT_GAIN],
+                              .result_line = to->layout->line,
+                              .result_step = self->tracer.request.kernels->lanes};
     const struct inflow_step inflow = {self, thread, from, t, dt};
 
     tracer_set_step(&self->tracer, thread, t + dt, -dt);
@@ -81,7 +88,8 @@ static void settle(const struct stepper *stepper, int thread, int which) {
 }
 
 /* The point stands in every lane, as the foot of the grid's first node. */
-void jet_evaluate_point(const struct jet_stepper *self, int from, double foot[][MAX_TERMS], double phi[MAX_TERMS]) {
+void jet_evaluate_point(const struct jet_stepper *self, int from, double foot[][MAX_TERMS],
+                        double phi[MAX_TERMS]) {
     const struct block_kernels *kernels = self->whole_kernels;
     double blocks[JB_MAX_DIMS][MAX_TERMS * MAX_LANES], result[MAX_TERMS * MAX_LANES];
     double *const feet[] = {blocks[0], blocks[1], blocks[2]};
@@ -93,12 +101,21 @@ void jet_evaluate_point(const struct jet_stepper *self, int from, double foot[][
             for (int lane = 0; lane < kernels->lanes; lane++)
                 blocks[axis][line[term] + lane] = foot[axis][term];
     }
-    self->whole_hermite->evaluate(&(struct hermite_job){self->setup->grid, &self->base.field[from], {.count = 1}, feet, feet, NULL, result, line, 0});
+    self->whole_hermite->evaluate(&(struct hermite_job){self->setup->grid,
+                                                        &self->base.field[from],
+                                                        {.count = 1},
+                                                        feet,
+                                                        feet,
+                                                        NULL,
+                                                        result,
+                                                        line,
+                                                        0});
     for (int term = 0; term < kernels->terms; term++)
         phi[term] = result[line[term]];
 }
 
-static void interpolate(const struct stepper *stepper, int from, const double cells[], double *value, double gradient[]) {
+static void interpolate(const struct stepper *stepper, int from, const double cells[],
+                        double *value, double gradient[]) {
     const struct shape shape = stepper->field[0].layout->shape;
     double foot[JB_MAX_DIMS][MAX_TERMS] = {{0}}, phi[MAX_TERMS] = {0};
     for (int axis = 0; axis < shape.dims; axis++) {
@@ -115,7 +132,8 @@ static void interpolate(const struct stepper *stepper, int from, const double ce
 static int block_capacity(const struct scheme_setup *setup, struct shape shape) {
     const int l1_doubles = 5120, blocks = setup->grid->dims * (setup->tableau->stages + 3);
     const int nodes = setup->grid->nodes[0];
-    const int most = max_int(2 * MAX_LANES, l1_doubles / (blocks * shape_terms(shape)) / MAX_LANES * MAX_LANES);
+    const int most =
+        max_int(2 * MAX_LANES, l1_doubles / (blocks * shape_terms(shape)) / MAX_LANES * MAX_LANES);
     return round_up(divide_up(nodes, divide_up(nodes, most)), MAX_LANES);
 }
 
@@ -123,12 +141,15 @@ static struct scheme_plan plan(const struct scheme_setup *setup) {
     const struct jet_method *method = setup->scheme->method;
     const struct shape shape = stored_shape(setup);
     const double cost = 25.0 * shape_terms(shape) * setup->tableau->stages;
-    return (struct scheme_plan){field_layout_make(setup->grid, shape, method->update == UPDATE_AVERAGED_DIFFERENCES, MAX_LANES), 2,
-                                threads_worth_using(setup, cost, grid_rows(setup->grid))};
+    return (struct scheme_plan){field_layout_make(setup->grid, shape,
+                                                  method->update == UPDATE_AVERAGED_DIFFERENCES,
+                                                  MAX_LANES),
+                                2, threads_worth_using(setup, cost, grid_rows(setup->grid))};
 }
 
 static struct jet_workspace *make_workspace(const struct jet_stepper *self, struct arena *arena) {
-    const size_t doubles = block_doubles(self->tracer.request.kernels, self->tracer.request.capacity);
+    const size_t doubles =
+        block_doubles(self->tracer.request.kernels, self->tracer.request.capacity);
     const enum jet_update update = self->method->update;
     struct jet_workspace *work = arena_take(arena, 1, sizeof *work);
     for (int b = 0; work && b < FOOT_BLOCKS; b++)
@@ -145,35 +166,48 @@ static struct jet_workspace *make_workspace(const struct jet_stepper *self, stru
 static jb_status open_tracers(struct jet_stepper *self, struct arena *arena, jb_error *error) {
     const struct scheme_setup *setup = self->setup;
     const struct shape traced = traced_shape(setup);
-    const struct sampler_request request = {block_kernels_find(traced, setup->isa), setup->grid, block_capacity(setup, traced), setup->threads, 0, false};
+    const struct sampler_request request = {block_kernels_find(traced, setup->isa),
+                                            setup->grid,
+                                            block_capacity(setup, traced),
+                                            setup->threads,
+                                            0,
+                                            false};
     const struct tableau *for_derivatives = setup->tableau;
     self->value_tracer.request = request;
-    self->value_tracer.request.kernels = block_kernels_find((struct shape){.dims = traced.dims}, setup->isa);
+    self->value_tracer.request.kernels =
+        block_kernels_find((struct shape){.dims = traced.dims}, setup->isa);
     if (self->method->update == UPDATE_LOWER_ORDER) {
         TRY(tableau_find(self->method->derivative_rk, &for_derivatives, error));
-        TRY(tracer_open(&self->value_tracer, &setup->transport, setup->tableau, self->value_tracer.request, arena, error));
+        TRY(tracer_open(&self->value_tracer, &setup->transport, setup->tableau,
+                        self->value_tracer.request, arena, error));
     }
     if (domain_is_open(&setup->grid->domain))
-        TRY(path_tracer_open(&setup->transport, setup->tableau, self->whole_kernels, setup->threads, GRAZING_RATIO, arena, &self->paths, error));
+        TRY(path_tracer_open(&setup->transport, setup->tableau, self->whole_kernels, setup->threads,
+                             GRAZING_RATIO, arena, &self->paths, error));
     return tracer_open(&self->tracer, &setup->transport, for_derivatives, request, arena, error);
 }
 
-static jb_status open(const struct scheme_setup *setup, const struct field field[2], struct arena *arena,
-                      const struct stepper **stepper, jb_error *error) {
+static jb_status open(const struct scheme_setup *setup, const struct field field[2],
+                      struct arena *arena, const struct stepper **stepper, jb_error *error) {
     const struct jet_method *method = setup->scheme->method;
     const struct shape stored = stored_shape(setup);
     struct jet_stepper *self = arena_take(arena, 1, sizeof *self);
     if (!self)
         return error_no_memory(error);
-    *self = (struct jet_stepper){.base = {{field[0], field[1]}, step, settle, stored.degree > 0 ? interpolate : NULL},
-                                 .setup = setup, .method = method,
-                                 .hermite = hermite_kernel_find(stored, traced_shape(setup), setup->isa),
-                                 .average = method->update == UPDATE_AVERAGED_DIFFERENCES ? average_kernel_find(stored, setup->isa) : NULL,
-                                 .whole_kernels = block_kernels_find(stored, setup->isa),
-                                 .whole_hermite = hermite_kernel_find(stored, stored, setup->isa),
-                                 .workspaces = arena_take(arena, (size_t)setup->threads, sizeof(struct jet_workspace *))};
+    *self = (struct jet_stepper){
+        .base = {{field[0], field[1]}, step, settle, stored.degree > 0 ? interpolate : NULL},
+        .setup = setup,
+        .method = method,
+        .hermite = hermite_kernel_find(stored, traced_shape(setup), setup->isa),
+        .average = method->update == UPDATE_AVERAGED_DIFFERENCES
+                       ? average_kernel_find(stored, setup->isa)
+                       : NULL,
+        .whole_kernels = block_kernels_find(stored, setup->isa),
+        .whole_hermite = hermite_kernel_find(stored, stored, setup->isa),
+        .workspaces = arena_take(arena, (size_t)setup->threads, sizeof(struct jet_workspace *))};
     if (!self->hermite || !self->whole_hermite)
-        return FAILURE(error, JB_INVALID, "the kernels of %s in %d-D are not in this build", setup->scheme->info.name, stored.dims);
+        return FAILURE(error, JB_INVALID, "the kernels of %s in %d-D are not in this build",
+                       setup->scheme->info.name, stored.dims);
     TRY(open_tracers(self, arena, error));
     for (int thread = 0; thread < setup->threads && !arena->failed; thread++)
         self->workspaces[thread] = make_workspace(self, arena);

@@ -29,12 +29,16 @@ struct jet_stepper {
     struct jet_workspace **workspaces;
 };
 
-/* Each advances job->run, leaves its feet in job->anchor, and returns whether any passes an edge. */
-bool jet_update_by_epsilon(const struct jet_stepper *self, int thread, const struct hermite_job *job);
-bool jet_update_at_lower_order(const struct jet_stepper *self, int thread, const struct hermite_job *job);
+/* Each advances job->run, leaves its feet in job->anchor, and returns whether any passes an edge.
+ */
+bool jet_update_by_epsilon(const struct jet_stepper *self, int thread,
+                           const struct hermite_job *job);
+bool jet_update_at_lower_order(const struct jet_stepper *self, int thread,
+                               const struct hermite_job *job);
 
 /* The interpolant at one foot, given in cells from the first node; both are lists of terms. */
-void jet_evaluate_point(const struct jet_stepper *self, int from, double foot[][MAX_TERMS], double phi[MAX_TERMS]);
+void jet_evaluate_point(const struct jet_stepper *self, int from, double foot[][MAX_TERMS],
+                        double phi[MAX_TERMS]);
 
 /* The step from field `from` at time t, for the nodes that take their data from an open side. */
 struct inflow_step {

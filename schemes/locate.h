@@ -15,7 +15,8 @@ struct locator {
 };
 
 /* Points `cell` at the cells that lie `offset` from the nodes of a vector. Returns their column. */
-INLINE int cell_at_offset(const struct hermite_job *job, int vector, const int offset[DIMS], struct cell *cell) {
+INLINE int cell_at_offset(const struct hermite_job *job, int vector, const int offset[DIMS],
+                          struct cell *cell) {
     const struct field_layout *layout = job->field->layout;
     int column = job->run.first[0] + vector * LANES + offset[0];
     if (!is_bounded(&job->grid->domain, 0))
@@ -23,7 +24,8 @@ INLINE int cell_at_offset(const struct hermite_job *job, int vector, const int o
     ptrdiff_t side[DIMS][2] = {{column, column + 1}};
     UNROLLED (axis, DIMS)
         if (axis > 0) {
-            const int nodes = job->grid->nodes[axis], lower = wrap(job->run.first[axis] + offset[axis], nodes);
+            const int nodes = job->grid->nodes[axis],
+                      lower = wrap(job->run.first[axis] + offset[axis], nodes);
             side[axis][0] = lower * layout->stride[axis];
             side[axis][1] = (lower + 1 < nodes ? lower + 1 : 0) * layout->stride[axis];
         }
@@ -51,7 +53,9 @@ struct blended_cell {
     ptrdiff_t line[JET_TERMS];
 };
 
-static __attribute__((noinline)) void blend_cells(const struct hermite_job *job, int vector, const vec offset[DIMS], struct blended_cell *blend) {
+static __attribute__((noinline)) void blend_cells(const struct hermite_job *job, int vector,
+                                                  const vec offset[DIMS],
+                                                  struct blended_cell *blend) {
     struct cell cell;
     int shared[DIMS];
     unsigned left = ALL_LANES & ~lanes_of(lanes_like(offset, 0, shared));
@@ -68,7 +72,8 @@ static __attribute__((noinline)) void blend_cells(const struct hermite_job *job,
         UNROLLED (term, JET_TERMS)
             if (shape_keeps(STORED_SHAPE, term))
                 UNROLLED (corner, CORNERS)
-                    blend->term[corner][term] = choose(same, cell_term(&cell, corner, term), blend->term[corner][term]);
+                    blend->term[corner][term] =
+                        choose(same, cell_term(&cell, corner, term), blend->term[corner][term]);
         left &= ~lanes_of(same);
     }
 }
@@ -95,12 +100,14 @@ INLINE struct locator locator_start(void) {
 }
 
 /* Moves the locator on to `vector`, whose feet lie in the cells `offset` from its nodes. */
-INLINE void locate(struct locator *locator, const struct hermite_job *job, int vector, const vec offset[DIMS], struct blended_cell *blend) {
+INLINE void locate(struct locator *locator, const struct hermite_job *job, int vector,
+                   const vec offset[DIMS], struct blended_cell *blend) {
     mask unchanged = equal(offset[0], locator->offset[0]);
     UNROLLED (axis, DIMS)
         unchanged &= equal(offset[axis], locator->offset[axis]);
     locator->column += LANES;
-    if (__builtin_expect(lanes_of(unchanged) == ALL_LANES && locator->column < job->grid->nodes[0], 1)) {
+    if (__builtin_expect(lanes_of(unchanged) == ALL_LANES && locator->column < job->grid->nodes[0],
+                         1)) {
         UNROLLED (corner, CORNERS)
             locator->cell.corner[corner] += LANES;
         return;
@@ -109,7 +116,8 @@ INLINE void locate(struct locator *locator, const struct hermite_job *job, int v
     /* A NaN or absurd foot gets some valid cell; its place in that cell still spoils the result. */
     vec safe[DIMS];
     UNROLLED (axis, DIMS)
-        locator->offset[axis] = safe[axis] = vec_min(vec_max(offset[axis], splat(-0x1p30)), splat(0x1p30));
+        locator->offset[axis] = safe[axis] =
+            vec_min(vec_max(offset[axis], splat(-0x1p30)), splat(0x1p30));
     int shared[DIMS];
     if (lanes_of(lanes_like(safe, 0, shared)) == ALL_LANES) {
         locator->column = cell_at_offset(job, vector, shared, &locator->cell);

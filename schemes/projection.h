@@ -41,10 +41,12 @@ INLINE vec face(struct corner_view view, int corner, int a, int b, int term) {
 INLINE vec estimate_at_origin(struct corner_view view, int term) {
     if (term == (X | Y | Z)) /* needs first order only, so the centre's value serves every corner */
         return (face(view, 0, Y, Z, X) + face(view, X, Y, Z, X) + face(view, 0, X, Z, Y) +
-                face(view, Y, X, Z, Y) + face(view, 0, X, Y, Z) + face(view, Z, X, Y, Z)) * (1.0 / 6);
+                face(view, Y, X, Z, Y) + face(view, 0, X, Y, Z) + face(view, Z, X, Y, Z)) *
+               (1.0 / 6);
     /* Each edge of a face gives the mixed derivative at its midpoint; extrapolate to the corner. */
     const int a = term & -term, b = term - a;
-    return 0.75 * (edge(view, 0, a, b) + edge(view, 0, b, a)) - 0.25 * (edge(view, b, a, b) + edge(view, a, b, a));
+    return 0.75 * (edge(view, 0, a, b) + edge(view, 0, b, a)) -
+           0.25 * (edge(view, b, a, b) + edge(view, a, b, a));
 }
 #elif CELL_DEGREE == 2 && DIMS == 2
 enum { D_X = 1, D_Y = 3, D_XY = 4, D_XXY = 5, D_XXYY = 8 };
@@ -52,8 +54,9 @@ enum { D_X = 1, D_Y = 3, D_XY = 4, D_XXY = 5, D_XXYY = 8 };
 /* The formulas of section 4.2, with differences gathered and divided by the terms' factorials. */
 INLINE vec estimate_at_origin(struct corner_view view, int term) {
     if (term == D_XXYY)
-        return 1.5 * (face(view, 0, X, Y, D_X) + face(view, 0, X, Y, D_Y)) + 1.75 * seen(view, 0, D_XY) -
-               0.25 * (seen(view, X, D_XY) + seen(view, Y, D_XY)) - 1.25 * seen(view, X | Y, D_XY);
+        return 1.5 * (face(view, 0, X, Y, D_X) + face(view, 0, X, Y, D_Y)) +
+               1.75 * seen(view, 0, D_XY) - 0.25 * (seen(view, X, D_XY) + seen(view, Y, D_XY)) -
+               1.25 * seen(view, X | Y, D_XY);
     /* phi_aab, where a is the axis that is differentiated twice */
     const int a = term == D_XXY ? X : Y, b = (X | Y) - a;
     const int d_a = a == X ? D_X : D_Y, d_b = D_XY - d_a, d_aa = 2 * d_a;
@@ -63,5 +66,6 @@ INLINE vec estimate_at_origin(struct corner_view view, int term) {
 #endif
 
 INLINE vec estimate_term(const struct cell *cell, int corner, int term) {
-    return reflection_sign(corner, term) * estimate_at_origin((struct corner_view){cell, corner}, term);
+    return reflection_sign(corner, term) *
+           estimate_at_origin((struct corner_view){cell, corner}, term);
 }

@@ -33,8 +33,10 @@ static const struct epsilon_stencil THREE_TOTAL_JETS = {3, 9, {{0, 0}, {1, 0}, {
     {8, 6, 2, {-1, 0.5,   0.5}}}};  /* xxyy from yy */
 /* clang-format on */
 
-bool jet_update_by_epsilon(const struct jet_stepper *self, int thread, const struct hermite_job *job) {
-    const struct epsilon_stencil *stencil = self->method->degree == 1 ? &FOUR_VALUES : &THREE_TOTAL_JETS;
+bool jet_update_by_epsilon(const struct jet_stepper *self, int thread,
+                           const struct hermite_job *job) {
+    const struct epsilon_stencil *stencil =
+        self->method->degree == 1 ? &FOUR_VALUES : &THREE_TOTAL_JETS;
     const struct jet_workspace *work = self->workspaces[thread];
     const struct sampler_request *request = &self->tracer.request;
     ptrdiff_t line[MAX_TERMS];
@@ -44,7 +46,8 @@ bool jet_update_by_epsilon(const struct jet_stepper *self, int thread, const str
     /* All feet use the interpolant of the first one's cell (remark in section 3.3.2). */
     bool passes_edge = false;
     for (int i = 0; i < stencil->feet; i++) {
-        const double shift[JB_MAX_DIMS] = {EPSILON * stencil->shift[i][0], EPSILON * stencil->shift[i][1]};
+        const double shift[JB_MAX_DIMS] = {EPSILON * stencil->shift[i][0],
+                                           EPSILON * stencil->shift[i][1]};
         struct hermite_job nearby = *job;
         nearby.foot = i == 0 ? work->foot : work->other_foot;
         nearby.gain = job->gain ? nearby.foot[FOOT_GAIN] : NULL;
@@ -55,27 +58,33 @@ bool jet_update_by_epsilon(const struct jet_stepper *self, int thread, const str
     }
 
     const struct block_kernels *plain = self->value_tracer.request.kernels;
-    for (const struct difference *d = stencil->difference; d < stencil->difference + stencil->differences; d++) {
-        const double scale = d->order == 0 ? 1 : d->order == 1 ? 1 / EPSILON : 1 / (EPSILON * EPSILON);
+    for (const struct difference *d = stencil->difference;
+         d < stencil->difference + stencil->differences; d++) {
+        const double scale = d->order == 0   ? 1
+                             : d->order == 1 ? 1 / EPSILON
+                                             : 1 / (EPSILON * EPSILON);
         struct block_sum sum;
         sum_start_at_constant(&sum, 0);
         for (int i = 0; i < stencil->feet; i++)
             if (d->weight[i] != 0)
                 sum_add(&sum, scale * d->weight[i], work->nearby[i] + line[d->of_term]);
-        plain->sum(job->result + job->result_line[d->term], &sum, block_vectors(plain, job->run.count));
+        plain->sum(job->result + job->result_line[d->term], &sum,
+                   block_vectors(plain, job->run.count));
     }
     return passes_edge;
 }
 
 /* A derivative of order m may be m orders less accurate than the value (lemma in section 2.1), so
  * only the place of the foot takes the scheme's own Runge-Kutta step. */
-bool jet_update_at_lower_order(const struct jet_stepper *self, int thread, const struct hermite_job *job) {
+bool jet_update_at_lower_order(const struct jet_stepper *self, int thread,
+                               const struct hermite_job *job) {
     const struct jet_workspace *work = self->workspaces[thread];
     const struct block_kernels *kernels = self->tracer.request.kernels;
     tracer_feet(&self->tracer, thread, &job->run, NULL, work->foot);
     tracer_feet(&self->value_tracer, thread, &job->run, NULL, work->other_foot);
     for (int b = 0; b < FOOT_BLOCKS; b++)
         for (int i = 0; work->foot[b] && i < job->run.count; i += kernels->lanes)
-            memcpy(work->foot[b] + block_index(kernels, i, 0), work->other_foot[b] + i, (size_t)kernels->lanes * sizeof(double));
+            memcpy(work->foot[b] + block_index(kernels, i, 0), work->other_foot[b] + i,
+                   (size_t)kernels->lanes * sizeof(double));
     return self->hermite->evaluate(job);
 }

@@ -10,7 +10,8 @@ struct stored_derivative {
     double factor;
 };
 
-static jb_status find_derivative(const jb_solver *solver, const int powers[], struct stored_derivative *found, jb_error *error) {
+static jb_status find_derivative(const jb_solver *solver, const int powers[],
+                                 struct stored_derivative *found, jb_error *error) {
     const struct shape shape = solver->layout.shape;
     int term = 0;
     bool fits = true;
@@ -23,7 +24,8 @@ static jb_status find_derivative(const jb_solver *solver, const int powers[], st
         }
     }
     if (!fits || !shape_keeps(shape, term))
-        return FAILURE(error, JB_INVALID, "%s does not store the derivative with powers %d, %d, %d", solver->setup.scheme->info.name, powers[0], powers[1], powers[2]);
+        return FAILURE(error, JB_INVALID, "%s does not store the derivative with powers %d, %d, %d",
+                       solver->setup.scheme->info.name, powers[0], powers[1], powers[2]);
     found->line = solver->layout.line[term];
     return JB_OK;
 }
@@ -32,7 +34,8 @@ bool jb_solver_stores(const jb_solver *solver, const int powers[JB_MAX_DIMS]) {
     return find_derivative(solver, powers, &(struct stored_derivative){0}, NULL) == JB_OK;
 }
 
-jb_status jb_solver_read_derivative(const jb_solver *solver, const int powers[JB_MAX_DIMS], double *values, jb_error *error) {
+jb_status jb_solver_read_derivative(const jb_solver *solver, const int powers[JB_MAX_DIMS],
+                                    double *values, jb_error *error) {
     struct stored_derivative stored;
     for (int axis = 0; axis < solver->grid.dims; axis++)
         if (powers[axis] == 1 && abs(powers[0]) + abs(powers[1]) + abs(powers[2]) == 1) {
@@ -53,7 +56,8 @@ void jb_solver_read(const jb_solver *solver, double *phi) {
     jb_solver_read_derivative(solver, (int[JB_MAX_DIMS]){0}, phi, NULL);
 }
 
-jb_status jb_solver_write_derivative(jb_solver *solver, const int powers[JB_MAX_DIMS], const double *values, jb_error *error) {
+jb_status jb_solver_write_derivative(jb_solver *solver, const int powers[JB_MAX_DIMS],
+                                     const double *values, jb_error *error) {
     struct stored_derivative stored;
     TRY(find_derivative(solver, powers, &stored, error));
     double largest = 0;
@@ -83,15 +87,18 @@ jb_status jb_solver_write(jb_solver *solver, const double *phi, jb_error *error)
         spline_release(change);
         TRY(status);
     }
-    return jb_solver_write_derivative(solver, (int[JB_MAX_DIMS]){0}, phi, error); /* to the last bit */
+    return jb_solver_write_derivative(solver, (int[JB_MAX_DIMS]){0}, phi,
+                                      error); /* to the last bit */
 }
 
 /* The tape has no variable to spare, so phi takes that of time, and t becomes a constant. */
-static jb_status transform(jb_solver *solver, jb_problem *copy, const char *formula, jb_error *error) {
+static jb_status transform(jb_solver *solver, jb_problem *copy, const char *formula,
+                           jb_error *error) {
     struct scope *scope = &copy->scope;
     int kept = 0, root;
     for (int i = 0; i < scope->count; i++)
-        if (!(copy->graph.nodes[scope->bindings[i].node].depends & ON_TIME) && strcmp(scope->bindings[i].name, "phi") != 0)
+        if (!(copy->graph.nodes[scope->bindings[i].node].depends & ON_TIME) &&
+            strcmp(scope->bindings[i].name, "phi") != 0)
             scope->bindings[kept++] = scope->bindings[i];
     scope->count = kept;
     TRY(scope_bind(scope, "t", graph_constant(&copy->graph, solver_time(solver)), error));

@@ -22,7 +22,8 @@ static int fill_row(const struct filling *filling, int thread, long row) {
     const struct grid *grid = &filling->solver->grid;
     const struct field *spare = &filling->solver->stepper->field[1 - filling->solver->current];
     const size_t doubles = block_doubles(kernels, CAPACITY);
-    double *mine = filling->blocks + (size_t)thread * BLOCKS * doubles, *old = mine + VARIABLE_T * doubles;
+    double *mine = filling->blocks + (size_t)thread * BLOCKS * doubles,
+           *old = mine + VARIABLE_T * doubles;
     double *const position[] = {mine, mine + doubles, mine + 2 * doubles, old};
     struct flow_values values = {.space = {mine + VARIABLE_COUNT * doubles}};
     filling->sampler->set_clock(filling->sampler, thread, 0, 0);
@@ -33,7 +34,11 @@ static int fill_row(const struct filling *filling, int thread, long row) {
         if (filling->how != FILL_REPLACE)
             field_copy_run(solver_field(filling->solver), &run, kernels, old, false);
         filling->sampler->at_points(filling->sampler, thread, 0, position, vectors, &values);
-        kernels->sum(old, &(struct block_sum){.count = 1 + (filling->how == FILL_ADD), .weight = {values.gain[0], 1}, .block = {values.block[0], old}}, vectors);
+        kernels->sum(old,
+                     &(struct block_sum){.count = 1 + (filling->how == FILL_ADD),
+                                         .weight = {values.gain[0], 1},
+                                         .block = {values.block[0], old}},
+                     vectors);
         field_copy_run(spare, &run, kernels, old, true);
         for (int i = kernels->is_finite(old, vectors) ? run.count : 0; i < run.count; i++)
             for (int term = 0; term < kernels->terms; term++)
@@ -43,12 +48,19 @@ static int fill_row(const struct filling *filling, int thread, long row) {
     return -1;
 }
 
-static jb_status fill(jb_solver *solver, const struct flow *flow, enum fill how, const char *what, struct arena *scratch, jb_error *error) {
+static jb_status fill(jb_solver *solver, const struct flow *flow, enum fill how, const char *what,
+                      struct arena *scratch, jb_error *error) {
     const struct grid *grid = &solver->grid;
     const int threads = solver->setup.threads;
-    struct filling filling = {solver, block_kernels_find(solver->layout.shape, solver->setup.isa), NULL, how, NULL};
-    filling.blocks = arena_take(scratch, (size_t)threads * BLOCKS * block_doubles(filling.kernels, CAPACITY), sizeof(double));
-    TRY(flow->open(flow, &(struct sampler_request){filling.kernels, NULL, CAPACITY, threads, 1, how == FILL_TRANSFORM}, scratch, &filling.sampler, error));
+    struct filling filling = {solver, block_kernels_find(solver->layout.shape, solver->setup.isa),
+                              NULL, how, NULL};
+    filling.blocks =
+        arena_take(scratch, (size_t)threads * BLOCKS * block_doubles(filling.kernels, CAPACITY),
+                   sizeof(double));
+    TRY(flow->open(flow,
+                   &(struct sampler_request){filling.kernels, NULL, CAPACITY, threads, 1,
+                                             how == FILL_TRANSFORM},
+                   scratch, &filling.sampler, error));
 
     long undefined = LONG_MAX;
 #pragma omp parallel for num_threads(threads) schedule(static) reduction(min : undefined)
@@ -58,16 +70,19 @@ static jb_status fill(jb_solver *solver, const struct flow *flow, enum fill how,
             undefined = row * grid->nodes[0] + column;
     }
     if (undefined < LONG_MAX) {
-        const struct node_run node = grid_run(grid, undefined / grid->nodes[0], (int)(undefined % grid->nodes[0]), 1);
+        const struct node_run node =
+            grid_run(grid, undefined / grid->nodes[0], (int)(undefined % grid->nodes[0]), 1);
         double point[JB_MAX_DIMS];
         grid_place_node(grid, node.first, point);
-        return FAILURE(error, JB_INVALID, "%s is infinite or undefined at %s", what, point_text(grid->dims, point).text);
+        return FAILURE(error, JB_INVALID, "%s is infinite or undefined at %s", what,
+                       point_text(grid->dims, point).text);
     }
     solver->current = 1 - solver->current;
     return JB_OK;
 }
 
-jb_status solver_fill(jb_solver *solver, const struct flow *flow, enum fill how, const char *what, jb_error *error) {
+jb_status solver_fill(jb_solver *solver, const struct flow *flow, enum fill how, const char *what,
+                      jb_error *error) {
     struct arena scratch = {0};
     const jb_status status = fill(solver, flow, how, what, &scratch, error);
     arena_release(&scratch);

@@ -30,12 +30,14 @@ static int gather_cell(const jb_solver *solver, const int cell[], double data[MA
             node[axis] = wrap(cell[axis] + rest / side % 2, solver->grid.nodes[axis]);
             term += rest % side * shape_stride(shape, axis);
         }
-        data[i] = field_row(solver_field(solver), node[1], node[2])[solver->layout.line[term] + node[0]];
+        data[i] =
+            field_row(solver_field(solver), node[1], node[2])[solver->layout.line[term] + node[0]];
     }
     return count;
 }
 
-static double cell_functional(const jb_solver *solver, const int cell[], double weight[MAX_SIDE][2 * MAX_SIDE]) {
+static double cell_functional(const jb_solver *solver, const int cell[],
+                              double weight[MAX_SIDE][2 * MAX_SIDE]) {
     const int side = solver->layout.shape.degree + 1;
     double data[2][MAX_DATA] = {{0}};
     int count = gather_cell(solver, cell, data[0]), from = 0;
@@ -63,7 +65,8 @@ double jb_solver_functional(const jb_solver *solver) {
     double weight[MAX_SIDE][2 * MAX_SIDE] = {{0}}, total = 0;
     for (int m = 0; m <= shape.degree; m++)
         for (int d = 0; d < 2 * (shape.degree + 1); d++)
-            weight[m][d] = legendre_weight(shape.degree, m, d / (shape.degree + 1), d % (shape.degree + 1));
+            weight[m][d] =
+                legendre_weight(shape.degree, m, d / (shape.degree + 1), d % (shape.degree + 1));
     for (int k = 0; k < grid->cells[2]; k++)
         for (int j = 0; j < grid->cells[1]; j++)
             for (int i = 0; i < grid->cells[0]; i++)

@@ -4,22 +4,26 @@
 #include "solver/solver.h"
 
 jb_status solver_open_host_velocity(jb_solver *solver, jb_error *error) {
-    TRY(spline_on_grid(&solver->grid, solver->grid.dims, SPLINE_SIDE, &solver->problem->velocity_data, error));
+    TRY(spline_on_grid(&solver->grid, solver->grid.dims, SPLINE_SIDE,
+                       &solver->problem->velocity_data, error));
     return problem_velocity(solver->problem, &solver->setup.transport.velocity, error);
 }
 
-static jb_status find_host_spline(const jb_solver *solver, struct spline **spline, jb_error *error) {
+static jb_status find_host_spline(const jb_solver *solver, struct spline **spline,
+                                  jb_error *error) {
     *spline = solver->problem->velocity_data;
     if (!*spline || !(*spline)->at_nodes)
         return FAILURE(error, JB_INVALID, "the problem has a velocity of its own");
     return JB_OK;
 }
 
-jb_status jb_solver_set_velocity(jb_solver *solver, int snapshots, const double *times, const double *const components[], jb_error *error) {
+jb_status jb_solver_set_velocity(jb_solver *solver, int snapshots, const double *times,
+                                 const double *const components[], jb_error *error) {
     struct spline *spline;
     TRY(find_host_spline(solver, &spline, error));
     if (snapshots > SPLINE_SIDE)
-        return FAILURE(error, JB_INVALID, "give at most %d snapshots, not %d", SPLINE_SIDE, snapshots);
+        return FAILURE(error, JB_INVALID, "give at most %d snapshots, not %d", SPLINE_SIDE,
+                       snapshots);
     const int dims = solver->grid.dims;
     jb_data data = {.snapshots = snapshots, .times = times};
     memcpy(data.values, components, (size_t)dims * sizeof *components);
@@ -29,14 +33,16 @@ jb_status jb_solver_set_velocity(jb_solver *solver, int snapshots, const double 
     for (int s = 0; s < snapshots; s++) {
         spline->times[s] = times ? times[s] : 0;
         for (int c = 0; c < dims; c++)
-            memcpy(spline->at_nodes + (size_t)(s * dims + c) * nodes, components[c] + (size_t)s * nodes, nodes * sizeof(double));
+            memcpy(spline->at_nodes + (size_t)(s * dims + c) * nodes,
+                   components[c] + (size_t)s * nodes, nodes * sizeof(double));
     }
     spline_refit(spline, snapshots);
     solver->callback = NULL;
     return JB_OK;
 }
 
-jb_status jb_solver_set_velocity_callback(jb_solver *solver, jb_velocity_callback *callback, void *context, jb_error *error) {
+jb_status jb_solver_set_velocity_callback(jb_solver *solver, jb_velocity_callback *callback,
+                                          void *context, jb_error *error) {
     struct spline *spline;
     TRY(find_host_spline(solver, &spline, error));
     spline->snapshots = 0;
@@ -45,7 +51,8 @@ jb_status jb_solver_set_velocity_callback(jb_solver *solver, jb_velocity_callbac
     return JB_OK;
 }
 
-static jb_status sample_callback(const jb_solver *solver, double t, double *values, jb_error *error) {
+static jb_status sample_callback(const jb_solver *solver, double t, double *values,
+                                 jb_error *error) {
     const struct grid *grid = &solver->grid;
     const ptrdiff_t nodes = (ptrdiff_t)grid_node_count(grid);
     for (long row = 0; row < grid_rows(grid); row++)
@@ -55,7 +62,9 @@ static jb_status sample_callback(const jb_solver *solver, double t, double *valu
             solver->callback(solver->callback_context, t, point, velocity);
             for (int c = 0; c < grid->dims; c++) {
                 if (!isfinite(velocity[c]))
-                    return FAILURE(error, JB_INVALID, "the callback gave no finite velocity at %s, t = %g", point_text(grid->dims, point).text, t);
+                    return FAILURE(error, JB_INVALID,
+                                   "the callback gave no finite velocity at %s, t = %g",
+                                   point_text(grid->dims, point).text, t);
                 values[c * nodes] = velocity[c];
             }
         }
@@ -69,11 +78,15 @@ jb_status solver_prepare_velocity(jb_solver *solver, long steps, jb_error *error
         const int snapshots = max_int(2, min_int(solver->setup.scheme->info.order, SPLINE_SIDE));
         for (int s = 0; s < snapshots; s++) {
             spline->times[s] = now + solver->dt * s / (snapshots - 1);
-            TRY(sample_callback(solver, spline->times[s], spline->at_nodes + (ptrdiff_t)grid_node_count(&solver->grid) * s * spline->components, error));
+            TRY(sample_callback(solver, spline->times[s],
+                                spline->at_nodes + (ptrdiff_t)grid_node_count(&solver->grid) * s *
+                                                       spline->components,
+                                error));
         }
         spline_refit(spline, snapshots);
     }
     if (spline && spline->snapshots == 0)
-        return FAILURE(error, JB_INVALID, "the problem has no velocity, and the host has not set one");
+        return FAILURE(error, JB_INVALID,
+                       "the problem has no velocity, and the host has not set one");
     return problem_check_times(solver->problem, now, now + (double)steps * solver->dt, error);
 }

@@ -24,16 +24,21 @@ static struct window window_at(const jb_solver *solver, int axis, int points, do
     return window;
 }
 
-static void interpolate_values(const jb_solver *solver, const double cells[], double *value, double gradient[]) {
+static void interpolate_values(const jb_solver *solver, const double cells[], double *value,
+                               double gradient[]) {
     struct window w[JB_MAX_DIMS];
     for (int axis = 0; axis < JB_MAX_DIMS; axis++)
-        w[axis] = window_at(solver, axis, axis < solver->grid.dims ? solver->setup.scheme->info.order + 1 : 1, cells[axis]);
+        w[axis] = window_at(solver, axis,
+                            axis < solver->grid.dims ? solver->setup.scheme->info.order + 1 : 1,
+                            cells[axis]);
     *value = 0;
     for (int k = 0; k < w[2].points; k++)
         for (int j = 0; j < w[1].points; j++)
             for (int i = 0; i < w[0].points; i++) {
-                const double phi = solver_field(solver)->origin[w[0].offset[i] + w[1].offset[j] + w[2].offset[k]];
-                const double x = w[0].weights.value[i], y = w[1].weights.value[j], z = w[2].weights.value[k];
+                const double phi =
+                    solver_field(solver)->origin[w[0].offset[i] + w[1].offset[j] + w[2].offset[k]];
+                const double x = w[0].weights.value[i], y = w[1].weights.value[j],
+                             z = w[2].weights.value[k];
                 *value += phi * x * y * z;
                 gradient[0] += phi * w[0].weights.slope[i] * y * z;
                 gradient[1] += phi * x * w[1].weights.slope[j] * z;
@@ -41,20 +46,23 @@ static void interpolate_values(const jb_solver *solver, const double cells[], do
             }
 }
 
-jb_status jb_solver_evaluate(const jb_solver *solver, const double *points, size_t count, double *values,
-                             double *gradients, jb_error *error) {
+jb_status jb_solver_evaluate(const jb_solver *solver, const double *points, size_t count,
+                             double *values, double *gradients, jb_error *error) {
     const struct grid *grid = &solver->grid;
     const size_t dims = (size_t)grid->dims;
     for (size_t i = 0; i < count; i++) {
         double cells[JB_MAX_DIMS] = {0}, gradient[JB_MAX_DIMS] = {0};
         for (int axis = 0; axis < grid->dims; axis++) {
             const double x = points[i * dims + (size_t)axis];
-            cells[axis] = (domain_wrap(&grid->domain, axis, x) - grid->domain.lower[axis]) / grid->spacing[axis];
+            cells[axis] = (domain_wrap(&grid->domain, axis, x) - grid->domain.lower[axis]) /
+                          grid->spacing[axis];
             if (!(cells[axis] > -1e-6 && cells[axis] < grid->cells[axis] + 1e-6))
-                return FAILURE(error, JB_INVALID, "point %zu lies outside the domain, at %c = %g", i, 'x' + axis, x);
+                return FAILURE(error, JB_INVALID, "point %zu lies outside the domain, at %c = %g",
+                               i, 'x' + axis, x);
         }
         if (solver->stepper->interpolate)
-            solver->stepper->interpolate(solver->stepper, solver->current, cells, &values[i], gradient);
+            solver->stepper->interpolate(solver->stepper, solver->current, cells, &values[i],
+                                         gradient);
         else
             interpolate_values(solver, cells, &values[i], gradient);
         for (size_t axis = 0; gradients && axis < dims; axis++)
@@ -63,9 +71,11 @@ jb_status jb_solver_evaluate(const jb_solver *solver, const double *points, size
     return JB_OK;
 }
 
-void solver_run_slopes(const jb_solver *solver, const struct node_run *run, int axis, double slopes[]) {
+void solver_run_slopes(const jb_solver *solver, const struct node_run *run, int axis,
+                       double slopes[]) {
     const struct field_layout *layout = &solver->layout;
-    const double *phi = field_row(solver_field(solver), run->first[1], run->first[2]) + run->first[0];
+    const double *phi =
+        field_row(solver_field(solver), run->first[1], run->first[2]) + run->first[0];
     /* Central, and one order above the scheme, so that the scheme's own error shows. */
     const int points = solver->setup.scheme->info.order + 2, reach = points / 2;
     const struct lagrange weights = lagrange_weights(layout->shape.degree > 0 ? 1 : points, reach);
@@ -80,7 +90,8 @@ void solver_run_slopes(const jb_solver *solver, const struct node_run *run, int 
         } else {
             const struct window window = window_at(solver, axis, points, node);
             for (int m = 0; m < window.points; m++)
-                slope += window.weights.slope[m] * phi[i + window.offset[m] - node * layout->stride[axis]];
+                slope += window.weights.slope[m] *
+                         phi[i + window.offset[m] - node * layout->stride[axis]];
         }
         slopes[i] = slope / solver->grid.spacing[axis];
     }

@@ -13,7 +13,8 @@ struct tally {
     struct range computed, exact;
 };
 
-static const struct tally EMPTY_TALLY = {.computed = {INFINITY, -INFINITY}, .exact = {INFINITY, -INFINITY}};
+static const struct tally EMPTY_TALLY = {.computed = {INFINITY, -INFINITY},
+                                         .exact = {INFINITY, -INFINITY}};
 
 static struct range range_union(struct range a, struct range b) {
     return (struct range){-worst(-a.least, -b.least), worst(a.greatest, b.greatest)};
@@ -42,7 +43,8 @@ static double share_of_cell(const struct grid *grid, const int node[]) {
     return share;
 }
 
-static struct tally tally_row(const jb_solver *solver, const struct reference *reference, long row) {
+static struct tally tally_row(const jb_solver *solver, const struct reference *reference,
+                              long row) {
     const struct grid *grid = &solver->grid;
     struct tally tally = EMPTY_TALLY;
     for (int column = 0; column < grid->nodes[0]; column += REFERENCE_BLOCK) {
@@ -60,7 +62,9 @@ static struct tally tally_row(const jb_solver *solver, const struct reference *r
             const int node[] = {column + i, run.first[1], run.first[2]};
             const double phi = phi_at(solver, node), error = phi - exact[i].phi;
             const double share = share_of_cell(grid, node);
-            struct tally one = {fabs(error), share * error * error, share * fabs(error), share * error, 0, {phi, phi}, {exact[i].phi, exact[i].phi}};
+            struct tally one = {
+                fabs(error), share * error * error,       share * fabs(error), share * error, 0,
+                {phi, phi},  {exact[i].phi, exact[i].phi}};
             for (int axis = 0; axis < grid->dims && isfinite(exact[i].gradient[axis]); axis++)
                 one.gradient = worst(one.gradient, fabs(slopes[axis][i] - exact[i].gradient[axis]));
             tally_add(&tally, &one);
@@ -76,7 +80,8 @@ static void sample_node(const struct grid *grid, int index, int node[]) {
         node[axis] = (int)(fmod(0.5 + index * STEP[axis], 1) * grid->nodes[axis]);
 }
 
-static void trace_sample(const jb_solver *solver, const struct reference *reference, struct reference_value values[SAMPLE]) {
+static void trace_sample(const jb_solver *solver, const struct reference *reference,
+                         struct reference_value values[SAMPLE]) {
 #pragma omp parallel for num_threads(reference->request.threads)
     for (int first = 0; first < SAMPLE; first += REFERENCE_BLOCK) {
         double points[REFERENCE_BLOCK][JB_MAX_DIMS];
@@ -85,7 +90,8 @@ static void trace_sample(const jb_solver *solver, const struct reference *refere
             sample_node(&solver->grid, first + i, node);
             grid_place_node(&solver->grid, node, points[i]);
         }
-        reference_evaluate(reference, omp_get_thread_num(), points[0], REFERENCE_BLOCK, values + first);
+        reference_evaluate(reference, omp_get_thread_num(), points[0], REFERENCE_BLOCK,
+                           values + first);
     }
 }
 
@@ -111,7 +117,8 @@ static void choose_steps(const jb_solver *solver, struct reference *reference, d
             error = fmax(error, fabs(fine[i].phi - phi_at(solver, node)));
             scale = fmax(scale, fabs(fine[i].phi));
         }
-        const bool at_round_off = *change <= 1e-14 * scale || (*change <= 1e-10 * scale && *change > before / 8);
+        const bool at_round_off =
+            *change <= 1e-14 * scale || (*change <= 1e-10 * scale && *change > before / 8);
         /* A flow with kinks converges slowly; four digits more must then do. */
         const double wanted = steps > 100 && *change > before / 32 ? 1e-4 : 1e-7;
         if (*change <= wanted * error || at_round_off || steps >= MOST_STEPS) {
@@ -122,19 +129,22 @@ static void choose_steps(const jb_solver *solver, struct reference *reference, d
     }
 }
 
-jb_status solver_open_reference(const jb_solver *solver, struct reference *reference, double *change, struct arena *arena, jb_error *error) {
-    TRY(reference_open(reference, solver->problem, solver_time(solver), solver->threads_allowed, arena, error));
+jb_status solver_open_reference(const jb_solver *solver, struct reference *reference,
+                                double *change, struct arena *arena, jb_error *error) {
+    TRY(reference_open(reference, solver->problem, solver_time(solver), solver->threads_allowed,
+                       arena, error));
     *change = 0;
     if (reference->is_traced)
         choose_steps(solver, reference, change);
     return JB_OK;
 }
 
-static jb_status measure(const jb_solver *solver, jb_errors *errors, struct arena *arena, jb_error *error) {
+static jb_status measure(const jb_solver *solver, jb_errors *errors, struct arena *arena,
+                         jb_error *error) {
     const struct grid *grid = &solver->grid;
     struct tally *rows = arena_take(arena, (size_t)grid_rows(grid), sizeof *rows);
     struct reference reference;
-        double change;
+    double change;
     TRY(solver_open_reference(solver, &reference, &change, arena, error));
 
 #pragma omp parallel for num_threads(solver->threads_allowed) schedule(dynamic)
@@ -144,12 +154,16 @@ static jb_status measure(const jb_solver *solver, jb_errors *errors, struct aren
     for (long row = 0; row < grid_rows(grid); row++)
         tally_add(&total, &rows[row]);
     if (!isfinite(total.exact.greatest - total.exact.least))
-        return FAILURE(error, JB_INVALID, "the exact solution is infinite or undefined at some node at t = %g", solver_time(solver));
+        return FAILURE(error, JB_INVALID,
+                       "the exact solution is infinite or undefined at some node at t = %g",
+                       solver_time(solver));
 
     const double cells = (double)grid->cells[0] * grid->cells[1] * grid->cells[2];
-    const double beyond = worst(total.computed.greatest - total.exact.greatest, total.exact.least - total.computed.least);
-    *errors = (jb_errors){total.largest, sqrt(total.squares / cells), total.magnitudes / cells, total.gradient,
-                          fabs(total.sum / cells), worst(beyond, 0), change};
+    const double beyond = worst(total.computed.greatest - total.exact.greatest,
+                                total.exact.least - total.computed.least);
+    *errors = (jb_errors){total.largest,  sqrt(total.squares / cells), total.magnitudes / cells,
+                          total.gradient, fabs(total.sum / cells),     worst(beyond, 0),
+                          change};
     return JB_OK;
 }
 

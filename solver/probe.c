@@ -16,9 +16,11 @@ struct probe {
     struct flow_values values;
 };
 
-static jb_status probe_open(struct probe *probe, int dims, const struct flow *flow, jb_error *error) {
+static jb_status probe_open(struct probe *probe, int dims, const struct flow *flow,
+                            jb_error *error) {
     probe->dims = dims;
-    probe->request = (struct sampler_request){block_kernels_find((struct shape){.dims = dims}, isa_fastest()), NULL, BLOCK, 1, 1, false};
+    probe->request = (struct sampler_request){
+        block_kernels_find((struct shape){.dims = dims}, isa_fastest()), NULL, BLOCK, 1, 1, false};
     for (int axis = 0; axis < JB_MAX_DIMS; axis++) {
         probe->position[axis] = arena_take(&probe->arena, BLOCK, sizeof(double));
         probe->values.space[axis] = arena_take(&probe->arena, BLOCK, sizeof(double));
@@ -30,13 +32,15 @@ static jb_status probe_open(struct probe *probe, int dims, const struct flow *fl
 static int probe_load(struct probe *probe, const double *points, size_t first, size_t count) {
     const int length = count - first < BLOCK ? (int)(count - first) : BLOCK;
     for (int axis = 0; axis < probe->dims; axis++)
-        block_set_coordinate(probe->request.kernels, probe->position[axis], axis, 0, points + first * (size_t)probe->dims + axis, probe->dims, length);
+        block_set_coordinate(probe->request.kernels, probe->position[axis], axis, 0,
+                             points + first * (size_t)probe->dims + axis, probe->dims, length);
     return length;
 }
 
 static void probe_evaluate(struct probe *probe, double t, int length) {
     probe->sampler->set_clock(probe->sampler, 0, 0, t);
-    probe->sampler->at_points(probe->sampler, 0, 0, probe->position, block_vectors(probe->request.kernels, length), &probe->values);
+    probe->sampler->at_points(probe->sampler, 0, 0, probe->position,
+                              block_vectors(probe->request.kernels, length), &probe->values);
 }
 
 jb_status jb_problem_sample(const jb_problem *problem, jb_role role, double t, const double *points,
@@ -65,10 +69,12 @@ struct survey {
 
 static void note(struct event *event, double size, const struct probe *probe, int i, double t) {
     if (size > event->size)
-        *event = (struct event){size, t, {probe->position[0][i], probe->position[1][i], probe->position[2][i]}};
+        *event = (struct event){
+            size, t, {probe->position[0][i], probe->position[1][i], probe->position[2][i]}};
 }
 
-static void survey_block(struct survey *survey, struct probe *probe, const struct domain *domain, int components, double t) {
+static void survey_block(struct survey *survey, struct probe *probe, const struct domain *domain,
+                         int components, double t) {
     probe_evaluate(probe, t, BLOCK);
     for (int i = 0; i < BLOCK; i++) {
         double squared = 0;
@@ -88,9 +94,10 @@ static void survey_block(struct survey *survey, struct probe *probe, const struc
     }
 }
 
-static jb_status survey_flow(const struct domain *domain, const struct flow *flow, double t_final, struct survey *survey, jb_error *error) {
-    /* The lattice takes in the ends, halves, thirds and quarters of each axis. The times are a prime
-     * number of intervals apart, so that a periodic flow is not always seen in one phase. */
+static jb_status survey_flow(const struct domain *domain, const struct flow *flow, double t_final,
+                             struct survey *survey, jb_error *error) {
+    /* The lattice takes in the ends, halves, thirds and quarters of each axis. The times are a
+     * prime number of intervals apart, so that a periodic flow is not always seen in one phase. */
     static const int CELLS[] = {0, 1200, 120, 24};
     const int dims = domain->dims, cells = CELLS[dims], intervals = flow->is_steady ? 0 : 61;
     const long count = lround(pow(cells + 1, dims));
@@ -103,7 +110,8 @@ static jb_status survey_flow(const struct domain *domain, const struct flow *flo
         for (int i = 0; i < BLOCK; i++)
             for (long axis = 0, rest = first + i; axis < dims; axis++, rest /= cells + 1) {
                 const double fraction = (double)(rest % (cells + 1)) / cells;
-                probe.position[axis][i] = domain->lower[axis] * (1 - fraction) + domain->upper[axis] * fraction;
+                probe.position[axis][i] =
+                    domain->lower[axis] * (1 - fraction) + domain->upper[axis] * fraction;
             }
         for (int i = 0; i <= intervals; i++)
             survey_block(survey, &probe, domain, flow->components, i ? t_final * i / intervals : 0);
@@ -112,11 +120,14 @@ static jb_status survey_flow(const struct domain *domain, const struct flow *flo
     return status;
 }
 
-static jb_status refuse_event(const struct event *event, int dims, const char *what, jb_error *error) {
-    return FAILURE(error, JB_INVALID, "%s at %s, t = %g", what, point_text(dims, event->point).text, event->t);
+static jb_status refuse_event(const struct event *event, int dims, const char *what,
+                              jb_error *error) {
+    return FAILURE(error, JB_INVALID, "%s at %s, t = %g", what, point_text(dims, event->point).text,
+                   event->t);
 }
 
-jb_status jb_problem_max_speed(const jb_problem *problem, double t_final, double *speed, jb_error *error) {
+jb_status jb_problem_max_speed(const jb_problem *problem, double t_final, double *speed,
+                               jb_error *error) {
     const struct domain *domain = &problem->domain;
     struct flow flow;
     struct survey survey;
@@ -124,15 +135,20 @@ jb_status jb_problem_max_speed(const jb_problem *problem, double t_final, double
     TRY(problem_check_times(problem, 0, t_final, error));
     TRY(survey_flow(domain, &flow, t_final, &survey, error));
     if (survey.undefined.size > 0)
-        return refuse_event(&survey.undefined, domain->dims, "the velocity is infinite or undefined", error);
+        return refuse_event(&survey.undefined, domain->dims,
+                            "the velocity is infinite or undefined", error);
     const double negligible = 1e-4 * survey.largest; /* leaves room for interpolated data */
     for (int axis = 0; axis < domain->dims; axis++)
         for (int side = 0; side < 2; side++) {
             const jb_boundary kind = domain->side[axis][side];
-            if ((kind == JB_OUTFLOW || kind == JB_WALL) && survey.entering[axis][side].size > negligible)
-                return refuse_event(&survey.entering[axis][side], domain->dims, "the flow enters through a side that has no inflow data", error);
+            if ((kind == JB_OUTFLOW || kind == JB_WALL) &&
+                survey.entering[axis][side].size > negligible)
+                return refuse_event(&survey.entering[axis][side], domain->dims,
+                                    "the flow enters through a side that has no inflow data",
+                                    error);
             if (kind == JB_WALL && survey.leaving[axis][side].size > negligible)
-                return refuse_event(&survey.leaving[axis][side], domain->dims, "the flow leaves through a wall", error);
+                return refuse_event(&survey.leaving[axis][side], domain->dims,
+                                    "the flow leaves through a wall", error);
         }
     *speed = survey.largest;
     return JB_OK;
@@ -168,13 +184,15 @@ jb_status jb_problem_trace(const jb_problem *problem, double t_from, double t_to
     struct tracer tracer;
     jb_status status = probe_open(&probe, problem->domain.dims, &flow, error);
     if (status == JB_OK)
-        status = tracer_open(&tracer, &(struct transport){.velocity = flow}, &RK_COOPER_VERNER, probe.request, &probe.arena, error);
+        status = tracer_open(&tracer, &(struct transport){.velocity = flow}, &RK_COOPER_VERNER,
+                             probe.request, &probe.arena, error);
     for (size_t first = 0; status == JB_OK && first < count; first += BLOCK) {
         const int length = probe_load(&probe, points, first, count);
         tracer_travel(&tracer, 0, &problem->domain, t_from, t_to, steps, probe.position, length);
         for (int i = 0; i < length; i++)
             for (int axis = 0; axis < probe.dims; axis++)
-                points[(first + (size_t)i) * (size_t)probe.dims + (size_t)axis] = probe.position[axis][i];
+                points[(first + (size_t)i) * (size_t)probe.dims + (size_t)axis] =
+                    probe.position[axis][i];
     }
     arena_release(&probe.arena);
     return status;

@@ -6,7 +6,11 @@
 #include "kernels/support/error.h"
 #include "kernels/support/numbers.h"
 
-static const char *const ROLE_NAMES[JB_ROLE_COUNT] = {"velocity u", "velocity v", "velocity w", "initial condition", "exact solution", "source", "inflow value", "inflow slope along x", "inflow slope along y", "inflow slope along z"};
+static const char *const ROLE_NAMES[JB_ROLE_COUNT] = {
+    "velocity u",          "velocity v",           "velocity w",
+    "initial condition",   "exact solution",       "source",
+    "inflow value",        "inflow slope along x", "inflow slope along y",
+    "inflow slope along z"};
 
 static jb_status adopt(jb_problem *made, jb_problem **problem, jb_error *error) {
     *problem = made && !made->graph.failed ? made : NULL;
@@ -57,14 +61,17 @@ int jb_problem_dims(const jb_problem *problem) {
 
 static jb_status check_axis(const jb_problem *problem, int axis, jb_error *error) {
     if (axis < 0 || axis >= problem->domain.dims)
-        return FAILURE(error, JB_INVALID, "a %d-D problem has no axis %d", problem->domain.dims, axis);
+        return FAILURE(error, JB_INVALID, "a %d-D problem has no axis %d", problem->domain.dims,
+                       axis);
     return JB_OK;
 }
 
-jb_status jb_problem_set_extent(jb_problem *problem, int axis, double lower, double upper, jb_error *error) {
+jb_status jb_problem_set_extent(jb_problem *problem, int axis, double lower, double upper,
+                                jb_error *error) {
     TRY(check_axis(problem, axis, error));
     if (!(lower < upper) || !isfinite(upper - lower))
-        return FAILURE(error, JB_INVALID, "the lower end, %g, must lie below the upper end, %g", lower, upper);
+        return FAILURE(error, JB_INVALID, "the lower end, %g, must lie below the upper end, %g",
+                       lower, upper);
     problem->domain.lower[axis] = lower;
     problem->domain.upper[axis] = upper;
     return JB_OK;
@@ -76,18 +83,21 @@ void jb_problem_extent(const jb_problem *problem, int axis, double *lower, doubl
     *upper = exists ? problem->domain.upper[axis] : NAN;
 }
 
-jb_status jb_problem_set_boundary(jb_problem *problem, int axis, jb_boundary lower, jb_boundary upper, jb_error *error) {
+jb_status jb_problem_set_boundary(jb_problem *problem, int axis, jb_boundary lower,
+                                  jb_boundary upper, jb_error *error) {
     TRY(check_axis(problem, axis, error));
     if ((unsigned)lower > JB_WALL || (unsigned)upper > JB_WALL)
         return FAILURE(error, JB_INVALID, "there is no such kind of boundary");
     if ((lower == JB_PERIODIC) != (upper == JB_PERIODIC))
-        return FAILURE(error, JB_INVALID, "one side of %c is periodic, so the other must be too", 'x' + axis);
+        return FAILURE(error, JB_INVALID, "one side of %c is periodic, so the other must be too",
+                       'x' + axis);
     problem->domain.side[axis][0] = lower;
     problem->domain.side[axis][1] = upper;
     return JB_OK;
 }
 
-jb_status jb_problem_define(jb_problem *problem, const char *name, const char *formula, jb_error *error) {
+jb_status jb_problem_define(jb_problem *problem, const char *name, const char *formula,
+                            jb_error *error) {
     int node;
     TRY(formula_parse(&problem->graph, &problem->scope, formula, &node, error));
     return scope_bind(&problem->scope, name, node, error);
@@ -97,7 +107,8 @@ static jb_status check_role(const jb_problem *problem, jb_role role, jb_error *e
     if ((unsigned)role >= JB_ROLE_COUNT)
         return FAILURE(error, JB_INVALID, "there is no role %d", (int)role);
     if (role <= JB_VELOCITY_Z && (int)role >= problem->domain.dims)
-        return FAILURE(error, JB_INVALID, "a %d-D problem has no %s", problem->domain.dims, ROLE_NAMES[role]);
+        return FAILURE(error, JB_INVALID, "a %d-D problem has no %s", problem->domain.dims,
+                       ROLE_NAMES[role]);
     return JB_OK;
 }
 
@@ -107,7 +118,8 @@ static void replace_data(jb_problem *problem, jb_role role, struct spline *splin
     *slot = spline;
 }
 
-jb_status jb_problem_set_formula(jb_problem *problem, jb_role role, const char *formula, jb_error *error) {
+jb_status jb_problem_set_formula(jb_problem *problem, jb_role role, const char *formula,
+                                 jb_error *error) {
     TRY(check_role(problem, role, error));
     TRY(formula_parse(&problem->graph, &problem->scope, formula, &problem->root[role], error));
     if (role <= JB_INITIAL)
@@ -115,17 +127,21 @@ jb_status jb_problem_set_formula(jb_problem *problem, jb_role role, const char *
     return JB_OK;
 }
 
-jb_status jb_problem_set_data(jb_problem *problem, jb_role role, const jb_data *data, jb_error *error) {
+jb_status jb_problem_set_data(jb_problem *problem, jb_role role, const jb_data *data,
+                              jb_error *error) {
     if (role != JB_VELOCITY_X && (role != JB_INITIAL || data->snapshots != 1))
-        return FAILURE(error, JB_INVALID, "data can give the velocity, or one snapshot as the initial condition");
+        return FAILURE(error, JB_INVALID,
+                       "data can give the velocity, or one snapshot as the initial condition");
     struct spline *spline;
-    TRY(spline_from_data(&problem->domain, data, role == JB_INITIAL ? 1 : problem->domain.dims, &spline, error));
+    TRY(spline_from_data(&problem->domain, data, role == JB_INITIAL ? 1 : problem->domain.dims,
+                         &spline, error));
     replace_data(problem, role, spline);
     return JB_OK;
 }
 
 bool problem_has_velocity(const jb_problem *problem) {
-    return problem->velocity_data || problem->root[JB_VELOCITY_X] != NO_NODE || problem->root[JB_VELOCITY_Y] != NO_NODE || problem->root[JB_VELOCITY_Z] != NO_NODE;
+    return problem->velocity_data || problem->root[JB_VELOCITY_X] != NO_NODE ||
+           problem->root[JB_VELOCITY_Y] != NO_NODE || problem->root[JB_VELOCITY_Z] != NO_NODE;
 }
 
 jb_status problem_check_times(const jb_problem *problem, double from, double to, jb_error *error) {
@@ -133,24 +149,33 @@ jb_status problem_check_times(const jb_problem *problem, double from, double to,
     if (!data || data->snapshots < 2)
         return JB_OK;
     const double first = data->times[0], last = data->times[data->snapshots - 1];
-    const double slack = 1e-6 * fmax(last - first, 1e-6 * fabs(last)); /* times are often single precision */
+    const double slack =
+        1e-6 * fmax(last - first, 1e-6 * fabs(last)); /* times are often single precision */
     if (fmin(from, to) < first - slack || fmax(from, to) > last + slack)
-        return FAILURE(error, JB_INVALID, "the velocity is needed from t = %g to %g, but its snapshots span t = %g to %g", from, to, first, last);
+        return FAILURE(
+            error, JB_INVALID,
+            "the velocity is needed from t = %g to %g, but its snapshots span t = %g to %g", from,
+            to, first, last);
     return JB_OK;
 }
 
-jb_status jb_problem_constant(jb_problem *problem, const char *formula, double *value, jb_error *error) {
+jb_status jb_problem_constant(jb_problem *problem, const char *formula, double *value,
+                              jb_error *error) {
     int node;
     TRY(formula_parse(&problem->graph, &problem->scope, formula, &node, error));
     if (!graph_is_constant(&problem->graph, node))
-        return FAILURE(error, JB_INVALID, "this must be a constant, but it depends on position or time");
+        return FAILURE(error, JB_INVALID,
+                       "this must be a constant, but it depends on position or time");
     *value = problem->graph.nodes[node].value;
     return JB_OK;
 }
 
-static jb_status flow_of(const jb_problem *problem, jb_role first, int components, struct flow *flow, jb_error *error) {
+static jb_status flow_of(const jb_problem *problem, jb_role first, int components,
+                         struct flow *flow, jb_error *error) {
     TRY(check_role(problem, first, error));
-    const struct spline *data = first == JB_INITIAL ? problem->initial_data : first < JB_INITIAL ? problem->velocity_data : NULL;
+    const struct spline *data = first == JB_INITIAL  ? problem->initial_data
+                                : first < JB_INITIAL ? problem->velocity_data
+                                                     : NULL;
     if (data) {
         *flow = spline_flow(data, first == JB_INITIAL ? 0 : (int)first, components);
         return JB_OK;
@@ -158,7 +183,8 @@ static jb_status flow_of(const jb_problem *problem, jb_role first, int component
     for (int role = first; role < (int)first + components; role++)
         if (problem->root[role] == NO_NODE)
             return FAILURE(error, JB_INVALID, "the problem has no %s", ROLE_NAMES[role]);
-    *flow = formula_flow(&problem->graph, &problem->root[first], components, domain_size(&problem->domain));
+    *flow = formula_flow(&problem->graph, &problem->root[first], components,
+                         domain_size(&problem->domain));
     return JB_OK;
 }
 
@@ -166,11 +192,13 @@ jb_status problem_velocity(const jb_problem *problem, struct flow *flow, jb_erro
     return flow_of(problem, JB_VELOCITY_X, problem->domain.dims, flow, error);
 }
 
-jb_status problem_scalar(const jb_problem *problem, jb_role role, struct flow *flow, jb_error *error) {
+jb_status problem_scalar(const jb_problem *problem, jb_role role, struct flow *flow,
+                         jb_error *error) {
     return flow_of(problem, role, 1, flow, error);
 }
 
-jb_status problem_transport(const jb_problem *problem, struct transport *transport, jb_error *error) {
+jb_status problem_transport(const jb_problem *problem, struct transport *transport,
+                            jb_error *error) {
     const struct domain *domain = &problem->domain;
     *transport = (struct transport){.domain = domain};
     if (problem->root[JB_SOURCE] != NO_NODE)
@@ -179,13 +207,16 @@ jb_status problem_transport(const jb_problem *problem, struct transport *transpo
         TRY(problem_scalar(problem, JB_INFLOW_VALUE, &transport->inflow_value, error));
     for (int axis = 0; axis < domain->dims; axis++)
         if (domain->side[axis][0] == JB_NEUMANN || domain->side[axis][1] == JB_NEUMANN)
-            TRY(problem_scalar(problem, (jb_role)(JB_INFLOW_SLOPE_X + axis), &transport->inflow_slope[axis], error));
-    return problem_has_velocity(problem) ? problem_velocity(problem, &transport->velocity, error) : JB_OK;
+            TRY(problem_scalar(problem, (jb_role)(JB_INFLOW_SLOPE_X + axis),
+                               &transport->inflow_slope[axis], error));
+    return problem_has_velocity(problem) ? problem_velocity(problem, &transport->velocity, error)
+                                         : JB_OK;
 }
 
 struct point_text point_text(int dims, const double point[]) {
     struct point_text result = {{0}};
     for (int axis = 0, used = 0; axis < dims; axis++)
-        used += snprintf(result.text + used, sizeof result.text - (size_t)used, "%s%c = %g", axis ? ", " : "", 'x' + axis, point[axis]);
+        used += snprintf(result.text + used, sizeof result.text - (size_t)used, "%s%c = %g",
+                         axis ? ", " : "", 'x' + axis, point[axis]);
     return result;
 }

@@ -9,16 +9,19 @@ struct jb_problem {
     struct domain domain;
     struct graph graph;
     struct scope scope;
-    int root[JB_ROLE_COUNT]; /* NO_NODE until set */
+    int root[JB_ROLE_COUNT];                     /* NO_NODE until set */
     struct spline *velocity_data, *initial_data; /* if not NULL, these stand in for the formulas */
 };
 
 jb_status problem_copy(const jb_problem *problem, jb_problem **copy, jb_error *error);
 
-/* Each fails if a formula is missing, except that a transport may leave the velocity to the host. */
-jb_status problem_transport(const jb_problem *problem, struct transport *transport, jb_error *error);
+/* Each fails if a formula is missing, except that a transport may leave the velocity to the host.
+ */
+jb_status problem_transport(const jb_problem *problem, struct transport *transport,
+                            jb_error *error);
 jb_status problem_velocity(const jb_problem *problem, struct flow *flow, jb_error *error);
-jb_status problem_scalar(const jb_problem *problem, jb_role role, struct flow *flow, jb_error *error);
+jb_status problem_scalar(const jb_problem *problem, jb_role role, struct flow *flow,
+                         jb_error *error);
 
 bool problem_has_velocity(const jb_problem *problem);
 

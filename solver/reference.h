@@ -22,13 +22,13 @@ struct reference {
     long steps;
     struct tracer tracer;
     const struct path_tracer *paths; /* takes over if there is a source or an inflow */
-    const struct sampler *given; /* the exact solution, or the initial one */
+    const struct sampler *given;     /* the exact solution, or the initial one */
     double *blocks;
 };
 
-jb_status reference_open(struct reference *reference, const jb_problem *problem, double t, int threads,
-                         struct arena *arena, jb_error *error);
+jb_status reference_open(struct reference *reference, const jb_problem *problem, double t,
+                         int threads, struct arena *arena, jb_error *error);
 
 /* At most REFERENCE_BLOCK points, JB_MAX_DIMS coordinates each. */
-void reference_evaluate(const struct reference *reference, int thread,
-                        const double *points, int count, struct reference_value *values);
+void reference_evaluate(const struct reference *reference, int thread, const double *points,
+                        int count, struct reference_value *values);

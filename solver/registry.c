@@ -6,10 +6,20 @@
 #include "schemes/jet.h"
 #include "weno/lines.h"
 
-#define JET(name, order, dimensions, rk, summary, ...) \
-    {{name, summary, rk, order, dimensions, 1, true, false, false}, &JET_FAMILY, &(const struct jet_method){__VA_ARGS__}}
-#define LINES(name, order, cfl, rk, summary, stencil) \
-    {{name, summary, rk, order, IN_ANY_D, cfl, false, false, (stencil) >= STENCIL_WENO3}, &LINES_FAMILY, &(const struct lines_method){stencil}}
+#define JET(name, order, dimensions, rk, summary, ...)                                             \
+    {                                                                                              \
+        {name, summary, rk, order, dimensions, 1, true, false, false}, &JET_FAMILY,                \
+            &(const struct jet_method) {                                                           \
+            __VA_ARGS__                                                                            \
+        }                                                                                          \
+    }
+#define LINES(name, order, cfl, rk, summary, stencil)                                              \
+    {                                                                                              \
+        {name, summary, rk, order, IN_ANY_D, cfl, false, false, (stencil) >= STENCIL_WENO3},       \
+            &LINES_FAMILY, &(const struct lines_method) {                                          \
+            stencil                                                                                \
+        }                                                                                          \
+    }
 
 /* clang-format off */
 static const struct scheme SCHEMES[] = {
@@ -47,24 +57,39 @@ LINES("upwind", 1, 0.70710678118654752, "euler", "first-order upwind", STENCIL_U
 };
 /* clang-format on */
 
+/* Schemes in files of their own, named by the Meson option `schemes`. */
+#ifndef EXTRA_SCHEME_LIST
+#define EXTRA_SCHEME_LIST CONFIGURED_SCHEME_LIST
+#endif
+#define DECLARE(name) extern const struct scheme name##_scheme;
+#define ADDRESS(name) &name##_scheme,
+EXTRA_SCHEME_LIST(DECLARE)
+static const struct scheme *const EXTRA[] = {EXTRA_SCHEME_LIST(ADDRESS) NULL};
+
+enum { SCHEME_COUNT = COUNT_OF(SCHEMES) + COUNT_OF(EXTRA) - 1 };
+
+static const struct scheme *scheme_at(size_t index) {
+    return index < COUNT_OF(SCHEMES) ? &SCHEMES[index] : EXTRA[index - COUNT_OF(SCHEMES)];
+}
+
 const char *jb_version(void) {
     return JETBENCH_VERSION;
 }
 
 const jb_scheme_info *jb_scheme_at(size_t index) {
-    return index < COUNT_OF(SCHEMES) ? &SCHEMES[index].info : NULL;
+    return index < SCHEME_COUNT ? &scheme_at(index)->info : NULL;
 }
 
 jb_status registry_find(const char *name, const struct scheme **scheme, jb_error *error) {
-    const char *names[COUNT_OF(SCHEMES)];
-    for (size_t i = 0; i < COUNT_OF(SCHEMES); i++) {
-        names[i] = SCHEMES[i].info.name;
+    const char *names[SCHEME_COUNT];
+    for (size_t i = 0; i < SCHEME_COUNT; i++) {
+        names[i] = scheme_at(i)->info.name;
         if (name && strcmp(name, names[i]) == 0) {
-            *scheme = &SCHEMES[i];
+            *scheme = scheme_at(i);
             return JB_OK;
         }
     }
-    error_unknown(error, "scheme", name ? name : "", names, COUNT_OF(SCHEMES));
+    error_unknown(error, "scheme", name ? name : "", names, SCHEME_COUNT);
     return JB_INVALID;
 }
 

@@ -18,7 +18,8 @@ static double part_above(double excess, const double gradient[], const struct gr
     return rise > 0 ? fmin(1, fmax(0, 0.5 + excess / rise)) : excess > 0;
 }
 
-static struct shape_tally tally_row(const jb_solver *solver, const struct reference *reference, const struct grid *boxes, long row, double level) {
+static struct shape_tally tally_row(const jb_solver *solver, const struct reference *reference,
+                                    const struct grid *boxes, long row, double level) {
     struct shape_tally tally = {0};
     for (int column = 0; column < boxes->nodes[0]; column += REFERENCE_BLOCK) {
         const struct node_run run = grid_run(boxes, row, column, REFERENCE_BLOCK);
@@ -26,12 +27,14 @@ static struct shape_tally tally_row(const jb_solver *solver, const struct refere
         struct reference_value exact[REFERENCE_BLOCK];
         for (int i = 0; i < run.count; i++)
             for (int axis = 0; axis < JB_MAX_DIMS; axis++)
-                points[i][axis] = boxes->domain.lower[axis] + (run.first[axis] + (axis ? 0 : i) + 0.5) * boxes->spacing[axis];
+                points[i][axis] = boxes->domain.lower[axis] +
+                                  (run.first[axis] + (axis ? 0 : i) + 0.5) * boxes->spacing[axis];
         reference_evaluate(reference, omp_get_thread_num(), points[0], run.count, exact);
         for (int i = 0; i < run.count; i++) {
             double phi = NAN, gradient[JB_MAX_DIMS] = {0};
             jb_solver_evaluate(solver, points[i], 1, &phi, gradient, NULL);
-            const double above = part_above(phi - level, gradient, boxes), truly = part_above(exact[i].phi - level, exact[i].gradient, boxes);
+            const double above = part_above(phi - level, gradient, boxes),
+                         truly = part_above(exact[i].phi - level, exact[i].gradient, boxes);
             tally.above += above;
             tally.truly_above += truly;
             tally.differing += fabs(above - truly);
@@ -48,14 +51,17 @@ static struct grid boxes_of(const struct grid *grid) {
     for (int axis = 0; axis < JB_MAX_DIMS; axis++) {
         domain.lower[axis] = grid->domain.lower[axis];
         domain.upper[axis] = grid->domain.upper[axis];
-        cells[axis] = grid->cells[axis] * min_int(8, divide_up(WANTED[grid->dims], grid->cells[axis]));
+        cells[axis] =
+            grid->cells[axis] * min_int(8, divide_up(WANTED[grid->dims], grid->cells[axis]));
     }
     return grid_make(&domain, cells);
 }
 
-static jb_status measure_shape(const jb_solver *solver, double level, jb_shape_errors *errors, struct arena *arena, jb_error *error) {
+static jb_status measure_shape(const jb_solver *solver, double level, jb_shape_errors *errors,
+                               struct arena *arena, jb_error *error) {
     const struct grid boxes = boxes_of(&solver->grid);
-    struct shape_tally *rows = arena_take(arena, (size_t)grid_rows(&boxes), sizeof *rows), total = {0};
+    struct shape_tally *rows = arena_take(arena, (size_t)grid_rows(&boxes), sizeof *rows),
+                       total = {0};
     struct reference reference;
     TRY(solver_open_reference(solver, &reference, &(double){0}, arena, error));
 #pragma omp parallel for num_threads(solver->threads_allowed) schedule(dynamic)
@@ -66,13 +72,17 @@ static jb_status measure_shape(const jb_solver *solver, double level, jb_shape_e
         total.truly_above += rows[row].truly_above;
         total.differing += rows[row].differing;
     }
-    const double count = (double)boxes.cells[0] * boxes.cells[1] * boxes.cells[2], box = boxes.spacing[0] * boxes.spacing[1] * boxes.spacing[2];
+    const double count = (double)boxes.cells[0] * boxes.cells[1] * boxes.cells[2],
+                 box = boxes.spacing[0] * boxes.spacing[1] * boxes.spacing[2];
     const bool is_below = total.truly_above > count / 2;
-    *errors = (jb_shape_errors){box * (is_below ? count - total.above : total.above), box * (is_below ? count - total.truly_above : total.truly_above), box * total.differing};
+    *errors = (jb_shape_errors){box * (is_below ? count - total.above : total.above),
+                                box * (is_below ? count - total.truly_above : total.truly_above),
+                                box * total.differing};
     return JB_OK;
 }
 
-jb_status jb_solver_measure_shape(const jb_solver *solver, double level, jb_shape_errors *errors, jb_error *error) {
+jb_status jb_solver_measure_shape(const jb_solver *solver, double level, jb_shape_errors *errors,
+                                  jb_error *error) {
     struct arena arena = {0};
     const jb_status status = measure_shape(solver, level, errors, &arena, error);
     arena_release(&arena);

@@ -7,22 +7,27 @@
 
 enum { MAX_CELLS = 1 << 26, MAX_THREADS = 4096 };
 
-/* The exact solution stays within the range of its data, so this much growth is no mere overshoot. */
+/* The exact solution stays within the range of its data, so this much growth is no mere overshoot.
+ */
 static const double BLOW_UP = 100;
 
 static jb_status check_numbers(const jb_options *options, int dims, jb_error *error) {
     for (int axis = 0; axis < dims; axis++)
         if (options->cells[axis] < 1 || options->cells[axis] > MAX_CELLS)
-            return FAILURE(error, JB_INVALID, "the cells along %c must number 1 to %d, not %d", 'x' + axis, MAX_CELLS, options->cells[axis]);
+            return FAILURE(error, JB_INVALID, "the cells along %c must number 1 to %d, not %d",
+                           'x' + axis, MAX_CELLS, options->cells[axis]);
     if (options->threads < 0 || options->threads > MAX_THREADS)
-        return FAILURE(error, JB_INVALID, "threads must number 1 to %d, not %d", MAX_THREADS, options->threads);
-    if (!(options->weno_eps >= 0 && options->weno_p >= 0) || isinf(options->weno_eps + options->weno_p))
+        return FAILURE(error, JB_INVALID, "threads must number 1 to %d, not %d", MAX_THREADS,
+                       options->threads);
+    if (!(options->weno_eps >= 0 && options->weno_p >= 0) ||
+        isinf(options->weno_eps + options->weno_p))
         return FAILURE(error, JB_INVALID, "the WENO eps and p must be positive and finite");
     return JB_OK;
 }
 
 /* Fills in the defaults of `options`, and everything of `setup` but its grid's coordinates. */
-static jb_status resolve(const jb_problem *problem, jb_options *options, struct grid *grid, struct scheme_setup *setup, jb_error *error) {
+static jb_status resolve(const jb_problem *problem, jb_options *options, struct grid *grid,
+                         struct scheme_setup *setup, jb_error *error) {
     const int dims = problem->domain.dims;
     TRY(registry_find(options->scheme, &setup->scheme, error));
     const jb_scheme_info *info = &setup->scheme->info;
@@ -31,7 +36,8 @@ static jb_status resolve(const jb_problem *problem, jb_options *options, struct 
     TRY(check_numbers(options, dims, error));
     TRY(tableau_find(options->rk ? options->rk : info->rk, &setup->tableau, error));
     TRY(isa_find(options->isa, &setup->isa, error));
-    if (info->is_basic && (problem->root[JB_SOURCE] != NO_NODE || grid_make(&problem->domain, options->cells).has_edges))
+    if (info->is_basic && (problem->root[JB_SOURCE] != NO_NODE ||
+                           grid_make(&problem->domain, options->cells).has_edges))
         return FAILURE(error, JB_INVALID, "%s takes neither boundaries nor a source", info->name);
     TRY(problem_transport(problem, &setup->transport, error));
 
@@ -45,7 +51,8 @@ static jb_status resolve(const jb_problem *problem, jb_options *options, struct 
     return JB_OK;
 }
 
-jb_status jb_options_resolve(const jb_problem *problem, jb_options *options, double *bytes, jb_error *error) {
+jb_status jb_options_resolve(const jb_problem *problem, jb_options *options, double *bytes,
+                             jb_error *error) {
     struct grid grid;
     struct scheme_setup setup;
     TRY(resolve(problem, options, &grid, &setup, error));
@@ -57,11 +64,14 @@ jb_status jb_options_resolve(const jb_problem *problem, jb_options *options, dou
 }
 
 static jb_status short_of_threads(const jb_solver *solver, jb_error *error) {
-    return FAILURE(error, JB_INVALID, "OpenMP no longer grants the %d threads that the solver was created with", solver->setup.threads);
+    return FAILURE(error, JB_INVALID,
+                   "OpenMP no longer grants the %d threads that the solver was created with",
+                   solver->setup.threads);
 }
 
 static double largest_magnitude(const jb_solver *solver) {
-    const struct range range = field_range(solver_field(solver), &solver->grid, solver->setup.threads);
+    const struct range range =
+        field_range(solver_field(solver), &solver->grid, solver->setup.threads);
     return worst(fabs(range.least), fabs(range.greatest));
 }
 
@@ -69,7 +79,7 @@ jb_status solver_settle(jb_solver *solver, jb_error *error) {
     const int threads = solver->setup.threads;
     bool complete = true;
 #pragma omp parallel num_threads(threads) reduction(&& : complete)
-    if ((complete = omp_get_num_threads() == threads))
+    if ((complete = omp_get_num_threads() == threads) && solver->stepper->settle)
         solver->stepper->settle(solver->stepper, omp_get_thread_num(), solver->current);
     solver->scale = worst(solver->scale, largest_magnitude(solver));
     return complete ? JB_OK : short_of_threads(solver, error);
@@ -84,7 +94,8 @@ static int threads_granted(int wanted) {
     return granted;
 }
 
-static jb_status build(jb_solver *solver, const jb_problem *problem, jb_options options, jb_error *error) {
+static jb_status build(jb_solver *solver, const jb_problem *problem, jb_options options,
+                       jb_error *error) {
     struct scheme_setup *setup = &solver->setup;
     TRY(problem_copy(problem, &solver->problem, error));
     TRY(resolve(solver->problem, &options, &solver->grid, setup, error));
@@ -95,12 +106,14 @@ static jb_status build(jb_solver *solver, const jb_problem *problem, jb_options 
 
     struct field field[2];
     for (int i = 0; i < 2; i++)
-        field[i] = (struct field){&solver->layout, field_storage(&solver->arena, plan.layout.doubles)};
+        field[i] =
+            (struct field){&solver->layout, field_storage(&solver->arena, plan.layout.doubles)};
     if (!solver->arena.failed)
         grid_place_nodes(&solver->grid, &solver->arena);
     if (solver->arena.failed)
-        return FAILURE(error, JB_NO_MEMORY, "out of memory: the grid needs %.3g GB", plan.fields * plan.layout.doubles * sizeof(double) / 1e9);
-        if (!setup->transport.velocity.open)
+        return FAILURE(error, JB_NO_MEMORY, "out of memory: the grid needs %.3g GB",
+                       plan.fields * plan.layout.doubles * sizeof(double) / 1e9);
+    if (!setup->transport.velocity.open)
         TRY(solver_open_host_velocity(solver, error));
     TRY(setup->scheme->family->open(setup, field, &solver->arena, &solver->stepper, error));
 
@@ -110,7 +123,8 @@ static jb_status build(jb_solver *solver, const jb_problem *problem, jb_options 
     return solver_fill(solver, &initial, FILL_REPLACE, "the initial condition", error);
 }
 
-jb_status jb_solver_create(const jb_problem *problem, const jb_options *options, jb_solver **solver, jb_error *error) {
+jb_status jb_solver_create(const jb_problem *problem, const jb_options *options, jb_solver **solver,
+                           jb_error *error) {
     struct arena arena = {0};
     *solver = arena_take(&arena, 1, sizeof **solver);
     if (!*solver)
@@ -141,7 +155,8 @@ static bool take_steps(jb_solver *solver, long steps) {
         complete = omp_get_num_threads() == threads;
         for (long step = 0; complete && step < steps; step++) {
             const double t = solver->epoch + (double)(solver->steps + step) * solver->dt;
-            stepper->step(stepper, omp_get_thread_num(), (int)((solver->current + step) % 2), t, solver->dt);
+            stepper->step(stepper, omp_get_thread_num(), (int)((solver->current + step) % 2), t,
+                          solver->dt);
             team_barrier(threads);
         }
     }
@@ -160,24 +175,28 @@ jb_status jb_solver_advance(jb_solver *solver, double dt, long steps, jb_error *
         solver->steps = 0;
         solver->dt = dt;
     }
-        const long between_checks = solver->callback ? 1 : 128;
+    const long between_checks = solver->callback ? 1 : 128;
     for (long left = steps; left > 0; left -= between_checks) {
         TRY(solver_prepare_velocity(solver, solver->callback ? 1 : left, error));
         if (!take_steps(solver, left < between_checks ? left : between_checks))
             return short_of_threads(solver, error);
-const double largest = largest_magnitude(solver);
+        const double largest = largest_magnitude(solver);
         if (isnan(largest))
-            return FAILURE(error, JB_DIVERGED, "the solution is no longer a number by t = %g", solver_time(solver));
+            return FAILURE(error, JB_DIVERGED, "the solution is no longer a number by t = %g",
+                           solver_time(solver));
         if (largest > BLOW_UP * (solver->scale + solver->forcing))
             TRY(problem_forcing(solver->problem, solver_time(solver), &solver->forcing, error));
         if (largest > BLOW_UP * (solver->scale + solver->forcing))
-            return FAILURE(error, JB_DIVERGED, "the solution blew up to %.3g by t = %g", largest, solver_time(solver));
+            return FAILURE(error, JB_DIVERGED, "the solution blew up to %.3g by t = %g", largest,
+                           solver_time(solver));
     }
     return JB_OK;
 }
 
 jb_solver_info jb_solver_describe(const jb_solver *solver) {
-    jb_solver_info info = {.time = solver_time(solver), .threads = solver->setup.threads, .bytes = solver->arena.bytes};
+    jb_solver_info info = {.time = solver_time(solver),
+                           .threads = solver->setup.threads,
+                           .bytes = solver->arena.bytes};
     for (int axis = 0; axis < JB_MAX_DIMS; axis++) {
         info.nodes[axis] = solver->grid.nodes[axis];
         info.lower[axis] = solver->grid.domain.lower[axis];
@@ -185,4 +204,3 @@ jb_solver_info jb_solver_describe(const jb_solver *solver) {
     }
     return info;
 }
-

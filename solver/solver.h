@@ -12,7 +12,7 @@ struct jb_solver {
     struct field_layout layout;
     const struct stepper *stepper;
     int threads_allowed; /* the setup has those that stepping uses */
-    int current; /* which of the stepper's fields holds the solution */
+    int current;         /* which of the stepper's fields holds the solution */
     /* Time is epoch + steps * dt, never a running sum, however the steps were requested. */
     double epoch, dt;
     long steps;
@@ -41,9 +41,11 @@ enum fill {
 
 /* Sets the jets from a flow of one component at t = 0, unless it is undefined at some node.
  * `what` names it in that message. */
-jb_status solver_fill(jb_solver *solver, const struct flow *flow, enum fill how, const char *what, jb_error *error);
+jb_status solver_fill(jb_solver *solver, const struct flow *flow, enum fill how, const char *what,
+                      jb_error *error);
 
-/* For a problem without a velocity: gives it a spline on the solver's nodes, which the host fills. */
+/* For a problem without a velocity: gives it a spline on the solver's nodes, which the host fills.
+ */
 jb_status solver_open_host_velocity(jb_solver *solver, jb_error *error);
 
 /* Makes sure that the velocity is known for the next steps, calling the host back if need be. */
@@ -52,10 +54,13 @@ jb_status solver_prepare_velocity(jb_solver *solver, long steps, jb_error *error
 /* Call after setting the nodes of the field. */
 jb_status solver_settle(jb_solver *solver, jb_error *error);
 
-/* The derivative along an axis at a run of nodes: stored if the scheme has it, else by differences. */
-void solver_run_slopes(const jb_solver *solver, const struct node_run *run, int axis, double slopes[]);
+/* The derivative along an axis at a run of nodes: stored if the scheme has it, else by differences.
+ */
+void solver_run_slopes(const jb_solver *solver, const struct node_run *run, int axis,
+                       double slopes[]);
 
 /* The exact solution at the solver's time, traced finely enough to judge the solver by. `change` is
  * what halving its step would alter. */
 struct reference;
-jb_status solver_open_reference(const jb_solver *solver, struct reference *reference, double *change, struct arena *arena, jb_error *error);
+jb_status solver_open_reference(const jb_solver *solver, struct reference *reference,
+                                double *change, struct arena *arena, jb_error *error);

@@ -25,7 +25,7 @@ test_environment = {
 support = static_library('test_support', 'support.c', dependencies: [static_jetbench, cmocka],
   build_by_default: false)
 foreach name : [
-  'battery', 'boundaries', 'formula', 'hermite', 'paper', 'solver', 'stability', 'studies', 'tableau',
+  'battery', 'boundaries', 'formula', 'hermite', 'host', 'paper', 'solver', 'stability', 'studies', 'tableau',
 ]
   test(name, executable('test_' + name, 'test_' + name + '.c', link_with: support,
     dependencies: [bench, cmocka], build_by_default: false),
@@ -33,8 +33,16 @@ foreach name : [
 endforeach
 
 foreach name : [
-  'config', 'rank', 'run', 'sweep', 'tracking',
+  'config', 'examples', 'fields', 'gridded', 'rank', 'run', 'sweep', 'tracking',
 ]
-  test('cli_' + name, python, args: [files('cli/harness.py'), 'test_' + name], depends: jetbench,
+  test('cli_' + name, python, args: [files('cli/harness.py'), 'test_' + name], depends: [jetbench, examples],
     protocol: 'tap', env: test_environment, timeout: 600)
 endforeach
+
+test('battery_of_example', executable('test_battery_of_example', 'test_battery.c', link_with: support,
+  dependencies: [with_example_scheme, cmocka], build_by_default: false),
+  args: 'cubic', protocol: 'tap', env: test_environment)
+
+if get_option('fuzz')
+  executable('fuzz', 'fuzz.c', dependencies: bench, link_args: '-fsanitize=fuzzer')
+endif

@@ -12,21 +12,25 @@ jb_problem *problem_of(const char *u, const char *v, const char *w, const char *
     jb_problem *problem;
     OK(jb_problem_create(dims, &problem, &last_error));
     for (int axis = 0; axis < dims; axis++)
-        OK(jb_problem_set_formula(problem, (jb_role)(JB_VELOCITY_X + axis), velocity[axis], &last_error));
+        OK(jb_problem_set_formula(problem, (jb_role)(JB_VELOCITY_X + axis), velocity[axis],
+                                  &last_error));
     OK(jb_problem_set_formula(problem, JB_INITIAL, initial, &last_error));
     return problem;
 }
 
 jb_problem *vortex(void) {
-    return problem_of("cos(pi*t) * sin(pi*x)^2 * sin(2*pi*y)", "-cos(pi*t) * sin(2*pi*x) * sin(pi*y)^2", NULL, "cos(2*pi*x) * cos(4*pi*y)");
+    return problem_of("cos(pi*t) * sin(pi*x)^2 * sin(2*pi*y)",
+                      "-cos(pi*t) * sin(2*pi*x) * sin(pi*y)^2", NULL, "cos(2*pi*x) * cos(4*pi*y)");
 }
 
 jb_problem *wavy(int dims) {
     if (dims == 1)
         return problem_of("0.2 + 0.4*sin(2*pi*x + 3*t)", NULL, NULL, "sin(2*pi*x + 1)");
     if (dims == 2)
-        return problem_of("0.1 + 0.4*sin(2*pi*y + 3*t) + 0.1*cos(2*pi*x)", "0.4*cos(t)*cos(2*pi*x) - 0.2", NULL, "sin(2*pi*x + 1) * cos(2*pi*y)");
-    return problem_of("0.4 + 0.1*sin(2*pi*y + 3*t)", "0.1*cos(t)*cos(2*pi*z) - 0.5", "0.1*sin(2*pi*x) + 0.3", "sin(2*pi*x + 1) * cos(2*pi*y) * sin(2*pi*z + 2)");
+        return problem_of("0.1 + 0.4*sin(2*pi*y + 3*t) + 0.1*cos(2*pi*x)",
+                          "0.4*cos(t)*cos(2*pi*x) - 0.2", NULL, "sin(2*pi*x + 1) * cos(2*pi*y)");
+    return problem_of("0.4 + 0.1*sin(2*pi*y + 3*t)", "0.1*cos(t)*cos(2*pi*z) - 0.5",
+                      "0.1*sin(2*pi*x) + 0.3", "sin(2*pi*x + 1) * cos(2*pi*y) * sin(2*pi*z + 2)");
 }
 
 jb_solver *solved(const jb_problem *problem, jb_options options, double t_final, long steps) {

@@ -15,21 +15,22 @@
 
 extern jb_error last_error;
 
-#define OK(call) \
-    do { \
-        if ((call) != JB_OK) \
-            fail_msg("%s: %s", #call, last_error.message); \
+#define OK(call)                                                                                   \
+    do {                                                                                           \
+        if ((call) != JB_OK)                                                                       \
+            fail_msg("%s: %s", #call, last_error.message);                                         \
     } while (0)
 
-#define EXPECT(condition, ...) \
-    do { \
-        if (!(condition)) \
-            fail_msg(__VA_ARGS__); \
+#define EXPECT(condition, ...)                                                                     \
+    do {                                                                                           \
+        if (!(condition))                                                                          \
+            fail_msg(__VA_ARGS__);                                                                 \
     } while (0)
 
 /* cmocka's own comparison is in single precision, and lets a NaN pass. */
-#define EXPECT_NEAR(actual, expected, tolerance) \
-    EXPECT(fabs((actual) - (expected)) <= (tolerance), "%s is %.17g, not %.17g", #actual, (double)(actual), (double)(expected))
+#define EXPECT_NEAR(actual, expected, tolerance)                                                   \
+    EXPECT(fabs((actual) - (expected)) <= (tolerance), "%s is %.17g, not %.17g", #actual,          \
+           (double)(actual), (double)(expected))
 
 /* On the unit box, with as many dimensions as velocity components are given. */
 jb_problem *problem_of(const char *u, const char *v, const char *w, const char *initial);

@@ -11,14 +11,14 @@ struct subject {
     char name[80];
 };
 
-#define BATTERY_TEST(name) \
-    static void name##_on(const jb_scheme_info *scheme, int dims, const jb_problem *problem); \
-    static void name(void **state) { \
-        const struct subject *subject = *state; \
-        jb_problem *problem = wavy(subject->dims); \
-        name##_on(subject->scheme, subject->dims, problem); \
-        jb_problem_destroy(problem); \
-    } \
+#define BATTERY_TEST(name)                                                                         \
+    static void name##_on(const jb_scheme_info *scheme, int dims, const jb_problem *problem);      \
+    static void name(void **state) {                                                               \
+        const struct subject *subject = *state;                                                    \
+        jb_problem *problem = wavy(subject->dims);                                                 \
+        name##_on(subject->scheme, subject->dims, problem);                                        \
+        jb_problem_destroy(problem);                                                               \
+    }                                                                                              \
     static void name##_on(const jb_scheme_info *scheme, int dims, const jb_problem *problem)
 
 /* The grids are not square, and the velocities have both signs. */
@@ -35,19 +35,22 @@ BATTERY_TEST(converges_at_its_order) {
     const double expected = scheme->has_weights && scheme->order == 3 ? 2 : scheme->order;
     const double observed = log2(error[0] / error[1]);
     /* Order 7 meets round-off before it is fully asymptotic. */
-    EXPECT(observed > expected - (scheme->order > 5 ? 0.5 : 0.35), "order %.2f, from errors %.3g and %.3g", observed, error[0], error[1]);
+    EXPECT(observed > expected - (scheme->order > 5 ? 0.5 : 0.35),
+           "order %.2f, from errors %.3g and %.3g", observed, error[0], error[1]);
 }
 
 BATTERY_TEST(instruction_sets_agree) {
     (void)dims;
     jb_options portable = {scheme->name, {19, 7, 5}, .isa = "portable"}, other = portable;
     for (size_t i = 0; (other.isa = jb_isa_at(i)); i++)
-        EXPECT_NEAR(distance(solved(problem, portable, 0.1, 4), solved(problem, other, 0.1, 4)), 0, strstr(scheme->name, "-eps") ? 1e-7 : 1e-12);
+        EXPECT_NEAR(distance(solved(problem, portable, 0.1, 4), solved(problem, other, 0.1, 4)), 0,
+                    strstr(scheme->name, "-eps") ? 1e-7 : 1e-12);
 }
 
 BATTERY_TEST(threads_give_the_same_bits) {
     /* Large enough for three threads to be worth starting. */
-    const int n = scheme->is_jet && scheme->order > 1 ? (dims == 3 ? 17 : 71) : (dims == 3 ? 47 : 311);
+    const int n =
+        scheme->is_jet && scheme->order > 1 ? (dims == 3 ? 17 : 71) : (dims == 3 ? 47 : 311);
     jb_options one = {scheme->name, {n, n + 2, n - 4}, .threads = 1}, more = one;
     for (more.threads = 2; more.threads <= 3; more.threads++) {
         jb_solver *solver = solved(problem, more, 1.0 / n, 2);
@@ -65,8 +68,12 @@ BATTERY_TEST(tiny_grids_are_periodic) {
         OK(jb_problem_set_extent(repeated, axis, -1, copies - 1, &last_error));
     for (int n = 1; n <= 9; n += n < 3 ? 1 : 2) {
         const int ny = 1 + n % 3, nz = 1 + n % 2;
-        jb_solver *small = solved(problem, (jb_options){scheme->name, {n, ny, nz}, .threads = 1}, 0.1, 2);
-        jb_solver *large = solved(repeated, (jb_options){scheme->name, {copies * n, copies * ny, copies * nz}, .threads = 1}, 0.1, 2);
+        jb_solver *small =
+            solved(problem, (jb_options){scheme->name, {n, ny, nz}, .threads = 1}, 0.1, 2);
+        jb_solver *large =
+            solved(repeated,
+                   (jb_options){scheme->name, {copies * n, copies * ny, copies * nz}, .threads = 1},
+                   0.1, 2);
         const double point[] = {0.83, 0.41, 0.67};
         double a, b;
         OK(jb_solver_evaluate(small, point, 1, &a, NULL, &last_error));
@@ -81,10 +88,17 @@ BATTERY_TEST(tiny_grids_are_periodic) {
 /* Reflecting every axis, in the flow and in the data, reflects the solution. */
 BATTERY_TEST(has_no_preferred_direction) {
     (void)problem;
-    jb_problem *forward = problem_of("0.3 + 0.5*sin(2*pi*x)", dims > 1 ? "0.4*cos(2*pi*x) - 0.1" : NULL, dims > 2 ? "0.3" : NULL,
-                                     dims == 1 ? "sin(2*pi*x + 1)" : dims == 2 ? "sin(2*pi*(x + y) + 1)" : "sin(2*pi*(x + y + z) + 1)");
-    jb_problem *mirror = problem_of("-0.3 + 0.5*sin(2*pi*x)", dims > 1 ? "-0.4*cos(2*pi*x) + 0.1" : NULL, dims > 2 ? "-0.3" : NULL,
-                                    dims == 1 ? "sin(-2*pi*x + 1)" : dims == 2 ? "sin(-2*pi*(x + y) + 1)" : "sin(-2*pi*(x + y + z) + 1)");
+    jb_problem *forward = problem_of(
+        "0.3 + 0.5*sin(2*pi*x)", dims > 1 ? "0.4*cos(2*pi*x) - 0.1" : NULL, dims > 2 ? "0.3" : NULL,
+        dims == 1   ? "sin(2*pi*x + 1)"
+        : dims == 2 ? "sin(2*pi*(x + y) + 1)"
+                    : "sin(2*pi*(x + y + z) + 1)");
+    jb_problem *mirror =
+        problem_of("-0.3 + 0.5*sin(2*pi*x)", dims > 1 ? "-0.4*cos(2*pi*x) + 0.1" : NULL,
+                   dims > 2 ? "-0.3" : NULL,
+                   dims == 1   ? "sin(-2*pi*x + 1)"
+                   : dims == 2 ? "sin(-2*pi*(x + y) + 1)"
+                               : "sin(-2*pi*(x + y + z) + 1)");
     const jb_options options = {scheme->name, {13, 9, 7}, .threads = 1};
     const double error = errors_of(forward, options, 0.2, 5).l2;
     EXPECT_NEAR(errors_of(mirror, options, 0.2, 5).l2, error, 1e-9);
@@ -92,19 +106,28 @@ BATTERY_TEST(has_no_preferred_direction) {
     jb_problem_destroy(mirror);
 }
 
-int main(void) {
-    const struct CMUnitTest kinds[] = {cmocka_unit_test(converges_at_its_order), cmocka_unit_test(instruction_sets_agree), cmocka_unit_test(threads_give_the_same_bits),
-                                       cmocka_unit_test(tiny_grids_are_periodic), cmocka_unit_test(has_no_preferred_direction)};
+/* An argument limits the battery to the scheme of that name. */
+int main(int argc, char **argv) {
+    const struct CMUnitTest kinds[] = {
+        cmocka_unit_test(converges_at_its_order), cmocka_unit_test(instruction_sets_agree),
+        cmocka_unit_test(threads_give_the_same_bits), cmocka_unit_test(tiny_grids_are_periodic),
+        cmocka_unit_test(has_no_preferred_direction)};
     enum { MOST = 1024 };
     static struct subject subjects[MOST];
     static struct CMUnitTest tests[MOST];
     size_t count = 0;
     for (size_t i = 0; jb_scheme_at(i); i++)
-        for (int dims = 1; dims <= JB_MAX_DIMS; dims++)
-            for (size_t k = 0; jb_scheme_at(i)->dimensions >> dims & 1 && k < sizeof kinds / sizeof *kinds && count < MOST; k++, count++) {
+        for (int dims = 1;
+             dims <= JB_MAX_DIMS && (argc < 2 || strcmp(argv[1], jb_scheme_at(i)->name) == 0);
+             dims++)
+            for (size_t k = 0; jb_scheme_at(i)->dimensions >> dims & 1 &&
+                               k < sizeof kinds / sizeof *kinds && count < MOST;
+                 k++, count++) {
                 subjects[count] = (struct subject){jb_scheme_at(i), dims, ""};
-                snprintf(subjects[count].name, sizeof subjects[count].name, "%s in %d-D %s", jb_scheme_at(i)->name, dims, kinds[k].name);
-                tests[count] = (struct CMUnitTest){subjects[count].name, kinds[k].test_func, NULL, NULL, &subjects[count]};
+                snprintf(subjects[count].name, sizeof subjects[count].name, "%s in %d-D %s",
+                         jb_scheme_at(i)->name, dims, kinds[k].name);
+                tests[count] = (struct CMUnitTest){subjects[count].name, kinds[k].test_func, NULL,
+                                                   NULL, &subjects[count]};
             }
-    return _cmocka_run_group_tests("battery", tests, count, NULL, NULL);
+    return count == 0 || _cmocka_run_group_tests("battery", tests, count, NULL, NULL);
 }

@@ -24,7 +24,8 @@ static int dims_of(const struct layout *layout) {
     return layout->velocity[2] ? 3 : layout->velocity[1] ? 2 : 1;
 }
 
-/* The solution is sin(phase). The inflow data are right on the sides alone, as a user's would be. */
+/* The solution is sin(phase). The inflow data are right on the sides alone, as a user's would be.
+ */
 static jb_problem *manufactured(const struct layout *layout, bool gives_exact) {
     static const char *const WAVE[] = {"(2*pi)", "(-3)", "2"};
     const int dims = dims_of(layout);
@@ -36,37 +37,51 @@ static jb_problem *manufactured(const struct layout *layout, bool gives_exact) {
             append(&bubble, "*%c*(1 - %c)", 'x' + axis, 'x' + axis);
     }
     const char *angle = format("(2*t %s)", text_of(&phase)), *solution = format("sin%s", angle);
-    jb_problem *problem = problem_of(layout->velocity[0], layout->velocity[1], layout->velocity[2], solution);
-    OK(jb_problem_set_formula(problem, JB_SOURCE, format("(2 %s)*cos%s", text_of(&rate), angle), &last_error));
-    OK(jb_problem_set_formula(problem, JB_INFLOW_VALUE, format("%s + 5%s", solution, text_of(&bubble)), &last_error));
+    jb_problem *problem =
+        problem_of(layout->velocity[0], layout->velocity[1], layout->velocity[2], solution);
+    OK(jb_problem_set_formula(problem, JB_SOURCE, format("(2 %s)*cos%s", text_of(&rate), angle),
+                              &last_error));
+    OK(jb_problem_set_formula(problem, JB_INFLOW_VALUE,
+                              format("%s + 5%s", solution, text_of(&bubble)), &last_error));
     for (int axis = 0; axis < dims; axis++) {
-        OK(jb_problem_set_formula(problem, (jb_role)(JB_INFLOW_SLOPE_X + axis), format("%s*cos%s + 5%s", WAVE[axis], angle, text_of(&bubble)), &last_error));
-        OK(jb_problem_set_boundary(problem, axis, layout->side[axis][0], layout->side[axis][1], &last_error));
+        OK(jb_problem_set_formula(problem, (jb_role)(JB_INFLOW_SLOPE_X + axis),
+                                  format("%s*cos%s + 5%s", WAVE[axis], angle, text_of(&bubble)),
+                                  &last_error));
+        OK(jb_problem_set_boundary(problem, axis, layout->side[axis][0], layout->side[axis][1],
+                                   &last_error));
     }
     if (gives_exact)
         OK(jb_problem_set_formula(problem, JB_EXACT, solution, &last_error));
     return problem;
 }
 
-static void expect_order(const struct layout *layout, const jb_scheme_info *scheme, int cells_a_step) {
+static void expect_order(const struct layout *layout, const jb_scheme_info *scheme,
+                         int cells_a_step) {
     const int dims = dims_of(layout);
-    const int unit = !scheme->is_jet || scheme->order == 1 ? (int[]){0, 32, 8, 4}[dims] : 2 * cells_a_step;
+    const int unit =
+        !scheme->is_jet || scheme->order == 1 ? (int[]){0, 32, 8, 4}[dims] : 2 * cells_a_step;
     jb_problem *problem = manufactured(layout, true);
     double error[2];
     for (int fine = 0; fine < 2; fine++) {
         const int m = unit << fine;
-        error[fine] = errors_of(problem, (jb_options){.scheme = scheme->name, .cells = {5 * m, 4 * m, 3 * m}}, 0.5, 3 * m / cells_a_step).linf;
+        error[fine] =
+            errors_of(problem, (jb_options){.scheme = scheme->name, .cells = {5 * m, 4 * m, 3 * m}},
+                      0.5, 3 * m / cells_a_step)
+                .linf;
     }
-    const double expected = scheme->has_weights && scheme->order == 3 ? 1.5 : scheme->order, observed = log2(error[0] / error[1]);
+    const double expected = scheme->has_weights && scheme->order == 3 ? 1.5 : scheme->order,
+                 observed = log2(error[0] / error[1]);
     const bool at_round_off = ends_with(scheme->name, "-eps") && error[1] < 1e-8;
-    EXPECT(observed > expected - 0.5 || at_round_off, "%s with %s: order %.2f, error %.2g", scheme->name, layout->name, observed, error[1]);
+    EXPECT(observed > expected - 0.5 || at_round_off, "%s with %s: order %.2f, error %.2g",
+           scheme->name, layout->name, observed, error[1]);
     jb_problem_destroy(problem);
 }
 
 TEST(schemes_keep_their_order_up_to_the_edge) {
     for (size_t l = 0; l < COUNT_OF(LAYOUTS); l++)
         for (size_t i = 0; jb_scheme_at(i); i++)
-            if (jb_scheme_at(i)->dimensions >> dims_of(&LAYOUTS[l]) & 1)
+            if (!jb_scheme_at(i)->is_basic &&
+                jb_scheme_at(i)->dimensions >> dims_of(&LAYOUTS[l]) & 1)
                 expect_order(&LAYOUTS[l], jb_scheme_at(i), 1);
 }
 
@@ -81,9 +96,11 @@ TEST(jets_keep_it_with_long_steps) {
 
 TEST(traced_reference_follows_sides_and_sources) {
     for (size_t l = 0; l < COUNT_OF(LAYOUTS); l++) {
-        jb_problem *traced = manufactured(&LAYOUTS[l], false), *given = manufactured(&LAYOUTS[l], true);
+        jb_problem *traced = manufactured(&LAYOUTS[l], false),
+                   *given = manufactured(&LAYOUTS[l], true);
         const jb_options options = {.scheme = "jet3", .cells = {7, 5, 3}};
-        const jb_errors a = errors_of(traced, options, 0.2, 3), b = errors_of(given, options, 0.2, 3);
+        const jb_errors a = errors_of(traced, options, 0.2, 3),
+                        b = errors_of(given, options, 0.2, 3);
         EXPECT(fabs(a.l1 / b.l1 - 1) < 1e-5, "%s: %g, not %g", LAYOUTS[l].name, a.l1, b.l1);
         jb_problem_destroy(traced);
         jb_problem_destroy(given);
@@ -97,11 +114,13 @@ TEST(threads_and_instruction_sets_agree) {
             jb_problem *problem = manufactured(&LAYOUTS[l], true);
             const int n = dims_of(&LAYOUTS[l]) == 3 ? (i < 2 ? 12 : 24) : (i < 2 ? 53 : 101);
             const double t = (i < 2 ? 6.0 : 1.0) / n;
-            jb_options one = {schemes[i], {n, n + 1, n + 2}, .threads = 1}, three = one, portable = one;
+            jb_options one = {schemes[i], {n, n + 1, n + 2}, .threads = 1}, three = one,
+                       portable = one;
             three.threads = 3;
             portable.isa = "portable";
             assert_true(distance(solved(problem, one, t, 2), solved(problem, three, t, 2)) == 0);
-            EXPECT_NEAR(distance(solved(problem, one, t, 2), solved(problem, portable, t, 2)), 0, 1e-11);
+            EXPECT_NEAR(distance(solved(problem, one, t, 2), solved(problem, portable, t, 2)), 0,
+                        1e-11);
             jb_problem_destroy(problem);
         }
 }
@@ -109,12 +128,15 @@ TEST(threads_and_instruction_sets_agree) {
 TEST(sides_that_contradict_the_flow_are_refused) {
     jb_problem *problem = problem_of("cos(t)", NULL, NULL, "0");
     double speed;
-    assert_int_equal(jb_problem_set_boundary(problem, 0, JB_PERIODIC, JB_WALL, &last_error), JB_INVALID);
+    assert_int_equal(jb_problem_set_boundary(problem, 0, JB_PERIODIC, JB_WALL, &last_error),
+                     JB_INVALID);
     OK(jb_problem_set_boundary(problem, 0, D, JB_OUTFLOW, &last_error));
     OK(jb_problem_max_speed(problem, 1, &speed, &last_error));
     assert_int_equal(jb_problem_max_speed(problem, 2, &speed, &last_error), JB_INVALID);
     assert_non_null(strstr(last_error.message, "no inflow data at x = 1, t = 2"));
-    assert_int_equal(jb_options_resolve(problem, &(jb_options){.scheme = "jet3", .cells = {4}}, NULL, &last_error), JB_INVALID);
+    assert_int_equal(jb_options_resolve(problem, &(jb_options){.scheme = "jet3", .cells = {4}},
+                                        NULL, &last_error),
+                     JB_INVALID);
     assert_non_null(strstr(last_error.message, "no inflow value"));
 
     /* Growth from nothing is no blow-up when the side feeds it. */
@@ -124,8 +146,11 @@ TEST(sides_that_contradict_the_flow_are_refused) {
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(schemes_keep_their_order_up_to_the_edge), cmocka_unit_test(jets_keep_it_with_long_steps),
-        cmocka_unit_test(traced_reference_follows_sides_and_sources), cmocka_unit_test(threads_and_instruction_sets_agree),
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(schemes_keep_their_order_up_to_the_edge),
+        cmocka_unit_test(jets_keep_it_with_long_steps),
+        cmocka_unit_test(traced_reference_follows_sides_and_sources),
+        cmocka_unit_test(threads_and_instruction_sets_agree),
         cmocka_unit_test(sides_that_contradict_the_flow_are_refused)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -17,15 +17,23 @@ TEST(polynomials_are_carried_exactly) {
             continue;
         char formula[96];
         const int n = scheme->order;
-        snprintf(formula, sizeof formula, is_total(scheme) ? "(x - 0.7*y)^%d + (0.3*x + y)^%d" : "(x - 0.2)^%d * (y + 0.1)^%d", n, n);
+        snprintf(formula, sizeof formula,
+                 is_total(scheme) ? "(x - 0.7*y)^%d + (0.3*x + y)^%d"
+                                  : "(x - 0.2)^%d * (y + 0.1)^%d",
+                 n, n);
         jb_problem *problem = problem_of("0.31", "-0.17", NULL, formula);
-        jb_solver *solver = solved(problem, (jb_options){scheme->name, {37, 34}, .threads = 1}, 0.2, 2);
+        jb_solver *solver =
+            solved(problem, (jb_options){scheme->name, {37, 34}, .threads = 1}, 0.2, 2);
         for (int k = 0; k < 20; k++) { /* away from the jump at the periodic edge */
-            const double point[] = {random_between(&seed, 0.4, 0.7), random_between(&seed, 0.3, 0.6)};
+            const double point[] = {random_between(&seed, 0.4, 0.7),
+                                    random_between(&seed, 0.3, 0.6)};
             double value, exact;
             OK(jb_solver_evaluate(solver, point, 1, &value, NULL, &last_error));
-            OK(jb_problem_sample(problem, JB_INITIAL, 0, (double[]){point[0] - 0.062, point[1] + 0.034}, 1, &exact, &last_error));
-            EXPECT(fabs(value - exact) < (strstr(scheme->name, "-eps") ? 1e-9 : 1e-13), "%s is off by %g", scheme->name, value - exact);
+            OK(jb_problem_sample(problem, JB_INITIAL, 0,
+                                 (double[]){point[0] - 0.062, point[1] + 0.034}, 1, &exact,
+                                 &last_error));
+            EXPECT(fabs(value - exact) < (strstr(scheme->name, "-eps") ? 1e-9 : 1e-13),
+                   "%s is off by %g", scheme->name, value - exact);
         }
         jb_solver_destroy(solver);
         jb_problem_destroy(problem);
@@ -37,15 +45,18 @@ TEST(any_cfl_shifts_exactly) {
     jb_problem *problem = problem_of("1013/11", "-2000/7", NULL, "sin(2*pi*x) * cos(2*pi*y)");
     const char *const schemes[] = {"jet1", "jet3", "jet3-fd", "jet5", "jet5-fd"};
     for (size_t i = 0; i < sizeof schemes / sizeof *schemes; i++)
-        EXPECT_NEAR(errors_of(problem, (jb_options){schemes[i], {11, 7}, .threads = 1}, 3, 3).linf, 0, 1e-11);
+        EXPECT_NEAR(errors_of(problem, (jb_options){schemes[i], {11, 7}, .threads = 1}, 3, 3).linf,
+                    0, 1e-11);
     jb_problem_destroy(problem);
 }
 
 /* In a steep shear, every lane of a vector has its foot in another row. */
 TEST(feet_in_different_cells_keep_the_order) {
     jb_problem *problem = problem_of("0.25", "3*sin(2*pi*x)", NULL, "cos(2*pi*y)");
-    const double coarse = errors_of(problem, (jb_options){"jet5", {24, 40}, .rk = "cooper-verner"}, 0.3, 1).linf;
-    const double fine = errors_of(problem, (jb_options){"jet5", {48, 80}, .rk = "cooper-verner"}, 0.3, 1).linf;
+    const double coarse =
+        errors_of(problem, (jb_options){"jet5", {24, 40}, .rk = "cooper-verner"}, 0.3, 1).linf;
+    const double fine =
+        errors_of(problem, (jb_options){"jet5", {48, 80}, .rk = "cooper-verner"}, 0.3, 1).linf;
     EXPECT(coarse < 1e-8 && fine < coarse / 20, "errors %g and %g", coarse, fine);
     jb_problem_destroy(problem);
 }
@@ -55,26 +66,38 @@ TEST(variants_agree_with_the_analytic_update) {
     static const struct {
         const char *parent, *variant;
         double share_of_error;
-    } ROWS[] = {{"jet3", "jet3-eps", 1e-4}, {"jet5", "jet5-eps", 1e-4}, {"jet3", "jet3-lite", 0.05}, {"jet5", "jet5-lite", 0.01}};
+    } ROWS[] = {{"jet3", "jet3-eps", 1e-4},
+                {"jet5", "jet5-eps", 1e-4},
+                {"jet3", "jet3-lite", 0.05},
+                {"jet5", "jet5-lite", 0.01}};
     jb_problem *problem = vortex();
     for (size_t i = 0; i < sizeof ROWS / sizeof *ROWS; i++) {
-        const jb_options parent = {.scheme = ROWS[i].parent, .cells = {31, 27}}, variant = {.scheme = ROWS[i].variant, .cells = {31, 27}};
-        const double share = distance(solved(problem, parent, 1, 31), solved(problem, variant, 1, 31)) / errors_of(problem, parent, 1, 31).linf;
-        EXPECT(share > 0 && share < ROWS[i].share_of_error, "%s differs by %g of the error", ROWS[i].variant, share);
+        const jb_options parent = {.scheme = ROWS[i].parent, .cells = {31, 27}},
+                         variant = {.scheme = ROWS[i].variant, .cells = {31, 27}};
+        const double share =
+            distance(solved(problem, parent, 1, 31), solved(problem, variant, 1, 31)) /
+            errors_of(problem, parent, 1, 31).linf;
+        EXPECT(share > 0 && share < ROWS[i].share_of_error, "%s differs by %g of the error",
+               ROWS[i].variant, share);
     }
     jb_problem_destroy(problem);
 }
 
 TEST(jet7_is_seventh_order_on_the_vortex) {
     jb_problem *problem = vortex();
-    const double coarse = errors_of(problem, (jb_options){.scheme = "jet7", .cells = {20, 20}}, 1, 20).linf;
-    const double fine = errors_of(problem, (jb_options){.scheme = "jet7", .cells = {40, 40}}, 1, 40).linf;
+    const double coarse =
+        errors_of(problem, (jb_options){.scheme = "jet7", .cells = {20, 20}}, 1, 20).linf;
+    const double fine =
+        errors_of(problem, (jb_options){.scheme = "jet7", .cells = {40, 40}}, 1, 40).linf;
     EXPECT(log2(coarse / fine) > 6.7, "order %g", log2(coarse / fine));
     jb_problem_destroy(problem);
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(polynomials_are_carried_exactly), cmocka_unit_test(any_cfl_shifts_exactly),
-                                       cmocka_unit_test(variants_agree_with_the_analytic_update), cmocka_unit_test(jet7_is_seventh_order_on_the_vortex), cmocka_unit_test(feet_in_different_cells_keep_the_order)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test(polynomials_are_carried_exactly),
+                                       cmocka_unit_test(any_cfl_shifts_exactly),
+                                       cmocka_unit_test(variants_agree_with_the_analytic_update),
+                                       cmocka_unit_test(jet7_is_seventh_order_on_the_vortex),
+                                       cmocka_unit_test(feet_in_different_cells_keep_the_order)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

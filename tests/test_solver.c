@@ -3,7 +3,8 @@
 
 #include "tests/support.h"
 
-static void expect_refusal(const jb_problem *problem, jb_options options, jb_status status, const char *words) {
+static void expect_refusal(const jb_problem *problem, jb_options options, jb_status status,
+                           const char *words) {
     jb_solver *solver;
     assert_int_equal(jb_solver_create(problem, &options, &solver, &last_error), status);
     assert_null(solver);
@@ -12,13 +13,19 @@ static void expect_refusal(const jb_problem *problem, jb_options options, jb_sta
 
 TEST(bad_options_are_refused) {
     jb_problem *problem = vortex(), *line = wavy(1), *pole = problem_of("1", "1", NULL, "1/x");
-    expect_refusal(problem, (jb_options){.scheme = "wneo5", .cells = {8, 8}}, JB_INVALID, "did you mean 'weno5'");
-    expect_refusal(problem, (jb_options){.scheme = "jet3", .cells = {8, 0}}, JB_INVALID, "cells along y");
+    expect_refusal(problem, (jb_options){.scheme = "wneo5", .cells = {8, 8}}, JB_INVALID,
+                   "did you mean 'weno5'");
+    expect_refusal(problem, (jb_options){.scheme = "jet3", .cells = {8, 0}}, JB_INVALID,
+                   "cells along y");
     expect_refusal(problem, (jb_options){"weno5", {8, 8}, .weno_eps = NAN}, JB_INVALID, "eps");
-    expect_refusal(problem, (jb_options){"jet3", {8, 8}, .isa = "sse"}, JB_INVALID, "instruction set");
-    expect_refusal(problem, (jb_options){.scheme = "jet5", .cells = {1 << 26, 1 << 26}}, JB_NO_MEMORY, "GB");
-    expect_refusal(line, (jb_options){.scheme = "jet5-fd", .cells = {8}}, JB_INVALID, "no 1-D form");
-    expect_refusal(pole, (jb_options){.scheme = "jet3", .cells = {8, 8}}, JB_INVALID, "undefined at x = 0");
+    expect_refusal(problem, (jb_options){"jet3", {8, 8}, .isa = "sse"}, JB_INVALID,
+                   "instruction set");
+    expect_refusal(problem, (jb_options){.scheme = "jet5", .cells = {1 << 26, 1 << 26}},
+                   JB_NO_MEMORY, "GB");
+    expect_refusal(line, (jb_options){.scheme = "jet5-fd", .cells = {8}}, JB_INVALID,
+                   "no 1-D form");
+    expect_refusal(pole, (jb_options){.scheme = "jet3", .cells = {8, 8}}, JB_INVALID,
+                   "undefined at x = 0");
     jb_problem_destroy(problem);
     jb_problem_destroy(line);
     jb_problem_destroy(pole);
@@ -30,7 +37,8 @@ TEST(blow_ups_are_reported) {
     assert_int_equal(jb_solver_advance(unstable, 0.2, 10, &last_error), JB_DIVERGED);
     jb_solver_destroy(unstable);
     for (size_t i = 0; jb_scheme_at(i); i++) {
-        jb_solver *poisoned = solved(broken, (jb_options){.scheme = jb_scheme_at(i)->name, .cells = {9, 9}}, 0, 0);
+        jb_solver *poisoned =
+            solved(broken, (jb_options){.scheme = jb_scheme_at(i)->name, .cells = {9, 9}}, 0, 0);
         assert_int_equal(jb_solver_advance(poisoned, 0.05, 20, &last_error), JB_DIVERGED);
         jb_solver_destroy(poisoned);
     }
@@ -63,16 +71,20 @@ TEST(fused_stages_give_the_same_bits) {
 TEST(weno_weights_agree_across_their_code_paths) {
     jb_problem *problem = wavy(2);
     for (int i = 0; i < 4; i++) {
-        jb_options whole = {i % 2 ? "weno3" : "weno5", {16, 12}, .weno_p = i < 2 ? 1 : 2}, nearly = whole;
+        jb_options whole = {i % 2 ? "weno3" : "weno5", {16, 12}, .weno_p = i < 2 ? 1 : 2},
+                   nearly = whole;
         nearly.weno_p += 1e-12;
-        EXPECT_NEAR(distance(solved(problem, whole, 0.2, 5), solved(problem, nearly, 0.2, 5)), 0, 1e-11);
+        EXPECT_NEAR(distance(solved(problem, whole, 0.2, 5), solved(problem, nearly, 0.2, 5)), 0,
+                    1e-11);
     }
-    const jb_options linear = {.scheme = "fd5", .cells = {16, 12}}, flat = {"weno5", {16, 12}, .weno_eps = 1e100};
+    const jb_options linear = {.scheme = "fd5", .cells = {16, 12}},
+                     flat = {"weno5", {16, 12}, .weno_eps = 1e100};
     EXPECT_NEAR(distance(solved(problem, linear, 0.2, 5), solved(problem, flat, 0.2, 5)), 0, 1e-13);
     jb_problem_destroy(problem);
 
     problem = problem_of("1", "1", NULL, "1"); /* where only eps keeps the weights from 0/0 */
-    EXPECT_NEAR(errors_of(problem, (jb_options){"weno5", {9, 9}, .weno_eps = 1e-200}, 0.1, 2).linf, 0, 1e-14);
+    EXPECT_NEAR(errors_of(problem, (jb_options){"weno5", {9, 9}, .weno_eps = 1e-200}, 0.1, 2).linf,
+                0, 1e-14);
     jb_problem_destroy(problem);
 }
 
@@ -84,20 +96,24 @@ static void expect_traced_equals_exact(const char *u, const char *v, const char 
     const jb_errors given = errors_of(problem, options, 0.7, 20);
     EXPECT_NEAR(traced.linf, given.linf, 1e-11);
     EXPECT_NEAR(traced.gradient, given.gradient, 1e-9);
-    assert_true(given.linf < 1e-4 && given.l1 < given.l2 && given.l2 < given.linf && traced.reference < 1e-11);
+    assert_true(given.linf < 1e-4 && given.l1 < given.l2 && given.l2 < given.linf &&
+                traced.reference < 1e-11);
     jb_problem_destroy(problem);
 }
 
 TEST(traced_reference_matches_closed_forms) {
-    expect_traced_equals_exact("cos(3*t)*sin(2*pi*y)", "0", "sin(2*pi*(x - sin(3*t)/3*sin(2*pi*y))) * cos(2*pi*y)");
+    expect_traced_equals_exact("cos(3*t)*sin(2*pi*y)", "0",
+                               "sin(2*pi*(x - sin(3*t)/3*sin(2*pi*y))) * cos(2*pi*y)");
     /* Not a product of time and space, so time cannot be rescaled away. */
-    expect_traced_equals_exact("sin(2*pi*(y - t^2/2))/3", "t", "sin(2*pi*(x - t*sin(2*pi*(y - t^2/2))/3)) * cos(2*pi*(y - t^2/2))");
+    expect_traced_equals_exact("sin(2*pi*(y - t^2/2))/3", "t",
+                               "sin(2*pi*(x - t*sin(2*pi*(y - t^2/2))/3)) * cos(2*pi*(y - t^2/2))");
 }
 
 TEST(error_measures_mean_what_they_say) {
     jb_problem *problem = problem_of("0", NULL, NULL, "1 + sin(2*pi*x)");
     OK(jb_problem_set_formula(problem, JB_EXACT, "0.75 + 0.5*sin(2*pi*x)", &last_error));
-    const jb_errors errors = errors_of(problem, (jb_options){.scheme = "jet3", .cells = {4}}, 1, 1); /* 1/4, 3/4, 1/4, -1/4 */
+    const jb_errors errors = errors_of(problem, (jb_options){.scheme = "jet3", .cells = {4}}, 1,
+                                       1); /* 1/4, 3/4, 1/4, -1/4 */
     EXPECT_NEAR(errors.linf, 0.75, 1e-15);
     EXPECT_NEAR(errors.l1, 0.375, 1e-15);
     EXPECT_NEAR(errors.l2, sqrt(0.1875), 1e-15);
@@ -118,9 +134,13 @@ TEST(markers_and_speed_follow_the_flow) {
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(bad_options_are_refused), cmocka_unit_test(blow_ups_are_reported),
-        cmocka_unit_test(steps_can_be_taken_in_any_portions), cmocka_unit_test(fused_stages_give_the_same_bits),
-        cmocka_unit_test(weno_weights_agree_across_their_code_paths), cmocka_unit_test(traced_reference_matches_closed_forms),
-        cmocka_unit_test(error_measures_mean_what_they_say), cmocka_unit_test(markers_and_speed_follow_the_flow)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test(bad_options_are_refused),
+                                       cmocka_unit_test(blow_ups_are_reported),
+                                       cmocka_unit_test(steps_can_be_taken_in_any_portions),
+                                       cmocka_unit_test(fused_stages_give_the_same_bits),
+                                       cmocka_unit_test(weno_weights_agree_across_their_code_paths),
+                                       cmocka_unit_test(traced_reference_matches_closed_forms),
+                                       cmocka_unit_test(error_measures_mean_what_they_say),
+                                       cmocka_unit_test(markers_and_speed_follow_the_flow)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -42,7 +42,8 @@ TEST(projection_and_constant_advection_never_raise_it) {
         jb_solver *solver = solved(problem, options, 0, 0);
         for (int step = 0; step < 8; step++) {
             const double now = jb_solver_functional(solver);
-            EXPECT(now <= before * (1 + 1e-12), "%s in %d-D, step %d: F rose from %.17g to %.17g", options.scheme, dims, step, before, now);
+            EXPECT(now <= before * (1 + 1e-12), "%s in %d-D, step %d: F rose from %.17g to %.17g",
+                   options.scheme, dims, step, before, now);
             before = now;
             OK(jb_solver_advance(solver, random_between(&seed, 0.01, 0.3), 1, &last_error));
         }
@@ -56,7 +57,10 @@ TEST(functional_converges_to_that_of_the_data) {
     for (int degree = 0; degree < 4; degree++) {
         double exact;
         jb_problem *problem = drifting(&seed, 2, random_waves(&seed, 2, degree, &exact));
-        jb_solver *solver = solved(problem, (jb_options){.scheme = FULL_JETS[degree], .cells = {degree ? 24 : 96, degree ? 20 : 80}}, 0, 0);
+        jb_solver *solver = solved(problem,
+                                   (jb_options){.scheme = FULL_JETS[degree],
+                                                .cells = {degree ? 24 : 96, degree ? 20 : 80}},
+                                   0, 0);
         EXPECT_NEAR(jb_solver_functional(solver) / exact, 1, 0.01);
         jb_solver_destroy(solver);
         jb_problem_destroy(problem);
@@ -72,7 +76,9 @@ TEST(spectra_match_what_is_known) {
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(projection_and_constant_advection_never_raise_it),
-        cmocka_unit_test(functional_converges_to_that_of_the_data), cmocka_unit_test(spectra_match_what_is_known)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(projection_and_constant_advection_never_raise_it),
+        cmocka_unit_test(functional_converges_to_that_of_the_data),
+        cmocka_unit_test(spectra_match_what_is_known)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -23,8 +23,8 @@ static double diverging_error(long n) {
 static struct search searched(double (*error)(long), double target) {
     struct search search = {target, 8, 1600, 3, 0, {0}, 0};
     for (long n; (n = search_next(&search));) {
-        EACH (probe, search.probes)
-            assert_true(probe->n != n);
+        EACH(probe, search.probes)
+        assert_true(probe->n != n);
         PUSH(search.probes, (struct probe){n, error(n), 1});
     }
     return search;
@@ -45,8 +45,10 @@ TEST(search_finds_the_coarsest_grid_despite_scatter) {
 }
 
 TEST(search_gives_up_soon) {
-    const struct search stalled = searched(stalled_error, 1e-4), diverging = searched(diverging_error, 1e-4);
-    assert_true(!search_best(&stalled) && LAST(stalled.probes).n == 1600 && stalled.probes.count < 10);
+    const struct search stalled = searched(stalled_error, 1e-4),
+                        diverging = searched(diverging_error, 1e-4);
+    assert_true(!search_best(&stalled) && LAST(stalled.probes).n == 1600 &&
+                stalled.probes.count < 10);
     assert_true(!search_best(&diverging) && diverging.probes.count < 5);
 }
 
@@ -54,16 +56,20 @@ TEST(median_has_the_tabulated_interval) {
     numbers values = {0};
     for (int i = 20; i >= 1; i--)
         PUSH(values, i);
-    assert_true(median(values) == 10.5 && median_interval(values).low == 6 && median_interval(values).high == 15);
+    assert_true(median(values) == 10.5 && median_interval(values).low == 6 &&
+                median_interval(values).high == 15);
     values.count = 5;
     assert_true(median(values) == 18 && isnan(median_interval(values).low));
 }
 
 TEST(rank_tests_match_hand_calculation) {
     /* U = 25, with mean 12.5 and variance 275/12; W = 53, with mean 27.5 and variance 96.25. */
-    EXPECT_NEAR(rank_sum_p(NUMBERS(1, 2, 3, 4, 5), NUMBERS(6, 7, 8, 9, 10)), erfc(12 / sqrt(275.0 / 6)) / 2, 1e-15);
-    EXPECT_NEAR(signed_rank_p(NUMBERS(1, -2, 3, 4, 5, 6, 7, 8, 9, 10, 0)), erfc(25 / sqrt(192.5)) / 2, 1e-15);
-    assert_true(rank_sum_p(NUMBERS(1, 1, 1), NUMBERS(1, 1)) == 1 && signed_rank_p(NUMBERS(0, 0)) == 1);
+    EXPECT_NEAR(rank_sum_p(NUMBERS(1, 2, 3, 4, 5), NUMBERS(6, 7, 8, 9, 10)),
+                erfc(12 / sqrt(275.0 / 6)) / 2, 1e-15);
+    EXPECT_NEAR(signed_rank_p(NUMBERS(1, -2, 3, 4, 5, 6, 7, 8, 9, 10, 0)),
+                erfc(25 / sqrt(192.5)) / 2, 1e-15);
+    assert_true(rank_sum_p(NUMBERS(1, 1, 1), NUMBERS(1, 1)) == 1 &&
+                signed_rank_p(NUMBERS(0, 0)) == 1);
     const numbers p = NUMBERS(0.04, NAN, 0.01, 0.03);
     holm_adjust(p);
     assert_true(p.at[0] == 0.06 && isnan(p.at[1]) && p.at[2] == 0.03 && p.at[3] == 0.06);
@@ -72,7 +78,8 @@ TEST(rank_tests_match_hand_calculation) {
 TEST(contour_of_a_cone_is_one_closed_circle) {
     jb_problem *problem = problem_of("0", "0", NULL, "-sqrt((x - 0.5)^2 + (y - 0.4)^2)");
     struct lattice lattice = lattice_make(problem, 200);
-    OK(jb_problem_sample(problem, JB_INITIAL, 0, lattice.points, lattice.side * lattice.side, lattice.values, &last_error));
+    OK(jb_problem_sample(problem, JB_INITIAL, 0, lattice.points, lattice.side * lattice.side,
+                         lattice.values, &last_error));
     numbers all = {0};
     contour_lines(&lattice, -0.303, &all);
     const numbers line = simplified_lines(all, 1e-4);
@@ -80,13 +87,17 @@ TEST(contour_of_a_cone_is_one_closed_circle) {
     for (size_t i = 0; i + 4 < line.count; i += 2)
         area += (line.at[i] * line.at[i + 3] - line.at[i + 1] * line.at[i + 2]) / 2;
     EXPECT_NEAR(area, acos(-1) * 0.303 * 0.303, 2e-4);
-    assert_true(line.count < all.count / 2 && line.at[0] == line.at[line.count - 4] && isnan(LAST(line)));
+    assert_true(line.count < all.count / 2 && line.at[0] == line.at[line.count - 4] &&
+                isnan(LAST(line)));
     lattice_release(&lattice);
     jb_problem_destroy(problem);
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(search_finds_the_coarsest_grid_despite_scatter), cmocka_unit_test(search_gives_up_soon),
-        cmocka_unit_test(median_has_the_tabulated_interval), cmocka_unit_test(rank_tests_match_hand_calculation), cmocka_unit_test(contour_of_a_cone_is_one_closed_circle)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(search_finds_the_coarsest_grid_despite_scatter),
+        cmocka_unit_test(search_gives_up_soon), cmocka_unit_test(median_has_the_tabulated_interval),
+        cmocka_unit_test(rank_tests_match_hand_calculation),
+        cmocka_unit_test(contour_of_a_cone_is_one_closed_circle)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -10,8 +10,10 @@ struct tree {
 };
 
 /* Butcher's product: the tree `b` becomes one more branch at the root of `a`. */
-static struct tree graft(const struct tableau *tableau, const struct tree *a, const struct tree *b) {
-    struct tree tree = {a->order + b->order, a->density / a->order * b->density * (a->order + b->order), {0}};
+static struct tree graft(const struct tableau *tableau, const struct tree *a,
+                         const struct tree *b) {
+    struct tree tree = {
+        a->order + b->order, a->density / a->order * b->density * (a->order + b->order), {0}};
     for (int s = 0; s < tableau->stages; s++)
         for (int r = 0; r < s; r++)
             tree.weight[s] += a->weight[s] * tableau->a[s][r] * b->weight[r];
@@ -57,7 +59,7 @@ TEST(stage_form_is_the_same_method) {
                 butcher += tableau->a[s + 1][r] * cos(y[r]);
                 y[s + 1] += form.alpha[s][r] * y[r];
                 total += form.alpha[s][r];
-magnification += fabs(form.alpha[s][r]);
+                magnification += fabs(form.alpha[s][r]);
             }
             EXPECT_NEAR(y[s + 1], butcher, 1e-14 * magnification);
             assert_true(total == 1);
@@ -66,6 +68,7 @@ magnification += fabs(form.alpha[s][r]);
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(order_conditions_hold), cmocka_unit_test(stage_form_is_the_same_method)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test(order_conditions_hold),
+                                       cmocka_unit_test(stage_form_is_the_same_method)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -11,34 +11,39 @@ struct inflow {
     struct flow_values flow, data;
 };
 
-static jb_status open_inflow(struct inflow *inflow, const struct scheme_setup *setup, struct arena *arena, jb_error *error) {
+static jb_status open_inflow(struct inflow *inflow, const struct scheme_setup *setup,
+                             struct arena *arena, jb_error *error) {
     inflow->kernels = block_kernels_find((struct shape){.dims = setup->grid->dims}, setup->isa);
     const struct sampler_request request = {inflow->kernels, NULL, BATCH, 1, 1, false};
     inflow->data.space[0] = arena_take(arena, BATCH, sizeof(double));
     for (int axis = 0; axis < JB_MAX_DIMS; axis++) {
         inflow->position[axis] = arena_take(arena, BATCH, sizeof(double));
         inflow->flow.space[axis] = arena_take(arena, BATCH, sizeof(double));
-        TRY(flow_open(&setup->transport.inflow_slope[axis], &request, arena, &inflow->slope[axis], error));
+        TRY(flow_open(&setup->transport.inflow_slope[axis], &request, arena, &inflow->slope[axis],
+                      error));
     }
     TRY(flow_open(&setup->transport.inflow_value, &request, arena, &inflow->value, error));
     return flow_open(&setup->transport.velocity, &request, arena, &inflow->velocity, error);
 }
 
-jb_status edges_open(struct edges *edges, const struct scheme_setup *setup, const struct field_layout *layout, struct arena *arena, jb_error *error) {
+jb_status edges_open(struct edges *edges, const struct scheme_setup *setup,
+                     const struct field_layout *layout, struct arena *arena, jb_error *error) {
     *edges = (struct edges){.grid = setup->grid, .layout = layout, .reach = layout->halo_before};
-        for (int axis = 0; axis < setup->grid->dims; axis++)
+    for (int axis = 0; axis < setup->grid->dims; axis++)
         for (int side = 0; side < 2; side++) {
             const bool is_neumann = setup->grid->domain.side[axis][side] == JB_NEUMANN;
-            const int points = min_int(setup->scheme->info.order + is_neumann, setup->grid->nodes[axis]);
+            const int points =
+                min_int(setup->scheme->info.order + is_neumann, setup->grid->nodes[axis]);
             edges->side[axis][side] = (struct extrapolation){points, lagrange_weights(points, -1)};
         }
-if (!domain_is_open(&setup->grid->domain))
+    if (!domain_is_open(&setup->grid->domain))
         return JB_OK;
     edges->inflow = arena_take(arena, 1, sizeof *edges->inflow);
     return edges->inflow ? open_inflow(edges->inflow, setup, arena, error) : error_no_memory(error);
 }
 
-void edges_extrapolate(const struct edges *edges, int axis, int side, double *const slab[], ptrdiff_t length) {
+void edges_extrapolate(const struct edges *edges, int axis, int side, double *const slab[],
+                       ptrdiff_t length) {
     const struct extrapolation *rule = &edges->side[axis][side];
     for (int ghost = edges->reach - 1; ghost >= 0; ghost--)
         for (int m = 0; m < rule->points; m++) {
@@ -63,13 +68,15 @@ void edges_extend_row(const struct edges *edges, double *row) {
 }
 
 /* The value at the edge for which the one-sided difference gives the wanted slope. */
-static double value_for_slope(const double *phi, ptrdiff_t inward, int points, const struct lagrange *weights, double slope) {
+static double value_for_slope(const double *phi, ptrdiff_t inward, int points,
+                              const struct lagrange *weights, double slope) {
     for (int m = 1; m < points; m++)
         slope -= weights->slope[m] * phi[m * inward];
     return slope / weights->slope[0];
 }
 
-static void impose_on_side(const struct edges *edges, const struct field *field, int axis, int side, double t) {
+static void impose_on_side(const struct edges *edges, const struct field *field, int axis, int side,
+                           double t) {
     struct inflow *inflow = edges->inflow;
     const struct grid *grid = edges->grid;
     const bool is_neumann = grid->domain.side[axis][side] == JB_NEUMANN;
@@ -91,8 +98,10 @@ static void impose_on_side(const struct edges *edges, const struct field *field,
             for (int a = 0; a < JB_MAX_DIMS; a++)
                 inflow->position[a][i] = grid->coordinate[a][node[i][a]];
         }
-        inflow->velocity->at_points(inflow->velocity, 0, 0, inflow->position, block_vectors(inflow->kernels, count), &inflow->flow);
-        data->at_points(data, 0, 0, inflow->position, block_vectors(inflow->kernels, count), &inflow->data);
+        inflow->velocity->at_points(inflow->velocity, 0, 0, inflow->position,
+                                    block_vectors(inflow->kernels, count), &inflow->flow);
+        data->at_points(data, 0, 0, inflow->position, block_vectors(inflow->kernels, count),
+                        &inflow->data);
         for (int i = 0; i < count; i++) {
             /* Round-off in a velocity that should vanish on the side is no inflow. */
             double speed = 0;
@@ -102,8 +111,11 @@ static void impose_on_side(const struct edges *edges, const struct field *field,
                 continue;
             double *row = field_row(field, node[i][1], node[i][2]), *phi = row + node[i][0];
             const double given = inflow->data.gain[0] * inflow->data.block[0][i];
-            *phi = is_neumann ? value_for_slope(phi, sign * field->layout->stride[axis], points, &weights, sign * given * grid->spacing[axis]) : given;
-            if (node[i][0] < MAX_LAGRANGE_POINTS || node[i][0] >= grid->nodes[0] - MAX_LAGRANGE_POINTS)
+            *phi = is_neumann ? value_for_slope(phi, sign * field->layout->stride[axis], points,
+                                                &weights, sign * given * grid->spacing[axis])
+                              : given;
+            if (node[i][0] < MAX_LAGRANGE_POINTS ||
+                node[i][0] >= grid->nodes[0] - MAX_LAGRANGE_POINTS)
                 edges_finish_row(edges, row);
         }
     }

@@ -2,8 +2,8 @@
  *
  * At every kind of side, ghost values continue the polynomial through the nearest p nodes, where p
  * is the scheme's order. One more node would be unstable at a Dirichlet side, but a Neumann side,
- * where errors add up over time, needs it. Inflow data are imposed after each whole step: imposed on the stages they
- * would lower the order (Carpenter, Gottlieb, Abarbanel and Don, 1995). */
+ * where errors add up over time, needs it. Inflow data are imposed after each whole step: imposed
+ * on the stages they would lower the order (Carpenter, Gottlieb, Abarbanel and Don, 1995). */
 #pragma once
 
 #include "kernels/grid/lagrange.h"
@@ -20,10 +20,11 @@ struct edges {
         int points;
         struct lagrange next; /* gives the value one node further out */
     } side[JB_MAX_DIMS][2];
-    struct inflow *inflow;                         /* NULL if no side is open */
+    struct inflow *inflow; /* NULL if no side is open */
 };
 
-jb_status edges_open(struct edges *edges, const struct scheme_setup *setup, const struct field_layout *layout, struct arena *arena, jb_error *error);
+jb_status edges_open(struct edges *edges, const struct scheme_setup *setup,
+                     const struct field_layout *layout, struct arena *arena, jb_error *error);
 
 /* Where ghost `index`, below 0 or at least `count`, lies among the GHOST_SLOTS. */
 static inline int ghost_slot(int index, int count) {
@@ -35,7 +36,8 @@ static inline int edge_slab_index(const struct edges *edges, int axis, int side,
     return side ? edges->grid->nodes[axis] - 1 + edges->reach - i : i - edges->reach;
 }
 
-void edges_extrapolate(const struct edges *edges, int axis, int side, double *const slab[], ptrdiff_t length);
+void edges_extrapolate(const struct edges *edges, int axis, int side, double *const slab[],
+                       ptrdiff_t length);
 void edges_extend_row(const struct edges *edges, double *row);
 
 /* Fills the halos of a row whose nodes are final. */

@@ -40,12 +40,16 @@ static int layer_axis(const struct grid *grid) {
 static struct lines_shape shape_of(const struct scheme_setup *setup, int threads) {
     const struct lines_method *method = setup->scheme->method;
     const struct grid *grid = setup->grid;
-    struct lines_shape shape = {.reach = stencil_reach(method->stencil), .stages = setup->tableau->stages,
-                                .layers = grid->nodes[layer_axis(grid)], .rows = grid->dims == 3 ? grid->nodes[1] : 1};
+    struct lines_shape shape = {.reach = stencil_reach(method->stencil),
+                                .stages = setup->tableau->stages,
+                                .layers = grid->nodes[layer_axis(grid)],
+                                .rows = grid->dims == 3 ? grid->nodes[1] : 1};
     shape.overlap = shape.reach * shape.stages;
-    const double bytes_per_thread = grid_node_count(grid) * (shape.stages + 1) * sizeof(double) / threads;
+    const double bytes_per_thread =
+        grid_node_count(grid) * (shape.stages + 1) * sizeof(double) / threads;
     const double cache_bytes = 1e6; /* about one core's L2 */
-    shape.fused = shape.stages > 1 && !is_bounded(&grid->domain, layer_axis(grid)) && bytes_per_thread > cache_bytes && shape.layers / threads >= 3 * shape.overlap;
+    shape.fused = shape.stages > 1 && !is_bounded(&grid->domain, layer_axis(grid)) &&
+                  bytes_per_thread > cache_bytes && shape.layers / threads >= 3 * shape.overlap;
     return shape;
 }
 
@@ -54,7 +58,8 @@ static int ring_length(const struct lines_shape *shape, int stage) {
     return shape->reach * max_int(shape->stages - stage, 2) + 1;
 }
 
-static double *row_of_plane(const struct lines_stepper *self, const struct lines_workspace *work, double *plane, int j) {
+static double *row_of_plane(const struct lines_stepper *self, const struct lines_workspace *work,
+                            double *plane, int j) {
     const ptrdiff_t stride = self->base.field[0].layout->stride[1];
     const int rows = self->shape.rows;
     if ((j < 0 || j >= rows) && is_bounded(&self->setup->grid->domain, 1))
@@ -62,7 +67,8 @@ static double *row_of_plane(const struct lines_stepper *self, const struct lines
     return plane + wrap(j, rows) * stride;
 }
 
-static void fill_ghost_rows(const struct lines_stepper *self, const struct lines_workspace *work, double *plane) {
+static void fill_ghost_rows(const struct lines_stepper *self, const struct lines_workspace *work,
+                            double *plane) {
     for (int side = 0; side < 2; side++) {
         double *slab[EDGE_SLABS];
         for (int i = 0; i < self->shape.reach + self->edges.side[1][side].points; i++)
@@ -71,7 +77,8 @@ static void fill_ghost_rows(const struct lines_stepper *self, const struct lines
     }
 }
 
-static void fill_ghost_layers(const struct lines_stepper *self, double *const *layer, struct share mine) {
+static void fill_ghost_layers(const struct lines_stepper *self, double *const *layer,
+                              struct share mine) {
     const int axis = layer_axis(self->setup->grid), reach = self->shape.reach;
     for (int side = 0; side < 2; side++) {
         if (side ? mine.end + reach <= self->shape.layers : mine.begin >= reach)
@@ -79,11 +86,13 @@ static void fill_ghost_layers(const struct lines_stepper *self, double *const *l
         double *slab[EDGE_SLABS];
         for (int i = 0; i < reach + self->edges.side[axis][side].points; i++)
             slab[i] = layer[edge_slab_index(&self->edges, axis, side, i)];
-        edges_extrapolate(&self->edges, axis, side, slab, self->shape.rows * self->base.field[0].layout->stride[1]);
+        edges_extrapolate(&self->edges, axis, side, slab,
+                          self->shape.rows * self->base.field[0].layout->stride[1]);
     }
 }
 
-static void advance_layer(const struct lines_stepper *self, int thread, int stage, int layer, double dt) {
+static void advance_layer(const struct lines_stepper *self, int thread, int stage, int layer,
+                          double dt) {
     struct lines_workspace *work = self->workspaces[thread];
     struct stencil_row *row = &work->row;
     const struct grid *grid = self->setup->grid;
@@ -111,7 +120,8 @@ static void advance_layer(const struct lines_stepper *self, int thread, int stag
         self->velocity->at_nodes(self->velocity, thread, stage, &run, &work->velocity);
         for (int axis = 0; axis < grid->dims; axis++) {
             row->velocity[axis] = work->velocity.block[axis];
-            row->gain[axis] = work->velocity.gain[axis] * (self->form.beta[stage] * dt / grid->spacing[axis]);
+            row->gain[axis] =
+                work->velocity.gain[axis] * (self->form.beta[stage] * dt / grid->spacing[axis]);
         }
         row->own_weight = alpha[stage];
         row->summands = 0;
@@ -136,7 +146,7 @@ static void step(const struct stepper *stepper, int thread, int from, double t, 
     const int stages = self->shape.stages, reach = self->shape.reach;
     const struct share mine = share_of(self->shape.layers, thread, self->setup->threads);
     const int begin = (int)mine.begin, end = (int)mine.end;
-        struct lines_workspace *work = self->workspaces[thread];
+    struct lines_workspace *work = self->workspaces[thread];
     work->layer[0] = work->field_layer[from];
     work->layer[stages] = work->field_layer[1 - from];
     for (int stage = 0; stage < stages; stage++) {
@@ -149,7 +159,8 @@ static void step(const struct stepper *stepper, int thread, int from, double t, 
     if (self->shape.fused) {
         const int lead = reach * (stages - 1);
         for (int front = begin - lead; front < end + lead; front++)
-            for (int stage = 0; stage < stages && front >= begin - lead + 2 * reach * stage; stage++)
+            for (int stage = 0; stage < stages && front >= begin - lead + 2 * reach * stage;
+                 stage++)
                 advance_layer(self, thread, stage, front - reach * stage, dt);
     }
     for (int stage = 0; !self->shape.fused && stage < stages; stage++) {
@@ -179,11 +190,13 @@ static struct scheme_plan plan(const struct scheme_setup *setup) {
     const struct lines_method *method = setup->scheme->method;
     const int reach = stencil_reach(method->stencil);
     const double cost = 10.0 * reach * (setup->scheme->info.has_weights ? 3 : 1);
-    struct scheme_plan plan = {field_layout_make(setup->grid, (struct shape){.dims = setup->grid->dims}, reach, reach), 2,
-                               threads_worth_using(setup, cost, setup->grid->nodes[layer_axis(setup->grid)])};
+    struct scheme_plan plan = {
+        field_layout_make(setup->grid, (struct shape){.dims = setup->grid->dims}, reach, reach), 2,
+        threads_worth_using(setup, cost, setup->grid->nodes[layer_axis(setup->grid)])};
     const struct lines_shape shape = shape_of(setup, plan.threads);
     for (int stage = 1; stage < shape.stages; stage++)
-        plan.fields += shape.fused ? (double)plan.threads * ring_length(&shape, stage) / shape.layers : 1;
+        plan.fields +=
+            shape.fused ? (double)plan.threads * ring_length(&shape, stage) / shape.layers : 1;
     return plan;
 }
 
@@ -192,7 +205,8 @@ static ptrdiff_t layer_stride(const struct lines_stepper *self) {
 }
 
 /* Addresses for every layer, in storage that holds `period` of them; `ghosts` may be NULL. */
-static double **layer_table(const struct lines_stepper *self, double *storage, int period, double *ghosts, struct arena *arena) {
+static double **layer_table(const struct lines_stepper *self, double *storage, int period,
+                            double *ghosts, struct arena *arena) {
     const int overlap = self->shape.overlap, layers = self->shape.layers;
     double **table = arena_take(arena, (size_t)layers + 2 * (size_t)overlap, sizeof *table);
     if (arena->failed)
@@ -207,45 +221,60 @@ static double **layer_table(const struct lines_stepper *self, double *storage, i
     return table;
 }
 
-static struct lines_workspace *make_workspace(const struct lines_stepper *self, int thread, struct arena *arena) {
+static struct lines_workspace *make_workspace(const struct lines_stepper *self, int thread,
+                                              struct arena *arena) {
     const struct scheme_setup *setup = self->setup;
     struct lines_workspace *work = arena_take(arena, 1, sizeof *work);
     if (!work)
         return NULL;
     const bool has_ghost_layers = is_bounded(&setup->grid->domain, layer_axis(setup->grid));
-    double *ghosts = has_ghost_layers ? field_storage(arena, (double)layer_stride(self) * GHOST_SLOTS) : NULL;
+    double *ghosts =
+        has_ghost_layers ? field_storage(arena, (double)layer_stride(self) * GHOST_SLOTS) : NULL;
     for (int i = 0; i < 2; i++)
-        work->field_layer[i] = layer_table(self, self->base.field[i].origin, self->shape.layers, ghosts, arena);
+        work->field_layer[i] =
+            layer_table(self, self->base.field[i].origin, self->shape.layers, ghosts, arena);
     for (int stage = 1; stage < self->shape.stages; stage++) {
-        const int period = self->shape.fused ? ring_length(&self->shape, stage) : self->shape.layers;
+        const int period =
+            self->shape.fused ? ring_length(&self->shape, stage) : self->shape.layers;
         const bool is_own = self->shape.fused || thread == 0;
-        double *storage = is_own ? field_storage(arena, (double)layer_stride(self) * period) : self->workspaces[0]->layer[stage][0];
+        double *storage = is_own ? field_storage(arena, (double)layer_stride(self) * period)
+                                 : self->workspaces[0]->layer[stage][0];
         work->layer[stage] = layer_table(self, storage, period, ghosts, arena);
     }
     const double row_doubles = (double)self->base.field[0].layout->stride[1];
-    work->ghost_rows = setup->grid->dims == 3 ? field_storage(arena, row_doubles * GHOST_SLOTS) : NULL;
+    work->ghost_rows =
+        setup->grid->dims == 3 ? field_storage(arena, row_doubles * GHOST_SLOTS) : NULL;
     work->source.space[0] = self->source ? field_storage(arena, row_doubles) : NULL;
-work->row.count = setup->grid->nodes[0];
+    work->row.count = setup->grid->nodes[0];
     work->row.power = setup->weno_p;
     for (int axis = 0; axis < setup->grid->dims; axis++) {
-        work->velocity.space[axis] = arena_take(arena, (size_t)round_up(work->row.count, MAX_LANES), sizeof(double));
-        work->row.eps[axis] = setup->weno_eps * setup->grid->spacing[axis] * setup->grid->spacing[axis];
+        work->velocity.space[axis] =
+            arena_take(arena, (size_t)round_up(work->row.count, MAX_LANES), sizeof(double));
+        work->row.eps[axis] =
+            setup->weno_eps * setup->grid->spacing[axis] * setup->grid->spacing[axis];
     }
     return work;
 }
 
 #define FINDER_ENTRY(isa) [ISA_##isa] = stencil_find_##isa,
 
-static jb_status open(const struct scheme_setup *setup, const struct field field[2], struct arena *arena,
-                      const struct stepper **stepper, jb_error *error) {
+static jb_status open(const struct scheme_setup *setup, const struct field field[2],
+                      struct arena *arena, const struct stepper **stepper, jb_error *error) {
     struct lines_stepper *self = arena_take(arena, 1, sizeof *self);
     if (!self)
         return error_no_memory(error);
-    *self = (struct lines_stepper){.base = {{field[0], field[1]}, step, settle, NULL}, .setup = setup,
-                                   .shape = shape_of(setup, setup->threads), .form = tableau_stage_form(setup->tableau),
-                                   .workspaces = arena_take(arena, (size_t)setup->threads, sizeof(struct lines_workspace *))};
-    const struct sampler_request request = {block_kernels_find(field->layout->shape, setup->isa), setup->grid,
-                                            setup->grid->nodes[0], setup->threads, self->shape.stages, false};
+    *self = (struct lines_stepper){
+        .base = {{field[0], field[1]}, step, settle, NULL},
+        .setup = setup,
+        .shape = shape_of(setup, setup->threads),
+        .form = tableau_stage_form(setup->tableau),
+        .workspaces = arena_take(arena, (size_t)setup->threads, sizeof(struct lines_workspace *))};
+    const struct sampler_request request = {block_kernels_find(field->layout->shape, setup->isa),
+                                            setup->grid,
+                                            setup->grid->nodes[0],
+                                            setup->threads,
+                                            self->shape.stages,
+                                            false};
     TRY(flow_open(&setup->transport.velocity, &request, arena, &self->velocity, error));
     TRY(flow_open(&setup->transport.source, &request, arena, &self->source, error));
     TRY(edges_open(&self->edges, setup, field->layout, arena, error));
@@ -254,10 +283,11 @@ static jb_status open(const struct scheme_setup *setup, const struct field field
     if (arena->failed)
         return error_no_memory(error);
 
-    static stencil_kernel *(*const FIND[ISA_COUNT])(enum stencil, int, const struct stencil_row *) = {ISA_LIST(FINDER_ENTRY)};
+    static stencil_kernel *(*const FIND[ISA_COUNT])(
+        enum stencil, int, const struct stencil_row *) = {ISA_LIST(FINDER_ENTRY)};
     const struct lines_method *method = setup->scheme->method;
     self->kernel = FIND[setup->isa](method->stencil, setup->grid->dims, &self->workspaces[0]->row);
-        *stepper = &self->base;
+    *stepper = &self->base;
     return JB_OK;
 }
 

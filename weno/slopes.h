@@ -33,7 +33,8 @@ INLINE void to_weights(vec s[3], int count, enum weighting weighting, double pow
                 s[i] = ratio_to_the(least, s[i], power);
         return;
     }
-    const vec others[3] = {count == 2 ? s[1] : s[1] * s[2], count == 2 ? s[0] : s[0] * s[2], s[0] * s[1]};
+    const vec others[3] = {count == 2 ? s[1] : s[1] * s[2], count == 2 ? s[0] : s[0] * s[2],
+                           s[0] * s[1]};
     UNROLLED (i, 3)
         s[i] = weighting == POWER_2 ? others[i] * others[i] : others[i];
 }
@@ -43,7 +44,8 @@ INLINE void to_weights(vec s[3], int count, enum weighting weighting, double pow
 INLINE void to_z_weights(vec s[3], enum weighting weighting, double power) {
     const vec tau = vec_abs(s[0] - s[2]), first = s[0], least = vec_min(vec_min(s[0], s[1]), s[2]);
     to_weights(s, 3, weighting, power);
-    vec one = (weighting == POWER_2 ? first * first : first) * s[0], scale = weighting == POWER_2 ? tau * tau : tau;
+    vec one = (weighting == POWER_2 ? first * first : first) * s[0],
+        scale = weighting == POWER_2 ? tau * tau : tau;
     if (weighting == ANY_POWER) {
         one = ratio_to_the(least, vec_max(tau, least), power);
         scale = ratio_to_the(tau, vec_max(tau, least), power);
@@ -53,7 +55,8 @@ INLINE void to_z_weights(vec s[3], enum weighting weighting, double power) {
 }
 
 /* The central slope, corrected towards the upwind one by its weight; the ideal weight is 1/3. */
-INLINE struct slope weno3_slope(const vec d[5], enum weighting weighting, double eps, double power) {
+INLINE struct slope weno3_slope(const vec d[5], enum weighting weighting, double eps,
+                                double power) {
     const vec behind = d[2] - d[1], here = d[3] - d[2];
     vec w[3] = {behind * behind + eps, here * here + eps};
     to_weights(w, 2, weighting, power);
@@ -62,7 +65,8 @@ INLINE struct slope weno3_slope(const vec d[5], enum weighting weighting, double
 
 /* The middle stencil's slope, corrected towards the outer two; the ideal weights are 1, 6 and 3
  * tenths. The smoothness indicators of Jiang and Shu (1996) appear multiplied by 4. */
-INLINE struct slope weno5_slope(const vec d[5], bool is_z, enum weighting weighting, double eps, double power) {
+INLINE struct slope weno5_slope(const vec d[5], bool is_z, enum weighting weighting, double eps,
+                                double power) {
     vec second[4], third[3];
     UNROLLED (i, 4)
         second[i] = d[i + 1] - d[i];
@@ -78,17 +82,20 @@ INLINE struct slope weno5_slope(const vec d[5], bool is_z, enum weighting weight
         to_weights(w, 3, weighting, power);
     /* The factor 1/2 of the third correction is 3/2 of the first's 1/3. */
     const vec correction = w[0] * (third[0] - third[1]) + 1.5 * w[2] * (third[1] - third[2]);
-    return (struct slope){d[2] + 1.0 / 6 * second[1] + 1.0 / 3 * second[2], correction, 3 * w[0] + 18 * w[1] + 9 * w[2]};
+    return (struct slope){d[2] + 1.0 / 6 * second[1] + 1.0 / 3 * second[2], correction,
+                          3 * w[0] + 18 * w[1] + 9 * w[2]};
 }
 
-INLINE struct slope slope_of(enum stencil stencil, const vec d[5], enum weighting weighting, double eps, double power) {
+INLINE struct slope slope_of(enum stencil stencil, const vec d[5], enum weighting weighting,
+                             double eps, double power) {
     switch (stencil) {
     case STENCIL_UPWIND:
         return (struct slope){.linear = d[2]};
     case STENCIL_FD3:
         return (struct slope){.linear = -1.0 / 6 * d[1] + 5.0 / 6 * d[2] + 1.0 / 3 * d[3]};
     case STENCIL_FD5:
-        return (struct slope){.linear = 1.0 / 30 * d[0] - 13.0 / 60 * d[1] + 47.0 / 60 * d[2] + 9.0 / 20 * d[3] - 1.0 / 20 * d[4]};
+        return (struct slope){.linear = 1.0 / 30 * d[0] - 13.0 / 60 * d[1] + 47.0 / 60 * d[2] +
+                                        9.0 / 20 * d[3] - 1.0 / 20 * d[4]};
     case STENCIL_WENO3:
         return weno3_slope(d, weighting, eps, power);
     default:

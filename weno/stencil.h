@@ -16,7 +16,9 @@ enum stencil {
 enum { MAX_REACH = 3 };
 
 static inline int stencil_reach(enum stencil stencil) {
-    return stencil == STENCIL_UPWIND ? 1 : stencil == STENCIL_FD3 || stencil == STENCIL_WENO3 ? 2 : 3;
+    return stencil == STENCIL_UPWIND                            ? 1
+           : stencil == STENCIL_FD3 || stencil == STENCIL_WENO3 ? 2
+                                                                : 3;
 }
 
 /* result = own_weight * phi + sum of weight * summand - sum over axes of courant * (h dphi/dx),
@@ -38,5 +40,7 @@ struct stencil_row {
 typedef void stencil_kernel(const struct stencil_row *row);
 
 /* The kernel for rows with the given eps and power. */
-#define DECLARE_STENCIL_FINDER(isa) stencil_kernel *stencil_find_##isa(enum stencil stencil, int dims, const struct stencil_row *row);
+#define DECLARE_STENCIL_FINDER(isa)                                                                \
+    stencil_kernel *stencil_find_##isa(enum stencil stencil, int dims,                             \
+                                       const struct stencil_row *row);
 ISA_LIST(DECLARE_STENCIL_FINDER)

@@ -2,12 +2,14 @@
 #include "weno/slopes.h"
 
 /* The five differences around node i along an axis, in the direction of the flow. */
-INLINE void upwind_differences(const struct stencil_row *row, int axis, int reach, int i, mask backwards, vec d[5]) {
+INLINE void upwind_differences(const struct stencil_row *row, int axis, int reach, int i,
+                               mask backwards, vec d[5]) {
     vec phi[2 * MAX_REACH + 1] = {0}, mirrored[2 * MAX_REACH];
     UNROLLED (m, 2 * MAX_REACH + 1) {
         const int shift = m - MAX_REACH;
         if (shift >= -reach && shift <= reach)
-            phi[m] = load(axis == 0 || shift == 0 ? row->phi + i + shift : row->neighbour[axis - 1][m] + i);
+            phi[m] = load(axis == 0 || shift == 0 ? row->phi + i + shift
+                                                  : row->neighbour[axis - 1][m] + i);
     }
     UNROLLED (m, 2 * MAX_REACH)
         mirrored[m] = m == MAX_REACH ? phi[m] : choose(backwards, phi[2 * MAX_REACH - m], phi[m]);
@@ -15,7 +17,8 @@ INLINE void upwind_differences(const struct stencil_row *row, int axis, int reac
         d[m] = mirrored[m + 1] - mirrored[m];
 }
 
-INLINE void advance_row(const struct stencil_row *restrict row, enum stencil stencil, enum weighting weighting, int dims) {
+INLINE void advance_row(const struct stencil_row *restrict row, enum stencil stencil,
+                        enum weighting weighting, int dims) {
     double *restrict const result = row->result;
     for (int i = 0; i < row->count; i += LANES) {
         vec sum = row->own_weight * load(row->phi + i);
@@ -44,10 +47,13 @@ INLINE void advance_row(const struct stencil_row *restrict row, enum stencil ste
     }
 }
 
-#define DEFINE_KERNEL(name, stencil, weighting, dims) \
-    static void name##_##dims(const struct stencil_row *row) { advance_row(row, stencil, weighting, dims); }
-#define DEFINE_KERNELS(name, stencil, weighting) \
-    DEFINE_KERNEL(name, stencil, weighting, 1) DEFINE_KERNEL(name, stencil, weighting, 2) DEFINE_KERNEL(name, stencil, weighting, 3)
+#define DEFINE_KERNEL(name, stencil, weighting, dims)                                              \
+    static void name##_##dims(const struct stencil_row *row) {                                     \
+        advance_row(row, stencil, weighting, dims);                                                \
+    }
+#define DEFINE_KERNELS(name, stencil, weighting)                                                   \
+    DEFINE_KERNEL(name, stencil, weighting, 1)                                                     \
+    DEFINE_KERNEL(name, stencil, weighting, 2) DEFINE_KERNEL(name, stencil, weighting, 3)
 #define TABLE_ENTRY(name, stencil, weighting) [stencil][weighting] = {name##_1, name##_2, name##_3},
 
 /* clang-format off */
@@ -68,7 +74,8 @@ INLINE void advance_row(const struct stencil_row *restrict row, enum stencil ste
 
 KERNEL_LIST(DEFINE_KERNELS)
 
-stencil_kernel *PER_ISA(stencil_find)(enum stencil stencil, int dims, const struct stencil_row *row) {
+stencil_kernel *PER_ISA(stencil_find)(enum stencil stencil, int dims,
+                                      const struct stencil_row *row) {
     static stencil_kernel *const KERNELS[][ANY_POWER + 1][JB_MAX_DIMS] = {KERNEL_LIST(TABLE_ENTRY)};
     enum weighting weighting = row->power == 1 ? POWER_1 : row->power == 2 ? POWER_2 : ANY_POWER;
     for (int axis = 0; axis < dims; axis++)

@@ -16,7 +16,8 @@ static options options_of(const struct command *command) {
     for (const char *at = command->usage; (at = strstr(at, "--"));) {
         const size_t length = strcspn(at += 2, " ]\n");
         const bool has_value = at[length] == ' ' && isalpha((unsigned char)at[length + 1]);
-        PUSH(all, (struct option){trimmed(at, length), has_value ? required_argument : no_argument, NULL, 256 + (int)all.count});
+        PUSH(all, (struct option){trimmed(at, length), has_value ? required_argument : no_argument,
+                                  NULL, 256 + (int)all.count});
     }
     PUSH(all, (struct option){0});
     return all;
@@ -31,16 +32,19 @@ static const char *flag_mistake(options all, const char *word) {
     names known = {0};
     for (const struct option *option = all.at; option->name; option++)
         PUSH(known, format("--%s", option->name));
-    return listed(known, written) ? format("%s takes no value", written) : unknown("flag", written, known);
+    return listed(known, written) ? format("%s takes no value", written)
+                                  : unknown("flag", written, known);
 }
 
 struct arguments arguments_parse(const struct command *command, int argc, char **argv) {
     struct arguments arguments = {.command = command};
     const options all = options_of(command);
     opterr = 0;
-    for (int code, word = 1; (code = getopt_long(argc, argv, "-:h", all.at, NULL)) != -1; word = optind) {
+    for (int code, word = 1; (code = getopt_long(argc, argv, "-:h", all.at, NULL)) != -1;
+         word = optind) {
         if (code == 'h') {
-            printf("usage: jetbench %s %s\n\n%s.\n\n%s", command->name, command->usage, command->summary, command->help);
+            printf("usage: jetbench %s %s\n\n%s.\n\n%s", command->name, command->usage,
+                   command->summary, command->help);
             exit(EXIT_FINE);
         }
         if (code == ':')
@@ -57,7 +61,8 @@ struct arguments arguments_parse(const struct command *command, int argc, char *
     while (optind < argc)
         PUSH(arguments.operands, argv[optind++]);
     if (arguments.operands.count > command->operands)
-        misused(command, format("unexpected argument '%s'", arguments.operands.at[command->operands]));
+        misused(command,
+                format("unexpected argument '%s'", arguments.operands.at[command->operands]));
     if (arguments.operands.count < command->operands)
         misused(command, "an argument is missing");
     return arguments;
@@ -91,7 +96,8 @@ double positive_flag(const struct arguments *arguments, const char *flag, double
 
 long count_flag(const struct arguments *arguments, const char *flag, long fallback) {
     if (flag_value(arguments, flag))
-        require_fine(parse_count(format("--%s", flag), flag_value(arguments, flag), 1e9, &fallback));
+        require_fine(
+            parse_count(format("--%s", flag), flag_value(arguments, flag), 1e9, &fallback));
     return fallback;
 }
 
@@ -100,14 +106,16 @@ struct settings settings_flags(const struct arguments *arguments) {
     for (size_t i = 0; i < arguments->flags.count; i++) {
         const char *key = lower_case_key(arguments->flags.at[i]);
         if (listed(settings_keys(), key))
-            require_fine(settings_apply(&settings, key, format("--%s", arguments->flags.at[i]), arguments->values.at[i]));
+            require_fine(settings_apply(&settings, key, format("--%s", arguments->flags.at[i]),
+                                        arguments->values.at[i]));
     }
     if (settings.cfl > 0 && settings.steps > 0)
         misused(arguments->command, "give --cfl or --steps, not both");
     return settings;
 }
 
-const struct scenario *scenario_flags(const struct arguments *arguments, const struct settings *settings) {
+const struct scenario *scenario_flags(const struct arguments *arguments,
+                                      const struct settings *settings) {
     struct source source;
     if (!source_find(required_flag(arguments, "case"), NULL, CASE_FOLDER, "case", "", &source))
         exit(EXIT_USAGE);
@@ -120,9 +128,9 @@ names scheme_flags(const struct arguments *arguments, int dims) {
     names schemes = {0}, lacking = {0};
     jb_error error;
     const jb_scheme_info *info;
-    EACH (name, wanted)
-        if (jb_scheme_find(*name, &info, &error) != JB_OK)
-            fatal("%s", error.message);
+    EACH(name, wanted)
+    if (jb_scheme_find(*name, &info, &error) != JB_OK)
+        fatal("%s", error.message);
     for (size_t i = 0; (info = jb_scheme_at(i)); i++) {
         if (chosen && !listed(wanted, info->name))
             continue;

@@ -29,8 +29,10 @@ long count_flag(const struct arguments *arguments, const char *flag, long fallba
 
 /* Those flags that are settings of a run. */
 struct settings settings_flags(const struct arguments *arguments);
-const struct scenario *scenario_flags(const struct arguments *arguments, const struct settings *settings);
+const struct scenario *scenario_flags(const struct arguments *arguments,
+                                      const struct settings *settings);
 /* Those of --schemes, or else all, that work in `dims` dimensions. */
 names scheme_flags(const struct arguments *arguments, int dims);
 
-extern const struct command LIST_COMMAND, RUN_COMMAND, SWEEP_COMMAND, REPORT_COMMAND, RANK_COMMAND, COMPARE_COMMAND, RACE_COMMAND, HISTORY_COMMAND, EXPORT_COMMAND, SPECTRUM_COMMAND;
+extern const struct command LIST_COMMAND, RUN_COMMAND, SWEEP_COMMAND, REPORT_COMMAND, RANK_COMMAND,
+    COMPARE_COMMAND, RACE_COMMAND, HISTORY_COMMAND, EXPORT_COMMAND, SPECTRUM_COMMAND, PLOT_COMMAND;

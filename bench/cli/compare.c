@@ -7,57 +7,85 @@
 #include "bench/report/table.h"
 
 static struct table comparison_table(const struct comparison *comparison) {
-    struct table table = {.title = comparison->regressions ? format("REGRESSION in %zu of %zu runs", comparison->regressions, comparison->rows.count)
-                                                           : format("No regression in %zu runs", comparison->rows.count),
+    struct table table = {.title =
+                              comparison->regressions
+                                  ? format("REGRESSION in %zu of %zu runs", comparison->regressions,
+                                           comparison->rows.count)
+                                  : format("No regression in %zu runs", comparison->rows.count),
                           .remarks = comparison->notes};
     bool has_times = false;
-    EACH (row, comparison->rows) {
-        const struct run *old = row->old ? row->old : run_blank(), *new = row->new ? row->new : run_blank();
+    EACH(row, comparison->rows) {
+        const struct run *old = row->old ? row->old : run_blank(),
+                         *new = row->new ? row->new : run_blank();
         const double instructions = new->instructions / old->instructions;
         table_start_row(&table);
         table_text(&table, "run", "Run", run_name(row->old ? old : new));
         table_error(&table, "old_error", "Old error", old->error_linf);
         table_error(&table, "new_error", "New error", new->error_linf);
-        table_number(&table, "old_cpu", "Old CPU s", old->cpu_seconds, plain_number(old->cpu_seconds));
-        table_number(&table, "new_cpu", "New CPU s", new->cpu_seconds, plain_number(new->cpu_seconds));
-        table_number(&table, "new_wall", "New wall s", new->wall_seconds, plain_number(new->wall_seconds));
+        table_number(&table, "old_cpu", "Old CPU s", old->cpu_seconds,
+                     plain_number(old->cpu_seconds));
+        table_number(&table, "new_cpu", "New CPU s", new->cpu_seconds,
+                     plain_number(new->cpu_seconds));
+        table_number(&table, "new_wall", "New wall s", new->wall_seconds,
+                     plain_number(new->wall_seconds));
         table_integer(&table, "threads", "Threads", row->new ? (double)new->threads_used : NAN);
-        table_number(&table, "ratio", "Time", row->time_ratio, format("%+.1f%%", 100 * (row->time_ratio - 1)));
+        table_number(&table, "ratio", "Time", row->time_ratio,
+                     format("%+.1f%%", 100 * (row->time_ratio - 1)));
         table_number(&table, "p", "p", row->p, format("%.2g", row->p));
-        table_number(&table, "instructions", "Instructions", instructions, format("%+.2f%%", 100 * (instructions - 1)));
-        table_text(&table, "verdict", "Verdict", format("%s%s", row->is_regression ? "REGRESSION: " : row->findings.count ? "" : "ok", joined(row->findings, "; ")));
+        table_number(&table, "instructions", "Instructions", instructions,
+                     format("%+.2f%%", 100 * (instructions - 1)));
+        table_text(&table, "verdict", "Verdict",
+                   format("%s%s",
+                          row->is_regression    ? "REGRESSION: "
+                          : row->findings.count ? ""
+                                                : "ok",
+                          joined(row->findings, "; ")));
         has_times |= !isnan(row->p);
     }
     if (has_times)
-        PUSH(table.remarks, format("A run is slower if its time rose by more than %g%% and the %s test, with Holm's correction, agrees.",
-                                   100 * comparison->min_effect, comparison->is_paired ? "paired signed-rank" : "rank-sum"));
+        PUSH(table.remarks, format("A run is slower if its time rose by more than %g%% and the %s "
+                                   "test, with Holm's correction, agrees.",
+                                   100 * comparison->min_effect,
+                                   comparison->is_paired ? "paired signed-rank" : "rank-sum"));
     return table;
 }
 
 static json_t *strings_to_json(names list) {
     json_t *array = json_array();
-    EACH (item, list)
-        json_push(array, json_text(*item));
+    EACH(item, list)
+    json_push(array, json_text(*item));
     return array;
 }
 
 static json_t *comparison_json(const struct comparison *comparison) {
     json_t *rows = json_array();
-    EACH (row, comparison->rows)
-        json_push(rows, json_pack("{so sb so so so so so}", "name", json_text(run_name(row->old ? row->old : row->new)), "regression", row->is_regression,
-                                  "findings", strings_to_json(row->findings), "time_ratio", json_number_or_null(row->time_ratio), "p", json_number_or_null(row->p),
-                                  "old", row->old ? run_to_json(row->old) : json_null(), "new", row->new ? run_to_json(row->new) : json_null()));
-    return json_pack("{sI sb sf so so}", "regressions", (json_int_t)comparison->regressions, "paired", comparison->is_paired,
-                     "min_effect", comparison->min_effect, "notes", strings_to_json(comparison->notes), "rows", rows);
+    EACH(row, comparison->rows)
+    json_push(rows, json_pack("{so sb so so so so so}", "name",
+                              json_text(run_name(row->old ? row->old : row->new)), "regression",
+                              row->is_regression, "findings", strings_to_json(row->findings),
+                              "time_ratio", json_number_or_null(row->time_ratio), "p",
+                              json_number_or_null(row->p), "old",
+                              row->old ? run_to_json(row->old) : json_null(), "new",
+                              row->new ? run_to_json(row->new) : json_null()));
+    return json_pack("{sI sb sf so so}", "regressions", (json_int_t)comparison->regressions,
+                     "paired", comparison->is_paired, "min_effect", comparison->min_effect, "notes",
+                     strings_to_json(comparison->notes), "rows", rows);
 }
 
 static int compare(const struct arguments *arguments) {
-    const struct compare_rule rule = {positive_flag(arguments, "error-tolerance", 0.01) / 100, 0.02, positive_flag(arguments, "min-effect", 0) / 100,
-                                      positive_flag(arguments, "alpha", 0.05), flag_value(arguments, "errors-only"), flag_value(arguments, "force-time")};
-    const struct results old = results_read(arguments->operands.at[0]), new = results_read(arguments->operands.at[1]);
+    const struct compare_rule rule = {positive_flag(arguments, "error-tolerance", 0.01) / 100,
+                                      0.02,
+                                      positive_flag(arguments, "min-effect", 0) / 100,
+                                      positive_flag(arguments, "alpha", 0.05),
+                                      flag_value(arguments, "errors-only"),
+                                      flag_value(arguments, "force-time")};
+    const struct results old = results_read(arguments->operands.at[0]),
+                         new = results_read(arguments->operands.at[1]);
     const struct comparison comparison = compare_results(&old, &new, rule);
     const struct table table = comparison_table(&comparison);
-    fputs(flag_value(arguments, "json") ? json_finish(comparison_json(&comparison)) : table_markdown(&table), stdout);
+    fputs(flag_value(arguments, "json") ? json_finish(comparison_json(&comparison))
+                                        : table_markdown(&table),
+          stdout);
     return comparison.regressions ? EXIT_FAILED : EXIT_FINE;
 }
 

@@ -1,4 +1,5 @@
-/* A history of results in DIR/history.json, one entry for each commit and machine, and its trends. */
+/* A history of results in DIR/history.json, one entry for each commit and machine, and its trends.
+ */
 #include <math.h>
 
 #include "bench/cli/arguments.h"
@@ -27,7 +28,8 @@ static json_t *load_history(const char *path) {
     json_t *history = json_load_file(path, 0, &error);
     if (!history)
         fatal("%s:%d: %s", path, error.line, error.text);
-    if (json_integer_value(json_object_get(history, "format_version")) != FORMAT_VERSION || !json_is_array(json_object_get(history, "entries")))
+    if (json_integer_value(json_object_get(history, "format_version")) != FORMAT_VERSION ||
+        !json_is_array(json_object_get(history, "entries")))
         fatal("%s is not a history that this jetbench reads", path);
     return history;
 }
@@ -37,14 +39,15 @@ static void add_entry(json_t *entries, const struct results *results) {
     json_t *entry = facts_to_json(results->provenance), *rows = json_object();
     size_t index = 0;
     for (const json_t *old; (old = json_array_get(entries, index)); index++)
-        if (same(text_in(old, "commit"), text_in(entry, "commit")) && same(text_in(old, "machine"), text_in(entry, "machine")))
+        if (same(text_in(old, "commit"), text_in(entry, "commit")) &&
+            same(text_in(old, "machine"), text_in(entry, "machine")))
             break;
     json_t *earlier = json_object_get(json_array_get(entries, index), "runs");
     if (json_is_object(earlier) && json_object_update(rows, earlier) != 0)
         fatal("out of memory");
-    EACH (run, results->runs)
-        if (!same((*run)->role, ROLE_PROBE))
-            json_put(rows, run_name(*run), run_to_json(*run));
+    EACH(run, results->runs)
+    if (!same((*run)->role, ROLE_PROBE))
+        json_put(rows, run_name(*run), run_to_json(*run));
     json_put(entry, "runs", rows);
     if (index == json_array_size(entries))
         json_push(entries, entry);
@@ -71,21 +74,26 @@ static history_entries entries_of(const json_t *entries, const char *machine) {
 
 static struct series *series_for(struct figure *figure, const struct run *run) {
     const char *label = format("%s, N = %s", run->method, run_grid_text(run));
-    EACH (series, figure->series)
-        if (same(series->label, label))
-            return series;
+    EACH(series, figure->series)
+    if (same(series->label, label))
+        return series;
     PUSH(figure->series, (struct series){run->scheme, label, {0}});
     return &LAST(figure->series);
 }
 
-static void add_trend(struct report *report, history_entries entries, const char *machine, const char *study, bool of_time) {
-    struct figure figure = {.name = format("trend-%.6s-%s-%s", fingerprint(machine), slug(study), of_time ? "time" : "error"),
-                            .title = format("%s on %s", study, machine), .script = "history.gp"};
+static void add_trend(struct report *report, history_entries entries, const char *machine,
+                      const char *study, bool of_time) {
+    struct figure figure = {.name = format("trend-%.6s-%s-%s", fingerprint(machine), slug(study),
+                                           of_time ? "time" : "error"),
+                            .title = format("%s on %s", study, machine),
+                            .script = "history.gp"};
     figure_set_text(&figure, "measure", of_time ? "CPU time in seconds" : "maximum error");
     append(&figure.settings, "array commit[%zu]\n", entries.count);
     for (size_t i = 0; i < entries.count; i++) {
-        figure_set_text(&figure, format("commit[%zu]", i + 1), format("%.7s%s", entries.at[i].commit, ends_with(entries.at[i].commit, "-dirty") ? "+" : ""));
-        EACH (run, entries.at[i].runs) {
+        figure_set_text(&figure, format("commit[%zu]", i + 1),
+                        format("%.7s%s", entries.at[i].commit,
+                               ends_with(entries.at[i].commit, "-dirty") ? "+" : ""));
+        EACH(run, entries.at[i].runs) {
             const double value = of_time ? (*run)->cpu_seconds : (*run)->error_linf;
             if (same((*run)->study, study) && run_is_ok(*run) && value > 0)
                 push_point(&series_for(&figure, *run)->points, (double)i + 1, value);
@@ -97,24 +105,28 @@ static void add_trend(struct report *report, history_entries entries, const char
 
 static void add_machine(struct report *report, history_entries entries, const char *machine) {
     names studies = {0};
-    EACH (entry, entries)
-        EACH (run, entry->runs)
-            if (!listed(studies, (*run)->study))
-                PUSH(studies, (*run)->study);
-    EACH (study, studies) {
+    EACH(entry, entries)
+    EACH(run, entry->runs)
+    if (!listed(studies, (*run)->study))
+        PUSH(studies, (*run)->study);
+    EACH(study, studies) {
         add_trend(report, entries, machine, *study, true);
         add_trend(report, entries, machine, *study, false);
     }
     if (entries.count > 0)
-        PUSH(report->verdict, format("%s: %zu commit%s, the last being %s of %s.", machine, entries.count, entries.count == 1 ? "" : "s", LAST(entries).commit, LAST(entries).date));
+        PUSH(report->verdict,
+             format("%s: %zu commit%s, the last being %s of %s.", machine, entries.count,
+                    entries.count == 1 ? "" : "s", LAST(entries).commit, LAST(entries).date));
 }
 
 static int history(const struct arguments *arguments) {
-    const char *folder = required_flag(arguments, "output"), *path = format("%s/history.json", folder);
+    const char *folder = required_flag(arguments, "output"),
+               *path = format("%s/history.json", folder);
     const struct results results = results_read(arguments->operands.at[0]);
-    EACH (fact, results.provenance)
-        if ((same(fact->name, "commit") || same(fact->name, "machine")) && flag_value(arguments, fact->name))
-            fact->value = flag_value(arguments, fact->name);
+    EACH(fact, results.provenance)
+    if ((same(fact->name, "commit") || same(fact->name, "machine")) &&
+        flag_value(arguments, fact->name))
+        fact->value = flag_value(arguments, fact->name);
     require_writable_folder(folder);
     json_t *all = load_history(path), *entries = json_object_get(all, "entries");
     add_entry(entries, &results);
@@ -124,8 +136,8 @@ static int history(const struct arguments *arguments) {
     for (size_t i = 0; i < json_array_size(entries); i++)
         if (!listed(machines, text_in(json_array_get(entries, i), "machine")))
             PUSH(machines, text_in(json_array_get(entries, i), "machine"));
-    EACH (machine, machines)
-        add_machine(&report, entries_of(entries, *machine), *machine);
+    EACH(machine, machines)
+    add_machine(&report, entries_of(entries, *machine), *machine);
     write_text(path, json_finish(all));
     report_write(&report, folder);
     report_print(&report);

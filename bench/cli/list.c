@@ -18,8 +18,9 @@ static void list_schemes(json_t *all, text *shown) {
                 json_push(dimensions, json_integer(dims));
                 PUSH(words, format("%d", dims));
             }
-        json_push(array, json_pack("{ss si so ss sf sb ss}", "name", info->name, "order", info->order, "dimensions", dimensions,
-                                   "rk", info->rk, "cfl", info->cfl, "jet", info->is_jet, "summary", info->summary));
+        json_push(array, json_pack("{ss si so ss sf sb ss}", "name", info->name, "order",
+                                   info->order, "dimensions", dimensions, "rk", info->rk, "cfl",
+                                   info->cfl, "jet", info->is_jet, "summary", info->summary));
         table_start_row(&table);
         table_text(&table, "name", "Name", info->name);
         table_integer(&table, "order", "Order", info->order);
@@ -31,12 +32,14 @@ static void list_schemes(json_t *all, text *shown) {
     append(shown, "%s\n", table_terminal(&table));
 }
 
-static void list_files(json_t *all, text *shown, const char *key, const char *title, const char *folder) {
+static void list_files(json_t *all, text *shown, const char *key, const char *title,
+                       const char *folder) {
     json_t *array = json_array();
     struct table table = {.title = title};
     const names files = builtin_names(folder);
-    EACH (name, files) {
-        const char *content = builtin_content(format("%s%s.ini", folder, *name)), *summary = source_summary(content);
+    EACH(name, files) {
+        const char *content = builtin_content(format("%s%s.ini", folder, *name)),
+                   *summary = source_summary(content);
         json_push(array, json_pack("{ss ss}", "name", *name, "summary", summary));
         table_start_row(&table);
         table_text(&table, "name", "Name", *name);
@@ -46,7 +49,8 @@ static void list_files(json_t *all, text *shown, const char *key, const char *ti
     append(shown, "%s\n", table_terminal(&table));
 }
 
-static void list_names(json_t *all, text *shown, const char *key, const char *title, const char *(*name_at)(size_t)) {
+static void list_names(json_t *all, text *shown, const char *key, const char *title,
+                       const char *(*name_at)(size_t)) {
     json_t *array = json_array();
     append(shown, "%s:", title);
     for (size_t i = 0; name_at(i); i++) {
@@ -71,5 +75,7 @@ static int list(const struct arguments *arguments) {
     return EXIT_FINE;
 }
 
-const struct command LIST_COMMAND = {"list", "Show the schemes, cases, sweeps, time steppers and instruction sets", "[--json]",
-                                     "  --json   print one JSON object\n", 0, list};
+const struct command LIST_COMMAND = {
+    "list",     "Show the schemes, cases, sweeps, time steppers and instruction sets",
+    "[--json]", "  --json   print one JSON object\n",
+    0,          list};

@@ -4,13 +4,20 @@
 
 #include "bench/cli/arguments.h"
 
-static const struct command *const COMMANDS[] = {&LIST_COMMAND, &RUN_COMMAND, &SWEEP_COMMAND, &REPORT_COMMAND, &RANK_COMMAND, &COMPARE_COMMAND, &RACE_COMMAND, &HISTORY_COMMAND, &EXPORT_COMMAND, &SPECTRUM_COMMAND};
+static const struct command *const COMMANDS[] = {
+    &LIST_COMMAND,    &RUN_COMMAND,    &PLOT_COMMAND,    &SWEEP_COMMAND,
+    &REPORT_COMMAND,  &RANK_COMMAND,   &COMPARE_COMMAND, &RACE_COMMAND,
+    &HISTORY_COMMAND, &EXPORT_COMMAND, &SPECTRUM_COMMAND};
 
 static void print_overview(FILE *to) {
-    fputs("usage: jetbench COMMAND [ARGUMENTS]\n\nBenchmarks schemes for phi_t + v . grad(phi) = 0.\n\n", to);
+    fputs("usage: jetbench COMMAND [ARGUMENTS]\n\nBenchmarks schemes for phi_t + v . grad(phi) = "
+          "0.\n\n",
+          to);
     for (size_t i = 0; i < COUNT_OF(COMMANDS); i++)
         fprintf(to, "  %-10s %s\n", COMMANDS[i]->name, COMMANDS[i]->summary);
-    fputs("\n'jetbench COMMAND --help' says more. Exit status: 0 fine; 1 a run or a check failed;\n2 wrong usage or input.\n", to);
+    fputs("\n'jetbench COMMAND --help' says more. Exit status: 0 fine; 1 a run or a check "
+          "failed;\n2 wrong usage or input.\n",
+          to);
 }
 
 static int dispatch(int argc, char **argv) {

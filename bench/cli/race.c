@@ -41,8 +41,8 @@ static names run_arguments(const char *case_name, const struct settings *setting
     add_number(&arguments, "t-final", settings->t_final);
     add_number(&arguments, "weno-eps", settings->options.weno_eps);
     add_number(&arguments, "weno-p", settings->options.weno_p);
-    EACH (parameter, settings->parameters)
-        add_flag(&arguments, "set", *parameter);
+    EACH(parameter, settings->parameters)
+    add_flag(&arguments, "set", *parameter);
     return arguments;
 }
 
@@ -71,7 +71,8 @@ static facts provenance_of(const char *program, const char *pairing) {
     const char *name;
     json_object_foreach(json_object_get(listing, "provenance"), name, value) {
         if (json_is_string(value))
-            PUSH(provenance, (struct fact){format("%s", name), format("%s", json_string_value(value))});
+            PUSH(provenance,
+                 (struct fact){format("%s", name), format("%s", json_string_value(value))});
     }
     json_decref(listing);
     PUSH(provenance, (struct fact){"pairing", pairing});
@@ -79,39 +80,43 @@ static facts provenance_of(const char *program, const char *pairing) {
 }
 
 static double count_instructions(const char *program, names arguments) {
-    names command = split("valgrind --tool=callgrind --callgrind-out-file=/dev/null --toggle-collect=jb_solver_advance", " ");
+    names command = split("valgrind --tool=callgrind --callgrind-out-file=/dev/null "
+                          "--toggle-collect=jb_solver_advance",
+                          " ");
     arguments.at[0] = program;
-    EACH (argument, arguments)
-        PUSH(command, *argument);
+    EACH(argument, arguments)
+    PUSH(command, *argument);
     text output = {0};
     const int status = run_program(command, NULL, true, &output);
     const char *label = "Collected :", *count = strstr(text_of(&output), label);
     if (status != 0 || !count)
-        fatal("counting instructions failed; it needs valgrind, which does not run AVX-512\n%s", text_of(&output));
+        fatal("counting instructions failed; it needs valgrind, which does not run AVX-512\n%s",
+              text_of(&output));
     return strtod(count + strlen(label), NULL);
 }
 
 typedef LIST(struct entry) entries;
 
-static void add_entries(entries *all, const struct study *study, const char *case_name, const char *const programs[2], struct results results[2]) {
-    EACH (grid, study->grids)
-        EACH (method, study->methods) {
-            const struct settings settings = method_on_grid(method, grid);
-            struct entry entry = {.arguments = run_arguments(case_name, &settings)};
-            for (int side = 0; side < 2; side++) { /* this first run is the warm-up */
-                struct run *run = entry.run[side] = run_once(programs[side], entry.arguments);
-                if (!run)
-                    continue;
-                run->study = study->name;
-                run->method = method->name;
-                run->role = ROLE_ROW;
-                run->timed = true;
-                PUSH(results[side].runs, run);
-            }
-            if (!entry.run[0] && !entry.run[1])
-                fatal("%sneither program can run %s", study->where, method->name);
-            PUSH(*all, entry);
+static void add_entries(entries *all, const struct study *study, const char *case_name,
+                        const char *const programs[2], struct results results[2]) {
+    EACH(grid, study->grids)
+    EACH(method, study->methods) {
+        const struct settings settings = method_on_grid(method, grid);
+        struct entry entry = {.arguments = run_arguments(case_name, &settings)};
+        for (int side = 0; side < 2; side++) { /* this first run is the warm-up */
+            struct run *run = entry.run[side] = run_once(programs[side], entry.arguments);
+            if (!run)
+                continue;
+            run->study = study->name;
+            run->method = method->name;
+            run->role = ROLE_ROW;
+            run->timed = true;
+            PUSH(results[side].runs, run);
         }
+        if (!entry.run[0] && !entry.run[1])
+            fatal("%sneither program can run %s", study->where, method->name);
+        PUSH(*all, entry);
+    }
 }
 
 /* The two runs of a pair follow each other at once, and take turns to go first. */
@@ -123,12 +128,14 @@ static void time_pair(const struct entry *entry, const char *const programs[2], 
         const struct run *again = run_once(programs[side], entry->arguments);
         if (!again)
             fatal("%s failed on a run that it made before", programs[side]);
-        run_add_sample(entry->run[side], (struct sample){again->cpu_seconds, again->wall_seconds, NAN});
+        run_add_sample(entry->run[side],
+                       (struct sample){again->cpu_seconds, again->wall_seconds, NAN});
     }
 }
 
 static int race(const struct arguments *arguments) {
-    const char *const *programs = arguments->operands.at, *folder = required_flag(arguments, "output");
+    const char *const *programs = arguments->operands.at,
+                      *folder = required_flag(arguments, "output");
     const long rounds = count_flag(arguments, "rounds", 30);
     sources files = {0};
     struct sweep sweep;
@@ -138,28 +145,31 @@ static int race(const struct arguments *arguments) {
     const char *pairing = fingerprint(format("%ld %.9f", (long)getpid(), wall_clock()));
     struct results results[2];
     for (int side = 0; side < 2; side++)
-        results[side] = (struct results){.provenance = provenance_of(programs[side], pairing), .sweep_files = files};
+        results[side] = (struct results){.provenance = provenance_of(programs[side], pairing),
+                                         .sweep_files = files};
 
     entries all = {0};
-    EACH (study, sweep.studies) {
+    EACH(study, sweep.studies) {
         struct source source;
         if (study->kind != STUDY_TABLE)
             fatal("%sa race takes studies of the kind 'table' only", study->where);
         if (!source_find(study->case_name, files.at, CASE_FOLDER, "case", study->where, &source))
             return EXIT_USAGE;
-        add_entries(&all, study, source.is_builtin ? study->case_name : source.path, programs, results);
+        add_entries(&all, study, source.is_builtin ? study->case_name : source.path, programs,
+                    results);
     }
     for (long round = 0; round < rounds; round++) {
         show_status(format("round %ld of %ld", round + 1, rounds));
-        EACH (entry, all)
-            time_pair(entry, programs, round);
+        EACH(entry, all)
+        time_pair(entry, programs, round);
     }
     for (int side = 0; side < 2; side++) {
-        EACH (entry, all)
-            if (flag_value(arguments, "instructions") && entry->run[side] && run_is_ok(entry->run[side])) {
-                show_status(format("counting the instructions of %s", entry->run[side]->method));
-                entry->run[side]->instructions = count_instructions(programs[side], entry->arguments);
-            }
+        EACH(entry, all)
+        if (flag_value(arguments, "instructions") && entry->run[side] &&
+            run_is_ok(entry->run[side])) {
+            show_status(format("counting the instructions of %s", entry->run[side]->method));
+            entry->run[side]->instructions = count_instructions(programs[side], entry->arguments);
+        }
         results_write(&results[side], format("%s/%s.h5", folder, side ? "new" : "old"));
     }
     clear_status();

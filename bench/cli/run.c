@@ -2,46 +2,103 @@
 #include <stdio.h>
 
 #include "bench/cli/arguments.h"
+#include "bench/config/values.h"
 #include "bench/report/escape.h"
 #include "bench/store/fields.h"
 #include "bench/support/files.h"
 
 static void print_run(const struct run *run) {
-    printf("%s on %s, N = %s: %ld steps of %.6g to t = %g (cfl %.4g, %s)\n", run->scheme, escape_terminal(run->case_name),
-           run_grid_text(run), run->steps, run->dt, run->t_final, run->cfl, run->rk);
+    printf("%s on %s, N = %s: %ld steps of %.6g to t = %g (cfl %.4g, %s)\n", run->scheme,
+           escape_terminal(run->case_name), run_grid_text(run), run->steps, run->dt, run->t_final,
+           run->cfl, run->rk);
     printf("status          %s\n", run->status);
     if (run_is_ok(run)) {
-        printf("error           %.4e max, %.4e L2, %.4e L1\n", run->error_linf, run->error_l2, run->error_l1);
-        printf("gradient error  %.4e\nmass drift      %.4e\novershoot       %.4e\n", run->error_gradient, run->mass_drift, run->overshoot);
+        printf("error           %.4e max, %.4e L2, %.4e L1\n", run->error_linf, run->error_l2,
+               run->error_l1);
+        printf("gradient error  %.4e\nmass drift      %.4e\novershoot       %.4e\n",
+               run->error_gradient, run->mass_drift, run->overshoot);
     }
-    printf("time            %s CPU, %s wall, on %ld thread%s (%s)\n", duration_text(run->cpu_seconds), duration_text(run->wall_seconds),
-           run->threads_used, run->threads_used == 1 ? "" : "s, whose spin-waiting counts as CPU time", run->isa);
+    if (!isnan(run->volume_lost))
+        printf("shape           %.4g%% lost, symmetric difference %.4g%%\n", 100 * run->volume_lost,
+               100 * run->symmetric_difference);
+    if (!isnan(run->functional_final))
+        printf("functional F    %.10e at the start, %.10e at the end\n", run->functional_initial,
+               run->functional_final);
+    printf("time            %s CPU, %s wall, on %ld thread%s (%s)\n",
+           duration_text(run->cpu_seconds), duration_text(run->wall_seconds), run->threads_used,
+           run->threads_used == 1 ? "" : "s, whose spin-waiting counts as CPU time", run->isa);
     printf("memory          %s\n", bytes_text(run->memory_bytes));
+}
+
+static numbers snapshot_times(const struct arguments *arguments, double t_final) {
+    const char *list = flag_value(arguments, "times");
+    if (list && flag_value(arguments, "snapshots"))
+        fatal("give --times or --snapshots, not both");
+    numbers times = {0};
+    const names words = split_list(list ? list : "");
+    EACH(word, words) {
+        PUSH(times, 0);
+        const char *wrong = parse_number("--times", *word, &LAST(times));
+        if (wrong || LAST(times) < 0 || LAST(times) > t_final * (1 + 1e-9) ||
+            (times.count > 1 && LAST(times) <= times.at[times.count - 2]))
+            fatal("%s",
+                  wrong ? wrong
+                        : format("--times must ascend, between 0 and the final time %g", t_final));
+    }
+    const long count = count_flag(arguments, "snapshots", 2);
+    if (count > 100000)
+        fatal("--snapshots may be 100000 at most");
+    for (long i = 0; words.count == 0 && i < count; i++)
+        PUSH(times, count > 1 ? t_final * (double)i / (double)(count - 1) : t_final);
+    return times;
+}
+
+struct watch {
+    struct fields_writer writer;
+    bool wants_functional;
+    struct run *run;
+};
+
+static void look(void *context, const jb_solver *solver, size_t index) {
+    struct watch *watch = context;
+    if (watch->writer.path)
+        fields_write_snapshot(&watch->writer, solver, index);
+    if (watch->wants_functional && index == 0)
+        watch->run->functional_initial = jb_solver_functional(solver);
+    if (watch->wants_functional && index + 1 == watch->writer.times.count)
+        watch->run->functional_final = jb_solver_functional(solver);
 }
 
 static int run_once(const struct arguments *arguments) {
     const names required = NAMES("case", "scheme", "n");
-    EACH (flag, required)
-        required_flag(arguments, *flag);
+    EACH(flag, required)
+    required_flag(arguments, *flag);
     const struct settings settings = settings_flags(arguments);
     struct job job;
     const char *wrong = job_prepare(scenario_flags(arguments, &settings), &settings, &job);
     if (wrong)
         fatal("%s", wrong);
 
-    struct fields_writer writer = {.path = flag_value(arguments, "output"), .job = &job};
-    if (writer.path) {
-        require_writable_file(writer.path);
-        PUSH(writer.times, 0);
-        PUSH(writer.times, job.run->t_final);
-    }
-    const char *trouble = job_execute(&job, &(struct observer){writer.times, fields_write_snapshot, &writer});
+    struct watch watch = {{.path = flag_value(arguments, "output"),
+                           .job = &job,
+                           .times = snapshot_times(arguments, job.run->t_final),
+                           .with_derivatives = flag_value(arguments, "derivatives")},
+                          flag_value(arguments, "functional"),
+                          job.run};
+    if (watch.writer.path)
+        require_writable_file(watch.writer.path);
+    else if (watch.writer.with_derivatives || flag_value(arguments, "times") ||
+             flag_value(arguments, "snapshots"))
+        fatal("--times, --snapshots and --derivatives need --output");
+    const char *trouble = job_execute(&job, &(struct observer){watch.writer.times, look, &watch});
+    if (watch.wants_functional && !trouble && isnan(job.run->functional_final))
+        inform("F is defined only for schemes that store a whole partial jet");
     if (trouble)
         inform("%s", trouble);
     if (run_is_reference_limited(job.run))
         inform("warning: %s", run_reference_warning(job.run));
-    if (writer.path)
-        fields_finish(&writer);
+    if (watch.writer.path)
+        fields_finish(&watch.writer);
     if (flag_value(arguments, "json"))
         fputs(json_finish(run_to_json(job.run)), stdout);
     else
@@ -55,7 +112,8 @@ const struct command RUN_COMMAND = {
     "--case NAME|FILE.ini --scheme NAME --n N|NXxNY[xNZ]\n"
     "    [--cfl C | --steps S] [--dt-power P] [--t-final T] [--set NAME=VALUE]... [--rk NAME]\n"
     "    [--weno-eps E] [--weno-p P] [--threads K] [--isa portable|avx2|avx512]\n"
-    "    [--output FIELDS.h5] [--json]",
+    "    [--output FIELDS.h5] [--snapshots COUNT | --times T1,T2,...] [--derivatives]\n"
+    "    [--functional] [--json]",
     "  --case       a built-in case (see 'jetbench list') or a case file\n"
     "  --n          cells along each axis\n"
     "  --cfl        dt = cfl h^P / max_speed, shortened to end on t_final (default 1; upwind 0.707)\n"
@@ -65,7 +123,10 @@ const struct command RUN_COMMAND = {
     "  --rk         the time stepper (default: that of the scheme's order)\n"
     "  --weno-eps, --weno-p   weights are ideal / (eps + beta)^p (defaults 1e-6 and 2)\n"
     "  --threads    use at most this many (default: all cores)\n"
-    "  --output     write the first and last field\n"
+    "  --output     write snapshots, with an XDMF file beside them for ParaView\n"
+    "  --snapshots  how many, evenly spaced from 0 to t_final (default 2); or list their --times\n"
+    "  --derivatives   write the gradient too, and every other derivative that the scheme stores\n"
+    "  --functional    report the stability functional F at the first and last snapshot\n"
     "  --json       print one JSON object\n",
     0, run_once};
 /* clang-format on */

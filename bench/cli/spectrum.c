@@ -15,18 +15,26 @@ static int spectrum(const struct arguments *arguments) {
     if (most_shift > 16 || samples > 200)
         fatal("--shift may be 16 at most, and --samples 200");
     const names schemes = scheme_flags(arguments, 2);
-    struct table table = {.title = format("Growth in one step at constant velocity, for shifts of up to %g cells along each axis", most_shift)};
+    struct table table = {
+        .title = format(
+            "Growth in one step at constant velocity, for shifts of up to %g cells along each axis",
+            most_shift)};
     json_t *rows = json_array();
-    EACH (scheme, schemes) {
+    EACH(scheme, schemes) {
         show_status(*scheme);
         const struct spectral_peak peak = spectral_peak(*scheme, most_shift, samples, samples);
         const bool grows = peak.radius > 1 + BLUR;
-        json_push(rows, json_pack("{ss so sb s[ff] s[ff]}", "scheme", *scheme, "radius", json_number_or_null(peak.radius), "stable", !grows,
-                                  "shift", peak.shift[0], peak.shift[1], "wavenumber_over_pi", peak.wavenumber[0], peak.wavenumber[1]));
+        json_push(rows, json_pack("{ss so sb s[ff] s[ff]}", "scheme", *scheme, "radius",
+                                  json_number_or_null(peak.radius), "stable", !grows, "shift",
+                                  peak.shift[0], peak.shift[1], "wavenumber_over_pi",
+                                  peak.wavenumber[0], peak.wavenumber[1]));
         table_start_row(&table);
         table_text(&table, "scheme", "Scheme", *scheme);
         table_number(&table, "radius", "Spectral radius", peak.radius, format("%.6f", peak.radius));
-        table_text(&table, "verdict", "Verdict", grows ? format("grows: shift (%g, %g), wave number (%g, %g) pi", peak.shift[0], peak.shift[1], peak.wavenumber[0], peak.wavenumber[1]) : "stable");
+        table_text(&table, "verdict", "Verdict",
+                   grows ? format("grows: shift (%g, %g), wave number (%g, %g) pi", peak.shift[0],
+                                  peak.shift[1], peak.wavenumber[0], peak.wavenumber[1])
+                         : "stable");
     }
     clear_status();
     const char *json = json_finish(rows);

@@ -16,10 +16,12 @@ static int report_file(const char *path, const char *folder) {
 }
 
 static int sweep(const struct arguments *arguments) {
-    const char *folder = required_flag(arguments, "output"), *path = format("%s/results.h5", folder);
+    const char *folder = required_flag(arguments, "output"),
+               *path = format("%s/results.h5", folder);
     struct sweep plan;
     struct runner runner = {.sweep = &plan, .results.provenance = machine_provenance()};
-    if (!sweep_gather(arguments->operands.at[0], &runner.results.sweep_files) || !sweep_parse(runner.results.sweep_files, &plan))
+    if (!sweep_gather(arguments->operands.at[0], &runner.results.sweep_files) ||
+        !sweep_parse(runner.results.sweep_files, &plan))
         return EXIT_USAGE;
     const numbers seconds = studies_plan(&runner);
     require_writable_folder(folder);
@@ -33,9 +35,18 @@ static int report(const struct arguments *arguments) {
     return report_file(arguments->operands.at[0], required_flag(arguments, "output"));
 }
 
-const struct command SWEEP_COMMAND = {"sweep", "Run the studies of a sweep file into DIR/results.h5, and report them", "NAME|SWEEP.ini --output DIR",
+const struct command SWEEP_COMMAND = {
+    "sweep",
+    "Run the studies of a sweep file into DIR/results.h5, and report them",
+    "NAME|SWEEP.ini --output DIR",
     "NAME is a built-in sweep, such as paper; see 'jetbench list'.\n"
-    "Exits 1 if an error that should match a published one is off by more than 1%.\n", 1, sweep};
+    "Exits 1 if an error that should match a published one is off by more than 1%.\n",
+    1,
+    sweep};
 
-const struct command REPORT_COMMAND = {"report", "Make the tables, figures and report.html of a results file", "RESULTS.h5 --output DIR",
-    "Exits as the sweep did.\n", 1, report};
+const struct command REPORT_COMMAND = {"report",
+                                       "Make the tables, figures and report.html of a results file",
+                                       "RESULTS.h5 --output DIR",
+                                       "Exits as the sweep did.\n",
+                                       1,
+                                       report};

@@ -17,19 +17,27 @@ struct case_file {
 
 static bool sort_sections(struct case_file *file, ini_sections sections) {
     const names kinds = NAMES("domain", "parameters", "velocity", "solution");
-    struct ini_section *const places[] = {&file->domain, &file->parameters, &file->velocity, &file->solution};
+    struct ini_section *const places[] = {&file->domain, &file->parameters, &file->velocity,
+                                          &file->solution};
     for (size_t i = 0; i < kinds.count; i++)
         *places[i] = (struct ini_section){.path = file->path, .kind = kinds.at[i]};
-    EACH (section, sections) {
+    EACH(section, sections) {
         if (!listed(kinds, section->kind) || *section->name)
-            return REFUSE_SECTION(section, "%s", unknown("section", format("%s%s%s", section->kind, *section->name ? " " : "", section->name), kinds));
+            return REFUSE_SECTION(
+                section, "%s",
+                unknown("section",
+                        format("%s%s%s", section->kind, *section->name ? " " : "", section->name),
+                        kinds));
         for (size_t i = 0; i < kinds.count; i++)
             if (same(section->kind, kinds.at[i]))
                 *places[i] = *section;
     }
-    return ini_check_keys(&file->domain, NAMES("x", "y", "z", "boundary", "boundary_x", "boundary_y", "boundary_z")) &&
-           ini_check_keys(&file->velocity, NAMES("u", "v", "w", "max_speed")) &&
-           ini_check_keys(&file->solution, NAMES("initial", "exact", "source", "inflow", "neumann_x", "neumann_y", "neumann_z", "t_final", "contour"));
+    return ini_check_keys(&file->domain, NAMES("x", "y", "z", "boundary", "boundary_x",
+                                               "boundary_y", "boundary_z")) &&
+           ini_check_keys(&file->velocity, NAMES("u", "v", "w", "max_speed", "file", "t_start")) &&
+           ini_check_keys(&file->solution,
+                          NAMES("initial", "exact", "source", "inflow", "neumann_x", "neumann_y",
+                                "neumann_z", "t_final", "contour", "file", "t_start"));
 }
 
 static const struct ini_entry *required(const struct ini_section *section, const char *key) {
@@ -37,29 +45,55 @@ static const struct ini_entry *required(const struct ini_section *section, const
     if (!entry && section->line)
         inform("%s:%d: [%s] lacks the key '%s'", section->path, section->line, section->kind, key);
     else if (!entry)
-        inform("%s: a section [%s] with the key '%s' is missing", section->path, section->kind, key);
+        inform("%s: a section [%s] with the key '%s' is missing", section->path, section->kind,
+               key);
     return entry;
 }
 
 /* `offset` is where the formula starts in the entry's value. */
-static bool accepted(jb_status status, const struct ini_entry *entry, size_t offset, const jb_error *error) {
+static bool accepted(jb_status status, const struct ini_entry *entry, size_t offset,
+                     const jb_error *error) {
     if (status != JB_OK)
-        ini_point_at(entry, offset + (size_t)(error->column > 0 ? error->column - 1 : 0), error->message);
+        ini_point_at(entry, offset + (size_t)(error->column > 0 ? error->column - 1 : 0),
+                     error->message);
     return status == JB_OK;
 }
 
-static bool read_constant(const struct case_file *file, const struct ini_entry *entry, double *value) {
+static bool read_constant(const struct case_file *file, const struct ini_entry *entry,
+                          double *value) {
     jb_error error;
-    return accepted(jb_problem_constant(file->problem, entry->value, value, &error), entry, 0, &error);
+    return accepted(jb_problem_constant(file->problem, entry->value, value, &error), entry, 0,
+                    &error);
 }
 
-static bool read_positive(const struct case_file *file, const struct ini_entry *entry, double *value) {
-    return entry && read_constant(file, entry, value) && (*value > 0 || REFUSE_ENTRY(entry, "%s must be positive, not %g", entry->key, *value));
+static bool read_positive(const struct case_file *file, const struct ini_entry *entry,
+                          double *value) {
+    return entry && read_constant(file, entry, value) &&
+           (*value > 0 || REFUSE_ENTRY(entry, "%s must be positive, not %g", entry->key, *value));
 }
 
-static bool read_formula(const struct case_file *file, const struct ini_entry *entry, jb_role role) {
+static bool read_formula(const struct case_file *file, const struct ini_entry *entry,
+                         jb_role role) {
     jb_error error;
-    return entry && accepted(jb_problem_set_formula(file->problem, role, entry->value, &error), entry, 0, &error);
+    return entry && accepted(jb_problem_set_formula(file->problem, role, entry->value, &error),
+                             entry, 0, &error);
+}
+
+/* With a key `file` in the section, `key` names a dataset of that file; without, it is a formula.
+ */
+static bool read_given(const struct case_file *file, const struct ini_section *section,
+                       const char *key, jb_role role, struct data_request *request) {
+    const struct ini_entry *path = ini_find(section, "file"), *start = ini_find(section, "t_start"),
+                           *entry = required(section, key);
+    if (!path)
+        return start ? REFUSE_ENTRY(start, "t_start needs a key 'file' beside it")
+                     : read_formula(file, entry, role);
+    if (!entry)
+        return false;
+    request->path = path_beside(file->path, path->value);
+    request->where = ini_where(path);
+    PUSH(request->datasets, entry->value);
+    return !start || read_constant(file, start, &request->t_start);
 }
 
 static bool override_parameter(struct ini_section *parameters, const char *assignment) {
@@ -67,24 +101,28 @@ static bool override_parameter(struct ini_section *parameters, const char *assig
     const char *name = trimmed(assignment, length);
     struct ini_entry *match = NULL;
     names known = {0};
-    EACH (entry, parameters->entries) {
+    EACH(entry, parameters->entries) {
         PUSH(known, entry->name);
         if (same(entry->name, name) || (!match && strcasecmp(entry->name, name) == 0))
             match = entry;
     }
     if (!match)
         return REFUSE("%s: %s", parameters->path, unknown("parameter", name, known));
-    *match = (struct ini_entry){.path = format("set %.60s", assignment), .name = match->name, .key = match->key, .value = assignment + length + 1};
+    *match = (struct ini_entry){.path = format("set %.60s", assignment),
+                                .name = match->name,
+                                .key = match->key,
+                                .value = assignment + length + 1};
     return true;
 }
 
 static bool read_parameters(struct case_file *file, names overrides) {
-    EACH (assignment, overrides)
-        if (!override_parameter(&file->parameters, *assignment))
-            return false;
-    EACH (entry, file->parameters.entries) {
+    EACH(assignment, overrides)
+    if (!override_parameter(&file->parameters, *assignment))
+        return false;
+    EACH(entry, file->parameters.entries) {
         jb_error error;
-        if (!accepted(jb_problem_define(file->problem, entry->name, entry->value, &error), entry, 0, &error))
+        if (!accepted(jb_problem_define(file->problem, entry->name, entry->value, &error), entry, 0,
+                      &error))
             return false;
     }
     return true;
@@ -96,28 +134,36 @@ static bool read_extent(const struct case_file *file, int axis) {
         return false;
     const names ends = split_list(entry->value);
     if (ends.count != 2)
-        return REFUSE_ENTRY(entry, "%s takes two ends, as in '0, 1.5', with decimal points; found %zu values", entry->key, ends.count);
+        return REFUSE_ENTRY(
+            entry, "%s takes two ends, as in '0, 1.5', with decimal points; found %zu values",
+            entry->key, ends.count);
     double end[2];
     jb_error error;
     const char *at = entry->value;
     for (int i = 0; i < 2; at += strlen(ends.at[i++])) {
         at = strstr(at, ends.at[i]);
-        if (!accepted(jb_problem_constant(file->problem, ends.at[i], &end[i], &error), entry, (size_t)(at - entry->value), &error))
+        if (!accepted(jb_problem_constant(file->problem, ends.at[i], &end[i], &error), entry,
+                      (size_t)(at - entry->value), &error))
             return false;
     }
-    return accepted(jb_problem_set_extent(file->problem, axis, end[0], end[1], &error), entry, 0, &error);
+    return accepted(jb_problem_set_extent(file->problem, axis, end[0], end[1], &error), entry, 0,
+                    &error);
 }
 
-static bool read_side(const struct case_file *file, const struct ini_entry *entry, const char *word, int axis, jb_boundary *side) {
-    const names kinds = NAMES("periodic", "inflow", "neumann", "outflow", "wall"); /* as in jb_boundary */
+static bool read_side(const struct case_file *file, const struct ini_entry *entry, const char *word,
+                      int axis, jb_boundary *side) {
+    const names kinds =
+        NAMES("periodic", "inflow", "neumann", "outflow", "wall"); /* as in jb_boundary */
     const char *name = same(lower_case_key(word), "dirichlet") ? "inflow" : lower_case_key(word);
     for (*side = JB_PERIODIC; *side < kinds.count && !same(name, kinds.at[*side]);)
         ++*side;
     if (*side == kinds.count)
         return REFUSE_ENTRY(entry, "%s", unknown("boundary", word, kinds));
     if (*side == JB_NEUMANN)
-        return read_formula(file, required(&file->solution, format("neumann_%s", AXES[axis])), (jb_role)(JB_INFLOW_SLOPE_X + axis));
-    return *side != JB_DIRICHLET || read_formula(file, required(&file->solution, "inflow"), JB_INFLOW_VALUE);
+        return read_formula(file, required(&file->solution, format("neumann_%s", AXES[axis])),
+                            (jb_role)(JB_INFLOW_SLOPE_X + axis));
+    return *side != JB_DIRICHLET ||
+           read_formula(file, required(&file->solution, "inflow"), JB_INFLOW_VALUE);
 }
 
 static bool read_boundary(const struct case_file *file, int axis) {
@@ -129,30 +175,37 @@ static bool read_boundary(const struct case_file *file, int axis) {
         return true;
     const names words = split(entry->value, ",");
     if (words.count < 1 || words.count > 2)
-        return REFUSE_ENTRY(entry, "give one kind of boundary, or one for the lower side and one for the upper");
+        return REFUSE_ENTRY(
+            entry, "give one kind of boundary, or one for the lower side and one for the upper");
     jb_boundary lower, upper;
     jb_error error;
-    return read_side(file, entry, words.at[0], axis, &lower) && read_side(file, entry, LAST(words), axis, &upper) &&
-           accepted(jb_problem_set_boundary(file->problem, axis, lower, upper, &error), entry, 0, &error);
+    return read_side(file, entry, words.at[0], axis, &lower) &&
+           read_side(file, entry, LAST(words), axis, &upper) &&
+           accepted(jb_problem_set_boundary(file->problem, axis, lower, upper, &error), entry, 0,
+                    &error);
 }
 
 static bool read_velocity(const struct case_file *file, struct problem_case *result) {
     for (int axis = 0; axis < JB_MAX_DIMS; axis++) {
         const struct ini_entry *extra = ini_find(&file->velocity, COMPONENTS[axis]);
         if (axis >= jb_problem_dims(file->problem) && extra)
-            return REFUSE_ENTRY(extra, "%s needs a range for %s under [domain]", COMPONENTS[axis], AXES[axis]);
+            return REFUSE_ENTRY(extra, "%s needs a range for %s under [domain]", COMPONENTS[axis],
+                                AXES[axis]);
     }
     for (int axis = 0; axis < jb_problem_dims(file->problem); axis++)
-        if (!read_formula(file, required(&file->velocity, COMPONENTS[axis]), (jb_role)(JB_VELOCITY_X + axis)))
+        if (!read_given(file, &file->velocity, COMPONENTS[axis], (jb_role)(JB_VELOCITY_X + axis),
+                        &result->velocity_data))
             return false;
     const struct ini_entry *speed = ini_find(&file->velocity, "max_speed");
     return !speed || read_positive(file, speed, &result->max_speed);
 }
 
 static bool read_solution(const struct case_file *file, struct problem_case *result) {
-    const struct ini_entry *exact = ini_find(&file->solution, "exact"), *contour = ini_find(&file->solution, "contour");
+    const struct ini_entry *exact = ini_find(&file->solution, "exact"),
+                           *contour = ini_find(&file->solution, "contour");
     const struct ini_entry *source = ini_find(&file->solution, "source");
-    return read_formula(file, required(&file->solution, "initial"), JB_INITIAL) && (!source || read_formula(file, source, JB_SOURCE)) &&
+    return read_given(file, &file->solution, "initial", JB_INITIAL, &result->initial_data) &&
+           (!source || read_formula(file, source, JB_SOURCE)) &&
            (!exact || read_formula(file, exact, JB_EXACT)) &&
            (!contour || read_constant(file, contour, &result->contour)) &&
            read_positive(file, required(&file->solution, "t_final"), &result->t_final);
@@ -167,8 +220,11 @@ bool case_parse(const struct source *source, names parameters, struct problem_ca
     if (jb_problem_create(dims, &file.problem, NULL) != JB_OK)
         fatal("out of memory");
     const char *name = base_name(source->path);
-    *result = (struct problem_case){.name = valid_utf8(trimmed(name, strlen(name) - (ends_with(name, ".ini") ? 4 : 0))),
-                                    .source = *source, .problem = file.problem, .contour = NAN};
+    *result = (struct problem_case){
+        .name = valid_utf8(trimmed(name, strlen(name) - (ends_with(name, ".ini") ? 4 : 0))),
+        .source = *source,
+        .problem = file.problem,
+        .contour = NAN};
 
     bool valid = read_parameters(&file, parameters);
     for (int axis = 0; valid && axis < dims; axis++)

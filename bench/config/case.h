@@ -4,6 +4,14 @@
 #include "bench/config/source.h"
 #include "jetbench.h"
 
+/* Datasets to be read from a file. */
+struct data_request {
+    const char *path; /* NULL if formulas are given instead */
+    const char *where;
+    names datasets;
+    double t_start; /* the file's time at which the run starts */
+};
+
 struct problem_case {
     const char *name;
     struct source source;
@@ -11,6 +19,7 @@ struct problem_case {
     double t_final;
     double max_speed; /* 0 if the file leaves it to sampling */
     double contour;   /* the level that outlines a shape, or NaN */
+    struct data_request velocity_data, initial_data;
 };
 
 #define CASE_FOLDER "configs/cases/"

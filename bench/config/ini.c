@@ -36,7 +36,8 @@ static const char *skip_blanks(const char *at) {
 
 /* Just past the quote that closes the one at `at`; NULL if there is no such pair in the line. */
 static const char *quoted_end(const char *at, const char *end, size_t *quote_length) {
-    static const char *const QUOTES[][2] = {{"\"", "\""}, {"'", "'"}, {"\u201c", "\u201d"}, {"\u2018", "\u2019"}};
+    static const char *const QUOTES[][2] = {
+        {"\"", "\""}, {"'", "'"}, {"\u201c", "\u201d"}, {"\u2018", "\u2019"}};
     for (size_t i = 0; i < COUNT_OF(QUOTES); i++) {
         *quote_length = strlen(QUOTES[i][0]);
         if (!starts_with(at, QUOTES[i][0]))
@@ -57,7 +58,8 @@ static const char *content_end(const char *start, const char *end) {
     const char *separator = start + strcspn(start, "=:\n");
     for (const char *at = start; at < end; at++) {
         size_t quote_length;
-        const char *closed = at == separator ? quoted_end(skip_blanks(at + 1), end, &quote_length) : NULL;
+        const char *closed =
+            at == separator ? quoted_end(skip_blanks(at + 1), end, &quote_length) : NULL;
         if (closed)
             return closed;
         if ((*at == '#' || *at == ';') && (at == start || isblank((unsigned char)at[-1])))
@@ -97,36 +99,47 @@ static char *next_line(char *buffer, int size, void *stream) {
             refuse_line(reader, format("a heading may be %d bytes long at most", LONGEST_NAME));
         reader->section_line = reader->line;
         reader->has_key = false;
-    } else if (length > 0 && !reader->continues && strcspn(reader->start, "=:") >= (size_t)(length < 100 ? length : 100)) {
-        refuse_line(reader, "expected 'key = value'; indent this line if it continues the one above");
+    } else if (length > 0 && !reader->continues &&
+               strcspn(reader->start, "=:") >= (size_t)(length < 100 ? length : 100)) {
+        refuse_line(reader,
+                    "expected 'key = value'; indent this line if it continues the one above");
     }
-    snprintf(buffer, (size_t)size - 2, "%.*s", reader->continues ? 2 : length, reader->continues ? " +" : reader->start);
+    snprintf(buffer, (size_t)size - 2, "%.*s", reader->continues ? 2 : length,
+             reader->continues ? " +" : reader->start);
     return reader->failed ? NULL : buffer;
 }
 
 static bool start_section(struct reader *reader, const char *heading) {
     heading = skip_blanks(heading);
     const size_t kind_length = strcspn(heading, " \t");
-    const struct ini_section section = {.path = reader->path, .kind = lower_case_key(trimmed(heading, kind_length)),
-                                        .name = trimmed(heading + kind_length, strlen(heading + kind_length)), .line = reader->section_line};
+    const struct ini_section section = {
+        .path = reader->path,
+        .kind = lower_case_key(trimmed(heading, kind_length)),
+        .name = trimmed(heading + kind_length, strlen(heading + kind_length)),
+        .line = reader->section_line};
     reader->section_line = 0;
-    EACH (earlier, *reader->sections)
-        if (same(earlier->kind, section.kind) && same(earlier->name, section.name))
-            return REFUSE_SECTION(&section, "[%s] appears twice; the first is at %s:%d", heading, earlier->path, earlier->line);
+    EACH(earlier, *reader->sections)
+    if (same(earlier->kind, section.kind) && same(earlier->name, section.name))
+        return REFUSE_SECTION(&section, "[%s] appears twice; the first is at %s:%d", heading,
+                              earlier->path, earlier->line);
     PUSH(*reader->sections, section);
     return true;
 }
 
 static bool start_entry(struct reader *reader, struct ini_section *section, const char *name) {
-    const struct ini_entry entry = {.path = reader->path, .name = format("%s", name), .key = lower_case_key(name), .line = reader->line};
+    const struct ini_entry entry = {.path = reader->path,
+                                    .name = format("%s", name),
+                                    .key = lower_case_key(name),
+                                    .line = reader->line};
     if (!*name)
         return refuse_line(reader, "a key must stand before the '='");
     if (++reader->entries > MOST_ENTRIES)
         return refuse_line(reader, format("more than %d keys", MOST_ENTRIES));
     const bool case_matters = same(section->kind, "parameters"); /* r and R are both common */
-    EACH (earlier, section->entries)
-        if (case_matters ? same(earlier->name, name) : same(earlier->key, entry.key))
-            return refuse_line(reader, format("'%s' is given twice; the first is on line %d", name, earlier->line));
+    EACH(earlier, section->entries)
+    if (case_matters ? same(earlier->name, name) : same(earlier->key, entry.key))
+        return refuse_line(
+            reader, format("'%s' is given twice; the first is on line %d", name, earlier->line));
     PUSH(section->entries, entry);
     reader->value = (text){0};
     reader->has_key = true;
@@ -168,7 +181,8 @@ static int on_entry(void *user, const char *heading, const char *name, const cha
     if (reader->continues)
         return add_piece(reader, &LAST(section->entries), reader->start);
     return start_entry(reader, section, name) &&
-           add_piece(reader, &LAST(section->entries), skip_blanks(reader->start + strcspn(reader->start, "=:") + 1));
+           add_piece(reader, &LAST(section->entries),
+                     skip_blanks(reader->start + strcspn(reader->start, "=:") + 1));
 }
 
 bool ini_read(const struct source *source, ini_sections *sections) {
@@ -180,16 +194,17 @@ bool ini_read(const struct source *source, ini_sections *sections) {
 }
 
 const struct ini_entry *ini_find(const struct ini_section *section, const char *key) {
-    EACH (entry, section->entries)
-        if (same(entry->key, key))
-            return entry;
+    EACH(entry, section->entries)
+    if (same(entry->key, key))
+        return entry;
     return NULL;
 }
 
 bool ini_check_keys(const struct ini_section *section, names known) {
-    EACH (entry, section->entries)
-        if (!listed(known, entry->key))
-            return REFUSE_ENTRY(entry, "in [%s]: %s", section->kind, unknown("key", entry->name, known));
+    EACH(entry, section->entries)
+    if (!listed(known, entry->key))
+        return REFUSE_ENTRY(entry, "in [%s]: %s", section->kind,
+                            unknown("key", entry->name, known));
     return true;
 }
 
@@ -199,9 +214,9 @@ const char *ini_where(const struct ini_entry *entry) {
 
 void ini_point_at(const struct ini_entry *entry, size_t offset, const char *message) {
     const struct ini_piece *piece = NULL;
-    EACH (candidate, entry->pieces)
-        if (candidate->offset <= offset)
-            piece = candidate;
+    EACH(candidate, entry->pieces)
+    if (candidate->offset <= offset)
+        piece = candidate;
     if (!piece) {
         inform("%s%s", ini_where(entry), message);
         return;
@@ -213,6 +228,6 @@ void ini_point_at(const struct ini_entry *entry, size_t offset, const char *mess
     char *excerpt = format("%.*s", (int)strcspn(format("%.100s", shown), "\n"), shown);
     for (char *tab = excerpt; (tab = strchr(tab, '\t'));)
         *tab = ' ';
-    inform("%s:%d:%zu: %s\n    %s\n    %*s^", entry->path, piece->line, column, message, valid_utf8(excerpt),
-           (int)display_width(shown, (size_t)(mark - shown)), "");
+    inform("%s:%d:%zu: %s\n    %s\n    %*s^", entry->path, piece->line, column, message,
+           valid_utf8(excerpt), (int)display_width(shown, (size_t)(mark - shown)), "");
 }

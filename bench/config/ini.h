@@ -41,6 +41,7 @@ const char *ini_where(const struct ini_entry *entry);
 void ini_point_at(const struct ini_entry *entry, size_t offset, const char *message);
 
 #define REFUSE_ENTRY(entry, ...) REFUSE("%s%s", ini_where(entry), format(__VA_ARGS__))
-#define REFUSE_SECTION(section, ...) REFUSE("%s:%d: %s", (section)->path, (section)->line, format(__VA_ARGS__))
+#define REFUSE_SECTION(section, ...)                                                               \
+    REFUSE("%s:%d: %s", (section)->path, (section)->line, format(__VA_ARGS__))
 
 const char *lower_case_key(const char *name);

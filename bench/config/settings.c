@@ -8,7 +8,8 @@ names settings_keys(void) {
 
 static const char *parse_cells(struct settings *settings, const char *shown, const char *value) {
     const names counts = split(value, "xX");
-    if (counts.count < 1 || counts.count > JB_MAX_DIMS || strchr("xX", value[0]) || strchr("xX", value[strlen(value) - 1]))
+    if (counts.count < 1 || counts.count > JB_MAX_DIMS || strchr("xX", value[0]) ||
+        strchr("xX", value[strlen(value) - 1]))
         return format("%s must be N, NXxNY or NXxNYxNZ, not '%.60s'", shown, value);
     for (size_t axis = 0; axis < counts.count; axis++) {
         long cells = 0;
@@ -23,15 +24,17 @@ static const char *parse_cells(struct settings *settings, const char *shown, con
 
 static const char *add_parameters(struct settings *settings, const char *shown, const char *value) {
     const names assignments = split_list(value);
-    EACH (assignment, assignments) {
+    EACH(assignment, assignments) {
         if (!strchr(*assignment, '='))
-            return format("%s takes NAME=VALUE, with a decimal point if any, not '%.60s'", shown, value);
+            return format("%s takes NAME=VALUE, with a decimal point if any, not '%.60s'", shown,
+                          value);
         PUSH(settings->parameters, *assignment);
     }
     return NULL;
 }
 
-static const char *choose_name(const char *kind, const char *(*name_at)(size_t), const char *value, const char **chosen) {
+static const char *choose_name(const char *kind, const char *(*name_at)(size_t), const char *value,
+                               const char **chosen) {
     names known = {0};
     for (size_t i = 0; name_at(i); i++)
         PUSH(known, name_at(i));
@@ -43,13 +46,17 @@ static const char *scheme_name_at(size_t index) {
     return jb_scheme_at(index) ? jb_scheme_at(index)->name : NULL;
 }
 
-const char *settings_apply(struct settings *settings, const char *key, const char *shown, const char *value) {
+const char *settings_apply(struct settings *settings, const char *key, const char *shown,
+                           const char *value) {
     jb_options *options = &settings->options;
     const struct {
         const char *key;
         double *number;
-    } positive[] = {{"cfl", &settings->cfl}, {"dt_power", &settings->dt_power}, {"t_final", &settings->t_final},
-                    {"weno_eps", &options->weno_eps}, {"weno_p", &options->weno_p}};
+    } positive[] = {{"cfl", &settings->cfl},
+                    {"dt_power", &settings->dt_power},
+                    {"t_final", &settings->t_final},
+                    {"weno_eps", &options->weno_eps},
+                    {"weno_p", &options->weno_p}};
     for (size_t i = 0; i < COUNT_OF(positive); i++)
         if (same(key, positive[i].key))
             return parse_positive(shown, value, positive[i].number);
@@ -89,8 +96,8 @@ struct settings settings_merged(struct settings base, const struct settings *ove
     OVERRIDE(options.threads);
     OVERRIDE(options.isa);
     base.parameters.capacity = 0; /* so that adding to it makes a copy */
-    EACH (parameter, over->parameters)
-        PUSH(base.parameters, *parameter);
+    EACH(parameter, over->parameters)
+    PUSH(base.parameters, *parameter);
     return base;
 }
 

@@ -16,7 +16,8 @@ struct settings {
 names settings_keys(void);
 
 /* Returns what is wrong with the value, or NULL. `shown` is the key as the user wrote it. */
-const char *settings_apply(struct settings *settings, const char *key, const char *shown, const char *value);
+const char *settings_apply(struct settings *settings, const char *key, const char *shown,
+                           const char *value);
 
 /* `base`, with whatever `over` sets. */
 struct settings settings_merged(struct settings base, const struct settings *over);

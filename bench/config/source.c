@@ -8,7 +8,8 @@
 
 /* By its byte-order mark, or by the zero byte of a first character that is ASCII. */
 static const char *wide_encoding(const unsigned char *bytes, size_t count) {
-    if (count >= 4 && (memcmp(bytes, "\xff\xfe\0\0", 4) == 0 || memcmp(bytes, "\0\0\xfe\xff", 4) == 0))
+    if (count >= 4 &&
+        (memcmp(bytes, "\xff\xfe\0\0", 4) == 0 || memcmp(bytes, "\0\0\xfe\xff", 4) == 0))
         return "UTF-32";
     if (count < 2)
         return NULL;
@@ -62,8 +63,8 @@ static bool find_builtin(const char *path, struct source *source) {
     return source->content != NULL;
 }
 
-bool source_find(const char *name, const struct source *parent, const char *folder, const char *kind,
-                 const char *where, struct source *source) {
+bool source_find(const char *name, const struct source *parent, const char *folder,
+                 const char *kind, const char *where, struct source *source) {
     const char *path = parent ? path_beside(parent->path, name) : name;
     const bool is_path = strchr(name, '/') || strchr(name, '.');
     if (!is_path && find_builtin(format("%s%s.ini", folder, name), source))

@@ -17,5 +17,5 @@ bool source_decode(const char *path, const char *bytes, size_t count, struct sou
 
 /* Finds a file by its path, relative to `parent` if there is one, or else a built-in one in
  * `folder` by its name. `kind` is what messages call it, and `where` is put before them. */
-bool source_find(const char *name, const struct source *parent, const char *folder, const char *kind,
-                 const char *where, struct source *source);
+bool source_find(const char *name, const struct source *parent, const char *folder,
+                 const char *kind, const char *where, struct source *source);

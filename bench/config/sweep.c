@@ -12,7 +12,8 @@ static const struct {
     [STUDY_TABLE] = {"table", "methods n | min_seconds min_repeats"},
     [STUDY_SEARCH] = {"search", "methods target | min_n max_n min_seconds min_repeats"},
     [STUDY_CONVERGENCE] = {"convergence", "methods n |"},
-    [STUDY_WORK_PRECISION] = {"work-precision", "methods target | min_n max_n max_seconds min_seconds min_repeats"},
+    [STUDY_WORK_PRECISION] = {"work-precision",
+                              "methods target | min_n max_n max_seconds min_seconds min_repeats"},
     [STUDY_VELOCITY] = {"velocity", "|"},
     [STUDY_CONTOUR] = {"contour", "methods n |"},
 };
@@ -23,7 +24,8 @@ static bool fine(const struct ini_entry *entry, const char *wrong) {
     return !wrong || REFUSE_ENTRY(entry, "%s", wrong);
 }
 
-static const char *text_or(const struct ini_section *section, const char *key, const char *fallback) {
+static const char *text_or(const struct ini_section *section, const char *key,
+                           const char *fallback) {
     const struct ini_entry *entry = ini_find(section, key);
     return entry ? entry->value : fallback;
 }
@@ -39,37 +41,46 @@ static bool optional_count(const struct ini_section *section, const char *key, l
 }
 
 static bool read_timing(const struct ini_section *section, struct timing_rule *rule) {
-    return optional_positive(section, "min_seconds", &rule->min_seconds) && optional_count(section, "min_repeats", &rule->min_repeats);
+    return optional_positive(section, "min_seconds", &rule->min_seconds) &&
+           optional_count(section, "min_repeats", &rule->min_repeats);
 }
 
 static bool require_keys(const struct ini_section *section, names keys) {
-    EACH (key, keys) {
+    EACH(key, keys) {
         if (same(*key, "|"))
             break;
         if (!*text_or(section, *key, ""))
-            return REFUSE_SECTION(section, "[%s %s] needs a value for '%s'", section->kind, section->name, *key);
+            return REFUSE_SECTION(section, "[%s %s] needs a value for '%s'", section->kind,
+                                  section->name, *key);
     }
     return true;
 }
 
 /* Checks the keys, which are `own` and every setting but n, and reads those settings. */
-static bool read_settings(const struct ini_section *section, const char *own, struct settings *settings) {
+static bool read_settings(const struct ini_section *section, const char *own,
+                          struct settings *settings) {
     names known = split(own, " |");
     const names shared = settings_keys();
-    EACH (key, shared)
-        if (!same(*key, "n") && (!same(*key, "scheme") || same(section->kind, "method")))
-            PUSH(known, *key);
+    EACH(key, shared)
+    if (!same(*key, "n") && (!same(*key, "scheme") || same(section->kind, "method")))
+        PUSH(known, *key);
     if (!ini_check_keys(section, known))
         return false;
-    EACH (entry, section->entries)
-        if (listed(shared, entry->key) && !same(entry->key, "n") && !fine(entry, settings_apply(settings, entry->key, entry->key, entry->value)))
-            return false;
-    return !(settings->cfl > 0 && settings->steps > 0) || REFUSE_SECTION(section, "give cfl or steps, not both");
+    EACH(entry, section->entries)
+    if (listed(shared, entry->key) && !same(entry->key, "n") &&
+        !fine(entry, settings_apply(settings, entry->key, entry->key, entry->value)))
+        return false;
+    return !(settings->cfl > 0 && settings->steps > 0) ||
+           REFUSE_SECTION(section, "give cfl or steps, not both");
 }
 
 static bool read_method(const struct ini_section *section, methods *all) {
-    struct method method = {section->name, text_or(section, "label", section->name), text_or(section, "note", NULL), {.cfl = 0}};
-    if (!read_settings(section, "label note", &method.settings) || !require_keys(section, NAMES("scheme")))
+    struct method method = {section->name,
+                            text_or(section, "label", section->name),
+                            text_or(section, "note", NULL),
+                            {.cfl = 0}};
+    if (!read_settings(section, "label note", &method.settings) ||
+        !require_keys(section, NAMES("scheme")))
         return false;
     PUSH(*all, method);
     return true;
@@ -77,10 +88,10 @@ static bool read_method(const struct ini_section *section, methods *all) {
 
 static bool add_methods(struct study *study, const struct ini_entry *entry, methods all) {
     names known = {0};
-    EACH (method, all)
-        PUSH(known, method->name);
+    EACH(method, all)
+    PUSH(known, method->name);
     const names wanted = split(entry->value, ",");
-    EACH (name, wanted) {
+    EACH(name, wanted) {
         size_t index = 0;
         while (index < all.count && !same(all.at[index].name, *name))
             index++;
@@ -97,7 +108,7 @@ static bool add_methods(struct study *study, const struct ini_entry *entry, meth
 
 static bool add_grids(struct study *study, const struct ini_entry *entry) {
     const names sizes = split(entry->value, ",");
-    EACH (size, sizes) {
+    EACH(size, sizes) {
         struct settings grid = {0};
         if (!fine(entry, settings_apply(&grid, "n", "n", *size)))
             return false;
@@ -122,33 +133,45 @@ static bool read_kind(const struct ini_section *section, enum study_kind *kind) 
 }
 
 static bool read_study(const struct ini_section *section, methods all, struct sweep *sweep) {
-    struct study study = {.name = section->name, .title = text_or(section, "title", section->name),
-                          .case_name = text_or(section, "case", NULL), .where = format("%s:%d: ", section->path, section->line),
-                          .max_seconds = 1, .min_n = 8, .max_n = 1600, .timing = sweep->timing};
+    struct study study = {.name = section->name,
+                          .title = text_or(section, "title", section->name),
+                          .case_name = text_or(section, "case", NULL),
+                          .where = format("%s:%d: ", section->path, section->line),
+                          .max_seconds = 1,
+                          .min_n = 8,
+                          .max_n = 1600,
+                          .timing = sweep->timing};
     if (!read_kind(section, &study.kind) ||
-        !read_settings(section, format("kind title case %s", KINDS[study.kind].keys), &study.settings) ||
+        !read_settings(section, format("kind title case %s", KINDS[study.kind].keys),
+                       &study.settings) ||
         !require_keys(section, split(format("case %s", KINDS[study.kind].keys), " ")))
         return false;
-    const struct ini_entry *listed_methods = ini_find(section, "methods"), *n = ini_find(section, "n");
-    if ((listed_methods && !add_methods(&study, listed_methods, all)) || (n && !add_grids(&study, n)) ||
-        !optional_positive(section, "target", &study.target) || !optional_positive(section, "max_seconds", &study.max_seconds) ||
-        !optional_count(section, "min_n", &study.min_n) || !optional_count(section, "max_n", &study.max_n) || !read_timing(section, &study.timing))
+    const struct ini_entry *listed_methods = ini_find(section, "methods"),
+                           *n = ini_find(section, "n");
+    if ((listed_methods && !add_methods(&study, listed_methods, all)) ||
+        (n && !add_grids(&study, n)) || !optional_positive(section, "target", &study.target) ||
+        !optional_positive(section, "max_seconds", &study.max_seconds) ||
+        !optional_count(section, "min_n", &study.min_n) ||
+        !optional_count(section, "max_n", &study.max_n) || !read_timing(section, &study.timing))
         return false;
     if (study.min_n > study.max_n)
         return REFUSE_SECTION(section, "min_n, %ld, exceeds max_n, %ld", study.min_n, study.max_n);
-    EACH (earlier, sweep->studies)
-        if (same(lower_case_key(slug(earlier->name)), lower_case_key(slug(study.name))))
-            return REFUSE_SECTION(section, "this study's files would have the names of those of '%s'", earlier->name);
+    EACH(earlier, sweep->studies)
+    if (same(lower_case_key(slug(earlier->name)), lower_case_key(slug(study.name))))
+        return REFUSE_SECTION(section, "this study's files would have the names of those of '%s'",
+                              earlier->name);
     PUSH(sweep->studies, study);
     return true;
 }
 
-static bool check_reference(const struct ini_section *section, const struct sweep *sweep, const char *study_name, const char *method) {
+static bool check_reference(const struct ini_section *section, const struct sweep *sweep,
+                            const char *study_name, const char *method) {
     names known = {0};
-    EACH (study, sweep->studies) {
+    EACH(study, sweep->studies) {
         PUSH(known, study->name);
         if (same(study->name, study_name))
-            return study_method(study, method) || REFUSE_SECTION(section, "the study '%s' has no method '%s'", study_name, method);
+            return study_method(study, method) ||
+                   REFUSE_SECTION(section, "the study '%s' has no method '%s'", study_name, method);
     }
     return REFUSE_SECTION(section, "%s", unknown("study", study_name, known));
 }
@@ -160,8 +183,10 @@ static bool read_published(const struct ini_section *section, struct sweep *swee
     const char *reason = text_or(section, "differs_because", NULL);
     struct published figure = {place.at[0], place.at[1], reason, 0, NAN, NAN, !reason};
     const bool valid = ini_check_keys(section, NAMES("n", "error", "seconds", "differs_because")) &&
-                       require_keys(section, NAMES("n", "error")) && check_reference(section, sweep, figure.study, figure.method) &&
-                       optional_count(section, "n", &figure.n) && optional_positive(section, "error", &figure.error) &&
+                       require_keys(section, NAMES("n", "error")) &&
+                       check_reference(section, sweep, figure.study, figure.method) &&
+                       optional_count(section, "n", &figure.n) &&
+                       optional_positive(section, "error", &figure.error) &&
                        optional_positive(section, "seconds", &figure.seconds);
     PUSH(sweep->published, figure);
     return valid;
@@ -169,9 +194,12 @@ static bool read_published(const struct ini_section *section, struct sweep *swee
 
 static bool read_claim(const struct ini_section *section, struct sweep *sweep) {
     const names keys = NAMES("study", "method", "rival", "factor");
-    struct claim claim = {section->name, text_or(section, "study", ""), text_or(section, "method", ""), text_or(section, "rival", ""), 0};
-    const bool valid = ini_check_keys(section, keys) && require_keys(section, keys) && optional_positive(section, "factor", &claim.factor) &&
-                       check_reference(section, sweep, claim.study, claim.method) && check_reference(section, sweep, claim.study, claim.rival);
+    struct claim claim = {section->name, text_or(section, "study", ""),
+                          text_or(section, "method", ""), text_or(section, "rival", ""), 0};
+    const bool valid = ini_check_keys(section, keys) && require_keys(section, keys) &&
+                       optional_positive(section, "factor", &claim.factor) &&
+                       check_reference(section, sweep, claim.study, claim.method) &&
+                       check_reference(section, sweep, claim.study, claim.rival);
     PUSH(sweep->claims, claim);
     return valid;
 }
@@ -179,39 +207,45 @@ static bool read_claim(const struct ini_section *section, struct sweep *sweep) {
 static bool read_heading(const struct ini_section *section, struct sweep *sweep) {
     sweep->title = text_or(section, "title", sweep->title);
     sweep->label = text_or(section, "label", NULL);
-    return ini_check_keys(section, NAMES("title", "label", "include", "min_seconds", "min_repeats")) &&
-read_timing(section, &sweep->timing);
+    return ini_check_keys(section,
+                          NAMES("title", "label", "include", "min_seconds", "min_repeats")) &&
+           read_timing(section, &sweep->timing);
 }
 
 bool sweep_parse(sources files, struct sweep *sweep) {
     *sweep = (struct sweep){.title = base_name(files.at[0].path), .timing = {0.5, 7}};
     ini_sections sections = {0};
-    EACH (file, files)
-        if (!ini_read(file, &sections))
-            return false;
+    EACH(file, files)
+    if (!ini_read(file, &sections))
+        return false;
 
     /* Sections may refer to later ones, so they are read kind by kind. */
     const names kinds = NAMES("sweep", "method", "study", "published", "claim");
     methods all = {0};
-    EACH (section, sections) {
+    EACH(section, sections) {
         if (!listed(kinds, section->kind))
             return REFUSE_SECTION(section, "%s", unknown("section", section->kind, kinds));
         if (same(section->kind, "sweep") == (*section->name != '\0'))
-            return REFUSE_SECTION(section, "[sweep] takes no name, and every other section needs one, as in [study first]");
-        if ((same(section->kind, "sweep") && !read_heading(section, sweep)) || (same(section->kind, "method") && !read_method(section, &all)))
+            return REFUSE_SECTION(
+                section,
+                "[sweep] takes no name, and every other section needs one, as in [study first]");
+        if ((same(section->kind, "sweep") && !read_heading(section, sweep)) ||
+            (same(section->kind, "method") && !read_method(section, &all)))
             return false;
     }
     for (size_t i = 0; jb_scheme_at(i); i++) {
         const char *name = jb_scheme_at(i)->name;
         PUSH(all, (struct method){.name = name, .label = name, .settings.options.scheme = name});
     }
-    EACH (section, sections)
-        if (same(section->kind, "study") && !read_study(section, all, sweep))
-            return false;
-    EACH (section, sections)
-        if ((same(section->kind, "published") && !read_published(section, sweep)) || (same(section->kind, "claim") && !read_claim(section, sweep)))
-            return false;
-    return sweep->studies.count > 0 || REFUSE("%s: there is no [study NAME] section with keys", files.at[0].path);
+    EACH(section, sections)
+    if (same(section->kind, "study") && !read_study(section, all, sweep))
+        return false;
+    EACH(section, sections)
+    if ((same(section->kind, "published") && !read_published(section, sweep)) ||
+        (same(section->kind, "claim") && !read_claim(section, sweep)))
+        return false;
+    return sweep->studies.count > 0 ||
+           REFUSE("%s: there is no [study NAME] section with keys", files.at[0].path);
 }
 
 bool sweep_gather(const char *name, sources *files) {
@@ -220,15 +254,18 @@ bool sweep_gather(const char *name, sources *files) {
     if (!source_find(name, NULL, SWEEP_FOLDER, "sweep", "", &top) || !ini_read(&top, &sections))
         return false;
     PUSH(*files, top);
-    EACH (section, sections) {
-        const struct ini_entry *entry = same(section->kind, "sweep") ? ini_find(section, "include") : NULL;
+    EACH(section, sections) {
+        const struct ini_entry *entry =
+            same(section->kind, "sweep") ? ini_find(section, "include") : NULL;
         const names included = split(entry ? entry->value : "", ",");
-        EACH (path, included) {
-            /* A built-in sweep includes built-in files; a user's may too, if it has no such file. */
+        EACH(path, included) {
+            /* A built-in sweep includes built-in files; a user's may too, if it has no such file.
+             */
             const char *builtin = format(SWEEP_FOLDER "%s", *path);
             struct source file = {builtin, builtin_content(builtin), true};
             const bool is_own = !top.is_builtin && is_file(path_beside(top.path, *path));
-            if ((is_own || !file.content) && !source_find(*path, &top, SWEEP_FOLDER, "file", ini_where(entry), &file))
+            if ((is_own || !file.content) &&
+                !source_find(*path, &top, SWEEP_FOLDER, "file", ini_where(entry), &file))
                 return false;
             PUSH(*files, file);
         }
@@ -236,17 +273,18 @@ bool sweep_gather(const char *name, sources *files) {
     return true;
 }
 
-const struct published *sweep_published(const struct sweep *sweep, const char *study, const char *method) {
-    EACH (figure, sweep->published)
-        if (same(figure->study, study) && same(figure->method, method))
-            return figure;
+const struct published *sweep_published(const struct sweep *sweep, const char *study,
+                                        const char *method) {
+    EACH(figure, sweep->published)
+    if (same(figure->study, study) && same(figure->method, method))
+        return figure;
     return NULL;
 }
 
 const struct method *study_method(const struct study *study, const char *name) {
-    EACH (method, study->methods)
-        if (same(method->name, name))
-            return method;
+    EACH(method, study->methods)
+    if (same(method->name, name))
+        return method;
     return NULL;
 }
 

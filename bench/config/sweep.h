@@ -44,7 +44,7 @@ struct study {
     const char *where; /* "path:line: " */
     enum study_kind kind;
     struct settings settings;
-    LIST(struct method) methods;  /* with the study's settings merged in */
+    LIST(struct method) methods; /* with the study's settings merged in */
     LIST(struct settings) grids; /* only their cells are set */
     double target, max_seconds;
     long min_n, max_n;
@@ -65,7 +65,8 @@ struct sweep {
 bool sweep_gather(const char *name, sources *files);
 bool sweep_parse(sources files, struct sweep *sweep);
 
-const struct published *sweep_published(const struct sweep *sweep, const char *study, const char *method);
+const struct published *sweep_published(const struct sweep *sweep, const char *study,
+                                        const char *method);
 const struct method *study_method(const struct study *study, const char *name);
 
 /* A method's settings on one of its study's grids. */

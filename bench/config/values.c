@@ -12,7 +12,8 @@ const char *parse_number(const char *name, const char *value, double *number) {
     jb_problem_destroy(blank);
     if (is_number)
         return NULL;
-    return format("%s must be a finite number, not '%.60s'%s", name, value, strchr(value, ',') ? "; write decimals with a point" : "");
+    return format("%s must be a finite number, not '%.60s'%s", name, value,
+                  strchr(value, ',') ? "; write decimals with a point" : "");
 }
 
 const char *parse_positive(const char *name, const char *value, double *number) {
@@ -22,7 +23,8 @@ const char *parse_positive(const char *name, const char *value, double *number) 
 
 const char *parse_count(const char *name, const char *value, double most, long *count) {
     double number;
-    if (parse_number(name, value, &number) || number != floor(number) || number < 1 || number > most)
+    if (parse_number(name, value, &number) || number != floor(number) || number < 1 ||
+        number > most)
         return format("%s must be a whole number from 1 to %.0f, not '%.60s'", name, most, value);
     *count = (long)number;
     return NULL;

@@ -25,13 +25,15 @@ static const char *replaced(const char *string, const char *special, const char 
 }
 
 const char *escape_markdown(const char *string) {
-    return replaced(string, "\\`*_[]|#~$<>&", "\\\\ \\` \\* \\_ \\[ \\] \\| \\# \\~ \\$ &lt; &gt; &amp;");
+    return replaced(string, "\\`*_[]|#~$<>&",
+                    "\\\\ \\` \\* \\_ \\[ \\] \\| \\# \\~ \\$ &lt; &gt; &amp;");
 }
 
 const char *escape_latex(const char *string) {
-    return replaced(string, "\\{}$&#_%^~<>|`[*",
-                    "\\textbackslash{} \\{ \\} \\$ \\& \\# \\_ \\% \\textasciicircum{} \\textasciitilde{} "
-                    "\\textless{} \\textgreater{} \\textbar{} \\textasciigrave{} {[} {*}");
+    return replaced(
+        string, "\\{}$&#_%^~<>|`[*",
+        "\\textbackslash{} \\{ \\} \\$ \\& \\# \\_ \\% \\textasciicircum{} \\textasciitilde{} "
+        "\\textless{} \\textgreater{} \\textbar{} \\textasciigrave{} {[} {*}");
 }
 
 const char *escape_html(const char *string) {
@@ -48,5 +50,6 @@ const char *escape_csv(const char *string) {
 /* Single quotes stop gnuplot from running backquotes. The characters that could end the string or
  * that any pass over the line treats specially are spelled in octal all the same. */
 const char *escape_gnuplot(const char *string) {
-    return format("'%s'", replaced(string, "'`@\\", "'.\"\\047\".' '.\"\\140\".' '.\"\\100\".' '.\"\\134\".'"));
+    return format("'%s'", replaced(string, "'`@\\",
+                                   "'.\"\\047\".' '.\"\\140\".' '.\"\\100\".' '.\"\\134\".'"));
 }

@@ -18,10 +18,12 @@ static void append_base64(text *to, const text *bytes) {
 static void append_figure(text *page, const struct figure *figure, const char *folder) {
     text svg;
     if (!read_file(format("%s/%s.svg", folder, figure->name), 1 << 26, &svg)) {
-        append(page, "<p class=\"note\">Not drawn, for want of gnuplot: %s</p>\n", escape_html(figure->title));
+        append(page, "<p class=\"note\">Not drawn, for want of gnuplot: %s</p>\n",
+               escape_html(figure->title));
         return;
     }
-    append(page, "<figure><img alt=\"%s\" src=\"data:image/svg+xml;base64,", escape_html(figure->title));
+    append(page, "<figure><img alt=\"%s\" src=\"data:image/svg+xml;base64,",
+           escape_html(figure->title));
     append_base64(page, &svg);
     append(page, "\"></figure>\n");
 }
@@ -29,25 +31,30 @@ static void append_figure(text *page, const struct figure *figure, const char *f
 const char *report_html(const struct report *report, const char *figures) {
     text page = {0};
     const char *title = escape_html(report->title);
-    append(&page, "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
-                  "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
-                  "<title>%s</title>\n<style>\n%s</style>\n</head>\n<body>\n<h1>%s</h1>\n", title, builtin_content("bench/report/report.css"), title);
-    append(&page, "<section class=\"verdict%s\">\n<h2>Verdict</h2>\n<ul>\n", report_exit_status(report) == EXIT_FINE ? "" : " failed");
-    EACH (line, report->verdict)
-        append(&page, "<li>%s</li>\n", escape_html(*line));
+    append(&page,
+           "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
+           "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
+           "<title>%s</title>\n<style>\n%s</style>\n</head>\n<body>\n<h1>%s</h1>\n",
+           title, builtin_content("bench/report/report.css"), title);
+    append(&page, "<section class=\"verdict%s\">\n<h2>Verdict</h2>\n<ul>\n",
+           report_exit_status(report) == EXIT_FINE ? "" : " failed");
+    EACH(line, report->verdict)
+    append(&page, "<li>%s</li>\n", escape_html(*line));
     append(&page, "</ul>\n</section>\n%s", report->tables.count ? "<h2>Tables</h2>\n" : "");
-    EACH (table, report->tables) {
+    EACH(table, report->tables) {
         const bool is_long = table->is_detail || table->rows > 30;
         if (is_long)
-            append(&page, "<details><summary>%s (%zu rows)</summary>\n", escape_html(table->title), table->rows);
+            append(&page, "<details><summary>%s (%zu rows)</summary>\n", escape_html(table->title),
+                   table->rows);
         append(&page, "%s%s", table_html(table), is_long ? "</details>\n" : "");
     }
     append(&page, "%s<div class=\"figures\">\n", report->figures.count ? "<h2>Figures</h2>\n" : "");
-    EACH (figure, report->figures)
-        append_figure(&page, figure, figures);
+    EACH(figure, report->figures)
+    append_figure(&page, figure, figures);
     append(&page, "</div>\n<h2>Machine</h2>\n<dl>\n");
-    EACH (fact, report->results->provenance)
-        append(&page, "<dt>%s</dt><dd>%s</dd>\n", escape_html(fact->name), *fact->value ? escape_html(fact->value) : "(none)");
+    EACH(fact, report->results->provenance)
+    append(&page, "<dt>%s</dt><dd>%s</dd>\n", escape_html(fact->name),
+           *fact->value ? escape_html(fact->value) : "(none)");
     append(&page, "</dl>\n</body>\n</html>\n");
     return text_of(&page);
 }

@@ -30,7 +30,8 @@ int report_exit_status(const struct report *report);
 /* ---- The parts of a report ---- */
 
 void report_add_tables(struct report *report, const struct sweep *sweep, const struct study *study);
-void report_add_figures(struct report *report, const struct sweep *sweep, const struct study *study);
+void report_add_figures(struct report *report, const struct sweep *sweep,
+                        const struct study *study);
 
 /* Columns that many tables share. */
 void table_times(struct table *table, const struct run *run, const struct published *figure);
@@ -38,7 +39,8 @@ void table_error_measures(struct table *table, const struct run *run);
 
 /* Error against CPU time for lists of runs that each belong to one method. */
 typedef LIST(runs) run_groups;
-struct figure work_precision_figure(const char *name, const char *title, run_groups groups, names labels);
+struct figure work_precision_figure(const char *name, const char *title, run_groups groups,
+                                    names labels);
 bool is_on_pareto_front(const struct run *run, run_groups groups);
 run_groups study_groups(const struct results *results, const struct study *study);
 

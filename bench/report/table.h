@@ -28,7 +28,8 @@ void table_text(struct table *table, const char *key, const char *heading, const
 void table_integer(struct table *table, const char *key, const char *heading, double value);
 void table_error(struct table *table, const char *key, const char *heading, double value);
 /* `shown` stands for the value everywhere but in CSV. */
-void table_number(struct table *table, const char *key, const char *heading, double value, const char *shown);
+void table_number(struct table *table, const char *key, const char *heading, double value,
+                  const char *shown);
 /* Letters that lead to the given notes. */
 void table_footnotes(struct table *table, names notes);
 

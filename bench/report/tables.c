@@ -19,14 +19,19 @@ static void add_remark(struct table *table, const char *remark) {
 void table_times(struct table *table, const struct run *run, const struct published *figure) {
     table_number(table, "cpu_seconds", "CPU s", run->cpu_seconds, plain_number(run->cpu_seconds));
     const double spread = (run->cpu_seconds_high - run->cpu_seconds_low) / 2 / run->cpu_seconds;
-    table_number(table, "cpu_uncertainty", "+/-", spread, format("%.0f%%%s", 100 * spread, run->noisy ? "!" : ""));
-    table_number(table, "paper_seconds", "Paper s", figure ? figure->seconds : NAN, figure ? plain_number(figure->seconds) : "");
-    table_number(table, "wall_seconds", "Wall s", run->wall_seconds, plain_number(run->wall_seconds));
+    table_number(table, "cpu_uncertainty", "+/-", spread,
+                 format("%.0f%%%s", 100 * spread, run->noisy ? "!" : ""));
+    table_number(table, "paper_seconds", "Paper s", figure ? figure->seconds : NAN,
+                 figure ? plain_number(figure->seconds) : "");
+    table_number(table, "wall_seconds", "Wall s", run->wall_seconds,
+                 plain_number(run->wall_seconds));
     table_integer(table, "threads", "Threads", run->threads_used ? (double)run->threads_used : NAN);
     if (!isnan(spread))
-        add_remark(table, "Times are medians; +/- is half of the 95% confidence interval, and ! marks a noisy row. Rows without one had too few repeats.");
+        add_remark(table, "Times are medians; +/- is half of the 95% confidence interval, and ! "
+                          "marks a noisy row. Rows without one had too few repeats.");
     if (run->threads_used > 1)
-        add_remark(table, "With several threads, CPU time includes OpenMP's spin-waiting at barriers, so it overstates the work done.");
+        add_remark(table, "With several threads, CPU time includes OpenMP's spin-waiting at "
+                          "barriers, so it overstates the work done.");
     if (run_is_reference_limited(run))
         add_remark(table, format("Warning: %s.", run_reference_warning(run)));
 }
@@ -38,6 +43,10 @@ void table_error_measures(struct table *table, const struct run *run) {
     table_error(table, "error_gradient", "Gradient", run->error_gradient);
     table_error(table, "mass_drift", "Mass drift", run->mass_drift);
     table_error(table, "overshoot", "Overshoot", run->overshoot);
+    table_number(table, "volume_lost", run->dims == 3 ? "Volume lost" : "Area lost",
+                 run->volume_lost, format("%.3g%%", 100 * run->volume_lost));
+    table_number(table, "symmetric_difference", "Sym. diff.", run->symmetric_difference,
+                 format("%.3g%%", 100 * run->symmetric_difference));
 }
 
 static void start_row(struct table *table, const struct method *method, const struct run *run) {
@@ -51,7 +60,8 @@ static const char *status_unless_ok(const struct run *run) {
     return run_is_ok(run) ? "" : run->status;
 }
 
-static void end_row(struct table *table, const char *verdict, const struct method *method, const struct published *figure) {
+static void end_row(struct table *table, const char *verdict, const struct method *method,
+                    const struct published *figure) {
     names notes = {0};
     if (method->note)
         PUSH(notes, method->note);
@@ -61,7 +71,8 @@ static void end_row(struct table *table, const char *verdict, const struct metho
     table_footnotes(table, notes);
 }
 
-static const char *judge(struct report *report, const struct run *run, const struct published *figure) {
+static const char *judge(struct report *report, const struct run *run,
+                         const struct published *figure) {
     const double deviation = run->error_linf / figure->error - 1;
     const bool matches = fabs(deviation) <= TOLERANCE;
     const char *gap = run_is_ok(run) ? format("%+.0f%%", 100 * deviation) : run->status;
@@ -74,22 +85,28 @@ static const char *judge(struct report *report, const struct run *run, const str
     return matches ? "matches" : format("MISMATCH, %s", gap);
 }
 
-static void add_compared_row(const struct context *context, struct table *table, const struct method *method, const struct run *run) {
-    const struct published *figure = sweep_published(context->sweep, context->study->name, method->name);
+static void add_compared_row(const struct context *context, struct table *table,
+                             const struct method *method, const struct run *run) {
+    const struct published *figure =
+        sweep_published(context->sweep, context->study->name, method->name);
     const bool is_comparable = figure && figure->n == run->n;
     start_row(table, method, run);
     table_integer(table, "paper_n", "Paper N", figure && !is_comparable ? (double)figure->n : NAN);
     table_error(table, "error_linf", "Max error", run->error_linf);
     table_error(table, "paper_error", "Paper", figure ? figure->error : NAN);
     table_times(table, run, figure);
-    const char *verdict = is_comparable ? judge(context->report, run, figure) : figure && run_is_ok(run) ? "other grid" : status_unless_ok(run);
+    const char *verdict = is_comparable              ? judge(context->report, run, figure)
+                          : figure && run_is_ok(run) ? "other grid"
+                                                     : status_unless_ok(run);
     end_row(table, verdict, method, is_comparable ? figure : NULL);
 }
 
-static struct table new_table(const struct context *context, const char *suffix, const char *subtitle) {
+static struct table new_table(const struct context *context, const char *suffix,
+                              const char *subtitle) {
     const char *label = context->report->label;
     return (struct table){.name = format("%s%s", slug(context->study->name), suffix),
-                          .title = format("%s%s%s%s", label ? label : "", label ? ": " : "", context->study->title, subtitle)};
+                          .title = format("%s%s%s%s", label ? label : "", label ? ": " : "",
+                                          context->study->title, subtitle)};
 }
 
 static void add_table(const struct context *context, struct table table) {
@@ -101,12 +118,13 @@ static runs series_of(const struct context *context, const struct method *method
     return results_series(context->report->results, context->study->name, method->name);
 }
 
-static void add_measures(const struct context *context, const char *suffix, const char *subtitle, bool with_times) {
+static void add_measures(const struct context *context, const char *suffix, const char *subtitle,
+                         bool with_times) {
     struct table table = new_table(context, suffix, subtitle);
-    table.is_detail = !with_times;
-    EACH (method, context->study->methods) {
+    table.is_detail = !with_times && context->sweep->published.count > 0;
+    EACH(method, context->study->methods) {
         const runs series = series_of(context, method);
-        EACH (run, series) {
+        EACH(run, series) {
             start_row(&table, method, *run);
             table_error_measures(&table, *run);
             if (with_times)
@@ -119,17 +137,18 @@ static void add_measures(const struct context *context, const char *suffix, cons
 
 static void add_fixed_grids(const struct context *context) {
     struct table table = new_table(context, "", "");
-    EACH (method, context->study->methods) {
+    EACH(method, context->study->methods) {
         const runs series = series_of(context, method);
-        EACH (run, series)
-            add_compared_row(context, &table, method, *run);
+        EACH(run, series)
+        add_compared_row(context, &table, method, *run);
     }
     add_table(context, table);
     add_measures(context, "-measures", " (all measures of error)", false);
 }
 
 /* The coarsest run that meets the target; failing that, the finest. NULL if there is no run. */
-static const struct run *search_outcome(const struct context *context, const struct method *method, long *tried_from) {
+static const struct run *search_outcome(const struct context *context, const struct method *method,
+                                        long *tried_from) {
     const runs series = series_of(context, method);
     size_t found = 0;
     while (found + 1 < series.count && !(series.at[found]->error_linf < context->study->target))
@@ -148,7 +167,8 @@ static bool has_other_target(const struct study *study, const struct published *
     return figure && figure->error < study->target / 2;
 }
 
-static const char *search_verdict(const struct study *study, const struct run *run, const struct published *figure) {
+static const char *search_verdict(const struct study *study, const struct run *run,
+                                  const struct published *figure) {
     if (!(run->error_linf < study->target))
         return run_is_ok(run) ? "target not reached" : run->status;
     if (has_other_target(study, figure))
@@ -158,30 +178,45 @@ static const char *search_verdict(const struct study *study, const struct run *r
 
 static void judge_claim(const struct context *context, const struct claim *claim) {
     long unused;
-    const struct method *method = study_method(context->study, claim->method), *rival = study_method(context->study, claim->rival);
-    const struct run *ours = search_outcome(context, method, &unused), *theirs = search_outcome(context, rival, &unused);
+    const struct method *method = study_method(context->study, claim->method),
+                        *rival = study_method(context->study, claim->rival);
+    const struct run *ours = search_outcome(context, method, &unused),
+                     *theirs = search_outcome(context, rival, &unused);
     const double target = context->study->target;
-    const char *stated = format("The claim at %s, that %s is %gx as efficient as %s,", claim->name, method->label, claim->factor, rival->label);
-    if (has_other_target(context->study, sweep_published(context->sweep, claim->study, claim->method))) {
-        PUSH(context->report->verdict, format("%s is untested: it is made for a smaller error than %.0e.", stated, target));
+    const char *stated = format("The claim at %s, that %s is %gx as efficient as %s,", claim->name,
+                                method->label, claim->factor, rival->label);
+    if (has_other_target(context->study,
+                         sweep_published(context->sweep, claim->study, claim->method))) {
+        PUSH(context->report->verdict,
+             format("%s is untested: it is made for a smaller error than %.0e.", stated, target));
         return;
     }
     if (!ours || !theirs || !(ours->error_linf < target && theirs->error_linf < target)) {
-        PUSH(context->report->verdict, format("%s is untested: not both reach %.0e here.", stated, target));
+        PUSH(context->report->verdict,
+             format("%s is untested: not both reach %.0e here.", stated, target));
         return;
     }
     const double ratio = theirs->cpu_seconds / ours->cpu_seconds;
-    const double low = theirs->cpu_seconds_low / ours->cpu_seconds_high, high = theirs->cpu_seconds_high / ours->cpu_seconds_low;
-    const char *outcome = low < claim->factor && claim->factor < high ? "is within the timing noise" : ratio >= claim->factor ? "holds" : "does not hold";
-    PUSH(context->report->verdict, format("%s %s: it reaches %.0e in %s against %s, a ratio of %s%s.", stated, outcome, target, duration_text(ours->cpu_seconds),
-                                          duration_text(theirs->cpu_seconds), plain_number(ratio), isnan(low + high) ? "" : format(" (%s to %s)", plain_number(low), plain_number(high))));
+    const double low = theirs->cpu_seconds_low / ours->cpu_seconds_high,
+                 high = theirs->cpu_seconds_high / ours->cpu_seconds_low;
+    const char *outcome = low < claim->factor && claim->factor < high ? "is within the timing noise"
+                          : ratio >= claim->factor                    ? "holds"
+                                                                      : "does not hold";
+    PUSH(context->report->verdict,
+         format("%s %s: it reaches %.0e in %s against %s, a ratio of %s%s.", stated, outcome,
+                target, duration_text(ours->cpu_seconds), duration_text(theirs->cpu_seconds),
+                plain_number(ratio),
+                isnan(low + high) ? ""
+                                  : format(" (%s to %s)", plain_number(low), plain_number(high))));
 }
 
 static void add_search(const struct context *context) {
-    struct table found = new_table(context, "", ""), at_published = new_table(context, "-paper-n", " (at the paper's N)");
+    struct table found = new_table(context, "", ""),
+                 at_published = new_table(context, "-paper-n", " (at the paper's N)");
     const struct run *cheapest = NULL;
-    EACH (method, context->study->methods) {
-        const struct published *figure = sweep_published(context->sweep, context->study->name, method->name);
+    EACH(method, context->study->methods) {
+        const struct published *figure =
+            sweep_published(context->sweep, context->study->name, method->name);
         long tried_from;
         const struct run *run = search_outcome(context, method, &tried_from);
         if (!run)
@@ -197,20 +232,28 @@ static void add_search(const struct context *context) {
         if (meets && (!cheapest || run->cpu_seconds < cheapest->cpu_seconds))
             cheapest = run;
 
-        const struct run *twin = figure ? results_find(context->report->results, context->study->name, method->name, figure->n) : NULL;
+        const struct run *twin = figure
+                                     ? results_find(context->report->results, context->study->name,
+                                                    method->name, figure->n)
+                                     : NULL;
         if (twin)
             add_compared_row(context, &at_published, method, twin);
     }
-    add_remark(&found, format("Every grid from \"Tried from\" to N was run, and N is the first with an error below %.0e. The search stops at N = %ld.",
+    add_remark(&found, format("Every grid from \"Tried from\" to N was run, and N is the first "
+                              "with an error below %.0e. The search stops at N = %ld.",
                               context->study->target, context->study->max_n));
     add_table(context, found);
     add_table(context, at_published);
     if (cheapest)
-        PUSH(context->report->verdict, format("The cheapest way to an error of %.0e on %s is %s at N = %s, in %s of CPU time.", context->study->target,
-                                              cheapest->case_name, study_method(context->study, cheapest->method)->label, run_grid_text(cheapest), duration_text(cheapest->cpu_seconds)));
-    EACH (claim, context->sweep->claims)
-        if (same(claim->study, context->study->name))
-            judge_claim(context, claim);
+        PUSH(
+            context->report->verdict,
+            format("The cheapest way to an error of %.0e on %s is %s at N = %s, in %s of CPU time.",
+                   context->study->target, cheapest->case_name,
+                   study_method(context->study, cheapest->method)->label, run_grid_text(cheapest),
+                   duration_text(cheapest->cpu_seconds)));
+    EACH(claim, context->sweep->claims)
+    if (same(claim->study, context->study->name))
+        judge_claim(context, claim);
 }
 
 /* Errors as the grid is refined: with observed orders, and for timed runs the Pareto front. */
@@ -218,24 +261,32 @@ static void add_refinement(const struct context *context) {
     struct table table = new_table(context, "", "");
     table.is_detail = context->study->kind == STUDY_WORK_PRECISION;
     const run_groups groups = study_groups(context->report->results, context->study);
-    EACH (method, context->study->methods) {
+    EACH(method, context->study->methods) {
         const runs series = series_of(context, method);
         for (size_t i = 0; i < series.count; i++) {
             const struct run *run = series.at[i], *coarse = series.at[i ? i - 1 : 0];
-            const double order = log(coarse->error_linf / run->error_linf) / log((double)run->n / (double)coarse->n);
+            const double order =
+                log(coarse->error_linf / run->error_linf) / log((double)run->n / (double)coarse->n);
             start_row(&table, method, run);
             table_integer(&table, "steps", "Steps", (double)run->steps);
             table_error(&table, "error_linf", "Max error", run->error_linf);
-            table_number(&table, "observed_order", "Order", isfinite(order) ? order : NAN, format("%.2f", order));
+            table_number(&table, "observed_order", "Order", isfinite(order) ? order : NAN,
+                         format("%.2f", order));
             table_times(&table, run, NULL);
-            const bool is_best = context->study->kind == STUDY_WORK_PRECISION && is_on_pareto_front(run, groups);
-            end_row(&table, is_best ? "Pareto front" : order < 0 && run->error_linf > 1e-12 ? "error grows" : status_unless_ok(run), method, NULL);
+            const bool is_best =
+                context->study->kind == STUDY_WORK_PRECISION && is_on_pareto_front(run, groups);
+            end_row(&table,
+                    is_best                                ? "Pareto front"
+                    : order < 0 && run->error_linf > 1e-12 ? "error grows"
+                                                           : status_unless_ok(run),
+                    method, NULL);
         }
     }
     add_table(context, table);
 }
 
-void report_add_tables(struct report *report, const struct sweep *sweep, const struct study *study) {
+void report_add_tables(struct report *report, const struct sweep *sweep,
+                       const struct study *study) {
     const struct context context = {report, sweep, study};
     if (study->kind == STUDY_TABLE)
         add_fixed_grids(&context);

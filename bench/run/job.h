@@ -8,7 +8,7 @@
 /* A case with its parameters and final time fixed, and its speed known. */
 struct scenario {
     struct problem_case problem_case;
-    const char *parameters;
+    const char *parameters, *data_fingerprint;
     double t_final, max_speed;
 };
 
@@ -22,7 +22,8 @@ struct job {
 };
 
 /* Fills in the settings of a new run. Returns what is wrong, or NULL. */
-const char *job_prepare(const struct scenario *scenario, const struct settings *settings, struct job *job);
+const char *job_prepare(const struct scenario *scenario, const struct settings *settings,
+                        struct job *job);
 
 /* Lets a caller look at the solution on the way. The time spent looking is not counted. */
 struct observer {

@@ -30,7 +30,8 @@ static int by_text(const void *a, const void *b) {
 static const char *openmp_settings(void) {
     names settings = {0};
     for (char **variable = environ; *variable; variable++)
-        if (starts_with(*variable, "OMP_") || starts_with(*variable, "GOMP_") || starts_with(*variable, "KMP_"))
+        if (starts_with(*variable, "OMP_") || starts_with(*variable, "GOMP_") ||
+            starts_with(*variable, "KMP_"))
             PUSH(settings, *variable);
     if (settings.count > 0)
         qsort(settings.at, settings.count, sizeof *settings.at, by_text);
@@ -52,7 +53,8 @@ facts machine_provenance(void) {
         {"version", jb_version()},
         {"commit", COMMIT},
         {"date", date},
-        {"machine", named && *named ? named : format("%s, %d cores", processor_name(), omp_get_num_procs())},
+        {"machine",
+         named && *named ? named : format("%s, %d cores", processor_name(), omp_get_num_procs())},
         {"host", fingerprint(system.nodename)}, /* tells hosts apart without naming them */
         {"cpu", processor_name()},
         {"cores", format("%d", omp_get_num_procs())},
@@ -67,16 +69,16 @@ facts machine_provenance(void) {
 }
 
 const char *fact_value(facts list, const char *name) {
-    EACH (fact, list)
-        if (same(fact->name, name))
-            return fact->value;
+    EACH(fact, list)
+    if (same(fact->name, name))
+        return fact->value;
     return "";
 }
 
 json_t *facts_to_json(facts list) {
     json_t *object = json_object();
-    EACH (fact, list)
-        json_put(object, fact->name, json_text(fact->value));
+    EACH(fact, list)
+    json_put(object, fact->name, json_text(fact->value));
     return object;
 }
 
@@ -85,8 +87,9 @@ double machine_memory(void) {
     if (memory > 0)
         return memory;
     memory = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
-    const names limits = NAMES("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes");
-    EACH (path, limits) {
+    const names limits =
+        NAMES("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes");
+    EACH(path, limits) {
         text limit;
         if (read_file(*path, 64, &limit) && strtod(text_of(&limit), NULL) > 0)
             memory = fmin(memory, strtod(text_of(&limit), NULL));

@@ -2,20 +2,24 @@
 
 #include <math.h>
 
-#define TYPE_OF(field) _Generic((struct run){0}.field, const char *: COLUMN_TEXT, long: COLUMN_INTEGER, double: COLUMN_REAL)
-#define NAMED(name, field) {name, TYPE_OF(field), offsetof(struct run, field)}
+#define TYPE_OF(field)                                                                             \
+    _Generic((struct run){0}.field, const char *: COLUMN_TEXT, long: COLUMN_INTEGER, double: COLUMN_REAL)
+#define NAMED(name, field)                                                                         \
+    { name, TYPE_OF(field), offsetof(struct run, field) }
 #define COLUMN(field) NAMED(#field, field)
 
 /* clang-format off */
 const struct column RUN_COLUMNS[] = {
     COLUMN(study), COLUMN(method), COLUMN(role),
-    COLUMN(scheme), NAMED("case", case_name), COLUMN(parameters),
+    COLUMN(scheme), NAMED("case", case_name), COLUMN(parameters), COLUMN(data),
     COLUMN(dims), COLUMN(n), COLUMN(nx), COLUMN(ny), COLUMN(nz),
     COLUMN(steps), COLUMN(dt), COLUMN(cfl), COLUMN(dt_power), COLUMN(t_final), COLUMN(max_speed),
     COLUMN(rk), COLUMN(weno_eps), COLUMN(weno_p),
     COLUMN(threads), COLUMN(threads_used), COLUMN(isa), COLUMN(status),
     COLUMN(error_linf), COLUMN(error_l2), COLUMN(error_l1), COLUMN(error_gradient),
     COLUMN(mass_drift), COLUMN(overshoot), COLUMN(reference_error),
+    COLUMN(volume_lost), COLUMN(symmetric_difference),
+    COLUMN(functional_initial), COLUMN(functional_final),
     COLUMN(wall_seconds), COLUMN(cpu_seconds), COLUMN(cpu_seconds_low), COLUMN(cpu_seconds_high),
     COLUMN(timed), COLUMN(noisy), COLUMN(memory_bytes), COLUMN(instructions),
     {0},
@@ -65,7 +69,8 @@ void run_from_json(struct run *run, const json_t *object) {
 const char *run_grid_text(const struct run *run) {
     if (run->dims == 3 && (run->ny != run->n || run->nz != run->n))
         return format("%ldx%ldx%ld", run->n, run->ny, run->nz);
-    return run->dims == 2 && run->ny != run->n ? format("%ldx%ld", run->n, run->ny) : format("%ld", run->n);
+    return run->dims == 2 && run->ny != run->n ? format("%ldx%ld", run->n, run->ny)
+                                               : format("%ld", run->n);
 }
 
 double run_work(const struct run *run) {
@@ -73,10 +78,12 @@ double run_work(const struct run *run) {
 }
 
 bool run_is_reference_limited(const struct run *run) {
-    return run_is_ok(run) && run->reference_error > 0.01 * run->error_linf && run->reference_error > 1e-14;
+    return run_is_ok(run) && run->reference_error > 0.01 * run->error_linf &&
+           run->reference_error > 1e-14;
 }
 
 const char *run_reference_warning(const struct run *run) {
-    return format("the reference limits the error of %s at N = %s: halving its step changes it by %.1e, and the error is %.1e",
+    return format("the reference limits the error of %s at N = %s: halving its step changes it by "
+                  "%.1e, and the error is %.1e",
                   run->scheme, run_grid_text(run), run->reference_error, run->error_linf);
 }

@@ -21,13 +21,15 @@ struct sample {
 /* A number that is not known is NaN. */
 struct run {
     const char *study, *method, *role;
-    const char *scheme, *case_name, *parameters, *rk, *isa, *status;
+    const char *scheme, *case_name, *parameters, *data, *rk, *isa, *status;
     long dims, n, nx, ny, nz, steps, threads, threads_used;
     double dt, cfl, dt_power, t_final, max_speed, weno_eps, weno_p;
     double error_linf, error_l2, error_l1, error_gradient, mass_drift, overshoot, reference_error;
+    double volume_lost, symmetric_difference;    /* as fractions of the true shape */
+    double functional_initial, functional_final; /* on request */
     double wall_seconds, cpu_seconds, cpu_seconds_low, cpu_seconds_high, memory_bytes;
     double instructions; /* counted by callgrind, on request */
-    long timed; /* by the timing rule, rather than in passing */
+    long timed;          /* by the timing rule, rather than in passing */
     long noisy;
     LIST(struct sample) samples;
 };

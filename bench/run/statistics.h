@@ -14,7 +14,7 @@ struct interval median_interval(numbers values);
 
 /* One-sided p-values, by the normal approximation with corrections for ties and continuity. */
 double rank_sum_p(numbers before, numbers after); /* Mann and Whitney: `after` tends to be larger */
-double signed_rank_p(numbers differences);        /* Wilcoxon: the differences tend to be positive */
+double signed_rank_p(numbers differences); /* Wilcoxon: the differences tend to be positive */
 
 /* Holm's correction for the number of tests, in place. NaNs are not tests. */
 void holm_adjust(numbers p);

@@ -1,19 +1,38 @@
-/* FIELDS.h5: snapshots of a solution (docs/files.md). */
+/* FIELDS.h5: snapshots of a solution, with an XDMF file beside it (docs/files.md). */
 #pragma once
 
 #include "bench/run/job.h"
 #include "bench/store/h5.h"
 
+enum { FIELDS_FORMAT_VERSION = 1 };
+
+/* "phi_xxy", with the power along each axis. */
+struct field_name {
+    const char *name;
+    int powers[JB_MAX_DIMS];
+};
+
+typedef LIST(struct field_name) field_names;
+
+/* Phi; with `derivatives`, also the gradient and whatever else the scheme stores. */
+field_names fields_of(const jb_solver *solver, int dims, bool derivatives);
+
 struct fields_writer {
     const char *path;
     const struct job *job;
     numbers times;
+    bool with_derivatives;
+    /* Set by the first snapshot. */
     struct h5 h5;
+    field_names fields;
+    jb_solver_info grid;
     size_t written;
 };
 
-/* An observer's `look`; its context is a fields_writer. */
-void fields_write_snapshot(void *writer, const jb_solver *solver, size_t index);
+void fields_write_snapshot(struct fields_writer *writer, const jb_solver *solver, size_t index);
 
-/* Puts the file in place if it has every snapshot. */
+/* Puts the files in place if they have every snapshot. */
 void fields_finish(struct fields_writer *writer);
+
+/* The description that ParaView reads. */
+const char *fields_xdmf(const struct fields_writer *writer);

@@ -15,7 +15,8 @@ hid_t h5_check(const struct h5 *h5, hid_t result, const char *what) {
     const int length = (int)strcspn(what, "(");
     if (!h5->is_writing)
         fatal("%s is damaged or not as expected (%.*s failed)", h5->path, length, what);
-    fatal("cannot write %s: %s (%.*s failed)", h5->path, errno ? strerror(errno) : "HDF5 refused", length, what);
+    fatal("cannot write %s: %s (%.*s failed)", h5->path, errno ? strerror(errno) : "HDF5 refused",
+          length, what);
 }
 
 static hid_t access_properties(const struct h5 *h5) {
@@ -41,7 +42,9 @@ struct h5 h5_open(const char *path) {
     const hid_t access = access_properties(&h5);
     h5.file = H5Fopen(path, H5F_ACC_RDONLY, access);
     if (h5.file < 0)
-        fatal("%s is %s", path, same(start, "\x89HD") ? "truncated, damaged or still being written" : "not an HDF5 file");
+        fatal("%s is %s", path,
+              same(start, "\x89HD") ? "truncated, damaged or still being written"
+                                    : "not an HDF5 file");
     H5(&h5, H5Pclose(access));
     return h5;
 }
@@ -58,7 +61,8 @@ static hid_t ordered_properties(const struct h5 *h5, hid_t property_class) {
 
 static struct h5 create(const char *path, bool in_memory) {
     struct h5 h5 = {.path = path, .is_writing = true};
-    const hid_t access = access_properties(&h5), creation = ordered_properties(&h5, H5P_FILE_CREATE);
+    const hid_t access = access_properties(&h5),
+                creation = ordered_properties(&h5, H5P_FILE_CREATE);
     if (in_memory) /* with a backing store, the file is written in one piece as it closes */
         H5(&h5, H5Pset_fapl_core(access, 1 << 16, true));
     errno = 0;
@@ -93,7 +97,9 @@ long h5_require_format(const struct h5 *h5, const char *kind, long newest) {
     if (!(version >= 1) || (found && !same(found, format("jetbench %s", kind))))
         fatal("%s is not a jetbench %s file", h5->path, kind);
     if (version > (double)newest)
-        fatal("%s has format version %g, newer than the %ld that this jetbench reads; update jetbench", h5->path, version, newest);
+        fatal("%s has format version %g, newer than the %ld that this jetbench reads; update "
+              "jetbench",
+              h5->path, version, newest);
     return (long)version;
 }
 
@@ -108,16 +114,21 @@ void h5_make_group(const struct h5 *h5, const char *path) {
     H5(h5, H5Pclose(properties));
 }
 
-hid_t h5_make_dataset(const struct h5 *h5, const char *path, hid_t type, int rank, const hsize_t *shape) {
-    const hid_t space = H5(h5, H5Screate_simple(rank, shape, NULL)), properties = ordered_properties(h5, H5P_DATASET_CREATE);
-    const hid_t dataset = H5(h5, H5Dcreate2(h5->file, path, type, space, H5P_DEFAULT, properties, H5P_DEFAULT));
+hid_t h5_make_dataset(const struct h5 *h5, const char *path, hid_t type, int rank,
+                      const hsize_t *shape) {
+    const hid_t space = H5(h5, H5Screate_simple(rank, shape, NULL)),
+                properties = ordered_properties(h5, H5P_DATASET_CREATE);
+    const hid_t dataset =
+        H5(h5, H5Dcreate2(h5->file, path, type, space, H5P_DEFAULT, properties, H5P_DEFAULT));
     H5(h5, H5Pclose(properties));
     H5(h5, H5Sclose(space));
     return dataset;
 }
 
-void h5_write_numbers(const struct h5 *h5, const char *path, hid_t type, const void *values, size_t rows, size_t columns) {
-    const hid_t dataset = h5_make_dataset(h5, path, type, columns > 1 ? 2 : 1, (hsize_t[]){rows, columns});
+void h5_write_numbers(const struct h5 *h5, const char *path, hid_t type, const void *values,
+                      size_t rows, size_t columns) {
+    const hid_t dataset =
+        h5_make_dataset(h5, path, type, columns > 1 ? 2 : 1, (hsize_t[]){rows, columns});
     if (rows > 0)
         H5(h5, H5Dwrite(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values));
     H5(h5, H5Dclose(dataset));
@@ -148,7 +159,9 @@ static struct item open_item(const struct h5 *h5, const char *path, const char *
     if (!attribute && !h5_exists(h5, path))
         fatal("%s has no dataset %s", h5->path, path);
     struct item item = {.h5 = h5, .is_attribute = attribute != NULL};
-    item.id = attribute ? H5(h5, H5Aopen_by_name(h5->file, path, attribute, H5P_DEFAULT, H5P_DEFAULT)) : H5(h5, H5Dopen2(h5->file, path, H5P_DEFAULT));
+    item.id = attribute
+                  ? H5(h5, H5Aopen_by_name(h5->file, path, attribute, H5P_DEFAULT, H5P_DEFAULT))
+                  : H5(h5, H5Dopen2(h5->file, path, H5P_DEFAULT));
     item.type = attribute ? H5(h5, H5Aget_type(item.id)) : H5(h5, H5Dget_type(item.id));
     const hid_t space = attribute ? H5(h5, H5Aget_space(item.id)) : H5(h5, H5Dget_space(item.id));
     item.count = (size_t)H5(h5, H5Sget_simple_extent_npoints(space));
@@ -188,7 +201,8 @@ static names item_texts(const struct item *item) {
     names texts = {0};
     for (size_t i = 0; i < item->count; i++) {
         char *value = is_variable ? ((char **)buffer)[i] : (char *)buffer + i * size;
-        PUSH(texts, valid_utf8(is_variable ? (value ? value : "") : format("%.*s", (int)size, value)));
+        PUSH(texts,
+             valid_utf8(is_variable ? (value ? value : "") : format("%.*s", (int)size, value)));
         if (is_variable)
             H5(item->h5, H5free_memory(value));
     }
@@ -211,9 +225,12 @@ names h5_read_texts(const struct h5 *h5, const char *path) {
     return texts;
 }
 
-static void set_attribute(const struct h5 *h5, const char *object, const char *name, hid_t stored, hid_t given, const void *value) {
-    const hid_t space = H5(h5, H5Screate(H5S_SCALAR)), owner = H5(h5, H5Oopen(h5->file, object, H5P_DEFAULT));
-    const hid_t attribute = H5(h5, H5Acreate2(owner, name, stored, space, H5P_DEFAULT, H5P_DEFAULT));
+static void set_attribute(const struct h5 *h5, const char *object, const char *name, hid_t stored,
+                          hid_t given, const void *value) {
+    const hid_t space = H5(h5, H5Screate(H5S_SCALAR)),
+                owner = H5(h5, H5Oopen(h5->file, object, H5P_DEFAULT));
+    const hid_t attribute =
+        H5(h5, H5Acreate2(owner, name, stored, space, H5P_DEFAULT, H5P_DEFAULT));
     H5(h5, H5Awrite(attribute, given, value));
     H5(h5, H5Aclose(attribute));
     H5(h5, H5Oclose(owner));
@@ -226,7 +243,8 @@ void h5_set_text(const struct h5 *h5, const char *object, const char *name, cons
     H5(h5, H5Tclose(type));
 }
 
-void h5_set_number(const struct h5 *h5, const char *object, const char *name, hid_t type, double value) {
+void h5_set_number(const struct h5 *h5, const char *object, const char *name, hid_t type,
+                   double value) {
     set_attribute(h5, object, name, type, H5T_NATIVE_DOUBLE, &value);
 }
 
@@ -265,6 +283,38 @@ static herr_t collect_name(hid_t owner, const char *name, const H5A_info_t *info
 
 names h5_attribute_names(const struct h5 *h5, const char *object) {
     names found = {0};
-    H5(h5, H5Aiterate_by_name(h5->file, object, H5_INDEX_NAME, H5_ITER_INC, NULL, collect_name, &found, H5P_DEFAULT));
+    H5(h5, H5Aiterate_by_name(h5->file, object, H5_INDEX_NAME, H5_ITER_INC, NULL, collect_name,
+                              &found, H5P_DEFAULT));
     return found;
+}
+
+static herr_t collect_link(hid_t group, const char *name, const H5L_info_t *info, void *list) {
+    (void)info;
+    return collect_name(group, name, NULL, list);
+}
+
+names h5_link_names(const struct h5 *h5) {
+    names found = {0};
+    H5(h5, H5Literate(h5->file, H5_INDEX_NAME, H5_ITER_INC, NULL, collect_link, &found));
+    return found;
+}
+
+int h5_shape(const struct h5 *h5, hid_t dataset, hsize_t shape[H5S_MAX_RANK]) {
+    const hid_t space = H5(h5, H5Dget_space(dataset));
+    const int rank = (int)H5(h5, H5Sget_simple_extent_dims(space, shape, NULL));
+    H5(h5, H5Sclose(space));
+    return rank;
+}
+
+void h5_transfer(const struct h5 *h5, hid_t dataset, int rank, const hsize_t *start,
+                 const hsize_t *stride, const hsize_t *count, double *values) {
+    const hid_t in_file = H5(h5, H5Dget_space(dataset)),
+                in_memory = H5(h5, H5Screate_simple(rank, count, NULL));
+    H5(h5, H5Sselect_hyperslab(in_file, H5S_SELECT_SET, start, stride, count, NULL));
+    if (h5->is_writing)
+        H5(h5, H5Dwrite(dataset, H5T_NATIVE_DOUBLE, in_memory, in_file, H5P_DEFAULT, values));
+    else
+        H5(h5, H5Dread(dataset, H5T_NATIVE_DOUBLE, in_memory, in_file, H5P_DEFAULT, values));
+    H5(h5, H5Sclose(in_memory));
+    H5(h5, H5Sclose(in_file));
 }

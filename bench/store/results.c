@@ -7,9 +7,10 @@
 
 enum { FORMAT_VERSION = 1 };
 
-static const struct column SAMPLE_COLUMNS[] = {{"cpu_seconds", COLUMN_REAL, offsetof(struct sample, cpu)},
-                                               {"wall_seconds", COLUMN_REAL, offsetof(struct sample, wall)},
-                                               {"yardstick_seconds", COLUMN_REAL, offsetof(struct sample, yardstick)}};
+static const struct column SAMPLE_COLUMNS[] = {
+    {"cpu_seconds", COLUMN_REAL, offsetof(struct sample, cpu)},
+    {"wall_seconds", COLUMN_REAL, offsetof(struct sample, wall)},
+    {"yardstick_seconds", COLUMN_REAL, offsetof(struct sample, yardstick)}};
 
 static double *sample_field(struct sample *sample, const struct column *column) {
     return (double *)((char *)sample + column->offset);
@@ -20,7 +21,8 @@ static void write_reals(const struct h5 *h5, const char *path, numbers values) {
 }
 
 /* Lists of different lengths lie end to end; the row of each says where it starts and its count. */
-static void write_extents(const struct h5 *h5, const char *prefix, const long *counts, size_t rows) {
+static void write_extents(const struct h5 *h5, const char *prefix, const long *counts,
+                          size_t rows) {
     long *starts = take(rows, sizeof *starts);
     for (size_t i = 1; i < rows; i++)
         starts[i] = starts[i - 1] + counts[i - 1];
@@ -32,14 +34,18 @@ static void write_runs(const struct h5 *h5, runs all) {
     h5_make_group(h5, "/runs");
     for (const struct column *column = RUN_COLUMNS; column->name; column++) {
         const char *path = format("/runs/%s", column->name);
-        const size_t size = column->type == COLUMN_REAL ? sizeof(double) : column->type == COLUMN_TEXT ? sizeof(char *) : sizeof(long);
+        const size_t size = column->type == COLUMN_REAL   ? sizeof(double)
+                            : column->type == COLUMN_TEXT ? sizeof(char *)
+                                                          : sizeof(long);
         void *values = allocate(all.count, size);
         for (size_t i = 0; i < all.count; i++)
             memcpy((char *)values + i * size, run_field(all.at[i], column), size);
         if (column->type == COLUMN_TEXT)
             h5_write_texts(h5, path, (names){values, all.count, 0});
         else
-            h5_write_numbers(h5, path, column->type == COLUMN_REAL ? H5T_NATIVE_DOUBLE : H5T_NATIVE_LONG, values, all.count, 1);
+            h5_write_numbers(h5, path,
+                             column->type == COLUMN_REAL ? H5T_NATIVE_DOUBLE : H5T_NATIVE_LONG,
+                             values, all.count, 1);
         free(values);
     }
     long *counts = take(all.count, sizeof *counts);
@@ -51,9 +57,9 @@ static void write_runs(const struct h5 *h5, runs all) {
     h5_make_group(h5, "/samples");
     for (size_t c = 0; c < COUNT_OF(SAMPLE_COLUMNS); c++) {
         numbers values = {allocate(total, sizeof(double)), 0, total};
-        EACH (run, all)
-            EACH (sample, (*run)->samples)
-                values.at[values.count++] = *sample_field(sample, &SAMPLE_COLUMNS[c]);
+        EACH(run, all)
+        EACH(sample, (*run)->samples)
+        values.at[values.count++] = *sample_field(sample, &SAMPLE_COLUMNS[c]);
         write_reals(h5, format("/samples/%s", SAMPLE_COLUMNS[c].name), values);
         free(values.at);
     }
@@ -61,7 +67,7 @@ static void write_runs(const struct h5 *h5, runs all) {
 
 static void write_sources(const struct h5 *h5, const char *group, sources files) {
     names paths = {0}, contents = {0};
-    EACH (file, files) {
+    EACH(file, files) {
         PUSH(paths, valid_utf8(file->path));
         PUSH(contents, file->content);
     }
@@ -75,7 +81,7 @@ static void write_curves(const struct h5 *h5, const struct results *results) {
     numbers times = {0};
     LIST(long) counts = {0};
     size_t total = 0;
-    EACH (curve, results->curves) {
+    EACH(curve, results->curves) {
         PUSH(studies, curve->study);
         PUSH(titles, curve->name);
         PUSH(times, curve->time);
@@ -83,9 +89,9 @@ static void write_curves(const struct h5 *h5, const struct results *results) {
         total += curve->values.count;
     }
     numbers values = {allocate(total, sizeof(double)), 0, total};
-    EACH (curve, results->curves)
-        EACH (value, curve->values)
-            values.at[values.count++] = *value;
+    EACH(curve, results->curves)
+    EACH(value, curve->values)
+    values.at[values.count++] = *value;
     h5_make_group(h5, "/curves");
     h5_write_texts(h5, "/curves/study", studies);
     h5_write_texts(h5, "/curves/name", titles);
@@ -99,8 +105,8 @@ void results_write(const struct results *results, const char *path) {
     struct h5 h5 = h5_create_in_memory(path);
     h5_set_format(&h5, "results", FORMAT_VERSION);
     h5_make_group(&h5, "/provenance");
-    EACH (fact, results->provenance)
-        h5_set_text(&h5, "/provenance", fact->name, fact->value);
+    EACH(fact, results->provenance)
+    h5_set_text(&h5, "/provenance", fact->name, fact->value);
     h5_make_group(&h5, "/configs");
     write_sources(&h5, "/configs/sweep", results->sweep_files);
     write_sources(&h5, "/configs/cases", results->case_files);
@@ -129,10 +135,12 @@ static names read_texts(const struct h5 *h5, const char *path, size_t rows) {
 /* The lists that write_extents describes, as parts of the dataset at `path`. */
 static numbers *read_lists(const struct h5 *h5, const char *prefix, const char *path, size_t rows) {
     const numbers all = h5_read_numbers(h5, path);
-    const numbers starts = read_reals(h5, format("%sstart", prefix), rows), counts = read_reals(h5, format("%scount", prefix), rows);
+    const numbers starts = read_reals(h5, format("%sstart", prefix), rows),
+                  counts = read_reals(h5, format("%scount", prefix), rows);
     numbers *lists = take(rows, sizeof *lists);
     for (size_t i = 0; i < rows; i++) {
-        if (!(starts.at[i] >= 0 && counts.at[i] >= 0 && starts.at[i] + counts.at[i] <= (double)all.count))
+        if (!(starts.at[i] >= 0 && counts.at[i] >= 0 &&
+              starts.at[i] + counts.at[i] <= (double)all.count))
             fatal("%s is damaged: row %zu points outside %s", h5->path, i, path);
         lists[i] = (numbers){all.at + (size_t)starts.at[i], (size_t)counts.at[i], 0};
     }
@@ -145,7 +153,8 @@ static void read_column(const struct h5 *h5, const struct column *column, runs a
     if (!h5_exists(h5, path) && !listed(required, column->name))
         return; /* a column that a later release added */
     const names texts = column->type == COLUMN_TEXT ? read_texts(h5, path, all.count) : (names){0};
-    const numbers values = column->type != COLUMN_TEXT ? read_reals(h5, path, all.count) : (numbers){0};
+    const numbers values =
+        column->type != COLUMN_TEXT ? read_reals(h5, path, all.count) : (numbers){0};
     for (size_t i = 0; i < texts.count; i++)
         *(const char **)run_field(all.at[i], column) = texts.at[i];
     for (size_t i = 0; i < values.count; i++) {
@@ -165,7 +174,8 @@ static runs read_runs(const struct h5 *h5) {
     for (const struct column *column = RUN_COLUMNS; column->name; column++)
         read_column(h5, column, all);
     for (size_t c = 0; h5_exists(h5, "/samples") && c < COUNT_OF(SAMPLE_COLUMNS); c++) {
-        const numbers *lists = read_lists(h5, "/runs/sample_", format("/samples/%s", SAMPLE_COLUMNS[c].name), all.count);
+        const numbers *lists = read_lists(h5, "/runs/sample_",
+                                          format("/samples/%s", SAMPLE_COLUMNS[c].name), all.count);
         for (size_t i = 0; i < all.count; i++)
             for (size_t s = 0; s < lists[i].count; s++) {
                 if (c == 0)
@@ -180,15 +190,18 @@ static sources read_sources(const struct h5 *h5, const char *group) {
     sources files = {0};
     if (!h5_exists(h5, group))
         return files;
-    const names paths = h5_read_texts(h5, format("%s/path", group)), contents = read_texts(h5, format("%s/text", group), paths.count);
+    const names paths = h5_read_texts(h5, format("%s/path", group)),
+                contents = read_texts(h5, format("%s/text", group), paths.count);
     for (size_t i = 0; i < paths.count; i++)
         PUSH(files, (struct source){paths.at[i], contents.at[i], false});
     return files;
 }
 
 static void read_curves(const struct h5 *h5, struct results *results) {
-    const names studies = h5_read_texts(h5, "/curves/study"), titles = read_texts(h5, "/curves/name", studies.count);
-    const numbers times = read_reals(h5, "/curves/time", studies.count), *values = read_lists(h5, "/curves/", "/curves/values", studies.count);
+    const names studies = h5_read_texts(h5, "/curves/study"),
+                titles = read_texts(h5, "/curves/name", studies.count);
+    const numbers times = read_reals(h5, "/curves/time", studies.count),
+                  *values = read_lists(h5, "/curves/", "/curves/values", studies.count);
     for (size_t i = 0; i < studies.count; i++)
         PUSH(results->curves, (struct curve){studies.at[i], titles.at[i], times.at[i], values[i]});
 }
@@ -196,9 +209,12 @@ static void read_curves(const struct h5 *h5, struct results *results) {
 struct results results_read(const char *path) {
     struct h5 h5 = h5_open(path);
     h5_require_format(&h5, "results", FORMAT_VERSION);
-    struct results results = {.sweep_files = read_sources(&h5, "/configs/sweep"), .case_files = read_sources(&h5, "/configs/cases"), .runs = read_runs(&h5)};
-    const names stored = h5_exists(&h5, "/provenance") ? h5_attribute_names(&h5, "/provenance") : (names){0};
-    EACH (name, stored) {
+    struct results results = {.sweep_files = read_sources(&h5, "/configs/sweep"),
+                              .case_files = read_sources(&h5, "/configs/cases"),
+                              .runs = read_runs(&h5)};
+    const names stored =
+        h5_exists(&h5, "/provenance") ? h5_attribute_names(&h5, "/provenance") : (names){0};
+    EACH(name, stored) {
         const char *value = h5_text(&h5, "/provenance", *name);
         PUSH(results.provenance, (struct fact){*name, value ? value : ""});
     }
@@ -210,7 +226,7 @@ struct results results_read(const char *path) {
 
 runs results_series(const struct results *results, const char *study, const char *method) {
     runs series = {0};
-    EACH (run, results->runs) {
+    EACH(run, results->runs) {
         if (!same((*run)->study, study) || !same((*run)->method, method))
             continue;
         PUSH(series, *run);
@@ -222,16 +238,18 @@ runs results_series(const struct results *results, const char *study, const char
     return series;
 }
 
-struct run *results_find(const struct results *results, const char *study, const char *method, long n) {
-    EACH (run, results->runs)
-        if ((*run)->n == n && same((*run)->study, study) && same((*run)->method, method))
-            return *run;
+struct run *results_find(const struct results *results, const char *study, const char *method,
+                         long n) {
+    EACH(run, results->runs)
+    if ((*run)->n == n && same((*run)->study, study) && same((*run)->method, method))
+        return *run;
     return NULL;
 }
 
-const struct curve *results_curve(const struct results *results, const char *study, const char *name, double time) {
-    EACH (curve, results->curves)
-        if (curve->time == time && same(curve->study, study) && same(curve->name, name))
-            return curve;
+const struct curve *results_curve(const struct results *results, const char *study,
+                                  const char *name, double time) {
+    EACH(curve, results->curves)
+    if (curve->time == time && same(curve->study, study) && same(curve->name, name))
+        return curve;
     return NULL;
 }

@@ -26,5 +26,7 @@ struct results results_read(const char *path);
 /* The runs of one method in one study, by growing N. */
 runs results_series(const struct results *results, const char *study, const char *method);
 
-struct run *results_find(const struct results *results, const char *study, const char *method, long n);
-const struct curve *results_curve(const struct results *results, const char *study, const char *name, double time);
+struct run *results_find(const struct results *results, const char *study, const char *method,
+                         long n);
+const struct curve *results_curve(const struct results *results, const char *study,
+                                  const char *name, double time);

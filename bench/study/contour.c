@@ -4,19 +4,30 @@
 #include <math.h>
 #include <stdlib.h>
 
-struct lattice lattice_make(const jb_problem *problem, size_t cells) {
-    const size_t side = cells + 1;
-    struct lattice lattice = {.side = side, .points = allocate(2 * side * side, sizeof(double)), .values = allocate(side * side, sizeof(double))};
-    for (int axis = 0; axis < 2; axis++) {
-        double upper;
-        jb_problem_extent(problem, axis, &lattice.lower[axis], &upper);
-        lattice.spacing[axis] = (upper - lattice.lower[axis]) / (double)cells;
-        for (size_t p = 0; p < side * side; p++) {
-            const size_t index = axis == 0 ? p % side : p / side;
-            lattice.points[2 * p + (size_t)axis] = index == cells ? upper : lattice.lower[axis] + (double)index * lattice.spacing[axis];
+struct lattice lattice_between(const double lower[2], const double upper[2],
+                               const size_t points[2]) {
+    const size_t count = points[0] * points[1];
+    struct lattice lattice = {.side = points[0],
+                              .rows = points[1],
+                              .points = allocate(2 * count, sizeof(double)),
+                              .values = allocate(count, sizeof(double))};
+    for (size_t axis = 0; axis < 2; axis++) {
+        const size_t cells = points[axis] - 1;
+        lattice.spacing[axis] = cells ? (upper[axis] - lower[axis]) / (double)cells : 1;
+        for (size_t p = 0; p < count; p++) {
+            const size_t index = axis == 0 ? p % lattice.side : p / lattice.side;
+            lattice.points[2 * p + axis] =
+                index == cells ? upper[axis] : lower[axis] + (double)index * lattice.spacing[axis];
         }
     }
     return lattice;
+}
+
+struct lattice lattice_make(const jb_problem *problem, size_t cells) {
+    double lower[2], upper[2];
+    for (int axis = 0; axis < 2; axis++)
+        jb_problem_extent(problem, axis, &lower[axis], &upper[axis]);
+    return lattice_between(lower, upper, (size_t[]){cells + 1, cells + 1});
 }
 
 void lattice_release(struct lattice *lattice) {
@@ -51,23 +62,26 @@ static void link_square(const struct lattice *lattice, double level, size_t p, s
     }
 }
 
-static void follow(const struct lattice *lattice, double level, size_t edge, struct link *links, numbers *lines) {
+static void follow(const struct lattice *lattice, double level, size_t edge, struct link *links,
+                   numbers *lines) {
     for (size_t next = edge + 1; next; links[edge].next = 0) {
         edge = next - 1;
         next = links[edge].next;
         const size_t p = edge / 2, axis = edge % 2, q = p + (axis ? lattice->side : 1);
-        const double fraction = (level - lattice->values[p]) / (lattice->values[q] - lattice->values[p]);
+        const double fraction =
+            (level - lattice->values[p]) / (lattice->values[q] - lattice->values[p]);
         for (size_t i = 0; i < 2; i++)
-            PUSH(*lines, lattice->points[2 * p + i] + (i == axis ? fraction * lattice->spacing[i] : 0));
+            PUSH(*lines,
+                 lattice->points[2 * p + i] + (i == axis ? fraction * lattice->spacing[i] : 0));
     }
     PUSH(*lines, NAN);
     PUSH(*lines, NAN);
 }
 
 void contour_lines(const struct lattice *lattice, double level, numbers *lines) {
-    const size_t side = lattice->side, edges = 2 * side * side;
+    const size_t side = lattice->side, edges = 2 * lattice_count(lattice);
     struct link *links = allocate(edges, sizeof *links);
-    for (size_t j = 0; j + 1 < side; j++)
+    for (size_t j = 0; j + 1 < lattice->rows; j++)
         for (size_t i = 0; i + 1 < side; i++)
             link_square(lattice, level, j * side + i, links);
     for (int closed = 0; closed < 2; closed++)
@@ -93,7 +107,8 @@ numbers simplified_lines(numbers lines, double tolerance) {
     const double *anchor = NULL;
     for (size_t i = 0; i < lines.count; i += 2) {
         const double *point = lines.at + i;
-        if (anchor && !isnan(*point) && !isnan(point[2]) && chord_fits(anchor, point + 2, tolerance))
+        if (anchor && !isnan(*point) && !isnan(point[2]) &&
+            chord_fits(anchor, point + 2, tolerance))
             continue;
         PUSH(kept, point[0]);
         PUSH(kept, point[1]);

@@ -9,13 +9,15 @@
 static double trial_rate(struct runner *runner, const struct method *method) {
     static const int CELLS[] = {0, 2000, 96, 24};
     const struct scenario *scenario = runner_scenario(runner, &method->settings);
-    struct settings settings = settings_at(method->settings, CELLS[jb_problem_dims(scenario->problem_case.problem)]);
+    struct settings settings =
+        settings_at(method->settings, CELLS[jb_problem_dims(scenario->problem_case.problem)]);
     settings.options.threads = 1;
     const struct job job = runner_job(runner, method, settings, true);
     return job_trial_seconds(&job, 12) / run_work(job.run);
 }
 
-static double seconds_for(const struct runner *runner, const struct job *job, double rate, bool is_timed) {
+static double seconds_for(const struct runner *runner, const struct job *job, double rate,
+                          bool is_timed) {
     const double seconds = rate * run_work(job->run) / (double)job->run->threads;
     return is_timed ? timing_total_seconds(seconds, runner->study->timing) : seconds;
 }
@@ -24,15 +26,19 @@ static double plan_method(struct runner *runner, const struct method *method) {
     const struct study *study = runner->study;
     const double rate = trial_rate(runner, method);
     double seconds = 0;
-    EACH (grid, study->grids) {
-        const struct job job = runner_job(runner, method, method_on_grid(method, grid), study->kind == STUDY_TABLE);
+    EACH(grid, study->grids) {
+        const struct job job =
+            runner_job(runner, method, method_on_grid(method, grid), study->kind == STUDY_TABLE);
         seconds += seconds_for(runner, &job, rate, study->kind == STUDY_TABLE);
     }
     if (study->kind == STUDY_SEARCH) {
         const struct published *figure = sweep_published(runner->sweep, study->name, method->name);
-        const long n = (long)fmax((double)study->min_n, fmin((double)study->max_n, figure ? (double)figure->n : 100));
-        const struct job timed = runner_job(runner, method, settings_at(method->settings, (int)n), true);
-        const struct job probe = runner_job(runner, method, settings_at(method->settings, (int)n), false);
+        const long n = (long)fmax((double)study->min_n,
+                                  fmin((double)study->max_n, figure ? (double)figure->n : 100));
+        const struct job timed =
+            runner_job(runner, method, settings_at(method->settings, (int)n), true);
+        const struct job probe =
+            runner_job(runner, method, settings_at(method->settings, (int)n), false);
         const double usual_probes = 7;
         seconds += seconds_for(runner, &timed, rate, true);
         if (n < study->max_n)
@@ -40,7 +46,8 @@ static double plan_method(struct runner *runner, const struct method *method) {
     }
     if (study->kind == STUDY_WORK_PRECISION) {
         runner_job(runner, method, settings_at(method->settings, (int)study->min_n), true);
-        seconds += timing_total_seconds(study->max_seconds * 0.8, study->timing) + 8 * study->timing.min_seconds;
+        seconds += timing_total_seconds(study->max_seconds * 0.8, study->timing) +
+                   8 * study->timing.min_seconds;
     }
     return seconds;
 }
@@ -51,21 +58,23 @@ static void check_drawable(struct runner *runner) {
     if (jb_problem_dims(scenario->problem_case.problem) != 2)
         fatal("%sthis kind of study draws 2-D cases only", study->where);
     if (study->kind == STUDY_CONTOUR && isnan(scenario->problem_case.contour))
-        fatal("%sthe case %s has no 'contour' level under [solution]", study->where, scenario->problem_case.name);
-    EACH (method, study->methods)
-        if (runner_scenario(runner, &method->settings) != scenario)
-            fatal("%s'%s' changes the case's parameters or t_final, so it cannot share a figure", study->where, method->name);
+        fatal("%sthe case %s has no 'contour' level under [solution]", study->where,
+              scenario->problem_case.name);
+    EACH(method, study->methods)
+    if (runner_scenario(runner, &method->settings) != scenario)
+        fatal("%s'%s' changes the case's parameters or t_final, so it cannot share a figure",
+              study->where, method->name);
 }
 
 numbers studies_plan(struct runner *runner) {
     numbers seconds = {0};
-    EACH (study, runner->sweep->studies) {
+    EACH(study, runner->sweep->studies) {
         runner->study = study;
         PUSH(seconds, 0.1);
         if (study->kind == STUDY_VELOCITY || study->kind == STUDY_CONTOUR)
             check_drawable(runner);
-        EACH (method, study->methods)
-            LAST(seconds) += plan_method(runner, method);
+        EACH(method, study->methods)
+        LAST(seconds) += plan_method(runner, method);
     }
     return seconds;
 }

@@ -7,17 +7,19 @@
 
 const struct scenario *runner_scenario(struct runner *runner, const struct settings *settings) {
     struct source source;
-    if (!source_find(runner->study->case_name, runner->results.sweep_files.at, CASE_FOLDER, "case", runner->study->where, &source))
+    if (!source_find(runner->study->case_name, runner->results.sweep_files.at, CASE_FOLDER, "case",
+                     runner->study->where, &source))
         exit(EXIT_USAGE);
     /* A case that is edited during the sweep must not change it halfway. */
-    EACH (known, runner->results.case_files)
-        if (same(known->path, source.path))
-            return scenario_for(known, settings);
+    EACH(known, runner->results.case_files)
+    if (same(known->path, source.path))
+        return scenario_for(known, settings);
     PUSH(runner->results.case_files, source);
     return scenario_for(&source, settings);
 }
 
-const char *runner_try_job(struct runner *runner, const struct method *method, struct settings settings, bool is_timed, struct job *job) {
+const char *runner_try_job(struct runner *runner, const struct method *method,
+                           struct settings settings, bool is_timed, struct job *job) {
     if (is_timed && !settings.options.threads)
         settings.options.threads = 1;
     const char *wrong = job_prepare(runner_scenario(runner, &settings), &settings, job);
@@ -26,7 +28,8 @@ const char *runner_try_job(struct runner *runner, const struct method *method, s
     return wrong;
 }
 
-struct job runner_job(struct runner *runner, const struct method *method, struct settings settings, bool is_timed) {
+struct job runner_job(struct runner *runner, const struct method *method, struct settings settings,
+                      bool is_timed) {
     struct job job;
     const char *wrong = runner_try_job(runner, method, settings, is_timed, &job);
     if (wrong)
@@ -36,9 +39,12 @@ struct job runner_job(struct runner *runner, const struct method *method, struct
 
 static void execute(struct runner *runner, const struct job *job, const struct observer *observer) {
     const double now = wall_clock(), spent = now - runner->started;
-    const double left = runner->later_seconds + fmax(runner->study_seconds - (now - runner->study_started), 0.1 * runner->study_seconds);
-    show_status(format("[%2.0f%%] about %s left; %s: %s, N = %s", 100 * spent / (spent + left), duration_text(fmax(left, 1)),
-                       runner->study->name, job->run->method, run_grid_text(job->run)));
+    const double left =
+        runner->later_seconds +
+        fmax(runner->study_seconds - (now - runner->study_started), 0.1 * runner->study_seconds);
+    show_status(format("[%2.0f%%] about %s left; %s: %s, N = %s", 100 * spent / (spent + left),
+                       duration_text(fmax(left, 1)), runner->study->name, job->run->method,
+                       run_grid_text(job->run)));
     const bool is_first = !*job->run->status;
     const char *trouble = job_execute(job, observer);
     if (trouble)
@@ -51,7 +57,8 @@ static struct run *known_run(const struct runner *runner, const struct job *job)
     return results_find(&runner->results, job->run->study, job->run->method, job->run->n);
 }
 
-struct run *runner_run(struct runner *runner, const struct job *job, const char *role, const struct observer *observer) {
+struct run *runner_run(struct runner *runner, const struct job *job, const char *role,
+                       const struct observer *observer) {
     if (known_run(runner, job))
         return known_run(runner, job);
     job->run->role = role;
@@ -76,15 +83,15 @@ struct run *runner_warm_up(struct runner *runner, struct job *job, const char *r
 }
 
 void runner_time(struct runner *runner, jobs batch, const char *role) {
-    EACH (job, batch)
-        runner_warm_up(runner, job, role);
+    EACH(job, batch)
+    runner_warm_up(runner, job, role);
     for (bool again = true; again;) {
         again = false;
-        EACH (job, batch)
-            if (timing_wants_more(job->run, runner->study->timing)) {
-                execute(runner, job, NULL);
-                again = true;
-            }
+        EACH(job, batch)
+        if (timing_wants_more(job->run, runner->study->timing)) {
+            execute(runner, job, NULL);
+            again = true;
+        }
     }
 }
 

@@ -19,12 +19,15 @@ const struct scenario *runner_scenario(struct runner *runner, const struct setti
 
 /* A job of the present study. A timed one gets one thread unless its settings say otherwise.
  * Returns what is wrong, or NULL. */
-const char *runner_try_job(struct runner *runner, const struct method *method, struct settings settings, bool is_timed, struct job *job);
+const char *runner_try_job(struct runner *runner, const struct method *method,
+                           struct settings settings, bool is_timed, struct job *job);
 /* The same, but anything wrong ends the program. */
-struct job runner_job(struct runner *runner, const struct method *method, struct settings settings, bool is_timed);
+struct job runner_job(struct runner *runner, const struct method *method, struct settings settings,
+                      bool is_timed);
 
 /* The job's run, made now unless the results already have it. */
-struct run *runner_run(struct runner *runner, const struct job *job, const char *role, const struct observer *observer);
+struct run *runner_run(struct runner *runner, const struct job *job, const char *role,
+                       const struct observer *observer);
 
 /* The first run of a timed job, unless the results already have one; it replaces an untimed run. */
 struct run *runner_warm_up(struct runner *runner, struct job *job, const char *role);

@@ -12,25 +12,25 @@ static bool meets(const struct search *search, const struct probe *probe) {
 }
 
 static const struct probe *probe_at(const struct search *search, long n) {
-    EACH (probe, search->probes)
-        if (probe->n == n)
-            return probe;
+    EACH(probe, search->probes)
+    if (probe->n == n)
+        return probe;
     return NULL;
 }
 
 static const struct probe *finest_below(const struct search *search, double limit) {
     const struct probe *finest = NULL;
-    EACH (probe, search->probes)
-        if ((double)probe->n < limit && (!finest || probe->n > finest->n))
-            finest = probe;
+    EACH(probe, search->probes)
+    if ((double)probe->n < limit && (!finest || probe->n > finest->n))
+        finest = probe;
     return finest;
 }
 
 const struct probe *search_best(const struct search *search) {
     const struct probe *best = NULL;
-    EACH (probe, search->probes)
-        if (meets(search, probe) && (!best || probe->n < best->n))
-            best = probe;
+    EACH(probe, search->probes)
+    if (meets(search, probe) && (!best || probe->n < best->n))
+        best = probe;
     return best;
 }
 
@@ -42,14 +42,18 @@ bool search_is_bracketed(const struct search *search) {
 /* Taken over a span wide enough that scatter does not swamp it. */
 static double order_near(const struct search *search, const struct probe *fine) {
     const struct probe *coarse = finest_below(search, (double)fine->n / 1.2);
-    const double order = coarse ? log(coarse->error / fine->error) / log((double)fine->n / (double)coarse->n) : NAN;
+    const double order =
+        coarse ? log(coarse->error / fine->error) / log((double)fine->n / (double)coarse->n) : NAN;
     return isnan(order) ? search->order : fmin(fmax(order, 0.25), search->order + 1);
 }
 
 /* The observed order is trusted for one doubling; beyond that it should rise to the design's. */
 static double extrapolate(const struct search *search, const struct probe *from) {
-    const double observed = order_near(search, from), doublings = log2(from->error / search->target) / observed;
-    return (double)from->n * exp2(doublings <= 1 ? doublings : 1 + (doublings - 1) * observed / fmax(observed, search->order));
+    const double observed = order_near(search, from),
+                 doublings = log2(from->error / search->target) / observed;
+    return (double)from->n *
+           exp2(doublings <= 1 ? doublings
+                               : 1 + (doublings - 1) * observed / fmax(observed, search->order));
 }
 
 double search_predict(const struct search *search) {
@@ -69,9 +73,12 @@ static long grow(const struct search *search) {
     if (finest->n >= search->max_n || (isnan(finest->error) && before && isnan(before->error)))
         return 0;
     /* A stalled error must not be chased one N at a time. */
-    const double stalls = before && !(finest->error < before->error) ? 2 * (double)(finest->n - before->n) : 1;
-    const double wanted = fmax(ceil(extrapolate(search, finest) * 1.001), (double)finest->n + stalls);
-    return clamp(fmin(wanted, (isnan(finest->error) ? 1.5 : 2.5) * (double)finest->n), finest->n + 1, search->max_n);
+    const double stalls =
+        before && !(finest->error < before->error) ? 2 * (double)(finest->n - before->n) : 1;
+    const double wanted =
+        fmax(ceil(extrapolate(search, finest) * 1.001), (double)finest->n + stalls);
+    return clamp(fmin(wanted, (isnan(finest->error) ? 1.5 : 2.5) * (double)finest->n),
+                 finest->n + 1, search->max_n);
 }
 
 static long narrow(const struct search *search, const struct probe *best) {
@@ -79,20 +86,23 @@ static long narrow(const struct search *search, const struct probe *best) {
     if (!miss)
         return clamp(floor(extrapolate(search, best)), search->min_n, best->n - 1);
     const double fraction = log(miss->error / search->target) / log(miss->error / best->error);
-    const double n = (double)miss->n * pow((double)best->n / (double)miss->n, fraction > 0 ? fraction : 0.5);
+    const double n =
+        (double)miss->n * pow((double)best->n / (double)miss->n, fraction > 0 ? fraction : 0.5);
     return clamp(ceil(n), miss->n + 1, best->n - 1);
 }
 
 static long scan(const struct search *search, const struct probe *best) {
     long n = best->n - 1;
     double work = 0, scatter = 0, nearest = INFINITY;
-    for (const struct probe *probe, *finer = best; n >= search->min_n && (probe = probe_at(search, n)); finer = probe, n--) {
+    for (const struct probe *probe, *finer = best;
+         n >= search->min_n && (probe = probe_at(search, n)); finer = probe, n--) {
         work += probe->work;
         scatter = fmax(scatter, finer->error / probe->error - 1);
     }
     for (long i = n + 1; i <= n + FEWEST_MISSES && i < best->n; i++)
         nearest = fmin(nearest, probe_at(search, i)->error);
-    const bool must_go_on = best->n - n <= FEWEST_MISSES || nearest < search->target * (1 + scatter);
+    const bool must_go_on =
+        best->n - n <= FEWEST_MISSES || nearest < search->target * (1 + scatter);
     return n >= search->min_n && (must_go_on || work < search->scan_work) ? n : 0;
 }
 

@@ -8,14 +8,11 @@
 /* Lines keep the detail of this many points across the domain: finer than any printed figure. */
 static const double RESOLUTION = 10000;
 
-static void require(jb_status status, const jb_error *error) {
-    if (status != JB_OK)
-        fatal("%s", error->message);
-}
-
 static void sample(const jb_problem *problem, jb_role role, struct lattice *lattice) {
     jb_error error;
-    require(jb_problem_sample(problem, role, 0, lattice->points, lattice->side * lattice->side, lattice->values, &error), &error);
+    require_ok(jb_problem_sample(problem, role, 0, lattice->points, lattice_count(lattice),
+                                 lattice->values, &error),
+               &error);
 }
 
 static double length_of(const struct lattice *lattice, int axis) {
@@ -47,15 +44,20 @@ numbers velocity_arrows(const jb_problem *problem) {
 
 numbers velocity_streamlines(const jb_problem *problem) {
     enum { CELLS = 400, LEVELS = 10 };
-    struct lattice u = lattice_make(problem, CELLS), v = lattice_make(problem, CELLS), psi = lattice_make(problem, CELLS);
+    struct lattice u = lattice_make(problem, CELLS), v = lattice_make(problem, CELLS),
+                   psi = lattice_make(problem, CELLS);
     sample(problem, JB_VELOCITY_X, &u);
     sample(problem, JB_VELOCITY_Y, &v);
     /* psi_y = u and psi_x = -v. Where the two routes to a point disagree, there is no psi. */
     double least = 0, greatest = 0, mismatch = 0;
     for (size_t p = 1; p < psi.side * psi.side; p++) {
         const size_t left = p - 1, below = p - psi.side;
-        const double along_x = p % psi.side ? psi.values[left] - (v.values[left] + v.values[p]) / 2 * psi.spacing[0] : NAN;
-        psi.values[p] = p < psi.side ? along_x : psi.values[below] + (u.values[below] + u.values[p]) / 2 * psi.spacing[1];
+        const double along_x =
+            p % psi.side ? psi.values[left] - (v.values[left] + v.values[p]) / 2 * psi.spacing[0]
+                         : NAN;
+        psi.values[p] =
+            p < psi.side ? along_x
+                         : psi.values[below] + (u.values[below] + u.values[p]) / 2 * psi.spacing[1];
         mismatch = fmax(mismatch, fabs(psi.values[p] - along_x));
         least = fmin(least, psi.values[p]);
         greatest = fmax(greatest, psi.values[p]);
@@ -83,9 +85,12 @@ numbers true_contour(const struct scenario *scenario, double t) {
     sample(problem, JB_INITIAL, &lattice);
     numbers markers = {0};
     contour_lines(&lattice, scenario->problem_case.contour, &markers);
-    const double crossings = t * scenario->max_speed / fmin(length_of(&lattice, 0), length_of(&lattice, 1));
+    const double crossings =
+        t * scenario->max_speed / fmin(length_of(&lattice, 0), length_of(&lattice, 1));
     jb_error error;
-    require(jb_problem_trace(problem, 0, t, 1 + (long)(50 * crossings), markers.at, markers.count / 2, &error), &error);
+    require_ok(jb_problem_trace(problem, 0, t, 1 + (long)(50 * crossings), markers.at,
+                                markers.count / 2, &error),
+               &error);
     unwrap(markers, &lattice);
     return finished(markers, &lattice);
 }
@@ -93,9 +98,12 @@ numbers true_contour(const struct scenario *scenario, double t) {
 numbers solution_contour(const struct scenario *scenario, const jb_solver *solver) {
     const jb_solver_info info = jb_solver_describe(solver);
     const double nodes = fmax(info.nodes[0], info.nodes[1]);
-    struct lattice lattice = lattice_make(scenario->problem_case.problem, (size_t)fmax(nodes, fmin(8 * nodes, 1600)));
+    struct lattice lattice =
+        lattice_make(scenario->problem_case.problem, (size_t)fmax(nodes, fmin(8 * nodes, 1600)));
     jb_error error;
-    require(jb_solver_evaluate(solver, lattice.points, lattice.side * lattice.side, lattice.values, NULL, &error), &error);
+    require_ok(jb_solver_evaluate(solver, lattice.points, lattice_count(&lattice), lattice.values,
+                                  NULL, &error),
+               &error);
     numbers lines = {0};
     contour_lines(&lattice, scenario->problem_case.contour, &lines);
     return finished(lines, &lattice);

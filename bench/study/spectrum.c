@@ -22,23 +22,23 @@ struct response {
 
 typedef double complex matrix[MOST][MOST];
 
-static void require(jb_status status, const jb_error *error) {
-    if (status != JB_OK)
-        fatal("%s", error->message);
-}
-
 /* Cells are of unit size and the step of unit length, so the shift is the velocity. */
 static jb_solver *still_solver(const char *scheme, const double shift[2]) {
     jb_problem *problem;
     jb_solver *solver;
     jb_error error;
-    require(jb_problem_create(2, &problem, &error), &error);
+    require_ok(jb_problem_create(2, &problem, &error), &error);
     for (int axis = 0; axis < 2; axis++) {
-        require(jb_problem_set_extent(problem, axis, 0, SIDE, &error), &error);
-        require(jb_problem_set_formula(problem, (jb_role)(JB_VELOCITY_X + axis), format("%.17g", shift[axis]), &error), &error);
+        require_ok(jb_problem_set_extent(problem, axis, 0, SIDE, &error), &error);
+        require_ok(jb_problem_set_formula(problem, (jb_role)(JB_VELOCITY_X + axis),
+                                          format("%.17g", shift[axis]), &error),
+                   &error);
     }
-    require(jb_problem_set_formula(problem, JB_INITIAL, "0", &error), &error);
-    require(jb_solver_create(problem, &(jb_options){scheme, {SIDE, SIDE}, .weno_eps = 1e30, .threads = 1}, &solver, &error), &error);
+    require_ok(jb_problem_set_formula(problem, JB_INITIAL, "0", &error), &error);
+    require_ok(jb_solver_create(problem,
+                                &(jb_options){scheme, {SIDE, SIDE}, .weno_eps = 1e30, .threads = 1},
+                                &solver, &error),
+               &error);
     jb_problem_destroy(problem);
     return solver;
 }
@@ -58,13 +58,17 @@ static struct response impulse_response(const char *scheme, const double shift[2
     for (int from = 0; from < response.size; from++) {
         double values[NODES] = {1};
         solver = still_solver(scheme, shift);
-        require(jb_solver_write_derivative(solver, stored[from], values, &error), &error);
+        require_ok(jb_solver_write_derivative(solver, stored[from], values, &error), &error);
         jb_solver_advance(solver, 1, 1, NULL); /* growth is what is being measured */
         for (int to = 0; to < response.size; to++) {
-            require(jb_solver_read_derivative(solver, stored[to], values, &error), &error);
+            require_ok(jb_solver_read_derivative(solver, stored[to], values, &error), &error);
             for (int node = 0; node < NODES; node++)
                 if (values[node] != 0)
-                    PUSH(response.taps, (struct tap){to, from, {(node + SIDE / 2) % SIDE - SIDE / 2, (node / SIDE + SIDE / 2) % SIDE - SIDE / 2}, values[node]});
+                    PUSH(response.taps, (struct tap){to,
+                                                     from,
+                                                     {(node + SIDE / 2) % SIDE - SIDE / 2,
+                                                      (node / SIDE + SIDE / 2) % SIDE - SIDE / 2},
+                                                     values[node]});
         }
         jb_solver_destroy(solver);
     }
@@ -94,12 +98,15 @@ static double spectral_radius(matrix g, int size) {
 
 static double radius_at(const struct response *response, const double wavenumber[2]) {
     matrix g = {{0}};
-    EACH (tap, response->taps)
-        g[tap->to][tap->from] += tap->weight * cexp(-I * acos(-1) * (wavenumber[0] * tap->offset[0] + wavenumber[1] * tap->offset[1]));
+    EACH(tap, response->taps)
+    g[tap->to][tap->from] +=
+        tap->weight *
+        cexp(-I * acos(-1) * (wavenumber[0] * tap->offset[0] + wavenumber[1] * tap->offset[1]));
     return spectral_radius(g, response->size);
 }
 
-struct spectral_peak spectral_peak(const char *scheme, double most_shift, int shifts, int wavenumbers) {
+struct spectral_peak spectral_peak(const char *scheme, double most_shift, int shifts,
+                                   int wavenumbers) {
     struct spectral_peak peak = {0};
     /* The schemes treat the axes, and the two directions along each, alike. */
     for (int a = 1; a <= shifts; a++)
@@ -111,7 +118,8 @@ struct spectral_peak spectral_peak(const char *scheme, double most_shift, int sh
                     const double wavenumber[] = {(double)i / wavenumbers, (double)j / wavenumbers};
                     const double radius = radius_at(&response, wavenumber);
                     if (radius > peak.radius)
-                        peak = (struct spectral_peak){radius, {shift[0], shift[1]}, {wavenumber[0], wavenumber[1]}};
+                        peak = (struct spectral_peak){
+                            radius, {shift[0], shift[1]}, {wavenumber[0], wavenumber[1]}};
                 }
         }
     return peak;

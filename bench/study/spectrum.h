@@ -1,4 +1,5 @@
-/* Von Neumann analysis of any 2-D scheme, from its response to an impulse in each stored derivative. */
+/* Von Neumann analysis of any 2-D scheme, from its response to an impulse in each stored
+ * derivative. */
 #pragma once
 
 #include <stdbool.h>
@@ -12,4 +13,5 @@ struct spectral_peak {
 
 /* Over a lattice of constant velocities of up to `most_shift` cells a step along each axis, and of
  * wave numbers. WENO is taken about a constant state, where its weights are the ideal ones. */
-struct spectral_peak spectral_peak(const char *scheme, double most_shift, int shifts, int wavenumbers);
+struct spectral_peak spectral_peak(const char *scheme, double most_shift, int shifts,
+                                   int wavenumbers);

@@ -6,7 +6,8 @@
 #include "bench/study/search.h"
 #include "bench/study/shapes.h"
 
-/* Node-steps, weighed by the scheme's order, that a search may spend on grids that need no trial. */
+/* Node-steps, weighed by the scheme's order, that a search may spend on grids that need no trial.
+ */
 static const double SCAN_WORK = 4e8;
 static const double WORK_PRECISION_GROWTH = 1.4142135623730951;
 
@@ -17,18 +18,20 @@ static int order_of(const struct method *method) {
 
 static jobs listed_jobs(struct runner *runner, bool is_timed) {
     jobs all = {0};
-    EACH (grid, runner->study->grids)
-        EACH (method, runner->study->methods)
-            PUSH(all, runner_job(runner, method, method_on_grid(method, grid), is_timed));
+    EACH(grid, runner->study->grids)
+    EACH(method, runner->study->methods)
+    PUSH(all, runner_job(runner, method, method_on_grid(method, grid), is_timed));
     return all;
 }
 
 static jobs published_jobs(struct runner *runner) {
     jobs all = {0};
-    EACH (method, runner->study->methods) {
-        const struct published *figure = sweep_published(runner->sweep, runner->study->name, method->name);
+    EACH(method, runner->study->methods) {
+        const struct published *figure =
+            sweep_published(runner->sweep, runner->study->name, method->name);
         if (figure && figure->n <= runner->study->max_n)
-            PUSH(all, runner_job(runner, method, settings_at(method->settings, (int)figure->n), true));
+            PUSH(all,
+                 runner_job(runner, method, settings_at(method->settings, (int)figure->n), true));
     }
     return all;
 }
@@ -39,25 +42,29 @@ static void run_table(struct runner *runner) {
 
 static void run_convergence(struct runner *runner) {
     const jobs all = listed_jobs(runner, false);
-    EACH (job, all)
-        runner_run(runner, job, ROLE_ROW, NULL);
+    EACH(job, all)
+    runner_run(runner, job, ROLE_ROW, NULL);
 }
 
 static void add_probe(struct search *search, const struct run *run) {
-    PUSH(search->probes, (struct probe){run->n, run->error_linf, run_work(run) * search->order * search->order});
+    PUSH(search->probes,
+         (struct probe){run->n, run->error_linf, run_work(run) * search->order * search->order});
 }
 
 /* The coarsest N that meets the target; 0 if none does. */
 static long find_coarsest(struct runner *runner, const struct method *method) {
     const struct study *study = runner->study;
-    struct search search = {study->target, study->min_n, study->max_n, order_of(method), SCAN_WORK, {0}, 0};
+    struct search search = {
+        study->target, study->min_n, study->max_n, order_of(method), SCAN_WORK, {0}, 0};
     const struct published *figure = sweep_published(runner->sweep, study->name, method->name);
-    const struct run *seed = figure ? results_find(&runner->results, study->name, method->name, figure->n) : NULL;
+    const struct run *seed =
+        figure ? results_find(&runner->results, study->name, method->name, figure->n) : NULL;
     if (seed)
         add_probe(&search, seed);
     for (long n; (n = search_next(&search));) {
         struct job job;
-        const char *wrong = runner_try_job(runner, method, settings_at(method->settings, (int)n), false, &job);
+        const char *wrong =
+            runner_try_job(runner, method, settings_at(method->settings, (int)n), false, &job);
         if (wrong) {
             inform("%s: the search stops: %s", study->name, wrong);
             break;
@@ -70,33 +77,39 @@ static long find_coarsest(struct runner *runner, const struct method *method) {
 static void run_search(struct runner *runner) {
     /* Published grids come first, as they give each search a start. */
     jobs rows = published_jobs(runner);
-    EACH (job, rows)
-        runner_warm_up(runner, job, ROLE_ROW);
+    EACH(job, rows)
+    runner_warm_up(runner, job, ROLE_ROW);
     runs found = {0};
-    EACH (method, runner->study->methods) {
+    EACH(method, runner->study->methods) {
         const long n = find_coarsest(runner, method);
         const runs tried = results_series(&runner->results, runner->study->name, method->name);
-        struct run *last = n ? results_find(&runner->results, runner->study->name, method->name, n) : tried.count ? LAST(tried) : NULL;
+        struct run *last = n ? results_find(&runner->results, runner->study->name, method->name, n)
+                           : tried.count ? LAST(tried)
+                                         : NULL;
         if (last && run_is_ok(last))
-            PUSH(rows, runner_job(runner, method, settings_at(method->settings, (int)last->n), true));
+            PUSH(rows,
+                 runner_job(runner, method, settings_at(method->settings, (int)last->n), true));
         if (n)
             PUSH(found, last);
     }
     runner_time(runner, rows, ROLE_ROW);
-    EACH (run, found)
-        (*run)->role = ROLE_COARSEST;
+    EACH(run, found)
+    (*run)->role = ROLE_COARSEST;
 }
 
 static void run_work_precision(struct runner *runner) {
     const struct study *study = runner->study;
     jobs all = {0};
-    EACH (method, study->methods) {
+    EACH(method, study->methods) {
         const struct run *last = NULL;
         for (int i = 0; !last || !(last->error_linf < study->target); i++) {
             const long n = lround((double)study->min_n * pow(WORK_PRECISION_GROWTH, i));
             struct job job;
-            if (n > study->max_n || runner_try_job(runner, method, settings_at(method->settings, (int)n), true, &job) ||
-                (last && (!run_is_ok(last) || last->wall_seconds * run_work(job.run) / run_work(last) > study->max_seconds)))
+            if (n > study->max_n ||
+                runner_try_job(runner, method, settings_at(method->settings, (int)n), true, &job) ||
+                (last &&
+                 (!run_is_ok(last) ||
+                  last->wall_seconds * run_work(job.run) / run_work(last) > study->max_seconds)))
                 break;
             last = runner_warm_up(runner, &job, ROLE_PROBE);
             PUSH(all, job);
@@ -106,7 +119,8 @@ static void run_work_precision(struct runner *runner) {
 }
 
 static void run_velocity(struct runner *runner) {
-    const jb_problem *problem = runner_scenario(runner, &runner->study->settings)->problem_case.problem;
+    const jb_problem *problem =
+        runner_scenario(runner, &runner->study->settings)->problem_case.problem;
     double *box = take(4, sizeof *box);
     jb_problem_extent(problem, 0, &box[0], &box[1]);
     jb_problem_extent(problem, 1, &box[2], &box[3]);
@@ -124,7 +138,8 @@ struct contour_watch {
 
 static void keep_contour(void *context, const jb_solver *solver, size_t index) {
     const struct contour_watch *watch = context;
-    runner_add_curve(watch->runner, watch->job->run->method, watch->times[index], solution_contour(watch->job->scenario, solver));
+    runner_add_curve(watch->runner, watch->job->run->method, watch->times[index],
+                     solution_contour(watch->job->scenario, solver));
 }
 
 static void run_contour(struct runner *runner) {
@@ -134,16 +149,21 @@ static void run_contour(struct runner *runner) {
     for (size_t i = 0; i < COUNT_OF(times); i++)
         runner_add_curve(runner, CURVE_TRUTH, times[i], true_contour(scenario, times[i]));
     const jobs all = listed_jobs(runner, false);
-    EACH (job, all) {
+    EACH(job, all) {
         struct contour_watch watch = {runner, job, times};
-        runner_run(runner, job, ROLE_ROW, &(struct observer){{times, COUNT_OF(times), 0}, keep_contour, &watch});
+        runner_run(runner, job, ROLE_ROW,
+                   &(struct observer){{times, COUNT_OF(times), 0}, keep_contour, &watch});
     }
 }
 
 void studies_run(struct runner *runner, numbers seconds) {
     static void (*const RUN[STUDY_KIND_COUNT])(struct runner *) = {
-        [STUDY_TABLE] = run_table, [STUDY_SEARCH] = run_search, [STUDY_CONVERGENCE] = run_convergence,
-        [STUDY_WORK_PRECISION] = run_work_precision, [STUDY_VELOCITY] = run_velocity, [STUDY_CONTOUR] = run_contour};
+        [STUDY_TABLE] = run_table,
+        [STUDY_SEARCH] = run_search,
+        [STUDY_CONVERGENCE] = run_convergence,
+        [STUDY_WORK_PRECISION] = run_work_precision,
+        [STUDY_VELOCITY] = run_velocity,
+        [STUDY_CONTOUR] = run_contour};
     runner->started = wall_clock();
     for (size_t i = 0; i < seconds.count; i++) {
         runner->study = &runner->sweep->studies.at[i];

@@ -17,7 +17,8 @@ bool read_file(const char *path, size_t limit, text *content) {
         return false;
     *content = (text){0};
     char chunk[1 << 16];
-    for (size_t count; content->count <= limit && (count = fread(chunk, 1, sizeof chunk, file)) > 0;)
+    for (size_t count;
+         content->count <= limit && (count = fread(chunk, 1, sizeof chunk, file)) > 0;)
         append_bytes(content, chunk, count);
     const int cause = ferror(file) ? errno : content->count > limit ? EFBIG : 0;
     fclose(file);
@@ -40,8 +41,16 @@ const char *base_name(const char *path) {
     return slash ? slash + 1 : path;
 }
 
+const char *with_ending(const char *path, const char *ending) {
+    const char *dot = strrchr(base_name(path), '.');
+    return dot && !same(dot, ending) ? format("%.*s%s", (int)(dot - path), path, ending)
+                                     : format("%s%s", path, ending);
+}
+
 const char *path_beside(const char *neighbour, const char *path) {
-    return *path == '/' ? path : format("%.*s%s", (int)(base_name(neighbour) - neighbour), neighbour, path);
+    return *path == '/'
+               ? path
+               : format("%.*s%s", (int)(base_name(neighbour) - neighbour), neighbour, path);
 }
 
 static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *walk) {
@@ -50,14 +59,15 @@ static int remove_entry(const char *path, const struct stat *status, int kind, s
 }
 
 static void remove_drafts(void) {
-    EACH (draft, drafts)
-        nftw(*draft, remove_entry, 8, FTW_DEPTH | FTW_PHYS);
+    EACH(draft, drafts)
+    nftw(*draft, remove_entry, 8, FTW_DEPTH | FTW_PHYS);
 }
 
 const char *draft_of(const char *path) {
     if (drafts.count == 0 && atexit(remove_drafts) != 0)
         fatal("out of memory");
-    const char *draft = path_beside(path, format(".%.200s.%ld.draft", base_name(path), (long)getpid()));
+    const char *draft =
+        path_beside(path, format(".%.200s.%ld.draft", base_name(path), (long)getpid()));
     if (!listed(drafts, draft))
         PUSH(drafts, draft);
     return draft;
@@ -77,7 +87,8 @@ void require_writable_folder(const char *folder) {
     for (char *slash = strchr(path + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
         *slash = '\0';
         if (!is_folder(path) && mkdir(path, 0777) != 0 && !is_folder(path))
-            fatal("cannot create the folder %s: %s", path, is_file(path) ? "a file has that name" : strerror(errno));
+            fatal("cannot create the folder %s: %s", path,
+                  is_file(path) ? "a file has that name" : strerror(errno));
         *slash = '/';
     }
     if (!can_create(format("%sprobe", path)))
@@ -113,8 +124,8 @@ void publish(const char *draft, const char *path) {
         if (entry->d_name[0] != '.')
             PUSH(entries, format("%s", entry->d_name));
     closedir(folder);
-    EACH (name, entries)
-        publish(format("%s/%s", draft, *name), format("%s/%s", path, *name));
+    EACH(name, entries)
+    publish(format("%s/%s", draft, *name), format("%s/%s", path, *name));
 }
 
 void write_file(const char *path, const void *bytes, size_t count) {

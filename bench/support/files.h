@@ -10,6 +10,7 @@ bool is_file(const char *path);
 /* `path` itself if it is absolute, else as seen from the folder that holds `neighbour`. */
 const char *path_beside(const char *neighbour, const char *path);
 const char *base_name(const char *path);
+const char *with_ending(const char *path, const char *ending); /* in place of its own */
 
 /* These end the program with a message if they fail. */
 void require_writable_folder(const char *folder);

@@ -9,7 +9,7 @@
 static union block {
     union block *previous;
     max_align_t alignment;
-} *last_block;
+} * last_block;
 
 void *allocated(void *pointer) {
     if (!pointer)

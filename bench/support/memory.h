@@ -18,18 +18,24 @@ __attribute__((returns_nonnull)) void *allocate(size_t count, size_t size);
 __attribute__((returns_nonnull)) void *allocated(void *pointer);
 
 /* A list that grows. Growing moves the items. */
-#define LIST(type) struct { type *at; size_t count, capacity; }
-#define PUSH(list, ...) \
-    ((list).at = list_grown((list).at, (list).count, &(list).capacity, sizeof *(list).at), \
+#define LIST(type)                                                                                 \
+    struct {                                                                                       \
+        type *at;                                                                                  \
+        size_t count, capacity;                                                                    \
+    }
+#define PUSH(list, ...)                                                                            \
+    ((list).at = list_grown((list).at, (list).count, &(list).capacity, sizeof *(list).at),         \
      (list).at[(list).count] = (__VA_ARGS__), (void)(list).count++)
 #define LAST(list) ((list).at[(list).count - 1])
-#define EACH(item, list) \
-    for (__typeof__(*(list).at) *(item) = (list).at; (item) && (item) < (list).at + (list).count; (item)++)
+#define EACH(item, list)                                                                           \
+    for (__typeof__(*(list).at) *(item) = (list).at; (item) && (item) < (list).at + (list).count;  \
+         (item)++)
 
-__attribute__((returns_nonnull)) void *list_grown(void *items, size_t count, size_t *capacity, size_t size);
+__attribute__((returns_nonnull)) void *list_grown(void *items, size_t count, size_t *capacity,
+                                                  size_t size);
 
 typedef LIST(const char *) names;
 typedef LIST(double) numbers;
 
-#define NAMES(...) \
+#define NAMES(...)                                                                                 \
     ((names){(const char *[]){__VA_ARGS__}, COUNT_OF(((const char *[]){__VA_ARGS__})), 0})

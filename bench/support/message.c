@@ -46,3 +46,8 @@ void fatal(const char *format, ...) {
     va_end(arguments);
     exit(EXIT_USAGE);
 }
+
+void require_ok(jb_status status, const jb_error *error) {
+    if (status != JB_OK)
+        fatal("%s", error->message);
+}

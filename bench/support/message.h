@@ -3,6 +3,8 @@
 
 #include <stdbool.h>
 
+#include "jetbench.h"
+
 enum { EXIT_FINE = 0, EXIT_FAILED = 1, EXIT_USAGE = 2 };
 
 #define PRINTF_LIKE(position) __attribute__((format(printf, position, (position) + 1)))
@@ -14,6 +16,9 @@ PRINTF_LIKE(1) void inform(const char *format, ...);
 
 /* Prints the message and exits with EXIT_USAGE. */
 PRINTF_LIKE(1) _Noreturn void fatal(const char *format, ...);
+
+/* Likewise, if a call of the library failed. */
+void require_ok(jb_status status, const jb_error *error);
 
 /* A line that, on a terminal, the next message overwrites. Elsewhere it shows every few seconds. */
 void show_status(const char *line);

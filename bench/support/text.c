@@ -90,9 +90,9 @@ const char *joined(names list, const char *separator) {
 }
 
 bool listed(names list, const char *name) {
-    EACH (item, list)
-        if (same(*item, name))
-            return true;
+    EACH(item, list)
+    if (same(*item, name))
+        return true;
     return false;
 }
 
@@ -128,7 +128,12 @@ size_t display_width(const char *string, size_t bytes) {
 static size_t character_length(const char *at) {
     static const uint32_t LEAST[] = {0, 0, 0x80, 0x800, 0x10000};
     const unsigned char lead = (unsigned char)*at;
-    const size_t length = lead < 0x80 ? 1 : lead < 0xc0 ? 0 : lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : lead < 0xf8 ? 4 : 0;
+    const size_t length = lead < 0x80   ? 1
+                          : lead < 0xc0 ? 0
+                          : lead < 0xe0 ? 2
+                          : lead < 0xf0 ? 3
+                          : lead < 0xf8 ? 4
+                                        : 0;
     uint32_t code = lead & 0xffU >> (length + 1);
     for (size_t i = 1; i < length; i++) {
         if (!continues_character(at[i]))
@@ -142,7 +147,8 @@ const char *valid_utf8(const char *bytes) {
     text result = {0};
     for (const char *at = bytes; *at;) {
         const size_t length = character_length(at);
-        append_bytes(&result, length ? at : REPLACEMENT_CHARACTER, length ? length : strlen(REPLACEMENT_CHARACTER));
+        append_bytes(&result, length ? at : REPLACEMENT_CHARACTER,
+                     length ? length : strlen(REPLACEMENT_CHARACTER));
         at += length ? length : 1;
     }
     return text_of(&result);
@@ -158,7 +164,11 @@ const char *duration_text(double seconds) {
     static const struct {
         double from, size;
         const char *name;
-    } UNITS[] = {{6.3e7, 3.156e7, "years"}, {172800, 86400, "days"}, {7200, 3600, "h"}, {120, 60, "min"}, {1, 1, "s"}};
+    } UNITS[] = {{6.3e7, 3.156e7, "years"},
+                 {172800, 86400, "days"},
+                 {7200, 3600, "h"},
+                 {120, 60, "min"},
+                 {1, 1, "s"}};
     for (size_t i = 0; i < COUNT_OF(UNITS); i++)
         if (seconds >= UNITS[i].from)
             return three_digits(seconds / UNITS[i].size, UNITS[i].name);
@@ -173,9 +183,13 @@ const char *bytes_text(double bytes) {
     return three_digits(bytes, UNITS[unit]);
 }
 
-const char *fingerprint(const char *string) {
+const char *fingerprint_of_bytes(const void *bytes, size_t count) {
     uint64_t hash = 0xcbf29ce484222325; /* FNV-1a */
-    for (const char *at = string; *at; at++)
-        hash = (hash ^ (unsigned char)*at) * 0x100000001b3;
+    for (size_t i = 0; i < count; i++)
+        hash = (hash ^ ((const unsigned char *)bytes)[i]) * 0x100000001b3;
     return format("%016" PRIx64, hash);
+}
+
+const char *fingerprint(const char *string) {
+    return fingerprint_of_bytes(string, strlen(string));
 }

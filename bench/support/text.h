@@ -46,3 +46,4 @@ const char *bytes_text(double bytes);
 
 /* Sixteen hexadecimal digits that change when the string does. */
 const char *fingerprint(const char *string);
+const char *fingerprint_of_bytes(const void *bytes, size_t count);

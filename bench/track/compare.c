@@ -11,7 +11,8 @@ static const double PAIRED_MIN_EFFECT = 0.07, UNPAIRED_MIN_EFFECT = 0.25;
 static const double ROUND_OFF = 1e-13;
 
 static const char *series_name(const struct run *run) {
-    return format("%s%s%s/%s", run->study, *run->study ? "/" : "", *run->method ? run->method : run->scheme, run->case_name);
+    return format("%s%s%s/%s", run->study, *run->study ? "/" : "",
+                  *run->method ? run->method : run->scheme, run->case_name);
 }
 
 const char *run_name(const struct run *run) {
@@ -29,7 +30,8 @@ static void compare_errors(struct compared_row *row, double tolerance) {
         if (run_is_ok(old))
             regress(row, new->status);
         else
-            PUSH(row->findings, run_is_ok(new) ? format("no longer %s", old->status) : format("still %s", new->status));
+            PUSH(row->findings, run_is_ok(new) ? format("no longer %s", old->status)
+                                               : format("still %s", new->status));
         return;
     }
     if (new->n != old->n) { /* a search that ended elsewhere */
@@ -39,10 +41,12 @@ static void compare_errors(struct compared_row *row, double tolerance) {
             PUSH(row->findings, format("needs only N = %ld", new->n));
         return;
     }
-    const double before[] = {old->error_linf, old->error_l2, old->error_l1}, after[] = {new->error_linf, new->error_l2, new->error_l1};
+    const double before[] = {old->error_linf, old->error_l2, old->error_l1},
+                 after[] = {new->error_linf, new->error_l2, new->error_l1};
     for (size_t i = 0; i < COUNT_OF(before); i++)
         if (!isnan(before[i]) && !(after[i] <= before[i] * (1 + tolerance) + ROUND_OFF)) {
-            regress(row, format("%s error %+.2f%%", (const char *[]){"max", "L2", "L1"}[i], 100 * (after[i] / before[i] - 1)));
+            regress(row, format("%s error %+.2f%%", (const char *[]){"max", "L2", "L1"}[i],
+                                100 * (after[i] / before[i] - 1)));
             return;
         }
     if (after[0] < before[0] * (1 - tolerance) - ROUND_OFF)
@@ -55,12 +59,14 @@ static bool same_number(double a, double b) {
 
 /* The first setting in which two runs differ, or NULL. */
 static const char *differing_setting(const struct run *a, const struct run *b) {
-    const names settings = NAMES("scheme", "parameters", "n", "steps", "t_final", "rk", "weno_eps", "weno_p", "threads", "ranks", "isa");
+    const names settings = NAMES("scheme", "parameters", "data", "n", "steps", "t_final", "rk",
+                                 "weno_eps", "weno_p", "threads", "ranks", "isa");
     for (const struct column *column = RUN_COLUMNS; column->name; column++) {
         const void *x = run_field(a, column), *y = run_field(b, column);
-        const bool equal = column->type == COLUMN_TEXT   ? same(*(const char *const *)x, *(const char *const *)y)
-                           : column->type == COLUMN_REAL ? same_number(*(const double *)x, *(const double *)y)
-                                                         : *(const long *)x == *(const long *)y;
+        const bool equal =
+            column->type == COLUMN_TEXT   ? same(*(const char *const *)x, *(const char *const *)y)
+            : column->type == COLUMN_REAL ? same_number(*(const double *)x, *(const double *)y)
+                                          : *(const long *)x == *(const long *)y;
         if (!equal && listed(settings, column->name))
             return column->name;
     }
@@ -69,8 +75,8 @@ static const char *differing_setting(const struct run *a, const struct run *b) {
 
 static numbers relative_samples(const struct run *run) {
     numbers relative = {0};
-    EACH (sample, run->samples)
-        PUSH(relative, sample->cpu / sample->yardstick);
+    EACH(sample, run->samples)
+    PUSH(relative, sample->cpu / sample->yardstick);
     return relative;
 }
 
@@ -87,44 +93,53 @@ static double test_time(struct compared_row *row, bool is_paired) {
     row->p = rank_sum_p(before, after);
     row->time_ratio = median(after) / median(before);
     /* A slowdown that the yardstick shares is the machine's. */
-    return fmin(row->time_ratio, median(relative_samples(row->new)) / median(relative_samples(row->old)));
+    return fmin(row->time_ratio,
+                median(relative_samples(row->new)) / median(relative_samples(row->old)));
 }
 
 static const char *case_texts(const struct results *results) {
     text all = {0};
-    EACH (file, results->case_files)
-        append(&all, "%s", file->content);
+    EACH(file, results->case_files)
+    append(&all, "%s", file->content);
     return text_of(&all);
 }
 
-static bool times_are_comparable(const struct results *old, const struct results *new, struct compare_rule rule, struct comparison *comparison) {
-    const names conditions = NAMES("machine", "host", "cpu", "cores", "compiler", "flags", "openmp");
+static bool times_are_comparable(const struct results *old, const struct results *new,
+                                 struct compare_rule rule, struct comparison *comparison) {
+    const names conditions =
+        NAMES("machine", "host", "cpu", "cores", "compiler", "flags", "openmp");
     names differing = {0};
-    EACH (name, conditions)
-        if (!same(fact_value(old->provenance, *name), fact_value(new->provenance, *name)))
-            PUSH(differing, *name);
+    EACH(name, conditions)
+    if (!same(fact_value(old->provenance, *name), fact_value(new->provenance, *name)))
+        PUSH(differing, *name);
     if (!same(case_texts(old), case_texts(new)))
         PUSH(differing, "case files");
-    const bool is_compared = !rule.errors_only && (differing.count == 0 || rule.force_time || comparison->is_paired);
+    const bool is_compared =
+        !rule.errors_only && (differing.count == 0 || rule.force_time || comparison->is_paired);
     if (differing.count > 0 && !rule.errors_only)
-        PUSH(comparison->notes, format("The files differ in: %s. Times are %s.", joined(differing, ", "),
-                                       is_compared ? "compared all the same" : "not compared; --force-time overrides that"));
+        PUSH(comparison->notes,
+             format("The files differ in: %s. Times are %s.", joined(differing, ", "),
+                    is_compared ? "compared all the same"
+                                : "not compared; --force-time overrides that"));
     return is_compared;
 }
 
 static void compare_times(struct comparison *comparison, struct compare_rule rule) {
     numbers p = {0}, effects = {0};
     size_t too_few = 0;
-    EACH (row, comparison->rows) {
-        const bool is_timed = row->old && row->new && run_is_ok(row->old) && run_is_ok(row->new) && row->old->timed && row->new->timed;
+    EACH(row, comparison->rows) {
+        const bool is_timed = row->old && row->new &&run_is_ok(row->old) && run_is_ok(row->new) &&
+                              row->old->timed && row->new->timed;
         const char *setting = is_timed ? differing_setting(row->old, row->new) : NULL;
         if (setting)
             PUSH(row->findings, format("time not compared: %s differs", setting));
-        const bool has_samples = is_timed && !setting && row->old->samples.count >= 5 && row->new->samples.count >= 5;
+        const bool has_samples =
+            is_timed && !setting && row->old->samples.count >= 5 && row->new->samples.count >= 5;
         too_few += is_timed && !setting && !has_samples;
         PUSH(effects, has_samples ? test_time(row, comparison->is_paired) : NAN);
         PUSH(p, row->p);
-        const double instructions = is_timed && !setting ? row->new->instructions / row->old->instructions - 1 : NAN;
+        const double instructions =
+            is_timed && !setting ? row->new->instructions / row->old->instructions - 1 : NAN;
         if (instructions > rule.instruction_tolerance)
             regress(row, format("instructions %+.1f%%", 100 * instructions));
     }
@@ -138,7 +153,8 @@ static void compare_times(struct comparison *comparison, struct compare_rule rul
             PUSH(row->findings, "perhaps slower; within the noise");
     }
     if (too_few > 0)
-        PUSH(comparison->notes, format("Rows with too few repeats for a test of time: %zu.", too_few));
+        PUSH(comparison->notes,
+             format("Rows with too few repeats for a test of time: %zu.", too_few));
 }
 
 static const struct run *take_twin(const struct run *old, runs new, names new_names, bool *taken) {
@@ -146,25 +162,32 @@ static const struct run *take_twin(const struct run *old, runs new, names new_na
     const bool by_role = same(old->role, ROLE_COARSEST);
     for (int exact = !by_role; exact < 2; exact++)
         for (size_t i = 0; i < new.count; i++)
-            if (exact ? !taken[i] && same(new_names.at[i], name) : same(new.at[i]->role, ROLE_COARSEST) && starts_with(new_names.at[i], series)) {
+            if (exact ? !taken[i] && same(new_names.at[i], name)
+                      : same(new.at[i]->role, ROLE_COARSEST) &&
+                            starts_with(new_names.at[i], series)) {
                 taken[i] |= new.at[i]->n == old->n;
                 return new.at[i];
             }
     return NULL;
 }
 
-struct comparison compare_results(const struct results *old, const struct results *new, struct compare_rule rule) {
+struct comparison compare_results(const struct results *old, const struct results *new,
+                                  struct compare_rule rule) {
     const char *pairing = fact_value(old->provenance, "pairing");
-    struct comparison comparison = {.is_paired = *pairing && same(pairing, fact_value(new->provenance, "pairing"))};
-    comparison.min_effect = rule.min_effect > 0 ? rule.min_effect : comparison.is_paired ? PAIRED_MIN_EFFECT : UNPAIRED_MIN_EFFECT;
+    struct comparison comparison = {
+        .is_paired = *pairing && same(pairing, fact_value(new->provenance, "pairing"))};
+    comparison.min_effect = rule.min_effect > 0    ? rule.min_effect
+                            : comparison.is_paired ? PAIRED_MIN_EFFECT
+                                                   : UNPAIRED_MIN_EFFECT;
     names new_names = {0}, new_series = {0};
-    EACH (run, new->runs) {
+    EACH(run, new->runs) {
         PUSH(new_names, run_name(*run));
         PUSH(new_series, series_name(*run));
     }
     bool *taken = take(new->runs.count, sizeof *taken);
-    EACH (run, old->runs) {
-        struct compared_row row = {*run, take_twin(*run, new->runs, new_names, taken), NAN, NAN, false, {0}};
+    EACH(run, old->runs) {
+        struct compared_row row = {
+            *run, take_twin(*run, new->runs, new_names, taken), NAN, NAN, false, {0}};
         const bool is_probe = same((*run)->role, ROLE_PROBE); /* a search may take another path */
         if (row.new)
             compare_errors(&row, rule.error_tolerance);
@@ -181,7 +204,7 @@ struct comparison compare_results(const struct results *old, const struct result
     }
     if (times_are_comparable(old, new, rule, &comparison))
         compare_times(&comparison, rule);
-    EACH (row, comparison.rows)
-        comparison.regressions += row->is_regression;
+    EACH(row, comparison.rows)
+    comparison.regressions += row->is_regression;
     return comparison;
 }

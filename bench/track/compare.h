@@ -6,7 +6,7 @@
 struct compare_rule {
     double error_tolerance, instruction_tolerance; /* as fractions */
     double min_effect;                             /* of time; 0 for the default */
-    double alpha;                                  /* the chance of any false alarm from the rank tests */
+    double alpha; /* the chance of any false alarm from the rank tests */
     bool errors_only, force_time;
 };
 
@@ -25,7 +25,8 @@ struct comparison {
     names notes;
 };
 
-struct comparison compare_results(const struct results *old, const struct results *new, struct compare_rule rule);
+struct comparison compare_results(const struct results *old, const struct results *new,
+                                  struct compare_rule rule);
 
 /* "study/method/case/N", which names a row across files. */
 const char *run_name(const struct run *run);

@@ -28,11 +28,11 @@ struct sampler_request {
 /* A flow made ready for one shape. Each thread has its own clocks and scratch. */
 struct sampler {
     void (*set_clock)(const struct sampler *sampler, int thread, int clock, double t);
-    void (*at_points)(const struct sampler *sampler, int thread, int clock, double *const position[],
-                      int vectors, struct flow_values *values);
+    void (*at_points)(const struct sampler *sampler, int thread, int clock,
+                      double *const position[], int vectors, struct flow_values *values);
     /* The same at nodes, with the variables in cell units. What is fixed there is computed once. */
-    void (*at_nodes)(const struct sampler *sampler, int thread, int clock, const struct node_run *run,
-                     struct flow_values *values);
+    void (*at_nodes)(const struct sampler *sampler, int thread, int clock,
+                     const struct node_run *run, struct flow_values *values);
 };
 
 struct flow {
@@ -41,7 +41,7 @@ struct flow {
                       struct arena *arena, const struct sampler **sampler, jb_error *error);
     int components;
     bool is_steady;
-    /* Formulas: their graph, and the size of the domain in which to take limits. */
+    /* Formulas: their graph, and the size of the domain in which to take limits, or 0. */
     const struct graph *graph;
     int roots[MAX_COMPONENTS];
     double length;
@@ -57,13 +57,15 @@ struct transport {
 };
 
 /* Like flow->open, but an absent flow gives a NULL sampler. */
-static inline jb_status flow_open(const struct flow *flow, const struct sampler_request *request, struct arena *arena,
-                                  const struct sampler **sampler, jb_error *error) {
+static inline jb_status flow_open(const struct flow *flow, const struct sampler_request *request,
+                                  struct arena *arena, const struct sampler **sampler,
+                                  jb_error *error) {
     *sampler = NULL;
     return flow->open ? flow->open(flow, request, arena, sampler, error) : JB_OK;
 }
 
-struct flow formula_flow(const struct graph *graph, const int roots[], int components, double length);
+struct flow formula_flow(const struct graph *graph, const int roots[], int components,
+                         double length);
 struct flow spline_flow(const struct spline *spline, int first_component, int components);
 
 /* The coordinate of a run of nodes along one axis, as the start of a sum. */
@@ -86,7 +88,9 @@ static inline void block_set_nodes(const struct block_kernels *kernels, const st
     }
 }
 
-static inline void block_wrap_points(const struct block_kernels *kernels, const struct domain *domain, double *const position[], int count) {
+static inline void block_wrap_points(const struct block_kernels *kernels,
+                                     const struct domain *domain, double *const position[],
+                                     int count) {
     for (int axis = 0; axis < domain->dims; axis++)
         for (int point = 0; point < count; point++) {
             double *x = &position[axis][block_index(kernels, point, 0)];

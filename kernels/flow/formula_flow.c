@@ -4,7 +4,8 @@
 #include "kernels/flow/formula_sampler.h"
 #include "kernels/support/error.h"
 
-static jb_status make_workspaces(struct formula_sampler *self, const struct graph *graph, struct arena *arena, jb_error *error) {
+static jb_status make_workspaces(struct formula_sampler *self, const struct graph *graph,
+                                 struct arena *arena, jb_error *error) {
     const struct sampler_request *request = &self->request;
     const size_t count = (size_t)graph->count;
     self->node_count = graph->count;
@@ -19,10 +20,12 @@ static jb_status make_workspaces(struct formula_sampler *self, const struct grap
             self->timed[self->timed_count++] = i;
 
     const int registers = max_int(self->at_points.registers, self->at_nodes.registers);
-    const size_t doubles = block_doubles(request->kernels, max_int(request->capacity, SINGULAR_POINTS));
+    const size_t doubles =
+        block_doubles(request->kernels, max_int(request->capacity, SINGULAR_POINTS));
     for (int thread = 0; thread < request->threads; thread++) {
         double *scalars = arena_take(arena, count * (size_t)request->clocks, sizeof *scalars);
-        double *scratch = arena_take(arena, (size_t)(registers - FIRST_SCRATCH) * doubles, sizeof *scratch);
+        double *scratch =
+            arena_take(arena, (size_t)(registers - FIRST_SCRATCH) * doubles, sizeof *scratch);
         double **slots = arena_take(arena, (size_t)registers + 1, sizeof *slots);
         if (arena->failed)
             return error_no_memory(error);
@@ -42,22 +45,27 @@ static jb_status make_workspaces(struct formula_sampler *self, const struct grap
     return arena->failed ? error_no_memory(error) : JB_OK;
 }
 
-static jb_status prepare(struct formula_sampler *self, const struct flow *flow, struct graph *graph, struct arena *arena, jb_error *error) {
+static jb_status prepare(struct formula_sampler *self, const struct flow *flow, struct graph *graph,
+                         struct arena *arena, jb_error *error) {
     const struct sampler_request *request = &self->request;
     int roots[MAX_COMPONENTS];
     for (int c = 0; c < flow->components; c++)
-        roots[c] = flow->components > 1 ? graph_use_double_angles(graph, flow->roots[c]) : flow->roots[c];
-    TRY(tape_compile(&self->at_points, graph, roots, flow->components, request->time_is_input ? AT_EVENTS : AT_POINTS, arena, error));
+        roots[c] =
+            flow->components > 1 ? graph_use_double_angles(graph, flow->roots[c]) : flow->roots[c];
+    TRY(tape_compile(&self->at_points, graph, roots, flow->components,
+                     request->time_is_input ? AT_EVENTS : AT_POINTS, arena, error));
     if (request->grid) {
         const enum tape_mode mode = request->kernels->terms == 1 ? AT_NODES_VALUES : AT_NODES;
-        TRY(tape_compile(&self->at_nodes, graph, flow->roots, flow->components, mode, arena, error));
-                TRY(formula_fill_tables(self, graph, arena, error));
+        TRY(tape_compile(&self->at_nodes, graph, flow->roots, flow->components, mode, arena,
+                         error));
+        TRY(formula_fill_tables(self, graph, arena, error));
     }
-return make_workspaces(self, graph, arena, error);
+    return make_workspaces(self, graph, arena, error);
 }
 
 static jb_status open_formulas(const struct flow *flow, const struct sampler_request *request,
-                               struct arena *arena, const struct sampler **sampler, jb_error *error) {
+                               struct arena *arena, const struct sampler **sampler,
+                               jb_error *error) {
     struct formula_sampler *self = arena_take(arena, 1, sizeof *self);
     if (!self)
         return error_no_memory(error);
@@ -66,13 +74,19 @@ static jb_status open_formulas(const struct flow *flow, const struct sampler_req
     self->length = flow->length;
     *sampler = &self->base;
     struct graph graph = graph_copy(flow->graph);
-    const jb_status status = graph.failed ? error_no_memory(error) : prepare(self, flow, &graph, arena, error);
+    const jb_status status =
+        graph.failed ? error_no_memory(error) : prepare(self, flow, &graph, arena, error);
     graph_release(&graph);
     return status;
 }
 
-struct flow formula_flow(const struct graph *graph, const int roots[], int components, double length) {
-    struct flow flow = {.open = open_formulas, .components = components, .is_steady = true, .graph = graph, .length = length};
+struct flow formula_flow(const struct graph *graph, const int roots[], int components,
+                         double length) {
+    struct flow flow = {.open = open_formulas,
+                        .components = components,
+                        .is_steady = true,
+                        .graph = graph,
+                        .length = length};
     for (int c = 0; c < components; c++) {
         flow.roots[c] = roots[c];
         flow.is_steady &= !(graph->nodes[roots[c]].depends & ON_TIME);

@@ -32,4 +32,5 @@ struct formula_sampler {
 extern const struct sampler FORMULA_SAMPLER;
 
 /* Computes the tables that self->at_nodes reads. */
-jb_status formula_fill_tables(struct formula_sampler *self, const struct graph *graph, struct arena *arena, jb_error *error);
+jb_status formula_fill_tables(struct formula_sampler *self, const struct graph *graph,
+                              struct arena *arena, jb_error *error);

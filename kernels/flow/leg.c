@@ -2,8 +2,9 @@
 
 #include "kernels/support/error.h"
 
-jb_status leg_open(struct leg *leg, const struct transport *transport, const struct tableau *tableau,
-                   const struct block_kernels *kernels, struct arena *arena, jb_error *error) {
+jb_status leg_open(struct leg *leg, const struct transport *transport,
+                   const struct tableau *tableau, const struct block_kernels *kernels,
+                   struct arena *arena, jb_error *error) {
     *leg = (struct leg){.kernels = kernels, .tableau = tableau};
     const size_t doubles = block_doubles(kernels, PATH_BATCH);
     for (int b = 0; b < PATH_BLOCKS; b++) {
@@ -14,8 +15,9 @@ jb_status leg_open(struct leg *leg, const struct transport *transport, const str
         for (int stage = 0; stage < tableau->stages; stage++)
             leg->increment[stage][b] = arena_take(arena, doubles, sizeof(double));
     }
-    double **const others[] = {&leg->duration, &leg->scratch[0], &leg->scratch[1], &leg->scratch[2], &leg->scalar.space[0],
-                               &leg->flow.space[0], &leg->flow.space[1], &leg->flow.space[2]};
+    double **const others[] = {&leg->duration,      &leg->scratch[0],      &leg->scratch[1],
+                               &leg->scratch[2],    &leg->scalar.space[0], &leg->flow.space[0],
+                               &leg->flow.space[1], &leg->flow.space[2]};
     for (size_t i = 0; i < COUNT_OF(others); i++)
         *others[i] = arena_take(arena, doubles, sizeof(double));
 
@@ -23,7 +25,8 @@ jb_status leg_open(struct leg *leg, const struct transport *transport, const str
     TRY(flow_open(&transport->source, &request, arena, &leg->source, error));
     TRY(flow_open(&transport->inflow_value, &request, arena, &leg->inflow_value, error));
     for (int axis = 0; axis < JB_MAX_DIMS; axis++)
-        TRY(flow_open(&transport->inflow_slope[axis], &request, arena, &leg->inflow_slope[axis], error));
+        TRY(flow_open(&transport->inflow_slope[axis], &request, arena, &leg->inflow_slope[axis],
+                      error));
     return flow_open(&transport->velocity, &request, arena, &leg->velocity, error);
 }
 
@@ -33,11 +36,13 @@ void leg_set_point(const struct leg *leg, double *block, int point, double value
 }
 
 void leg_sample_velocity(struct leg *leg, double *const state[], int count) {
-    leg->velocity->at_points(leg->velocity, 0, 0, state, block_vectors(leg->kernels, count), &leg->flow);
+    leg->velocity->at_points(leg->velocity, 0, 0, state, block_vectors(leg->kernels, count),
+                             &leg->flow);
 }
 
 /* result += weight * block */
-static void accumulate(const struct leg *leg, double *result, bool is_first, double weight, const double *block, int vectors) {
+static void accumulate(const struct leg *leg, double *result, bool is_first, double weight,
+                       const double *block, int vectors) {
     struct block_sum sum;
     sum_start_at_constant(&sum, 0);
     if (!is_first)
@@ -48,7 +53,8 @@ static void accumulate(const struct leg *leg, double *result, bool is_first, dou
 }
 
 /* For the points that slide along a side of `axis`, motion across it turns into a source. */
-static void slide(struct leg *leg, double *const state[], int axis, int count, const unsigned sliding[], double *const increment[]) {
+static void slide(struct leg *leg, double *const state[], int axis, int count,
+                  const unsigned sliding[], double *const increment[]) {
     const int vectors = block_vectors(leg->kernels, count);
     double *term = leg->scratch[0];
     leg->inflow_slope[axis]->at_points(leg->inflow_slope[axis], 0, 0, state, vectors, &leg->scalar);
@@ -59,7 +65,8 @@ static void slide(struct leg *leg, double *const state[], int axis, int count, c
 }
 
 /* The duration times the rate at which a state changes on the way back. */
-static void find_increment(struct leg *leg, double *const state[], int count, const unsigned sliding[], double *const increment[]) {
+static void find_increment(struct leg *leg, double *const state[], int count,
+                           const unsigned sliding[], double *const increment[]) {
     const struct block_kernels *kernels = leg->kernels;
     const int vectors = block_vectors(kernels, count);
     unsigned any_sliding = 0;
@@ -71,7 +78,8 @@ static void find_increment(struct leg *leg, double *const state[], int count, co
         leg->source->at_points(leg->source, 0, 0, state, vectors, &leg->scalar);
         kernels->multiply(leg->scratch[0], leg->scalar.block[0], 0, leg->duration, 0, vectors);
     }
-    accumulate(leg, increment[PATH_GAIN], true, leg->scalar.gain[0], leg->source ? leg->scratch[0] : NULL, vectors);
+    accumulate(leg, increment[PATH_GAIN], true, leg->scalar.gain[0],
+               leg->source ? leg->scratch[0] : NULL, vectors);
     leg_sample_velocity(leg, state, count);
     for (int axis = 0; axis < kernels->shape.dims; axis++) {
         kernels->multiply(leg->scratch[0], leg->flow.block[axis], 0, leg->duration, 0, vectors);

@@ -13,10 +13,12 @@ struct leg {
     struct flow_values flow, scalar;
 };
 
-jb_status leg_open(struct leg *leg, const struct transport *transport, const struct tableau *tableau,
-                   const struct block_kernels *kernels, struct arena *arena, jb_error *error);
+jb_status leg_open(struct leg *leg, const struct transport *transport,
+                   const struct tableau *tableau, const struct block_kernels *kernels,
+                   struct arena *arena, jb_error *error);
 
-/* From `from` back by `duration` to `to`. Bit `axis` of sliding[point] holds it to a Neumann side. */
+/* From `from` back by `duration` to `to`. Bit `axis` of sliding[point] holds it to a Neumann side.
+ */
 void leg_take(struct leg *leg, int count, const unsigned sliding[]);
 
 /* Leaves the velocity at a state in leg->flow. */

@@ -33,13 +33,18 @@ struct path_tracer {
     struct path_workspace **workspaces;
 };
 
-jb_status path_tracer_open(const struct transport *transport, const struct tableau *tableau, const struct block_kernels *kernels,
-                           int threads, double grazing_ratio, struct arena *arena, const struct path_tracer **opened, jb_error *error) {
+jb_status path_tracer_open(const struct transport *transport, const struct tableau *tableau,
+                           const struct block_kernels *kernels, int threads, double grazing_ratio,
+                           struct arena *arena, const struct path_tracer **opened,
+                           jb_error *error) {
     struct path_tracer *tracer = arena_take(arena, 1, sizeof *tracer);
     if (!tracer)
         return error_no_memory(error);
-    *tracer = (struct path_tracer){transport->domain, grazing_ratio, arena_take(arena, (size_t)threads, sizeof(struct path_workspace *))};
-    const struct block_kernels *plain = block_kernels_find((struct shape){.dims = kernels->shape.dims}, kernels->isa);
+    *tracer =
+        (struct path_tracer){transport->domain, grazing_ratio,
+                             arena_take(arena, (size_t)threads, sizeof(struct path_workspace *))};
+    const struct block_kernels *plain =
+        block_kernels_find((struct shape){.dims = kernels->shape.dims}, kernels->isa);
     for (int thread = 0; thread < threads; thread++) {
         struct path_workspace *work = arena_take(arena, 1, sizeof *work);
         if (arena->failed)
@@ -52,14 +57,16 @@ jb_status path_tracer_open(const struct transport *transport, const struct table
     return JB_OK;
 }
 
-struct path_batch *path_start(const struct path_tracer *tracer, int thread, const double *points, int count, const double unit[], double t) {
+struct path_batch *path_start(const struct path_tracer *tracer, int thread, const double *points,
+                              int count, const double unit[], double t) {
     struct path_workspace *work = tracer->workspaces[thread];
     const struct leg *jets = &work->jets;
     work->batch = (struct path_batch){.count = count};
     for (int b = 0; b < PATH_BLOCKS; b++)
         work->batch.state[b] = jets->from[b];
     for (int axis = 0; axis < tracer->domain->dims; axis++)
-        block_set_coordinate(jets->kernels, jets->from[axis], axis, unit[axis], points + axis, JB_MAX_DIMS, count);
+        block_set_coordinate(jets->kernels, jets->from[axis], axis, unit[axis], points + axis,
+                             JB_MAX_DIMS, count);
     block_set_coordinate(jets->kernels, jets->from[PATH_TIME], 0, 0, &t, 0, count);
     block_set_coordinate(jets->kernels, jets->from[PATH_GAIN], 0, 0, &(double){0}, 0, count);
     return &work->batch;
@@ -67,7 +74,8 @@ struct path_batch *path_start(const struct path_tracer *tracer, int thread, cons
 
 /* ---- Finding the crossings, on plain values ---- */
 
-static bool can_cross(const struct domain *domain, const struct path_workspace *work, int point, int side) {
+static bool can_cross(const struct domain *domain, const struct path_workspace *work, int point,
+                      int side) {
     return is_open(domain->side[side / 2][side % 2]) && !(work->sliding[point] >> side / 2 & 1);
 }
 
@@ -76,15 +84,18 @@ static double inwards(const struct domain *domain, int side, double value) {
     return (side % 2 ? -value : value) / (domain->upper[side / 2] - domain->lower[side / 2]);
 }
 
-static double clearance_from(const struct domain *domain, double *const state[], int point, int side) {
+static double clearance_from(const struct domain *domain, double *const state[], int point,
+                             int side) {
     return inwards(domain, side, state[side / 2][point] - domain_end(domain, side / 2, side % 2));
 }
 
 /* The least clearance at the end of the last leg, and from which side. */
-static double least_clearance(const struct domain *domain, const struct path_workspace *work, int point, int *nearest) {
+static double least_clearance(const struct domain *domain, const struct path_workspace *work,
+                              int point, int *nearest) {
     double least = INFINITY;
     for (int side = 0; side < 2 * domain->dims; side++)
-        if (can_cross(domain, work, point, side) && clearance_from(domain, work->values.to, point, side) < least) {
+        if (can_cross(domain, work, point, side) &&
+            clearance_from(domain, work->values.to, point, side) < least) {
             least = clearance_from(domain, work->values.to, point, side);
             *nearest = side;
         }
@@ -114,7 +125,8 @@ static void start_search(const struct domain *domain, struct path_workspace *wor
 
 /* Regula falsi with the Illinois rule; bisection while the start still lies on a side. */
 static double next_trial(const struct crossing *c) {
-    const double fraction = c->clearance[0] > ON_SIDE ? c->clearance[0] / (c->clearance[0] - c->clearance[1]) : 0.5;
+    const double fraction =
+        c->clearance[0] > ON_SIDE ? c->clearance[0] / (c->clearance[0] - c->clearance[1]) : 0.5;
     return c->bound[0] + fraction * (c->bound[1] - c->bound[0]);
 }
 
@@ -134,7 +146,8 @@ static void bracket_crossings(const struct domain *domain, struct path_workspace
         bool any = false;
         for (int point = 0; point < count; point++)
             if (work->crossing[point].is_bracketing) {
-                work->values.duration[point] = work->crossing[point].duration = next_trial(&work->crossing[point]);
+                work->values.duration[point] = work->crossing[point].duration =
+                    next_trial(&work->crossing[point]);
                 any = true;
             }
         if (!any)
@@ -142,7 +155,8 @@ static void bracket_crossings(const struct domain *domain, struct path_workspace
         leg_take(&work->values, count, work->sliding);
         for (int point = 0; point < count; point++)
             if (work->crossing[point].is_bracketing)
-                narrow_bracket(&work->crossing[point], least_clearance(domain, work, point, &work->crossing[point].side));
+                narrow_bracket(&work->crossing[point],
+                               least_clearance(domain, work, point, &work->crossing[point].side));
     }
 }
 
@@ -156,7 +170,8 @@ static bool find_crossings(const struct domain *domain, struct path_workspace *w
                 values->from[b][point] = *leg_term(&work->jets, work->jets.from[b], point, 0);
         const double span = work->is_moving[point] ? values->from[PATH_TIME][point] - t : 0;
         values->duration[point] = span;
-        work->crossing[point] = (struct crossing){.side = NO_SIDE, .duration = span, .bound = {0, span}, .last_moved = -1};
+        work->crossing[point] = (struct crossing){
+            .side = NO_SIDE, .duration = span, .bound = {0, span}, .last_moved = -1};
     }
     if (!domain_is_open(domain))
         return false;
@@ -178,7 +193,8 @@ static bool find_crossings(const struct domain *domain, struct path_workspace *w
         any = true;
         crossing->side = side;
         start_search(domain, work, point);
-        crossing->speed_change = fabs(at_end[point][crossing->side / 2] - leg_velocity(values, crossing->side / 2, point, 0));
+        crossing->speed_change = fabs(at_end[point][crossing->side / 2] -
+                                      leg_velocity(values, crossing->side / 2, point, 0));
     }
     bracket_crossings(domain, work);
     return any;
@@ -186,7 +202,8 @@ static bool find_crossings(const struct domain *domain, struct path_workspace *w
 
 /* ---- Following them, on polynomials ---- */
 
-static bool is_grazing(const struct path_tracer *tracer, const struct path_workspace *work, int point) {
+static bool is_grazing(const struct path_tracer *tracer, const struct path_workspace *work,
+                       int point) {
     const struct shape shape = work->jets.kernels->shape;
     const int normal = work->crossing[point].side / 2;
     double change = work->crossing[point].speed_change;
@@ -197,7 +214,8 @@ static bool is_grazing(const struct path_tracer *tracer, const struct path_works
 
 /* Newton's method for the durations after which all neighbours of each path are on its side. Each
  * step doubles the number of orders that are right. */
-static void correct_durations(const struct path_tracer *tracer, struct path_workspace *work, bool is_first) {
+static void correct_durations(const struct path_tracer *tracer, struct path_workspace *work,
+                              bool is_first) {
     struct leg *jets = &work->jets;
     const int count = work->batch.count, vectors = block_vectors(jets->kernels, count);
     double *miss = jets->scratch[0], *speed = jets->scratch[1], *inverse = jets->scratch[2];
@@ -208,14 +226,22 @@ static void correct_durations(const struct path_tracer *tracer, struct path_work
             work->batch.has_grazed[point] |= is_grazing(tracer, work, point);
         leg_set_point(jets, miss, point, 0);
         leg_set_point(jets, speed, point, 1);
-        for (int term = 0; side != NO_SIDE && !work->batch.has_grazed[point] && term < jets->kernels->terms; term++) {
+        for (int term = 0;
+             side != NO_SIDE && !work->batch.has_grazed[point] && term < jets->kernels->terms;
+             term++) {
             *leg_term(jets, speed, point, term) = leg_velocity(jets, side / 2, point, term);
-            *leg_term(jets, miss, point, term) = *leg_term(jets, jets->to[side / 2], point, term) - (term ? 0 : domain_end(tracer->domain, side / 2, side % 2));
+            *leg_term(jets, miss, point, term) =
+                *leg_term(jets, jets->to[side / 2], point, term) -
+                (term ? 0 : domain_end(tracer->domain, side / 2, side % 2));
         }
     }
-    jets->kernels->apply(inverse, FUNCTION_POWER, -1, &(struct block_operand){speed, 1, 0}, 0, vectors);
+    jets->kernels->apply(inverse, FUNCTION_POWER, -1, &(struct block_operand){speed, 1, 0}, 0,
+                         vectors);
     jets->kernels->multiply(speed, miss, 0, inverse, 0, vectors);
-    jets->kernels->sum(jets->duration, &(struct block_sum){.count = 2, .weight = {1, 1}, .block = {jets->duration, speed}}, vectors);
+    jets->kernels->sum(
+        jets->duration,
+        &(struct block_sum){.count = 2, .weight = {1, 1}, .block = {jets->duration, speed}},
+        vectors);
 }
 
 /* Moves the paths that are still moving to the end of the last leg. */
@@ -224,7 +250,8 @@ static void accept_leg(struct path_workspace *work) {
     for (int b = 0; b < PATH_BLOCKS; b++)
         for (int point = 0; leg_uses(jets, b) && point < work->batch.count; point++)
             for (int term = 0; work->is_moving[point] && term < jets->kernels->terms; term++)
-                *leg_term(jets, jets->from[b], point, term) = *leg_term(jets, jets->to[b], point, term);
+                *leg_term(jets, jets->from[b], point, term) =
+                    *leg_term(jets, jets->to[b], point, term);
 }
 
 /* Ends the paths on Dirichlet sides, and returns whether any goes on along a Neumann side. */
@@ -234,10 +261,12 @@ static bool meet_sides(const struct domain *domain, struct path_workspace *work)
     for (int point = 0; point < count; point++) {
         const int side = work->crossing[point].side;
         if (side != NO_SIDE)
-            leg_set_point(jets, jets->from[side / 2], point, domain_end(domain, side / 2, side % 2));
+            leg_set_point(jets, jets->from[side / 2], point,
+                          domain_end(domain, side / 2, side % 2));
     }
     if (jets->inflow_value)
-        jets->inflow_value->at_points(jets->inflow_value, 0, 0, jets->from, block_vectors(jets->kernels, count), &jets->scalar);
+        jets->inflow_value->at_points(jets->inflow_value, 0, 0, jets->from,
+                                      block_vectors(jets->kernels, count), &jets->scalar);
     bool any_sliding = false;
     for (int point = 0; point < count; point++) {
         const int side = work->crossing[point].side;
@@ -249,7 +278,9 @@ static bool meet_sides(const struct domain *domain, struct path_workspace *work)
         } else if (side != NO_SIDE) {
             work->batch.has_ended[point] = true;
             for (int term = 0; term < jets->kernels->terms; term++)
-                *leg_term(jets, jets->from[PATH_GAIN], point, term) += jets->scalar.gain[0] * jets->scalar.block[0][block_index(jets->kernels, point, term)];
+                *leg_term(jets, jets->from[PATH_GAIN], point, term) +=
+                    jets->scalar.gain[0] *
+                    jets->scalar.block[0][block_index(jets->kernels, point, term)];
         }
     }
     return any_sliding;
@@ -261,7 +292,8 @@ static void level_times(struct path_workspace *work) {
     struct leg *jets = &work->jets;
     for (int point = 0; point < work->batch.count; point++)
         for (int term = 0; term < jets->kernels->terms; term++)
-            *leg_term(jets, jets->duration, point, term) = term ? *leg_term(jets, jets->from[PATH_TIME], point, term) : 0;
+            *leg_term(jets, jets->duration, point, term) =
+                term ? *leg_term(jets, jets->from[PATH_TIME], point, term) : 0;
     leg_take(jets, work->batch.count, work->sliding);
     accept_leg(work);
 }

@@ -26,11 +26,13 @@ struct path_tracer;
 
 /* A path grazes if its normal speed is less than `grazing_ratio` times the change in that speed
  * over a step and over one unit of the polynomials' variables. */
-jb_status path_tracer_open(const struct transport *transport, const struct tableau *tableau, const struct block_kernels *kernels,
-                           int threads, double grazing_ratio, struct arena *arena, const struct path_tracer **tracer, jb_error *error);
+jb_status path_tracer_open(const struct transport *transport, const struct tableau *tableau,
+                           const struct block_kernels *kernels, int threads, double grazing_ratio,
+                           struct arena *arena, const struct path_tracer **tracer, jb_error *error);
 
 /* Points have JB_MAX_DIMS coordinates; `unit` is the length of each axis's variable. */
-struct path_batch *path_start(const struct path_tracer *tracer, int thread, const double *points, int count, const double unit[], double t);
+struct path_batch *path_start(const struct path_tracer *tracer, int thread, const double *points,
+                              int count, const double unit[], double t);
 
 /* Takes the thread's batch back to time t, in one Runge-Kutta step between crossings. */
 void path_step_back(const struct path_tracer *tracer, int thread, double t);

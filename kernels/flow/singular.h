@@ -15,7 +15,8 @@ struct singular_flow {
     const struct sampler_request *request;
     int components;
     double length;
-    void (*evaluate)(const void *context, double *const position[], double guard, int vectors, struct flow_values *values);
+    void (*evaluate)(const void *context, double *const position[], double guard, int vectors,
+                     struct flow_values *values);
     const void *context;
 };
 
@@ -23,7 +24,9 @@ struct singular_scratch {
     double *position[VARIABLE_COUNT], *space[MAX_COMPONENTS];
 };
 
-struct singular_scratch singular_scratch_make(const struct block_kernels *kernels, struct arena *arena);
+struct singular_scratch singular_scratch_make(const struct block_kernels *kernels,
+                                              struct arena *arena);
 
 /* Mends whatever is not finite in values->space. */
-void singular_repair(const struct singular_flow *flow, const struct singular_scratch *scratch, double *const position[], int vectors, struct flow_values *values);
+void singular_repair(const struct singular_flow *flow, const struct singular_scratch *scratch,
+                     double *const position[], int vectors, struct flow_values *values);

@@ -4,10 +4,13 @@
 
 #include "kernels/support/error.h"
 
-/* The roots of z^4 + 26 z^3 + 66 z^2 + 26 z + 1 inside the unit circle. Those numbers, over 120, are
- * the quintic B-spline at the nodes. */
+/* The roots of z^4 + 26 z^3 + 66 z^2 + 26 z + 1 inside the unit circle. Those numbers, over 120,
+ * are the quintic B-spline at the nodes. */
 static const double POLES[] = {-0.43057534709997379, -0.043096288203264654};
-enum { MEMORY = 48, GHOSTS = SPLINE_SIDE - 1 }; /* a pole's influence is below round-off after MEMORY nodes */
+enum {
+    MEMORY = 48,
+    GHOSTS = SPLINE_SIDE - 1
+}; /* a pole's influence is below round-off after MEMORY nodes */
 
 /* Turns periodic values into B-spline coefficients, by one filter forwards and one back for each
  * pole (Unser, Aldroubi and Eden, 1993). */
@@ -49,14 +52,17 @@ static void free_ends(double *line, ptrdiff_t stride, int n) {
     for (int row = 0; row < 4; row++)
         for (int m = 0; m < 7; m++) {
             for (int which = 0; which < 4; which++)
-                rows[row][which] += SIXTH_DIFFERENCE[m] * null_sequence(which, knots[row] + m - 3, n);
+                rows[row][which] +=
+                    SIXTH_DIFFERENCE[m] * null_sequence(which, knots[row] + m - 3, n);
             rows[row][4] -= SIXTH_DIFFERENCE[m] * line[(knots[row] + m - 3) * stride];
         }
     solve_four(rows);
     for (int which = 0; which < 4; which++) {
         double term = rows[which][4] / rows[which][which];
-        for (int distance = 0; distance < min_int(2 * MEMORY, n + 2 * SPLINE_LEAD); distance++, term *= POLES[which % 2])
-            line[(which < 2 ? distance - SPLINE_LEAD : n - 1 + SPLINE_LEAD - distance) * stride] += term;
+        for (int distance = 0; distance < min_int(2 * MEMORY, n + 2 * SPLINE_LEAD);
+             distance++, term *= POLES[which % 2])
+            line[(which < 2 ? distance - SPLINE_LEAD : n - 1 + SPLINE_LEAD - distance) * stride] +=
+                term;
     }
 }
 
@@ -67,9 +73,12 @@ static void fit(const struct spline *spline, int index, const double *values, co
         origin += SPLINE_LEAD * spline->stride[axis];
     for (int k = 0; k < spline->points[2]; k++)
         for (int j = 0; j < spline->points[1]; j++)
-            memcpy(origin + j * spline->stride[1] + k * spline->stride[2], values + ((ptrdiff_t)k * given[1] + j) * given[0], (size_t)spline->points[0] * sizeof *values);
+            memcpy(origin + j * spline->stride[1] + k * spline->stride[2],
+                   values + ((ptrdiff_t)k * given[1] + j) * given[0],
+                   (size_t)spline->points[0] * sizeof *values);
     for (int axis = 0; axis < spline->dims; axis++) {
-        const ptrdiff_t stride = spline->stride[axis], span = stride * (spline->points[axis] + GHOSTS);
+        const ptrdiff_t stride = spline->stride[axis],
+                        span = stride * (spline->points[axis] + GHOSTS);
         for (ptrdiff_t outer = 0; outer < spline->size; outer += span)
             for (ptrdiff_t inner = 0; inner < stride; inner++) {
                 double *line = block + outer + inner + SPLINE_LEAD * stride;
@@ -81,7 +90,8 @@ static void fit(const struct spline *spline, int index, const double *values, co
 }
 
 /* Allocates a spline like `model`, whose axes are set. */
-static jb_status allocate(const struct spline *model, int most_snapshots, bool keeps_values, struct spline **made, jb_error *error) {
+static jb_status allocate(const struct spline *model, int most_snapshots, bool keeps_values,
+                          struct spline **made, jb_error *error) {
     struct arena arena = {0};
     struct spline *spline = arena_take(&arena, 1, sizeof *spline);
     if (!spline)
@@ -110,11 +120,13 @@ static jb_status allocate(const struct spline *model, int most_snapshots, bool k
 
 static jb_status check_count(int points, int axis, jb_error *error) {
     if (points < SPLINE_SIDE)
-        return FAILURE(error, JB_INVALID, "a spline needs %d points along %c, and there are %d", SPLINE_SIDE, 'x' + axis, points);
+        return FAILURE(error, JB_INVALID, "a spline needs %d points along %c, and there are %d",
+                       SPLINE_SIDE, 'x' + axis, points);
     return JB_OK;
 }
 
-jb_status spline_on_grid(const struct grid *grid, int components, int most_snapshots, struct spline **spline, jb_error *error) {
+jb_status spline_on_grid(const struct grid *grid, int components, int most_snapshots,
+                         struct spline **spline, jb_error *error) {
     struct spline model = {.dims = grid->dims, .components = components};
     for (int axis = 0; axis < grid->dims; axis++) {
         model.points[axis] = grid->nodes[axis];
@@ -143,45 +155,63 @@ static bool ends_agree(const jb_data *data, int components, const int given[], i
         for (ptrdiff_t i = 0; i < count; i++) {
             largest = fmax(largest, fabs(data->values[c][i]));
             if (i / stride % given[axis] == 0)
-                gap = fmax(gap, fabs(data->values[c][i] - data->values[c][i + (given[axis] - 1) * stride]));
+                gap = fmax(gap, fabs(data->values[c][i] -
+                                     data->values[c][i + (given[axis] - 1) * stride]));
         }
     return gap <= 1e-4 * largest; /* packed data keep little more */
 }
 
-static jb_status set_axis(struct spline *model, const struct domain *domain, const jb_data *data, const int given[], int axis, jb_error *error) {
-    const double lower = domain->lower[axis], upper = domain->upper[axis], step = data->spacing[axis];
-    const double first = data->first[axis], last = first + (given[axis] - 1) * step, period = (upper - lower) / step;
+static jb_status set_axis(struct spline *model, const struct domain *domain, const jb_data *data,
+                          const int given[], int axis, jb_error *error) {
+    const double lower = domain->lower[axis], upper = domain->upper[axis],
+                 step = data->spacing[axis];
+    const double first = data->first[axis], last = first + (given[axis] - 1) * step,
+                 period = (upper - lower) / step;
     if (!(step > 0) || !isfinite(first + last))
-        return FAILURE(error, JB_INVALID, "the spacing along %c must be positive and finite", 'x' + axis);
+        return FAILURE(error, JB_INVALID, "the spacing along %c must be positive and finite",
+                       'x' + axis);
     const double slack = 1e-6 * (period + fabs(first) / step); /* single-precision coordinates */
-    const bool repeats_end = fabs(period - (given[axis] - 1)) < slack && !is_bounded(domain, axis) && ends_agree(data, model->components, given, axis);
+    const bool repeats_end = fabs(period - (given[axis] - 1)) < slack &&
+                             !is_bounded(domain, axis) &&
+                             ends_agree(data, model->components, given, axis);
     model->points[axis] = given[axis] - repeats_end;
-    model->is_periodic[axis] = !is_bounded(domain, axis) && fabs(period - model->points[axis]) < slack;
+    model->is_periodic[axis] =
+        !is_bounded(domain, axis) && fabs(period - model->points[axis]) < slack;
     model->first[axis] = first;
     model->spacing[axis] = model->is_periodic[axis] ? (upper - lower) / model->points[axis] : step;
     if (model->is_periodic[axis])
         return JB_OK;
     if (first > lower + 0.51 * step || last < upper - 0.51 * step) /* cell centres will do */
-        return FAILURE(error, JB_INVALID, "the data span %c = %g to %g, which neither covers the domain, %g to %g, nor is a period of it", 'x' + axis, first, last, lower, upper);
+        return FAILURE(error, JB_INVALID,
+                       "the data span %c = %g to %g, which neither covers the domain, %g to %g, "
+                       "nor is a period of it",
+                       'x' + axis, first, last, lower, upper);
     return check_count(given[axis], axis, error);
 }
 
-jb_status spline_check_data(const jb_data *data, int components, const int given[], jb_error *error) {
-    if (data->snapshots < 1 || given[0] < 1 || given[1] < 1 || given[2] < 1 || (data->snapshots > 1 && !data->times))
+jb_status spline_check_data(const jb_data *data, int components, const int given[],
+                            jb_error *error) {
+    if (data->snapshots < 1 || given[0] < 1 || given[1] < 1 || given[2] < 1 ||
+        (data->snapshots > 1 && !data->times))
         return FAILURE(error, JB_INVALID, "the data have no points, no snapshots or no times");
     for (int s = 1; s < data->snapshots; s++)
         if (!(data->times[s] > data->times[s - 1]))
-            return FAILURE(error, JB_INVALID, "the times must ascend, but %g follows %g", data->times[s], data->times[s - 1]);
+            return FAILURE(error, JB_INVALID, "the times must ascend, but %g follows %g",
+                           data->times[s], data->times[s - 1]);
     for (int c = 0; c < components; c++)
         for (ptrdiff_t i = 0; i < (ptrdiff_t)data->snapshots * given[0] * given[1] * given[2]; i++)
             if (!data->values[c] || !isfinite(data->values[c][i]))
-                return FAILURE(error, JB_INVALID, "value %td of array %d is missing or not finite", i, c);
+                return FAILURE(error, JB_INVALID, "value %td of array %d is missing or not finite",
+                               i, c);
     return JB_OK;
 }
 
-jb_status spline_from_data(const struct domain *domain, const jb_data *data, int components, struct spline **made, jb_error *error) {
-    struct spline model = {.dims = domain->dims, .components = components, .snapshots = data->snapshots};
-    const int given[] = {data->points[0], domain->dims > 1 ? data->points[1] : 1, domain->dims > 2 ? data->points[2] : 1};
+jb_status spline_from_data(const struct domain *domain, const jb_data *data, int components,
+                           struct spline **made, jb_error *error) {
+    struct spline model = {
+        .dims = domain->dims, .components = components, .snapshots = data->snapshots};
+    const int given[] = {data->points[0], domain->dims > 1 ? data->points[1] : 1,
+                         domain->dims > 2 ? data->points[2] : 1};
     TRY(spline_check_data(data, components, given, error));
     for (int axis = 0; axis < JB_MAX_DIMS && axis < domain->dims; axis++)
         TRY(set_axis(&model, domain, data, given, axis, error));
@@ -189,7 +219,8 @@ jb_status spline_from_data(const struct domain *domain, const jb_data *data, int
     for (int s = 0; s < data->snapshots; s++) {
         (*made)->times[s] = data->times ? data->times[s] : 0;
         for (int c = 0; c < components; c++)
-            fit(*made, s * components + c, data->values[c] + (ptrdiff_t)s * given[0] * given[1] * given[2], given);
+            fit(*made, s * components + c,
+                data->values[c] + (ptrdiff_t)s * given[0] * given[1] * given[2], given);
     }
     return JB_OK;
 }
@@ -215,7 +246,8 @@ struct time_window spline_window(const struct spline *spline, double t, int powe
         double series[SPLINE_SIDE] = {1}; /* of Lagrange's polynomial i, about t */
         for (int j = 0; j < window.count; j++)
             for (int m = power; j != i && m >= 0; m--)
-                series[m] = (series[m] * (t - times[j]) + (m ? series[m - 1] : 0)) / (times[i] - times[j]);
+                series[m] =
+                    (series[m] * (t - times[j]) + (m ? series[m - 1] : 0)) / (times[i] - times[j]);
         window.weight[i] = series[power];
     }
     return window;

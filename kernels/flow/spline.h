@@ -21,16 +21,19 @@ struct spline {
     double *times;
     ptrdiff_t stride[JB_MAX_DIMS], size; /* of one component of one snapshot */
     double *coefficients;                /* [snapshot][component][z][y][x] */
-    double *at_nodes;                    /* for spline_on_grid: the values, likewise, without ghosts */
+    double *at_nodes; /* for spline_on_grid: the values, likewise, without ghosts */
 };
 
 /* Fails unless the times ascend and the values, with `given` points along each axis, are finite. */
-jb_status spline_check_data(const jb_data *data, int components, const int given[], jb_error *error);
+jb_status spline_check_data(const jb_data *data, int components, const int given[],
+                            jb_error *error);
 
-jb_status spline_from_data(const struct domain *domain, const jb_data *data, int components, struct spline **spline, jb_error *error);
+jb_status spline_from_data(const struct domain *domain, const jb_data *data, int components,
+                           struct spline **spline, jb_error *error);
 
 /* A spline that changes: write at_nodes and times, then refit. It starts with no snapshots. */
-jb_status spline_on_grid(const struct grid *grid, int components, int most_snapshots, struct spline **spline, jb_error *error);
+jb_status spline_on_grid(const struct grid *grid, int components, int most_snapshots,
+                         struct spline **spline, jb_error *error);
 void spline_refit(struct spline *spline, int snapshots);
 
 /* Both accept NULL. */

@@ -29,17 +29,20 @@ static const struct spline_sampler *spline_of(const struct sampler *sampler) {
 }
 
 static void set_clock(const struct sampler *sampler, int thread, int clock, double t) {
-    spline_of(sampler)->workspaces[thread]->clock[clock] = spline_window(spline_of(sampler)->spline, t, 0);
+    spline_of(sampler)->workspaces[thread]->clock[clock] =
+        spline_window(spline_of(sampler)->spline, t, 0);
 }
 
-static void evaluate_vector(const struct spline_sampler *self, int thread, const struct spline_query *query, double *result) {
+static void evaluate_vector(const struct spline_sampler *self, int thread,
+                            const struct spline_query *query, double *result) {
     double *expansion = self->workspaces[thread]->expansion;
     self->expand(query, expansion);
     self->request.kernels->substitute(result, expansion, query->position);
 }
 
 /* Horner's rule in the time less its value, around the spline's Taylor coefficients in time. */
-static void evaluate_in_time(const struct spline_sampler *self, int thread, struct spline_query query, const double *time, double *result) {
+static void evaluate_in_time(const struct spline_sampler *self, int thread,
+                             struct spline_query query, const double *time, double *result) {
     const struct block_kernels *kernels = self->request.kernels;
     double elapsed[MAX_TERMS * MAX_LANES], product[MAX_TERMS * MAX_LANES];
     memcpy(elapsed, time, block_doubles(kernels, 1) * sizeof *time);
@@ -55,34 +58,48 @@ static void evaluate_in_time(const struct spline_sampler *self, int thread, stru
             windows[lane] = spline_window(self->spline, time[lane], power);
         evaluate_vector(self, thread, &query, result);
         if (power < top)
-            kernels->sum(result, &(struct block_sum){.count = 2, .weight = {1, 1}, .block = {result, product}}, 1);
+            kernels->sum(
+                result,
+                &(struct block_sum){.count = 2, .weight = {1, 1}, .block = {result, product}}, 1);
     }
 }
 
-static void at_points(const struct sampler *sampler, int thread, int clock, double *const position[], int vectors, struct flow_values *values) {
+static void at_points(const struct sampler *sampler, int thread, int clock,
+                      double *const position[], int vectors, struct flow_values *values) {
     const struct spline_sampler *self = spline_of(sampler);
     const size_t step = block_doubles(self->request.kernels, 1);
     for (int c = 0; c < self->components; c++) {
         values->block[c] = values->space[c];
         values->gain[c] = 1;
-        struct spline_query query = {self->spline, self->first_component + c, self->powers, {NULL}, &self->workspaces[thread]->clock[clock], 0};
+        struct spline_query query = {self->spline,
+                                     self->first_component + c,
+                                     self->powers,
+                                     {NULL},
+                                     &self->workspaces[thread]->clock[clock],
+                                     0};
         for (size_t at = 0; at < (size_t)vectors * step; at += step) {
             for (int axis = 0; axis < self->spline->dims; axis++)
                 query.position[axis] = position[axis] + at;
             if (self->request.time_is_input)
-                evaluate_in_time(self, thread, query, position[VARIABLE_T] + at, values->space[c] + at);
+                evaluate_in_time(self, thread, query, position[VARIABLE_T] + at,
+                                 values->space[c] + at);
             else
                 evaluate_vector(self, thread, &query, values->space[c] + at);
         }
     }
 }
 
-static ptrdiff_t table_index(const struct spline_sampler *self, int snapshot, int component, const struct node_run *run) {
+static ptrdiff_t table_index(const struct spline_sampler *self, int snapshot, int component,
+                             const struct node_run *run) {
     const struct grid *grid = self->request.grid;
-    return (((ptrdiff_t)snapshot * self->components + component) * grid_rows(grid) + grid_row_of(grid, run)) * grid->nodes[0] + run->first[0];
+    return (((ptrdiff_t)snapshot * self->components + component) * grid_rows(grid) +
+            grid_row_of(grid, run)) *
+               grid->nodes[0] +
+           run->first[0];
 }
 
-static void at_nodes(const struct sampler *sampler, int thread, int clock, const struct node_run *run, struct flow_values *values) {
+static void at_nodes(const struct sampler *sampler, int thread, int clock,
+                     const struct node_run *run, struct flow_values *values) {
     const struct spline_sampler *self = spline_of(sampler);
     const struct spline_workspace *work = self->workspaces[thread];
     const struct time_window *window = &work->clock[clock];
@@ -96,7 +113,8 @@ static void at_nodes(const struct sampler *sampler, int thread, int clock, const
         struct block_sum sum;
         sum_start_at_constant(&sum, 0);
         for (int s = 0; s < window->count; s++)
-            sum_add(&sum, window->weight[s], self->table + table_index(self, window->first + s, c, run));
+            sum_add(&sum, window->weight[s],
+                    self->table + table_index(self, window->first + s, c, run));
         if (window->count > 1)
             self->request.kernels->sum(values->space[c], &sum, vectors);
         values->block[c] = window->count == 1 ? sum.block[0] : values->space[c];
@@ -119,7 +137,8 @@ static void tabulate(struct spline_sampler *self, struct arena *arena) {
                 struct flow_values values = {.space = {space[0], space[1], space[2]}};
                 at_nodes(&self->base, 0, 0, &run, &values);
                 for (int c = 0; c < self->components; c++)
-                    memcpy(table + table_index(self, s, c, &run), space[c], (size_t)run.count * sizeof *table);
+                    memcpy(table + table_index(self, s, c, &run), space[c],
+                           (size_t)run.count * sizeof *table);
             }
     }
     self->table = table;
@@ -127,15 +146,23 @@ static void tabulate(struct spline_sampler *self, struct arena *arena) {
 
 #define KERNEL_ENTRY(isa) [ISA_##isa] = spline_expand_##isa,
 
-static jb_status open_spline(const struct flow *flow, const struct sampler_request *request, struct arena *arena, const struct sampler **sampler, jb_error *error) {
+static jb_status open_spline(const struct flow *flow, const struct sampler_request *request,
+                             struct arena *arena, const struct sampler **sampler, jb_error *error) {
     static spline_kernel *const KERNELS[ISA_COUNT] = {ISA_LIST(KERNEL_ENTRY)};
     const struct shape shape = request->kernels->shape;
     struct spline_sampler *self = arena_take(arena, 1, sizeof *self);
     if (!self)
         return error_no_memory(error);
-    *self = (struct spline_sampler){{set_clock, at_points, at_nodes}, *request, flow->spline, flow->first_component, flow->components,
-                                    min_int(SPLINE_SIDE, 1 + shape.degree * (shape.cut == CUT_TOTAL ? 1 : shape.dims)), KERNELS[request->kernels->isa], NULL,
-                                    arena_take(arena, (size_t)request->threads, sizeof(struct spline_workspace *))};
+    *self = (struct spline_sampler){
+        {set_clock, at_points, at_nodes},
+        *request,
+        flow->spline,
+        flow->first_component,
+        flow->components,
+        min_int(SPLINE_SIDE, 1 + shape.degree * (shape.cut == CUT_TOTAL ? 1 : shape.dims)),
+        KERNELS[request->kernels->isa],
+        NULL,
+        arena_take(arena, (size_t)request->threads, sizeof(struct spline_workspace *))};
     for (int thread = 0; thread < request->threads; thread++) {
         struct spline_workspace *work = arena_take(arena, 1, sizeof *work);
         if (arena->failed)
@@ -143,7 +170,9 @@ static jb_status open_spline(const struct flow *flow, const struct sampler_reque
         self->workspaces[thread] = work;
         work->clock = arena_take(arena, (size_t)request->clocks, sizeof *work->clock);
         for (int axis = 0; request->grid && axis < shape.dims; axis++)
-            work->position[axis] = arena_take(arena, block_doubles(request->kernels, max_int(request->capacity, MAX_LANES)), sizeof(double));
+            work->position[axis] = arena_take(
+                arena, block_doubles(request->kernels, max_int(request->capacity, MAX_LANES)),
+                sizeof(double));
     }
     if (request->grid && shape.degree == 0 && flow->spline->at_nodes)
         self->table = flow->spline->at_nodes;
@@ -154,5 +183,9 @@ static jb_status open_spline(const struct flow *flow, const struct sampler_reque
 }
 
 struct flow spline_flow(const struct spline *spline, int first_component, int components) {
-    return (struct flow){.open = open_spline, .components = components, .is_steady = spline->snapshots == 1, .spline = spline, .first_component = first_component};
+    return (struct flow){.open = open_spline,
+                         .components = components,
+                         .is_steady = spline->snapshots == 1,
+                         .spline = spline,
+                         .first_component = first_component};
 }

@@ -6,8 +6,9 @@
 enum { SIDE = SPLINE_SIDE };
 
 /* BASIS[i][m] / 120 multiplies x^m in the B-spline of a cell's coefficient i. */
-static const double BASIS[SIDE][SIDE] = {{1, -5, 10, -10, 5, -1}, {26, -50, 20, 20, -20, 5}, {66, 0, -60, 0, 30, -10},
-                                         {26, 50, 20, -20, -20, 10}, {1, 5, 10, 10, 5, -5}, {0, 0, 0, 0, 0, 1}};
+static const double BASIS[SIDE][SIDE] = {{1, -5, 10, -10, 5, -1},  {26, -50, 20, 20, -20, 5},
+                                         {66, 0, -60, 0, 30, -10}, {26, 50, 20, -20, -20, 10},
+                                         {1, 5, 10, 10, 5, -5},    {0, 0, 0, 0, 0, 1}};
 
 /* The cell of each lane, and its place there. Beyond an end, the last cell is extended. */
 static vec find_cell(const struct spline *spline, int axis, vec x, vec *cell) {
@@ -15,7 +16,8 @@ static vec find_cell(const struct spline *spline, int axis, vec x, vec *cell) {
     vec cells = (x - spline->first[axis]) / spline->spacing[axis];
     if (spline->is_periodic[axis])
         cells -= points * vec_floor(cells / points);
-    *cell = vec_min(vec_max(vec_floor(cells), splat(0)), splat(points - (spline->is_periodic[axis] ? 1 : 2)));
+    *cell = vec_min(vec_max(vec_floor(cells), splat(0)),
+                    splat(points - (spline->is_periodic[axis] ? 1 : 2)));
     return cells - *cell;
 }
 
@@ -23,7 +25,8 @@ static void gather(const struct spline_query *query, int lane, ptrdiff_t start, 
     const struct spline *spline = query->spline;
     const struct time_window *window = query->window + (ptrdiff_t)lane * query->window_step;
     const ptrdiff_t snapshot = spline->size * spline->components;
-    const double *corner = spline->coefficients + window->first * snapshot + query->component * spline->size + start;
+    const double *corner =
+        spline->coefficients + window->first * snapshot + query->component * spline->size + start;
     for (int k = 0; k < (spline->dims > 2 ? SIDE : 1); k++)
         for (int j = 0; j < (spline->dims > 1 ? SIDE : 1); j++) {
             const double *line = corner + j * spline->stride[1] + k * spline->stride[2];

@@ -13,8 +13,9 @@ struct tracer {
 };
 
 /* Sets the request's clocks itself. */
-jb_status tracer_open(struct tracer *tracer, const struct transport *transport, const struct tableau *tableau,
-                      struct sampler_request request, struct arena *arena, jb_error *error);
+jb_status tracer_open(struct tracer *tracer, const struct transport *transport,
+                      const struct tableau *tableau, struct sampler_request request,
+                      struct arena *arena, jb_error *error);
 
 /* The steps that follow go from t to t + dt; dt is negative on the way to a foot. */
 void tracer_set_step(const struct tracer *tracer, int thread, double t, double dt);
@@ -24,8 +25,9 @@ enum { FOOT_GAIN = JB_MAX_DIMS, FOOT_BLOCKS };
 
 /* Where the step takes each node, relative to the node and in cell units. If `shift` is not NULL,
  * the characteristics start that many cells from the nodes. */
-void tracer_feet(const struct tracer *tracer, int thread, const struct node_run *run, const double shift[], double *const foot[FOOT_BLOCKS]);
+void tracer_feet(const struct tracer *tracer, int thread, const struct node_run *run,
+                 const double shift[], double *const foot[FOOT_BLOCKS]);
 
 /* Carries `count` points from t_from to t_to in equal steps, keeping them inside the domain. */
-void tracer_travel(const struct tracer *tracer, int thread, const struct domain *domain, double t_from,
-                   double t_to, long steps, double *const position[], int count);
+void tracer_travel(const struct tracer *tracer, int thread, const struct domain *domain,
+                   double t_from, double t_to, long steps, double *const position[], int count);

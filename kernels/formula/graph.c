@@ -28,7 +28,8 @@ static bool make_room(struct graph *graph) {
     if (graph->count < graph->capacity)
         return true;
     const int capacity = 2 * graph->capacity + 64;
-    struct node *nodes = graph->count < MAX_NODES ? realloc(graph->nodes, (size_t)capacity * sizeof *nodes) : NULL;
+    struct node *nodes =
+        graph->count < MAX_NODES ? realloc(graph->nodes, (size_t)capacity * sizeof *nodes) : NULL;
     if (!nodes)
         return false;
     graph->nodes = nodes;
@@ -39,7 +40,8 @@ static bool make_room(struct graph *graph) {
 /* A product of operands with no group in common inherits their factors. */
 static bool inherit_factors(const struct graph *graph, struct node *product) {
     for (int group = 0; group < GROUP_COUNT; group++) {
-        const int a = graph->nodes[product->a].factor[group], b = graph->nodes[product->b].factor[group];
+        const int a = graph->nodes[product->a].factor[group],
+                  b = graph->nodes[product->b].factor[group];
         if (a != NODE_ONE && b != NODE_ONE)
             return false;
         product->factor[group] = a != NODE_ONE ? a : b;
@@ -77,7 +79,8 @@ struct graph graph_make(void) {
     graph_constant(&graph, 0);
     graph_constant(&graph, 1);
     for (int variable = 0; variable < VARIABLE_COUNT; variable++)
-        intern(&graph, (struct node){.kind = NODE_VARIABLE, .value = variable, .depends = 1U << variable});
+        intern(&graph,
+               (struct node){.kind = NODE_VARIABLE, .value = variable, .depends = 1U << variable});
     return graph;
 }
 
@@ -147,7 +150,10 @@ bool graph_split_time(struct graph *graph, int node, int *timed, int *steady) {
 }
 
 static int real_power(struct graph *graph, int base, double exponent) {
-    return intern(graph, (struct node){.kind = NODE_FUNCTION, .function = FUNCTION_POWER, .a = base, .value = exponent});
+    return intern(graph, (struct node){.kind = NODE_FUNCTION,
+                                       .function = FUNCTION_POWER,
+                                       .a = base,
+                                       .value = exponent});
 }
 
 int graph_divide(struct graph *graph, int a, int b) {
@@ -161,9 +167,11 @@ int graph_divide(struct graph *graph, int a, int b) {
 
 int graph_power(struct graph *graph, int base, int exponent) {
     if (!graph_is_constant(graph, exponent))
-        return graph_apply(graph, FUNCTION_EXP, graph_multiply(graph, exponent, graph_apply(graph, FUNCTION_LOG, base)));
+        return graph_apply(graph, FUNCTION_EXP,
+                           graph_multiply(graph, exponent, graph_apply(graph, FUNCTION_LOG, base)));
     const double value = graph->nodes[exponent].value;
-    if (graph_is_constant(graph, base) || value != floor(value) || fabs(value) > MAX_MULTIPLIED_POWER)
+    if (graph_is_constant(graph, base) || value != floor(value) ||
+        fabs(value) > MAX_MULTIPLIED_POWER)
         return real_power(graph, base, value);
     /* Repeated squaring, unlike pow, has every derivative at a base of zero. */
     int result = NODE_ONE;
@@ -185,7 +193,8 @@ int graph_less(struct graph *graph, int a, int b) {
 }
 
 int graph_differ(struct graph *graph, int a, int b) {
-    return graph_less(graph, NODE_ZERO, graph_apply(graph, FUNCTION_ABS, graph_subtract(graph, a, b)));
+    return graph_less(graph, NODE_ZERO,
+                      graph_apply(graph, FUNCTION_ABS, graph_subtract(graph, a, b)));
 }
 
 static int gate(struct graph *graph, int condition, int value) {
@@ -204,17 +213,21 @@ int graph_atan2(struct graph *graph, int y, int x) {
     const int half_turn = graph_constant(graph, PI), back = graph_constant(graph, -PI);
     const int turn = graph_choose(graph, graph_less(graph, y, NODE_ZERO), back, half_turn);
     const int behind = gate(graph, graph_less(graph, x, NODE_ZERO), turn);
-    const int flat = graph_add(graph, graph_apply(graph, FUNCTION_ATAN, graph_divide(graph, y, x)), behind);
+    const int flat =
+        graph_add(graph, graph_apply(graph, FUNCTION_ATAN, graph_divide(graph, y, x)), behind);
     const int upright = graph_multiply(graph, graph_constant(graph, 0.5), turn);
-    const int steep = graph_subtract(graph, upright, graph_apply(graph, FUNCTION_ATAN, graph_divide(graph, x, y)));
-    const int width = graph_apply(graph, FUNCTION_ABS, x), height = graph_apply(graph, FUNCTION_ABS, y);
+    const int steep = graph_subtract(graph, upright,
+                                     graph_apply(graph, FUNCTION_ATAN, graph_divide(graph, x, y)));
+    const int width = graph_apply(graph, FUNCTION_ABS, x),
+              height = graph_apply(graph, FUNCTION_ABS, y);
     const int angle = graph_choose(graph, graph_less(graph, height, width), flat, steep);
     return gate(graph, graph_less(graph, NODE_ZERO, graph_add(graph, width, height)), angle);
 }
 
 /* sin(a)^2 = -(cos(2a) - 1) / 2 and cos(a)^2 = (cos(2a) + 1) / 2; NO_NODE if that saves nothing. */
 static int square_by_double_angle(struct graph *graph, struct node base) {
-    if (base.kind != NODE_FUNCTION || (base.function != FUNCTION_SIN && base.function != FUNCTION_COS))
+    if (base.kind != NODE_FUNCTION ||
+        (base.function != FUNCTION_SIN && base.function != FUNCTION_COS))
         return NO_NODE;
     const int doubled = graph_multiply(graph, graph_constant(graph, 2), base.a);
     const struct node sine = {.kind = NODE_FUNCTION, .function = FUNCTION_SIN, .a = doubled};
@@ -241,11 +254,13 @@ int graph_use_double_angles(struct graph *graph, int root) {
             continue;
         const int a = rewritten[node.a], b = rewritten[node.b];
         const bool is_square = node.kind == NODE_PRODUCT && node.a == node.b;
-        const int square = is_square ? square_by_double_angle(graph, graph->nodes[node.a]) : NO_NODE;
+        const int square =
+            is_square ? square_by_double_angle(graph, graph->nodes[node.a]) : NO_NODE;
         if (square != NO_NODE)
             rewritten[i] = square;
         else if (a != node.a || b != node.b)
-            rewritten[i] = node.kind == NODE_SUM ? graph_add(graph, a, b) : graph_multiply(graph, a, b);
+            rewritten[i] =
+                node.kind == NODE_SUM ? graph_add(graph, a, b) : graph_multiply(graph, a, b);
     }
     root = rewritten[root];
     free(rewritten);

@@ -22,20 +22,33 @@
 enum call { CALL_FUNCTION, CALL_SQRT, CALL_MIN, CALL_MAX, CALL_ATAN2, CALL_IF };
 enum { MOST_ARGUMENTS = 8 };
 
-#define UNARY(name, function) {name, CALL_FUNCTION, function, 1, 1}
+#define UNARY(name, function)                                                                      \
+    { name, CALL_FUNCTION, function, 1, 1 }
 
 static const struct builtin {
     const char *name;
     enum call call;
     enum function function;
     int fewest, most; /* arguments */
-} BUILTINS[] = {UNARY("sin", FUNCTION_SIN), UNARY("cos", FUNCTION_COS), UNARY("tan", FUNCTION_TAN),
-                UNARY("asin", FUNCTION_ASIN), UNARY("acos", FUNCTION_ACOS), UNARY("atan", FUNCTION_ATAN),
-                UNARY("sinh", FUNCTION_SINH), UNARY("cosh", FUNCTION_COSH), UNARY("tanh", FUNCTION_TANH),
-                UNARY("exp", FUNCTION_EXP), UNARY("log", FUNCTION_LOG), UNARY("erf", FUNCTION_ERF),
-                UNARY("abs", FUNCTION_ABS), UNARY("floor", FUNCTION_FLOOR),
-                {"sqrt", CALL_SQRT, 0, 1, 1}, {"min", CALL_MIN, 0, 2, MOST_ARGUMENTS}, {"max", CALL_MAX, 0, 2, MOST_ARGUMENTS},
-                {"atan2", CALL_ATAN2, 0, 2, 2}, {"if", CALL_IF, 0, 3, 3}};
+} BUILTINS[] = {UNARY("sin", FUNCTION_SIN),
+                UNARY("cos", FUNCTION_COS),
+                UNARY("tan", FUNCTION_TAN),
+                UNARY("asin", FUNCTION_ASIN),
+                UNARY("acos", FUNCTION_ACOS),
+                UNARY("atan", FUNCTION_ATAN),
+                UNARY("sinh", FUNCTION_SINH),
+                UNARY("cosh", FUNCTION_COSH),
+                UNARY("tanh", FUNCTION_TANH),
+                UNARY("exp", FUNCTION_EXP),
+                UNARY("log", FUNCTION_LOG),
+                UNARY("erf", FUNCTION_ERF),
+                UNARY("abs", FUNCTION_ABS),
+                UNARY("floor", FUNCTION_FLOOR),
+                {"sqrt", CALL_SQRT, 0, 1, 1},
+                {"min", CALL_MIN, 0, 2, MOST_ARGUMENTS},
+                {"max", CALL_MAX, 0, 2, MOST_ARGUMENTS},
+                {"atan2", CALL_ATAN2, 0, 2, 2},
+                {"if", CALL_IF, 0, 3, 3}};
 
 /* Control characters stand for the comparisons of two letters. */
 enum { AT_MOST = 1, AT_LEAST, EQUAL, UNEQUAL };
@@ -44,7 +57,10 @@ enum { AT_MOST = 1, AT_LEAST, EQUAL, UNEQUAL };
 static const struct {
     char symbol;
     const char *spelling;
-} SYNONYMS[] = {{AT_MOST, "<="}, {AT_MOST, "\u2264"}, {AT_LEAST, ">="}, {AT_LEAST, "\u2265"}, {EQUAL, "=="}, {UNEQUAL, "!="}, {'^', "**"}, {'-', "\u2212"}, {'-', "\u2013"}, {'*', "\u00d7"}, {'*', "\u00b7"}, {'*', "\u22c5"}, {' ', "\u00a0"}};
+} SYNONYMS[] = {{AT_MOST, "<="}, {AT_MOST, "\u2264"}, {AT_LEAST, ">="}, {AT_LEAST, "\u2265"},
+                {EQUAL, "=="},   {UNEQUAL, "!="},     {'^', "**"},      {'-', "\u2212"},
+                {'-', "\u2013"}, {'*', "\u00d7"},     {'*', "\u00b7"},  {'*', "\u22c5"},
+                {' ', "\u00a0"}};
 static const char GREEK_PI[] = "\u03c0";
 
 /* After a failure the parser unwinds, building nothing of meaning. */
@@ -115,7 +131,8 @@ static int parse_bracketed(struct parser *parser) {
     return accept(parser, ')') ? node : fail_after_operand(parser);
 }
 
-static int build_call(struct graph *graph, const struct builtin *builtin, const int argument[], int count) {
+static int build_call(struct graph *graph, const struct builtin *builtin, const int argument[],
+                      int count) {
     int result = argument[0];
     switch (builtin->call) {
     case CALL_FUNCTION:
@@ -125,10 +142,12 @@ static int build_call(struct graph *graph, const struct builtin *builtin, const 
     case CALL_ATAN2:
         return graph_atan2(graph, result, argument[1]);
     case CALL_IF:
-        return graph_choose(graph, graph_differ(graph, result, NODE_ZERO), argument[1], argument[2]);
+        return graph_choose(graph, graph_differ(graph, result, NODE_ZERO), argument[1],
+                            argument[2]);
     default:
         for (const int *next = argument + 1; next < argument + count; next++) {
-            const int beats = builtin->call == CALL_MIN ? graph_less(graph, *next, result) : graph_less(graph, result, *next);
+            const int beats = builtin->call == CALL_MIN ? graph_less(graph, *next, result)
+                                                        : graph_less(graph, result, *next);
             result = graph_choose(graph, beats, *next, result);
         }
         return result;
@@ -140,14 +159,20 @@ static int parse_call(struct parser *parser, const struct builtin *builtin) {
     parser->choices += builtin->call == CALL_IF;
     do {
         /* "0,5" inside max() could be one number or two. */
-        if (count > 0 && builtin->most > builtin->fewest && strchr(DIGITS, parser->at[-2]) && strspn(parser->at, DIGITS) > 0)
-            return fail_at(parser, parser->at - 1, "put a space after this ','; or if it is a decimal comma, write a point");
+        if (count > 0 && builtin->most > builtin->fewest && strchr(DIGITS, parser->at[-2]) &&
+            strspn(parser->at, DIGITS) > 0)
+            return fail_at(
+                parser, parser->at - 1,
+                "put a space after this ','; or if it is a decimal comma, write a point");
         argument[count++] = parse_value(parser);
     } while (count < builtin->most && accept(parser, ','));
     parser->choices -= builtin->call == CALL_IF;
     if (count < builtin->fewest && *parser->at == ')')
-        return fail_at(parser, parser->at, builtin->fewest == 2 ? "a second argument is missing" : "write if(condition, value, otherwise)");
-    return accept(parser, ')') ? build_call(parser->graph, builtin, argument, count) : fail_after_operand(parser);
+        return fail_at(parser, parser->at,
+                       builtin->fewest == 2 ? "a second argument is missing"
+                                            : "write if(condition, value, otherwise)");
+    return accept(parser, ')') ? build_call(parser->graph, builtin, argument, count)
+                               : fail_after_operand(parser);
 }
 
 static int parse_number(struct parser *parser) {
@@ -222,7 +247,7 @@ static int parse_name(struct parser *parser) {
         return fail_unknown(parser, start, name, is_call);
     if (!is_call)
         return fail_at(parser, parser->at, "a '(' must follow the name of a function");
-        return parse_call(parser, builtin);
+    return parse_call(parser, builtin);
 }
 
 static int parse_atom(struct parser *parser) {
@@ -300,15 +325,19 @@ static int parse_sum(struct parser *parser) {
 static int parse_value(struct parser *parser) {
     struct graph *graph = parser->graph;
     const int left = parse_sum(parser);
-    for (const char *symbol = (const char[]){'<', '>', AT_MOST, AT_LEAST, EQUAL, UNEQUAL, 0}; *symbol; symbol++) {
+    for (const char *symbol = (const char[]){'<', '>', AT_MOST, AT_LEAST, EQUAL, UNEQUAL, 0};
+         *symbol; symbol++) {
         if (!accept(parser, *symbol))
             continue;
         const int right = parse_sum(parser);
         if (*parser->at == '<' || *parser->at == '>')
             return fail_at(parser, parser->at, "comparisons do not chain; write (a < b) * (b < c)");
         const int strict = *symbol == EQUAL || *symbol == UNEQUAL ? graph_differ(graph, left, right)
-                           : *symbol == '<' || *symbol == AT_LEAST ? graph_less(graph, left, right) : graph_less(graph, right, left);
-        return *symbol == '<' || *symbol == '>' || *symbol == UNEQUAL ? strict : graph_subtract(graph, NODE_ONE, strict);
+                           : *symbol == '<' || *symbol == AT_LEAST ? graph_less(graph, left, right)
+                                                                   : graph_less(graph, right, left);
+        return *symbol == '<' || *symbol == '>' || *symbol == UNEQUAL
+                   ? strict
+                   : graph_subtract(graph, NODE_ONE, strict);
     }
     return left;
 }
@@ -316,7 +345,8 @@ static int parse_value(struct parser *parser) {
 jb_status formula_parse(struct graph *graph, const struct scope *scope, const char *text, int *node,
                         jb_error *error) {
     if (strnlen(text, JB_MAX_FORMULA_LENGTH + 1) > JB_MAX_FORMULA_LENGTH)
-        return FAILURE(error, JB_INVALID, "the formula is longer than %d bytes", JB_MAX_FORMULA_LENGTH);
+        return FAILURE(error, JB_INVALID, "the formula is longer than %d bytes",
+                       JB_MAX_FORMULA_LENGTH);
     struct parser parser = {.graph = graph, .scope = scope, .text = text, .at = text};
     const int root = require_finite(&parser, text, parse_value(&parser));
     if (*parser.at)
@@ -332,8 +362,12 @@ jb_status formula_parse(struct graph *graph, const struct scope *scope, const ch
 
 jb_status scope_bind(struct scope *scope, const char *name, int node, jb_error *error) {
     const size_t length = strlen(name);
-    if (strspn(name, LETTERS) == 0 || strspn(name, LETTERS DIGITS) != length || length > MAX_NAME_LENGTH)
-        return FAILURE(error, JB_INVALID, "'%.40s' is not a name: use a letter, then letters, digits or '_', %d at most", name, MAX_NAME_LENGTH);
+    if (strspn(name, LETTERS) == 0 || strspn(name, LETTERS DIGITS) != length ||
+        length > MAX_NAME_LENGTH)
+        return FAILURE(
+            error, JB_INVALID,
+            "'%.40s' is not a name: use a letter, then letters, digits or '_', %d at most", name,
+            MAX_NAME_LENGTH);
     if (find_builtin(name) || find_binding(scope, name) != NO_NODE)
         return FAILURE(error, JB_INVALID, "the name '%s' is taken", name);
     if (scope->count == MAX_NAMES)

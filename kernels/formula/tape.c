@@ -23,10 +23,12 @@ static struct operand plain(int reg) {
     return (struct operand){reg, NODE_ONE, NODE_ZERO};
 }
 
-static int emit(struct compiler *compiler, enum opcode code, struct operand a, struct operand b, int index) {
+static int emit(struct compiler *compiler, enum opcode code, struct operand a, struct operand b,
+                int index) {
     const int first = compiler->registers++;
     const int second = code == OP_SINCOS ? compiler->registers++ : NO_REGISTER;
-    compiler->tape->operations[compiler->tape->length++] = (struct operation){code, {first, second}, {a, b}, index};
+    compiler->tape->operations[compiler->tape->length++] =
+        (struct operation){code, {first, second}, {a, b}, index};
     return first;
 }
 
@@ -42,7 +44,8 @@ static bool is_separable(const struct node *node) {
 static bool is_tabulated(const struct compiler *compiler, int index) {
     const struct node *node = &compiler->graph->nodes[index];
     return compiler->mode >= AT_NODES && !(node->depends & ON_TIME) && !is_scalar(compiler, node) &&
-           node->factor[GROUP_CONSTANT] == NODE_ONE && (is_separable(node) || compiler->of[index].costly);
+           node->factor[GROUP_CONSTANT] == NODE_ONE &&
+           (is_separable(node) || compiler->of[index].costly);
 }
 
 static void mark_needed(struct compiler *compiler, const int roots[], int count) {
@@ -51,7 +54,8 @@ static void mark_needed(struct compiler *compiler, const int roots[], int count)
     for (int i = 0; i < count; i++) {
         const unsigned space = nodes[i].depends & ON_SPACE;
         const bool on_several_axes = space & (space - 1);
-        of[i].costly = (nodes[i].kind == NODE_FUNCTION && on_several_axes) || of[nodes[i].a].costly || of[nodes[i].b].costly;
+        of[i].costly = (nodes[i].kind == NODE_FUNCTION && on_several_axes) ||
+                       of[nodes[i].a].costly || of[nodes[i].b].costly;
     }
     for (int c = 0; c < compiler->tape->components; c++)
         of[roots[c]].needed = true;
@@ -63,8 +67,9 @@ static void mark_needed(struct compiler *compiler, const int roots[], int count)
 static int emit_table(struct compiler *compiler, int index) {
     const struct node *node = &compiler->graph->nodes[index];
     struct tape *tape = compiler->tape;
-    tape->tables[tape->table_count] = (struct table){
-        {node->factor[GROUP_X], node->factor[GROUP_Y], node->factor[GROUP_Z]}, is_separable(node) ? NO_NODE : index};
+    tape->tables[tape->table_count] =
+        (struct table){{node->factor[GROUP_X], node->factor[GROUP_Y], node->factor[GROUP_Z]},
+                       is_separable(node) ? NO_NODE : index};
     return emit(compiler, OP_TABLE, NOTHING, NOTHING, tape->table_count++);
 }
 
@@ -79,7 +84,9 @@ static struct operand factor_out_scale(struct compiler *compiler, struct operand
 }
 
 static struct operand in_register(struct compiler *compiler, struct operand a) {
-    return a.scale == NODE_ONE && a.offset == NODE_ZERO ? a : plain(emit(compiler, OP_SUM, a, NOTHING, 0));
+    return a.scale == NODE_ONE && a.offset == NODE_ZERO
+               ? a
+               : plain(emit(compiler, OP_SUM, a, NOTHING, 0));
 }
 
 static struct operand lower_product(struct compiler *compiler, struct operand a, struct operand b) {
@@ -87,10 +94,12 @@ static struct operand lower_product(struct compiler *compiler, struct operand a,
     if (a.reg == NO_REGISTER)
         return lower_product(compiler, b, a);
     if (b.reg == NO_REGISTER)
-        return (struct operand){a.reg, graph_multiply(graph, a.scale, b.offset), graph_multiply(graph, a.offset, b.offset)};
+        return (struct operand){a.reg, graph_multiply(graph, a.scale, b.offset),
+                                graph_multiply(graph, a.offset, b.offset)};
     a = factor_out_scale(compiler, a);
     b = factor_out_scale(compiler, b);
-    return (struct operand){emit(compiler, OP_MULTIPLY, a, b, 0), graph_multiply(graph, a.scale, b.scale), NODE_ZERO};
+    return (struct operand){emit(compiler, OP_MULTIPLY, a, b, 0),
+                            graph_multiply(graph, a.scale, b.scale), NODE_ZERO};
 }
 
 static struct operand lower(struct compiler *compiler, int index) {
@@ -138,7 +147,8 @@ static int readable_table(const struct compiler *compiler, int reg) {
 }
 
 /* Notes in `home` the result register, if any, in which a component ends. */
-static void place_result(struct compiler *compiler, int component, struct operand value, int *home) {
+static void place_result(struct compiler *compiler, int component, struct operand value,
+                         int *home) {
     if (value.reg == NO_REGISTER && compiler->mode >= AT_NODES)
         value = (struct operand){emit_table(compiler, NODE_ONE), value.offset, NODE_ZERO};
     const int table = value.offset == NODE_ZERO ? readable_table(compiler, value.reg) : -1;
@@ -157,9 +167,11 @@ static void assign_registers(struct tape *tape, int *home, int *spare) {
     tape->registers = FIRST_SCRATCH;
     for (int i = tape->length - 1; i >= 0; i--) {
         struct operation operation = tape->operations[i];
-        if (!home[operation.result[0]] && (operation.code != OP_SINCOS || !home[operation.result[1]]))
+        if (!home[operation.result[0]] &&
+            (operation.code != OP_SINCOS || !home[operation.result[1]]))
             continue;
-        int *const used[] = {&operation.result[0], &operation.result[1], &operation.operand[0].reg, &operation.operand[1].reg};
+        int *const used[] = {&operation.result[0], &operation.result[1], &operation.operand[0].reg,
+                             &operation.operand[1].reg};
         for (int k = 0; k < 4; k++) {
             const int value = *used[k];
             if (value < FIRST_SCRATCH)
@@ -182,12 +194,15 @@ jb_status tape_compile(struct tape *tape, struct graph *graph, const int roots[]
     const int count = graph->count;
     /* A node takes at most three operations or registers, and so does placing a result. */
     const size_t most = 3 * (size_t)(count + components) + FIRST_SCRATCH;
-    *tape = (struct tape){.operations = arena_take(arena, most, sizeof *tape->operations),
-                          .tables = arena_take(arena, (size_t)count + MAX_COMPONENTS, sizeof *tape->tables),
-                          .components = components};
+    *tape = (struct tape){
+        .operations = arena_take(arena, most, sizeof *tape->operations),
+        .tables = arena_take(arena, (size_t)count + MAX_COMPONENTS, sizeof *tape->tables),
+        .components = components};
     struct arena scratch = {0};
-    struct compiler compiler = {tape, graph, mode, arena_take(&scratch, (size_t)count, sizeof *compiler.of), FIRST_SCRATCH};
-    int *home = arena_take(&scratch, most, sizeof *home), *spare = arena_take(&scratch, most, sizeof *spare);
+    struct compiler compiler = {
+        tape, graph, mode, arena_take(&scratch, (size_t)count, sizeof *compiler.of), FIRST_SCRATCH};
+    int *home = arena_take(&scratch, most, sizeof *home),
+        *spare = arena_take(&scratch, most, sizeof *spare);
     const bool ready = !arena->failed && !scratch.failed;
     if (ready) {
         mark_needed(&compiler, roots, count);

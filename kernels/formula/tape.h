@@ -11,7 +11,11 @@
 enum { MAX_COMPONENTS = JB_MAX_DIMS };
 
 /* Registers: the variables, then the results, then scratch. */
-enum { NO_REGISTER = -1, FIRST_RESULT = VARIABLE_COUNT, FIRST_SCRATCH = FIRST_RESULT + MAX_COMPONENTS };
+enum {
+    NO_REGISTER = -1,
+    FIRST_RESULT = VARIABLE_COUNT,
+    FIRST_SCRATCH = FIRST_RESULT + MAX_COMPONENTS
+};
 
 /* scale * register + offset; with NO_REGISTER, the offset alone. */
 struct operand {

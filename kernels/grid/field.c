@@ -4,7 +4,10 @@
 
 struct field_layout field_layout_make(const struct grid *grid, struct shape shape, int halo_before,
                                       int halo_after) {
-    struct field_layout layout = {.shape = shape, .nodes = grid->nodes[0], .halo_before = halo_before, .halo_after = halo_after};
+    struct field_layout layout = {.shape = shape,
+                                  .nodes = grid->nodes[0],
+                                  .halo_before = halo_before,
+                                  .halo_after = halo_after};
     /* The halo before a line sits at the end of the previous one, clear of its last vector. */
     const int written = max_int(round_up(layout.nodes, MAX_LANES), layout.nodes + halo_after);
     layout.pitch = round_up(written + halo_before, MAX_LANES);
@@ -29,13 +32,16 @@ double *field_storage(struct arena *arena, double doubles) {
     return storage ? storage + margin : NULL;
 }
 
-void field_copy_run(const struct field *field, const struct node_run *run, const struct block_kernels *kernels, double *block, bool to_field) {
+void field_copy_run(const struct field *field, const struct node_run *run,
+                    const struct block_kernels *kernels, double *block, bool to_field) {
     const struct field_layout *layout = field->layout;
     double *row = field_row(field, run->first[1], run->first[2]) + run->first[0];
     for (int term = 0; term < kernels->terms; term++)
         for (int i = 0; shape_keeps(layout->shape, term) && i < run->count; i += kernels->lanes) {
-            double *stored = row + layout->line[term] + i, *packed = block + block_index(kernels, i, term);
-            memcpy(to_field ? stored : packed, to_field ? packed : stored, (size_t)kernels->lanes * sizeof *row);
+            double *stored = row + layout->line[term] + i,
+                   *packed = block + block_index(kernels, i, term);
+            memcpy(to_field ? stored : packed, to_field ? packed : stored,
+                   (size_t)kernels->lanes * sizeof *row);
         }
 }
 

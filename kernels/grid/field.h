@@ -13,12 +13,12 @@
 
 struct field_layout {
     struct shape shape;
-    int nodes;                       /* along x */
-    int halo_before, halo_after;     /* at most MAX_LANES each */
-    ptrdiff_t line[MAX_TERMS];       /* where each term of the shape starts in a row */
-    ptrdiff_t pitch;                 /* from line to line */
-    ptrdiff_t stride[JB_MAX_DIMS];   /* from node to node */
-    double doubles;                  /* in all; a double, as a refused grid may overflow a size_t */
+    int nodes;                     /* along x */
+    int halo_before, halo_after;   /* at most MAX_LANES each */
+    ptrdiff_t line[MAX_TERMS];     /* where each term of the shape starts in a row */
+    ptrdiff_t pitch;               /* from line to line */
+    ptrdiff_t stride[JB_MAX_DIMS]; /* from node to node */
+    double doubles;                /* in all; a double, as a refused grid may overflow a size_t */
 };
 
 struct field {
@@ -51,7 +51,8 @@ static inline void field_wrap_row(const struct field_layout *layout, double *row
 }
 
 /* Copies a run of nodes to or from a block of the field's shape, in whole vectors. */
-void field_copy_run(const struct field *field, const struct node_run *run, const struct block_kernels *kernels, double *block, bool to_field);
+void field_copy_run(const struct field *field, const struct node_run *run,
+                    const struct block_kernels *kernels, double *block, bool to_field);
 
 /* The least and greatest phi; NaN if any phi is. */
 struct range {

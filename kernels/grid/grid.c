@@ -36,7 +36,8 @@ void grid_place_nodes(struct grid *grid, struct arena *arena) {
         for (int i = 0; coordinate && i < padded; i++)
             coordinate[i] = lower + length * min_int(i, grid->nodes[axis] - 1) / grid->cells[axis];
         /* The sum above may round to just outside the domain. */
-        for (int i = grid->cells[axis]; coordinate && is_bounded(&grid->domain, axis) && i < padded; i++)
+        for (int i = grid->cells[axis]; coordinate && is_bounded(&grid->domain, axis) && i < padded;
+             i++)
             coordinate[i] = grid->domain.upper[axis];
         grid->coordinate[axis] = coordinate;
     }

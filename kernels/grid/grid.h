@@ -64,15 +64,17 @@ static inline double grid_node_count(const struct grid *grid) {
 static inline struct node_run grid_run(const struct grid *grid, long row, int column, int most) {
     const int left = grid->nodes[0] - column;
     const bool flat = grid->dims < 3; /* spares a division */
-    return (struct node_run){{column, (int)(flat ? row : row % grid->nodes[1]), (int)(flat ? 0 : row / grid->nodes[1])},
-                             left < most ? left : most};
+    return (struct node_run){
+        {column, (int)(flat ? row : row % grid->nodes[1]), (int)(flat ? 0 : row / grid->nodes[1])},
+        left < most ? left : most};
 }
 
 static inline long grid_row_of(const struct grid *grid, const struct node_run *run) {
     return run->first[1] + (long)run->first[2] * grid->nodes[1];
 }
 
-static inline void grid_place_node(const struct grid *grid, const int node[], double point[JB_MAX_DIMS]) {
+static inline void grid_place_node(const struct grid *grid, const int node[],
+                                   double point[JB_MAX_DIMS]) {
     for (int axis = 0; axis < JB_MAX_DIMS; axis++)
         point[axis] = grid->coordinate[axis][node[axis]];
 }

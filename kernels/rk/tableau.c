@@ -57,7 +57,8 @@ const struct tableau RK_COOPER_VERNER = {"cooper-verner", 8, 11, {
     {1. / 20, 0, 0, 0, 0, 0, 0, 49. / 180, 16. / 45, 49. / 180, 1. / 20}}};
 /* clang-format on */
 
-static const struct tableau *const ALL[] = {&EULER, &HEUN, &SHU_OSHER, &CLASSICAL, &CASH_KARP, &RK_COOPER_VERNER};
+static const struct tableau *const ALL[] = {&EULER,     &HEUN,      &SHU_OSHER,
+                                            &CLASSICAL, &CASH_KARP, &RK_COOPER_VERNER};
 
 const char *jb_rk_at(size_t index) {
     return index < COUNT_OF(ALL) ? ALL[index]->name : NULL;

@@ -55,34 +55,74 @@ INLINE vec vec_abs(vec a) {
 
 #if LANES == 8
 typedef __mmask8 mask;
-INLINE mask less(vec a, vec b) { return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ); }
-INLINE mask equal(vec a, vec b) { return _mm512_cmp_pd_mask(a, b, _CMP_EQ_OQ); }
-INLINE mask is_odd(vec_bits a) { return _mm512_test_epi64_mask((__m512i)a, _mm512_set1_epi64(1)); }
-INLINE unsigned lanes_of(mask m) { return m; }
-INLINE vec choose(mask m, vec yes, vec no) { return _mm512_mask_blend_pd(m, no, yes); }
-INLINE vec vec_floor(vec a) { return _mm512_floor_pd(a); }
-INLINE vec vec_sqrt(vec a) { return _mm512_sqrt_pd(a); }
+INLINE mask less(vec a, vec b) {
+    return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ);
+}
+INLINE mask equal(vec a, vec b) {
+    return _mm512_cmp_pd_mask(a, b, _CMP_EQ_OQ);
+}
+INLINE mask is_odd(vec_bits a) {
+    return _mm512_test_epi64_mask((__m512i)a, _mm512_set1_epi64(1));
+}
+INLINE unsigned lanes_of(mask m) {
+    return m;
+}
+INLINE vec choose(mask m, vec yes, vec no) {
+    return _mm512_mask_blend_pd(m, no, yes);
+}
+INLINE vec vec_floor(vec a) {
+    return _mm512_floor_pd(a);
+}
+INLINE vec vec_sqrt(vec a) {
+    return _mm512_sqrt_pd(a);
+}
 #else
 typedef vec_bits mask;
-INLINE mask less(vec a, vec b) { return (mask)(a < b); }
-INLINE mask equal(vec a, vec b) { return (mask)(a == b); }
-INLINE mask is_odd(vec_bits a) { return -(a & 1); }
+INLINE mask less(vec a, vec b) {
+    return (mask)(a < b);
+}
+INLINE mask equal(vec a, vec b) {
+    return (mask)(a == b);
+}
+INLINE mask is_odd(vec_bits a) {
+    return -(a & 1);
+}
 #if LANES == 4
-INLINE unsigned lanes_of(mask m) { return (unsigned)_mm256_movemask_pd((vec)m); }
-INLINE vec choose(mask m, vec yes, vec no) { return _mm256_blendv_pd(no, yes, (vec)m); }
-INLINE vec vec_floor(vec a) { return _mm256_floor_pd(a); }
-INLINE vec vec_sqrt(vec a) { return _mm256_sqrt_pd(a); }
+INLINE unsigned lanes_of(mask m) {
+    return (unsigned)_mm256_movemask_pd((vec)m);
+}
+INLINE vec choose(mask m, vec yes, vec no) {
+    return _mm256_blendv_pd(no, yes, (vec)m);
+}
+INLINE vec vec_floor(vec a) {
+    return _mm256_floor_pd(a);
+}
+INLINE vec vec_sqrt(vec a) {
+    return _mm256_sqrt_pd(a);
+}
 #else
-INLINE unsigned lanes_of(mask m) { return (unsigned)((m[0] & 1) | (m[1] & 2)); }
-INLINE vec choose(mask m, vec yes, vec no) { return (vec)((m & (mask)yes) | (~m & (mask)no)); }
-INLINE vec vec_floor(vec a) { return (vec){floor(a[0]), floor(a[1])}; }
-INLINE vec vec_sqrt(vec a) { return (vec){sqrt(a[0]), sqrt(a[1])}; }
+INLINE unsigned lanes_of(mask m) {
+    return (unsigned)((m[0] & 1) | (m[1] & 2));
+}
+INLINE vec choose(mask m, vec yes, vec no) {
+    return (vec)((m & (mask)yes) | (~m & (mask)no));
+}
+INLINE vec vec_floor(vec a) {
+    return (vec){floor(a[0]), floor(a[1])};
+}
+INLINE vec vec_sqrt(vec a) {
+    return (vec){sqrt(a[0]), sqrt(a[1])};
+}
 #endif
 #endif
 
 /* Both return b if either is NaN. */
-INLINE vec vec_min(vec a, vec b) { return choose(less(a, b), a, b); }
-INLINE vec vec_max(vec a, vec b) { return choose(less(b, a), a, b); }
+INLINE vec vec_min(vec a, vec b) {
+    return choose(less(a, b), a, b);
+}
+INLINE vec vec_max(vec a, vec b) {
+    return choose(less(b, a), a, b);
+}
 
 INLINE vec lane_numbers(void) {
     vec numbers = {0};

@@ -36,7 +36,8 @@ static int edit_distance(const char *a, const char *b) {
             }
             int best = min_int(edits[i - 1][j], edits[i][j - 1]) + 1;
             best = min_int(best, edits[i - 1][j - 1] + !same_letter(a[i - 1], b[j - 1]));
-            if (i > 1 && j > 1 && same_letter(a[i - 1], b[j - 2]) && same_letter(a[i - 2], b[j - 1]))
+            if (i > 1 && j > 1 && same_letter(a[i - 1], b[j - 2]) &&
+                same_letter(a[i - 2], b[j - 1]))
                 best = min_int(best, edits[i - 2][j - 2] + 1);
             edits[i][j] = best;
         }

@@ -4,11 +4,11 @@
 #include "jetbench.h"
 
 /* Returns from the calling function if `call` fails. */
-#define TRY(call) \
-    do { \
-        const jb_status try_status = (call); \
-        if (try_status != JB_OK) \
-            return try_status; \
+#define TRY(call)                                                                                  \
+    do {                                                                                           \
+        const jb_status try_status = (call);                                                       \
+        if (try_status != JB_OK)                                                                   \
+            return try_status;                                                                     \
     } while (0)
 
 __attribute__((format(printf, 3, 4))) void error_describe(jb_error *error, jb_status status,

@@ -6,8 +6,6 @@
 #include "kernels/simd/vector.h"
 #include "kernels/taylor/shape.h"
 
-
-
 enum {
     SIDE = DEGREE + 1,
     TERMS = SIDE * (DIMS > 1 ? SIDE : 1) * (DIMS > 2 ? SIDE : 1),
@@ -26,10 +24,13 @@ typedef struct {
 #define THREE(f, n) f(n), f((n) + 1), f((n) + 2)
 #define NINE(f, n) THREE(f, n), THREE(f, (n) + 3), THREE(f, (n) + 6)
 static const int ORDER[MAX_TERMS] = {NINE(ORDER_OF, 0), NINE(ORDER_OF, 9), NINE(ORDER_OF, 18)};
-static const int NIBBLES[MAX_TERMS] = {NINE(NIBBLES_OF, 0), NINE(NIBBLES_OF, 9), NINE(NIBBLES_OF, 18)};
+static const int NIBBLES[MAX_TERMS] = {NINE(NIBBLES_OF, 0), NINE(NIBBLES_OF, 9),
+                                       NINE(NIBBLES_OF, 18)};
 
 #define EACH_AXIS(axis) UNROLLED (axis, DIMS)
-#define EACH_TERM(term) UNROLLED (term, TERMS) if (ORDER[term] <= TOP_ORDER)
+#define EACH_TERM(term)                                                                            \
+    UNROLLED (term, TERMS)                                                                         \
+        if (ORDER[term] <= TOP_ORDER)
 
 /* Loops over whole polynomials. Unrolled, a large shape would overflow the instruction cache. */
 #if DIMS * DEGREE <= 4
@@ -48,7 +49,8 @@ INLINE bool divides(int part, int whole) {
 }
 
 /* One coefficient of a b, leaving out the terms of a and b below the given orders. */
-INLINE vec product_term(vec sum, const taylor *a, int a_from, const taylor *b, int b_from, int term) {
+INLINE vec product_term(vec sum, const taylor *a, int a_from, const taylor *b, int b_from,
+                        int term) {
     UNROLLED (part, TERMS)
         if (divides(part, term) && ORDER[part] >= a_from && ORDER[term - part] >= b_from)
             sum += a->c[part] * b->c[term - part];
@@ -88,7 +90,8 @@ INLINE void taylor_sincos(const taylor *a, double scale, taylor *sine, taylor *c
         UNROLLED (i, TERMS) {
             const int part = TERMS - 1 - i;
             if (divides(part, term) && power(part, axis) > 0) {
-                const vec slope = a->c[part] * (scale * ((double)power(part, axis) / power(term, axis)));
+                const vec slope =
+                    a->c[part] * (scale * ((double)power(part, axis) / power(term, axis)));
                 s += slope * cosine->c[term - part];
                 c -= slope * sine->c[term - part];
             }

@@ -16,8 +16,8 @@ const struct block_kernels *block_kernels_find(struct shape shape, enum isa isa)
     return NULL;
 }
 
-void block_set_coordinate(const struct block_kernels *kernels, double *block, int axis, double slope,
-                          const double *values, ptrdiff_t stride, int count) {
+void block_set_coordinate(const struct block_kernels *kernels, double *block, int axis,
+                          double slope, const double *values, ptrdiff_t stride, int count) {
     memset(block, 0, block_doubles(kernels, count) * sizeof *block);
     const int slope_term = shape_stride(kernels->shape, axis);
     for (int point = 0; point < round_up(count, kernels->lanes); point++) {

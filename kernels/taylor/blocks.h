@@ -38,7 +38,8 @@ struct block_operand {
     double scale, offset;
 };
 
-/* The Taylor coefficients of a function of one coordinate: power m at point i is at[m pitch + i]. */
+/* The Taylor coefficients of a function of one coordinate: power m at point i is at[m pitch + i].
+ */
 struct axis_series {
     const double *at;
     ptrdiff_t pitch;
@@ -85,5 +86,5 @@ static inline ptrdiff_t block_index(const struct block_kernels *kernels, int poi
 
 /* The coordinate along `axis` of `count` points, read every `stride` doubles, as polynomials with
  * the given slope. Spare lanes repeat the last point. */
-void block_set_coordinate(const struct block_kernels *kernels, double *block, int axis, double slope,
-                          const double *values, ptrdiff_t stride, int count);
+void block_set_coordinate(const struct block_kernels *kernels, double *block, int axis,
+                          double slope, const double *values, ptrdiff_t stride, int count);

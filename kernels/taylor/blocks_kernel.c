@@ -62,13 +62,17 @@ static void multiply(double *result, const double *a_block, double a_offset, con
     }
 }
 
-static void sine_cosine(double *sines, double *cosines, const struct block_operand *angle, int vectors) {
-    const double scale = angle->scale, quarters = scale / (PI / 2), start = angle->offset / (PI / 2);
-    const taylor *const a = (const taylor *)angle->block;
+static void sine_cosine(double *sines, double *cosines, const struct block_operand *angle,
+                        int vectors) {
+        /* Shifting before scaling keeps sin(x - 3) accurate near x = 3. */
+    const double scale = angle->scale, quarters = scale / (PI / 2);
+    const bool shifts = fabs(angle->offset) < 1e9 * fabs(scale);
+    const double shift = shifts ? angle->offset / scale : 0, start = shifts ? 0 : angle->offset / (PI / 2);
+const taylor *const a = (const taylor *)angle->block;
     taylor *const sine = (taylor *)sines, *const cosine = (taylor *)cosines;
     /* Two loops with short bodies keep more of these long chains in flight than one would. */
     for (int v = 0; v < vectors; v++)
-        vec_sincos_quarters(a[v].c[0] * quarters + start, &sine[v].c[0], &cosine[v].c[0]);
+        vec_sincos_quarters((a[v].c[0] + shift) * quarters + start, &sine[v].c[0], &cosine[v].c[0]);
     for (int v = 0; TERMS > 1 && v < vectors; v++) {
         taylor s = {{sine[v].c[0]}}, c = {{cosine[v].c[0]}};
         taylor_sincos(&a[v], scale, &s, &c);
@@ -96,7 +100,8 @@ static void apply(double *result, enum function function, double exponent,
             EACH_TERM (term)
                 if (term > 0)
                     swing += vec_abs(a->c[term]) * (fabs(scale) * guard_to_the[ORDER[term]]);
-            series[TOP_ORDER > 0] = choose(less(vec_abs(value), swing), splat(NAN), series[TOP_ORDER > 0]);
+            series[TOP_ORDER > 0] =
+                choose(less(vec_abs(value), swing), splat(NAN), series[TOP_ORDER > 0]);
         }
         double chain = 1;
         UNROLLED (m, TOP_ORDER) {
@@ -112,7 +117,8 @@ static void gate(double *result, const double *condition, const double *value, i
     for (int v = 0; v < vectors; v++) {
         const vec open = ((const taylor *)condition)[v].c[0];
         EACH_TERM (term)
-            ((taylor *)result)[v].c[term] = choose(equal(open, splat(0)), open, open * ((const taylor *)value)[v].c[term]);
+            ((taylor *)result)[v].c[term] =
+                choose(equal(open, splat(0)), open, open * ((const taylor *)value)[v].c[term]);
     }
 }
 
@@ -128,7 +134,8 @@ static void substitute(double *result, const double *e, const double *const posi
     const taylor *at[DIMS];
     EACH_AXIS (axis)
         at[axis] = (const taylor *)position[axis];
-    const taylor total = taylor_substitute((const vec *)e, SPLINE_SIDE, SPLINE_SIDE * SPLINE_SIDE, at);
+    const taylor total =
+        taylor_substitute((const vec *)e, SPLINE_SIDE, SPLINE_SIDE * SPLINE_SIDE, at);
     taylor_store(result, 0, &total);
 }
 
@@ -144,11 +151,21 @@ static void separable(double *result, const struct axis_series factor[], int vec
     for (int v = 0; v < vectors; v++) {
         taylor product;
         EACH_TERM (term)
-            product.c[term] = across[term] * ((const vec *)(along.at + power(term, 0) * along.pitch))[v];
+            product.c[term] =
+                across[term] * ((const vec *)(along.at + power(term, 0) * along.pitch))[v];
         taylor_store(result, v, &product);
     }
 }
 
 const struct block_kernels KERNEL_NAME = {.shape = {DIMS, DEGREE, CUT},
-    .isa = PASTE(ISA, TARGET), .lanes = LANES, .terms = TERMS, .sum = sum, .multiply = multiply,
-    .sincos = sine_cosine, .apply = apply, .gate = gate, .is_finite = is_finite, .substitute = substitute, .separable = separable};
+                                          .isa = PASTE(ISA, TARGET),
+                                          .lanes = LANES,
+                                          .terms = TERMS,
+                                          .sum = sum,
+                                          .multiply = multiply,
+                                          .sincos = sine_cosine,
+                                          .apply = apply,
+                                          .gate = gate,
+                                          .is_finite = is_finite,
+                                          .substitute = substitute,
+                                          .separable = separable};

@@ -24,7 +24,8 @@ enum function {
 
 /* Whether the function or its derivatives are infinite somewhere that a formula may well reach. */
 static inline bool function_is_singular(enum function function) {
-    return function == FUNCTION_POWER || function == FUNCTION_LOG || function == FUNCTION_ASIN || function == FUNCTION_ACOS;
+    return function == FUNCTION_POWER || function == FUNCTION_LOG || function == FUNCTION_ASIN ||
+           function == FUNCTION_ACOS;
 }
 
 /* The same functions on plain numbers. */

@@ -80,7 +80,8 @@ void PER_ISA(function_series)(enum function function, double exponent, const vec
         integral_series(1 / x, (vec[]){x, one, zero}, (vec[]){-one, zero}, order, f);
         break;
     case FUNCTION_ATAN:
-        integral_series(1 / (1 + x * x), (vec[]){1 + x * x, 2 * x, one}, (vec[]){-2 * x, -2 * one}, order, f);
+        integral_series(1 / (1 + x * x), (vec[]){1 + x * x, 2 * x, one}, (vec[]){-2 * x, -2 * one},
+                        order, f);
         break;
     case FUNCTION_ASIN:
     case FUNCTION_ACOS:
@@ -88,10 +89,13 @@ void PER_ISA(function_series)(enum function function, double exponent, const vec
                         (vec[]){1 - x * x, -2 * x, -one}, (vec[]){x, one}, order, f);
         break;
     case FUNCTION_ERF:
-        integral_series(2 / sqrt(PI) * vec_exp(-x * x), (vec[]){one, zero, zero}, (vec[]){-2 * x, -2 * one}, order, f);
+        integral_series(2 / sqrt(PI) * vec_exp(-x * x), (vec[]){one, zero, zero},
+                        (vec[]){-2 * x, -2 * one}, order, f);
         break;
     default: /* f'' = f: exp, sinh and cosh */
-        f[1] = function == FUNCTION_EXP ? f[0] : value_of(function == FUNCTION_SINH ? FUNCTION_COSH : FUNCTION_SINH, 0, x);
+        f[1] = function == FUNCTION_EXP
+                   ? f[0]
+                   : value_of(function == FUNCTION_SINH ? FUNCTION_COSH : FUNCTION_SINH, 0, x);
         for (int m = 2; m <= order; m++)
             f[m] = f[m - 2] * (1.0 / (m * (m - 1)));
     }

@@ -9,12 +9,15 @@ enum { POWERS_Y = DIMS > 1 ? POWERS : 1, POWERS_Z = DIMS > 2 ? POWERS : 1 };
 /* The sum of e[k][j][i] dx^i dy^j dz^k, where dx is the point's x less its value: Horner's rule in
  * z and y around a table of the powers of dx. What dy^j dz^k will multiply is needed through
  * order TOP_ORDER - j - k only. */
-INLINE taylor taylor_substitute(const vec *e, int stride_y, int stride_z, const taylor *const point[DIMS]) {
+INLINE taylor taylor_substitute(const vec *e, int stride_y, int stride_z,
+                                const taylor *const point[DIMS]) {
     taylor dx_to_the[POWERS];
     UNROLLED (i, POWERS)
         EACH_TERM (term)
             if (i > 0 && ORDER[term] >= i)
-                dx_to_the[i].c[term] = i == 1 ? point[0]->c[term] : product_term(empty_sum(), point[0], 1, &dx_to_the[i - 1], i - 1, term);
+                dx_to_the[i].c[term] =
+                    i == 1 ? point[0]->c[term]
+                           : product_term(empty_sum(), point[0], 1, &dx_to_the[i - 1], i - 1, term);
 
     taylor in_z = {0};
     UNROLLED_IF_SMALL (down_z, POWERS_Z) {

@@ -1,0 +1,180 @@
+#include <math.h>
+#include <stdlib.h>
+
+#include "bench/cli/arguments.h"
+#include "bench/config/values.h"
+#include "bench/report/figure.h"
+#include "bench/store/fields.h"
+#include "bench/study/contour.h"
+#include "bench/support/files.h"
+
+enum { MOST_PIXELS = 400 }; /* along an axis; a finer field is thinned */
+
+struct picture {
+    struct h5 h5;
+    hid_t dataset;
+    int rank;
+    hsize_t start[H5S_MAX_RANK], stride[H5S_MAX_RANK], count[H5S_MAX_RANK];
+    numbers times;
+    struct lattice lattice;
+    const char *place; /* of a slice */
+};
+
+static size_t nearest_index(numbers values, const char *flag, const char *wanted, size_t fallback) {
+    double target = 0;
+    const char *wrong = wanted ? parse_number(flag, wanted, &target) : NULL;
+    if (wrong)
+        fatal("%s", wrong);
+    for (size_t i = 0; wanted && i < values.count; i++)
+        if (fabs(values.at[i] - target) < fabs(values.at[fallback] - target))
+            fallback = i;
+    return fallback;
+}
+
+static numbers read_axis(const struct picture *picture, const char *name, int index) {
+    const numbers at = h5_read_numbers(&picture->h5, name);
+    if (at.count == 0 || at.count != picture->count[index])
+        fatal("%s is damaged: /%s does not match the field", picture->h5.path, name);
+    return at;
+}
+
+static void open_picture(struct picture *picture, const struct arguments *arguments,
+                         const char *field) {
+    picture->h5 = h5_open(arguments->operands.at[0]);
+    const struct h5 *h5 = &picture->h5;
+    h5_require_format(h5, "fields", FIELDS_FORMAT_VERSION);
+    if (!h5_exists(h5, field))
+        fatal("%s: %s", h5->path, unknown("field", field, h5_link_names(h5)));
+    picture->dataset = H5(h5, H5Dopen2(h5->file, field, H5P_DEFAULT));
+    const int rank = picture->rank = h5_shape(h5, picture->dataset, picture->count);
+    if (rank < 2 || rank > 4)
+        fatal("%s: %s is not a field", h5->path, field);
+    picture->times = read_axis(picture, "t", 0);
+    picture->count[0] = picture->stride[0] = 1;
+    if (rank == 4) {
+        const numbers z = read_axis(picture, "z", 1);
+        picture->start[1] = nearest_index(z, "--z", flag_value(arguments, "z"), z.count / 2);
+        picture->count[1] = picture->stride[1] = 1;
+        picture->place = format(", z = %.4g", z.at[picture->start[1]]);
+    }
+    double lower[2] = {0}, upper[2] = {0};
+    size_t points[2] = {1, 1};
+    for (int axis = 0; axis < 2 && axis < rank - 1; axis++) {
+        const int index = rank - 1 - axis;
+        const numbers at = read_axis(picture, axis ? "y" : "x", index);
+        picture->stride[index] = rank > 2 ? 1 + (at.count - 1) / MOST_PIXELS : 1;
+        points[axis] = picture->count[index] = 1 + (at.count - 1) / picture->stride[index];
+        lower[axis] = at.at[0];
+        upper[axis] = at.at[(points[axis] - 1) * picture->stride[index]];
+    }
+    picture->lattice = lattice_between(lower, upper, points);
+}
+
+static void add_frame(struct figure *figure, struct picture *picture, size_t snapshot,
+                      numbers levels, double range[2]) {
+    const struct lattice *lattice = &picture->lattice;
+    const size_t frame = figure->series.count + 1;
+    picture->start[0] = snapshot;
+    h5_transfer(&picture->h5, picture->dataset, picture->rank, picture->start, picture->stride,
+                picture->count, lattice->values);
+    numbers rows = {0}, lines = {0};
+    for (size_t p = 0; p < lattice_count(lattice); p++) {
+        push_point(&rows, lattice->points[2 * p], lattice->points[2 * p + 1]);
+        PUSH(rows, lattice->values[p]);
+        range[0] = fmin(range[0], lattice->values[p]);
+        range[1] = fmax(range[1], lattice->values[p]);
+    }
+    EACH(level, levels)
+    contour_lines(lattice, *level, &lines);
+    push_point(&lines, 1e30, 1e30); /* off the page, so that the block is never empty */
+    figure_set_block(figure, format("field%zu", frame), rows, 3);
+    figure_set_block(figure, format("lines%zu", frame), lines, 2);
+    struct series caption = {
+        "",
+        format("%s, t = %.4g%s", figure->title, picture->times.at[snapshot], picture->place),
+        {0}};
+    push_point(&caption.points, 0, 0);
+    PUSH(figure->series, caption);
+}
+
+static numbers contour_levels(const struct arguments *arguments, const struct h5 *h5,
+                              const char *field) {
+    const char *given = flag_value(arguments, "contours");
+    const names words = split_list(given ? given : "");
+    numbers levels = {0};
+    EACH(word, words) {
+        PUSH(levels, 0);
+        const char *wrong = parse_number("--contours", *word, &LAST(levels));
+        if (wrong)
+            fatal("%s", wrong);
+    }
+    return given || !same(field, "phi") ? levels : h5_numbers(h5, "/", "contour");
+}
+
+static int plot(const struct arguments *arguments) {
+    const char *chosen = flag_value(arguments, "field"), *field = chosen ? chosen : "phi",
+               *output = flag_value(arguments, "output");
+    output = output ? output : with_ending(arguments->operands.at[0], ".png");
+    const char *dot = strrchr(base_name(output), '.'), *ending = dot ? dot + 1 : "";
+    if (!listed(NAMES("png", "svg", "pdf", "gif"), ending))
+        fatal("--output must end in .png, .svg, .pdf or .gif");
+    struct picture picture = {.place = ""};
+    open_picture(&picture, arguments, field);
+    require_writable_file(output);
+
+    const char *scheme = h5_text(&picture.h5, "/", "scheme"),
+               *case_name = h5_text(&picture.h5, "/", "case");
+    struct figure figure = {
+        .name = "plot",
+        .title = format("%s by %s", case_name ? case_name : "?", scheme ? scheme : "?"),
+        .script = "field.gp"};
+    const numbers levels = contour_levels(arguments, &picture.h5, field);
+    const size_t shown = nearest_index(picture.times, "--time", flag_value(arguments, "time"),
+                                       picture.times.count - 1);
+    double range[] = {INFINITY, -INFINITY};
+    for (size_t i = 0; i < picture.times.count; i++)
+        if (i == shown || same(ending, "gif"))
+            add_frame(&figure, &picture, i, levels, range);
+    const struct lattice *lattice = &picture.lattice;
+    const double pad = range[1] > range[0] ? 0 : 1 + fabs(range[0]),
+                 *last = lattice->points + 2 * lattice_count(lattice) - 2;
+    const names variables = NAMES("x_min", "x_max", "y_min", "y_max", "least", "greatest", "dims",
+                                  "lines_only", "width");
+    const double values[] = {lattice->points[0] - lattice->spacing[0] / 2,
+                             last[0] + lattice->spacing[0] / 2,
+                             lattice->points[1] - lattice->spacing[1] / 2,
+                             last[1] + lattice->spacing[1] / 2,
+                             range[0] - pad,
+                             range[1] + pad,
+                             picture.rank - 1,
+                             flag_value(arguments, "lines-only") != NULL,
+                             5.4};
+    for (size_t i = 0; i < variables.count; i++)
+        figure_set_number(&figure, variables.at[i], values[i]);
+    figure_set_text(&figure, "quantity", field);
+    figure_set_text(&figure, "endings", ending);
+    lattice_release(&picture.lattice);
+    H5(&picture.h5, H5Dclose(picture.dataset));
+    h5_close(&picture.h5);
+
+    const char *draft = draft_of(output);
+    if (!figures_draw(&figure, 1, draft))
+        return EXIT_FAILED;
+    publish(format("%s/plot.%s", draft, ending), output);
+    inform("drew %s", output);
+    return EXIT_FINE;
+}
+
+/* clang-format off */
+const struct command PLOT_COMMAND = {
+    "plot", "Draw a field, its contours or an animation",
+    "FIELDS.h5 [--output FILE.png|svg|pdf|gif] [--time T] [--field NAME]\n"
+    "    [--contours LEVEL,...] [--lines-only] [--z Z]",
+    "  --output       a GIF shows every snapshot (default: a PNG beside the file)\n"
+    "  --time         draw the snapshot nearest to this (default: the last)\n"
+    "  --field        phi, or a derivative such as phi_x\n"
+    "  --contours     levels to draw (default: the case's)\n"
+    "  --lines-only   leave out the colours\n"
+    "  --z            where to slice a 3-D field (default: the middle)\n",
+    1, plot};
+/* clang-format on */
