@@ -117,6 +117,7 @@ library_sources = files(
   'schemes/jet.c',
   'schemes/updates.c',
   'solver/access.c',
+  'solver/checkpoint.c',
   'solver/fill.c',
   'solver/functional.c',
   'solver/host.c',

@@ -4,11 +4,14 @@ hdf5_scales = cc.find_library('hdf5_serial_hl', required: false)
 if not hdf5_scales.found()
   hdf5_scales = cc.find_library('hdf5_hl', dirs: hdf5.get_variable('libdir', default_value: '/usr/lib'))
 endif
+mpi = dependency('ompi-c', required: get_option('mpi'), include_type: 'system')
 bench_dependencies = [
+  mpi,
   static_jetbench, hdf5_scales, hdf5, dependency('inih'), dependency('jansson'),
 ]
 
 configure_file(output: 'build_facts.h', configuration: {
+  'BUILD_HAS_MPI': mpi.found() ? 1 : 0,
   'BUILD_COMPILER': '"@0@ @1@"'.format(cc.get_id(), cc.version()),
   'BUILD_FLAGS': '"@0@"'.format(
     ' '.join(['-O' + get_option('optimization')] + kernel_flags + get_option('c_args'))
@@ -47,15 +50,19 @@ bench_library = static_library('bench', commit, builtin_files, files(
   'report/report.c',
   'report/table.c',
   'report/tables.c',
+  'run/execute.c',
   'run/job.c',
   'run/machine.c',
   'run/record.c',
+  'run/session.c',
   'run/statistics.c',
   'run/timing.c',
+  'store/checkpoint.c',
   'store/fields.c',
   'store/gridded.c',
   'store/h5.c',
   'store/results.c',
+  'store/slabs.c',
   'store/xdmf.c',
   'study/contour.c',
   'study/plan.c',
@@ -70,6 +77,7 @@ bench_library = static_library('bench', commit, builtin_files, files(
   'support/memory.c',
   'support/message.c',
   'support/process.c',
+  'support/ranks.c',
   'support/text.c',
   'track/compare.c',
 ), dependencies: bench_dependencies)

@@ -144,15 +144,31 @@ JB_API jb_status jb_problem_trace(const jb_problem *problem, double t_from, doub
 
 typedef struct jb_solver jb_solver;
 
+/* Processes that share one grid, each holding a slab of it along the last axis. The library does
+ * not call MPI; the host supplies these two operations, and they are called from one thread at a
+ * time. All processes must make the same calls of jb_solver_*, and end together if one of them
+ * fails. */
+typedef struct {
+    int rank, size;
+    void *context;
+    /* Sends to one rank while receiving from another; a rank of -1 stands for none. */
+    void (*shift)(void *context, const double *send, int to, double *receive, int from,
+                  size_t count);
+    /* Gives every rank the `count` values of each, in rank order. */
+    void (*gather)(void *context, const double *mine, double *all, size_t count);
+} jb_team;
+
 /* Zero or NULL selects a default, except for `scheme` and `cells`. */
 typedef struct {
     const char *scheme;
     int cells[JB_MAX_DIMS];
-    const char *rk;  /* default: the stepper of the scheme's order */
-    double weno_eps; /* default 1e-6 */
-    double weno_p;   /* default 2 */
-    int threads;     /* at most this many; default: OpenMP's */
-    const char *isa; /* default: the fastest that this CPU runs */
+    const char *rk;      /* default: the stepper of the scheme's order */
+    double weno_eps;     /* default 1e-6 */
+    double weno_p;       /* default 2 */
+    int threads;         /* at most this many; default: OpenMP's */
+    const char *isa;     /* default: the fastest that this CPU runs */
+    const jb_team *team; /* for 2-D and 3-D; it must outlive the solver */
+    double max_cfl;      /* with a team: the most cells that the flow moves in a step; default 1 */
 } jb_options;
 
 /* Checks the options and fills in their defaults, without allocating the grid. If `bytes` is not
@@ -185,6 +201,8 @@ JB_API jb_status jb_solver_advance(jb_solver *solver, double dt, long steps, jb_
 typedef struct {
     int nodes[JB_MAX_DIMS]; /* 1 along an axis that the problem lacks */
     double lower[JB_MAX_DIMS], spacing[JB_MAX_DIMS];
+    /* This process's slab of the last axis. Arrays over the grid, and points, are limited to it. */
+    int first_layer, layers;
     double time;
     int threads;  /* in use: a small grid gets fewer than were allowed */
     size_t bytes; /* fields and tables of the flow */
@@ -212,6 +230,22 @@ JB_API jb_status jb_solver_read_derivative(const jb_solver *solver, const int po
                                            double *values, jb_error *error);
 JB_API jb_status jb_solver_write_derivative(jb_solver *solver, const int powers[JB_MAX_DIMS],
                                             const double *values, jb_error *error);
+
+/* A checkpoint is the clock and every part of the stored jet, bit for bit. Restored to a new solver
+ * with the same problem, scheme and grid, on any threads or team, it continues as the old one
+ * would. */
+typedef struct {
+    double epoch, dt; /* the time is epoch + steps * dt */
+    long steps;
+    double scale; /* of phi, against which a blow-up is judged */
+} jb_clock;
+
+JB_API jb_clock jb_solver_clock(const jb_solver *solver);
+JB_API int jb_solver_parts(const jb_solver *solver);
+JB_API void jb_solver_save_part(const jb_solver *solver, int part, double *values);
+JB_API void jb_solver_restore_part(jb_solver *solver, int part, const double *values);
+/* Call this last. */
+JB_API jb_status jb_solver_restore_clock(jb_solver *solver, jb_clock clock, jb_error *error);
 
 /* The stability functional F of the interpolant (paper, sections 2.2 and 3.5). NaN for a scheme
  * that does not store a whole partial jet. */

@@ -14,7 +14,7 @@ struct scheme_setup {
     struct transport transport;
     enum isa isa;
     int threads;
-    double weno_eps, weno_p;
+    double weno_eps, weno_p, max_cfl;
 };
 
 /* Known before anything is allocated. */
@@ -22,10 +22,12 @@ struct scheme_plan {
     struct field_layout layout;
     double fields; /* how many of that layout the scheme stores */
     int threads;   /* as many of those allowed as pay for their barriers */
+    /* How many layers away a node's update reads, and how many it needs beside an edge. */
+    int reach, edge_layers;
 };
 
 /* A scheme at work. Every thread of a team calls `step`, which reads one of the two fields and
- * writes the other; the solver puts a barrier between steps. */
+ * writes the other; the solver completes that field. */
 struct stepper {
     struct field field[2];
     void (*step)(const struct stepper *stepper, int thread, int from, double t, double dt);
@@ -57,11 +59,4 @@ static inline int threads_worth_using(const struct scheme_setup *setup, double c
     const double worth =
         fmin(grid_node_count(setup->grid) * cost / operations_that_hide_a_barrier, (double)shares);
     return (int)fmax(1, fmin(setup->threads, worth));
-}
-
-/* A lone thread skips the call: it may belong to a team of the host program's. */
-static inline void team_barrier(int threads) {
-    if (threads > 1) {
-#pragma omp barrier
-    }
 }

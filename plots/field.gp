@@ -21,7 +21,7 @@ do for [i=1:count] {
     if (dims == 1) {
         eval sprintf("plot $field%d using 1:3 with lines linewidth 1.5 linecolor rgb '#0072B2'", i)
     } else {
-        eval "plot " . (lines_only ? "" : sprintf("$field%d with image, ", i)) \
-            . sprintf("$lines%d with lines linewidth 1.5 linecolor rgb '%s'", i, lines_only ? "black" : "#D55E00")
+        eval "plot " . (lines_only > 0 ? "" : sprintf("$field%d with image, ", i)) \
+            . sprintf("$lines%d with lines linewidth 1.5 linecolor rgb '%s'", i, lines_only > 0 ? "black" : "#D55E00")
     }
 }

@@ -34,9 +34,9 @@ static bool advance_run(const struct jet_stepper *self, int thread, const struct
     return self->hermite->evaluate(job);
 }
 
-static void average_rows(const struct jet_stepper *self, const struct field *field,
+static void average_rows(const struct jet_stepper *self, const struct field *field, int thread,
                          struct share rows) {
-    team_barrier(self->setup->threads);
+    field_complete(field, thread, self->setup->threads);
     for (long row = rows.begin; row < rows.end; row++) {
         self->average->average_row(self->setup->grid, field, row);
         field_wrap_row(field->layout, field->origin + row * field->layout->stride[1]);
@@ -74,7 +74,7 @@ static void step(const struct stepper *stepper, int thread, int from, double t, 
     }
     jet_inflow_flush(&inflow);
     if (self->average)
-        average_rows(self, to, rows);
+        average_rows(self, to, thread, rows);
 }
 
 static void settle(const struct stepper *stepper, int thread, int which) {
@@ -84,7 +84,7 @@ static void settle(const struct stepper *stepper, int thread, int which) {
     for (long row = rows.begin; row < rows.end; row++)
         field_wrap_row(field->layout, field->origin + row * field->layout->stride[1]);
     if (self->average)
-        average_rows(self, field, rows);
+        average_rows(self, field, thread, rows);
 }
 
 /* The point stands in every lane, as the foot of the grid's first node. */
@@ -141,10 +141,13 @@ static struct scheme_plan plan(const struct scheme_setup *setup) {
     const struct jet_method *method = setup->scheme->method;
     const struct shape shape = stored_shape(setup);
     const double cost = 25.0 * shape_terms(shape) * setup->tableau->stages;
+    /* A foot lies within the cfl of its node, give or take the error of the step; the far corner of
+     * its cell may be one layer beyond. */
     return (struct scheme_plan){field_layout_make(setup->grid, shape,
                                                   method->update == UPDATE_AVERAGED_DIFFERENCES,
                                                   MAX_LANES),
-                                2, threads_worth_using(setup, cost, grid_rows(setup->grid))};
+                                2, threads_worth_using(setup, cost, grid_rows(setup->grid)),
+                                (int)fmin(1.01 * setup->max_cfl, 1e8) + 1, 2};
 }
 
 static struct jet_workspace *make_workspace(const struct jet_stepper *self, struct arena *arena) {

@@ -26,8 +26,9 @@ INLINE int cell_at_offset(const struct hermite_job *job, int vector, const int o
         if (axis > 0) {
             const int nodes = job->grid->nodes[axis],
                       lower = wrap(job->run.first[axis] + offset[axis], nodes);
-            side[axis][0] = lower * layout->stride[axis];
-            side[axis][1] = (lower + 1 < nodes ? lower + 1 : 0) * layout->stride[axis];
+            side[axis][0] = slab_slot(layout->slab, axis, lower) * layout->stride[axis];
+            side[axis][1] = slab_slot(layout->slab, axis, lower + 1 < nodes ? lower + 1 : 0) *
+                            layout->stride[axis];
         }
     UNROLLED (corner, CORNERS) {
         cell->corner[corner] = job->field->origin;

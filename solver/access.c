@@ -76,6 +76,9 @@ jb_status jb_solver_write(jb_solver *solver, const double *phi, jb_error *error)
         if (!isfinite(phi[i]))
             return FAILURE(error, JB_INVALID, "value %zu is not finite", i);
     if (solver->layout.shape.degree > 0) {
+        if (solver->grid.slab.team)
+            return FAILURE(error, JB_INVALID,
+                           "on a shared grid, write each derivative or use a formula");
         struct spline *change;
         TRY(spline_on_grid(&solver->grid, 1, 1, &change, error));
         jb_solver_read(solver, change->at_nodes);

@@ -70,7 +70,9 @@ double jb_solver_functional(const jb_solver *solver) {
     for (int k = 0; k < grid->cells[2]; k++)
         for (int j = 0; j < grid->cells[1]; j++)
             for (int i = 0; i < grid->cells[0]; i++)
-                total += cell_functional(solver, (int[]){i, j, k}, weight);
+                if (grid_owns(grid, (int[]){i, j, k}))
+                    total += cell_functional(solver, (int[]){i, j, k}, weight);
+    grid_reduce(grid, &total, 1, 1);
     for (int axis = 0; axis < grid->dims; axis++)
         total /= pow(grid->spacing[axis], 2 * shape.degree + 1);
     return total;

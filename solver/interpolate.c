@@ -20,7 +20,8 @@ static struct window window_at(const jb_solver *solver, int axis, int points, do
     }
     struct window window = {.points = points, .weights = lagrange_weights(points, cells - first)};
     for (int i = 0; i < points; i++)
-        window.offset[i] = wrap(first + i, nodes) * solver->layout.stride[axis];
+        window.offset[i] = slab_slot(&solver->grid.slab, axis, wrap(first + i, nodes)) *
+                           solver->layout.stride[axis];
     return window;
 }
 
@@ -91,7 +92,8 @@ void solver_run_slopes(const jb_solver *solver, const struct node_run *run, int 
             const struct window window = window_at(solver, axis, points, node);
             for (int m = 0; m < window.points; m++)
                 slope += window.weights.slope[m] *
-                         phi[i + window.offset[m] - node * layout->stride[axis]];
+                         phi[i + window.offset[m] -
+                             slab_slot(layout->slab, axis, node) * layout->stride[axis]];
         }
         slopes[i] = slope / solver->grid.spacing[axis];
     }

@@ -30,6 +30,14 @@ static void tally_add(struct tally *total, const struct tally *part) {
     total->exact = range_union(total->exact, part->exact);
 }
 
+static struct tally tally_of_team(const struct grid *grid, struct tally own) {
+    double v[] = {own.squares,           own.magnitudes,   own.sum,
+                  own.largest,           own.gradient,     -own.computed.least,
+                  own.computed.greatest, -own.exact.least, own.exact.greatest};
+    grid_reduce(grid, v, 3, COUNT_OF(v));
+    return (struct tally){v[3], v[0], v[1], v[2], v[4], {-v[5], v[6]}, {-v[7], v[8]}};
+}
+
 static double phi_at(const jb_solver *solver, const int node[]) {
     return field_row(solver_field(solver), node[1], node[2])[node[0]];
 }
@@ -114,9 +122,11 @@ static void choose_steps(const jb_solver *solver, struct reference *reference, d
             int node[JB_MAX_DIMS];
             sample_node(&solver->grid, i, node);
             *change = worst(*change, fabs(fine[i].phi - traced[coarse][i].phi));
-            error = fmax(error, fabs(fine[i].phi - phi_at(solver, node)));
+            if (grid_owns(&solver->grid, node))
+                error = fmax(error, fabs(fine[i].phi - phi_at(solver, node)));
             scale = fmax(scale, fabs(fine[i].phi));
         }
+        grid_reduce(&solver->grid, &error, 0, 1);
         const bool at_round_off =
             *change <= 1e-14 * scale || (*change <= 1e-10 * scale && *change > before / 8);
         /* A flow with kinks converges slowly; four digits more must then do. */
@@ -153,6 +163,7 @@ static jb_status measure(const jb_solver *solver, jb_errors *errors, struct aren
     struct tally total = EMPTY_TALLY;
     for (long row = 0; row < grid_rows(grid); row++)
         tally_add(&total, &rows[row]);
+    total = tally_of_team(grid, total);
     if (!isfinite(total.exact.greatest - total.exact.least))
         return FAILURE(error, JB_INVALID,
                        "the exact solution is infinite or undefined at some node at t = %g",

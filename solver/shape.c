@@ -54,7 +54,13 @@ static struct grid boxes_of(const struct grid *grid) {
         cells[axis] =
             grid->cells[axis] * min_int(8, divide_up(WANTED[grid->dims], grid->cells[axis]));
     }
-    return grid_make(&domain, cells);
+    struct grid boxes = grid_make(&domain, cells);
+    if (grid->slab.team) {
+        const int axis = grid->slab.axis, in_cell = cells[axis] / grid->cells[axis];
+        boxes.slab.first = grid->slab.first * in_cell;
+        boxes.slab.count = min_int(grid->slab.count * in_cell, cells[axis] - boxes.slab.first);
+    }
+    return boxes;
 }
 
 static jb_status measure_shape(const jb_solver *solver, double level, jb_shape_errors *errors,
@@ -72,6 +78,9 @@ static jb_status measure_shape(const jb_solver *solver, double level, jb_shape_e
         total.truly_above += rows[row].truly_above;
         total.differing += rows[row].differing;
     }
+    double sums[] = {total.above, total.truly_above, total.differing};
+    grid_reduce(&solver->grid, sums, 3, 3);
+    total = (struct shape_tally){sums[0], sums[1], sums[2]};
     const double count = (double)boxes.cells[0] * boxes.cells[1] * boxes.cells[2],
                  box = boxes.spacing[0] * boxes.spacing[1] * boxes.spacing[2];
     const bool is_below = total.truly_above > count / 2;

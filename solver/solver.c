@@ -43,6 +43,7 @@ static jb_status resolve(const jb_problem *problem, jb_options *options, struct 
 
     *grid = grid_make(&problem->domain, options->cells);
     setup->grid = grid;
+    setup->max_cfl = options->max_cfl > 0 ? options->max_cfl : 1;
     options->rk = setup->tableau->name;
     options->isa = isa_name(setup->isa);
     setup->threads = options->threads = options->threads ? options->threads : omp_get_max_threads();
@@ -51,15 +52,42 @@ static jb_status resolve(const jb_problem *problem, jb_options *options, struct 
     return JB_OK;
 }
 
+/* Splits the grid if there is a team, and plans the scheme's storage on this process's part. */
+static jb_status make_plan(const jb_problem *problem, const jb_team *team, struct grid *grid,
+                           const struct scheme_setup *setup, struct scheme_plan *plan,
+                           jb_error *error) {
+    const jb_scheme_info *info = &setup->scheme->info;
+    const bool splits = team && team->size > 1;
+    if (splits && (grid->dims == 1 || info->is_basic || !problem_has_velocity(problem)))
+        return FAILURE(
+            error, JB_INVALID,
+            "processes cannot share a 1-D grid, a basic scheme or a velocity from the host");
+    if (splits)
+        grid_split(grid, team);
+    *plan = setup->scheme->family->plan(setup);
+    if (!splits)
+        return JB_OK;
+    const int needed = max_int(plan->reach, grid->slab.is_periodic ? 1 : plan->edge_layers),
+              least = grid->slab.total / team->size;
+    if (least < needed)
+        return FAILURE(error, JB_INVALID,
+                       "the split is too fine: %d processes get as few as %d of the %d layers "
+                       "along %c, and %s needs %d each%s",
+                       team->size, least, grid->slab.total, 'x' + grid->slab.axis, info->name,
+                       needed, info->is_jet ? " at this cfl" : "");
+    grid->slab.halo = plan->reach;
+    return JB_OK;
+}
+
 jb_status jb_options_resolve(const jb_problem *problem, jb_options *options, double *bytes,
                              jb_error *error) {
     struct grid grid;
     struct scheme_setup setup;
+    struct scheme_plan plan;
     TRY(resolve(problem, options, &grid, &setup, error));
-    if (bytes) {
-        const struct scheme_plan plan = setup.scheme->family->plan(&setup);
+    TRY(make_plan(problem, options->team, &grid, &setup, &plan, error));
+    if (bytes)
         *bytes = plan.fields * plan.layout.doubles * sizeof(double);
-    }
     return JB_OK;
 }
 
@@ -79,8 +107,11 @@ jb_status solver_settle(jb_solver *solver, jb_error *error) {
     const int threads = solver->setup.threads;
     bool complete = true;
 #pragma omp parallel num_threads(threads) reduction(&& : complete)
-    if ((complete = omp_get_num_threads() == threads) && solver->stepper->settle)
-        solver->stepper->settle(solver->stepper, omp_get_thread_num(), solver->current);
+    if ((complete = omp_get_num_threads() == threads)) {
+        if (solver->stepper->settle)
+            solver->stepper->settle(solver->stepper, omp_get_thread_num(), solver->current);
+        field_complete(solver_field(solver), omp_get_thread_num(), threads);
+    }
     solver->scale = worst(solver->scale, largest_magnitude(solver));
     return complete ? JB_OK : short_of_threads(solver, error);
 }
@@ -99,15 +130,15 @@ static jb_status build(jb_solver *solver, const jb_problem *problem, jb_options 
     struct scheme_setup *setup = &solver->setup;
     TRY(problem_copy(problem, &solver->problem, error));
     TRY(resolve(solver->problem, &options, &solver->grid, setup, error));
-    const struct scheme_plan plan = setup->scheme->family->plan(setup);
+    struct scheme_plan plan;
+    TRY(make_plan(solver->problem, options.team, &solver->grid, setup, &plan, error));
     solver->threads_allowed = setup->threads;
     setup->threads = threads_granted(plan.threads);
     solver->layout = plan.layout;
 
     struct field field[2];
     for (int i = 0; i < 2; i++)
-        field[i] =
-            (struct field){&solver->layout, field_storage(&solver->arena, plan.layout.doubles)};
+        field[i] = (struct field){&solver->layout, field_allocate(&solver->layout, &solver->arena)};
     if (!solver->arena.failed)
         grid_place_nodes(&solver->grid, &solver->arena);
     if (solver->arena.failed)
@@ -155,9 +186,9 @@ static bool take_steps(jb_solver *solver, long steps) {
         complete = omp_get_num_threads() == threads;
         for (long step = 0; complete && step < steps; step++) {
             const double t = solver->epoch + (double)(solver->steps + step) * solver->dt;
-            stepper->step(stepper, omp_get_thread_num(), (int)((solver->current + step) % 2), t,
-                          solver->dt);
-            team_barrier(threads);
+            const int from = (int)((solver->current + step) % 2);
+            stepper->step(stepper, omp_get_thread_num(), from, t, solver->dt);
+            field_complete(&stepper->field[1 - from], omp_get_thread_num(), threads);
         }
     }
     if (complete) {
@@ -182,8 +213,11 @@ jb_status jb_solver_advance(jb_solver *solver, double dt, long steps, jb_error *
             return short_of_threads(solver, error);
         const double largest = largest_magnitude(solver);
         if (isnan(largest))
-            return FAILURE(error, JB_DIVERGED, "the solution is no longer a number by t = %g",
-                           solver_time(solver));
+            return FAILURE(error, JB_DIVERGED, "the solution is no longer a number by t = %g%s",
+                           solver_time(solver),
+                           solver->grid.slab.team && solver->setup.scheme->info.is_jet
+                               ? ", or the flow is faster than stated and left the halo"
+                               : "");
         if (largest > BLOW_UP * (solver->scale + solver->forcing))
             TRY(problem_forcing(solver->problem, solver_time(solver), &solver->forcing, error));
         if (largest > BLOW_UP * (solver->scale + solver->forcing))
@@ -197,6 +231,8 @@ jb_solver_info jb_solver_describe(const jb_solver *solver) {
     jb_solver_info info = {.time = solver_time(solver),
                            .threads = solver->setup.threads,
                            .bytes = solver->arena.bytes};
+    info.first_layer = solver->grid.slab.first;
+    info.layers = solver->grid.dims == 1 ? solver->grid.nodes[0] : solver->grid.slab.count;
     for (int axis = 0; axis < JB_MAX_DIMS; axis++) {
         info.nodes[axis] = solver->grid.nodes[axis];
         info.lower[axis] = solver->grid.domain.lower[axis];

@@ -17,6 +17,7 @@ test_environment = {
   'OMP_WAIT_POLICY': 'passive',
   'OMP_NUM_THREADS': '2',
   'PYTHONDONTWRITEBYTECODE': '1',
+  'JETBENCH_HAS_MPI': mpi.found() ? '1' : '',
   'JETBENCH': jetbench.full_path(),
   'UBSAN_OPTIONS': 'halt_on_error=1:print_stacktrace=1:exitcode=99',
   'ASAN_OPTIONS': 'allocator_may_return_null=1:exitcode=99',
@@ -33,7 +34,7 @@ foreach name : [
 endforeach
 
 foreach name : [
-  'config', 'examples', 'fields', 'gridded', 'rank', 'run', 'sweep', 'tracking',
+  'config', 'examples', 'fields', 'gridded', 'mpi', 'rank', 'recovery', 'run', 'sweep', 'tracking',
 ]
   test('cli_' + name, python, args: [files('cli/harness.py'), 'test_' + name], depends: [jetbench, examples],
     protocol: 'tap', env: test_environment, timeout: 600)

@@ -23,8 +23,8 @@ static double diverging_error(long n) {
 static struct search searched(double (*error)(long), double target) {
     struct search search = {target, 8, 1600, 3, 0, {0}, 0};
     for (long n; (n = search_next(&search));) {
-        EACH(probe, search.probes)
-        assert_true(probe->n != n);
+        EACH (probe, search.probes)
+            assert_true(probe->n != n);
         PUSH(search.probes, (struct probe){n, error(n), 1});
     }
     return search;

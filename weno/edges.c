@@ -87,14 +87,20 @@ static void impose_on_side(const struct edges *edges, const struct field *field,
     data->set_clock(data, 0, 0, t);
 
     const int first = axis == 0 ? 1 : 0, second = axis == 2 ? 1 : 2; /* the axes within the side */
-    const long total = (long)grid->nodes[first] * grid->nodes[second];
+    int lowest[JB_MAX_DIMS] = {0}, extent[] = {grid->nodes[0], grid->nodes[1], grid->nodes[2]};
+    lowest[grid->slab.axis] = grid->slab.first;
+    extent[grid->slab.axis] = grid->slab.count;
+    const int edge = side ? grid->cells[axis] : 0;
+    const long total = edge >= lowest[axis] && edge < lowest[axis] + extent[axis]
+                           ? (long)extent[first] * extent[second]
+                           : 0;
     for (long start = 0; start < total; start += BATCH) {
         const int count = (int)(total - start < BATCH ? total - start : BATCH);
         int node[BATCH][JB_MAX_DIMS];
         for (int i = 0; i < count; i++) {
-            node[i][axis] = side ? grid->cells[axis] : 0;
-            node[i][first] = (int)((start + i) % grid->nodes[first]);
-            node[i][second] = (int)((start + i) / grid->nodes[first]);
+            node[i][axis] = edge;
+            node[i][first] = lowest[first] + (int)((start + i) % extent[first]);
+            node[i][second] = lowest[second] + (int)((start + i) / extent[first]);
             for (int a = 0; a < JB_MAX_DIMS; a++)
                 inflow->position[a][i] = grid->coordinate[a][node[i][a]];
         }

@@ -34,7 +34,7 @@ struct lines_stepper {
 };
 
 static int layer_axis(const struct grid *grid) {
-    return max_int(1, grid->dims - 1);
+    return grid->slab.axis;
 }
 
 static struct lines_shape shape_of(const struct scheme_setup *setup, int threads) {
@@ -42,14 +42,16 @@ static struct lines_shape shape_of(const struct scheme_setup *setup, int threads
     const struct grid *grid = setup->grid;
     struct lines_shape shape = {.reach = stencil_reach(method->stencil),
                                 .stages = setup->tableau->stages,
-                                .layers = grid->nodes[layer_axis(grid)],
-                                .rows = grid->dims == 3 ? grid->nodes[1] : 1};
+                                .layers = grid->slab.count,
+                                .rows = grid_rows_in_layer(grid)};
     shape.overlap = shape.reach * shape.stages;
-    const double bytes_per_thread =
-        grid_node_count(grid) * (shape.stages + 1) * sizeof(double) / threads;
+    /* The processes of a team must all choose alike, whatever their share and their threads. */
+    const int layers_each = grid->slab.total / (grid->slab.team ? grid->slab.team->size : threads);
+    const double bytes_each =
+        (double)layers_each * shape.rows * grid->nodes[0] * (shape.stages + 1) * sizeof(double);
     const double cache_bytes = 1e6; /* about one core's L2 */
-    shape.fused = shape.stages > 1 && !is_bounded(&grid->domain, layer_axis(grid)) &&
-                  bytes_per_thread > cache_bytes && shape.layers / threads >= 3 * shape.overlap;
+    shape.fused = shape.stages > 1 && grid->slab.is_periodic && bytes_each > cache_bytes &&
+                  layers_each >= 2 * shape.overlap;
     return shape;
 }
 
@@ -79,13 +81,15 @@ static void fill_ghost_rows(const struct lines_stepper *self, const struct lines
 
 static void fill_ghost_layers(const struct lines_stepper *self, double *const *layer,
                               struct share mine) {
+    const struct slab *held = &self->setup->grid->slab;
     const int axis = layer_axis(self->setup->grid), reach = self->shape.reach;
     for (int side = 0; side < 2; side++) {
-        if (side ? mine.end + reach <= self->shape.layers : mine.begin >= reach)
+        if (side ? held->first + mine.end + reach <= held->total
+                 : held->first + mine.begin >= reach)
             continue;
         double *slab[EDGE_SLABS];
         for (int i = 0; i < reach + self->edges.side[axis][side].points; i++)
-            slab[i] = layer[edge_slab_index(&self->edges, axis, side, i)];
+            slab[i] = layer[edge_slab_index(&self->edges, axis, side, i) - held->first];
         edges_extrapolate(&self->edges, axis, side, slab,
                           self->shape.rows * self->base.field[0].layout->stride[1]);
     }
@@ -101,7 +105,7 @@ static void advance_layer(const struct lines_stepper *self, int thread, int stag
     const double *alpha = self->form.alpha[stage];
     const int reach = self->shape.reach, rows = self->shape.rows, outer = layer_axis(grid);
     struct node_run run = {.count = grid->nodes[0]};
-    run.first[outer] = wrap(layer, self->shape.layers);
+    run.first[outer] = wrap(grid->slab.first + layer, grid->slab.total);
 
     if (outer == 2 && is_bounded(&grid->domain, 1))
         fill_ghost_rows(self, work, phi[0]);
@@ -165,14 +169,15 @@ static void step(const struct stepper *stepper, int thread, int from, double t, 
     }
     for (int stage = 0; !self->shape.fused && stage < stages; stage++) {
         if (stage > 0)
-            team_barrier(self->setup->threads);
+            field_complete(&(struct field){stepper->field[0].layout, work->layer[stage][0]}, thread,
+                           self->setup->threads);
         if (is_bounded(&self->setup->grid->domain, layer_axis(self->setup->grid)))
             fill_ghost_layers(self, work->layer[stage], mine);
         for (int layer = begin; layer < end; layer++)
             advance_layer(self, thread, stage, layer, dt);
     }
     if (self->edges.inflow) {
-        team_barrier(self->setup->threads);
+        threads_wait(self->setup->threads);
         if (thread == 0)
             edges_impose_inflow(&self->edges, &stepper->field[1 - from], t + dt);
     }
@@ -192,8 +197,10 @@ static struct scheme_plan plan(const struct scheme_setup *setup) {
     const double cost = 10.0 * reach * (setup->scheme->info.has_weights ? 3 : 1);
     struct scheme_plan plan = {
         field_layout_make(setup->grid, (struct shape){.dims = setup->grid->dims}, reach, reach), 2,
-        threads_worth_using(setup, cost, setup->grid->nodes[layer_axis(setup->grid)])};
+        threads_worth_using(setup, cost, setup->grid->slab.count), reach,
+        setup->scheme->info.order + 2};
     const struct lines_shape shape = shape_of(setup, plan.threads);
+    plan.reach = shape.fused ? shape.overlap : reach;
     for (int stage = 1; stage < shape.stages; stage++)
         plan.fields +=
             shape.fused ? (double)plan.threads * ring_length(&shape, stage) / shape.layers : 1;
@@ -204,19 +211,25 @@ static ptrdiff_t layer_stride(const struct lines_stepper *self) {
     return self->base.field[0].layout->stride[layer_axis(self->setup->grid)];
 }
 
-/* Addresses for every layer, in storage that holds `period` of them; `ghosts` may be NULL. */
-static double **layer_table(const struct lines_stepper *self, double *storage, int period,
+/* Addresses for every layer of a field, or of a ring of the given length; `ghosts` may be NULL. */
+static double **layer_table(const struct lines_stepper *self, double *storage, int ring,
                             double *ghosts, struct arena *arena) {
+    const struct slab *held = &self->setup->grid->slab;
     const int overlap = self->shape.overlap, layers = self->shape.layers;
     double **table = arena_take(arena, (size_t)layers + 2 * (size_t)overlap, sizeof *table);
     if (arena->failed)
         return NULL;
     table += overlap;
-    for (int n = -overlap; n < layers + overlap; n++)
-        table[n] = storage + wrap(n, period) * layer_stride(self);
-    for (int i = 1; ghosts && i <= self->shape.reach; i++) {
-        table[-i] = ghosts + ghost_slot(-i, layers) * layer_stride(self);
-        table[layers - 1 + i] = ghosts + ghost_slot(layers - 1 + i, layers) * layer_stride(self);
+    for (int n = -overlap; n < layers + overlap; n++) {
+        const int node = held->first + n;
+        if (ghosts && (node < 0 || node >= held->total) && node >= -MAX_REACH &&
+            node < held->total + MAX_REACH)
+            table[n] = ghosts + ghost_slot(node, held->total) * layer_stride(self);
+        else
+            table[n] = storage +
+                       (ring ? wrap(n, ring)
+                             : slab_slot(held, held->axis, held->team ? node : wrap(n, layers))) *
+                           layer_stride(self);
     }
     return table;
 }
@@ -231,15 +244,13 @@ static struct lines_workspace *make_workspace(const struct lines_stepper *self, 
     double *ghosts =
         has_ghost_layers ? field_storage(arena, (double)layer_stride(self) * GHOST_SLOTS) : NULL;
     for (int i = 0; i < 2; i++)
-        work->field_layer[i] =
-            layer_table(self, self->base.field[i].origin, self->shape.layers, ghosts, arena);
+        work->field_layer[i] = layer_table(self, self->base.field[i].origin, 0, ghosts, arena);
     for (int stage = 1; stage < self->shape.stages; stage++) {
-        const int period =
-            self->shape.fused ? ring_length(&self->shape, stage) : self->shape.layers;
-        const bool is_own = self->shape.fused || thread == 0;
-        double *storage = is_own ? field_storage(arena, (double)layer_stride(self) * period)
-                                 : self->workspaces[0]->layer[stage][0];
-        work->layer[stage] = layer_table(self, storage, period, ghosts, arena);
+        const int ring = self->shape.fused ? ring_length(&self->shape, stage) : 0;
+        double *storage = ring          ? field_storage(arena, (double)layer_stride(self) * ring)
+                          : thread == 0 ? field_allocate(self->base.field[0].layout, arena)
+                                        : self->workspaces[0]->layer[stage][0];
+        work->layer[stage] = layer_table(self, storage, ring, ghosts, arena);
     }
     const double row_doubles = (double)self->base.field[0].layout->stride[1];
     work->ghost_rows =

@@ -118,7 +118,7 @@ const struct scenario *scenario_flags(const struct arguments *arguments,
                                       const struct settings *settings) {
     struct source source;
     if (!source_find(required_flag(arguments, "case"), NULL, CASE_FOLDER, "case", "", &source))
-        exit(EXIT_USAGE);
+        give_up();
     return scenario_for(&source, settings);
 }
 
@@ -128,9 +128,9 @@ names scheme_flags(const struct arguments *arguments, int dims) {
     names schemes = {0}, lacking = {0};
     jb_error error;
     const jb_scheme_info *info;
-    EACH(name, wanted)
-    if (jb_scheme_find(*name, &info, &error) != JB_OK)
-        fatal("%s", error.message);
+    EACH (name, wanted)
+        if (jb_scheme_find(*name, &info, &error) != JB_OK)
+            fatal("%s", error.message);
     for (size_t i = 0; (info = jb_scheme_at(i)); i++) {
         if (chosen && !listed(wanted, info->name))
             continue;

@@ -14,7 +14,7 @@ static struct table comparison_table(const struct comparison *comparison) {
                                   : format("No regression in %zu runs", comparison->rows.count),
                           .remarks = comparison->notes};
     bool has_times = false;
-    EACH(row, comparison->rows) {
+    EACH (row, comparison->rows) {
         const struct run *old = row->old ? row->old : run_blank(),
                          *new = row->new ? row->new : run_blank();
         const double instructions = new->instructions / old->instructions;
@@ -52,21 +52,21 @@ static struct table comparison_table(const struct comparison *comparison) {
 
 static json_t *strings_to_json(names list) {
     json_t *array = json_array();
-    EACH(item, list)
-    json_push(array, json_text(*item));
+    EACH (item, list)
+        json_push(array, json_text(*item));
     return array;
 }
 
 static json_t *comparison_json(const struct comparison *comparison) {
     json_t *rows = json_array();
-    EACH(row, comparison->rows)
-    json_push(rows, json_pack("{so sb so so so so so}", "name",
-                              json_text(run_name(row->old ? row->old : row->new)), "regression",
-                              row->is_regression, "findings", strings_to_json(row->findings),
-                              "time_ratio", json_number_or_null(row->time_ratio), "p",
-                              json_number_or_null(row->p), "old",
-                              row->old ? run_to_json(row->old) : json_null(), "new",
-                              row->new ? run_to_json(row->new) : json_null()));
+    EACH (row, comparison->rows)
+        json_push(rows, json_pack("{so sb so so so so so}", "name",
+                                  json_text(run_name(row->old ? row->old : row->new)), "regression",
+                                  row->is_regression, "findings", strings_to_json(row->findings),
+                                  "time_ratio", json_number_or_null(row->time_ratio), "p",
+                                  json_number_or_null(row->p), "old",
+                                  row->old ? run_to_json(row->old) : json_null(), "new",
+                                  row->new ? run_to_json(row->new) : json_null()));
     return json_pack("{sI sb sf so so}", "regressions", (json_int_t)comparison->regressions,
                      "paired", comparison->is_paired, "min_effect", comparison->min_effect, "notes",
                      strings_to_json(comparison->notes), "rows", rows);

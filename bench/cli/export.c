@@ -36,7 +36,7 @@ static json_t *google_benchmark(const struct results *results) {
     json_put(context, "num_cpus",
              json_integer(strtol(fact_value(results->provenance, "cores"), NULL, 10)));
     size_t family = 0;
-    EACH(run, results->runs) {
+    EACH (run, results->runs) {
         for (size_t i = 0; is_exported(*run) && i < (*run)->samples.count; i++)
             json_push(rows, google_repetition(*run, family, i));
         family += is_exported(*run);
@@ -60,7 +60,7 @@ static void add_action_row(json_t *rows, const struct run *run, const char *meas
 
 static json_t *github_action(const struct results *results) {
     json_t *rows = json_array();
-    EACH(each, results->runs) {
+    EACH (each, results->runs) {
         const struct run *run = *each;
         if (!is_exported(run) || !run_is_ok(run))
             continue;

@@ -45,9 +45,9 @@ static void add_entry(json_t *entries, const struct results *results) {
     json_t *earlier = json_object_get(json_array_get(entries, index), "runs");
     if (json_is_object(earlier) && json_object_update(rows, earlier) != 0)
         fatal("out of memory");
-    EACH(run, results->runs)
-    if (!same((*run)->role, ROLE_PROBE))
-        json_put(rows, run_name(*run), run_to_json(*run));
+    EACH (run, results->runs)
+        if (!same((*run)->role, ROLE_PROBE))
+            json_put(rows, run_name(*run), run_to_json(*run));
     json_put(entry, "runs", rows);
     if (index == json_array_size(entries))
         json_push(entries, entry);
@@ -74,9 +74,9 @@ static history_entries entries_of(const json_t *entries, const char *machine) {
 
 static struct series *series_for(struct figure *figure, const struct run *run) {
     const char *label = format("%s, N = %s", run->method, run_grid_text(run));
-    EACH(series, figure->series)
-    if (same(series->label, label))
-        return series;
+    EACH (series, figure->series)
+        if (same(series->label, label))
+            return series;
     PUSH(figure->series, (struct series){run->scheme, label, {0}});
     return &LAST(figure->series);
 }
@@ -93,7 +93,7 @@ static void add_trend(struct report *report, history_entries entries, const char
         figure_set_text(&figure, format("commit[%zu]", i + 1),
                         format("%.7s%s", entries.at[i].commit,
                                ends_with(entries.at[i].commit, "-dirty") ? "+" : ""));
-        EACH(run, entries.at[i].runs) {
+        EACH (run, entries.at[i].runs) {
             const double value = of_time ? (*run)->cpu_seconds : (*run)->error_linf;
             if (same((*run)->study, study) && run_is_ok(*run) && value > 0)
                 push_point(&series_for(&figure, *run)->points, (double)i + 1, value);
@@ -105,11 +105,11 @@ static void add_trend(struct report *report, history_entries entries, const char
 
 static void add_machine(struct report *report, history_entries entries, const char *machine) {
     names studies = {0};
-    EACH(entry, entries)
-    EACH(run, entry->runs)
-    if (!listed(studies, (*run)->study))
-        PUSH(studies, (*run)->study);
-    EACH(study, studies) {
+    EACH (entry, entries)
+        EACH (run, entry->runs)
+            if (!listed(studies, (*run)->study))
+                PUSH(studies, (*run)->study);
+    EACH (study, studies) {
         add_trend(report, entries, machine, *study, true);
         add_trend(report, entries, machine, *study, false);
     }
@@ -123,10 +123,10 @@ static int history(const struct arguments *arguments) {
     const char *folder = required_flag(arguments, "output"),
                *path = format("%s/history.json", folder);
     const struct results results = results_read(arguments->operands.at[0]);
-    EACH(fact, results.provenance)
-    if ((same(fact->name, "commit") || same(fact->name, "machine")) &&
-        flag_value(arguments, fact->name))
-        fact->value = flag_value(arguments, fact->name);
+    EACH (fact, results.provenance)
+        if ((same(fact->name, "commit") || same(fact->name, "machine")) &&
+            flag_value(arguments, fact->name))
+            fact->value = flag_value(arguments, fact->name);
     require_writable_folder(folder);
     json_t *all = load_history(path), *entries = json_object_get(all, "entries");
     add_entry(entries, &results);
@@ -136,8 +136,8 @@ static int history(const struct arguments *arguments) {
     for (size_t i = 0; i < json_array_size(entries); i++)
         if (!listed(machines, text_in(json_array_get(entries, i), "machine")))
             PUSH(machines, text_in(json_array_get(entries, i), "machine"));
-    EACH(machine, machines)
-    add_machine(&report, entries_of(entries, *machine), *machine);
+    EACH (machine, machines)
+        add_machine(&report, entries_of(entries, *machine), *machine);
     write_text(path, json_finish(all));
     report_write(&report, folder);
     report_print(&report);

@@ -37,7 +37,7 @@ static void list_files(json_t *all, text *shown, const char *key, const char *ti
     json_t *array = json_array();
     struct table table = {.title = title};
     const names files = builtin_names(folder);
-    EACH(name, files) {
+    EACH (name, files) {
         const char *content = builtin_content(format("%s%s.ini", folder, *name)),
                    *summary = source_summary(content);
         json_push(array, json_pack("{ss ss}", "name", *name, "summary", summary));

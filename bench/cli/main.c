@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "bench/cli/arguments.h"
+#include "bench/support/ranks.h"
 
 static const struct command *const COMMANDS[] = {
     &LIST_COMMAND,    &RUN_COMMAND,    &PLOT_COMMAND,    &SWEEP_COMMAND,
@@ -42,8 +43,10 @@ static int dispatch(int argc, char **argv) {
 
 int main(int argc, char **argv) {
     signal(SIGXFSZ, SIG_IGN); /* a limit on file size is then a write error, like a full disk */
+    if (argc > 1 && ranks_start() && !listed(NAMES("run", "sweep"), argv[1]))
+        fatal("only 'run' and 'sweep' work on several processes");
     const int status = dispatch(argc, argv);
     if (fflush(stdout) != 0 || ferror(stdout))
         fatal("cannot write the results: %s", strerror(errno));
-    return status;
+    return ranks_finish(status);
 }

@@ -84,8 +84,8 @@ static void add_frame(struct figure *figure, struct picture *picture, size_t sna
         range[0] = fmin(range[0], lattice->values[p]);
         range[1] = fmax(range[1], lattice->values[p]);
     }
-    EACH(level, levels)
-    contour_lines(lattice, *level, &lines);
+    EACH (level, levels)
+        contour_lines(lattice, *level, &lines);
     push_point(&lines, 1e30, 1e30); /* off the page, so that the block is never empty */
     figure_set_block(figure, format("field%zu", frame), rows, 3);
     figure_set_block(figure, format("lines%zu", frame), lines, 2);
@@ -102,7 +102,7 @@ static numbers contour_levels(const struct arguments *arguments, const struct h5
     const char *given = flag_value(arguments, "contours");
     const names words = split_list(given ? given : "");
     numbers levels = {0};
-    EACH(word, words) {
+    EACH (word, words) {
         PUSH(levels, 0);
         const char *wrong = parse_number("--contours", *word, &LAST(levels));
         if (wrong)

@@ -41,8 +41,8 @@ static names run_arguments(const char *case_name, const struct settings *setting
     add_number(&arguments, "t-final", settings->t_final);
     add_number(&arguments, "weno-eps", settings->options.weno_eps);
     add_number(&arguments, "weno-p", settings->options.weno_p);
-    EACH(parameter, settings->parameters)
-    add_flag(&arguments, "set", *parameter);
+    EACH (parameter, settings->parameters)
+        add_flag(&arguments, "set", *parameter);
     return arguments;
 }
 
@@ -84,8 +84,8 @@ static double count_instructions(const char *program, names arguments) {
                           "--toggle-collect=jb_solver_advance",
                           " ");
     arguments.at[0] = program;
-    EACH(argument, arguments)
-    PUSH(command, *argument);
+    EACH (argument, arguments)
+        PUSH(command, *argument);
     text output = {0};
     const int status = run_program(command, NULL, true, &output);
     const char *label = "Collected :", *count = strstr(text_of(&output), label);
@@ -99,24 +99,24 @@ typedef LIST(struct entry) entries;
 
 static void add_entries(entries *all, const struct study *study, const char *case_name,
                         const char *const programs[2], struct results results[2]) {
-    EACH(grid, study->grids)
-    EACH(method, study->methods) {
-        const struct settings settings = method_on_grid(method, grid);
-        struct entry entry = {.arguments = run_arguments(case_name, &settings)};
-        for (int side = 0; side < 2; side++) { /* this first run is the warm-up */
-            struct run *run = entry.run[side] = run_once(programs[side], entry.arguments);
-            if (!run)
-                continue;
-            run->study = study->name;
-            run->method = method->name;
-            run->role = ROLE_ROW;
-            run->timed = true;
-            PUSH(results[side].runs, run);
+    EACH (grid, study->grids)
+        EACH (method, study->methods) {
+            const struct settings settings = method_on_grid(method, grid);
+            struct entry entry = {.arguments = run_arguments(case_name, &settings)};
+            for (int side = 0; side < 2; side++) { /* this first run is the warm-up */
+                struct run *run = entry.run[side] = run_once(programs[side], entry.arguments);
+                if (!run)
+                    continue;
+                run->study = study->name;
+                run->method = method->name;
+                run->role = ROLE_ROW;
+                run->timed = true;
+                PUSH(results[side].runs, run);
+            }
+            if (!entry.run[0] && !entry.run[1])
+                fatal("%sneither program can run %s", study->where, method->name);
+            PUSH(*all, entry);
         }
-        if (!entry.run[0] && !entry.run[1])
-            fatal("%sneither program can run %s", study->where, method->name);
-        PUSH(*all, entry);
-    }
 }
 
 /* The two runs of a pair follow each other at once, and take turns to go first. */
@@ -149,7 +149,7 @@ static int race(const struct arguments *arguments) {
                                          .sweep_files = files};
 
     entries all = {0};
-    EACH(study, sweep.studies) {
+    EACH (study, sweep.studies) {
         struct source source;
         if (study->kind != STUDY_TABLE)
             fatal("%sa race takes studies of the kind 'table' only", study->where);
@@ -160,16 +160,17 @@ static int race(const struct arguments *arguments) {
     }
     for (long round = 0; round < rounds; round++) {
         show_status(format("round %ld of %ld", round + 1, rounds));
-        EACH(entry, all)
-        time_pair(entry, programs, round);
+        EACH (entry, all)
+            time_pair(entry, programs, round);
     }
     for (int side = 0; side < 2; side++) {
-        EACH(entry, all)
-        if (flag_value(arguments, "instructions") && entry->run[side] &&
-            run_is_ok(entry->run[side])) {
-            show_status(format("counting the instructions of %s", entry->run[side]->method));
-            entry->run[side]->instructions = count_instructions(programs[side], entry->arguments);
-        }
+        EACH (entry, all)
+            if (flag_value(arguments, "instructions") && entry->run[side] &&
+                run_is_ok(entry->run[side])) {
+                show_status(format("counting the instructions of %s", entry->run[side]->method));
+                entry->run[side]->instructions =
+                    count_instructions(programs[side], entry->arguments);
+            }
         results_write(&results[side], format("%s/%s.h5", folder, side ? "new" : "old"));
     }
     clear_status();

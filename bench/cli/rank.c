@@ -11,7 +11,7 @@ static struct table ranking_table(const struct rank_request *request, runs ranki
                           .title = format("Reaching an error of %g on %s at t = %g, cheapest first",
                                           request->target, request->scenario->problem_case.name,
                                           request->scenario->t_final)};
-    EACH(each, ranking) {
+    EACH (each, ranking) {
         const struct run *run = *each;
         const bool is_guess = same(run->status, STATUS_EXTRAPOLATED);
         table_start_row(&table);
@@ -34,10 +34,10 @@ static struct table ranking_table(const struct rank_request *request, runs ranki
 
 static names confirmed_order(runs ranking, runs other) {
     names order = {0};
-    EACH(run, ranking)
-    EACH(twin, other)
-    if (run_is_ok(*run) && run_is_ok(*twin) && same((*run)->scheme, (*twin)->scheme))
-        PUSH(order, (*run)->scheme);
+    EACH (run, ranking)
+        EACH (twin, other)
+            if (run_is_ok(*run) && run_is_ok(*twin) && same((*run)->scheme, (*twin)->scheme))
+                PUSH(order, (*run)->scheme);
     return order;
 }
 
@@ -52,7 +52,7 @@ static void add_ranking(struct report *report, const struct rank_request *reques
             : format("At t = %g, no scheme reached the target within the budget.", first->t_final));
     run_groups groups = {0};
     names labels = {0};
-    EACH(run, ranking) {
+    EACH (run, ranking) {
         PUSH(groups, results_series(report->results, request->study, (*run)->method));
         PUSH(labels, (*run)->method);
     }
@@ -78,7 +78,7 @@ static struct source equivalent_sweep(const struct rank_request *requests, size_
     for (const struct rank_request *request = requests; request < requests + count; request++) {
         names used = {0};
         long finest = 8;
-        EACH(run, all) {
+        EACH (run, all) {
             if (!listed(defined, (*run)->method)) {
                 PUSH(defined, (*run)->method);
                 append(&methods, "[method %s]\nscheme = %s\ncfl = %.17g\n\n", (*run)->method,
@@ -116,8 +116,10 @@ static int rank(const struct arguments *arguments) {
         positive_flag(arguments, "also-at", requests[0].scenario->t_final);
     requests[1].scenario = scenario_flags(arguments, &requests[1].settings);
     const char *folder = flag_value(arguments, "output");
-    if (folder)
+    if (folder) {
         require_writable_folder(folder);
+        lock_folder(folder);
+    }
 
     struct results results = {.provenance = machine_provenance()};
     struct report report = {
@@ -129,8 +131,8 @@ static int rank(const struct arguments *arguments) {
     for (size_t i = 0; i < count; i++) {
         rankings[i] = rank_schemes(&requests[i], &results.runs);
         add_ranking(&report, &requests[i], rankings[i]);
-        EACH(run, rankings[i])
-        json_push(array, run_to_json(*run));
+        EACH (run, rankings[i])
+            json_push(array, run_to_json(*run));
     }
     if (count == 2)
         PUSH(report.verdict, order_verdict(rankings[0], rankings[1]));

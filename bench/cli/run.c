@@ -4,8 +4,9 @@
 #include "bench/cli/arguments.h"
 #include "bench/config/values.h"
 #include "bench/report/escape.h"
-#include "bench/store/fields.h"
+#include "bench/run/session.h"
 #include "bench/support/files.h"
+#include "bench/support/ranks.h"
 
 static void print_run(const struct run *run) {
     printf("%s on %s, N = %s: %ld steps of %.6g to t = %g (cfl %.4g, %s)\n", run->scheme,
@@ -27,6 +28,9 @@ static void print_run(const struct run *run) {
     printf("time            %s CPU, %s wall, on %ld thread%s (%s)\n",
            duration_text(run->cpu_seconds), duration_text(run->wall_seconds), run->threads_used,
            run->threads_used == 1 ? "" : "s, whose spin-waiting counts as CPU time", run->isa);
+    if (run->ranks > 1)
+        printf("ranks           %ld, each sending up to %s in %g messages a step\n", run->ranks,
+               bytes_text(run->halo_bytes), run->halo_messages);
     printf("memory          %s\n", bytes_text(run->memory_bytes));
 }
 
@@ -36,7 +40,7 @@ static numbers snapshot_times(const struct arguments *arguments, double t_final)
         fatal("give --times or --snapshots, not both");
     numbers times = {0};
     const names words = split_list(list ? list : "");
-    EACH(word, words) {
+    EACH (word, words) {
         PUSH(times, 0);
         const char *wrong = parse_number("--times", *word, &LAST(times));
         if (wrong || LAST(times) < 0 || LAST(times) > t_final * (1 + 1e-9) ||
@@ -53,55 +57,100 @@ static numbers snapshot_times(const struct arguments *arguments, double t_final)
     return times;
 }
 
-struct watch {
-    struct fields_writer writer;
-    bool wants_functional;
-    struct run *run;
-};
-
-static void look(void *context, const jb_solver *solver, size_t index) {
-    struct watch *watch = context;
-    if (watch->writer.path)
-        fields_write_snapshot(&watch->writer, solver, index);
-    if (watch->wants_functional && index == 0)
-        watch->run->functional_initial = jb_solver_functional(solver);
-    if (watch->wants_functional && index + 1 == watch->writer.times.count)
-        watch->run->functional_final = jb_solver_functional(solver);
+/* Checks the files to be written, and takes over the snapshots of the run that is being resumed. */
+static void prepare_output(struct session *session) {
+    struct fields_writer *writer = &session->writer;
+    if (session->checkpoint_path && ranks_is_first())
+        require_writable_file(session->checkpoint_path);
+    if (!writer->path)
+        return;
+    if (ranks_is_first())
+        require_writable_file(writer->path);
+    writer->working_path =
+        session->checkpoint_path ? partial_fields_path(writer->path) : draft_of(writer->path);
+    if (session->resumed)
+        session_adopt_snapshots(session);
 }
 
-static int run_once(const struct arguments *arguments) {
+/* A restart has the flags of the run that it continues, under those given now. */
+static struct arguments with_stored_flags(const struct arguments *given,
+                                          const struct checkpoint *checkpoint) {
+    const names one_of[] = {NAMES("cfl", "steps"), NAMES("times", "snapshots")};
+    struct arguments merged = *given;
+    merged.flags.capacity = merged.values.capacity = 0;
+    for (size_t i = 0; i < checkpoint->flags.count; i++) {
+        const char *flag = checkpoint->flags.at[i];
+        bool is_replaced =
+            listed(given->flags, flag) || listed(NAMES("restart", "threads", "json"), flag);
+        for (size_t k = 0; k < COUNT_OF(one_of); k++)
+            is_replaced |= listed(one_of[k], flag) && (listed(given->flags, one_of[k].at[0]) ||
+                                                       listed(given->flags, one_of[k].at[1]));
+        if (!is_replaced) {
+            PUSH(merged.flags, flag);
+            PUSH(merged.values,
+                 same(flag, "checkpoint") ? checkpoint->path : checkpoint->values.at[i]);
+        }
+    }
+    return merged;
+}
+
+static struct job job_of(const struct arguments *arguments, const struct source *stored_case) {
     const names required = NAMES("case", "scheme", "n");
-    EACH(flag, required)
-    required_flag(arguments, *flag);
+    EACH (flag, required)
+        required_flag(arguments, *flag);
     const struct settings settings = settings_flags(arguments);
     struct job job;
-    const char *wrong = job_prepare(scenario_flags(arguments, &settings), &settings, &job);
+    const char *wrong = job_prepare(stored_case ? scenario_for(stored_case, &settings)
+                                                : scenario_flags(arguments, &settings),
+                                    &settings, &job);
     if (wrong)
         fatal("%s", wrong);
+    return job;
+}
 
-    struct watch watch = {{.path = flag_value(arguments, "output"),
-                           .job = &job,
-                           .times = snapshot_times(arguments, job.run->t_final),
-                           .with_derivatives = flag_value(arguments, "derivatives")},
-                          flag_value(arguments, "functional"),
-                          job.run};
-    if (watch.writer.path)
-        require_writable_file(watch.writer.path);
-    else if (watch.writer.with_derivatives || flag_value(arguments, "times") ||
-             flag_value(arguments, "snapshots"))
+static int run_once(const struct arguments *given) {
+    const char *restart = flag_value(given, "restart");
+    const struct checkpoint *resumed = restart ? checkpoint_read(restart) : NULL;
+    const struct arguments arguments = resumed ? with_stored_flags(given, resumed) : *given;
+    const struct job job =
+        job_of(&arguments, resumed && !flag_value(given, "case") ? &resumed->case_file : NULL);
+    struct session session = {
+        .job = &job,
+        .flags = arguments.flags,
+        .values = arguments.values,
+        .resumed = resumed,
+        .checkpoint_path = flag_value(&arguments, "checkpoint"),
+        .checkpoint_every = count_flag(&arguments, "checkpoint-every", 0),
+        .wants_functional = flag_value(&arguments, "functional"),
+        .writer = {.path = flag_value(&arguments, "output"),
+                   .job = &job,
+                   .times = snapshot_times(&arguments, job.run->t_final),
+                   .with_derivatives = flag_value(&arguments, "derivatives")}};
+    if (!session.writer.path &&
+        (session.writer.with_derivatives || flag_value(&arguments, "times") ||
+         flag_value(&arguments, "snapshots")))
         fatal("--times, --snapshots and --derivatives need --output");
-    const char *trouble = job_execute(&job, &(struct observer){watch.writer.times, look, &watch});
-    if (watch.wants_functional && !trouble && isnan(job.run->functional_final))
-        inform("F is defined only for schemes that store a whole partial jet");
+    if (session.checkpoint_every && !session.checkpoint_path)
+        fatal("--checkpoint-every needs --checkpoint");
+    if (session.checkpoint_path && session.writer.path &&
+        same(session.checkpoint_path, session.writer.path))
+        fatal("--checkpoint and --output must name different files");
+    if (resumed)
+        checkpoint_require_match(resumed, &job);
+    prepare_output(&session);
+
+    const char *trouble = session_run(&session);
     if (trouble)
         inform("%s", trouble);
+    if (session.wants_functional && !trouble && isnan(job.run->functional_final))
+        inform("F is defined only for schemes that store a whole partial jet");
     if (run_is_reference_limited(job.run))
         inform("warning: %s", run_reference_warning(job.run));
-    if (watch.writer.path)
-        fields_finish(&watch.writer);
-    if (flag_value(arguments, "json"))
+    if (session.writer.path && !same(job.run->status, STATUS_INTERRUPTED))
+        fields_finish(&session.writer);
+    if (ranks_is_first() && flag_value(&arguments, "json"))
         fputs(json_finish(run_to_json(job.run)), stdout);
-    else
+    else if (ranks_is_first())
         print_run(job.run);
     return trouble ? EXIT_FAILED : EXIT_FINE;
 }
@@ -113,7 +162,7 @@ const struct command RUN_COMMAND = {
     "    [--cfl C | --steps S] [--dt-power P] [--t-final T] [--set NAME=VALUE]... [--rk NAME]\n"
     "    [--weno-eps E] [--weno-p P] [--threads K] [--isa portable|avx2|avx512]\n"
     "    [--output FIELDS.h5] [--snapshots COUNT | --times T1,T2,...] [--derivatives]\n"
-    "    [--functional] [--json]",
+    "    [--checkpoint FILE.h5] [--checkpoint-every STEPS] [--restart FILE.h5] [--functional] [--json]",
     "  --case       a built-in case (see 'jetbench list') or a case file\n"
     "  --n          cells along each axis\n"
     "  --cfl        dt = cfl h^P / max_speed, shortened to end on t_final (default 1; upwind 0.707)\n"
@@ -127,6 +176,8 @@ const struct command RUN_COMMAND = {
     "  --snapshots  how many, evenly spaced from 0 to t_final (default 2); or list their --times\n"
     "  --derivatives   write the gradient too, and every other derivative that the scheme stores\n"
     "  --functional    report the stability functional F at the first and last snapshot\n"
+    "  --checkpoint    save the state every so many steps (else at the end), and on SIGTERM or Ctrl-C\n"
+    "  --restart    go on from a checkpoint, bit for bit; no other flag is needed\n"
     "  --json       print one JSON object\n",
     0, run_once};
 /* clang-format on */

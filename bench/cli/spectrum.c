@@ -20,7 +20,7 @@ static int spectrum(const struct arguments *arguments) {
             "Growth in one step at constant velocity, for shifts of up to %g cells along each axis",
             most_shift)};
     json_t *rows = json_array();
-    EACH(scheme, schemes) {
+    EACH (scheme, schemes) {
         show_status(*scheme);
         const struct spectral_peak peak = spectral_peak(*scheme, most_shift, samples, samples);
         const bool grows = peak.radius > 1 + BLUR;

@@ -1,9 +1,12 @@
-#include <stdlib.h>
+#include <signal.h>
+#include <stdio.h>
+#include <unistd.h>
 
 #include "bench/cli/arguments.h"
 #include "bench/report/report.h"
 #include "bench/study/studies.h"
 #include "bench/support/files.h"
+#include "bench/support/ranks.h"
 
 static int report_file(const char *path, const char *folder) {
     const struct results results = results_read(path);
@@ -15,19 +18,81 @@ static int report_file(const char *path, const char *folder) {
     return report_exit_status(&report);
 }
 
+static const char *differing_file(sources ours, sources theirs) {
+    for (size_t i = 0; i < ours.count; i++)
+        if (ours.count != theirs.count || !same(ours.at[i].content, theirs.at[i].content))
+            return ours.at[i].path;
+    return NULL;
+}
+
+static void resume(struct results *results, const char *path) {
+    const struct results earlier = results_read(path);
+    const names conditions = NAMES("build", "machine", "openmp", "ranks", "data");
+    const char *differing = differing_file(results->sweep_files, earlier.sweep_files);
+    differing = differing ? differing : differing_file(results->case_files, earlier.case_files);
+    EACH (name, conditions)
+        if (!same(fact_value(results->provenance, *name), fact_value(earlier.provenance, *name)))
+            differing = format("the %s", *name);
+    if (differing)
+        fatal("cannot resume from %s: %s is not the same; run without --resume to start afresh",
+              path, differing);
+    results->runs = earlier.runs;
+    results->curves = earlier.curves;
+    inform("resuming after %zu runs", earlier.runs.count);
+}
+
+/* Finished runs are on the disk at all times, so there is nothing to do but say so. */
+static void on_signal(int number) {
+    static const char MESSAGE[] =
+        "\njetbench: stopped; finished runs are kept, and --resume goes on from them\n";
+    if (write(STDERR_FILENO, MESSAGE, sizeof MESSAGE - 1) < 0)
+        _exit(EXIT_FAILED);
+    signal(number, SIG_DFL);
+    raise(number);
+}
+
+static void take_folder(const char *folder, const char *path, const char *partial, bool resumes) {
+    require_writable_folder(folder);
+    lock_folder(folder);
+    require_writable_file(path);
+    if (!resumes && is_file(partial)) {
+        const char *aside = format("%s/results.abandoned.h5", folder);
+        publish(partial, aside);
+        inform("starting afresh; the runs of an unfinished sweep are now in %s", aside);
+    }
+    signal(SIGINT, on_signal);
+    signal(SIGTERM, on_signal);
+}
+
 static int sweep(const struct arguments *arguments) {
     const char *folder = required_flag(arguments, "output"),
-               *path = format("%s/results.h5", folder);
+               *path = format("%s/results.h5", folder),
+               *partial = format("%s/results.partial.h5", folder);
+    const bool resumes = flag_value(arguments, "resume");
     struct sweep plan;
-    struct runner runner = {.sweep = &plan, .results.provenance = machine_provenance()};
-    if (!sweep_gather(arguments->operands.at[0], &runner.results.sweep_files) ||
-        !sweep_parse(runner.results.sweep_files, &plan))
-        return EXIT_USAGE;
+    struct runner runner = {.sweep = &plan,
+                            .results.provenance = machine_provenance(),
+                            .partial_path = ranks_is_first() ? partial : NULL};
+    struct results *results = &runner.results;
+    if (!sweep_gather(arguments->operands.at[0], &results->sweep_files) ||
+        !sweep_parse(results->sweep_files, &plan))
+        give_up();
     const numbers seconds = studies_plan(&runner);
-    require_writable_folder(folder);
-    require_writable_file(path);
+    PUSH(results->provenance, (struct fact){"data", joined(runner.data, "")});
+    PUSH(results->provenance,
+         (struct fact){"ranks", format("%d", ranks_team() ? ranks_team()->size : 1)});
+    PUSH(results->provenance, (struct fact){"finished", "no"});
+    if (ranks_is_first())
+        take_folder(folder, path, partial, resumes);
+    if (resumes && (is_file(partial) || is_file(path)))
+        resume(results, is_file(partial) ? partial : path);
+    ranks_sum(0); /* all have read the earlier runs before any are added */
     studies_run(&runner, seconds);
-    results_write(&runner.results, path);
+    if (!ranks_is_first())
+        return EXIT_FINE;
+    LAST(results->provenance).value = "yes";
+    results_write(results, path);
+    remove(partial);
     return report_file(path, folder);
 }
 
@@ -38,9 +103,10 @@ static int report(const struct arguments *arguments) {
 const struct command SWEEP_COMMAND = {
     "sweep",
     "Run the studies of a sweep file into DIR/results.h5, and report them",
-    "NAME|SWEEP.ini --output DIR",
+    "NAME|SWEEP.ini --output DIR [--resume]",
     "NAME is a built-in sweep, such as paper; see 'jetbench list'.\n"
-    "Exits 1 if an error that should match a published one is off by more than 1%.\n",
+    "Exits 1 if an error that should match a published one is off by more than 1%.\n\n"
+    "  --resume   keep the runs of an interrupted sweep, and make only the missing ones\n",
     1,
     sweep};
 

@@ -21,7 +21,7 @@ static bool sort_sections(struct case_file *file, ini_sections sections) {
                                           &file->solution};
     for (size_t i = 0; i < kinds.count; i++)
         *places[i] = (struct ini_section){.path = file->path, .kind = kinds.at[i]};
-    EACH(section, sections) {
+    EACH (section, sections) {
         if (!listed(kinds, section->kind) || *section->name)
             return REFUSE_SECTION(
                 section, "%s",
@@ -101,7 +101,7 @@ static bool override_parameter(struct ini_section *parameters, const char *assig
     const char *name = trimmed(assignment, length);
     struct ini_entry *match = NULL;
     names known = {0};
-    EACH(entry, parameters->entries) {
+    EACH (entry, parameters->entries) {
         PUSH(known, entry->name);
         if (same(entry->name, name) || (!match && strcasecmp(entry->name, name) == 0))
             match = entry;
@@ -116,10 +116,10 @@ static bool override_parameter(struct ini_section *parameters, const char *assig
 }
 
 static bool read_parameters(struct case_file *file, names overrides) {
-    EACH(assignment, overrides)
-    if (!override_parameter(&file->parameters, *assignment))
-        return false;
-    EACH(entry, file->parameters.entries) {
+    EACH (assignment, overrides)
+        if (!override_parameter(&file->parameters, *assignment))
+            return false;
+    EACH (entry, file->parameters.entries) {
         jb_error error;
         if (!accepted(jb_problem_define(file->problem, entry->name, entry->value, &error), entry, 0,
                       &error))

@@ -118,10 +118,10 @@ static bool start_section(struct reader *reader, const char *heading) {
         .name = trimmed(heading + kind_length, strlen(heading + kind_length)),
         .line = reader->section_line};
     reader->section_line = 0;
-    EACH(earlier, *reader->sections)
-    if (same(earlier->kind, section.kind) && same(earlier->name, section.name))
-        return REFUSE_SECTION(&section, "[%s] appears twice; the first is at %s:%d", heading,
-                              earlier->path, earlier->line);
+    EACH (earlier, *reader->sections)
+        if (same(earlier->kind, section.kind) && same(earlier->name, section.name))
+            return REFUSE_SECTION(&section, "[%s] appears twice; the first is at %s:%d", heading,
+                                  earlier->path, earlier->line);
     PUSH(*reader->sections, section);
     return true;
 }
@@ -136,10 +136,10 @@ static bool start_entry(struct reader *reader, struct ini_section *section, cons
     if (++reader->entries > MOST_ENTRIES)
         return refuse_line(reader, format("more than %d keys", MOST_ENTRIES));
     const bool case_matters = same(section->kind, "parameters"); /* r and R are both common */
-    EACH(earlier, section->entries)
-    if (case_matters ? same(earlier->name, name) : same(earlier->key, entry.key))
-        return refuse_line(
-            reader, format("'%s' is given twice; the first is on line %d", name, earlier->line));
+    EACH (earlier, section->entries)
+        if (case_matters ? same(earlier->name, name) : same(earlier->key, entry.key))
+            return refuse_line(reader, format("'%s' is given twice; the first is on line %d", name,
+                                              earlier->line));
     PUSH(section->entries, entry);
     reader->value = (text){0};
     reader->has_key = true;
@@ -194,17 +194,17 @@ bool ini_read(const struct source *source, ini_sections *sections) {
 }
 
 const struct ini_entry *ini_find(const struct ini_section *section, const char *key) {
-    EACH(entry, section->entries)
-    if (same(entry->key, key))
-        return entry;
+    EACH (entry, section->entries)
+        if (same(entry->key, key))
+            return entry;
     return NULL;
 }
 
 bool ini_check_keys(const struct ini_section *section, names known) {
-    EACH(entry, section->entries)
-    if (!listed(known, entry->key))
-        return REFUSE_ENTRY(entry, "in [%s]: %s", section->kind,
-                            unknown("key", entry->name, known));
+    EACH (entry, section->entries)
+        if (!listed(known, entry->key))
+            return REFUSE_ENTRY(entry, "in [%s]: %s", section->kind,
+                                unknown("key", entry->name, known));
     return true;
 }
 
@@ -214,9 +214,9 @@ const char *ini_where(const struct ini_entry *entry) {
 
 void ini_point_at(const struct ini_entry *entry, size_t offset, const char *message) {
     const struct ini_piece *piece = NULL;
-    EACH(candidate, entry->pieces)
-    if (candidate->offset <= offset)
-        piece = candidate;
+    EACH (candidate, entry->pieces)
+        if (candidate->offset <= offset)
+            piece = candidate;
     if (!piece) {
         inform("%s%s", ini_where(entry), message);
         return;

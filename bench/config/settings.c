@@ -24,7 +24,7 @@ static const char *parse_cells(struct settings *settings, const char *shown, con
 
 static const char *add_parameters(struct settings *settings, const char *shown, const char *value) {
     const names assignments = split_list(value);
-    EACH(assignment, assignments) {
+    EACH (assignment, assignments) {
         if (!strchr(*assignment, '='))
             return format("%s takes NAME=VALUE, with a decimal point if any, not '%.60s'", shown,
                           value);
@@ -96,8 +96,8 @@ struct settings settings_merged(struct settings base, const struct settings *ove
     OVERRIDE(options.threads);
     OVERRIDE(options.isa);
     base.parameters.capacity = 0; /* so that adding to it makes a copy */
-    EACH(parameter, over->parameters)
-    PUSH(base.parameters, *parameter);
+    EACH (parameter, over->parameters)
+        PUSH(base.parameters, *parameter);
     return base;
 }
 

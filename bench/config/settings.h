@@ -10,6 +10,7 @@ struct settings {
     int axes_given; /* in options.cells; one count serves every axis */
     double cfl, dt_power, t_final;
     long steps;
+    bool is_unsplit;  /* every rank makes the whole run for itself */
     names parameters; /* each NAME=VALUE */
 };
 

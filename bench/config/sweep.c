@@ -46,7 +46,7 @@ static bool read_timing(const struct ini_section *section, struct timing_rule *r
 }
 
 static bool require_keys(const struct ini_section *section, names keys) {
-    EACH(key, keys) {
+    EACH (key, keys) {
         if (same(*key, "|"))
             break;
         if (!*text_or(section, *key, ""))
@@ -61,15 +61,15 @@ static bool read_settings(const struct ini_section *section, const char *own,
                           struct settings *settings) {
     names known = split(own, " |");
     const names shared = settings_keys();
-    EACH(key, shared)
-    if (!same(*key, "n") && (!same(*key, "scheme") || same(section->kind, "method")))
-        PUSH(known, *key);
+    EACH (key, shared)
+        if (!same(*key, "n") && (!same(*key, "scheme") || same(section->kind, "method")))
+            PUSH(known, *key);
     if (!ini_check_keys(section, known))
         return false;
-    EACH(entry, section->entries)
-    if (listed(shared, entry->key) && !same(entry->key, "n") &&
-        !fine(entry, settings_apply(settings, entry->key, entry->key, entry->value)))
-        return false;
+    EACH (entry, section->entries)
+        if (listed(shared, entry->key) && !same(entry->key, "n") &&
+            !fine(entry, settings_apply(settings, entry->key, entry->key, entry->value)))
+            return false;
     return !(settings->cfl > 0 && settings->steps > 0) ||
            REFUSE_SECTION(section, "give cfl or steps, not both");
 }
@@ -88,10 +88,10 @@ static bool read_method(const struct ini_section *section, methods *all) {
 
 static bool add_methods(struct study *study, const struct ini_entry *entry, methods all) {
     names known = {0};
-    EACH(method, all)
-    PUSH(known, method->name);
+    EACH (method, all)
+        PUSH(known, method->name);
     const names wanted = split(entry->value, ",");
-    EACH(name, wanted) {
+    EACH (name, wanted) {
         size_t index = 0;
         while (index < all.count && !same(all.at[index].name, *name))
             index++;
@@ -108,7 +108,7 @@ static bool add_methods(struct study *study, const struct ini_entry *entry, meth
 
 static bool add_grids(struct study *study, const struct ini_entry *entry) {
     const names sizes = split(entry->value, ",");
-    EACH(size, sizes) {
+    EACH (size, sizes) {
         struct settings grid = {0};
         if (!fine(entry, settings_apply(&grid, "n", "n", *size)))
             return false;
@@ -156,10 +156,10 @@ static bool read_study(const struct ini_section *section, methods all, struct sw
         return false;
     if (study.min_n > study.max_n)
         return REFUSE_SECTION(section, "min_n, %ld, exceeds max_n, %ld", study.min_n, study.max_n);
-    EACH(earlier, sweep->studies)
-    if (same(lower_case_key(slug(earlier->name)), lower_case_key(slug(study.name))))
-        return REFUSE_SECTION(section, "this study's files would have the names of those of '%s'",
-                              earlier->name);
+    EACH (earlier, sweep->studies)
+        if (same(lower_case_key(slug(earlier->name)), lower_case_key(slug(study.name))))
+            return REFUSE_SECTION(
+                section, "this study's files would have the names of those of '%s'", earlier->name);
     PUSH(sweep->studies, study);
     return true;
 }
@@ -167,7 +167,7 @@ static bool read_study(const struct ini_section *section, methods all, struct sw
 static bool check_reference(const struct ini_section *section, const struct sweep *sweep,
                             const char *study_name, const char *method) {
     names known = {0};
-    EACH(study, sweep->studies) {
+    EACH (study, sweep->studies) {
         PUSH(known, study->name);
         if (same(study->name, study_name))
             return study_method(study, method) ||
@@ -215,14 +215,14 @@ static bool read_heading(const struct ini_section *section, struct sweep *sweep)
 bool sweep_parse(sources files, struct sweep *sweep) {
     *sweep = (struct sweep){.title = base_name(files.at[0].path), .timing = {0.5, 7}};
     ini_sections sections = {0};
-    EACH(file, files)
-    if (!ini_read(file, &sections))
-        return false;
+    EACH (file, files)
+        if (!ini_read(file, &sections))
+            return false;
 
     /* Sections may refer to later ones, so they are read kind by kind. */
     const names kinds = NAMES("sweep", "method", "study", "published", "claim");
     methods all = {0};
-    EACH(section, sections) {
+    EACH (section, sections) {
         if (!listed(kinds, section->kind))
             return REFUSE_SECTION(section, "%s", unknown("section", section->kind, kinds));
         if (same(section->kind, "sweep") == (*section->name != '\0'))
@@ -237,13 +237,13 @@ bool sweep_parse(sources files, struct sweep *sweep) {
         const char *name = jb_scheme_at(i)->name;
         PUSH(all, (struct method){.name = name, .label = name, .settings.options.scheme = name});
     }
-    EACH(section, sections)
-    if (same(section->kind, "study") && !read_study(section, all, sweep))
-        return false;
-    EACH(section, sections)
-    if ((same(section->kind, "published") && !read_published(section, sweep)) ||
-        (same(section->kind, "claim") && !read_claim(section, sweep)))
-        return false;
+    EACH (section, sections)
+        if (same(section->kind, "study") && !read_study(section, all, sweep))
+            return false;
+    EACH (section, sections)
+        if ((same(section->kind, "published") && !read_published(section, sweep)) ||
+            (same(section->kind, "claim") && !read_claim(section, sweep)))
+            return false;
     return sweep->studies.count > 0 ||
            REFUSE("%s: there is no [study NAME] section with keys", files.at[0].path);
 }
@@ -254,11 +254,11 @@ bool sweep_gather(const char *name, sources *files) {
     if (!source_find(name, NULL, SWEEP_FOLDER, "sweep", "", &top) || !ini_read(&top, &sections))
         return false;
     PUSH(*files, top);
-    EACH(section, sections) {
+    EACH (section, sections) {
         const struct ini_entry *entry =
             same(section->kind, "sweep") ? ini_find(section, "include") : NULL;
         const names included = split(entry ? entry->value : "", ",");
-        EACH(path, included) {
+        EACH (path, included) {
             /* A built-in sweep includes built-in files; a user's may too, if it has no such file.
              */
             const char *builtin = format(SWEEP_FOLDER "%s", *path);
@@ -275,16 +275,16 @@ bool sweep_gather(const char *name, sources *files) {
 
 const struct published *sweep_published(const struct sweep *sweep, const char *study,
                                         const char *method) {
-    EACH(figure, sweep->published)
-    if (same(figure->study, study) && same(figure->method, method))
-        return figure;
+    EACH (figure, sweep->published)
+        if (same(figure->study, study) && same(figure->method, method))
+            return figure;
     return NULL;
 }
 
 const struct method *study_method(const struct study *study, const char *name) {
-    EACH(method, study->methods)
-    if (same(method->name, name))
-        return method;
+    EACH (method, study->methods)
+        if (same(method->name, name))
+            return method;
     return NULL;
 }
 

@@ -49,7 +49,7 @@ static const char *script_of(const struct figure *figure) {
     append(&script, "array scheme[%zu]\narray label[%zu]\n", figure->series.count + 1,
            figure->series.count + 1);
     size_t count = 0;
-    EACH(series, figure->series) {
+    EACH (series, figure->series) {
         if (series->points.count == 0)
             continue;
         count++;
@@ -88,8 +88,9 @@ bool figures_draw(const struct figure *figures, size_t count, const char *folder
         has_gnuplot = status != PROGRAM_NOT_FOUND;
         all_drawn = false;
         const names endings = NAMES("svg", "png", "pdf", "gif");
-        EACH(ending, endings)
-        remove(format("%s/%s.%s", folder, figure->name, *ending)); /* half drawn, if there at all */
+        EACH (ending, endings)
+            remove(format("%s/%s.%s", folder, figure->name,
+                          *ending)); /* half drawn, if there at all */
     }
     return all_drawn;
 }

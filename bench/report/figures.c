@@ -10,17 +10,17 @@ static bool is_plottable(const struct run *run) {
 
 run_groups study_groups(const struct results *results, const struct study *study) {
     run_groups groups = {0};
-    EACH(method, study->methods)
-    PUSH(groups, results_series(results, study->name, method->name));
+    EACH (method, study->methods)
+        PUSH(groups, results_series(results, study->name, method->name));
     return groups;
 }
 
 bool is_on_pareto_front(const struct run *run, run_groups groups) {
-    EACH(group, groups)
-    EACH(other, *group)
-    if (is_plottable(*other) && (*other)->cpu_seconds < run->cpu_seconds &&
-        (*other)->error_linf <= run->error_linf)
-        return false;
+    EACH (group, groups)
+        EACH (other, *group)
+            if (is_plottable(*other) && (*other)->cpu_seconds < run->cpu_seconds &&
+                (*other)->error_linf <= run->error_linf)
+                return false;
     return is_plottable(run);
 }
 
@@ -30,7 +30,7 @@ struct figure work_precision_figure(const char *name, const char *title, run_gro
     numbers front = {0};
     for (size_t i = 0; i < groups.count; i++) {
         struct series series = {.label = labels.at[i]};
-        EACH(run, groups.at[i]) {
+        EACH (run, groups.at[i]) {
             series.scheme = (*run)->scheme;
             if (is_plottable(*run))
                 push_point(&series.points, (*run)->cpu_seconds, (*run)->error_linf);
@@ -50,18 +50,18 @@ static numbers reference_slopes(run_groups groups) {
     numbers slopes = {0};
     for (int order = 1; order <= 9; order++) {
         double constant = INFINITY, finest = 0, coarsest = INFINITY;
-        EACH(group, groups)
-        EACH(run, *group) {
-            const jb_scheme_info *info;
-            if (!is_plottable(*run) || jb_scheme_find((*run)->scheme, &info, NULL) != JB_OK ||
-                info->order != order)
-                continue;
-            const double n = (double)(*run)->n;
-            if (n * 2.5 >= (double)LAST(*group)->n)
-                constant = fmin(constant, (*run)->error_linf * pow(n, order));
-            finest = fmax(finest, n);
-            coarsest = fmin(coarsest, n);
-        }
+        EACH (group, groups)
+            EACH (run, *group) {
+                const jb_scheme_info *info;
+                if (!is_plottable(*run) || jb_scheme_find((*run)->scheme, &info, NULL) != JB_OK ||
+                    info->order != order)
+                    continue;
+                const double n = (double)(*run)->n;
+                if (n * 2.5 >= (double)LAST(*group)->n)
+                    constant = fmin(constant, (*run)->error_linf * pow(n, order));
+                finest = fmax(finest, n);
+                coarsest = fmin(coarsest, n);
+            }
         const double from = fmax(coarsest, finest / 2.5), start = 0.4 * constant / pow(from, order);
         if (from < finest && isfinite(start)) {
             push_point(&slopes, from, start);
@@ -76,12 +76,12 @@ static struct figure convergence_figure(struct figure figure, const struct study
                                         run_groups groups) {
     figure.script = "convergence.gp";
     numbers grids = {0};
-    EACH(grid, study->grids)
-    PUSH(grids, grid->options.cells[0]);
+    EACH (grid, study->grids)
+        PUSH(grids, grid->options.cells[0]);
     for (size_t i = 0; i < groups.count; i++) {
         struct series series = {
             study->methods.at[i].settings.options.scheme, study->methods.at[i].label, {0}};
-        EACH(run, groups.at[i]) {
+        EACH (run, groups.at[i]) {
             if (is_plottable(*run))
                 push_point(&series.points, (double)(*run)->n, (*run)->error_linf);
             else if (same((*run)->status, STATUS_DIVERGED) && !ends_with(series.label, ")"))
@@ -138,14 +138,14 @@ static numbers with_periodic_images(numbers lines, numbers box) {
 static void add_contours(struct report *report, const struct study *study, struct figure base) {
     const names moments = NAMES("start", "middle", "end");
     size_t moment = 0;
-    EACH(truth, report->results->curves) {
+    EACH (truth, report->results->curves) {
         if (!same(truth->study, study->name) || !same(truth->name, CURVE_TRUTH) ||
             moment == moments.count)
             continue;
         struct figure figure = {.name = format("%s-%s", base.name, moments.at[moment++]),
                                 .title = format("%s, t = %g", base.title, truth->time),
                                 .script = "contour.gp"};
-        EACH(method, study->methods) {
+        EACH (method, study->methods) {
             struct series series = {
                 method->settings.options.scheme, method->label,
                 curve_values(report->results, study, method->name, truth->time)};
@@ -177,8 +177,8 @@ void report_add_figures(struct report *report, const struct sweep *sweep,
         .title = format("%s%s%s", label ? label : "", label ? ": " : "", study->title)};
     const run_groups groups = study_groups(report->results, study);
     names labels = {0};
-    EACH(method, study->methods)
-    PUSH(labels, method->label);
+    EACH (method, study->methods)
+        PUSH(labels, method->label);
 
     if (study->kind == STUDY_VELOCITY) {
         figure.script = "velocity.gp";
@@ -197,8 +197,8 @@ void report_add_figures(struct report *report, const struct sweep *sweep,
 
     /* Without a study made for the purpose, every study gets a work-precision diagram. */
     bool has_own = false;
-    EACH(other, sweep->studies)
-    has_own |= other->kind == STUDY_WORK_PRECISION;
+    EACH (other, sweep->studies)
+        has_own |= other->kind == STUDY_WORK_PRECISION;
     if (study->kind == STUDY_WORK_PRECISION || !has_own)
         add_if_any(report, work_precision_figure(has_own ? figure.name
                                                          : format("%s-work-precision", figure.name),

@@ -38,10 +38,10 @@ const char *report_html(const struct report *report, const char *figures) {
            title, builtin_content("bench/report/report.css"), title);
     append(&page, "<section class=\"verdict%s\">\n<h2>Verdict</h2>\n<ul>\n",
            report_exit_status(report) == EXIT_FINE ? "" : " failed");
-    EACH(line, report->verdict)
-    append(&page, "<li>%s</li>\n", escape_html(*line));
+    EACH (line, report->verdict)
+        append(&page, "<li>%s</li>\n", escape_html(*line));
     append(&page, "</ul>\n</section>\n%s", report->tables.count ? "<h2>Tables</h2>\n" : "");
-    EACH(table, report->tables) {
+    EACH (table, report->tables) {
         const bool is_long = table->is_detail || table->rows > 30;
         if (is_long)
             append(&page, "<details><summary>%s (%zu rows)</summary>\n", escape_html(table->title),
@@ -49,12 +49,12 @@ const char *report_html(const struct report *report, const char *figures) {
         append(&page, "%s%s", table_html(table), is_long ? "</details>\n" : "");
     }
     append(&page, "%s<div class=\"figures\">\n", report->figures.count ? "<h2>Figures</h2>\n" : "");
-    EACH(figure, report->figures)
-    append_figure(&page, figure, figures);
+    EACH (figure, report->figures)
+        append_figure(&page, figure, figures);
     append(&page, "</div>\n<h2>Machine</h2>\n<dl>\n");
-    EACH(fact, report->results->provenance)
-    append(&page, "<dt>%s</dt><dd>%s</dd>\n", escape_html(fact->name),
-           *fact->value ? escape_html(fact->value) : "(none)");
+    EACH (fact, report->results->provenance)
+        append(&page, "<dt>%s</dt><dd>%s</dd>\n", escape_html(fact->name),
+               *fact->value ? escape_html(fact->value) : "(none)");
     append(&page, "</dl>\n</body>\n</html>\n");
     return text_of(&page);
 }

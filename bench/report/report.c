@@ -8,14 +8,16 @@
 
 static size_t count_status(const struct results *results, const char *status) {
     size_t count = 0;
-    EACH(run, results->runs)
-    count += same((*run)->status, status);
+    EACH (run, results->runs)
+        count += same((*run)->status, status);
     return count;
 }
 
 static names leading_verdict(const struct report *report) {
     names verdict = {0};
     const int compared = report->matches + report->mismatches;
+    if (same(fact_value(report->results->provenance, "finished"), "no"))
+        PUSH(verdict, "This sweep is unfinished.");
     if (report->label)
         PUSH(verdict, format("%s.", report->label));
     if (report->mismatches)
@@ -40,17 +42,17 @@ struct report report_of_sweep(const struct results *results) {
     if (results->sweep_files.count == 0)
         fatal("these results hold no sweep file to report by");
     if (!sweep_parse(results->sweep_files, sweep))
-        exit(EXIT_USAGE);
+        give_up();
     struct report report = {
         .results = results, .name = "report", .title = sweep->title, .label = sweep->label};
-    EACH(study, sweep->studies) {
+    EACH (study, sweep->studies) {
         report_add_tables(&report, sweep, study);
         report_add_figures(&report, sweep, study);
     }
     const names findings = report.verdict;
     report.verdict = leading_verdict(&report);
-    EACH(finding, findings)
-    PUSH(report.verdict, *finding);
+    EACH (finding, findings)
+        PUSH(report.verdict, *finding);
     return report;
 }
 
@@ -60,28 +62,28 @@ int report_exit_status(const struct report *report) {
 }
 
 void report_print(const struct report *report) {
-    EACH(table, report->tables)
-    if (!table->is_detail)
-        printf("%s\n", table_terminal(table));
-    EACH(line, report->verdict)
-    printf("%s\n", escape_terminal(*line));
+    EACH (table, report->tables)
+        if (!table->is_detail)
+            printf("%s\n", table_terminal(table));
+    EACH (line, report->verdict)
+        printf("%s\n", escape_terminal(*line));
     fflush(stdout);
 }
 
 static const char *report_markdown(const struct report *report, bool with_figures) {
     text page = {0};
     append(&page, "# %s\n\n", escape_markdown(report->title));
-    EACH(line, report->verdict)
-    append(&page, "- %s\n", escape_markdown(*line));
-    EACH(table, report->tables)
-    append(&page, "\n%s", table_markdown(table));
-    EACH(figure, report->figures)
-    if (with_figures)
-        append(&page, "\n![%s](%s.svg)\n", escape_markdown(figure->title), figure->name);
+    EACH (line, report->verdict)
+        append(&page, "- %s\n", escape_markdown(*line));
+    EACH (table, report->tables)
+        append(&page, "\n%s", table_markdown(table));
+    EACH (figure, report->figures)
+        if (with_figures)
+            append(&page, "\n![%s](%s.svg)\n", escape_markdown(figure->title), figure->name);
     append(&page, "\n### Machine\n\n");
-    EACH(fact, report->results->provenance)
-    append(&page, "- %s: %s\n", escape_markdown(fact->name),
-           *fact->value ? escape_markdown(fact->value) : "(none)");
+    EACH (fact, report->results->provenance)
+        append(&page, "- %s: %s\n", escape_markdown(fact->name),
+               *fact->value ? escape_markdown(fact->value) : "(none)");
     return text_of(&page);
 }
 
@@ -97,19 +99,19 @@ void report_write(const struct report *report, const char *folder) {
     const char *draft = draft_of(format("%s/report", folder));
     require_writable_folder(draft);
     names table_names = NAMES(report->name), figure_names = {0};
-    EACH(table, report->tables) {
+    EACH (table, report->tables) {
         const char *name = claim_name(&table_names, table->name);
         write_text(format("%s/%s.md", draft, name), table_markdown(table));
         write_text(format("%s/%s.csv", draft, name), table_csv(table));
         write_text(format("%s/%s.tex", draft, name), table_latex(table));
     }
-    EACH(figure, report->figures)
-    figure->name = claim_name(&figure_names, figure->name);
+    EACH (figure, report->figures)
+        figure->name = claim_name(&figure_names, figure->name);
     const bool all_drawn = figures_draw(report->figures.at, report->figures.count, draft);
-    EACH(figure, report->figures)
-    if (!all_drawn && !is_file(format("%s/%s.svg", draft, figure->name)) &&
-        is_file(format("%s/%s.svg", folder, figure->name)))
-        inform("the figure %s in %s is left over from an earlier run", figure->name, folder);
+    EACH (figure, report->figures)
+        if (!all_drawn && !is_file(format("%s/%s.svg", draft, figure->name)) &&
+            is_file(format("%s/%s.svg", folder, figure->name)))
+            inform("the figure %s in %s is left over from an earlier run", figure->name, folder);
     write_text(format("%s/%s.md", draft, report->name), report_markdown(report, all_drawn));
     write_text(format("%s/%s.html", draft, report->name), report_html(report, draft));
     publish(draft, folder);

@@ -46,7 +46,7 @@ static const char *footnote_mark(size_t index) {
 
 void table_footnotes(struct table *table, names notes) {
     names marks = {0};
-    EACH(note, notes) {
+    EACH (note, notes) {
         size_t index = 0;
         while (index < table->footnotes.count && !same(table->footnotes.at[index], *note))
             index++;
@@ -85,8 +85,8 @@ static names all_notes(const struct table *table) {
     names notes = {0};
     for (size_t i = 0; i < table->footnotes.count; i++)
         PUSH(notes, format("(%s) %s", footnote_mark(i), table->footnotes.at[i]));
-    EACH(remark, table->remarks)
-    PUSH(notes, *remark);
+    EACH (remark, table->remarks)
+        PUSH(notes, *remark);
     return notes;
 }
 
@@ -122,7 +122,7 @@ static names aligned_rows(const struct table *table, const char *(*escape)(const
 static void append_wrapped(text *to, const char *paragraph) {
     const names words = split(paragraph, " ");
     size_t column = 0;
-    EACH(word, words) {
+    EACH (word, words) {
         const size_t width = display_width(*word, SIZE_MAX);
         const bool breaks = column > 0 && column + width > 99;
         append(to, "%s%s", breaks ? "\n    " : column ? " " : "", *word);
@@ -135,15 +135,15 @@ const char *table_terminal(const struct table *table) {
     text out = {0};
     append(&out, "%s\n\n", escape_terminal(table->title));
     const names rows = aligned_rows(table, escape_terminal, "  ", false), notes = all_notes(table);
-    EACH(row, rows) {
+    EACH (row, rows) {
         append(&out, "%s", *row);
         while (out.at[out.count - 1] == ' ')
             out.count--;
         append(&out, "\n");
     }
     append(&out, "%s", notes.count ? "\n" : "");
-    EACH(note, notes)
-    append_wrapped(&out, escape_terminal(*note));
+    EACH (note, notes)
+        append_wrapped(&out, escape_terminal(*note));
     return text_of(&out);
 }
 
@@ -151,10 +151,10 @@ const char *table_markdown(const struct table *table) {
     text out = {0};
     append(&out, "### %s\n\n", escape_markdown(table->title));
     const names rows = aligned_rows(table, escape_markdown, " | ", true), notes = all_notes(table);
-    EACH(row, rows)
-    append(&out, "| %s |\n", *row);
-    EACH(note, notes)
-    append(&out, "\n%s\n", escape_markdown(*note));
+    EACH (row, rows)
+        append(&out, "| %s |\n", *row);
+    EACH (note, notes)
+        append(&out, "\n%s\n", escape_markdown(*note));
     return text_of(&out);
 }
 
@@ -191,8 +191,8 @@ const char *table_latex(const struct table *table) {
     }
     append(&out, "\\end{tabular}\n\\par\\smallskip\\raggedright\n");
     const names notes = all_notes(table);
-    EACH(note, notes)
-    append(&out, "%s\\par\n", escape_latex(*note));
+    EACH (note, notes)
+        append(&out, "%s\\par\n", escape_latex(*note));
     append(&out, "\\end{table}\n");
     return text_of(&out);
 }
@@ -211,7 +211,7 @@ const char *table_html(const struct table *table) {
     }
     append(&out, "</table></div>\n");
     const names notes = all_notes(table);
-    EACH(note, notes)
-    append(&out, "<p class=\"note\">%s</p>\n", escape_html(*note));
+    EACH (note, notes)
+        append(&out, "<p class=\"note\">%s</p>\n", escape_html(*note));
     return text_of(&out);
 }

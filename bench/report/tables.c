@@ -26,6 +26,7 @@ void table_times(struct table *table, const struct run *run, const struct publis
     table_number(table, "wall_seconds", "Wall s", run->wall_seconds,
                  plain_number(run->wall_seconds));
     table_integer(table, "threads", "Threads", run->threads_used ? (double)run->threads_used : NAN);
+    table_integer(table, "ranks", "Ranks", run->ranks > 1 ? (double)run->ranks : NAN);
     if (!isnan(spread))
         add_remark(table, "Times are medians; +/- is half of the 95% confidence interval, and ! "
                           "marks a noisy row. Rows without one had too few repeats.");
@@ -122,9 +123,9 @@ static void add_measures(const struct context *context, const char *suffix, cons
                          bool with_times) {
     struct table table = new_table(context, suffix, subtitle);
     table.is_detail = !with_times && context->sweep->published.count > 0;
-    EACH(method, context->study->methods) {
+    EACH (method, context->study->methods) {
         const runs series = series_of(context, method);
-        EACH(run, series) {
+        EACH (run, series) {
             start_row(&table, method, *run);
             table_error_measures(&table, *run);
             if (with_times)
@@ -137,10 +138,10 @@ static void add_measures(const struct context *context, const char *suffix, cons
 
 static void add_fixed_grids(const struct context *context) {
     struct table table = new_table(context, "", "");
-    EACH(method, context->study->methods) {
+    EACH (method, context->study->methods) {
         const runs series = series_of(context, method);
-        EACH(run, series)
-        add_compared_row(context, &table, method, *run);
+        EACH (run, series)
+            add_compared_row(context, &table, method, *run);
     }
     add_table(context, table);
     add_measures(context, "-measures", " (all measures of error)", false);
@@ -214,7 +215,7 @@ static void add_search(const struct context *context) {
     struct table found = new_table(context, "", ""),
                  at_published = new_table(context, "-paper-n", " (at the paper's N)");
     const struct run *cheapest = NULL;
-    EACH(method, context->study->methods) {
+    EACH (method, context->study->methods) {
         const struct published *figure =
             sweep_published(context->sweep, context->study->name, method->name);
         long tried_from;
@@ -251,9 +252,9 @@ static void add_search(const struct context *context) {
                    context->study->target, cheapest->case_name,
                    study_method(context->study, cheapest->method)->label, run_grid_text(cheapest),
                    duration_text(cheapest->cpu_seconds)));
-    EACH(claim, context->sweep->claims)
-    if (same(claim->study, context->study->name))
-        judge_claim(context, claim);
+    EACH (claim, context->sweep->claims)
+        if (same(claim->study, context->study->name))
+            judge_claim(context, claim);
 }
 
 /* Errors as the grid is refined: with observed orders, and for timed runs the Pareto front. */
@@ -261,7 +262,7 @@ static void add_refinement(const struct context *context) {
     struct table table = new_table(context, "", "");
     table.is_detail = context->study->kind == STUDY_WORK_PRECISION;
     const run_groups groups = study_groups(context->report->results, context->study);
-    EACH(method, context->study->methods) {
+    EACH (method, context->study->methods) {
         const runs series = series_of(context, method);
         for (size_t i = 0; i < series.count; i++) {
             const struct run *run = series.at[i], *coarse = series.at[i ? i - 1 : 0];

@@ -10,6 +10,7 @@ struct scenario {
     struct problem_case problem_case;
     const char *parameters, *data_fingerprint;
     double t_final, max_speed;
+    double fastest; /* max_speed, or more if sampling found the flow faster than stated */
 };
 
 /* Ends the program on bad input. Equal requests share one scenario, which lives until exit. */
@@ -21,7 +22,8 @@ struct job {
     struct run *run;
 };
 
-/* Fills in the settings of a new run. Returns what is wrong, or NULL. */
+/* Fills in the settings of a new run, shared among the ranks unless the settings say not to.
+ * Returns what is wrong, or NULL. */
 const char *job_prepare(const struct scenario *scenario, const struct settings *settings,
                         struct job *job);
 
@@ -30,6 +32,13 @@ struct observer {
     numbers times; /* ascending, within [0, t_final] */
     void (*look)(void *context, const jb_solver *solver, size_t index);
     void *context;
+    /* Optional. Restores a solver, and returns the steps that it had taken. */
+    long (*resume)(void *context, jb_solver *solver);
+    /* Optional. Called after every multiple of `pause_every` steps, and often besides; returning
+     * true interrupts the run. */
+    bool (*pause)(void *context, const jb_solver *solver, long steps);
+    long pause_every;
+    size_t first_index; /* of the times, on resuming */
 };
 
 /* Runs once, and adds a timing sample. The first run also sets the status and the errors.

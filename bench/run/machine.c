@@ -23,6 +23,11 @@ static const char *processor_name(void) {
     return colon ? trimmed(colon + 1, strcspn(colon + 1, "\n")) : "unknown processor";
 }
 
+static const char *program_fingerprint(void) {
+    const char *print = file_fingerprint("/proc/self/exe");
+    return print ? print : COMMIT;
+}
+
 static int by_text(const void *a, const void *b) {
     return strcmp(*(const char *const *)a, *(const char *const *)b);
 }
@@ -52,6 +57,7 @@ facts machine_provenance(void) {
     const struct fact all[] = {
         {"version", jb_version()},
         {"commit", COMMIT},
+        {"build", program_fingerprint()},
         {"date", date},
         {"machine",
          named && *named ? named : format("%s, %d cores", processor_name(), omp_get_num_procs())},
@@ -69,16 +75,16 @@ facts machine_provenance(void) {
 }
 
 const char *fact_value(facts list, const char *name) {
-    EACH(fact, list)
-    if (same(fact->name, name))
-        return fact->value;
+    EACH (fact, list)
+        if (same(fact->name, name))
+            return fact->value;
     return "";
 }
 
 json_t *facts_to_json(facts list) {
     json_t *object = json_object();
-    EACH(fact, list)
-    json_put(object, fact->name, json_text(fact->value));
+    EACH (fact, list)
+        json_put(object, fact->name, json_text(fact->value));
     return object;
 }
 
@@ -89,7 +95,7 @@ double machine_memory(void) {
     memory = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
     const names limits =
         NAMES("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes");
-    EACH(path, limits) {
+    EACH (path, limits) {
         text limit;
         if (read_file(*path, 64, &limit) && strtod(text_of(&limit), NULL) > 0)
             memory = fmin(memory, strtod(text_of(&limit), NULL));

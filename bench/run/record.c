@@ -15,13 +15,14 @@ const struct column RUN_COLUMNS[] = {
     COLUMN(dims), COLUMN(n), COLUMN(nx), COLUMN(ny), COLUMN(nz),
     COLUMN(steps), COLUMN(dt), COLUMN(cfl), COLUMN(dt_power), COLUMN(t_final), COLUMN(max_speed),
     COLUMN(rk), COLUMN(weno_eps), COLUMN(weno_p),
-    COLUMN(threads), COLUMN(threads_used), COLUMN(isa), COLUMN(status),
+    COLUMN(threads), COLUMN(threads_used), COLUMN(ranks), COLUMN(isa), COLUMN(status),
     COLUMN(error_linf), COLUMN(error_l2), COLUMN(error_l1), COLUMN(error_gradient),
     COLUMN(mass_drift), COLUMN(overshoot), COLUMN(reference_error),
     COLUMN(volume_lost), COLUMN(symmetric_difference),
     COLUMN(functional_initial), COLUMN(functional_final),
     COLUMN(wall_seconds), COLUMN(cpu_seconds), COLUMN(cpu_seconds_low), COLUMN(cpu_seconds_high),
     COLUMN(timed), COLUMN(noisy), COLUMN(memory_bytes), COLUMN(instructions),
+    COLUMN(halo_bytes), COLUMN(halo_messages),
     {0},
 };
 /* clang-format on */
@@ -86,4 +87,21 @@ const char *run_reference_warning(const struct run *run) {
     return format("the reference limits the error of %s at N = %s: halving its step changes it by "
                   "%.1e, and the error is %.1e",
                   run->scheme, run_grid_text(run), run->reference_error, run->error_linf);
+}
+
+static bool same_number(double a, double b) {
+    return a == b || (isnan(a) && isnan(b));
+}
+
+const char *run_difference(const struct run *a, const struct run *b, names settings) {
+    for (const struct column *column = RUN_COLUMNS; column->name; column++) {
+        const void *x = run_field(a, column), *y = run_field(b, column);
+        const bool equal =
+            column->type == COLUMN_TEXT   ? same(*(const char *const *)x, *(const char *const *)y)
+            : column->type == COLUMN_REAL ? same_number(*(const double *)x, *(const double *)y)
+                                          : *(const long *)x == *(const long *)y;
+        if (!equal && listed(settings, column->name))
+            return column->name;
+    }
+    return NULL;
 }

@@ -11,7 +11,8 @@ struct sample {
 
 #define STATUS_OK "ok"
 #define STATUS_DIVERGED "diverged"
-#define STATUS_FAILED "failed"             /* for want of memory, say */
+#define STATUS_FAILED "failed" /* for want of memory, say */
+#define STATUS_INTERRUPTED "interrupted"
 #define STATUS_EXTRAPOLATED "extrapolated" /* predicted, never run */
 
 #define ROLE_ROW "row"           /* asked for by name */
@@ -22,14 +23,15 @@ struct sample {
 struct run {
     const char *study, *method, *role;
     const char *scheme, *case_name, *parameters, *data, *rk, *isa, *status;
-    long dims, n, nx, ny, nz, steps, threads, threads_used;
+    long dims, n, nx, ny, nz, steps, threads, threads_used, ranks;
     double dt, cfl, dt_power, t_final, max_speed, weno_eps, weno_p;
     double error_linf, error_l2, error_l1, error_gradient, mass_drift, overshoot, reference_error;
     double volume_lost, symmetric_difference;    /* as fractions of the true shape */
     double functional_initial, functional_final; /* on request */
     double wall_seconds, cpu_seconds, cpu_seconds_low, cpu_seconds_high, memory_bytes;
-    double instructions; /* counted by callgrind, on request */
-    long timed;          /* by the timing rule, rather than in passing */
+    double halo_bytes, halo_messages; /* that the busiest rank sends in a step */
+    double instructions;              /* counted by callgrind, on request */
+    long timed;                       /* by the timing rule, rather than in passing */
     long noisy;
     LIST(struct sample) samples;
 };
@@ -70,3 +72,6 @@ double run_work(const struct run *run);
 /* Whether the traced reference is too coarse to trust the first two digits of the error. */
 bool run_is_reference_limited(const struct run *run);
 const char *run_reference_warning(const struct run *run);
+
+/* The first of the named columns in which two runs differ, or NULL. */
+const char *run_difference(const struct run *a, const struct run *b, names settings);

@@ -40,8 +40,8 @@ struct interval median_interval(numbers values) {
 /* The rank of a value among `all`, shared equally with its ties. */
 static double rank_among(double value, numbers all) {
     double rank = 0.5;
-    EACH(other, all)
-    rank += *other < value ? 1 : *other == value ? 0.5 : 0;
+    EACH (other, all)
+        rank += *other < value ? 1 : *other == value ? 0.5 : 0;
     return rank;
 }
 
@@ -51,10 +51,10 @@ static double upper_tail(double excess, double variance) {
 
 double rank_sum_p(numbers before, numbers after) {
     numbers all = {0};
-    EACH(value, before)
-    PUSH(all, *value);
-    EACH(value, after)
-    PUSH(all, *value);
+    EACH (value, before)
+        PUSH(all, *value);
+    EACH (value, after)
+        PUSH(all, *value);
     const double n = (double)all.count;
     double excess = 0, squares = 0;
     for (size_t i = 0; i < all.count; i++) {
@@ -67,11 +67,11 @@ double rank_sum_p(numbers before, numbers after) {
 
 double signed_rank_p(numbers differences) {
     numbers sizes = {0};
-    EACH(difference, differences)
-    if (*difference != 0)
-        PUSH(sizes, fabs(*difference));
+    EACH (difference, differences)
+        if (*difference != 0)
+            PUSH(sizes, fabs(*difference));
     double excess = 0, variance = 0;
-    EACH(difference, differences) {
+    EACH (difference, differences) {
         const double rank = *difference != 0 ? rank_among(fabs(*difference), sizes) : 0;
         excess += copysign(rank / 2, *difference);
         variance += rank * rank / 4;
@@ -81,13 +81,13 @@ double signed_rank_p(numbers differences) {
 
 void holm_adjust(numbers p) {
     numbers tests = {0};
-    EACH(value, p)
-    if (!isnan(*value))
-        PUSH(tests, *value);
+    EACH (value, p)
+        if (!isnan(*value))
+            PUSH(tests, *value);
     if (tests.count == 0)
         return;
     const double *order = sorted(tests);
-    EACH(value, p) {
+    EACH (value, p) {
         double adjusted = *value;
         for (size_t i = 0; i < tests.count && order[i] <= *value; i++)
             adjusted = fmax(adjusted, fmin(1, (double)(tests.count - i) * order[i]));

@@ -39,16 +39,16 @@ double yardstick_seconds(void) {
 
 numbers run_cpu_samples(const struct run *run) {
     numbers cpu = {0};
-    EACH(sample, run->samples)
-    PUSH(cpu, sample->cpu);
+    EACH (sample, run->samples)
+        PUSH(cpu, sample->cpu);
     return cpu;
 }
 
 void run_add_sample(struct run *run, struct sample sample) {
     PUSH(run->samples, sample);
     numbers wall = {0};
-    EACH(each, run->samples)
-    PUSH(wall, each->wall);
+    EACH (each, run->samples)
+        PUSH(wall, each->wall);
     const numbers cpu = run_cpu_samples(run);
     const struct interval interval = median_interval(cpu);
     run->wall_seconds = median(wall);

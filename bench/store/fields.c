@@ -5,7 +5,9 @@
 #include <stdlib.h>
 
 #include "bench/run/machine.h"
+#include "bench/store/slabs.h"
 #include "bench/support/files.h"
+#include "bench/support/ranks.h"
 
 field_names fields_of(const jb_solver *solver, int dims, bool derivatives) {
     field_names fields = {0};
@@ -42,62 +44,91 @@ static void make_field(const struct h5 *h5, const char *name, int rank, const hs
     H5(h5, H5Dclose(dataset));
 }
 
-static void start_file(struct fields_writer *writer, int rank) {
-    writer->h5 = h5_create(writer->path);
-    const struct h5 *h5 = &writer->h5;
-    hsize_t shape[JB_MAX_DIMS + 1] = {writer->times.count};
+static void make_views(const struct h5 *h5, const char *name, int rank, const hsize_t *shape) {
+    hsize_t start[JB_MAX_DIMS + 1] = {0}, count[JB_MAX_DIMS + 1] = {1};
+    memcpy(count + 1, shape + 1, (size_t)(rank - 1) * sizeof *shape);
+    const hid_t whole = H5(h5, H5Screate_simple(rank, shape, NULL)),
+                one = H5(h5, H5Screate_simple(rank - 1, shape + 1, NULL));
+    for (; start[0] < shape[0]; start[0]++) {
+        const hid_t properties = H5(h5, H5Pcreate(H5P_DATASET_CREATE));
+        H5(h5, H5Sselect_hyperslab(whole, H5S_SELECT_SET, start, NULL, count, NULL));
+        H5(h5, H5Pset_virtual(properties, one, ".", name, whole));
+        H5(h5,
+           H5Dclose(H5(h5, H5Dcreate2(h5->file, snapshot_view(name, start[0]), H5T_NATIVE_DOUBLE,
+                                      one, H5P_DEFAULT, properties, H5P_DEFAULT))));
+        H5(h5, H5Pclose(properties));
+    }
+    H5(h5, H5Sclose(one));
+    H5(h5, H5Sclose(whole));
+}
+
+static void write_attributes(const struct h5 *h5, const struct job *job) {
+    const struct problem_case *problem_case = &job->scenario->problem_case;
     h5_set_format(h5, "fields", FIELDS_FORMAT_VERSION);
-    write_scale(h5, "t", writer->times);
+    h5_set_text(h5, "/", "scheme", job->run->scheme);
+    h5_set_text(h5, "/", "case", job->run->case_name);
+    h5_set_text(h5, "/", "case_text", problem_case->source.content);
+    h5_set_text(h5, "/", "settings", json_finish(run_to_json(job->run)));
+    if (!isnan(problem_case->contour))
+        h5_set_number(h5, "/", "contour", H5T_NATIVE_DOUBLE, problem_case->contour);
+    const facts provenance = machine_provenance();
+    EACH (fact, provenance)
+        h5_set_text(h5, "/", fact->name, fact->value);
+}
+
+static void start_file(const struct fields_writer *writer) {
+    const int rank = (int)writer->job->run->dims + 1;
+    struct h5 h5 = h5_create(writer->working_path);
+    hsize_t shape[JB_MAX_DIMS + 1] = {writer->times.count};
+    write_attributes(&h5, writer->job);
+    write_scale(&h5, "t", writer->times);
     for (int index = 1; index < rank; index++) {
         const int axis = rank - 1 - index;
         numbers coordinates = {0};
         for (int i = 0; i < writer->grid.nodes[axis]; i++)
             PUSH(coordinates, writer->grid.lower[axis] + i * writer->grid.spacing[axis]);
-        write_scale(h5, axis_name(rank, index), coordinates);
+        write_scale(&h5, axis_name(rank, index), coordinates);
         shape[index] = coordinates.count;
     }
-    EACH(field, writer->fields)
-    make_field(h5, field->name, rank, shape);
+    EACH (field, writer->fields)
+        make_field(&h5, field->name, rank, shape);
+    h5_make_group(&h5, "snapshots");
+    EACH (field, writer->fields)
+        make_views(&h5, field->name, rank, shape);
+    h5_close(&h5);
+}
+
+void fields_describe(struct fields_writer *writer, const jb_solver *solver) {
+    writer->grid = jb_solver_describe(solver);
+    writer->fields = fields_of(solver, (int)writer->job->run->dims, writer->with_derivatives);
 }
 
 void fields_write_snapshot(struct fields_writer *writer, const jb_solver *solver, size_t index) {
-    const struct h5 *h5 = &writer->h5;
-    const int rank = (int)writer->job->run->dims + 1;
-    if (writer->written++ == 0) {
-        writer->grid = jb_solver_describe(solver);
-        writer->fields = fields_of(solver, rank - 1, writer->with_derivatives);
-        start_file(writer, rank);
+    fields_describe(writer, solver);
+    struct h5 h5 = {0};
+    if (ranks_is_first()) {
+        if (!writer->has_file)
+            start_file(writer);
+        h5 = h5_update(writer->working_path);
     }
-    hsize_t shape[JB_MAX_DIMS + 1] = {1}, nodes = 1;
-    for (int i = 1; i < rank; i++)
-        nodes *= shape[i] = (hsize_t)writer->grid.nodes[rank - 1 - i];
-    double *values = allocate(nodes, sizeof *values);
-    EACH(field, writer->fields) {
+    writer->has_file = true;
+    struct slab_buffer slab = slab_buffer_for(writer->job, solver);
+    EACH (field, writer->fields) {
         jb_error error;
-        require_ok(jb_solver_read_derivative(solver, field->powers, values, &error), &error);
-        const hid_t dataset = H5(h5, H5Dopen2(h5->file, field->name, H5P_DEFAULT));
-        h5_transfer(h5, dataset, rank, (hsize_t[JB_MAX_DIMS + 1]){index}, NULL, shape, values);
-        H5(h5, H5Dclose(dataset));
+        require_ok(jb_solver_read_derivative(solver, field->powers, slab.values, &error), &error);
+        slab_write(&slab, &h5, field->name, index);
     }
-    free(values);
+    free(slab.values);
+    if (ranks_is_first())
+        h5_close(&h5);
+    writer->written = index + 1;
 }
 
 void fields_finish(struct fields_writer *writer) {
     if (writer->written < writer->times.count) {
         inform("%s was not written", writer->path);
-        return;
+    } else if (ranks_is_first()) {
+        publish(writer->working_path, writer->path);
+        write_text(with_ending(writer->path, ".xdmf"), fields_xdmf(writer));
     }
-    const struct h5 *h5 = &writer->h5;
-    const struct job *job = writer->job;
-    h5_set_text(h5, "/", "scheme", job->run->scheme);
-    h5_set_text(h5, "/", "case", job->run->case_name);
-    h5_set_text(h5, "/", "case_text", job->scenario->problem_case.source.content);
-    h5_set_text(h5, "/", "run", json_finish(run_to_json(job->run)));
-    const facts provenance = machine_provenance();
-    EACH(fact, provenance)
-    h5_set_text(h5, "/", fact->name, fact->value);
-    if (!isnan(job->scenario->problem_case.contour))
-        h5_set_number(h5, "/", "contour", H5T_NATIVE_DOUBLE, job->scenario->problem_case.contour);
-    h5_close(&writer->h5);
-    write_text(with_ending(writer->path, ".xdmf"), fields_xdmf(writer));
 }

@@ -17,22 +17,28 @@ typedef LIST(struct field_name) field_names;
 /* Phi; with `derivatives`, also the gradient and whatever else the scheme stores. */
 field_names fields_of(const jb_solver *solver, int dims, bool derivatives);
 
+/* Snapshots go into a working file, which is closed after each and so outlasts a crash. */
 struct fields_writer {
-    const char *path;
+    const char *path, *working_path;
     const struct job *job;
     numbers times;
     bool with_derivatives;
-    /* Set by the first snapshot. */
-    struct h5 h5;
+    bool has_file; /* from the first snapshot on, or from an earlier run */
     field_names fields;
     jb_solver_info grid;
     size_t written;
 };
 
+/* These are for every rank to call. */
+void fields_describe(struct fields_writer *writer, const jb_solver *solver);
 void fields_write_snapshot(struct fields_writer *writer, const jb_solver *solver, size_t index);
 
 /* Puts the files in place if they have every snapshot. */
 void fields_finish(struct fields_writer *writer);
+
+static inline const char *snapshot_view(const char *field, size_t index) {
+    return format("snapshots/%s_%zu", field, index);
+}
 
 /* The description that ParaView reads. */
 const char *fields_xdmf(const struct fields_writer *writer);

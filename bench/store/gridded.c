@@ -135,11 +135,12 @@ static void refuse_gaps(const struct variable *variable, hid_t dataset, const do
         if (!isfinite(raw[i]))
             REFUSE_VARIABLE(variable, "the value at [%s] is %g; fill such gaps first",
                             place_text(variable, i), fabs(raw[i]));
-        EACH(mark, marks) /* the mark may have been written in double precision, and the data not */
-        if (raw[i] == *mark || (fabs(*mark) < 3e38 && raw[i] == (float)*mark))
-            REFUSE_VARIABLE(variable,
-                            "the value at [%s] is the fill value %g; fill such gaps first",
-                            place_text(variable, i), raw[i]);
+        EACH (mark,
+              marks) /* the mark may have been written in double precision, and the data not */
+            if (raw[i] == *mark || (fabs(*mark) < 3e38 && raw[i] == (float)*mark))
+                REFUSE_VARIABLE(variable,
+                                "the value at [%s] is the fill value %g; fill such gaps first",
+                                place_text(variable, i), raw[i]);
     }
 }
 
@@ -247,8 +248,8 @@ static const char *load(jb_problem *problem, const struct data_request *request,
     for (int axis = 0; axis < dims; nodes *= variables[0].axis[axis++].count)
         describe_axis(&variables[0], axis, &data);
     const numbers times = variables[0].axis[TIME];
-    EACH(time, times)
-    *time -= request->t_start;
+    EACH (time, times)
+        *time -= request->t_start;
     data.times = times.at;
     data.snapshots = (int)times.count;
     if (role == JB_INITIAL) {

@@ -60,7 +60,7 @@ static hid_t ordered_properties(const struct h5 *h5, hid_t property_class) {
 }
 
 static struct h5 create(const char *path, bool in_memory) {
-    struct h5 h5 = {.path = path, .is_writing = true};
+    struct h5 h5 = {.path = path, .is_writing = true, .is_draft = true};
     const hid_t access = access_properties(&h5),
                 creation = ordered_properties(&h5, H5P_FILE_CREATE);
     if (in_memory) /* with a backing store, the file is written in one piece as it closes */
@@ -80,9 +80,18 @@ struct h5 h5_create_in_memory(const char *path) {
     return create(path, true);
 }
 
+struct h5 h5_update(const char *path) {
+    struct h5 h5 = {.path = path, .is_writing = true};
+    const hid_t access = access_properties(&h5);
+    errno = 0;
+    h5.file = H5(&h5, H5Fopen(path, H5F_ACC_RDWR, access));
+    H5(&h5, H5Pclose(access));
+    return h5;
+}
+
 void h5_close(struct h5 *h5) {
     H5(h5, H5Fclose(h5->file));
-    if (h5->is_writing)
+    if (h5->is_draft)
         publish(draft_of(h5->path), h5->path);
 }
 
@@ -118,6 +127,8 @@ hid_t h5_make_dataset(const struct h5 *h5, const char *path, hid_t type, int ran
                       const hsize_t *shape) {
     const hid_t space = H5(h5, H5Screate_simple(rank, shape, NULL)),
                 properties = ordered_properties(h5, H5P_DATASET_CREATE);
+    /* With its place fixed at once, writing values later changes nothing else in the file. */
+    H5(h5, H5Pset_alloc_time(properties, H5D_ALLOC_TIME_EARLY));
     const hid_t dataset =
         H5(h5, H5Dcreate2(h5->file, path, type, space, H5P_DEFAULT, properties, H5P_DEFAULT));
     H5(h5, H5Pclose(properties));

@@ -8,7 +8,7 @@
 struct h5 {
     hid_t file;
     const char *path;
-    bool is_writing;
+    bool is_writing, is_draft;
 };
 
 hid_t h5_check(const struct h5 *h5, hid_t result, const char *what);
@@ -21,6 +21,8 @@ struct h5 h5_open(const char *path);
 struct h5 h5_create(const char *path);
 /* The same, built in memory first: the way to write a small file often. */
 struct h5 h5_create_in_memory(const char *path);
+/* Writes into the file itself. */
+struct h5 h5_update(const char *path);
 void h5_close(struct h5 *h5);
 
 /* Stamps the file, or refuses one of another kind or a later version. */

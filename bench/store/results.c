@@ -57,9 +57,9 @@ static void write_runs(const struct h5 *h5, runs all) {
     h5_make_group(h5, "/samples");
     for (size_t c = 0; c < COUNT_OF(SAMPLE_COLUMNS); c++) {
         numbers values = {allocate(total, sizeof(double)), 0, total};
-        EACH(run, all)
-        EACH(sample, (*run)->samples)
-        values.at[values.count++] = *sample_field(sample, &SAMPLE_COLUMNS[c]);
+        EACH (run, all)
+            EACH (sample, (*run)->samples)
+                values.at[values.count++] = *sample_field(sample, &SAMPLE_COLUMNS[c]);
         write_reals(h5, format("/samples/%s", SAMPLE_COLUMNS[c].name), values);
         free(values.at);
     }
@@ -67,7 +67,7 @@ static void write_runs(const struct h5 *h5, runs all) {
 
 static void write_sources(const struct h5 *h5, const char *group, sources files) {
     names paths = {0}, contents = {0};
-    EACH(file, files) {
+    EACH (file, files) {
         PUSH(paths, valid_utf8(file->path));
         PUSH(contents, file->content);
     }
@@ -81,7 +81,7 @@ static void write_curves(const struct h5 *h5, const struct results *results) {
     numbers times = {0};
     LIST(long) counts = {0};
     size_t total = 0;
-    EACH(curve, results->curves) {
+    EACH (curve, results->curves) {
         PUSH(studies, curve->study);
         PUSH(titles, curve->name);
         PUSH(times, curve->time);
@@ -89,9 +89,9 @@ static void write_curves(const struct h5 *h5, const struct results *results) {
         total += curve->values.count;
     }
     numbers values = {allocate(total, sizeof(double)), 0, total};
-    EACH(curve, results->curves)
-    EACH(value, curve->values)
-    values.at[values.count++] = *value;
+    EACH (curve, results->curves)
+        EACH (value, curve->values)
+            values.at[values.count++] = *value;
     h5_make_group(h5, "/curves");
     h5_write_texts(h5, "/curves/study", studies);
     h5_write_texts(h5, "/curves/name", titles);
@@ -105,8 +105,8 @@ void results_write(const struct results *results, const char *path) {
     struct h5 h5 = h5_create_in_memory(path);
     h5_set_format(&h5, "results", FORMAT_VERSION);
     h5_make_group(&h5, "/provenance");
-    EACH(fact, results->provenance)
-    h5_set_text(&h5, "/provenance", fact->name, fact->value);
+    EACH (fact, results->provenance)
+        h5_set_text(&h5, "/provenance", fact->name, fact->value);
     h5_make_group(&h5, "/configs");
     write_sources(&h5, "/configs/sweep", results->sweep_files);
     write_sources(&h5, "/configs/cases", results->case_files);
@@ -214,7 +214,7 @@ struct results results_read(const char *path) {
                               .runs = read_runs(&h5)};
     const names stored =
         h5_exists(&h5, "/provenance") ? h5_attribute_names(&h5, "/provenance") : (names){0};
-    EACH(name, stored) {
+    EACH (name, stored) {
         const char *value = h5_text(&h5, "/provenance", *name);
         PUSH(results.provenance, (struct fact){*name, value ? value : ""});
     }
@@ -226,7 +226,7 @@ struct results results_read(const char *path) {
 
 runs results_series(const struct results *results, const char *study, const char *method) {
     runs series = {0};
-    EACH(run, results->runs) {
+    EACH (run, results->runs) {
         if (!same((*run)->study, study) || !same((*run)->method, method))
             continue;
         PUSH(series, *run);
@@ -240,16 +240,16 @@ runs results_series(const struct results *results, const char *study, const char
 
 struct run *results_find(const struct results *results, const char *study, const char *method,
                          long n) {
-    EACH(run, results->runs)
-    if ((*run)->n == n && same((*run)->study, study) && same((*run)->method, method))
-        return *run;
+    EACH (run, results->runs)
+        if ((*run)->n == n && same((*run)->study, study) && same((*run)->method, method))
+            return *run;
     return NULL;
 }
 
 const struct curve *results_curve(const struct results *results, const char *study,
                                   const char *name, double time) {
-    EACH(curve, results->curves)
-    if (curve->time == time && same(curve->study, study) && same(curve->name, name))
-        return curve;
+    EACH (curve, results->curves)
+        if (curve->time == time && same(curve->study, study) && same(curve->name, name))
+            return curve;
     return NULL;
 }

@@ -1,6 +1,7 @@
 /* Rectilinear meshes, which name their axes, are used in every dimension: with the co-rectilinear
  * kind, readers put 2-D data in the y-z plane and want a 3-D origin in reverse. Without
- * Precision="8" they read doubles as floats. */
+ * Precision="8" they read doubles as floats. Each snapshot has a virtual dataset of its own,
+ * because two of ParaView's three readers cannot take a hyperslab. */
 #include "bench/report/escape.h"
 #include "bench/store/fields.h"
 #include "bench/support/files.h"
@@ -15,12 +16,9 @@ const char *fields_xdmf(const struct fields_writer *writer) {
     const int dims = (int)writer->job->run->dims,
               drawn = dims > 2 ? 3 : 2; /* a line is a mesh of one row */
     const char *file = escape_html(base_name(writer->path));
-    text shape = {0}, zeros = {0}, ones = {0}, geometry = {0}, out = {0};
-    for (int axis = dims - 1; axis >= 0; axis--) {
+    text shape = {0}, geometry = {0}, out = {0};
+    for (int axis = dims - 1; axis >= 0; axis--)
         append(&shape, " %d", writer->grid.nodes[axis]);
-        append(&zeros, " 0");
-        append(&ones, " 1");
-    }
     const char *mesh = dims == 1 ? format("1%s", text_of(&shape)) : text_of(&shape) + 1;
     for (int axis = 0; axis < drawn; axis++)
         append(&geometry, "    %s\n",
@@ -37,16 +35,11 @@ const char *fields_xdmf(const struct fields_writer *writer) {
         append(&out, "  <Topology TopologyType=\"%dDRectMesh\" Dimensions=\"%s\"/>\n", drawn, mesh);
         append(&out, "  <Geometry GeometryType=\"%s\">\n%s  </Geometry>\n",
                drawn == 2 ? "VXVY" : "VXVYVZ", text_of(&geometry));
-        EACH(field, writer->fields)
-        append(
-            &out,
-            "  <Attribute Name=\"%s\" AttributeType=\"Scalar\" Center=\"Node\">\n"
-            "   <DataItem ItemType=\"HyperSlab\" NumberType=\"Float\" Precision=\"8\" "
-            "Dimensions=\"%s\">\n"
-            "    <DataItem Format=\"XML\" NumberType=\"Int\" Dimensions=\"3 %d\">%zu%s  1%s  "
-            "1%s</DataItem>\n    %s\n   </DataItem>\n  </Attribute>\n",
-            field->name, mesh, dims + 1, i, text_of(&zeros), text_of(&ones), text_of(&shape),
-            stored_item(file, field->name, format("%zu%s", writer->times.count, text_of(&shape))));
+        EACH (field, writer->fields)
+            append(&out,
+                   "  <Attribute Name=\"%s\" AttributeType=\"Scalar\" Center=\"Node\">\n    %s\n  "
+                   "</Attribute>\n",
+                   field->name, stored_item(file, snapshot_view(field->name, i), mesh));
         append(&out, " </Grid>\n");
     }
     append(&out, "</Grid>\n</Domain>\n</Xdmf>\n");

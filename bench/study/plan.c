@@ -12,6 +12,7 @@ static double trial_rate(struct runner *runner, const struct method *method) {
     struct settings settings =
         settings_at(method->settings, CELLS[jb_problem_dims(scenario->problem_case.problem)]);
     settings.options.threads = 1;
+    settings.is_unsplit = true;
     const struct job job = runner_job(runner, method, settings, true);
     return job_trial_seconds(&job, 12) / run_work(job.run);
 }
@@ -26,7 +27,7 @@ static double plan_method(struct runner *runner, const struct method *method) {
     const struct study *study = runner->study;
     const double rate = trial_rate(runner, method);
     double seconds = 0;
-    EACH(grid, study->grids) {
+    EACH (grid, study->grids) {
         const struct job job =
             runner_job(runner, method, method_on_grid(method, grid), study->kind == STUDY_TABLE);
         seconds += seconds_for(runner, &job, rate, study->kind == STUDY_TABLE);
@@ -60,21 +61,21 @@ static void check_drawable(struct runner *runner) {
     if (study->kind == STUDY_CONTOUR && isnan(scenario->problem_case.contour))
         fatal("%sthe case %s has no 'contour' level under [solution]", study->where,
               scenario->problem_case.name);
-    EACH(method, study->methods)
-    if (runner_scenario(runner, &method->settings) != scenario)
-        fatal("%s'%s' changes the case's parameters or t_final, so it cannot share a figure",
-              study->where, method->name);
+    EACH (method, study->methods)
+        if (runner_scenario(runner, &method->settings) != scenario)
+            fatal("%s'%s' changes the case's parameters or t_final, so it cannot share a figure",
+                  study->where, method->name);
 }
 
 numbers studies_plan(struct runner *runner) {
     numbers seconds = {0};
-    EACH(study, runner->sweep->studies) {
+    EACH (study, runner->sweep->studies) {
         runner->study = study;
         PUSH(seconds, 0.1);
         if (study->kind == STUDY_VELOCITY || study->kind == STUDY_CONTOUR)
             check_drawable(runner);
-        EACH(method, study->methods)
-        LAST(seconds) += plan_method(runner, method);
+        EACH (method, study->methods)
+            LAST(seconds) += plan_method(runner, method);
     }
     return seconds;
 }

@@ -52,17 +52,17 @@ static void add_candidate(struct ranker *ranker, const jb_scheme_info *scheme, i
 }
 
 static struct job *job_at(const struct candidate *candidate, long n) {
-    EACH(job, candidate->jobs)
-    if (job->run->n == n)
-        return job;
+    EACH (job, candidate->jobs)
+        if (job->run->n == n)
+            return job;
     return NULL;
 }
 
 static const struct run *finest_run(const struct candidate *candidate) {
     const struct run *finest = NULL;
-    EACH(job, candidate->jobs)
-    if (run_is_ok(job->run) && (!finest || job->run->n > finest->n))
-        finest = job->run;
+    EACH (job, candidate->jobs)
+        if (run_is_ok(job->run) && (!finest || job->run->n > finest->n))
+            finest = job->run;
     return finest;
 }
 
@@ -86,7 +86,7 @@ static struct job *success_of(const struct candidate *candidate) {
 /* Within a scheme, work compares candidates without the noise of a clock. */
 static struct candidate *best_of(const struct ranker *ranker, const jb_scheme_info *scheme) {
     struct candidate *best = NULL;
-    EACH(each, ranker->candidates) {
+    EACH (each, ranker->candidates) {
         const struct job *job = (*each)->scheme == scheme ? success_of(*each) : NULL;
         if (job && (!best || run_work(job->run) < run_work(success_of(best)->run)))
             best = *each;
@@ -163,11 +163,11 @@ static void search_all(struct ranker *ranker) {
     for (;;) {
         struct candidate *next = NULL;
         double least = INFINITY;
-        EACH(candidate, ranker->candidates)
-        if (urgency(ranker, *candidate) < least) {
-            least = urgency(ranker, *candidate);
-            next = *candidate;
-        }
+        EACH (candidate, ranker->candidates)
+            if (urgency(ranker, *candidate) < least) {
+                least = urgency(ranker, *candidate);
+                next = *candidate;
+            }
         if (!next)
             return;
         probe(ranker, next);
@@ -178,16 +178,16 @@ static void search_all(struct ranker *ranker) {
 
 static void time_winners(const struct ranker *ranker, double deadline) {
     LIST(struct job *) winners = {0};
-    EACH(candidate, ranker->candidates)
-    if (best_of(ranker, (*candidate)->scheme) == *candidate) {
-        PUSH(winners, success_of(*candidate));
-        LAST(winners)->run->role =
-            search_is_bracketed(&(*candidate)->search) ? ROLE_COARSEST : ROLE_ROW;
-    }
+    EACH (candidate, ranker->candidates)
+        if (best_of(ranker, (*candidate)->scheme) == *candidate) {
+            PUSH(winners, success_of(*candidate));
+            LAST(winners)->run->role =
+                search_is_bracketed(&(*candidate)->search) ? ROLE_COARSEST : ROLE_ROW;
+        }
     const struct timing_rule rule = {0.2, 7};
     for (bool again = true; again;) {
         again = false;
-        EACH(winner, winners) {
+        EACH (winner, winners) {
             struct run *run = (*winner)->run;
             /* None may take more than its share of what is left. */
             if (!timing_wants_more(run, rule) ||
@@ -238,7 +238,7 @@ runs rank_schemes(const struct rank_request *request, runs *all) {
     const double start = wall_clock();
     struct ranker ranker = {.request = request,
                             .deadline = start + (1 - TIMING_SHARE) * request->budget};
-    EACH(name, request->schemes) {
+    EACH (name, request->schemes) {
         const jb_scheme_info *scheme;
         if (jb_scheme_find(*name, &scheme, NULL) == JB_OK)
             add_candidate(&ranker, scheme, 0, 0);
@@ -248,12 +248,12 @@ runs rank_schemes(const struct rank_request *request, runs *all) {
     clear_status();
 
     runs ranking = {0};
-    EACH(candidate, ranker.candidates) {
+    EACH (candidate, ranker.candidates) {
         const struct candidate *best = best_of(&ranker, (*candidate)->scheme);
         if ((*candidate)->moves == 0)
             PUSH(ranking, best ? success_of(best)->run : extrapolated(*candidate));
-        EACH(job, (*candidate)->jobs)
-        PUSH(*all, job->run);
+        EACH (job, (*candidate)->jobs)
+            PUSH(*all, job->run);
     }
     if (ranking.count > 0)
         qsort(ranking.at, ranking.count, sizeof(struct run *), cheapest_first);

@@ -9,11 +9,11 @@ const struct scenario *runner_scenario(struct runner *runner, const struct setti
     struct source source;
     if (!source_find(runner->study->case_name, runner->results.sweep_files.at, CASE_FOLDER, "case",
                      runner->study->where, &source))
-        exit(EXIT_USAGE);
+        give_up();
     /* A case that is edited during the sweep must not change it halfway. */
-    EACH(known, runner->results.case_files)
-    if (same(known->path, source.path))
-        return scenario_for(known, settings);
+    EACH (known, runner->results.case_files)
+        if (same(known->path, source.path))
+            return scenario_for(known, settings);
     PUSH(runner->results.case_files, source);
     return scenario_for(&source, settings);
 }
@@ -22,7 +22,16 @@ const char *runner_try_job(struct runner *runner, const struct method *method,
                            struct settings settings, bool is_timed, struct job *job) {
     if (is_timed && !settings.options.threads)
         settings.options.threads = 1;
+    /* A contour needs the whole field, and a search must be free to try grids too small to split.
+     */
+    settings.is_unsplit |= runner->study->kind == STUDY_CONTOUR;
     const char *wrong = job_prepare(runner_scenario(runner, &settings), &settings, job);
+    if (wrong && job->options.team && runner->study->grids.count == 0) {
+        settings.is_unsplit = true;
+        wrong = job_prepare(job->scenario, &settings, job);
+    }
+    if (!listed(runner->data, job->scenario->data_fingerprint))
+        PUSH(runner->data, job->scenario->data_fingerprint);
     job->run->study = runner->study->name;
     job->run->method = method->name;
     return wrong;
@@ -53,6 +62,18 @@ static void execute(struct runner *runner, const struct job *job, const struct o
         inform("%s: %s", runner->study->name, run_reference_warning(job->run));
 }
 
+/* Stores what has finished. Once the file is long, runs that took less time than storing it does
+ * wait for the next: they are made again faster than they could be kept. */
+static void keep(struct runner *runner) {
+    const double now = wall_clock();
+    if (!runner->partial_path ||
+        (runner->results.runs.count > 100 && now - runner->kept_at < 3 * runner->keeping_seconds))
+        return;
+    results_write(&runner->results, runner->partial_path);
+    runner->kept_at = wall_clock();
+    runner->keeping_seconds = runner->kept_at - now;
+}
+
 static struct run *known_run(const struct runner *runner, const struct job *job) {
     return results_find(&runner->results, job->run->study, job->run->method, job->run->n);
 }
@@ -64,6 +85,7 @@ struct run *runner_run(struct runner *runner, const struct job *job, const char 
     job->run->role = role;
     execute(runner, job, observer);
     PUSH(runner->results.runs, job->run);
+    keep(runner);
     return job->run;
 }
 
@@ -76,6 +98,8 @@ struct run *runner_warm_up(struct runner *runner, struct job *job, const char *r
             *known = *job->run;
         else
             PUSH(runner->results.runs, job->run);
+        job->run->role = role;
+        keep(runner);
     }
     job->run = known ? known : job->run;
     job->run->role = role;
@@ -83,15 +107,17 @@ struct run *runner_warm_up(struct runner *runner, struct job *job, const char *r
 }
 
 void runner_time(struct runner *runner, jobs batch, const char *role) {
-    EACH(job, batch)
-    runner_warm_up(runner, job, role);
+    EACH (job, batch)
+        runner_warm_up(runner, job, role);
     for (bool again = true; again;) {
         again = false;
-        EACH(job, batch)
-        if (timing_wants_more(job->run, runner->study->timing)) {
-            execute(runner, job, NULL);
-            again = true;
-        }
+        EACH (job, batch)
+            if (timing_wants_more(job->run, runner->study->timing)) {
+                execute(runner, job, NULL);
+                again = true;
+            }
+        if (again)
+            keep(runner);
     }
 }
 

@@ -9,6 +9,9 @@ struct runner {
     const struct sweep *sweep;
     struct results results;
     const struct study *study; /* in progress */
+    names data;                /* fingerprints of the gridded input */
+    const char *partial_path;  /* where finished runs are kept; NULL on all ranks but the first */
+    double kept_at, keeping_seconds;
     /* For the estimate of the time left. */
     double started, study_started, study_seconds, later_seconds;
 };

@@ -12,25 +12,25 @@ static bool meets(const struct search *search, const struct probe *probe) {
 }
 
 static const struct probe *probe_at(const struct search *search, long n) {
-    EACH(probe, search->probes)
-    if (probe->n == n)
-        return probe;
+    EACH (probe, search->probes)
+        if (probe->n == n)
+            return probe;
     return NULL;
 }
 
 static const struct probe *finest_below(const struct search *search, double limit) {
     const struct probe *finest = NULL;
-    EACH(probe, search->probes)
-    if ((double)probe->n < limit && (!finest || probe->n > finest->n))
-        finest = probe;
+    EACH (probe, search->probes)
+        if ((double)probe->n < limit && (!finest || probe->n > finest->n))
+            finest = probe;
     return finest;
 }
 
 const struct probe *search_best(const struct search *search) {
     const struct probe *best = NULL;
-    EACH(probe, search->probes)
-    if (meets(search, probe) && (!best || probe->n < best->n))
-        best = probe;
+    EACH (probe, search->probes)
+        if (meets(search, probe) && (!best || probe->n < best->n))
+            best = probe;
     return best;
 }
 

@@ -98,10 +98,10 @@ static double spectral_radius(matrix g, int size) {
 
 static double radius_at(const struct response *response, const double wavenumber[2]) {
     matrix g = {{0}};
-    EACH(tap, response->taps)
-    g[tap->to][tap->from] +=
-        tap->weight *
-        cexp(-I * acos(-1) * (wavenumber[0] * tap->offset[0] + wavenumber[1] * tap->offset[1]));
+    EACH (tap, response->taps)
+        g[tap->to][tap->from] +=
+            tap->weight *
+            cexp(-I * acos(-1) * (wavenumber[0] * tap->offset[0] + wavenumber[1] * tap->offset[1]));
     return spectral_radius(g, response->size);
 }
 

@@ -18,15 +18,15 @@ static int order_of(const struct method *method) {
 
 static jobs listed_jobs(struct runner *runner, bool is_timed) {
     jobs all = {0};
-    EACH(grid, runner->study->grids)
-    EACH(method, runner->study->methods)
-    PUSH(all, runner_job(runner, method, method_on_grid(method, grid), is_timed));
+    EACH (grid, runner->study->grids)
+        EACH (method, runner->study->methods)
+            PUSH(all, runner_job(runner, method, method_on_grid(method, grid), is_timed));
     return all;
 }
 
 static jobs published_jobs(struct runner *runner) {
     jobs all = {0};
-    EACH(method, runner->study->methods) {
+    EACH (method, runner->study->methods) {
         const struct published *figure =
             sweep_published(runner->sweep, runner->study->name, method->name);
         if (figure && figure->n <= runner->study->max_n)
@@ -42,8 +42,8 @@ static void run_table(struct runner *runner) {
 
 static void run_convergence(struct runner *runner) {
     const jobs all = listed_jobs(runner, false);
-    EACH(job, all)
-    runner_run(runner, job, ROLE_ROW, NULL);
+    EACH (job, all)
+        runner_run(runner, job, ROLE_ROW, NULL);
 }
 
 static void add_probe(struct search *search, const struct run *run) {
@@ -77,10 +77,10 @@ static long find_coarsest(struct runner *runner, const struct method *method) {
 static void run_search(struct runner *runner) {
     /* Published grids come first, as they give each search a start. */
     jobs rows = published_jobs(runner);
-    EACH(job, rows)
-    runner_warm_up(runner, job, ROLE_ROW);
+    EACH (job, rows)
+        runner_warm_up(runner, job, ROLE_ROW);
     runs found = {0};
-    EACH(method, runner->study->methods) {
+    EACH (method, runner->study->methods) {
         const long n = find_coarsest(runner, method);
         const runs tried = results_series(&runner->results, runner->study->name, method->name);
         struct run *last = n ? results_find(&runner->results, runner->study->name, method->name, n)
@@ -93,14 +93,14 @@ static void run_search(struct runner *runner) {
             PUSH(found, last);
     }
     runner_time(runner, rows, ROLE_ROW);
-    EACH(run, found)
-    (*run)->role = ROLE_COARSEST;
+    EACH (run, found)
+        (*run)->role = ROLE_COARSEST;
 }
 
 static void run_work_precision(struct runner *runner) {
     const struct study *study = runner->study;
     jobs all = {0};
-    EACH(method, study->methods) {
+    EACH (method, study->methods) {
         const struct run *last = NULL;
         for (int i = 0; !last || !(last->error_linf < study->target); i++) {
             const long n = lround((double)study->min_n * pow(WORK_PRECISION_GROWTH, i));
@@ -149,10 +149,12 @@ static void run_contour(struct runner *runner) {
     for (size_t i = 0; i < COUNT_OF(times); i++)
         runner_add_curve(runner, CURVE_TRUTH, times[i], true_contour(scenario, times[i]));
     const jobs all = listed_jobs(runner, false);
-    EACH(job, all) {
+    EACH (job, all) {
         struct contour_watch watch = {runner, job, times};
         runner_run(runner, job, ROLE_ROW,
-                   &(struct observer){{times, COUNT_OF(times), 0}, keep_contour, &watch});
+                   &(struct observer){.times = {times, COUNT_OF(times), 0},
+                                      .look = keep_contour,
+                                      .context = &watch});
     }
 }
 

@@ -7,6 +7,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/stat.h>
+#include <sys/utsname.h>
 #include <unistd.h>
 
 static names drafts;
@@ -24,6 +25,18 @@ bool read_file(const char *path, size_t limit, text *content) {
     fclose(file);
     errno = cause;
     return cause == 0;
+}
+
+const char *file_fingerprint(const char *path) {
+    FILE *file = fopen(path, "rb");
+    if (!file)
+        return NULL;
+    text prints = {0};
+    char chunk[1 << 16];
+    for (size_t count; (count = fread(chunk, 1, sizeof chunk, file)) > 0;)
+        append(&prints, "%s", fingerprint_of_bytes(chunk, count));
+    fclose(file);
+    return fingerprint(text_of(&prints));
 }
 
 bool is_file(const char *path) {
@@ -59,8 +72,8 @@ static int remove_entry(const char *path, const struct stat *status, int kind, s
 }
 
 static void remove_drafts(void) {
-    EACH(draft, drafts)
-    nftw(*draft, remove_entry, 8, FTW_DEPTH | FTW_PHYS);
+    EACH (draft, drafts)
+        nftw(*draft, remove_entry, 8, FTW_DEPTH | FTW_PHYS);
 }
 
 const char *draft_of(const char *path) {
@@ -103,10 +116,21 @@ void require_writable_file(const char *path) {
         fatal("cannot write %s: %s", path, strerror(errno));
 }
 
-static bool flush_to_disk(const char *path) {
+bool flush_to_disk(const char *path) {
     const int file = open(path, O_RDONLY);
     const bool flushed = file >= 0 && (fsync(file) == 0 || errno == EINVAL);
     return file >= 0 && close(file) == 0 && flushed;
+}
+
+static names folder_entries(const char *path) {
+    DIR *folder = opendir(path);
+    if (!folder)
+        fatal("cannot read %s: %s", path, strerror(errno));
+    names entries = {0};
+    for (const struct dirent *entry; (entry = readdir(folder));)
+        PUSH(entries, format("%s", entry->d_name));
+    closedir(folder);
+    return entries;
 }
 
 void publish(const char *draft, const char *path) {
@@ -116,16 +140,10 @@ void publish(const char *draft, const char *path) {
         return;
     }
     require_writable_folder(path);
-    DIR *folder = opendir(draft);
-    if (!folder)
-        fatal("cannot read %s: %s", draft, strerror(errno));
-    names entries = {0};
-    for (const struct dirent *entry; (entry = readdir(folder));)
-        if (entry->d_name[0] != '.')
-            PUSH(entries, format("%s", entry->d_name));
-    closedir(folder);
-    EACH(name, entries)
-    publish(format("%s/%s", draft, *name), format("%s/%s", path, *name));
+    const names entries = folder_entries(draft);
+    EACH (name, entries)
+        if (**name != '.')
+            publish(format("%s/%s", draft, *name), format("%s/%s", path, *name));
 }
 
 void write_file(const char *path, const void *bytes, size_t count) {
@@ -139,6 +157,42 @@ void write_file(const char *path, const void *bytes, size_t count) {
 
 void write_text(const char *path, const char *string) {
     write_file(path, string, strlen(string));
+}
+
+void copy_file(const char *from, const char *to) {
+    FILE *in = fopen(from, "rb"), *out = fopen(draft_of(to), "wb");
+    char chunk[1 << 16];
+    bool is_whole = in && out;
+    for (size_t count; is_whole && (count = fread(chunk, 1, sizeof chunk, in)) > 0;)
+        is_whole = fwrite(chunk, 1, count, out) == count;
+    if (!is_whole || ferror(in) || fclose(in) != 0 || fclose(out) != 0)
+        fatal("cannot copy %s to %s: %s", from, to, strerror(errno));
+    publish(draft_of(to), to);
+}
+
+void lock_folder(const char *folder) {
+    const char *path = format("%s/.lock", folder);
+    const int file = open(path, O_RDWR | O_CREAT | O_CLOEXEC, 0666);
+    if (file < 0)
+        fatal("cannot write %s: %s", path, strerror(errno));
+    if (fcntl(file, F_SETLK, &(struct flock){.l_type = F_WRLCK}) != 0) {
+        char holder[300] = "another process";
+        if (errno == EACCES || errno == EAGAIN)
+            fatal("%s is in use by %s", folder,
+                  read(file, holder, sizeof holder - 1) >= 0 ? holder : "another process");
+        inform("%s cannot be locked; do not start a second sweep there", folder);
+        return;
+    }
+    struct utsname system = {0};
+    uname(&system);
+    if (ftruncate(file, 0) != 0 ||
+        dprintf(file, "process %ld on %s", (long)getpid(), system.nodename) < 0)
+        fatal("cannot write %s: %s", path, strerror(errno));
+    const names entries = folder_entries(folder);
+    EACH (name, entries)
+        if (ends_with(*name, ".draft") &&
+            (starts_with(*name, ".results.") || starts_with(*name, ".report.")))
+            nftw(format("%s/%s", folder, *name), remove_entry, 8, FTW_DEPTH | FTW_PHYS);
 }
 
 const char *builtin_content(const char *path) {

@@ -5,6 +5,7 @@
 
 /* False, with errno set, on failure; EFBIG if the file is longer than `limit`. */
 bool read_file(const char *path, size_t limit, text *content);
+const char *file_fingerprint(const char *path); /* NULL if it cannot be read */
 bool is_file(const char *path);
 
 /* `path` itself if it is absolute, else as seen from the folder that holds `neighbour`. */
@@ -22,6 +23,13 @@ void write_text(const char *path, const char *string);
 const char *draft_of(const char *path);
 /* Moves a draft into place: a file, or each file in a folder and its folders. */
 void publish(const char *draft, const char *path);
+
+void copy_file(const char *from, const char *to);
+bool flush_to_disk(const char *path);
+
+/* Holds the folder until the program ends, however it ends, and clears away the drafts of an
+ * earlier holder. If another process has it, says which and ends the program. */
+void lock_folder(const char *folder);
 
 /* A file built into the program, such as "configs/cases/vortex.ini". */
 struct builtin_file {

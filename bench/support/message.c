@@ -6,6 +6,8 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "bench/support/ranks.h"
+
 static bool status_is_showing;
 
 void clear_status(void) {
@@ -16,6 +18,8 @@ void clear_status(void) {
 
 void show_status(const char *line) {
     static time_t last;
+    if (!ranks_is_first())
+        return;
     if (isatty(STDERR_FILENO)) {
         fprintf(stderr, "\r\033[K%.79s", line);
         status_is_showing = true;
@@ -33,6 +37,8 @@ static void print_message(const char *format, va_list arguments) {
 }
 
 void inform(const char *format, ...) {
+    if (!ranks_is_first())
+        return;
     va_list arguments;
     va_start(arguments, format);
     print_message(format, arguments);
@@ -40,10 +46,17 @@ void inform(const char *format, ...) {
 }
 
 void fatal(const char *format, ...) {
+    ranks_wait_for_turn();
     va_list arguments;
     va_start(arguments, format);
     print_message(format, arguments);
     va_end(arguments);
+    exit(EXIT_USAGE);
+}
+
+void give_up(void) {
+    if (!ranks_is_first())
+        fatal("the input differs from that of the first process, and is not valid");
     exit(EXIT_USAGE);
 }
 

@@ -17,6 +17,9 @@ PRINTF_LIKE(1) void inform(const char *format, ...);
 /* Prints the message and exits with EXIT_USAGE. */
 PRINTF_LIKE(1) _Noreturn void fatal(const char *format, ...);
 
+/* Exits likewise, after a refusal that has been explained. */
+_Noreturn void give_up(void);
+
 /* Likewise, if a call of the library failed. */
 void require_ok(jb_status status, const jb_error *error);
 

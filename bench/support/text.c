@@ -90,9 +90,9 @@ const char *joined(names list, const char *separator) {
 }
 
 bool listed(names list, const char *name) {
-    EACH(item, list)
-    if (same(*item, name))
-        return true;
+    EACH (item, list)
+        if (same(*item, name))
+            return true;
     return false;
 }
 

@@ -53,30 +53,10 @@ static void compare_errors(struct compared_row *row, double tolerance) {
         PUSH(row->findings, "more accurate");
 }
 
-static bool same_number(double a, double b) {
-    return a == b || (isnan(a) && isnan(b));
-}
-
-/* The first setting in which two runs differ, or NULL. */
-static const char *differing_setting(const struct run *a, const struct run *b) {
-    const names settings = NAMES("scheme", "parameters", "data", "n", "steps", "t_final", "rk",
-                                 "weno_eps", "weno_p", "threads", "ranks", "isa");
-    for (const struct column *column = RUN_COLUMNS; column->name; column++) {
-        const void *x = run_field(a, column), *y = run_field(b, column);
-        const bool equal =
-            column->type == COLUMN_TEXT   ? same(*(const char *const *)x, *(const char *const *)y)
-            : column->type == COLUMN_REAL ? same_number(*(const double *)x, *(const double *)y)
-                                          : *(const long *)x == *(const long *)y;
-        if (!equal && listed(settings, column->name))
-            return column->name;
-    }
-    return NULL;
-}
-
 static numbers relative_samples(const struct run *run) {
     numbers relative = {0};
-    EACH(sample, run->samples)
-    PUSH(relative, sample->cpu / sample->yardstick);
+    EACH (sample, run->samples)
+        PUSH(relative, sample->cpu / sample->yardstick);
     return relative;
 }
 
@@ -99,8 +79,8 @@ static double test_time(struct compared_row *row, bool is_paired) {
 
 static const char *case_texts(const struct results *results) {
     text all = {0};
-    EACH(file, results->case_files)
-    append(&all, "%s", file->content);
+    EACH (file, results->case_files)
+        append(&all, "%s", file->content);
     return text_of(&all);
 }
 
@@ -109,9 +89,9 @@ static bool times_are_comparable(const struct results *old, const struct results
     const names conditions =
         NAMES("machine", "host", "cpu", "cores", "compiler", "flags", "openmp");
     names differing = {0};
-    EACH(name, conditions)
-    if (!same(fact_value(old->provenance, *name), fact_value(new->provenance, *name)))
-        PUSH(differing, *name);
+    EACH (name, conditions)
+        if (!same(fact_value(old->provenance, *name), fact_value(new->provenance, *name)))
+            PUSH(differing, *name);
     if (!same(case_texts(old), case_texts(new)))
         PUSH(differing, "case files");
     const bool is_compared =
@@ -126,11 +106,13 @@ static bool times_are_comparable(const struct results *old, const struct results
 
 static void compare_times(struct comparison *comparison, struct compare_rule rule) {
     numbers p = {0}, effects = {0};
+    const names settings = NAMES("scheme", "parameters", "data", "n", "steps", "t_final", "rk",
+                                 "weno_eps", "weno_p", "threads", "ranks", "isa");
     size_t too_few = 0;
-    EACH(row, comparison->rows) {
+    EACH (row, comparison->rows) {
         const bool is_timed = row->old && row->new &&run_is_ok(row->old) && run_is_ok(row->new) &&
                               row->old->timed && row->new->timed;
-        const char *setting = is_timed ? differing_setting(row->old, row->new) : NULL;
+        const char *setting = is_timed ? run_difference(row->old, row->new, settings) : NULL;
         if (setting)
             PUSH(row->findings, format("time not compared: %s differs", setting));
         const bool has_samples =
@@ -180,12 +162,12 @@ struct comparison compare_results(const struct results *old, const struct result
                             : comparison.is_paired ? PAIRED_MIN_EFFECT
                                                    : UNPAIRED_MIN_EFFECT;
     names new_names = {0}, new_series = {0};
-    EACH(run, new->runs) {
+    EACH (run, new->runs) {
         PUSH(new_names, run_name(*run));
         PUSH(new_series, series_name(*run));
     }
     bool *taken = take(new->runs.count, sizeof *taken);
-    EACH(run, old->runs) {
+    EACH (run, old->runs) {
         struct compared_row row = {
             *run, take_twin(*run, new->runs, new_names, taken), NAN, NAN, false, {0}};
         const bool is_probe = same((*run)->role, ROLE_PROBE); /* a search may take another path */
@@ -204,7 +186,7 @@ struct comparison compare_results(const struct results *old, const struct result
     }
     if (times_are_comparable(old, new, rule, &comparison))
         compare_times(&comparison, rule);
-    EACH(row, comparison.rows)
-    comparison.regressions += row->is_regression;
+    EACH (row, comparison.rows)
+        comparison.regressions += row->is_regression;
     return comparison;
 }

@@ -23,7 +23,8 @@ static void set_clock(const struct sampler *sampler, int thread, int clock, doub
 
 static const double *whole_block(const struct formula_sampler *self, const struct table_data *table,
                                  const struct node_run *run) {
-    const size_t row = (size_t)grid_row_of(self->request.grid, run);
+    const size_t row =
+        (size_t)(grid_row_of(self->request.grid, run) + grid_halo_rows(self->request.grid));
     return table->whole + row * self->row_doubles +
            (ptrdiff_t)run->first[0] * self->request.kernels->terms;
 }

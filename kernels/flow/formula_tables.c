@@ -47,7 +47,7 @@ static void fill_whole(struct tabulator *tabulator, const struct formula_sampler
                        double *whole) {
     const struct block_kernels *kernels = self->request.kernels;
     const struct grid *grid = self->request.grid;
-    for (long row = 0; row < grid_rows(grid); row++)
+    for (long row = -grid_halo_rows(grid); row < grid_rows(grid) + grid_halo_rows(grid); row++)
         for (int column = 0; column < grid->nodes[0]; column += TABLE_BLOCK) {
             const struct node_run run = grid_run(grid, row, column, TABLE_BLOCK);
             const int vectors = block_vectors(kernels, run.count);
@@ -57,7 +57,7 @@ static void fill_whole(struct tabulator *tabulator, const struct formula_sampler
             const struct block_sum scaled = {.count = 1,
                                              .weight = {tabulator->values.gain[0]},
                                              .block = {tabulator->values.block[0]}};
-            kernels->sum(whole + (size_t)row * self->row_doubles +
+            kernels->sum(whole + (size_t)(row + grid_halo_rows(grid)) * self->row_doubles +
                              (ptrdiff_t)column * kernels->terms,
                          &scaled, vectors);
         }
@@ -71,14 +71,16 @@ static jb_status fill_table(const struct formula_sampler *self, const struct gra
     jb_status status = JB_OK;
     for (int axis = 0; axis < (is_whole ? 1 : request->grid->dims) && status == JB_OK; axis++) {
         const int pitch = round_up(request->grid->nodes[axis], MAX_LANES);
-        const size_t doubles = is_whole
-                                   ? (size_t)grid_rows(request->grid) * self->row_doubles
-                                   : (size_t)pitch * (size_t)(request->kernels->shape.degree + 1);
+        const size_t doubles =
+            is_whole ? (size_t)(grid_rows(request->grid) + 2 * grid_halo_rows(request->grid)) *
+                           self->row_doubles
+                     : (size_t)pitch * (size_t)(request->kernels->shape.degree + 1);
         double *storage = arena_take(arena, doubles, sizeof *storage);
         if (!storage)
             return error_no_memory(error);
         struct tabulator tabulator = {0};
-        status = tabulator_open(&tabulator, graph, is_whole ? table->whole : table->factor[axis], request->kernels, error);
+        status = tabulator_open(&tabulator, graph, is_whole ? table->whole : table->factor[axis],
+                                request->kernels, error);
         if (status == JB_OK && is_whole) {
             fill_whole(&tabulator, self, storage);
             data->whole = storage;

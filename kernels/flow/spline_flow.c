@@ -92,8 +92,9 @@ static void at_points(const struct sampler *sampler, int thread, int clock,
 static ptrdiff_t table_index(const struct spline_sampler *self, int snapshot, int component,
                              const struct node_run *run) {
     const struct grid *grid = self->request.grid;
-    return (((ptrdiff_t)snapshot * self->components + component) * grid_rows(grid) +
-            grid_row_of(grid, run)) *
+    return (((ptrdiff_t)snapshot * self->components + component) *
+                (grid_rows(grid) + 2 * grid_halo_rows(grid)) +
+            grid_halo_rows(grid) + grid_row_of(grid, run)) *
                grid->nodes[0] +
            run->first[0];
 }
@@ -124,13 +125,18 @@ static void at_nodes(const struct sampler *sampler, int thread, int clock,
 
 static void tabulate(struct spline_sampler *self, struct arena *arena) {
     const struct grid *grid = self->request.grid;
-    const double count = grid_node_count(grid) * self->components * self->spline->snapshots;
-    if (self->spline->snapshots > 1 && count * sizeof(double) > MOST_TABLE_BYTES)
+    const long halo = grid_halo_rows(grid),
+               arrays = (long)self->components * self->spline->snapshots;
+    const double count = (double)(grid_rows(grid) + 2 * halo) * grid->nodes[0] * (double)arrays;
+    /* Judged on the whole grid: the table rounds differently, and a split must not change that. */
+    if (self->spline->snapshots > 1 &&
+        (double)grid->nodes[0] * grid->nodes[1] * grid->nodes[2] * (double)arrays * sizeof(double) >
+            MOST_TABLE_BYTES)
         return;
     double *table = arena_take(arena, (size_t)count + MAX_LANES, sizeof *table);
     for (int s = 0; table && s < self->spline->snapshots; s++) {
         self->workspaces[0]->clock[0] = (struct time_window){s, 1, {1}};
-        for (long row = 0; row < grid_rows(grid); row++)
+        for (long row = -halo; row < grid_rows(grid) + halo; row++)
             for (int column = 0; column < grid->nodes[0]; column += MAX_LANES) {
                 const struct node_run run = grid_run(grid, row, column, MAX_LANES);
                 double space[MAX_COMPONENTS][MAX_LANES];

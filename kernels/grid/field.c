@@ -4,7 +4,8 @@
 
 struct field_layout field_layout_make(const struct grid *grid, struct shape shape, int halo_before,
                                       int halo_after) {
-    struct field_layout layout = {.shape = shape,
+    struct field_layout layout = {.slab = &grid->slab,
+                                  .shape = shape,
                                   .nodes = grid->nodes[0],
                                   .halo_before = halo_before,
                                   .halo_after = halo_after};
@@ -21,7 +22,7 @@ struct field_layout field_layout_make(const struct grid *grid, struct shape shap
             layout.stride[1] += layout.pitch;
         }
     layout.stride[2] = layout.stride[1] * grid->nodes[1];
-    layout.doubles = (double)layout.stride[2] * grid->nodes[2];
+    layout.doubles = (double)layout.stride[1] * (double)grid_rows(grid);
     return layout;
 }
 
@@ -30,6 +31,47 @@ double *field_storage(struct arena *arena, double doubles) {
     const size_t count = doubles < 0x1p56 ? (size_t)doubles + 2 * margin : SIZE_MAX;
     double *storage = arena_take(arena, count, sizeof *storage);
     return storage ? storage + margin : NULL;
+}
+
+double *field_allocate(const struct field_layout *layout, struct arena *arena) {
+    const struct slab *slab = layout->slab;
+    const ptrdiff_t layer = layout->stride[slab->axis];
+    double *storage = field_storage(
+        arena, layout->doubles + (slab->team ? (2.0 * slab->halo + 1) * (double)layer : 0));
+    if (!storage)
+        return NULL;
+    double *origin = storage + slab->halo * layer;
+    for (ptrdiff_t i = 0; slab->team && i < layer; i++)
+        origin[(slab->count + slab->halo) * layer + i] = NAN;
+    return origin;
+}
+
+static void exchange_halos(const struct field *field) {
+    const struct slab *slab = field->layout->slab;
+    const jb_team *team = slab->team;
+    const ptrdiff_t layer = field->layout->stride[slab->axis], halo = slab->halo * layer;
+    const int below = team->rank > 0 ? team->rank - 1 : slab->is_periodic ? team->size - 1 : -1;
+    const int above = team->rank + 1 < team->size ? team->rank + 1 : slab->is_periodic ? 0 : -1;
+    /* A line's halo starts just before the line, so messages start that much early, too. */
+    double *start = field->origin - field->layout->halo_before, *end = start + slab->count * layer;
+    team->shift(team->context, end - halo, above, start - halo, below, (size_t)halo);
+    team->shift(team->context, start, below, end, above, (size_t)halo);
+}
+
+/* A lone thread skips it: that may belong to a parallel region of the host program's. */
+void threads_wait(int threads) {
+    if (threads > 1) {
+#pragma omp barrier
+    }
+}
+
+void field_complete(const struct field *field, int thread, int threads) {
+    threads_wait(threads);
+    if (!field->layout->slab->team)
+        return;
+    if (thread == 0)
+        exchange_halos(field);
+    threads_wait(threads);
 }
 
 void field_copy_run(const struct field *field, const struct node_run *run,
@@ -57,5 +99,7 @@ struct range field_range(const struct field *field, const struct grid *grid, int
             zero_unless_broken += 0 * phi[i];
         }
     }
-    return (struct range){least + zero_unless_broken, greatest + zero_unless_broken};
+    double extremes[] = {zero_unless_broken - least, greatest + zero_unless_broken};
+    grid_reduce(grid, extremes, 0, 2);
+    return (struct range){-extremes[0], extremes[1]};
 }

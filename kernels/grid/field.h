@@ -12,13 +12,14 @@
 #include "kernels/taylor/blocks.h"
 
 struct field_layout {
+    const struct slab *slab;
     struct shape shape;
     int nodes;                     /* along x */
     int halo_before, halo_after;   /* at most MAX_LANES each */
     ptrdiff_t line[MAX_TERMS];     /* where each term of the shape starts in a row */
     ptrdiff_t pitch;               /* from line to line */
     ptrdiff_t stride[JB_MAX_DIMS]; /* from node to node */
-    double doubles;                /* in all; a double, as a refused grid may overflow a size_t */
+    double doubles; /* without halo layers; a double, as a refused grid may overflow a size_t */
 };
 
 struct field {
@@ -32,9 +33,20 @@ struct field_layout field_layout_make(const struct grid *grid, struct shape shap
 /* Room for `doubles` of a field, which a vector may overrun at either end. */
 double *field_storage(struct arena *arena, double doubles);
 
+/* The origin of a new field, with the halo layers that a team needs; NULL on failure. */
+double *field_allocate(const struct field_layout *layout, struct arena *arena);
+
 static inline double *field_row(const struct field *field, int j, int k) {
-    return field->origin + j * field->layout->stride[1] + k * field->layout->stride[2];
+    const struct field_layout *layout = field->layout;
+    return field->origin + slab_slot(layout->slab, 1, j) * layout->stride[1] +
+           slab_slot(layout->slab, 2, k) * layout->stride[2];
 }
+
+/* A barrier. */
+void threads_wait(int threads);
+
+/* Every thread calls this when it has written its rows; afterwards any row in reach can be read. */
+void field_complete(const struct field *field, int thread, int threads);
 
 /* Fills the halos of a row whose nodes are final. */
 static inline void field_wrap_row(const struct field_layout *layout, double *row) {

@@ -33,7 +33,29 @@ static inline bool domain_is_open(const struct domain *domain) {
     return domain_has(domain, JB_DIRICHLET) || domain_has(domain, JB_NEUMANN);
 }
 
+/* The layers (rows in 2-D, planes in 3-D) that this process holds. Without a team that is all of
+ * them, and no halo is needed. */
+struct slab {
+    int axis, total;
+    bool is_periodic;
+    int first, count, halo;
+    const jb_team *team;
+    double *gathered; /* room for a reduction */
+};
+
+/* Where a node of any axis is stored; along the slab's axis it may lie in a halo. Beyond the halos
+ * it gets a layer of NaNs, so that a foot which the cfl did not foresee cannot go unnoticed. */
+static inline int slab_slot(const struct slab *slab, int axis, int node) {
+    if (!slab->team || axis != slab->axis)
+        return node;
+    int slot = node - slab->first;
+    if (slot < -slab->halo || slot >= slab->count + slab->halo)
+        slot = wrap(slot + slab->halo, slab->total) - slab->halo;
+    return min_int(slot, slab->count + slab->halo);
+}
+
 struct grid {
+    struct slab slab;
     struct domain domain;
     int dims;
     bool has_edges; /* some axis is not periodic */
@@ -50,27 +72,52 @@ struct node_run {
 };
 
 struct grid grid_make(const struct domain *domain, const int cells[]);
+/* Keeps this rank's share of the layers. */
+void grid_split(struct grid *grid, const jb_team *team);
 void grid_place_nodes(struct grid *grid, struct arena *arena);
 
+/* Over the team, in rank order: adds the first `sums` values and keeps the worst of the others. */
+enum { MOST_REDUCED = 12 };
+void grid_reduce(const struct grid *grid, double values[], int sums, int count);
+
+static inline int grid_rows_in_layer(const struct grid *grid) {
+    return grid->dims == 3 ? grid->nodes[1] : 1;
+}
+
+/* Rows and nodes are counted within this process's slab. */
 static inline long grid_rows(const struct grid *grid) {
-    return (long)grid->nodes[1] * grid->nodes[2];
+    return (long)grid_rows_in_layer(grid) * grid->slab.count;
 }
 
 static inline double grid_node_count(const struct grid *grid) {
     return (double)grid_rows(grid) * grid->nodes[0];
 }
 
+/* The rows of one halo; they are numbered from minus this, and from grid_rows. */
+static inline long grid_halo_rows(const struct grid *grid) {
+    return (long)grid_rows_in_layer(grid) * grid->slab.halo;
+}
+
 /* The nodes of a row from `column` on, at most `most` of them. */
 static inline struct node_run grid_run(const struct grid *grid, long row, int column, int most) {
-    const int left = grid->nodes[0] - column;
-    const bool flat = grid->dims < 3; /* spares a division */
-    return (struct node_run){
-        {column, (int)(flat ? row : row % grid->nodes[1]), (int)(flat ? 0 : row / grid->nodes[1])},
-        left < most ? left : most};
+    struct node_run run = {{column, 0, 0}, min_int(grid->nodes[0] - column, most)};
+    if (grid->dims == 3) {
+        row += grid_halo_rows(grid);
+        run.first[1] = (int)(row % grid->nodes[1]);
+        row = row / grid->nodes[1] - grid->slab.halo;
+    }
+    run.first[grid->slab.axis] = wrap((int)row + grid->slab.first, grid->slab.total);
+    return run;
 }
 
 static inline long grid_row_of(const struct grid *grid, const struct node_run *run) {
-    return run->first[1] + (long)run->first[2] * grid->nodes[1];
+    const long layer = slab_slot(&grid->slab, grid->slab.axis, run->first[grid->slab.axis]);
+    return grid->dims == 3 ? layer * grid->nodes[1] + run->first[1] : layer;
+}
+
+static inline bool grid_owns(const struct grid *grid, const int node[]) {
+    const int layer = node[grid->slab.axis] - grid->slab.first;
+    return layer >= 0 && layer < grid->slab.count;
 }
 
 static inline void grid_place_node(const struct grid *grid, const int node[],

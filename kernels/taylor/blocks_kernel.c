@@ -64,11 +64,12 @@ static void multiply(double *result, const double *a_block, double a_offset, con
 
 static void sine_cosine(double *sines, double *cosines, const struct block_operand *angle,
                         int vectors) {
-        /* Shifting before scaling keeps sin(x - 3) accurate near x = 3. */
+    /* Shifting before scaling keeps sin(x - 3) accurate near x = 3. */
     const double scale = angle->scale, quarters = scale / (PI / 2);
     const bool shifts = fabs(angle->offset) < 1e9 * fabs(scale);
-    const double shift = shifts ? angle->offset / scale : 0, start = shifts ? 0 : angle->offset / (PI / 2);
-const taylor *const a = (const taylor *)angle->block;
+    const double shift = shifts ? angle->offset / scale : 0,
+                 start = shifts ? 0 : angle->offset / (PI / 2);
+    const taylor *const a = (const taylor *)angle->block;
     taylor *const sine = (taylor *)sines, *const cosine = (taylor *)cosines;
     /* Two loops with short bodies keep more of these long chains in flight than one would. */
     for (int v = 0; v < vectors; v++)

@@ -45,7 +45,9 @@ class Fields(ProgramTest):
         tree = ElementTree.parse(self.folder / "a&b.xdmf")
         self.assertEqual(tree.find(".//Topology").attrib, {"TopologyType": "2DRectMesh", "Dimensions": "12 20"})
         stored = [item for item in tree.iter("DataItem") if item.get("Format") == "HDF"]
-        self.assertEqual({item.text for item in stored}, {"a&b.h5:/x", "a&b.h5:/y", "a&b.h5:/phi"})
+        self.assertEqual({item.text for item in stored}, {"a&b.h5:/x", "a&b.h5:/y", "a&b.h5:/snapshots/phi_0", "a&b.h5:/snapshots/phi_1"})
+        with h5py.File(self.folder / "a&b.h5") as file:
+            self.assertTrue((file["snapshots/phi_1"][:] == file["phi"][1]).all())
         self.assertEqual({item.get("Precision") for item in stored}, {"8"})
 
     def test_plot_draws_every_dimension_and_format(self):

@@ -115,14 +115,14 @@ class Sweep(ProgramTest):
 
     def test_a_failed_write_leaves_earlier_results(self):
         self.sweep(TABLE)
-        before = {path: path.read_bytes() for path in self.folder.glob("out/*.*")}
+        before = {path: path.read_bytes() for path in self.folder.glob("out/[!.]*.*")}
 
         def small_files():
             resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000))
 
         failed = self.sweep(TABLE, status=2, preexec_fn=small_files)
         self.assertIn("cannot write", failed.stderr)
-        self.assertEqual({path: path.read_bytes() for path in self.folder.glob("out/*.*")}, before)
+        self.assertEqual({path: path.read_bytes() for path in self.folder.glob("out/[!.]*.*")}, before)
 
     def test_names_stay_text(self):
         name = "=a`touch ran`'\\'@name\"|_<b>&%$,^{"
@@ -150,5 +150,6 @@ class Sweep(ProgramTest):
 
     def test_every_released_format_opens(self):
         self.jetbench("report --output out", ROOT / "tests/formats/results-v1.h5")
-        self.assertAlmostEqual(float(self.rows("table")[0]["error_linf"]), 0.11, delta=0.1)
+        now = self.json("run --case vortex --scheme jet3 --n 12")["error_linf"]
+        self.assertAlmostEqual(float(self.rows("table")[0]["error_linf"]), now, delta=1e-9)
         self.assertTrue((self.folder / "out/shape-middle.svg").exists())

@@ -1,0 +1,180 @@
+/* Carries out a job: steps it, lets its observer look, and records what it cost and achieved. */
+#include <math.h>
+
+#include "bench/run/job.h"
+#include "bench/run/machine.h"
+#include "bench/run/timing.h"
+#include "bench/support/ranks.h"
+
+/* Goes from one point of the run to a later one, both counted in steps. A point between two steps
+ * splits that step, and leaves the others as they are. */
+static jb_status advance_between(jb_solver *solver, double dt, double from, double to,
+                                 jb_error *error) {
+    const double stops[] = {fmin(ceil(from), to), fmax(floor(to), fmin(ceil(from), to)), to};
+    jb_status status = JB_OK;
+    for (int part = 0; part < 3 && status == JB_OK; from = stops[part++]) {
+        const double span = stops[part] - from;
+        if (span > 0)
+            status = part == 1 ? jb_solver_advance(solver, dt, (long)span, error)
+                               : jb_solver_advance(solver, span * dt, 1, error);
+    }
+    return status;
+}
+
+static double steps_until(const struct run *run, double t) {
+    const double steps = t / run->dt;
+    return fabs(steps - round(steps)) < 1e-6 ? round(steps) : steps;
+}
+
+/* A run in progress. */
+struct progress {
+    const struct job *job;
+    const struct observer *observer;
+    jb_solver *solver;
+    struct stopwatch watch;
+    double done; /* steps */
+    size_t next_index;
+    bool is_interrupted;
+};
+
+/* The next whole step at which to pause. Pauses are some tenths of a second of work apart, and at
+ * the same steps on every rank. */
+static double next_pause(const struct progress *progress) {
+    const struct run *run = progress->job->run;
+    const double every = (double)progress->observer->pause_every,
+                 nodes = run_work(run) / (double)run->steps;
+    const double often = floor(progress->done) + ceil(2e6 * (double)run->ranks / nodes);
+    return every > 0 ? fmin(often, (floor(progress->done / every) + 1) * every) : often;
+}
+
+static void observe(struct progress *progress) {
+    const struct observer *observer = progress->observer;
+    stopwatch_stop(&progress->watch);
+    while (progress->next_index < observer->times.count &&
+           steps_until(progress->job->run, observer->times.at[progress->next_index]) <=
+               progress->done)
+        observer->look(observer->context, progress->solver, progress->next_index++);
+    if (observer->pause && progress->done == floor(progress->done))
+        progress->is_interrupted =
+            observer->pause(observer->context, progress->solver, (long)progress->done);
+    stopwatch_start(&progress->watch);
+}
+
+/* Bad input ends the program; so does a lack of memory on one rank, which would strand the others.
+ */
+static void require_usable(const struct job *job, jb_status status, const jb_error *error) {
+    if (status == JB_INVALID || (status == JB_NO_MEMORY && ranks_team()))
+        fatal("%s: %s", job->scenario->problem_case.source.path, error->message);
+}
+
+static jb_status solve(struct progress *progress, jb_error *error) {
+    const struct job *job = progress->job;
+    const struct observer *observer = progress->observer;
+    jb_status status = jb_solver_create(job->scenario->problem_case.problem, &job->options,
+                                        &progress->solver, error);
+    require_usable(job, status, error);
+    if (status == JB_OK && observer->resume)
+        progress->done = (double)observer->resume(observer->context, progress->solver);
+    ranks_take_traffic(NULL);
+    const double first = progress->done;
+    while (status == JB_OK) {
+        observe(progress);
+        if (progress->is_interrupted || progress->done >= (double)job->run->steps)
+            break;
+        double next =
+            fmin((double)job->run->steps, observer->pause ? next_pause(progress) : INFINITY);
+        if (progress->next_index < observer->times.count)
+            next = fmin(next, steps_until(job->run, observer->times.at[progress->next_index]));
+        status = advance_between(progress->solver, job->run->dt, progress->done, next, error);
+        progress->done = next;
+    }
+    if (job->options.team && progress->done > first) {
+        double traffic[2];
+        ranks_take_traffic(traffic);
+        job->run->halo_bytes = ranks_greatest(traffic[0]) / (progress->done - first);
+        job->run->halo_messages = ranks_greatest(traffic[1]) / (progress->done - first);
+    }
+    return status;
+}
+
+static jb_status record_errors(struct run *run, const jb_solver *solver, double contour,
+                               jb_error *error) {
+    jb_errors errors;
+    jb_shape_errors shape = {NAN, NAN, NAN};
+    jb_status status = jb_solver_measure(solver, &errors, error);
+    if (status == JB_OK && !isnan(contour) && !same(run->role, ROLE_PROBE))
+        status = jb_solver_measure_shape(solver, contour, &shape, error);
+    if (status != JB_OK)
+        return status;
+    run->error_linf = errors.linf;
+    run->error_l2 = errors.l2;
+    run->error_l1 = errors.l1;
+    run->error_gradient = errors.gradient;
+    run->mass_drift = errors.mass_drift;
+    run->overshoot = errors.overshoot;
+    run->reference_error = errors.reference;
+    run->volume_lost = shape.true_size > 0 ? 1 - shape.size / shape.true_size : NAN;
+    run->symmetric_difference =
+        shape.true_size > 0 ? shape.symmetric_difference / shape.true_size : NAN;
+    return JB_OK;
+}
+
+/* Every rank ends with the same record, so that all go on to decide alike. */
+static void record_cost(const struct progress *progress) {
+    struct run *run = progress->job->run;
+    struct sample sample = progress->watch.elapsed;
+    double (*const total)(double) = progress->job->options.team ? ranks_sum : ranks_greatest;
+    if (progress->solver) {
+        const jb_solver_info info = jb_solver_describe(progress->solver);
+        /* Idle threads spin for a while after earlier work; a run on one thread is not to pay for
+         * it. */
+        sample.cpu = total(info.threads == 1 ? progress->watch.own_cpu : sample.cpu);
+        sample.wall = ranks_greatest(sample.wall);
+        run->threads_used = (long)ranks_greatest(info.threads);
+        run->memory_bytes = total((double)info.bytes);
+    }
+    run_add_sample(run, sample);
+}
+
+const char *job_execute(const struct job *job, const struct observer *observer) {
+    struct run *run = job->run;
+    struct progress progress = {.job = job,
+                                .observer = observer ? observer : &(struct observer){.look = NULL},
+                                .watch.elapsed.yardstick = yardstick_seconds(),
+                                .next_index = observer ? observer->first_index : 0};
+    jb_error error;
+    ranks_sum(0); /* so that all start together */
+    stopwatch_start(&progress.watch);
+    jb_status status = solve(&progress, &error);
+    stopwatch_stop(&progress.watch);
+    require_usable(job, status, &error);
+    record_cost(&progress);
+    if (status == JB_OK && !run_is_ok(run) && !progress.is_interrupted)
+        status = record_errors(run, progress.solver, job->scenario->problem_case.contour, &error);
+    require_usable(job, status, &error);
+    jb_solver_destroy(progress.solver);
+    if (progress.is_interrupted) {
+        run->status = STATUS_INTERRUPTED;
+        return format("interrupted after step %.0f of %ld", progress.done, run->steps);
+    }
+    run->status = status == JB_OK         ? STATUS_OK
+                  : status == JB_DIVERGED ? STATUS_DIVERGED
+                                          : STATUS_FAILED;
+    return status == JB_OK ? NULL
+                           : format("%s at N = %s %s: %s", run->scheme, run_grid_text(run),
+                                    run->status, error.message);
+}
+
+double job_trial_seconds(const struct job *job, long steps) {
+    jb_solver *solver;
+    jb_error error;
+    if (jb_solver_create(job->scenario->problem_case.problem, &job->options, &solver, &error) !=
+        JB_OK)
+        fatal("%s: %s", job->scenario->problem_case.source.path, error.message);
+    steps = steps < job->run->steps ? steps : job->run->steps;
+    const double start = wall_clock();
+    jb_solver_advance(solver, job->run->dt, steps, NULL); /* a blow-up is for the run to record */
+    const double seconds = wall_clock() - start;
+    jb_solver_destroy(solver);
+    return seconds * (double)job->run->steps / (double)steps;
+}

@@ -1,0 +1,119 @@
+#include "bench/store/checkpoint.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "bench/store/slabs.h"
+#include "bench/support/ranks.h"
+
+enum { FORMAT_VERSION = 1 };
+
+static struct h5 start_file(const struct checkpoint *checkpoint, const struct job *job,
+                            const jb_solver *solver) {
+    struct h5 h5 = h5_create(checkpoint->path);
+    const struct source *case_file = &job->scenario->problem_case.source;
+    char *absolute =
+        case_file->is_builtin ? NULL : realpath(case_file->path, NULL); /* its data lie beside it */
+    h5_set_format(&h5, "checkpoint", FORMAT_VERSION);
+    h5_set_text(&h5, "/", "case_path", absolute ? absolute : case_file->path);
+    free(absolute);
+    h5_set_text(&h5, "/", "case_text", case_file->content);
+    h5_set_text(&h5, "/", "settings", json_finish(run_to_json(job->run)));
+    h5_set_text(&h5, "/", "output", checkpoint->output ? checkpoint->output : "");
+    h5_write_texts(&h5, "flags", checkpoint->flags);
+    h5_write_texts(&h5, "flag_values", checkpoint->values);
+    h5_write_numbers(&h5, "snapshot_times", H5T_NATIVE_DOUBLE, checkpoint->times.at,
+                     checkpoint->times.count, 1);
+
+    const jb_clock clock = jb_solver_clock(solver);
+    h5_set_number(&h5, "/", "step", H5T_NATIVE_LONG, (double)checkpoint->steps_taken);
+    h5_set_number(&h5, "/", "snapshots", H5T_NATIVE_LONG, (double)checkpoint->snapshots);
+    h5_write_numbers(&h5, "clock", H5T_NATIVE_DOUBLE,
+                     (double[]){clock.epoch, clock.dt, (double)clock.steps, clock.scale}, 4, 1);
+    const int rank = (int)job->run->dims + 1;
+    hsize_t shape[JB_MAX_DIMS + 1] = {(hsize_t)jb_solver_parts(solver)};
+    for (int i = 1; i < rank; i++)
+        shape[i] = (hsize_t)jb_solver_describe(solver).nodes[rank - 1 - i];
+    H5(&h5, H5Dclose(h5_make_dataset(&h5, "jet", H5T_NATIVE_DOUBLE, rank, shape)));
+    return h5;
+}
+
+void checkpoint_write(struct checkpoint checkpoint, const struct job *job,
+                      const jb_solver *solver) {
+    struct h5 h5 = ranks_is_first() ? start_file(&checkpoint, job, solver) : (struct h5){0};
+    const struct slab_buffer slab = slab_buffer_for(job, solver);
+    for (int part = 0; part < jb_solver_parts(solver); part++) {
+        jb_solver_save_part(solver, part, slab.values);
+        slab_write(&slab, &h5, "jet", (size_t)part);
+    }
+    free(slab.values);
+    if (ranks_is_first())
+        h5_close(&h5);
+}
+
+static const char *required_text(const struct h5 *h5, const char *name) {
+    const char *value = h5_text(h5, "/", name);
+    if (!value)
+        fatal("%s is damaged: it has no attribute %s", h5->path, name);
+    return value;
+}
+
+const struct checkpoint *checkpoint_read(const char *path) {
+    struct h5 h5 = h5_open(path);
+    h5_require_format(&h5, "checkpoint", FORMAT_VERSION);
+    struct checkpoint checkpoint = {
+        .path = path,
+        .flags = h5_read_texts(&h5, "flags"),
+        .values = h5_read_texts(&h5, "flag_values"),
+        .case_file = {required_text(&h5, "case_path"), required_text(&h5, "case_text"), false},
+        .run = run_blank(),
+        .output = required_text(&h5, "output"),
+        .times = h5_read_numbers(&h5, "snapshot_times")};
+    const numbers clock = h5_read_numbers(&h5, "clock");
+    const double step = h5_number(&h5, "/", "step", -1),
+                 snapshots = h5_number(&h5, "/", "snapshots", -1);
+    json_t *settings = json_loads(required_text(&h5, "settings"), 0, NULL);
+    if (!settings || clock.count != 4 || checkpoint.flags.count != checkpoint.values.count ||
+        !(step >= 0 && snapshots >= 0 && snapshots <= (double)checkpoint.times.count))
+        fatal("%s is damaged", path);
+    run_from_json(checkpoint.run, settings);
+    json_decref(settings);
+    checkpoint.steps_taken = (long)step;
+    checkpoint.snapshots = (size_t)snapshots;
+    checkpoint.clock = (jb_clock){clock.at[0], clock.at[1], (long)clock.at[2], clock.at[3]};
+    h5_close(&h5);
+    return take_copy(&checkpoint, sizeof checkpoint);
+}
+
+void checkpoint_require_match(const struct checkpoint *checkpoint, const struct job *job) {
+    struct run *run = job->run;
+    if (fabs(run->dt / checkpoint->run->dt - 1) <
+        1e-14) /* a later t_final may round it otherwise */
+        run->dt = checkpoint->run->dt;
+    const char *differing = run_difference(
+        run, checkpoint->run,
+        NAMES("scheme", "parameters", "data", "nx", "ny", "nz", "dt", "rk", "weno_eps", "weno_p"));
+    if (!same(job->scenario->problem_case.source.content, checkpoint->case_file.content))
+        differing = "the case";
+    if (differing)
+        fatal("cannot restart from %s: %s is not the same", checkpoint->path, differing);
+    if (run->steps < checkpoint->steps_taken)
+        fatal("cannot restart from %s: it is already past the final time", checkpoint->path);
+    if (!same(run->isa, checkpoint->run->isa))
+        inform("warning: %s was written with %s, so the last bits will differ with %s",
+               checkpoint->path, checkpoint->run->isa, run->isa);
+}
+
+void checkpoint_restore(const struct checkpoint *checkpoint, const struct job *job,
+                        jb_solver *solver) {
+    struct h5 h5 = h5_open(checkpoint->path);
+    const struct slab_buffer slab = slab_buffer_for(job, solver);
+    for (int part = 0; part < jb_solver_parts(solver); part++) {
+        slab_read(&slab, &h5, "jet", (size_t)part);
+        jb_solver_restore_part(solver, part, slab.values);
+    }
+    free(slab.values);
+    h5_close(&h5);
+    jb_error error;
+    require_ok(jb_solver_restore_clock(solver, checkpoint->clock, &error), &error);
+}

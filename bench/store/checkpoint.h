@@ -1,0 +1,27 @@
+/* The state of a run, from which it goes on bit for bit (docs/files.md). */
+#pragma once
+
+#include "bench/run/job.h"
+
+struct checkpoint {
+    const char *path;
+    names flags, values; /* of the command */
+    struct source case_file;
+    struct run *run;
+    long steps_taken;
+    jb_clock clock;
+    /* The snapshots: where they go, their times, and how many have been made. */
+    const char *output;
+    numbers times;
+    size_t snapshots;
+};
+
+/* For every rank to call. The case, the run and the clock are taken from the job and the solver. */
+void checkpoint_write(struct checkpoint checkpoint, const struct job *job, const jb_solver *solver);
+
+const struct checkpoint *checkpoint_read(const char *path);
+
+/* Ends the program unless the job continues the checkpoint's run. */
+void checkpoint_require_match(const struct checkpoint *checkpoint, const struct job *job);
+void checkpoint_restore(const struct checkpoint *checkpoint, const struct job *job,
+                        jb_solver *solver);

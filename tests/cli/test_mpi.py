@@ -1,0 +1,108 @@
+"""Several processes on this machine, talking through shared memory.
+
+JETBENCH_MPI_ALL=1 tries every scheme on every layout and rank count, not a rotating choice.
+"""
+
+import itertools
+import os
+import shutil
+import unittest
+
+import h5py
+from harness import ROOT, VORTEX, ProgramTest
+
+MANUFACTURED = (ROOT / "configs/cases/manufactured.ini").read_text()
+BOX = """[domain]
+x = 0, 1
+y = 0, 1
+z = 0, 1
+boundary_x = inflow
+boundary_y = wall
+boundary_z = neumann, outflow
+[velocity]
+u = cos(9*t)
+v = sin(pi*y)*sin(x + z)/2
+w = 0.7
+[solution]
+initial = sin(x + 2*y + 3*z)
+inflow = sin(x + 2*y + 3*z - t)
+exact = 0
+neumann_z = 3*cos(x + 2*y - t)
+t_final = 1
+"""
+ENVIRONMENT = {
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_pml": "ob1",
+    "OMPI_MCA_btl": "self,vader",
+    "OMPI_MCA_btl_vader_single_copy_mechanism": "none",
+    "OMPI_MCA_oob_tcp_if_include": "lo",
+    "OMPI_MCA_plm": "isolated",
+    "OMPI_MCA_mpi_yield_when_idle": "1",
+    "ASAN_OPTIONS": "detect_leaks=0:exitcode=99",  # Open MPI leaks at start-up
+}
+
+
+@unittest.skipUnless(os.environ.get("JETBENCH_HAS_MPI") and shutil.which("mpirun"), "no MPI")
+class Ranks(ProgramTest):
+    def on(self, ranks):
+        return {"before": ["mpirun", "--oversubscribe", "--bind-to", "none", "-n", str(ranks)], "env": ENVIRONMENT}
+
+    def stored(self, name):
+        with h5py.File(self.folder / name) as file:
+            return {key: item[:].tobytes() for key, item in file.items() if key != "snapshots"}
+
+    def expect_same(self, line, ranks):
+        line += " --derivatives --output "
+        alone, split = self.json(line + "one.h5"), self.json(line + "many.h5", **self.on(ranks))
+        self.assertEqual(self.stored("many.h5"), self.stored("one.h5"))
+        self.assertEqual(split["ranks"], ranks if split["dims"] > 1 else 1)
+        for key in ("error_linf", "error_gradient", "overshoot"):
+            self.assertEqual(split[key], alone[key])
+        self.assertAlmostEqual(split["error_l2"], alone["error_l2"], delta=1e-14)
+        return split
+
+    def test_fields_are_the_same_bits(self):
+        self.write("box.ini", BOX)
+        self.write("line.ini", "[domain]\nx = 0, 1\n[velocity]\nu = 1\n[solution]\ninitial = sin(2*pi*x)\nt_final = 1\n")
+        layouts = [(2, "vortex --n 13x31"), (3, "box.ini --n 7x8x30"), (2, "manufactured --n 11x30"), (3, "deformation3d --n 6x5x17"), (1, "line.ini --n 20")]
+        trials = [(scheme, layout) for scheme in self.json("list")["schemes"] for dims, layout in layouts if dims in scheme["dimensions"]]
+        everything = os.environ.get("JETBENCH_MPI_ALL")
+        chosen = itertools.product(trials, (2, 3, 4)) if everything else zip(trials[::3], itertools.cycle((2, 3, 4)))
+        for (scheme, layout), ranks in chosen:
+            with self.subTest(scheme=scheme["name"], layout=layout, ranks=ranks):
+                cfl = 2.5 if scheme["jet"] else 0.5
+                self.expect_same(f"run --case {layout} --scheme {scheme['name']} --cfl {cfl} --t-final 0.15", ranks)
+
+    def test_large_grids_exchange_once_a_step(self):
+        self.write("mixed.ini", VORTEX.replace("* sin(2*pi*y)", "* sin(2*pi*(x + y))"))
+        fused = self.expect_same("run --case mixed.ini --scheme weno5 --n 600x121 --t-final 0.005 --threads 2", 3)
+        staged = self.expect_same("run --case swirl --scheme weno5 --n 32 --t-final 0.1", 2)
+        self.assertEqual((fused["halo_messages"], staged["halo_messages"]), (2, 12))
+
+    def test_a_restart_may_change_the_ranks(self):
+        line = "run --case vortex --scheme jet5 --n 14x19 --snapshots 4 --output "
+        self.jetbench(line + "whole.h5")
+        self.jetbench(line + "a.h5 --checkpoint c.h5 --checkpoint-every 11", **self.on(3))
+        self.jetbench("run --restart c.h5 --output b.h5", **self.on(2))
+        self.assertEqual(self.stored("b.h5"), self.stored("whole.h5"))
+
+    def test_a_sweep_gives_the_same_errors(self):
+        self.write("s.ini", "[sweep]\nmin_seconds = 1e-6\n[study a]\ncase = vortex\nmethods = jet3, fd5\nn = 16\n"
+                   "[study b]\nkind = search\ncase = vortex\nmethods = fd5\ntarget = 0.2\n")
+        self.jetbench("sweep s.ini --output one")
+        self.jetbench("sweep s.ini --output many", **self.on(3))
+        self.assertIn("ranks differs", self.jetbench("compare one/results.h5 many/results.h5 --force-time").stdout)
+
+    def test_an_error_ends_all_with_one_message(self):
+        self.write("pole.ini", VORTEX.replace("initial = ", "initial = 1/(y - 0.75) + "))
+        for flags, status, words in [
+            ("--case vortex --scheme jet3 --n 12 --cfl 6", 2, "split is too fine"),
+            ("--case vortx --scheme jet3 --n 12", 2, "did you mean"),
+            ("--case pole.ini --scheme jet3 --n 12", 2, "undefined at x = 0, y = 0.75"),
+            ("--case vortex --scheme jet3 --n 12 --output none/f.h5", 2, "cannot write"),
+            ("--case vortex --scheme upwind --n 60 --cfl 4", 1, "diverged"),
+        ]:
+            with self.subTest(words):
+                said = self.jetbench("run " + flags, status=status, **self.on(3)).stderr
+                self.assertEqual((said.count("jetbench: "), said.count(words)), (1, 1), said)

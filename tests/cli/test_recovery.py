@@ -1,0 +1,133 @@
+"""Nothing is lost to a kill, a signal, a full disk or a second sweep.
+
+JETBENCH_KILLS sets how many kills each of the two kill tests makes.
+"""
+
+import os
+import random
+import signal
+import subprocess
+import time
+
+import h5py
+from harness import JETBENCH, ROOT, ProgramTest
+
+KILLS = int(os.environ.get("JETBENCH_KILLS", "4"))
+SWEEP = """[sweep]
+min_seconds = 1e-6
+min_repeats = 2
+[study a]
+case = vortex
+methods = jet3, weno5
+n = 24, 32
+[study b]
+kind = search
+case = vortex
+methods = jet3, fd5
+target = 0.02
+"""
+ENDLESS = SWEEP + "[study c]\ncase = vortex\nmethods = jet5\nn = 200\nt_final = 1000\n"
+RUN = "run --case vortex --scheme jet5-avg --n 30x26 --steps 90 --times 0,0.123,0.5,0.777,1 --derivatives"
+
+
+class Recovery(ProgramTest):
+    def start(self, line):
+        process = subprocess.Popen([JETBENCH, *line.split()], cwd=self.folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env={**os.environ, "PATH": ""})
+        self.addCleanup(process.wait)
+        self.addCleanup(process.kill)
+        return process
+
+    def timed(self, line):
+        start = time.monotonic()
+        self.assertEqual(self.start(line).wait(), 0)
+        return time.monotonic() - start
+
+    def kill_after(self, line, seconds):
+        process = self.start(line)
+        time.sleep(seconds)
+        process.kill()
+        process.wait()
+
+    def wait_for(self, name):
+        deadline = time.monotonic() + 120
+        while not (self.folder / name).exists():
+            self.assertLess(time.monotonic(), deadline)
+            time.sleep(0.005)
+
+    def runs(self, name):
+        with h5py.File(self.folder / name) as file:
+            columns = [file["runs"][key][:] for key in ("study", "method", "n", "error_linf", "timed", "cpu_seconds")]
+        return {row[:3]: row[3:] for row in zip(*columns)}
+
+    def fields(self, name):
+        with h5py.File(self.folder / name) as file:
+            return [file[key][:].tobytes() for key in ("t", "phi", "phi_xxyy")]
+
+    def test_sweeps_survive_kills(self):
+        line = f"sweep {self.write('s.ini', SWEEP)} --output out"
+        seconds = self.timed(line)
+        whole = {key: row[0] for key, row in self.runs("out/results.h5").items()}
+        moments = random.Random(1)
+        for _ in range(KILLS):
+            self.kill_after(line, moments.uniform(0, seconds))
+            self.assertEqual(self.runs("out/results.h5").keys(), whole.keys())
+            kept = self.runs("out/results.partial.h5") if (self.folder / "out/results.partial.h5").exists() else {}
+            self.timed(line + " --resume")
+            resumed = self.runs("out/results.h5")
+            self.assertEqual({key: row[0] for key, row in resumed.items()}, whole)
+            for key, row in kept.items():
+                if not resumed[key][1]:  # an untimed run that was made again would have a new time
+                    self.assertEqual(resumed[key], row)
+        self.assertEqual(list(self.folder.glob("out/.re*.draft")), [])
+
+    def test_runs_survive_kills(self):
+        line = RUN + " --output f.h5 --checkpoint c.h5 --checkpoint-every 7"
+        self.jetbench(RUN + " --output whole.h5")
+        seconds = self.timed(line)
+        moments = random.Random(2)
+        for kill in range(KILLS):
+            for name in ("f.h5", "c.h5"):
+                (self.folder / name).unlink()
+            self.kill_after(line, moments.uniform(0.2, 1) * seconds)
+            self.jetbench(f"run --restart c.h5 --threads {1 + kill % 3}" if (self.folder / "c.h5").exists() else line)
+            self.assertEqual(self.fields("f.h5"), self.fields("whole.h5"))
+
+    def test_sigterm_writes_a_checkpoint_first(self):
+        line = "run --case vortex --scheme weno3 --n 200 --t-final 500 --checkpoint c.h5"
+        process = self.start(line + " --output f.h5")
+        self.wait_for("f.h5.partial")
+        process.send_signal(signal.SIGTERM)
+        self.assertEqual(process.wait(), 1)
+        with h5py.File(self.folder / "c.h5") as file:
+            end = (file.attrs["step"] + 3) / 200
+        resumed = self.json("run --restart c.h5 --output g.h5 --t-final", end)
+        self.assertEqual(resumed["error_l2"], self.json(line + " --t-final", end)["error_l2"])
+        self.refused("run --restart c.h5 --scheme weno5", "scheme is not the same")
+        self.refused("run --restart c.h5 --cfl 0.5", "dt is not the same")
+        self.refused("run --restart g.h5", "not a jetbench checkpoint")
+
+    def test_a_folder_has_one_sweep_at_a_time(self):
+        line = f"sweep {self.write('s.ini', ENDLESS)} --output out"
+        first = self.start(line)
+        self.wait_for("out/results.partial.h5")
+        self.refused(line, f"in use by process {first.pid}")
+        first.send_signal(signal.SIGINT)
+        first.wait()
+        self.assertIn("unfinished", self.jetbench("report out/results.partial.h5 --output r").stdout)
+        self.write("s.ini", SWEEP)
+        self.refused(line + " --resume", "s.ini is not the same")
+        self.assertIn("results.abandoned.h5", self.jetbench(line).stderr)
+
+    def test_another_build_is_not_mixed_in_and_a_viewer_does_not_block(self):
+        line = f"sweep {self.write('s.ini', SWEEP)} --output out"
+        self.timed(line)
+        with h5py.File(self.folder / "out/results.h5", "r+") as viewer:
+            viewer["provenance"].attrs["build"] = "another"
+            viewer.flush()
+            self.refused(line + " --resume", "the build is not the same")
+            self.timed(line)
+
+    def test_every_released_format_opens(self):
+        self.write("c.h5", (ROOT / "tests/formats/checkpoint-v1.h5").read_bytes())
+        resumed = self.json("run --restart c.h5")
+        self.assertAlmostEqual(resumed["error_linf"], self.json("run --case vortex --scheme jet3 --n 8x6")["error_linf"], delta=1e-13)
