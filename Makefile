@@ -2,7 +2,7 @@
 BUILD ?= build
 JETBENCH = $(BUILD)/jetbench
 
-.PHONY: all test bench bench-quick bench-all perf-check history clean
+.PHONY: all test bench bench-quick bench-all peers perf-check history clean
 .NOTPARALLEL:
 
 all:
@@ -24,6 +24,15 @@ bench-quick: all
 
 bench-all: all
 	$(JETBENCH) sweep configs/catalogue.ini --output results/catalogue
+
+# Other solvers on the same problem, in a virtual environment of their own.
+PYTHON ?= python3
+peers: NEEDS = figures peers
+peers: all
+	test -d $(BUILD)/peers || $(PYTHON) -m venv $(BUILD)/peers
+	$(JETBENCH) sweep configs/peers.ini --output results/peers
+	$(BUILD)/peers/bin/python -B tools/peers/race.py results/peers/peers.json
+	$(JETBENCH) import results/peers/results.h5 results/peers/peers.json --output results/peers
 
 # make perf-check BASE=main [INSTRUCTIONS=1]
 perf-check: NEEDS = $(if $(INSTRUCTIONS),instructions)

@@ -91,6 +91,7 @@ endforeach
 # ---- The library ----
 
 library_sources = files(
+  'kernels/flops.c',
   'kernels/flow/formula_flow.c',
   'kernels/flow/formula_sampler.c',
   'kernels/flow/formula_tables.c',

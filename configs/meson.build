@@ -16,7 +16,9 @@ sweeps = files(
   'paper.ini',
   'parts/methods.ini',
   'parts/published.ini',
+  'peers.ini',
   'perf.ini',
   'quick.ini',
+  'scaling.ini',
   'variants.ini',
 )

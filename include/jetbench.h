@@ -206,6 +206,9 @@ typedef struct {
     double time;
     int threads;  /* in use: a small grid gets fewer than were allowed */
     size_t bytes; /* fields and tables of the flow */
+    double flops; /* floating-point operations for a node and a step, boundaries aside; NaN if
+                     unknown */
+    char techniques[128]; /* the shortcuts that the problem allowed, as words */
 } jb_solver_info;
 
 JB_API jb_solver_info jb_solver_describe(const jb_solver *solver);

@@ -38,6 +38,8 @@ struct stepper {
      * NULL leaves that to Lagrange interpolation. */
     void (*interpolate)(const struct stepper *stepper, int from, const double cells[],
                         double *value, double gradient[]);
+    unsigned techniques;
+    double flops; /* for a node and a step; 0 or NaN if not counted */
 };
 
 struct scheme_family {

@@ -7,6 +7,8 @@ plots = files(
   'history.gp',
   'map.gp',
   'render.gp',
+  'roofline.gp',
+  'scaling.gp',
   'style.gp',
   'velocity.gp',
   'work-precision.gp',

@@ -1,3 +1,4 @@
+#include "kernels/flops.h"
 #include "kernels/support/error.h"
 #include "schemes/jet_stepper.h"
 
@@ -25,12 +26,24 @@ static struct shape traced_shape(const struct scheme_setup *setup) {
     return shape;
 }
 
+/* A steady flow has the same feet at every step. They take as much room as a field for each axis.
+ */
+static bool stores_feet(const struct scheme_setup *setup) {
+    const struct jet_method *method = setup->scheme->method;
+    const double most_bytes = 5e8, doubles = grid_node_count(setup->grid) * setup->grid->dims *
+                                             shape_terms(traced_shape(setup));
+    return setup->transport.velocity.is_steady && !setup->transport.source.open &&
+           setup->tableau->stages > 1 && method->update != UPDATE_EPSILON &&
+           doubles * sizeof(double) <= most_bytes;
+}
+
 static bool advance_run(const struct jet_stepper *self, int thread, const struct hermite_job *job) {
     if (self->method->update == UPDATE_EPSILON)
         return jet_update_by_epsilon(self, thread, job);
-    if (self->method->update == UPDATE_LOWER_ORDER)
-        return jet_update_at_lower_order(self, thread, job);
-    tracer_feet(&self->tracer, thread, &job->run, NULL, job->foot);
+    if (!self->workspaces[thread]->has_feet && self->method->update == UPDATE_LOWER_ORDER)
+        jet_feet_at_lower_order(self, thread, job);
+    else if (!self->workspaces[thread]->has_feet)
+        tracer_feet(&self->tracer, thread, &job->run, NULL, job->foot);
     return self->hermite->evaluate(job);
 }
 
@@ -48,7 +61,11 @@ static void step(const struct stepper *stepper, int thread, int from, double t, 
     const struct grid *grid = self->setup->grid;
     const struct field *to = &stepper->field[1 - from];
     const int capacity = self->tracer.request.capacity;
-    double *const *foot = self->workspaces[thread]->foot;
+    struct jet_workspace *work = self->workspaces[thread];
+    double *foot[FOOT_BLOCKS];
+    memcpy(foot, work->foot, sizeof foot);
+    work->has_feet = self->feet && dt == work->last_dt;
+    work->last_dt = dt;
     struct hermite_job job = {.grid = grid,
                               .field = &stepper->field[from],
                               .foot = foot,
@@ -67,6 +84,9 @@ static void step(const struct stepper *stepper, int thread, int from, double t, 
         for (int column = 0; column < grid->nodes[0]; column += capacity) {
             job.run = grid_run(grid, row, column, capacity);
             job.result = result + column;
+            for (int axis = 0; self->feet && axis < grid->dims; axis++)
+                foot[axis] = self->feet + (size_t)(row * grid->dims + axis) * self->row_doubles +
+                             block_index(self->tracer.request.kernels, column, 0);
             if (advance_run(self, thread, &job) && self->paths)
                 jet_inflow_collect(&inflow, &job);
         }
@@ -146,7 +166,8 @@ static struct scheme_plan plan(const struct scheme_setup *setup) {
     return (struct scheme_plan){field_layout_make(setup->grid, shape,
                                                   method->update == UPDATE_AVERAGED_DIFFERENCES,
                                                   MAX_LANES),
-                                2, threads_worth_using(setup, cost, grid_rows(setup->grid)),
+                                2 + (stores_feet(setup) ? shape.dims : 0),
+                                threads_worth_using(setup, cost, grid_rows(setup->grid)),
                                 (int)fmin(1.01 * setup->max_cfl, 1e8) + 1, 2};
 }
 
@@ -164,6 +185,23 @@ static struct jet_workspace *make_workspace(const struct jet_stepper *self, stru
     for (int i = 0; work && update == UPDATE_EPSILON && i < MOST_EPSILON_FEET; i++)
         work->nearby[i] = arena_take(arena, doubles, sizeof(double));
     return work;
+}
+
+static double count_flops(const struct jet_stepper *self) {
+    const struct shape traced = traced_shape(self->setup), stored = stored_shape(self->setup);
+    const enum jet_update update = self->method->update;
+    double flops = hermite_flops(stored.degree, traced);
+    if (!self->feet)
+        flops += tracer_flops(&self->tracer) +
+                 (update == UPDATE_LOWER_ORDER ? tracer_flops(&self->value_tracer) : 0);
+    if (update == UPDATE_EPSILON) /* all but one foot start off the nodes */
+        return (stored.degree == 1 ? 4 : 3) * flops +
+               (stored.degree == 1 ? 4 : 2) * self->tracer.velocity->point_flops;
+    const int flops_of_an_estimate = stored.degree == 1 ? 6 : 14;
+    if (update == UPDATE_CELL_DIFFERENCES || update == UPDATE_AVERAGED_DIFFERENCES)
+        flops += flops_of_an_estimate * (shape_terms(traced) - shape_kept_terms(traced)) *
+                 (1 << traced.dims);
+    return flops;
 }
 
 static jb_status open_tracers(struct jet_stepper *self, struct arena *arena, jb_error *error) {
@@ -198,7 +236,7 @@ static jb_status open(const struct scheme_setup *setup, const struct field field
     if (!self)
         return error_no_memory(error);
     *self = (struct jet_stepper){
-        .base = {{field[0], field[1]}, step, settle, stored.degree > 0 ? interpolate : NULL},
+        .base = {{field[0], field[1]}, step, settle, stored.degree > 0 ? interpolate : NULL, 0, 0},
         .setup = setup,
         .method = method,
         .hermite = hermite_kernel_find(stored, traced_shape(setup), setup->isa),
@@ -214,6 +252,17 @@ static jb_status open(const struct scheme_setup *setup, const struct field field
     TRY(open_tracers(self, arena, error));
     for (int thread = 0; thread < setup->threads && !arena->failed; thread++)
         self->workspaces[thread] = make_workspace(self, arena);
+    self->base.techniques = self->tracer.velocity->techniques;
+    if (setup->tableau->stages == 1) /* a single stage never leaves the nodes */
+        self->base.techniques &= TECHNIQUE_AXIS_TABLES | TECHNIQUE_NODE_TABLES;
+    if (stores_feet(setup)) {
+        self->row_doubles =
+            block_doubles(self->tracer.request.kernels, round_up(setup->grid->nodes[0], MAX_LANES));
+        self->feet = arena_take(arena, (size_t)(grid_rows(setup->grid) * stored.dims),
+                                self->row_doubles * sizeof(double));
+        self->base.techniques |= TECHNIQUE_STORED_FEET;
+    }
+    self->base.flops = count_flops(self);
     *stepper = &self->base;
     return arena->failed ? error_no_memory(error) : JB_OK;
 }

@@ -11,6 +11,8 @@ enum { MOST_EPSILON_FEET = 4 };
 struct jet_workspace {
     double *foot[FOOT_BLOCKS], *other_foot[FOOT_BLOCKS];
     double *nearby[MOST_EPSILON_FEET]; /* a line for each term */
+    double last_dt;
+    bool has_feet; /* those of the thread's rows are stored, for a step of this length */
     /* Nodes whose feet lie beyond an open side, waiting to be traced to it. */
     int waiting, node[PATH_BATCH][JB_MAX_DIMS];
 };
@@ -26,15 +28,18 @@ struct jet_stepper {
     const struct block_kernels *whole_kernels;
     const struct hermite_kernel *whole_hermite;
     const struct path_tracer *paths; /* NULL if no side is open */
+    double *feet;                    /* of a steady flow: a block for each row and axis; or NULL */
+    size_t row_doubles;
     struct jet_workspace **workspaces;
 };
 
-/* Each advances job->run, leaves its feet in job->anchor, and returns whether any passes an edge.
- */
+/* Advances job->run, leaves its feet in job->anchor, and returns whether any passes an edge. */
 bool jet_update_by_epsilon(const struct jet_stepper *self, int thread,
                            const struct hermite_job *job);
-bool jet_update_at_lower_order(const struct jet_stepper *self, int thread,
-                               const struct hermite_job *job);
+
+/* Sets job->foot. */
+void jet_feet_at_lower_order(const struct jet_stepper *self, int thread,
+                             const struct hermite_job *job);
 
 /* The interpolant at one foot, given in cells from the first node; both are lists of terms. */
 void jet_evaluate_point(const struct jet_stepper *self, int from, double foot[][MAX_TERMS],

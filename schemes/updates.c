@@ -76,15 +76,14 @@ bool jet_update_by_epsilon(const struct jet_stepper *self, int thread,
 
 /* A derivative of order m may be m orders less accurate than the value (lemma in section 2.1), so
  * only the place of the foot takes the scheme's own Runge-Kutta step. */
-bool jet_update_at_lower_order(const struct jet_stepper *self, int thread,
-                               const struct hermite_job *job) {
+void jet_feet_at_lower_order(const struct jet_stepper *self, int thread,
+                             const struct hermite_job *job) {
     const struct jet_workspace *work = self->workspaces[thread];
     const struct block_kernels *kernels = self->tracer.request.kernels;
-    tracer_feet(&self->tracer, thread, &job->run, NULL, work->foot);
+    tracer_feet(&self->tracer, thread, &job->run, NULL, job->foot);
     tracer_feet(&self->value_tracer, thread, &job->run, NULL, work->other_foot);
     for (int b = 0; b < FOOT_BLOCKS; b++)
-        for (int i = 0; work->foot[b] && i < job->run.count; i += kernels->lanes)
-            memcpy(work->foot[b] + block_index(kernels, i, 0), work->other_foot[b] + i,
+        for (int i = 0; job->foot[b] && i < job->run.count; i += kernels->lanes)
+            memcpy(job->foot[b] + block_index(kernels, i, 0), work->other_foot[b] + i,
                    (size_t)kernels->lanes * sizeof(double));
-    return self->hermite->evaluate(job);
 }

@@ -1,6 +1,7 @@
 #include "solver/solver.h"
 
 #include <omp.h>
+#include <stdio.h>
 
 #include "kernels/support/error.h"
 #include "solver/registry.h"
@@ -183,6 +184,7 @@ static bool take_steps(jb_solver *solver, long steps) {
     bool complete = true;
 #pragma omp parallel num_threads(threads) reduction(&& : complete)
     {
+        const unsigned host_mode = flush_denormals();
         complete = omp_get_num_threads() == threads;
         for (long step = 0; complete && step < steps; step++) {
             const double t = solver->epoch + (double)(solver->steps + step) * solver->dt;
@@ -190,6 +192,7 @@ static bool take_steps(jb_solver *solver, long steps) {
             stepper->step(stepper, omp_get_thread_num(), from, t, solver->dt);
             field_complete(&stepper->field[1 - from], omp_get_thread_num(), threads);
         }
+        restore_denormals(host_mode);
     }
     if (complete) {
         solver->current = (int)((solver->current + steps) % 2);
@@ -231,6 +234,12 @@ jb_solver_info jb_solver_describe(const jb_solver *solver) {
     jb_solver_info info = {.time = solver_time(solver),
                            .threads = solver->setup.threads,
                            .bytes = solver->arena.bytes};
+    static const char *const NAMES[] = TECHNIQUE_NAMES;
+    for (size_t i = 0, used = 0; i < COUNT_OF(NAMES); i++)
+        if (solver->stepper->techniques >> i & 1)
+            used += (size_t)snprintf(info.techniques + used, sizeof info.techniques - used, "%s%s",
+                                     used ? " " : "", NAMES[i]);
+    info.flops = solver->stepper->flops > 0 ? solver->stepper->flops : NAN;
     info.first_layer = solver->grid.slab.first;
     info.layers = solver->grid.dims == 1 ? solver->grid.nodes[0] : solver->grid.slab.count;
     for (int axis = 0; axis < JB_MAX_DIMS; axis++) {

@@ -93,11 +93,27 @@ TEST(jet7_is_seventh_order_on_the_vortex) {
     jb_problem_destroy(problem);
 }
 
+TEST(stored_feet_follow_a_change_of_step) {
+    jb_problem *steady = problem_of("sin(2*pi*y)", "cos(2*pi*x)", NULL, "sin(2*pi*x)");
+    jb_problem *disguised = problem_of("sin(2*pi*y) * (t < 9)", "cos(2*pi*x)", NULL, "sin(2*pi*x)");
+    const jb_options options = {.scheme = "jet5-lite", .cells = {61, 9}};
+    jb_solver *storing = solved(steady, options, 0.06, 3),
+              *tracing = solved(disguised, options, 0.06, 3);
+    assert_non_null(strstr(jb_solver_describe(storing).techniques, "stored-feet"));
+    assert_null(strstr(jb_solver_describe(tracing).techniques, "stored-feet"));
+    OK(jb_solver_advance(storing, 0.05, 2, &last_error));
+    OK(jb_solver_advance(tracing, 0.05, 2, &last_error));
+    assert_true(distance(storing, tracing) == 0);
+    jb_problem_destroy(steady);
+    jb_problem_destroy(disguised);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(polynomials_are_carried_exactly),
                                        cmocka_unit_test(any_cfl_shifts_exactly),
                                        cmocka_unit_test(variants_agree_with_the_analytic_update),
                                        cmocka_unit_test(jet7_is_seventh_order_on_the_vortex),
+                                       cmocka_unit_test(stored_feet_follow_a_change_of_step),
                                        cmocka_unit_test(feet_in_different_cells_keep_the_order)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

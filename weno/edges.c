@@ -27,8 +27,9 @@ static jb_status open_inflow(struct inflow *inflow, const struct scheme_setup *s
 }
 
 jb_status edges_open(struct edges *edges, const struct scheme_setup *setup,
-                     const struct field_layout *layout, struct arena *arena, jb_error *error) {
-    *edges = (struct edges){.grid = setup->grid, .layout = layout, .reach = layout->halo_before};
+                     const struct field_layout *layout, int reach, struct arena *arena,
+                     jb_error *error) {
+    *edges = (struct edges){.grid = setup->grid, .layout = layout, .reach = reach};
     for (int axis = 0; axis < setup->grid->dims; axis++)
         for (int side = 0; side < 2; side++) {
             const bool is_neumann = setup->grid->domain.side[axis][side] == JB_NEUMANN;

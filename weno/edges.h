@@ -24,7 +24,8 @@ struct edges {
 };
 
 jb_status edges_open(struct edges *edges, const struct scheme_setup *setup,
-                     const struct field_layout *layout, struct arena *arena, jb_error *error);
+                     const struct field_layout *layout, int reach, struct arena *arena,
+                     jb_error *error);
 
 /* Where ghost `index`, below 0 or at least `count`, lies among the GHOST_SLOTS. */
 static inline int ghost_slot(int index, int count) {
@@ -42,10 +43,15 @@ void edges_extend_row(const struct edges *edges, double *row);
 
 /* Fills the halos of a row whose nodes are final. */
 static inline void edges_finish_row(const struct edges *edges, double *row) {
-    if (is_bounded(&edges->grid->domain, 0))
+    const int nodes = edges->layout->nodes;
+    if (is_bounded(&edges->grid->domain, 0)) {
         edges_extend_row(edges, row);
-    else
+    } else if (nodes < MAX_REACH) {
         field_wrap_row(edges->layout, row);
+    } else { /* the same, in a few moves */
+        memcpy(row + nodes, row, MAX_REACH * sizeof *row);
+        memcpy(row - MAX_REACH, row + nodes - MAX_REACH, MAX_REACH * sizeof *row);
+    }
 }
 
 /* Sets the nodes of the open sides where the flow enters at time t. For one thread to call. */

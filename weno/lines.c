@@ -16,7 +16,8 @@ struct lines_workspace {
     double **layer[MAX_STAGES + 1], **field_layer[2];
     struct flow_values velocity, source;
     double *ghost_rows; /* beyond the y edges of a plane */
-    struct stencil_row row;
+    struct stencil_row row[MAX_STAGES];
+    double courant[MAX_STAGES][JB_MAX_DIMS]; /* of a unit velocity, with the stage's weight */
 };
 
 struct lines_stepper {
@@ -27,6 +28,9 @@ struct lines_stepper {
         bool fused;
     } shape;
     struct stage_form form;
+    struct {
+        int count, stage[MAX_STAGES];
+    } earlier[MAX_STAGES]; /* the stage values that each stage adds up, its own aside */
     stencil_kernel *kernel;
     const struct sampler *velocity, *source;
     struct edges edges;
@@ -49,9 +53,11 @@ static struct lines_shape shape_of(const struct scheme_setup *setup, int threads
     const int layers_each = grid->slab.total / (grid->slab.team ? grid->slab.team->size : threads);
     const double bytes_each =
         (double)layers_each * shape.rows * grid->nodes[0] * (shape.stages + 1) * sizeof(double);
-    const double cache_bytes = 1e6; /* about one core's L2 */
-    shape.fused = shape.stages > 1 && grid->slab.is_periodic && bytes_each > cache_bytes &&
-                  layers_each >= 2 * shape.overlap;
+    /* Fusing recomputes about overlap / layers of the work. Near the size of a core's L2 that must
+     * be little to pay; well beyond it, even half pays. */
+    const int fewest_overlaps = bytes_each > 2e6 ? 2 : 12;
+    shape.fused = shape.stages > 1 && grid->slab.is_periodic && bytes_each > 5e5 &&
+                  layers_each >= fewest_overlaps * shape.overlap;
     return shape;
 }
 
@@ -98,11 +104,10 @@ static void fill_ghost_layers(const struct lines_stepper *self, double *const *l
 static void advance_layer(const struct lines_stepper *self, int thread, int stage, int layer,
                           double dt) {
     struct lines_workspace *work = self->workspaces[thread];
-    struct stencil_row *row = &work->row;
+    struct stencil_row *row = &work->row[stage];
     const struct grid *grid = self->setup->grid;
     const struct field_layout *layout = self->base.field[0].layout;
     double *const *phi = work->layer[stage] + layer;
-    const double *alpha = self->form.alpha[stage];
     const int reach = self->shape.reach, rows = self->shape.rows, outer = layer_axis(grid);
     struct node_run run = {.count = grid->nodes[0]};
     run.first[outer] = wrap(grid->slab.first + layer, grid->slab.total);
@@ -113,7 +118,7 @@ static void advance_layer(const struct lines_stepper *self, int thread, int stag
     for (int j = 0; j < rows; j++) {
         const ptrdiff_t start = j * layout->stride[1];
         row->phi = phi[0] + start;
-        for (int shift = -reach; shift <= reach; shift++)
+        for (int shift = -MAX_REACH; shift <= MAX_REACH; shift++) /* a fixed count unrolls */
             row->neighbour[outer - 1][MAX_REACH + shift] = phi[shift] + start;
         if (outer == 2) {
             run.first[1] = j;
@@ -124,20 +129,14 @@ static void advance_layer(const struct lines_stepper *self, int thread, int stag
         self->velocity->at_nodes(self->velocity, thread, stage, &run, &work->velocity);
         for (int axis = 0; axis < grid->dims; axis++) {
             row->velocity[axis] = work->velocity.block[axis];
-            row->gain[axis] =
-                work->velocity.gain[axis] * (self->form.beta[stage] * dt / grid->spacing[axis]);
+            row->gain[axis] = work->velocity.gain[axis] * work->courant[stage][axis];
         }
-        row->own_weight = alpha[stage];
-        row->summands = 0;
-        for (int earlier = 0; earlier < stage; earlier++)
-            if (alpha[earlier] != 0) {
-                row->weight[row->summands] = alpha[earlier];
-                row->summand[row->summands++] = work->layer[earlier][layer] + start;
-            }
+        for (int earlier = 0; earlier < self->earlier[stage].count; earlier++)
+            row->summand[earlier] = work->layer[self->earlier[stage].stage[earlier]][layer] + start;
         if (self->source) {
             self->source->at_nodes(self->source, thread, stage, &run, &work->source);
-            row->weight[row->summands] = work->source.gain[0] * self->form.beta[stage] * dt;
-            row->summand[row->summands++] = work->source.block[0];
+            row->weight[row->summands - 1] = work->source.gain[0] * self->form.beta[stage] * dt;
+            row->summand[row->summands - 1] = work->source.block[0];
         }
         row->result = work->layer[stage + 1][layer] + start;
         self->kernel(row);
@@ -158,6 +157,9 @@ static void step(const struct stepper *stepper, int thread, int from, double t, 
         self->velocity->set_clock(self->velocity, thread, stage, now);
         if (self->source)
             self->source->set_clock(self->source, thread, stage, now);
+        for (int axis = 0; axis < self->setup->grid->dims; axis++)
+            work->courant[stage][axis] =
+                self->form.beta[stage] * dt / self->setup->grid->spacing[axis];
     }
 
     if (self->shape.fused) {
@@ -195,10 +197,11 @@ static struct scheme_plan plan(const struct scheme_setup *setup) {
     const struct lines_method *method = setup->scheme->method;
     const int reach = stencil_reach(method->stencil);
     const double cost = 10.0 * reach * (setup->scheme->info.has_weights ? 3 : 1);
-    struct scheme_plan plan = {
-        field_layout_make(setup->grid, (struct shape){.dims = setup->grid->dims}, reach, reach), 2,
-        threads_worth_using(setup, cost, setup->grid->slab.count), reach,
-        setup->scheme->info.order + 2};
+    struct scheme_plan plan = {field_layout_make(setup->grid,
+                                                 (struct shape){.dims = setup->grid->dims},
+                                                 MAX_REACH, MAX_REACH),
+                               2, threads_worth_using(setup, cost, setup->grid->slab.count), reach,
+                               setup->scheme->info.order + 2};
     const struct lines_shape shape = shape_of(setup, plan.threads);
     plan.reach = shape.fused ? shape.overlap : reach;
     for (int stage = 1; stage < shape.stages; stage++)
@@ -215,7 +218,7 @@ static ptrdiff_t layer_stride(const struct lines_stepper *self) {
 static double **layer_table(const struct lines_stepper *self, double *storage, int ring,
                             double *ghosts, struct arena *arena) {
     const struct slab *held = &self->setup->grid->slab;
-    const int overlap = self->shape.overlap, layers = self->shape.layers;
+    const int overlap = self->shape.overlap + MAX_REACH, layers = self->shape.layers;
     double **table = arena_take(arena, (size_t)layers + 2 * (size_t)overlap, sizeof *table);
     if (arena->failed)
         return NULL;
@@ -232,6 +235,21 @@ static double **layer_table(const struct lines_stepper *self, double *storage, i
                            layer_stride(self);
     }
     return table;
+}
+
+/* What is the same for every row. */
+static struct stencil_row row_of_stage(const struct lines_stepper *self, int stage) {
+    const struct scheme_setup *setup = self->setup;
+    const double *alpha = self->form.alpha[stage];
+    struct stencil_row row = {.count = setup->grid->nodes[0],
+                              .power = setup->weno_p,
+                              .own_weight = alpha[stage],
+                              .summands = self->earlier[stage].count + (self->source != NULL)};
+    for (int i = 0; i < self->earlier[stage].count; i++)
+        row.weight[i] = alpha[self->earlier[stage].stage[i]];
+    for (int axis = 0; axis < setup->grid->dims; axis++)
+        row.eps[axis] = setup->weno_eps * setup->grid->spacing[axis] * setup->grid->spacing[axis];
+    return row;
 }
 
 static struct lines_workspace *make_workspace(const struct lines_stepper *self, int thread,
@@ -256,14 +274,10 @@ static struct lines_workspace *make_workspace(const struct lines_stepper *self, 
     work->ghost_rows =
         setup->grid->dims == 3 ? field_storage(arena, row_doubles * GHOST_SLOTS) : NULL;
     work->source.space[0] = self->source ? field_storage(arena, row_doubles) : NULL;
-    work->row.count = setup->grid->nodes[0];
-    work->row.power = setup->weno_p;
-    for (int axis = 0; axis < setup->grid->dims; axis++) {
-        work->velocity.space[axis] =
-            arena_take(arena, (size_t)round_up(work->row.count, MAX_LANES), sizeof(double));
-        work->row.eps[axis] =
-            setup->weno_eps * setup->grid->spacing[axis] * setup->grid->spacing[axis];
-    }
+    for (int axis = 0; axis < setup->grid->dims; axis++)
+        work->velocity.space[axis] = field_storage(arena, row_doubles);
+    for (int stage = 0; stage < self->shape.stages; stage++)
+        work->row[stage] = row_of_stage(self, stage);
     return work;
 }
 
@@ -275,11 +289,15 @@ static jb_status open(const struct scheme_setup *setup, const struct field field
     if (!self)
         return error_no_memory(error);
     *self = (struct lines_stepper){
-        .base = {{field[0], field[1]}, step, settle, NULL},
+        .base = {{field[0], field[1]}, step, settle, NULL, 0, 0},
         .setup = setup,
         .shape = shape_of(setup, setup->threads),
         .form = tableau_stage_form(setup->tableau),
         .workspaces = arena_take(arena, (size_t)setup->threads, sizeof(struct lines_workspace *))};
+    for (int stage = 0; stage < self->shape.stages; stage++)
+        for (int earlier = 0; earlier < stage; earlier++)
+            if (self->form.alpha[stage][earlier] != 0)
+                self->earlier[stage].stage[self->earlier[stage].count++] = earlier;
     const struct sampler_request request = {block_kernels_find(field->layout->shape, setup->isa),
                                             setup->grid,
                                             setup->grid->nodes[0],
@@ -288,7 +306,7 @@ static jb_status open(const struct scheme_setup *setup, const struct field field
                                             false};
     TRY(flow_open(&setup->transport.velocity, &request, arena, &self->velocity, error));
     TRY(flow_open(&setup->transport.source, &request, arena, &self->source, error));
-    TRY(edges_open(&self->edges, setup, field->layout, arena, error));
+    TRY(edges_open(&self->edges, setup, field->layout, self->shape.reach, arena, error));
     for (int thread = 0; thread < setup->threads && !arena->failed; thread++)
         self->workspaces[thread] = make_workspace(self, thread, arena);
     if (arena->failed)
@@ -297,7 +315,14 @@ static jb_status open(const struct scheme_setup *setup, const struct field field
     static stencil_kernel *(*const FIND[ISA_COUNT])(
         enum stencil, int, const struct stencil_row *) = {ISA_LIST(FINDER_ENTRY)};
     const struct lines_method *method = setup->scheme->method;
-    self->kernel = FIND[setup->isa](method->stencil, setup->grid->dims, &self->workspaces[0]->row);
+    self->kernel = FIND[setup->isa](method->stencil, setup->grid->dims, self->workspaces[0]->row);
+    self->base.techniques =
+        (self->velocity->techniques & (TECHNIQUE_AXIS_TABLES | TECHNIQUE_NODE_TABLES)) |
+        (self->shape.fused ? TECHNIQUE_FUSED_STAGES : 0);
+    for (int stage = 0; stage < self->shape.stages; stage++)
+        self->base.flops += 1 + 2 * self->earlier[stage].count +
+                            setup->grid->dims * stencil_flops(method->stencil) +
+                            self->velocity->node_flops;
     *stepper = &self->base;
     return JB_OK;
 }

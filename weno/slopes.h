@@ -1,14 +1,16 @@
 /* Upwind approximations of h dphi/dx for the non-conservative form (Jiang and Peng, 2000).
  *
- * Each takes five consecutive differences of phi in the direction of the flow, d[2] being the one
- * that ends at the node. Mirroring the data this way lets one formula serve both signs. */
+ * Each takes six consecutive values of phi in the direction of the flow, phi[3] being the node's.
+ * Mirroring the data this way lets one formula serve both signs. */
 #pragma once
 
 #include "kernels/simd/vector.h"
 #include "weno/stencil.h"
 
-/* The slope is linear + numerator / denominator. Leaving the quotient open lets axes share one
- * division, the slowest operation here. */
+enum { WINDOW = 2 * MAX_REACH };
+
+/* The slope is (linear + numerator / denominator) / slope_divisor. Leaving the quotient open lets
+ * axes share one division, the slowest operation here. */
 struct slope {
     vec linear, numerator, denominator;
 };
@@ -55,50 +57,57 @@ INLINE void to_z_weights(vec s[3], enum weighting weighting, double power) {
 }
 
 /* The central slope, corrected towards the upwind one by its weight; the ideal weight is 1/3. */
-INLINE struct slope weno3_slope(const vec d[5], enum weighting weighting, double eps,
+INLINE struct slope weno3_slope(const vec phi[WINDOW], enum weighting weighting, double eps,
                                 double power) {
-    const vec behind = d[2] - d[1], here = d[3] - d[2];
+    const vec behind = (phi[3] + phi[1]) - 2 * phi[2], here = (phi[4] + phi[2]) - 2 * phi[3];
     vec w[3] = {behind * behind + eps, here * here + eps};
     to_weights(w, 2, weighting, power);
-    return (struct slope){d[2] + 0.5 * here, w[0] * (behind - here), 2 * w[0] + 4 * w[1]};
+    return (struct slope){phi[4] - phi[2], w[0] * (behind - here), w[0] + 2 * w[1]};
 }
 
 /* The middle stencil's slope, corrected towards the outer two; the ideal weights are 1, 6 and 3
  * tenths. The smoothness indicators of Jiang and Shu (1996) appear multiplied by 4. */
-INLINE struct slope weno5_slope(const vec d[5], bool is_z, enum weighting weighting, double eps,
-                                double power) {
-    vec second[4], third[3];
+INLINE struct slope weno5_slope(const vec phi[WINDOW], bool is_z, enum weighting weighting,
+                                double eps, double power) {
+    vec first[5], second[4], third[3], w[3];
+    UNROLLED (i, 5)
+        first[i] = phi[i + 1] - phi[i];
     UNROLLED (i, 4)
-        second[i] = d[i + 1] - d[i];
+        second[i] = first[i + 1] - first[i];
     UNROLLED (i, 3)
         third[i] = second[i + 1] - second[i];
     const vec bend[3] = {third[0] + 2 * second[1], second[1] + second[2], third[2] - 2 * second[2]};
-    vec w[3];
     UNROLLED (i, 3)
         w[i] = (13.0 / 3 * third[i]) * third[i] + (bend[i] * bend[i] + 4 * eps);
     if (is_z)
         to_z_weights(w, weighting, power);
     else
         to_weights(w, 3, weighting, power);
-    /* The factor 1/2 of the third correction is 3/2 of the first's 1/3. */
     const vec correction = w[0] * (third[0] - third[1]) + 1.5 * w[2] * (third[1] - third[2]);
-    return (struct slope){d[2] + 1.0 / 6 * second[1] + 1.0 / 3 * second[2], correction,
-                          3 * w[0] + 18 * w[1] + 9 * w[2]};
+    return (struct slope){3 * first[2] + (second[2] + 0.5 * second[1]), correction,
+                          w[0] + 6 * w[1] + 3 * w[2]};
 }
 
-INLINE struct slope slope_of(enum stencil stencil, const vec d[5], enum weighting weighting,
+INLINE double slope_divisor(enum stencil stencil) {
+    static const double DIVISORS[] = {
+        [STENCIL_UPWIND] = 1, [STENCIL_FD3] = 6,   [STENCIL_FD5] = 60,
+        [STENCIL_WENO3] = 2,  [STENCIL_WENO5] = 3, [STENCIL_WENO5_Z] = 3};
+    return DIVISORS[stencil];
+}
+
+INLINE struct slope slope_of(enum stencil stencil, const vec phi[WINDOW], enum weighting weighting,
                              double eps, double power) {
     switch (stencil) {
     case STENCIL_UPWIND:
-        return (struct slope){.linear = d[2]};
+        return (struct slope){.linear = phi[3] - phi[2]};
     case STENCIL_FD3:
-        return (struct slope){.linear = -1.0 / 6 * d[1] + 5.0 / 6 * d[2] + 1.0 / 3 * d[3]};
+        return (struct slope){.linear = phi[1] - 6 * phi[2] + 3 * phi[3] + 2 * phi[4]};
     case STENCIL_FD5:
-        return (struct slope){.linear = 1.0 / 30 * d[0] - 13.0 / 60 * d[1] + 47.0 / 60 * d[2] +
-                                        9.0 / 20 * d[3] - 1.0 / 20 * d[4]};
+        return (struct slope){.linear = -2 * phi[0] + 15 * phi[1] - 60 * phi[2] + 20 * phi[3] +
+                                        30 * phi[4] - 3 * phi[5]};
     case STENCIL_WENO3:
-        return weno3_slope(d, weighting, eps, power);
+        return weno3_slope(phi, weighting, eps, power);
     default:
-        return weno5_slope(d, stencil == STENCIL_WENO5_Z, weighting, eps, power);
+        return weno5_slope(phi, stencil == STENCIL_WENO5_Z, weighting, eps, power);
     }
 }

@@ -21,6 +21,13 @@ static inline int stencil_reach(enum stencil stencil) {
                                                                 : 3;
 }
 
+/* Additions, multiplications and divisions along one axis, counted from slopes.h for p = 2. */
+static inline int stencil_flops(enum stencil stencil) {
+    static const int FLOPS[] = {[STENCIL_UPWIND] = 4, [STENCIL_FD3] = 9,    [STENCIL_FD5] = 14,
+                                [STENCIL_WENO3] = 24, [STENCIL_WENO5] = 60, [STENCIL_WENO5_Z] = 70};
+    return FLOPS[stencil];
+}
+
 /* result = own_weight * phi + sum of weight * summand - sum over axes of courant * (h dphi/dx),
  * where courant = gain * velocity. */
 struct stencil_row {

@@ -1,46 +1,62 @@
 /* The row kernel of stencil.h, specialised for each stencil, weighting and dimension. */
 #include "weno/slopes.h"
 
-/* The five differences around node i along an axis, in the direction of the flow. */
-INLINE void upwind_differences(const struct stencil_row *row, int axis, int reach, int i,
-                               mask backwards, vec d[5]) {
-    vec phi[2 * MAX_REACH + 1] = {0}, mirrored[2 * MAX_REACH];
-    UNROLLED (m, 2 * MAX_REACH + 1) {
-        const int shift = m - MAX_REACH;
-        if (shift >= -reach && shift <= reach)
-            phi[m] = load(axis == 0 || shift == 0 ? row->phi + i + shift
-                                                  : row->neighbour[axis - 1][m] + i);
+/* Phi at `shift` nodes from node i along an axis. */
+INLINE vec shifted(const struct stencil_row *row, int axis, int i, int shift) {
+    return load(axis == 0 || shift == 0 ? row->phi + i + shift
+                                        : row->neighbour[axis - 1][MAX_REACH + shift] + i);
+}
+
+/* The six values around node i, in the direction of the flow. Nearly always all lanes agree on that
+ * direction, and a well-predicted branch spares the blends. */
+INLINE void upwind_values(const struct stencil_row *row, int axis, int reach, int i, mask backwards,
+                          vec phi[WINDOW]) {
+    const unsigned lanes = lanes_of(backwards);
+    UNROLLED (m, WINDOW)
+        phi[m] = splat(0);
+    if (lanes == 0) {
+        UNROLLED (m, 2 * reach)
+            phi[MAX_REACH - reach + m] = shifted(row, axis, i, m - reach);
+    } else if (lanes == ALL_LANES) {
+        UNROLLED (m, 2 * reach)
+            phi[MAX_REACH - reach + m] = shifted(row, axis, i, reach - m);
+    } else {
+        UNROLLED (m, 2 * reach)
+            phi[MAX_REACH - reach + m] = choose(backwards, shifted(row, axis, i, reach - m),
+                                                shifted(row, axis, i, m - reach));
     }
-    UNROLLED (m, 2 * MAX_REACH)
-        mirrored[m] = m == MAX_REACH ? phi[m] : choose(backwards, phi[2 * MAX_REACH - m], phi[m]);
-    UNROLLED (m, 5)
-        d[m] = mirrored[m + 1] - mirrored[m];
 }
 
 INLINE void advance_row(const struct stencil_row *restrict row, enum stencil stencil,
                         enum weighting weighting, int dims) {
     double *restrict const result = row->result;
+    const int reach = stencil_reach(stencil);
     for (int i = 0; i < row->count; i += LANES) {
         vec sum = row->own_weight * load(row->phi + i);
+        UNROLLED (m, 2 * reach - 1) /* as many as the scheme's own stepper has */
+            if (m < row->summands)
+                sum += row->weight[m] * load(row->summand[m] + i);
         PRAGMA(GCC unroll 1)
-        for (int m = 0; m < row->summands; m++)
+        for (int m = 2 * reach - 1; __builtin_expect(m < row->summands, 0); m++)
             sum += row->weight[m] * load(row->summand[m] + i);
 
         vec numerator = empty_sum(), denominator = splat(1);
         UNROLLED (axis, JB_MAX_DIMS) {
             if (axis >= dims)
                 continue;
-            const vec velocity = load(row->velocity[axis] + i) * row->gain[axis];
+            const vec velocity =
+                load(row->velocity[axis] + i) * (row->gain[axis] * (1 / slope_divisor(stencil)));
             const vec courant = vec_abs(velocity);
-            vec d[5];
-            upwind_differences(row, axis, stencil_reach(stencil), i, less(velocity, splat(0)), d);
-            const struct slope slope = slope_of(stencil, d, weighting, row->eps[axis], row->power);
+            vec phi[WINDOW];
+            upwind_values(row, axis, reach, i, less(velocity, splat(0)), phi);
+            const struct slope slope =
+                slope_of(stencil, phi, weighting, row->eps[axis], row->power);
             sum -= courant * slope.linear;
             if (stencil == STENCIL_WENO3) {
                 numerator = numerator * slope.denominator + courant * slope.numerator * denominator;
                 denominator *= slope.denominator;
             } else if (stencil >= STENCIL_WENO5) { /* has enough other work to hide its divisions */
-                sum -= courant * slope.numerator / slope.denominator;
+                sum -= courant * (slope.numerator / slope.denominator);
             }
         }
         store(result + i, stencil == STENCIL_WENO3 ? sum - numerator / denominator : sum);

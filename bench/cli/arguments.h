@@ -34,5 +34,9 @@ const struct scenario *scenario_flags(const struct arguments *arguments,
 /* Those of --schemes, or else all, that work in `dims` dimensions. */
 names scheme_flags(const struct arguments *arguments, int dims);
 
+/* What `report` does; returns its exit status. */
+int report_file(const char *path, const char *folder);
+
 extern const struct command LIST_COMMAND, RUN_COMMAND, SWEEP_COMMAND, REPORT_COMMAND, RANK_COMMAND,
-    COMPARE_COMMAND, RACE_COMMAND, HISTORY_COMMAND, EXPORT_COMMAND, SPECTRUM_COMMAND, PLOT_COMMAND;
+    COMPARE_COMMAND, RACE_COMMAND, HISTORY_COMMAND, EXPORT_COMMAND, SPECTRUM_COMMAND, PLOT_COMMAND,
+    ROOFLINE_COMMAND, IMPORT_COMMAND;

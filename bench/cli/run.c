@@ -32,6 +32,8 @@ static void print_run(const struct run *run) {
         printf("ranks           %ld, each sending up to %s in %g messages a step\n", run->ranks,
                bytes_text(run->halo_bytes), run->halo_messages);
     printf("memory          %s\n", bytes_text(run->memory_bytes));
+    if (*run->techniques)
+        printf("techniques      %s\n", run->techniques);
 }
 
 static numbers snapshot_times(const struct arguments *arguments, double t_final) {

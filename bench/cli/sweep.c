@@ -8,7 +8,7 @@
 #include "bench/support/files.h"
 #include "bench/support/ranks.h"
 
-static int report_file(const char *path, const char *folder) {
+int report_file(const char *path, const char *folder) {
     const struct results results = results_read(path);
     const struct report report = report_of_sweep(&results);
     require_writable_folder(folder);

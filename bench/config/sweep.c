@@ -14,6 +14,7 @@ static const struct {
     [STUDY_CONVERGENCE] = {"convergence", "methods n |"},
     [STUDY_WORK_PRECISION] = {"work-precision",
                               "methods target | min_n max_n max_seconds min_seconds min_repeats"},
+    [STUDY_SCALING] = {"scaling", "methods n | min_seconds min_repeats"},
     [STUDY_VELOCITY] = {"velocity", "|"},
     [STUDY_CONTOUR] = {"contour", "methods n |"},
 };
@@ -116,8 +117,8 @@ static bool add_grids(struct study *study, const struct ini_entry *entry) {
             return REFUSE_ENTRY(entry, "the grids must grow from each to the next");
         PUSH(study->grids, grid);
     }
-    if (study->kind == STUDY_CONTOUR && sizes.count > 1)
-        return REFUSE_ENTRY(entry, "a contour study takes one grid");
+    if ((study->kind == STUDY_CONTOUR || study->kind == STUDY_SCALING) && sizes.count > 1)
+        return REFUSE_ENTRY(entry, "this kind of study takes one grid");
     return sizes.count > 0 || REFUSE_ENTRY(entry, "the list is empty");
 }
 

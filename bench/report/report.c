@@ -37,6 +37,16 @@ static names leading_verdict(const struct report *report) {
     return verdict;
 }
 
+static void add_imported_methods(const struct results *results, struct study *study) {
+    EACH (run, results->runs)
+        if (same((*run)->role, ROLE_IMPORTED) && same((*run)->study, study->name) &&
+            !study_method(study, (*run)->method))
+            PUSH(study->methods, (struct method){.name = (*run)->method,
+                                                 .label = (*run)->method,
+                                                 .note = "Imported: measured by another program.",
+                                                 .settings.options.scheme = (*run)->scheme});
+}
+
 struct report report_of_sweep(const struct results *results) {
     struct sweep *sweep = take(1, sizeof *sweep);
     if (results->sweep_files.count == 0)
@@ -46,6 +56,11 @@ struct report report_of_sweep(const struct results *results) {
     struct report report = {
         .results = results, .name = "report", .title = sweep->title, .label = sweep->label};
     EACH (study, sweep->studies) {
+        if (study->kind == STUDY_SCALING) {
+            report_add_scaling(&report, study);
+            continue;
+        }
+        add_imported_methods(results, study);
         report_add_tables(&report, sweep, study);
         report_add_figures(&report, sweep, study);
     }

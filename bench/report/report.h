@@ -32,6 +32,7 @@ int report_exit_status(const struct report *report);
 void report_add_tables(struct report *report, const struct sweep *sweep, const struct study *study);
 void report_add_figures(struct report *report, const struct sweep *sweep,
                         const struct study *study);
+void report_add_scaling(struct report *report, const struct study *study);
 
 /* Columns that many tables share. */
 void table_times(struct table *table, const struct run *run, const struct published *figure);

@@ -257,6 +257,34 @@ static void add_search(const struct context *context) {
             judge_claim(context, claim);
 }
 
+/* The CPU time at which a method's line first crosses an error, in log-log; NaN if it never does.
+ */
+static double cost_of_error(runs series, double error) {
+    for (size_t i = 1; i < series.count; i++) {
+        const struct run *coarse = series.at[i - 1], *fine = series.at[i];
+        if (coarse->error_linf >= error && fine->error_linf < error)
+            return coarse->cpu_seconds * pow(fine->cpu_seconds / coarse->cpu_seconds,
+                                             log(error / coarse->error_linf) /
+                                                 log(fine->error_linf / coarse->error_linf));
+    }
+    return NAN;
+}
+
+static void add_costs(const struct context *context, run_groups groups) {
+    struct table table =
+        new_table(context, "-costs", " (CPU seconds to reach each error, interpolated)");
+    for (size_t i = 0; i < groups.count; i++) {
+        table_start_row(&table);
+        table_text(&table, "method", "Method", context->study->methods.at[i].label);
+        for (int digits = 2; digits <= 12; digits += 2) {
+            const double seconds = cost_of_error(groups.at[i], pow(10, -digits));
+            table_number(&table, format("1e-%d", digits), format("1e-%d", digits), seconds,
+                         plain_number(seconds));
+        }
+    }
+    add_table(context, table);
+}
+
 /* Errors as the grid is refined: with observed orders, and for timed runs the Pareto front. */
 static void add_refinement(const struct context *context) {
     struct table table = new_table(context, "", "");
@@ -284,6 +312,8 @@ static void add_refinement(const struct context *context) {
         }
     }
     add_table(context, table);
+    if (context->study->kind == STUDY_WORK_PRECISION)
+        add_costs(context, groups);
 }
 
 void report_add_tables(struct report *report, const struct sweep *sweep,

@@ -131,6 +131,8 @@ static void record_cost(const struct progress *progress) {
         sample.cpu = total(info.threads == 1 ? progress->watch.own_cpu : sample.cpu);
         sample.wall = ranks_greatest(sample.wall);
         run->threads_used = (long)ranks_greatest(info.threads);
+        run->flops = info.flops;
+        run->techniques = format("%s", info.techniques);
         run->memory_bytes = total((double)info.bytes);
     }
     run_add_sample(run, sample);

@@ -16,6 +16,7 @@ const struct column RUN_COLUMNS[] = {
     COLUMN(steps), COLUMN(dt), COLUMN(cfl), COLUMN(dt_power), COLUMN(t_final), COLUMN(max_speed),
     COLUMN(rk), COLUMN(weno_eps), COLUMN(weno_p),
     COLUMN(threads), COLUMN(threads_used), COLUMN(ranks), COLUMN(isa), COLUMN(status),
+    COLUMN(techniques), COLUMN(flops),
     COLUMN(error_linf), COLUMN(error_l2), COLUMN(error_l1), COLUMN(error_gradient),
     COLUMN(mass_drift), COLUMN(overshoot), COLUMN(reference_error),
     COLUMN(volume_lost), COLUMN(symmetric_difference),

@@ -17,12 +17,13 @@ struct sample {
 
 #define ROLE_ROW "row"           /* asked for by name */
 #define ROLE_PROBE "probe"       /* made on the way by a search */
+#define ROLE_IMPORTED "imported" /* made by another program */
 #define ROLE_COARSEST "coarsest" /* what a search found */
 
 /* A number that is not known is NaN. */
 struct run {
     const char *study, *method, *role;
-    const char *scheme, *case_name, *parameters, *data, *rk, *isa, *status;
+    const char *scheme, *case_name, *parameters, *data, *rk, *isa, *status, *techniques;
     long dims, n, nx, ny, nz, steps, threads, threads_used, ranks;
     double dt, cfl, dt_power, t_final, max_speed, weno_eps, weno_p;
     double error_linf, error_l2, error_l1, error_gradient, mass_drift, overshoot, reference_error;
@@ -30,6 +31,7 @@ struct run {
     double functional_initial, functional_final; /* on request */
     double wall_seconds, cpu_seconds, cpu_seconds_low, cpu_seconds_high, memory_bytes;
     double halo_bytes, halo_messages; /* that the busiest rank sends in a step */
+    double flops;                     /* for a node and a step, as the library counts them */
     double instructions;              /* counted by callgrind, on request */
     long timed;                       /* by the timing rule, rather than in passing */
     long noisy;

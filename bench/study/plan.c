@@ -28,9 +28,10 @@ static double plan_method(struct runner *runner, const struct method *method) {
     const double rate = trial_rate(runner, method);
     double seconds = 0;
     EACH (grid, study->grids) {
-        const struct job job =
-            runner_job(runner, method, method_on_grid(method, grid), study->kind == STUDY_TABLE);
-        seconds += seconds_for(runner, &job, rate, study->kind == STUDY_TABLE);
+        const bool is_timed = study->kind == STUDY_TABLE || study->kind == STUDY_SCALING;
+        const struct job job = runner_job(runner, method, method_on_grid(method, grid), is_timed);
+        seconds +=
+            seconds_for(runner, &job, rate, is_timed) * (study->kind == STUDY_SCALING ? 2 : 1);
     }
     if (study->kind == STUDY_SEARCH) {
         const struct published *figure = sweep_published(runner->sweep, study->name, method->name);

@@ -40,6 +40,21 @@ static void run_table(struct runner *runner) {
     runner_time(runner, listed_jobs(runner, true), ROLE_ROW);
 }
 
+/* On 1, 2, 4, .. threads, up to the study's `threads` or else all cores. */
+static void run_scaling(struct runner *runner) {
+    jobs all = {0};
+    EACH (method, runner->study->methods) {
+        struct settings settings = method_on_grid(method, runner->study->grids.at);
+        const int most = (int)runner_job(runner, method, settings, false).run->threads;
+        for (int threads = 1; threads < 2 * most; threads *= 2) {
+            settings.options.threads = threads < most ? threads : most;
+            PUSH(all, runner_job(runner, method, settings, true));
+            LAST(all).run->method = format("%s/%d", method->name, settings.options.threads);
+        }
+    }
+    runner_time(runner, all, ROLE_ROW);
+}
+
 static void run_convergence(struct runner *runner) {
     const jobs all = listed_jobs(runner, false);
     EACH (job, all)
@@ -164,6 +179,7 @@ void studies_run(struct runner *runner, numbers seconds) {
         [STUDY_SEARCH] = run_search,
         [STUDY_CONVERGENCE] = run_convergence,
         [STUDY_WORK_PRECISION] = run_work_precision,
+        [STUDY_SCALING] = run_scaling,
         [STUDY_VELOCITY] = run_velocity,
         [STUDY_CONTOUR] = run_contour};
     runner->started = wall_clock();

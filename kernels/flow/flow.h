@@ -6,6 +6,7 @@
 #include "kernels/formula/tape.h"
 #include "kernels/grid/grid.h"
 #include "kernels/taylor/blocks.h"
+#include "kernels/technique.h"
 
 /* Component c is gain[c] * block[c]. The block is the space that the caller offered, or a table
  * of the sampler's own; the gain is folded into whatever the caller multiplies by next. */
@@ -30,9 +31,16 @@ struct sampler {
     void (*set_clock)(const struct sampler *sampler, int thread, int clock, double t);
     void (*at_points)(const struct sampler *sampler, int thread, int clock,
                       double *const position[], int vectors, struct flow_values *values);
+    /* Optional: the same at positions that are still to be summed, using `position` as scratch. */
+    void (*at_sums)(const struct sampler *sampler, int thread, int clock,
+                    const struct block_sum sums[], double *const position[], int vectors,
+                    struct flow_values *values);
     /* The same at nodes, with the variables in cell units. What is fixed there is computed once. */
     void (*at_nodes)(const struct sampler *sampler, int thread, int clock,
                      const struct node_run *run, struct flow_values *values);
+    unsigned techniques;
+    double point_flops,
+        node_flops; /* of at_points and at_nodes for one point; NaN if not counted */
 };
 
 struct flow {

@@ -60,6 +60,9 @@ static jb_status prepare(struct formula_sampler *self, const struct flow *flow, 
                          error));
         TRY(formula_fill_tables(self, graph, arena, error));
     }
+    self->base = formula_sampler_for(self);
+    if (memcmp(roots, flow->roots, (size_t)flow->components * sizeof *roots) != 0)
+        self->base.techniques |= TECHNIQUE_DOUBLE_ANGLES;
     return make_workspaces(self, graph, arena, error);
 }
 
@@ -69,7 +72,6 @@ static jb_status open_formulas(const struct flow *flow, const struct sampler_req
     struct formula_sampler *self = arena_take(arena, 1, sizeof *self);
     if (!self)
         return error_no_memory(error);
-    self->base = FORMULA_SAMPLER;
     self->request = *request;
     self->length = flow->length;
     *sampler = &self->base;

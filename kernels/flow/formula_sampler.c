@@ -3,6 +3,8 @@
 
 #include <string.h>
 
+#include "kernels/flops.h"
+
 static const struct formula_sampler *formula_of(const struct sampler *sampler) {
     return (const struct formula_sampler *)sampler;
 }
@@ -44,56 +46,57 @@ static void load_table(const struct formula_sampler *self, const struct table_da
     kernels->separable(result, factor, vectors);
 }
 
-static void add_operands(const struct block_kernels *kernels, double *result,
-                         const struct block_operand operand[2], int vectors) {
-    struct block_sum sum;
-    sum_start_at_constant(&sum, operand[0].offset + operand[1].offset);
-    for (int k = 0; k < 2; k++)
-        if (operand[k].block)
-            sum_add(&sum, operand[k].scale, operand[k].block);
-    kernels->sum(result, &sum, vectors);
-}
+/* What a tape runs on: nodes, or positions of which some may still be sums. */
+struct tape_input {
+    const struct node_run *run;
+    const struct block_sum *sums;
+    double guard;
+    int vectors;
+};
 
-static void run_tape(const struct formula_sampler *self, const struct tape *tape,
-                     const double *scalars, double **registers, const struct node_run *run,
-                     double guard, int vectors, struct flow_values *values) {
+static inline __attribute__((always_inline)) void
+run_tape(const struct formula_sampler *self, const struct tape *tape, const double *scalars,
+         double **registers, struct tape_input input, struct flow_values *values) {
     const struct block_kernels *kernels = self->request.kernels;
     for (int c = 0; c < tape->components; c++) {
         values->block[c] = registers[FIRST_RESULT + c] = values->space[c];
         values->gain[c] = scalars[tape->result[c].gain];
     }
-    for (const struct operation *op = tape->operations; op < tape->operations + tape->length;
-         op++) {
-        const struct node *node = &self->nodes[op->index];
+    for (const struct operation *op = tape->operations, *end = op + tape->length; op < end; op++) {
+        const struct operand *a = &op->operand[0], *b = &op->operand[1];
         double *result = registers[op->result[0]];
-        struct block_operand in[2];
-        for (int k = 0; k < 2; k++)
-            in[k] =
-                (struct block_operand){registers[op->operand[k].reg], scalars[op->operand[k].scale],
-                                       scalars[op->operand[k].offset]};
-        switch (op->code) {
-        case OP_SUM:
-            add_operands(kernels, result, in, vectors);
-            break;
-        case OP_MULTIPLY:
-            kernels->multiply(result, in[0].block, in[0].offset, in[1].block, in[1].offset,
-                              vectors);
-            break;
-        case OP_SINCOS:
-            kernels->sincos(result, registers[op->result[1]], in, vectors);
-            break;
-        case OP_APPLY:
+        struct block_sum sum;
+        if (op->code == OP_MULTIPLY) {
+            kernels->multiply(result, registers[a->reg], scalars[a->offset], registers[b->reg],
+                              scalars[b->offset], input.vectors);
+        } else if (op->code == OP_SINCOS) {
+            const bool is_unsummed =
+                input.sums && a->reg < JB_MAX_DIMS && tape->is_angle_only[a->reg];
+            if (!is_unsummed) {
+                sum_start_at_constant(&sum, 0);
+                sum_add(&sum, 1, registers[a->reg]);
+            }
+            kernels->sincos(result, registers[op->result[1]],
+                            is_unsummed ? &input.sums[a->reg] : &sum, scalars[a->scale],
+                            scalars[a->offset], input.vectors);
+        } else if (op->code == OP_SUM) {
+            sum_start_at_constant(&sum, scalars[a->offset] + scalars[b->offset]);
+            for (const struct operand *term = a; term <= b; term++)
+                if (term->reg != NO_REGISTER)
+                    sum_add(&sum, scalars[term->scale], registers[term->reg]);
+            kernels->sum(result, &sum, input.vectors);
+        } else if (op->code == OP_APPLY) {
+            const struct node *node = &self->nodes[op->index];
+            const bool is_guarded =
+                node->function == FUNCTION_POWER || node->function == FUNCTION_LOG;
             kernels->apply(
-                result, node->function, node->value, in,
-                node->function == FUNCTION_POWER || node->function == FUNCTION_LOG ? guard : 0,
-                vectors);
-            break;
-        case OP_GATE:
-            kernels->gate(result, in[0].block, in[1].block, vectors);
-            break;
-        case OP_TABLE:
-            if (run)
-                load_table(self, &self->tables[op->index], run, result, vectors);
+                result, node->function, node->value,
+                &(struct block_operand){registers[a->reg], scalars[a->scale], scalars[a->offset]},
+                is_guarded ? input.guard : 0, input.vectors);
+        } else if (op->code == OP_GATE) {
+            kernels->gate(result, registers[a->reg], registers[b->reg], input.vectors);
+        } else if (input.run) {
+            load_table(self, &self->tables[op->index], input.run, result, input.vectors);
         }
     }
 }
@@ -112,8 +115,8 @@ static void evaluate(const void *context, double *const position[], double guard
         registers[axis] = position[axis];
     if (self->request.time_is_input)
         registers[VARIABLE_T] = position[VARIABLE_T];
-    run_tape(self, &self->at_points, scalars_of(self, at->thread, at->clock), registers, NULL,
-             guard, vectors, values);
+    run_tape(self, &self->at_points, scalars_of(self, at->thread, at->clock), registers,
+             (struct tape_input){.guard = guard, .vectors = vectors}, values);
 }
 
 static bool all_finite(const struct formula_sampler *self, const struct flow_values *values,
@@ -135,6 +138,31 @@ static void at_points(const struct sampler *sampler, int thread, int clock,
                         &self->workspaces[thread].singular, position, vectors, values);
 }
 
+static void at_sums(const struct sampler *sampler, int thread, int clock,
+                    const struct block_sum sums[], double *const position[], int vectors,
+                    struct flow_values *values) {
+    const struct formula_sampler *self = formula_of(sampler);
+    const struct tape *tape = &self->at_points;
+    double **registers = self->workspaces[thread].registers;
+    for (int axis = 0; axis < self->request.kernels->shape.dims; axis++)
+        if (!tape->is_angle_only[axis] || tape->may_be_singular)
+            self->request.kernels->sum(registers[axis] = position[axis], &sums[axis], vectors);
+    if (tape->may_be_singular)
+        at_points(sampler, thread, clock, position, vectors, values);
+    else
+        run_tape(self, tape, scalars_of(self, thread, clock), registers,
+                 (struct tape_input){.sums = sums, .vectors = vectors}, values);
+}
+
+static inline void read_axis_tables(const struct table_data *table, double gain,
+                                    const struct node_run *run, int component,
+                                    struct flow_values *values) {
+    for (int axis = 1; axis < JB_MAX_DIMS && table->factor[axis].at; axis++)
+        gain *= table->factor[axis].at[run->first[axis]];
+    values->block[component] = table->factor[0].at + run->first[0];
+    values->gain[component] = gain;
+}
+
 static void at_nodes(const struct sampler *sampler, int thread, int clock,
                      const struct node_run *run, struct flow_values *values) {
     const struct formula_sampler *self = formula_of(sampler);
@@ -142,21 +170,17 @@ static void at_nodes(const struct sampler *sampler, int thread, int clock,
     const double *scalars = scalars_of(self, thread, clock);
     const int vectors = block_vectors(self->request.kernels, run->count);
     if (tape->length > 0)
-        run_tape(self, tape, scalars, self->workspaces[thread].registers, run, SINGULAR_GUARD,
-                 vectors, values);
+        run_tape(self, tape, scalars, self->workspaces[thread].registers,
+                 (struct tape_input){run, NULL, SINGULAR_GUARD, vectors}, values);
     for (int c = 0; c < tape->components; c++) {
         if (tape->result[c].table < 0)
             continue;
         const struct table_data *table = &self->tables[tape->result[c].table];
-        double gain = scalars[tape->result[c].gain];
-        if (table->whole) {
+        values->gain[c] = scalars[tape->result[c].gain];
+        if (table->whole)
             values->block[c] = whole_block(self, table, run);
-        } else {
-            values->block[c] = table->factor[0].at + run->first[0];
-            for (int axis = 1; axis < self->request.grid->dims; axis++)
-                gain *= table->factor[axis].at[run->first[axis]];
-        }
-        values->gain[c] = gain;
+        else
+            read_axis_tables(table, values->gain[c], run, c, values);
     }
     /* A table may hold a pole that the whole formula cancels. */
     if (self->at_points.may_be_singular &&
@@ -168,4 +192,34 @@ static void at_nodes(const struct sampler *sampler, int thread, int clock,
     }
 }
 
-const struct sampler FORMULA_SAMPLER = {set_clock, at_points, at_nodes};
+/* For the commonest flows and plain values, nothing is left to do but scale a table along x. */
+static void at_nodes_from_tables(const struct sampler *sampler, int thread, int clock,
+                                 const struct node_run *run, struct flow_values *values) {
+    const struct formula_sampler *self = formula_of(sampler);
+    const double *scalars = scalars_of(self, thread, clock);
+    for (int c = 0; c < MAX_COMPONENTS && c < self->at_nodes.components; c++)
+        read_axis_tables(&self->tables[self->at_nodes.result[c].table],
+                         scalars[self->at_nodes.result[c].gain], run, c, values);
+}
+
+struct sampler formula_sampler_for(const struct formula_sampler *self) {
+    struct sampler sampler = {set_clock,
+                              at_points,
+                              at_sums,
+                              at_nodes,
+                              0,
+                              tape_flops(&self->at_points, self->request.kernels->shape),
+                              tape_flops(&self->at_nodes, self->request.kernels->shape)};
+    for (int i = 0; i < self->at_nodes.table_count; i++)
+        sampler.techniques |= self->tables[i].whole ? TECHNIQUE_NODE_TABLES : TECHNIQUE_AXIS_TABLES;
+    if (self->at_nodes.length == 0 && !(sampler.techniques & TECHNIQUE_NODE_TABLES) &&
+        !self->at_points.may_be_singular)
+        sampler.at_nodes = at_nodes_from_tables;
+    for (int i = 0; i < self->at_points.length && !self->at_points.may_be_singular; i++) {
+        const struct operation *op = &self->at_points.operations[i];
+        if (op->code == OP_SINCOS && op->operand[0].reg < JB_MAX_DIMS &&
+            self->at_points.is_angle_only[op->operand[0].reg])
+            sampler.techniques |= TECHNIQUE_FUSED_ANGLES;
+    }
+    return sampler;
+}

@@ -28,8 +28,8 @@ struct formula_sampler {
     struct formula_workspace *workspaces;
 };
 
-/* Its three functions. */
-extern const struct sampler FORMULA_SAMPLER;
+/* The functions that suit its tapes and tables. */
+struct sampler formula_sampler_for(const struct formula_sampler *self);
 
 /* Computes the tables that self->at_nodes reads. */
 jb_status formula_fill_tables(struct formula_sampler *self, const struct graph *graph,

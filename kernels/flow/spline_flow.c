@@ -160,7 +160,7 @@ static jb_status open_spline(const struct flow *flow, const struct sampler_reque
     if (!self)
         return error_no_memory(error);
     *self = (struct spline_sampler){
-        {set_clock, at_points, at_nodes},
+        {set_clock, at_points, NULL, at_nodes, 0, NAN, NAN},
         *request,
         flow->spline,
         flow->first_component,
@@ -184,6 +184,7 @@ static jb_status open_spline(const struct flow *flow, const struct sampler_reque
         self->table = flow->spline->at_nodes;
     else if (request->grid && shape.degree == 0 && !arena->failed)
         tabulate(self, arena);
+    self->base.techniques = self->table ? TECHNIQUE_NODE_TABLES : 0;
     *sampler = &self->base;
     return arena->failed ? error_no_memory(error) : JB_OK;
 }
@@ -191,7 +192,7 @@ static jb_status open_spline(const struct flow *flow, const struct sampler_reque
 struct flow spline_flow(const struct spline *spline, int first_component, int components) {
     return (struct flow){.open = open_spline,
                          .components = components,
-                         .is_steady = spline->snapshots == 1,
+                         .is_steady = spline->snapshots == 1 && !spline->at_nodes,
                          .spline = spline,
                          .first_component = first_component};
 }

@@ -46,70 +46,89 @@ void tracer_set_step(const struct tracer *tracer, int thread, double t, double d
     }
 }
 
-/* result = sum + scale * (one component of the slopes, weighed by a row of the tableau) */
+/* Adds scale * (one component of the slopes, weighed by a row of the tableau) to a sum. */
 static inline void add_slopes(const struct tracer *tracer, const struct flow_values slope[],
-                              int component, struct block_sum *sum, int row, double scale,
-                              double *result, int vectors) {
+                              int component, int row, double scale, struct block_sum *sum) {
     const double *a = tracer->tableau->a[row];
+    int count = sum->count;
     for (int stage = 0; stage < row; stage++)
-        if (a[stage] != 0)
-            sum_add(sum, scale * a[stage] * slope[stage].gain[component],
-                    slope[stage].block[component]);
-    tracer->request.kernels->sum(result, sum, vectors);
+        if (a[stage] != 0) {
+            sum->weight[count] = scale * a[stage] * slope[stage].gain[component];
+            sum->block[count++] = slope[stage].block[component];
+        }
+    sum->count = count;
+}
+
+/* Each sum comes in as the start of the step, and is left so. */
+static inline void take_stage(const struct tracer *tracer, int thread, int stage,
+                              struct block_sum sums[], int vectors) {
+    const struct sampler *velocity = tracer->velocity, *source = tracer->source;
+    const struct block_kernels *kernels = tracer->request.kernels;
+    struct tracer_workspace *work = tracer->workspaces[thread];
+    const int dims = kernels->shape.dims, start = sums[0].count;
+    for (int axis = 0; axis < dims; axis++)
+        add_slopes(tracer, work->slope, axis, stage, work->dt, &sums[axis]);
+    if (velocity->at_sums && !source) {
+        velocity->at_sums(velocity, thread, stage, sums, work->position, vectors,
+                          &work->slope[stage]);
+    } else {
+        for (int axis = 0; axis < dims; axis++)
+            kernels->sum(work->position[axis], &sums[axis], vectors);
+        velocity->at_points(velocity, thread, stage, work->position, vectors, &work->slope[stage]);
+        if (source && tracer->tableau->a[tracer->tableau->stages][stage] != 0)
+            source->at_points(source, thread, stage, work->position, vectors, &work->source[stage]);
+    }
+    for (int axis = 0; axis < dims; axis++)
+        sums[axis].count = start;
 }
 
 void tracer_feet(const struct tracer *tracer, int thread, const struct node_run *run,
                  const double shift[], double *const foot[FOOT_BLOCKS]) {
-    const struct sampler *velocity = tracer->velocity, *source = tracer->source;
+    const struct block_kernels *kernels = tracer->request.kernels;
     const struct grid *grid = tracer->request.grid;
     struct tracer_workspace *work = tracer->workspaces[thread];
-    const int vectors = block_vectors(tracer->request.kernels, run->count),
-              stages = tracer->tableau->stages;
-    struct block_sum sum;
+    const int vectors = block_vectors(kernels, run->count), stages = tracer->tableau->stages;
+    struct block_sum sums[JB_MAX_DIMS], sum;
+    sums[0].count = 0;
+    for (int axis = 0; axis < grid->dims; axis++) {
+        sum_start_at_nodes(&sums[axis], grid, run, axis);
+        if (shift)
+            sums[axis].constant += shift[axis] * grid->spacing[axis];
+    }
 
     if (!shift)
-        velocity->at_nodes(velocity, thread, 0, run, &work->slope[0]);
-    if (!shift && source)
-        source->at_nodes(source, thread, 0, run, &work->source[0]);
-    for (int stage = shift ? 0 : 1; stage < stages; stage++) {
-        for (int axis = 0; axis < grid->dims; axis++) {
-            sum_start_at_nodes(&sum, grid, run, axis);
-            if (shift)
-                sum.constant += shift[axis] * grid->spacing[axis];
-            add_slopes(tracer, work->slope, axis, &sum, stage, work->dt, work->position[axis],
-                       vectors);
-        }
-        velocity->at_points(velocity, thread, stage, work->position, vectors, &work->slope[stage]);
-        if (source && tracer->tableau->a[stages][stage] != 0)
-            source->at_points(source, thread, stage, work->position, vectors, &work->source[stage]);
-    }
+        tracer->velocity->at_nodes(tracer->velocity, thread, 0, run, &work->slope[0]);
+    if (!shift && tracer->source)
+        tracer->source->at_nodes(tracer->source, thread, 0, run, &work->source[0]);
+    for (int stage = shift ? 0 : 1; stage < stages; stage++)
+        take_stage(tracer, thread, stage, sums, vectors);
     for (int axis = 0; axis < grid->dims; axis++) {
         sum_start_at_constant(&sum, shift ? shift[axis] : 0);
         sum.slope = 1;
         sum.axis = axis;
-        add_slopes(tracer, work->slope, axis, &sum, stages, work->dt / grid->spacing[axis],
-                   foot[axis], vectors);
+        add_slopes(tracer, work->slope, axis, stages, work->dt / grid->spacing[axis], &sum);
+        kernels->sum(foot[axis], &sum, vectors);
     }
-    if (source) {
+    if (tracer->source) {
         sum_start_at_constant(&sum, 0);
-        add_slopes(tracer, work->source, 0, &sum, stages, -work->dt, foot[FOOT_GAIN], vectors);
+        add_slopes(tracer, work->source, 0, stages, -work->dt, &sum);
+        kernels->sum(foot[FOOT_GAIN], &sum, vectors);
     }
 }
 
 static void move(const struct tracer *tracer, int thread, double *const position[], int vectors) {
-    const struct sampler *velocity = tracer->velocity;
-    struct tracer_workspace *work = tracer->workspaces[thread];
-    const int stages = tracer->tableau->stages;
-    for (int stage = 0; stage < stages; stage++) {
-        velocity->at_points(velocity, thread, stage, stage ? work->position : position, vectors,
-                            &work->slope[stage]);
-        for (int axis = 0; axis < tracer->request.kernels->shape.dims; axis++) {
-            struct block_sum sum;
-            sum_start_at_constant(&sum, 0);
-            sum_add(&sum, 1, position[axis]);
-            add_slopes(tracer, work->slope, axis, &sum, stage + 1, work->dt,
-                       stage + 1 < stages ? work->position[axis] : position[axis], vectors);
-        }
+    const struct block_kernels *kernels = tracer->request.kernels;
+    const struct tracer_workspace *work = tracer->workspaces[thread];
+    struct block_sum sums[JB_MAX_DIMS];
+    for (int axis = 0; axis < JB_MAX_DIMS; axis++) {
+        sum_start_at_constant(&sums[axis], 0);
+        sum_add(&sums[axis], 1, axis < kernels->shape.dims ? position[axis] : NULL);
+    }
+    for (int stage = 0; stage < tracer->tableau->stages; stage++)
+        take_stage(tracer, thread, stage, sums, vectors);
+    for (int axis = 0; axis < kernels->shape.dims; axis++) {
+        add_slopes(tracer, work->slope, axis, tracer->tableau->stages, work->dt, &sums[axis]);
+        kernels->sum(position[axis], &sums[axis], vectors);
     }
 }
 

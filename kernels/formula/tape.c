@@ -189,6 +189,17 @@ static void assign_registers(struct tape *tape, int *home, int *spare) {
     tape->length -= kept;
 }
 
+static void find_angles(struct tape *tape) {
+    for (int axis = 0; axis < JB_MAX_DIMS; axis++) {
+        int readers = 0;
+        for (const struct operation *op = tape->operations; op < tape->operations + tape->length;
+             op++)
+            if (op->operand[0].reg == axis || op->operand[1].reg == axis)
+                readers += op->code == OP_SINCOS ? 1 : 2;
+        tape->is_angle_only[axis] = readers <= 1;
+    }
+}
+
 jb_status tape_compile(struct tape *tape, struct graph *graph, const int roots[], int components,
                        enum tape_mode mode, struct arena *arena, jb_error *error) {
     const int count = graph->count;
@@ -212,6 +223,7 @@ jb_status tape_compile(struct tape *tape, struct graph *graph, const int roots[]
         for (int c = 0; c < components; c++)
             place_result(&compiler, c, compiler.of[roots[c]].operand, home);
         assign_registers(tape, home, spare);
+        find_angles(tape);
     }
     arena_release(&scratch);
     return ready && !graph->failed ? JB_OK : error_no_memory(error);

@@ -49,6 +49,8 @@ struct tape {
     struct table *tables;
     int length, table_count, registers, components;
     bool may_be_singular;
+    bool is_angle_only[JB_MAX_DIMS]; /* the coordinate is read by one OP_SINCOS at most, and nothing
+                                        else */
     struct tape_result {
         int gain;  /* the component is this scalar times ... */
         int table; /* ... this table, or its result register if -1 */

@@ -1,4 +1,4 @@
-/* Elementary functions on vectors: range reduction, then a Taylor polynomial cut at round-off. */
+/* Elementary functions on vectors: range reduction, then a polynomial exact to round-off. */
 #pragma once
 
 #include "kernels/simd/vector.h"
@@ -8,36 +8,30 @@
 #define ROUNDER 0x1.8p52
 
 INLINE double inverse_factorial(int n) {
-    static const double FACTORIAL[] = {1,
-                                       1,
-                                       2,
-                                       6,
-                                       24,
-                                       120,
-                                       720,
-                                       5040,
-                                       40320,
-                                       362880,
-                                       3628800,
-                                       39916800,
-                                       479001600,
-                                       6227020800.,
-                                       87178291200.,
-                                       1307674368000.,
-                                       20922789888000.};
+    static const double FACTORIAL[] = {
+        1, 1, 2, 6, 24, 120, 720, 5040, 40320, 362880, 3628800, 39916800, 479001600, 6227020800.};
     return 1 / FACTORIAL[n];
+}
+
+/* By Estrin's scheme, whose chain of dependent operations is half as long as Horner's. */
+INLINE vec sextic(const double c[7], vec z) {
+    const vec z2 = z * z, z4 = z2 * z2;
+    return ((c[0] + c[1] * z) + (c[2] + c[3] * z) * z2) + ((c[4] + c[5] * z) + c[6] * z2) * z4;
 }
 
 /* The angle is in quarter turns: its reduction is exact, and sin(2 pi x) vanishes at x = 1/2. */
 INLINE void vec_sincos_quarters(vec quarters, vec *sine, vec *cosine) {
-    const vec rounded = quarters + ROUNDER;
-    const vec angle = (quarters - (rounded - ROUNDER)) * (PI / 2), square = -angle * angle;
-    vec odd = splat(inverse_factorial(15)), even = splat(inverse_factorial(16));
-    UNROLLED (i, 7)
-        odd = odd * square + inverse_factorial(13 - 2 * i);
-    UNROLLED (i, 8)
-        even = even * square + inverse_factorial(14 - 2 * i);
-    odd *= angle;
+    /* Chebyshev interpolants, in z = f^2 <= 1/4, of sin(pi f / 2) / f and (cos(pi f / 2) - 1) / z.
+     */
+    static const double ODD[] = {
+        1.5707963267948966,    -0.6459640975062443,   0.07969262624604301,  -0.004681754132340976,
+        0.0001604411507421909, -3.59864335298231e-06, 5.633933781537854e-08};
+    static const double EVEN[] = {-1.2337005501361697,     0.2536695079010478,
+                                  -0.020863480763340773,   0.0009192602745468447,
+                                  -2.5202039028029178e-05, 4.710678405505227e-07,
+                                  -6.329396344967424e-09};
+    const vec rounded = quarters + ROUNDER, f = quarters - (rounded - ROUNDER), z = f * f;
+    const vec odd = f * sextic(ODD, z), even = 1 + z * sextic(EVEN, z);
 
     const vec_bits quadrant = (vec_bits)rounded;
     const uint64_t sign = 1ULL << 63;

@@ -39,3 +39,21 @@ jb_status isa_find(const char *name, enum isa *isa, jb_error *error) {
     error_unknown(error, "instruction set", name, NAMES, ISA_COUNT);
     return JB_INVALID;
 }
+
+unsigned flush_denormals(void) {
+#ifdef __x86_64__
+    const unsigned mode = __builtin_ia32_stmxcsr(), flush_results = 0x8000, flush_operands = 0x40;
+    __builtin_ia32_ldmxcsr(mode | flush_results | flush_operands);
+    return mode;
+#else
+    return 0;
+#endif
+}
+
+void restore_denormals(unsigned mode) {
+#ifdef __x86_64__
+    __builtin_ia32_ldmxcsr(mode);
+#else
+    (void)mode;
+#endif
+}

@@ -11,3 +11,8 @@ enum { MAX_LANES = 8 };
 jb_status isa_find(const char *name, enum isa *isa, jb_error *error);
 enum isa isa_fastest(void);
 const char *isa_name(enum isa isa);
+
+/* The tails of a solution decay into subnormal numbers, on which x86 is many times slower. These
+ * two make the calling thread treat such numbers as zero, and undo that. */
+unsigned flush_denormals(void);
+void restore_denormals(unsigned mode);

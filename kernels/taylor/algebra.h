@@ -79,9 +79,9 @@ INLINE taylor taylor_compose(const vec series[TOP_ORDER + 1], const taylor *a) {
     return sum;
 }
 
-/* Completes the sine and cosine of scale * a from their values. For a variable x of the term,
+/* Completes the sine and cosine of a from their values. For a variable x of the term,
  * x d/dx sin(a) = cos(a) x d/dx a gives each coefficient from lower ones. */
-INLINE void taylor_sincos(const taylor *a, double scale, taylor *sine, taylor *cosine) {
+INLINE void taylor_sincos(const taylor *a, taylor *sine, taylor *cosine) {
     EACH_TERM (term) {
         if (term == 0)
             continue;
@@ -90,8 +90,7 @@ INLINE void taylor_sincos(const taylor *a, double scale, taylor *sine, taylor *c
         UNROLLED (i, TERMS) {
             const int part = TERMS - 1 - i;
             if (divides(part, term) && power(part, axis) > 0) {
-                const vec slope =
-                    a->c[part] * (scale * ((double)power(part, axis) / power(term, axis)));
+                const vec slope = a->c[part] * ((double)power(part, axis) / power(term, axis));
                 s += slope * cosine->c[term - part];
                 c -= slope * sine->c[term - part];
             }

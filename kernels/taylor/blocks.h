@@ -54,7 +54,9 @@ struct block_kernels {
     /* (a + a_offset) (b + b_offset) */
     void (*multiply)(double *result, const double *a, double a_offset, const double *b,
                      double b_offset, int vectors);
-    void (*sincos)(double *sine, double *cosine, const struct block_operand *angle, int vectors);
+    /* of scale * angle + offset */
+    void (*sincos)(double *sine, double *cosine, const struct block_sum *angle, double scale,
+                   double offset, int vectors);
     /* Where the argument may vanish within `guard` units of a point, its derivatives become NaN. */
     void (*apply)(double *result, enum function function, double exponent,
                   const struct block_operand *argument, double guard, int vectors);

@@ -62,27 +62,49 @@ static void multiply(double *result, const double *a_block, double a_offset, con
     }
 }
 
-static void sine_cosine(double *sines, double *cosines, const struct block_operand *angle,
-                        int vectors) {
+/* Stores, not arithmetic, limit these kernels, so the angle is summed in registers. */
+INLINE void sine_cosine_of(taylor *restrict sine, taylor *restrict cosine,
+                           const struct block_sum *restrict angle, int count, double scale,
+                           double offset, int vectors) {
     /* Shifting before scaling keeps sin(x - 3) accurate near x = 3. */
-    const double scale = angle->scale, quarters = scale / (PI / 2);
-    const bool shifts = fabs(angle->offset) < 1e9 * fabs(scale);
-    const double shift = shifts ? angle->offset / scale : 0,
-                 start = shifts ? 0 : angle->offset / (PI / 2);
-    const taylor *const a = (const taylor *)angle->block;
-    taylor *const sine = (taylor *)sines, *const cosine = (taylor *)cosines;
+    const bool shifts = offset != 0 && fabs(offset) < 1e9 * fabs(scale);
+    const double first = angle->constant + (shifts ? offset / scale : 0);
+    const double quarters = scale * (2 / PI), start = shifts ? 0 : offset * (2 / PI);
     /* Two loops with short bodies keep more of these long chains in flight than one would. */
-    for (int v = 0; v < vectors; v++)
-        vec_sincos_quarters((a[v].c[0] + shift) * quarters + start, &sine[v].c[0], &cosine[v].c[0]);
+    for (int v = 0; v < vectors; v++) {
+        vec value = angle->values ? ((const vec *)angle->values)[v] + first : splat(first);
+        for (int i = 0; i < count; i++)
+            value += angle->weight[i] * ((const taylor *)angle->block[i])[v].c[0];
+        vec_sincos_quarters(value * quarters + start, &sine[v].c[0], &cosine[v].c[0]);
+    }
     for (int v = 0; TERMS > 1 && v < vectors; v++) {
-        taylor s = {{sine[v].c[0]}}, c = {{cosine[v].c[0]}};
-        taylor_sincos(&a[v], scale, &s, &c);
+        taylor a, s = {{sine[v].c[0]}}, c = {{cosine[v].c[0]}};
+        EACH_TERM (term)
+            a.c[term] = ORDER[term] == 1
+                            ? splat(power(term, angle->axis) ? scale * angle->slope : 0)
+                            : empty_sum();
+        for (int i = 0; i < count; i++)
+            EACH_TERM (term)
+                a.c[term] +=
+                    (scale * angle->weight[i]) * ((const taylor *)angle->block[i])[v].c[term];
+        taylor_sincos(&a, &s, &c);
         EACH_TERM (term)
             if (term > 0) {
                 sine[v].c[term] = s.c[term];
                 cosine[v].c[term] = c.c[term];
             }
     }
+}
+
+static void sine_cosine(double *sine, double *cosine, const struct block_sum *angle, double scale,
+                        double offset, int vectors) {
+    if (TERMS <= 9 && angle->count == 1)
+        sine_cosine_of((taylor *)sine, (taylor *)cosine, angle, 1, scale, offset, vectors);
+    else if (TERMS <= 9 && angle->count == 2)
+        sine_cosine_of((taylor *)sine, (taylor *)cosine, angle, 2, scale, offset, vectors);
+    else
+        sine_cosine_of((taylor *)sine, (taylor *)cosine, angle, angle->count, scale, offset,
+                       vectors);
 }
 
 static void apply(double *result, enum function function, double exponent,

@@ -76,7 +76,7 @@ class Ranks(ProgramTest):
 
     def test_large_grids_exchange_once_a_step(self):
         self.write("mixed.ini", VORTEX.replace("* sin(2*pi*y)", "* sin(2*pi*(x + y))"))
-        fused = self.expect_same("run --case mixed.ini --scheme weno5 --n 600x121 --t-final 0.005 --threads 2", 3)
+        fused = self.expect_same("run --case mixed.ini --scheme weno5 --n 1000x121 --t-final 0.005 --threads 2", 3)
         staged = self.expect_same("run --case swirl --scheme weno5 --n 32 --t-final 0.1", 2)
         self.assertEqual((fused["halo_messages"], staged["halo_messages"]), (2, 12))
 

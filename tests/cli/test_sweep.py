@@ -76,6 +76,30 @@ class Sweep(ProgramTest):
         for name in ("table.md", "search.tex", "orders.svg", "report.html"):
             self.assertEqual(self.read(f"again/{name}"), self.read(f"out/{name}"))
 
+    def test_thread_scaling(self):
+        self.sweep(TABLE.replace("n = 35", "kind = scaling\nn = 48\nthreads = 3").replace(", fd5", ""))
+        rows = self.rows("t")
+        self.assertEqual([row["threads"] for row in rows], ["1", "2", "3"])
+        self.assertAlmostEqual(float(rows[2]["speed_up"]), float(rows[0]["wall_seconds"]) / float(rows[2]["wall_seconds"]), places=6)
+
+    def test_imported_runs_join_the_diagram(self):
+        self.sweep(HEAD + EVERY_KIND[EVERY_KIND.index("[study race]") :])
+        run = '{"scheme": "mine", "case": "vortex", "n": %d, "error_linf": %g, "cpu_seconds": %g}'
+        self.write("mine.json", f"[{run % (10, 1e-1, 1)}, {run % (20, 1e-3, 100)}]")
+        for _ in range(2):  # importing again replaces
+            self.jetbench("import out/results.h5 mine.json --output out")
+        self.assertIn("mine", self.read("out/race.svg"))
+        self.assertEqual([row["n"] for row in self.rows("race") if row["method"] == "mine"], ["10", "20"])
+        self.assertAlmostEqual(float(self.rows("race-costs")[-1]["1e-2"]), 10)
+        for content, words in [("[{", "mine.json:1:"), (f"[{run % (10, -1, 1)}]", "run 1 needs"), (f"[{run % (9, 1, 1)}]".replace("vortex", "x"), "on the case 'x'")]:
+            self.write("mine.json", content)
+            self.refused("import out/results.h5 mine.json --output out", words)
+
+    def test_roofline_counts_the_same_on_any_machine(self):
+        upwind = self.json("roofline --schemes upwind --n 64 --output out")["schemes"][0]
+        self.assertEqual((upwind["flops"], upwind["bytes"]), (9, 16))
+        self.assertIn("upwind", self.read("out/roofline.svg"))
+
     def test_published_errors_are_checked_to_one_percent(self):
         published = TABLE + "[published t/jet5]\nn = 35\nerror = {}\n"
         self.assertIn("matches", self.sweep(published.format(9.7e-5)).stdout)
