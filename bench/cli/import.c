@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "bench/cli/arguments.h"
+#include "bench/config/sweep.h"
 #include "bench/store/results.h"
 #include "bench/support/files.h"
 

@@ -32,7 +32,9 @@ class CaseFiles(ProgramTest):
             "long line": VORTEX.replace(U, U + " + 0" * 500),
             "continued": VORTEX.replace(" * sin(2*pi*y)", "\n  # on\n  * sin(2*pi*y)"),
             "backslash": VORTEX.replace(" * sin(2*pi*y)", " \\\n* sin(2*pi*y)"),
-            "symbols": VORTEX.replace("^", "**").replace("-cos", "\u2212cos").replace("pi", "\u03c0"),
+            "symbols": VORTEX.replace("^", "**")
+            .replace("-cos", "\u2212cos")
+            .replace("pi", "\u03c0"),
             "sampled speed": VORTEX.replace("max_speed = 1", ""),
         }.items():
             with self.subTest(name):
@@ -40,7 +42,11 @@ class CaseFiles(ProgramTest):
 
     def test_mistakes_name_file_line_and_cause(self):
         for old, new, words in [
-            (U, "u = sin(pi*x", [f"case.ini:{U_LINE}:13:", "')' is missing", "\n                ^"]),
+            (
+                U,
+                "u = sin(pi*x",
+                [f"case.ini:{U_LINE}:13:", "')' is missing", "\n                ^"],
+            ),
             (U, "u = 1 +\n   2*perod", [f"case.ini:{U_LINE + 1}:6:", "did you mean 'period'"]),
             (U, U + "\nU = 1", [f"case.ini:{U_LINE + 1}:", f"first is on line {U_LINE}"]),
             (U, "u = 0,5", [f"case.ini:{U_LINE}:6:", "decimals with a point"]),

@@ -22,4 +22,6 @@ class Examples(ProgramTest):
         self.assertIn("cubic Lagrange", example("jetbench_with_cubic", "list"))
         flags = "rank --case vortex --target 0.05 --schemes cubic,jet3 --json".split()
         ranking = strict_json(example("jetbench_with_cubic", *flags))
-        self.assertEqual({run["scheme"]: run["status"] for run in ranking}, {"cubic": "ok", "jet3": "ok"})
+        self.assertEqual(
+            {run["scheme"]: run["status"] for run in ranking}, {"cubic": "ok", "jet3": "ok"}
+        )

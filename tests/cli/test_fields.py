@@ -19,11 +19,15 @@ class Fields(ProgramTest):
             t, y, x = np.meshgrid(file["t"], file["y"], file["x"], indexing="ij")
             a, b = 2 * np.pi * (x - t), 2 * np.pi * (y - t / 2)
             self.assertLess(abs(file["phi"] - np.sin(a) * np.cos(b)).max(), 1e-5)
-            self.assertLess(abs(file["phi_xxy"] - (2 * np.pi) ** 3 * np.sin(a) * np.sin(b)).max(), 0.2)
+            self.assertLess(
+                abs(file["phi_xxy"] - (2 * np.pi) ** 3 * np.sin(a) * np.sin(b)).max(), 0.2
+            )
 
     def test_snapshots_on_steps_change_nothing(self):
         plain = self.json(RUN + " --steps 12")["error_linf"]
-        self.assertEqual(self.json(RUN + " --steps 12 --output f.h5 --snapshots 5")["error_linf"], plain)
+        self.assertEqual(
+            self.json(RUN + " --steps 12 --output f.h5 --snapshots 5")["error_linf"], plain
+        )
         self.refused(RUN + " --output f.h5 --times 0.3,0.2", "must ascend")
         self.refused(RUN + " --derivatives", "need --output")
 
@@ -43,15 +47,24 @@ class Fields(ProgramTest):
     def test_xdmf_avoids_the_known_traps(self):
         self.jetbench(RUN + " --output a&b.h5")
         tree = ElementTree.parse(self.folder / "a&b.xdmf")
-        self.assertEqual(tree.find(".//Topology").attrib, {"TopologyType": "2DRectMesh", "Dimensions": "12 20"})
+        self.assertEqual(
+            tree.find(".//Topology").attrib, {"TopologyType": "2DRectMesh", "Dimensions": "12 20"}
+        )
         stored = [item for item in tree.iter("DataItem") if item.get("Format") == "HDF"]
-        self.assertEqual({item.text for item in stored}, {"a&b.h5:/x", "a&b.h5:/y", "a&b.h5:/snapshots/phi_0", "a&b.h5:/snapshots/phi_1"})
+        self.assertEqual(
+            {item.text for item in stored},
+            {"a&b.h5:/x", "a&b.h5:/y", "a&b.h5:/snapshots/phi_0", "a&b.h5:/snapshots/phi_1"},
+        )
         with h5py.File(self.folder / "a&b.h5") as file:
             self.assertTrue((file["snapshots/phi_1"][:] == file["phi"][1]).all())
         self.assertEqual({item.get("Precision") for item in stored}, {"8"})
 
     def test_plot_draws_every_dimension_and_format(self):
-        for case, output, magic in [(self.write("line.ini", LINE), "p.svg", b"<?xml"), ("zalesak", "p.gif", b"GIF89"), ("deformation3d", "p.pdf", b"%PDF-")]:
+        for case, output, magic in [
+            (self.write("line.ini", LINE), "p.svg", b"<?xml"),
+            ("zalesak", "p.gif", b"GIF89"),
+            ("deformation3d", "p.pdf", b"%PDF-"),
+        ]:
             self.jetbench(f"run --case {case} --scheme jet1 --n 10 --output f.h5 --snapshots 3")
             self.jetbench("plot f.h5 --output", output)
             self.assertEqual((self.folder / output).read_bytes()[:5], magic)
@@ -59,5 +72,8 @@ class Fields(ProgramTest):
         self.refused("plot f.h5 --output p.bmp", "must end in")
 
     def test_every_released_format_opens(self):
-        self.jetbench("plot --contours 0,0.5 --field phi_y --output p.png", ROOT / "tests/formats/fields-v1.h5")
+        self.jetbench(
+            "plot --contours 0,0.5 --field phi_y --output p.png",
+            ROOT / "tests/formats/fields-v1.h5",
+        )
         self.assertEqual((self.folder / "p.png").read_bytes()[1:4], b"PNG")

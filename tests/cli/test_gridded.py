@@ -36,10 +36,17 @@ class Gridded(ProgramTest):
 
     def save(self, axes=AXES, dtype="f8", names=None, change=None):
         with h5py.File(self.folder / "case/d.h5", "w") as file:
-            scales = [file.create_dataset(name, data=at, dtype=dtype) for name, at in zip(names or axes, axes.values())]
+            scales = [
+                file.create_dataset(name, data=at, dtype=dtype)
+                for name, at in zip(names or axes, axes.values())
+            ]
             for name, values in sampled(axes).items():
                 packed = change == "pack"
-                dataset = file.create_dataset(name, data=np.round((values - 0.1) * 2e4) if packed else values, dtype="i2" if packed else dtype)
+                dataset = file.create_dataset(
+                    name,
+                    data=np.round((values - 0.1) * 2e4) if packed else values,
+                    dtype="i2" if packed else dtype,
+                )
                 dataset.attrs.update({"scale_factor": 5e-5, "add_offset": 0.1} if packed else {})
                 for dimension, scale in zip(dataset.dims, scales):
                     scale.make_scale()
@@ -56,10 +63,18 @@ class Gridded(ProgramTest):
             ("another order", 1e-7, {"axes": {"x": x, "t": t, "y": y}}),
             ("other names", 1e-7, {"names": ["when", "row", "column"]}),
             ("descending", 1e-7, {"axes": {"t": t[::-1], "y": y[::-1], "x": x}}),
-            ("end point twice", 1e-7, {"axes": {"t": t, "y": np.arange(33) / 32, "x": np.arange(41) / 20}}),
+            (
+                "end point twice",
+                1e-7,
+                {"axes": {"t": t, "y": np.arange(33) / 32, "x": np.arange(41) / 20}},
+            ),
             ("cell centres", 1e-7, {"axes": {"t": t, "y": y + 1 / 64, "x": x + 1 / 40}}),
             ("a wider grid", 1e-7, {"axes": {"t": t, "y": np.linspace(-0.3, 1.3, 60), "x": x}}),
-            ("uneven times", 1e-7, {"axes": {"t": np.array([0, 0.05, 0.2, 0.25, 0.4, 0.45, 0.6]), "y": y, "x": x}}),
+            (
+                "uneven times",
+                1e-7,
+                {"axes": {"t": np.array([0, 0.05, 0.2, 0.25, 0.4, 0.45, 0.6]), "y": y, "x": x}},
+            ),
         ]:
             with self.subTest(name):
                 self.save(**options)
@@ -82,7 +97,10 @@ class Gridded(ProgramTest):
             ("neither covers the domain", {"axes": {"t": t, "y": y, "x": x / 2}}),
             ("snapshots span t = 0 to 0.4", {"axes": {"t": t * 0.8, "y": y, "x": x}}),
             ("cannot tell its axes apart", {"names": ["x", "a", "b"]}),
-            ("dimension 1 has no coordinates", {"change": lambda file: file["u"].dims[1].detach_scale(file["y"])}),
+            (
+                "dimension 1 has no coordinates",
+                {"change": lambda file: file["u"].dims[1].detach_scale(file["y"])},
+            ),
             ("did you mean 'phy'", {"change": lambda file: file.move("phi", "phy")}),
         ]:
             with self.subTest(words):
@@ -96,7 +114,10 @@ class Gridded(ProgramTest):
 
     def test_jet5_keeps_its_order(self):
         self.save()
-        coarse, fine = (self.json("run --scheme jet5 --case case/g.ini --n", n)["error_l1"] for n in ("28x16", "56x32"))
+        coarse, fine = (
+            self.json("run --scheme jet5 --case case/g.ini --n", n)["error_l1"]
+            for n in ("28x16", "56x32")
+        )
         self.assertGreater(np.log2(coarse / fine), 4.6)
 
     @unittest.skipUnless(importlib.util.find_spec("xarray"), "xarray is not installed")
@@ -104,6 +125,11 @@ class Gridded(ProgramTest):
         import xarray
 
         dims = ("time", "lat", "lon")
-        data = xarray.Dataset({name: (dims, values) for name, values in sampled(AXES).items()}, dict(zip(dims, AXES.values())))
-        data.transpose("lon", "lat", "time").to_netcdf(self.folder / "case/d.h5", engine="netcdf4", encoding={"u": {"zlib": True}})
+        data = xarray.Dataset(
+            {name: (dims, values) for name, values in sampled(AXES).items()},
+            dict(zip(dims, AXES.values())),
+        )
+        data.transpose("lon", "lat", "time").to_netcdf(
+            self.folder / "case/d.h5", engine="netcdf4", encoding={"u": {"zlib": True}}
+        )
         self.assertLess(abs(self.solution("case/g.ini") - self.expected).max(), 1e-7)

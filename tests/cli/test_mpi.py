@@ -46,7 +46,10 @@ ENVIRONMENT = {
 @unittest.skipUnless(os.environ.get("JETBENCH_HAS_MPI") and shutil.which("mpirun"), "no MPI")
 class Ranks(ProgramTest):
     def on(self, ranks):
-        return {"before": ["mpirun", "--oversubscribe", "--bind-to", "none", "-n", str(ranks)], "env": ENVIRONMENT}
+        return {
+            "before": ["mpirun", "--oversubscribe", "--bind-to", "none", "-n", str(ranks)],
+            "env": ENVIRONMENT,
+        }
 
     def stored(self, name):
         with h5py.File(self.folder / name) as file:
@@ -64,19 +67,42 @@ class Ranks(ProgramTest):
 
     def test_fields_are_the_same_bits(self):
         self.write("box.ini", BOX)
-        self.write("line.ini", "[domain]\nx = 0, 1\n[velocity]\nu = 1\n[solution]\ninitial = sin(2*pi*x)\nt_final = 1\n")
-        layouts = [(2, "vortex --n 13x31"), (3, "box.ini --n 7x8x30"), (2, "manufactured --n 11x30"), (3, "deformation3d --n 6x5x17"), (1, "line.ini --n 20")]
-        trials = [(scheme, layout) for scheme in self.json("list")["schemes"] for dims, layout in layouts if dims in scheme["dimensions"]]
+        self.write(
+            "line.ini",
+            "[domain]\nx = 0, 1\n[velocity]\nu = 1\n[solution]\ninitial = sin(2*pi*x)\nt_final = 1\n",
+        )
+        layouts = [
+            (2, "vortex --n 13x31"),
+            (3, "box.ini --n 7x8x30"),
+            (2, "manufactured --n 11x30"),
+            (3, "deformation3d --n 6x5x17"),
+            (1, "line.ini --n 20"),
+        ]
+        trials = [
+            (scheme, layout)
+            for scheme in self.json("list")["schemes"]
+            for dims, layout in layouts
+            if dims in scheme["dimensions"]
+        ]
         everything = os.environ.get("JETBENCH_MPI_ALL")
-        chosen = itertools.product(trials, (2, 3, 4)) if everything else zip(trials[::3], itertools.cycle((2, 3, 4)))
+        chosen = (
+            itertools.product(trials, (2, 3, 4))
+            if everything
+            else zip(trials[::3], itertools.cycle((2, 3, 4)))
+        )
         for (scheme, layout), ranks in chosen:
             with self.subTest(scheme=scheme["name"], layout=layout, ranks=ranks):
                 cfl = 2.5 if scheme["jet"] else 0.5
-                self.expect_same(f"run --case {layout} --scheme {scheme['name']} --cfl {cfl} --t-final 0.15", ranks)
+                self.expect_same(
+                    f"run --case {layout} --scheme {scheme['name']} --cfl {cfl} --t-final 0.15",
+                    ranks,
+                )
 
     def test_large_grids_exchange_once_a_step(self):
         self.write("mixed.ini", VORTEX.replace("* sin(2*pi*y)", "* sin(2*pi*(x + y))"))
-        fused = self.expect_same("run --case mixed.ini --scheme weno5 --n 1000x121 --t-final 0.005 --threads 2", 3)
+        fused = self.expect_same(
+            "run --case mixed.ini --scheme weno5 --n 1000x121 --t-final 0.005 --threads 2", 3
+        )
         staged = self.expect_same("run --case swirl --scheme weno5 --n 32 --t-final 0.1", 2)
         self.assertEqual((fused["halo_messages"], staged["halo_messages"]), (2, 12))
 
@@ -88,11 +114,17 @@ class Ranks(ProgramTest):
         self.assertEqual(self.stored("b.h5"), self.stored("whole.h5"))
 
     def test_a_sweep_gives_the_same_errors(self):
-        self.write("s.ini", "[sweep]\nmin_seconds = 1e-6\n[study a]\ncase = vortex\nmethods = jet3, fd5\nn = 16\n"
-                   "[study b]\nkind = search\ncase = vortex\nmethods = fd5\ntarget = 0.2\n")
+        self.write(
+            "s.ini",
+            "[sweep]\nmin_seconds = 1e-6\n[study a]\ncase = vortex\nmethods = jet3, fd5\nn = 16\n"
+            "[study b]\nkind = search\ncase = vortex\nmethods = fd5\ntarget = 0.2\n",
+        )
         self.jetbench("sweep s.ini --output one")
         self.jetbench("sweep s.ini --output many", **self.on(3))
-        self.assertIn("ranks differs", self.jetbench("compare one/results.h5 many/results.h5 --force-time").stdout)
+        self.assertIn(
+            "ranks differs",
+            self.jetbench("compare one/results.h5 many/results.h5 --force-time").stdout,
+        )
 
     def test_an_error_ends_all_with_one_message(self):
         self.write("pole.ini", VORTEX.replace("initial = ", "initial = 1/(y - 0.75) + "))

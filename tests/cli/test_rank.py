@@ -11,7 +11,12 @@ class Rank(ProgramTest):
         self.assertEqual(sorted(run["scheme"] for run in ranking), ["fd5", "jet3", "jet5"])
         self.assertEqual(ranking, sorted(ranking, key=lambda run: run["cpu_seconds"]))
         for run in ranking:
-            coarser, found = (self.json("run --case vortex --scheme", run["scheme"], "--n", run["n"] - less)["error_linf"] for less in (1, 0))
+            coarser, found = (
+                self.json("run --case vortex --scheme", run["scheme"], "--n", run["n"] - less)[
+                    "error_linf"
+                ]
+                for less in (1, 0)
+            )
             self.assertEqual(found, run["error_linf"])
             self.assertLess(found, 2e-2)
             self.assertGreaterEqual(coarser, 2e-2)
@@ -19,16 +24,23 @@ class Rank(ProgramTest):
         self.assertIn("cheapest way", self.jetbench("report out/results.h5 --output again").stdout)
 
     def test_what_the_budget_cannot_reach_is_extrapolated_and_last(self):
-        reached, guessed = self.json("rank --case vortex --target 1e-3 --budget 20 --schemes upwind,jet5")
+        reached, guessed = self.json(
+            "rank --case vortex --target 1e-3 --budget 20 --schemes upwind,jet5"
+        )
         self.assertEqual((reached["scheme"], reached["extrapolated"]), ("jet5", False))
         self.assertEqual((guessed["status"], guessed["error_linf"]), ("extrapolated", None))
         self.assertGreater(guessed["n"], 10000)
 
     def test_tuning_finds_less_work_and_stays_stable(self):
-        plain, tuned = ({run["scheme"]: run for run in self.json(RANK + "jet3,fd3" + flag)} for flag in ("", " --tune-cfl"))
+        plain, tuned = (
+            {run["scheme"]: run for run in self.json(RANK + "jet3,fd3" + flag)}
+            for flag in ("", " --tune-cfl")
+        )
         for scheme, run in tuned.items():
             self.assertLess(run["error_linf"], 2e-2)
-            self.assertLessEqual(run["n"] ** 2 * run["steps"], plain[scheme]["n"] ** 2 * plain[scheme]["steps"])
+            self.assertLessEqual(
+                run["n"] ** 2 * run["steps"], plain[scheme]["n"] ** 2 * plain[scheme]["steps"]
+            )
         self.assertGreaterEqual(tuned["jet3"]["cfl"], 2)
         self.assertLess(tuned["fd3"]["cfl"], 2.5)
 

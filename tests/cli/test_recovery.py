@@ -32,7 +32,13 @@ RUN = "run --case vortex --scheme jet5-avg --n 30x26 --steps 90 --times 0,0.123,
 
 class Recovery(ProgramTest):
     def start(self, line):
-        process = subprocess.Popen([JETBENCH, *line.split()], cwd=self.folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env={**os.environ, "PATH": ""})
+        process = subprocess.Popen(
+            [JETBENCH, *line.split()],
+            cwd=self.folder,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            env={**os.environ, "PATH": ""},
+        )
         self.addCleanup(process.wait)
         self.addCleanup(process.kill)
         return process
@@ -56,7 +62,10 @@ class Recovery(ProgramTest):
 
     def runs(self, name):
         with h5py.File(self.folder / name) as file:
-            columns = [file["runs"][key][:] for key in ("study", "method", "n", "error_linf", "timed", "cpu_seconds")]
+            columns = [
+                file["runs"][key][:]
+                for key in ("study", "method", "n", "error_linf", "timed", "cpu_seconds")
+            ]
         return {row[:3]: row[3:] for row in zip(*columns)}
 
     def fields(self, name):
@@ -71,7 +80,11 @@ class Recovery(ProgramTest):
         for _ in range(KILLS):
             self.kill_after(line, moments.uniform(0, seconds))
             self.assertEqual(self.runs("out/results.h5").keys(), whole.keys())
-            kept = self.runs("out/results.partial.h5") if (self.folder / "out/results.partial.h5").exists() else {}
+            kept = (
+                self.runs("out/results.partial.h5")
+                if (self.folder / "out/results.partial.h5").exists()
+                else {}
+            )
             self.timed(line + " --resume")
             resumed = self.runs("out/results.h5")
             self.assertEqual({key: row[0] for key, row in resumed.items()}, whole)
@@ -89,7 +102,11 @@ class Recovery(ProgramTest):
             for name in ("f.h5", "c.h5"):
                 (self.folder / name).unlink()
             self.kill_after(line, moments.uniform(0.2, 1) * seconds)
-            self.jetbench(f"run --restart c.h5 --threads {1 + kill % 3}" if (self.folder / "c.h5").exists() else line)
+            self.jetbench(
+                f"run --restart c.h5 --threads {1 + kill % 3}"
+                if (self.folder / "c.h5").exists()
+                else line
+            )
             self.assertEqual(self.fields("f.h5"), self.fields("whole.h5"))
 
     def test_sigterm_writes_a_checkpoint_first(self):
@@ -113,7 +130,9 @@ class Recovery(ProgramTest):
         self.refused(line, f"in use by process {first.pid}")
         first.send_signal(signal.SIGINT)
         first.wait()
-        self.assertIn("unfinished", self.jetbench("report out/results.partial.h5 --output r").stdout)
+        self.assertIn(
+            "unfinished", self.jetbench("report out/results.partial.h5 --output r").stdout
+        )
         self.write("s.ini", SWEEP)
         self.refused(line + " --resume", "s.ini is not the same")
         self.assertIn("results.abandoned.h5", self.jetbench(line).stderr)
@@ -130,4 +149,8 @@ class Recovery(ProgramTest):
     def test_every_released_format_opens(self):
         self.write("c.h5", (ROOT / "tests/formats/checkpoint-v1.h5").read_bytes())
         resumed = self.json("run --restart c.h5")
-        self.assertAlmostEqual(resumed["error_linf"], self.json("run --case vortex --scheme jet3 --n 8x6")["error_linf"], delta=1e-13)
+        self.assertAlmostEqual(
+            resumed["error_linf"],
+            self.json("run --case vortex --scheme jet3 --n 8x6")["error_linf"],
+            delta=1e-13,
+        )

@@ -13,11 +13,22 @@ class Run(ProgramTest):
         schemes = {scheme["name"] for scheme in listing["schemes"]}
         self.assertLessEqual({"jet1", "jet3-fd", "jet5", "upwind", "fd5", "weno3"}, schemes)
         for case in listing["cases"]:
-            self.assertEqual(self.json("run --scheme jet3 --n 6 --case", case["name"])["status"], "ok")
+            self.assertEqual(
+                self.json("run --scheme jet3 --n 6 --case", case["name"])["status"], "ok"
+            )
 
     def test_json_has_the_promised_fields(self):
         run = self.json(JET5 + " --threads 2 --isa portable")
-        expected = {"scheme": "jet5", "case": "vortex", "n": 35, "steps": 35, "dt": 1 / 35, "threads": 2, "isa": "portable", "status": "ok"}
+        expected = {
+            "scheme": "jet5",
+            "case": "vortex",
+            "n": 35,
+            "steps": 35,
+            "dt": 1 / 35,
+            "threads": 2,
+            "isa": "portable",
+            "status": "ok",
+        }
         self.assertEqual({key: run[key] for key in expected}, expected)
         self.assertAlmostEqual(run["error_linf"], 9.7619e-5, delta=1e-9)
         for key in ("error_l2", "error_l1", "wall_seconds", "cpu_seconds", "memory_bytes"):
@@ -36,7 +47,9 @@ class Run(ProgramTest):
                 self.assertEqual(self.json("run --case vortex " + flags)["steps"], steps)
 
     def test_the_error_is_right_at_any_time(self):
-        coarse, fine = (self.json("run --case vortex --scheme jet5 --t-final 0.5 --n", n) for n in (24, 48))
+        coarse, fine = (
+            self.json("run --case vortex --scheme jet5 --t-final 0.5 --n", n) for n in (24, 48)
+        )
         self.assertGreater(coarse["error_linf"] / fine["error_linf"], 20)
         self.assertLess(fine["reference_error"], 1e-6 * fine["error_linf"])
         slow = self.json("run --case vortex --scheme jet5 --n 24 --set period=2")

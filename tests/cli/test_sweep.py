@@ -10,7 +10,9 @@ from harness import ROOT, VORTEX, ProgramTest
 
 HEAD = "[sweep]\nmin_seconds = 0.001\nmin_repeats = 2\n"
 TABLE = HEAD + "[study t]\ncase = vortex\nmethods = jet5, fd5\nn = 35\n"
-EVERY_KIND = HEAD + """
+EVERY_KIND = (
+    HEAD
+    + """
 [study table]
 case = vortex
 methods = jet3, weno3
@@ -42,6 +44,7 @@ methods = jet5, upwind
 target = 1e-2
 max_n = 24
 """
+)
 
 
 class Sweep(ProgramTest):
@@ -60,7 +63,10 @@ class Sweep(ProgramTest):
         self.assertAlmostEqual(float(self.rows("orders")[1]["observed_order"]), 3, delta=0.4)
         capped, found = self.rows("search")
         self.assertEqual((capped["n"], capped["verdict"]), ("30", "target not reached"))
-        errors = [self.json("run --case vortex --scheme jet3 --n", n)["error_linf"] for n in range(8, int(found["n"]) + 1)]
+        errors = [
+            self.json("run --case vortex --scheme jet3 --n", n)["error_linf"]
+            for n in range(8, int(found["n"]) + 1)
+        ]
         self.assertEqual([error < 0.05 for error in errors].index(True), len(errors) - 1)
 
         with h5py.File(self.folder / "out/results.h5") as file:
@@ -77,10 +83,16 @@ class Sweep(ProgramTest):
             self.assertEqual(self.read(f"again/{name}"), self.read(f"out/{name}"))
 
     def test_thread_scaling(self):
-        self.sweep(TABLE.replace("n = 35", "kind = scaling\nn = 48\nthreads = 3").replace(", fd5", ""))
+        self.sweep(
+            TABLE.replace("n = 35", "kind = scaling\nn = 48\nthreads = 3").replace(", fd5", "")
+        )
         rows = self.rows("t")
         self.assertEqual([row["threads"] for row in rows], ["1", "2", "3"])
-        self.assertAlmostEqual(float(rows[2]["speed_up"]), float(rows[0]["wall_seconds"]) / float(rows[2]["wall_seconds"]), places=6)
+        self.assertAlmostEqual(
+            float(rows[2]["speed_up"]),
+            float(rows[0]["wall_seconds"]) / float(rows[2]["wall_seconds"]),
+            places=6,
+        )
 
     def test_imported_runs_join_the_diagram(self):
         self.sweep(HEAD + EVERY_KIND[EVERY_KIND.index("[study race]") :])
@@ -89,9 +101,15 @@ class Sweep(ProgramTest):
         for _ in range(2):  # importing again replaces
             self.jetbench("import out/results.h5 mine.json --output out")
         self.assertIn("mine", self.read("out/race.svg"))
-        self.assertEqual([row["n"] for row in self.rows("race") if row["method"] == "mine"], ["10", "20"])
+        self.assertEqual(
+            [row["n"] for row in self.rows("race") if row["method"] == "mine"], ["10", "20"]
+        )
         self.assertAlmostEqual(float(self.rows("race-costs")[-1]["1e-2"]), 10)
-        for content, words in [("[{", "mine.json:1:"), (f"[{run % (10, -1, 1)}]", "run 1 needs"), (f"[{run % (9, 1, 1)}]".replace("vortex", "x"), "on the case 'x'")]:
+        for content, words in [
+            ("[{", "mine.json:1:"),
+            (f"[{run % (10, -1, 1)}]", "run 1 needs"),
+            (f"[{run % (9, 1, 1)}]".replace("vortex", "x"), "on the case 'x'"),
+        ]:
             self.write("mine.json", content)
             self.refused("import out/results.h5 mine.json --output out", words)
 
@@ -108,7 +126,9 @@ class Sweep(ProgramTest):
         self.assertIn("(a) Reasons.", explained)
 
     def test_a_sweep_goes_on_after_a_blow_up(self):
-        self.sweep(TABLE.replace("jet5, fd5", "wild, jet3") + "[method wild]\nscheme = fd5\ncfl = 6\n")
+        self.sweep(
+            TABLE.replace("jet5, fd5", "wild, jet3") + "[method wild]\nscheme = fd5\ncfl = 6\n"
+        )
         wild, tame = self.rows("t")
         self.assertEqual((wild["verdict"], wild["error_linf"]), ("diverged", ""))
         self.assertGreater(float(tame["error_linf"]), 0)
@@ -146,13 +166,17 @@ class Sweep(ProgramTest):
 
         failed = self.sweep(TABLE, status=2, preexec_fn=small_files)
         self.assertIn("cannot write", failed.stderr)
-        self.assertEqual({path: path.read_bytes() for path in self.folder.glob("out/[!.]*.*")}, before)
+        self.assertEqual(
+            {path: path.read_bytes() for path in self.folder.glob("out/[!.]*.*")}, before
+        )
 
     def test_names_stay_text(self):
         name = "=a`touch ran`'\\'@name\"|_<b>&%$,^{"
         self.write(f"{name}.ini", VORTEX)
-        self.sweep(f"{HEAD}title = {name}\nlabel = {name}\n[method m]\nscheme = jet3\nlabel = {name}\nnote = {name}\n"
-                   f"[study ../{name}]\nkind = convergence\ncase = {name}.ini\nmethods = m\nn = 8, 12\n")
+        self.sweep(
+            f"{HEAD}title = {name}\nlabel = {name}\n[method m]\nscheme = jet3\nlabel = {name}\nnote = {name}\n"
+            f"[study ../{name}]\nkind = convergence\ncase = {name}.ini\nmethods = m\nn = 8, 12\n"
+        )
         self.assertEqual(list(self.folder.rglob("ran")), [])
         (table,) = self.folder.glob("out/*.csv")
         self.assertEqual(self.rows(table.stem)[0]["method"], "'" + name)
@@ -168,7 +192,13 @@ class Sweep(ProgramTest):
         with h5py.File(self.folder / "new.h5", "r+") as file:
             file.attrs["format_version"] = 99
         h5py.File(self.folder / "foreign.h5", "w").close()
-        for name, words in [("cut.h5", "truncated"), ("new.h5", "newer"), ("foreign.h5", "not a jetbench"), ("s.ini", "not an HDF5"), ("none.h5", "No such file")]:
+        for name, words in [
+            ("cut.h5", "truncated"),
+            ("new.h5", "newer"),
+            ("foreign.h5", "not a jetbench"),
+            ("s.ini", "not an HDF5"),
+            ("none.h5", "No such file"),
+        ]:
             with self.subTest(name):
                 self.assertEqual(self.refused(f"report {name} --output r", words).count("\n"), 1)
 

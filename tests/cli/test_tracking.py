@@ -27,7 +27,9 @@ class Tracking(ProgramTest):
         for seed, name in enumerate(("old.h5", "new.h5")):
             shutil.copy(self.folder / "out/results.h5", self.folder / name)
             with self.opened(name) as file:
-                noise = np.random.default_rng(seed).normal(1, 0.03, len(file["samples/cpu_seconds"]))
+                noise = np.random.default_rng(seed).normal(
+                    1, 0.03, len(file["samples/cpu_seconds"])
+                )
                 file["samples/cpu_seconds"][:] = noise
                 file["samples/yardstick_seconds"][:] = 1
 
@@ -56,7 +58,9 @@ class Tracking(ProgramTest):
         with self.opened() as file:
             file["runs/status"][0] = "diverged"
             file["runs/method"][1] = "other"
-        self.assertEqual(self.findings(status=1)[0], ["diverged", "vanished", "still diverged", "new"])
+        self.assertEqual(
+            self.findings(status=1)[0], ["diverged", "vanished", "still diverged", "new"]
+        )
 
     def test_time_needs_significance_and_an_effect(self):
         self.slow_down(1.15)
@@ -85,7 +89,9 @@ class Tracking(ProgramTest):
         self.assertEqual(self.findings(status=1)[0][:2], ["slower by 10%"] * 2)
 
     def test_exports_are_strict_json(self):
-        rows = strict_json(self.jetbench("export new.h5 --format google-benchmark").stdout)["benchmarks"]
+        rows = strict_json(self.jetbench("export new.h5 --format google-benchmark").stdout)[
+            "benchmarks"
+        ]
         self.assertEqual([row["repetition_index"] for row in rows[:12]], list(range(12)))
         self.assertEqual({row["run_type"] for row in rows}, {"iteration"})
         self.assertTrue(rows[-1]["error_occurred"])
@@ -99,7 +105,9 @@ class Tracking(ProgramTest):
         for commit, machine in ("a", "m"), ("b", "m"), ("a", "m"), ("a", "n"):
             self.jetbench(f"history new.h5 --output h --commit {commit} --machine {machine}")
         entries = strict_json(self.read("h/history.json"))["entries"]
-        self.assertEqual([entry["commit"] + entry["machine"] for entry in entries], ["am", "bm", "an"])
+        self.assertEqual(
+            [entry["commit"] + entry["machine"] for entry in entries], ["am", "bm", "an"]
+        )
         self.assertEqual(len(list(self.folder.glob("h/trend-*.png"))), 4)
         self.write("h/history.json", "{\n broken")
         self.refused("history new.h5 --output h", "history.json:2")

@@ -26,7 +26,13 @@ TARGET = 1e-6
 
 def installs(package: str) -> bool:
     pins = Path(__file__).with_name("requirements.txt")
-    return subprocess.run([sys.executable, "-m", "pip", "install", "--quiet", "--constraint", pins, package], check=False).returncode == 0
+    return (
+        subprocess.run(
+            [sys.executable, "-m", "pip", "install", "--quiet", "--constraint", pins, package],
+            check=False,
+        ).returncode
+        == 0
+    )
 
 
 def race(name: str, most_seconds: float) -> list[dict[str, object]]:
@@ -41,14 +47,28 @@ def race(name: str, most_seconds: float) -> list[dict[str, object]]:
             samples.append((time.process_time() - cpu, time.perf_counter() - wall))
         cpu, wall = min(samples)
         print(f"{name}, N = {n}: error {error:.4e} in {cpu:.3f} s", file=sys.stderr)
-        runs.append({"scheme": name, "case": "vortex", "t_final": 1.0, "n": n, "threads": 1, "error_linf": error, "cpu_seconds": cpu, "wall_seconds": wall})
+        runs.append(
+            {
+                "scheme": name,
+                "case": "vortex",
+                "t_final": 1.0,
+                "n": n,
+                "threads": 1,
+                "error_linf": error,
+                "cpu_seconds": cpu,
+                "wall_seconds": wall,
+            }
+        )
         if error < TARGET or 2.8 * cpu > most_seconds:
             break
     return runs
 
 
 def main() -> None:
-    output, most_seconds = Path(sys.argv[1]).resolve(), float(sys.argv[2]) if len(sys.argv) > 2 else 60
+    output, most_seconds = (
+        Path(sys.argv[1]).resolve(),
+        float(sys.argv[2]) if len(sys.argv) > 2 else 60,
+    )
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})  # XLA has no setting for one thread
     os.environ.update(OMP_NUM_THREADS="1", DEVITO_LANGUAGE="C", DEVITO_ARCH="gcc")
     runs = []

@@ -21,4 +21,6 @@ def initial(x: Array, y: Array) -> Array:
 
 def steady_velocity(x: Array, y: Array) -> tuple[Array, Array]:
     """The velocity is this times cos(pi t)."""
-    return np.sin(np.pi * x) ** 2 * np.sin(2 * np.pi * y), -np.sin(2 * np.pi * x) * np.sin(np.pi * y) ** 2
+    return np.sin(np.pi * x) ** 2 * np.sin(2 * np.pi * y), -np.sin(2 * np.pi * x) * np.sin(
+        np.pi * y
+    ) ** 2

@@ -14,7 +14,13 @@ def prepare(n: int) -> vortex.Solve:
     edges = np.arange(n) / n
     centres = edges + 0.5 / n
     means = vortex.initial(*vortex.mesh(centres, centres)) * np.sinc(1 / n) * np.sinc(2 / n)
-    steady = np.array([vortex.steady_velocity(*vortex.mesh(edges, centres))[0], vortex.steady_velocity(*vortex.mesh(centres, edges))[1]], order="F")
+    steady = np.array(
+        [
+            vortex.steady_velocity(*vortex.mesh(edges, centres))[0],
+            vortex.steady_velocity(*vortex.mesh(centres, edges))[1],
+        ],
+        order="F",
+    )
 
     def set_velocity(solver: Any, state: Any) -> None:
         state.aux[:] = steady * np.cos(np.pi * state.t)

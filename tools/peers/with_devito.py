@@ -26,7 +26,11 @@ def weno(d: list[Any], eps: float) -> Any:
     bends = [d[0] - 4 * d[1] + 3 * d[2], d[1] - d[3], 3 * d[2] - 4 * d[3] + d[4]]
     beta = [13 / 12 * (d[i] - 2 * d[i + 1] + d[i + 2]) ** 2 + bends[i] ** 2 / 4 for i in range(3)]
     weights = [ideal / (eps + b) ** 2 for ideal, b in zip((0.1, 0.6, 0.3), beta)]
-    slopes = [2 * d[0] - 7 * d[1] + 11 * d[2], -d[1] + 5 * d[2] + 2 * d[3], 2 * d[2] + 5 * d[3] - d[4]]
+    slopes = [
+        2 * d[0] - 7 * d[1] + 11 * d[2],
+        -d[1] + 5 * d[2] + 2 * d[3],
+        2 * d[2] + 5 * d[3] - d[4],
+    ]
     return sum(w * s for w, s in zip(weights, slopes)) / (6 * sum(weights))
 
 
@@ -39,7 +43,11 @@ def prepare(n: int, is_weno: bool) -> vortex.Solve:
     def field(name: str) -> Any:
         return devito.TimeFunction(name=name, grid=grid, space_order=GHOSTS, time_order=1)
 
-    phi, stages, slopes = field("phi"), [field(f"y{s}") for s in range(5)], [field(f"k{s}") for s in range(6)]
+    phi, stages, slopes = (
+        field("phi"),
+        [field(f"y{s}") for s in range(5)],
+        [field(f"k{s}") for s in range(6)],
+    )
     velocity = [devito.Function(name=name, grid=grid, space_order=0) for name in "uv"]
     points = vortex.mesh(np.arange(n) / n, np.arange(n) / n)
     velocity[0].data[:], velocity[1].data[:] = vortex.steady_velocity(*points)
@@ -47,22 +55,42 @@ def prepare(n: int, is_weno: bool) -> vortex.Solve:
     equations = []
     for s, (source, row) in enumerate(zip([phi, *stages], CASH_KARP)):
         for i in range(GHOSTS):  # Devito has no periodic sides of its own
-            equations += [devito.Eq(source[step, -1 - i, y], source[step, n - 1 - i, y]), devito.Eq(source[step, n + i, y], source[step, i, y])]
+            equations += [
+                devito.Eq(source[step, -1 - i, y], source[step, n - 1 - i, y]),
+                devito.Eq(source[step, n + i, y], source[step, i, y]),
+            ]
         for i in range(GHOSTS):
-            equations += [devito.Eq(source[step, x, -1 - i], source[step, x, n - 1 - i]), devito.Eq(source[step, x, n + i], source[step, x, i])]
+            equations += [
+                devito.Eq(source[step, x, -1 - i], source[step, x, n - 1 - i]),
+                devito.Eq(source[step, x, n + i], source[step, x, i]),
+            ]
         pace = devito.cos(np.pi * (grid.time_dim + (sum(CASH_KARP[s - 1]) if s else 0)) / n)
         change = 0
         for axis, steady in enumerate(velocity):
-            at = [source[step, x + m * (axis == 0), y + m * (axis == 1)] for m in range(-GHOSTS, GHOSTS + 1)]
+            at = [
+                source[step, x + m * (axis == 0), y + m * (axis == 1)]
+                for m in range(-GHOSTS, GHOSTS + 1)
+            ]
             speed = steady * pace
-            behind, ahead = [at[m + 1] - at[m] for m in range(5)], [at[6 - m] - at[5 - m] for m in range(5)]
+            behind, ahead = (
+                [at[m + 1] - at[m] for m in range(5)],
+                [at[6 - m] - at[5 - m] for m in range(5)],
+            )
             if is_weno:  # choosing the data first halves the work
                 forwards = (1 + devito.sign(speed)) / 2
-                change -= speed * weno([b + forwards * (a - b) for a, b in zip(behind, ahead)], 1e-6 / n**2)
+                change -= speed * weno(
+                    [b + forwards * (a - b) for a, b in zip(behind, ahead)], 1e-6 / n**2
+                )
             else:
-                change -= (speed + sympy.Abs(speed)) / 2 * linear(behind) + (speed - sympy.Abs(speed)) / 2 * linear(ahead)
+                change -= (speed + sympy.Abs(speed)) / 2 * linear(behind) + (
+                    speed - sympy.Abs(speed)
+                ) / 2 * linear(ahead)
         equations.append(devito.Eq(slopes[s], change))
-        equations.append(devito.Eq(stages[s] if s < 5 else phi.forward, phi + sum(a * k for a, k in zip(row, slopes))))
+        equations.append(
+            devito.Eq(
+                stages[s] if s < 5 else phi.forward, phi + sum(a * k for a, k in zip(row, slopes))
+            )
+        )
     operator = devito.Operator(equations, opt="advanced")
     operator.apply(time_m=0, time_M=0)
 

@@ -18,7 +18,9 @@ class Vortex(hj.Dynamics):  # type: ignore[misc]
 
     def __call__(self, state: Any, control: Any, disturbance: Any, time: Any) -> Any:
         x, y = jnp.pi * state
-        return jnp.cos(jnp.pi * time) * jnp.array([jnp.sin(x) ** 2 * jnp.sin(2 * y), -jnp.sin(2 * x) * jnp.sin(y) ** 2])
+        return jnp.cos(jnp.pi * time) * jnp.array(
+            [jnp.sin(x) ** 2 * jnp.sin(2 * y), -jnp.sin(2 * x) * jnp.sin(y) ** 2]
+        )
 
     def optimal_control_and_disturbance(self, state: Any, time: Any, grad_value: Any) -> Any:
         return jnp.zeros(1), jnp.zeros(1)
@@ -28,7 +30,9 @@ class Vortex(hj.Dynamics):  # type: ignore[misc]
 
 
 def prepare(n: int) -> vortex.Solve:
-    grid = hj.Grid.from_lattice_parameters_and_boundary_conditions(hj.sets.Box(np.zeros(2), np.ones(2)), (n, n), periodic_dims=(0, 1))
+    grid = hj.Grid.from_lattice_parameters_and_boundary_conditions(
+        hj.sets.Box(np.zeros(2), np.ones(2)), (n, n), periodic_dims=(0, 1)
+    )
     settings, dynamics = hj.SolverSettings.with_accuracy("very_high"), Vortex()
     start = jnp.asarray(vortex.initial(*vortex.mesh(np.arange(n) / n, np.arange(n) / n)))
 
@@ -36,5 +40,7 @@ def prepare(n: int) -> vortex.Solve:
     def advance(i: Any, values: Any) -> Any:
         return hj.step(settings, dynamics, grid, i / n, values, (i + 1) / n, progress_bar=False)
 
-    compiled = jax.jit(lambda values: jax.lax.fori_loop(0, n, advance, values)).lower(start).compile()
+    compiled = (
+        jax.jit(lambda values: jax.lax.fori_loop(0, n, advance, values)).lower(start).compile()
+    )
     return lambda: float(np.abs(np.asarray(compiled(start)) - np.asarray(start)).max())
