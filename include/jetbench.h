@@ -101,6 +101,8 @@ JB_API void jb_problem_extent(const jb_problem *problem, int axis, double *lower
 JB_API jb_status jb_problem_set_boundary(jb_problem *problem, int axis, jb_boundary lower,
                                          jb_boundary upper, jb_error *error);
 
+JB_API bool jb_problem_is_periodic(const jb_problem *problem, int axis);
+
 /* Names a formula, for use in later ones. */
 JB_API jb_status jb_problem_define(jb_problem *problem, const char *name, const char *formula,
                                    jb_error *error);

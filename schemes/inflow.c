@@ -13,7 +13,7 @@ void jet_inflow_collect(const struct inflow_step *step, const struct hermite_job
         const int node[] = {job->run.first[0] + i, job->run.first[1], job->run.first[2]};
         const ptrdiff_t at = block_index(step->self->tracer.request.kernels, i, 0);
         bool is_beyond = false;
-        for (int axis = 0; axis < job->grid->dims; axis++)
+        for (int axis = 0; axis < JB_MAX_DIMS && axis < job->grid->dims; axis++)
             is_beyond |= is_beyond_open_side(job->grid, axis, node[axis] + job->anchor[axis][at]);
         if (!is_beyond)
             continue;

@@ -26,7 +26,8 @@ static int gather_cell(const jb_solver *solver, const int cell[], double data[MA
     const int side = shape.degree + 1, count = shape_terms(shape) << shape.dims;
     for (int i = 0; i < count; i++) {
         int node[JB_MAX_DIMS] = {0}, term = 0;
-        for (int axis = 0, rest = i; axis < shape.dims; axis++, rest /= 2 * side) {
+        for (int axis = 0, rest = i; axis < JB_MAX_DIMS && axis < shape.dims;
+             axis++, rest /= 2 * side) {
             node[axis] = wrap(cell[axis] + rest / side % 2, solver->grid.nodes[axis]);
             term += rest % side * shape_stride(shape, axis);
         }

@@ -6,7 +6,7 @@
 #include "solver/reference.h"
 #include "solver/solver.h"
 
-enum { SAMPLE_BLOCKS = 8, SAMPLE = SAMPLE_BLOCKS * REFERENCE_BLOCK, MOST_STEPS = 4000 };
+enum { SAMPLE = 16 * REFERENCE_BLOCK, MOST_STEPS = 4000 };
 
 struct tally {
     double largest, squares, magnitudes, sum, gradient;
@@ -88,10 +88,15 @@ static void sample_node(const struct grid *grid, int index, int node[]) {
         node[axis] = (int)(fmod(0.5 + index * STEP[axis], 1) * grid->nodes[axis]);
 }
 
+static int sample_size(const jb_solver *solver) {
+    const int *nodes = solver->grid.nodes;
+    return round_up((int)fmin(SAMPLE, (double)nodes[0] * nodes[1] * nodes[2]), REFERENCE_BLOCK);
+}
+
 static void trace_sample(const jb_solver *solver, const struct reference *reference,
                          struct reference_value values[SAMPLE]) {
 #pragma omp parallel for num_threads(reference->request.threads)
-    for (int first = 0; first < SAMPLE; first += REFERENCE_BLOCK) {
+    for (int first = 0; first < sample_size(solver); first += REFERENCE_BLOCK) {
         double points[REFERENCE_BLOCK][JB_MAX_DIMS];
         for (int i = 0; i < REFERENCE_BLOCK; i++) {
             int node[JB_MAX_DIMS];
@@ -118,7 +123,7 @@ static void choose_steps(const jb_solver *solver, struct reference *reference, d
         trace_sample(solver, reference, traced[1 - coarse]);
         double error = 0, scale = 0;
         *change = 0;
-        for (int i = 0; i < SAMPLE; i++) {
+        for (int i = 0; i < sample_size(solver); i++) {
             int node[JB_MAX_DIMS];
             sample_node(&solver->grid, i, node);
             *change = worst(*change, fabs(fine[i].phi - traced[coarse][i].phi));
@@ -131,7 +136,11 @@ static void choose_steps(const jb_solver *solver, struct reference *reference, d
             *change <= 1e-14 * scale || (*change <= 1e-10 * scale && *change > before / 8);
         /* A flow with kinks converges slowly; four digits more must then do. */
         const double wanted = steps > 100 && *change > before / 32 ? 1e-4 : 1e-7;
-        if (*change <= wanted * error || at_round_off || steps >= MOST_STEPS) {
+        /* With twice the solver's steps the flow is resolved, so slow progress then means a jump.
+         */
+        const bool is_stalled = steps > 60 && steps > 2 * solver->steps && *change > before / 4;
+        if (*change <= wanted * error || at_round_off || is_stalled || isnan(*change) ||
+            steps >= MOST_STEPS) {
             reference->steps = steps;
             return;
         }

@@ -96,10 +96,12 @@ static void survey_block(struct survey *survey, struct probe *probe, const struc
 
 static jb_status survey_flow(const struct domain *domain, const struct flow *flow, double t_final,
                              struct survey *survey, jb_error *error) {
-    /* The lattice takes in the ends, halves, thirds and quarters of each axis. The times are a
-     * prime number of intervals apart, so that a periodic flow is not always seen in one phase. */
+    /* The lattice takes in the ends, halves, thirds and quarters of each axis. The times step by an
+     * irrational fraction, so that a periodic flow is not always seen in one phase. */
+    const double golden_ratio = 0.6180339887498949;
     static const int CELLS[] = {0, 1200, 120, 24};
-    const int dims = domain->dims, cells = CELLS[dims], intervals = flow->is_steady ? 0 : 61;
+    const int dims = domain->dims, cells = CELLS[dims],
+              intervals = flow->is_steady || t_final == 0 ? 0 : 61;
     const long count = lround(pow(cells + 1, dims));
     *survey = (struct survey){0};
     if (!flow->open)
@@ -114,7 +116,8 @@ static jb_status survey_flow(const struct domain *domain, const struct flow *flo
                     domain->lower[axis] * (1 - fraction) + domain->upper[axis] * fraction;
             }
         for (int i = 0; i <= intervals; i++)
-            survey_block(survey, &probe, domain, flow->components, i ? t_final * i / intervals : 0);
+            survey_block(survey, &probe, domain, flow->components,
+                         t_final * (i == 1 ? 1 : fmod(i * golden_ratio, 1)));
     }
     arena_release(&probe.arena);
     return status;
@@ -154,13 +157,17 @@ jb_status jb_problem_max_speed(const jb_problem *problem, double t_final, double
     return JB_OK;
 }
 
-jb_status problem_forcing(const jb_problem *problem, double t, double *bound, jb_error *error) {
+jb_status problem_data_bound(const jb_problem *problem, double t, double *bound, jb_error *error) {
     const struct domain *domain = &problem->domain;
     struct transport transport;
     struct survey velocity, data;
     TRY(problem_transport(problem, &transport, error));
+    struct flow initial; /* which the nodes may have missed */
+    TRY(problem_scalar(problem, JB_INITIAL, &initial, error));
+    TRY(survey_flow(domain, &initial, 0, &data, error));
+    *bound = data.largest;
     TRY(survey_flow(domain, &transport.source, t, &data, error));
-    *bound = t * data.largest;
+    *bound += t * data.largest;
     TRY(survey_flow(domain, &transport.inflow_value, t, &data, error));
     *bound += data.largest;
     for (int axis = 0; axis < domain->dims; axis++) {

@@ -96,6 +96,10 @@ jb_status jb_problem_set_boundary(jb_problem *problem, int axis, jb_boundary low
     return JB_OK;
 }
 
+bool jb_problem_is_periodic(const jb_problem *problem, int axis) {
+    return axis >= 0 && axis < problem->domain.dims && !is_bounded(&problem->domain, axis);
+}
+
 jb_status jb_problem_define(jb_problem *problem, const char *name, const char *formula,
                             jb_error *error) {
     int node;

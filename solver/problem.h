@@ -28,8 +28,8 @@ bool problem_has_velocity(const jb_problem *problem);
 /* Fails if the velocity is known for snapshots that do not span these times. */
 jb_status problem_check_times(const jb_problem *problem, double from, double to, jb_error *error);
 
-/* A rough bound on what sources and inflow can have added to |phi| by time t. */
-jb_status problem_forcing(const jb_problem *problem, double t, double *bound, jb_error *error);
+/* A rough bound on |phi| at time t, from its initial, source and inflow data. */
+jb_status problem_data_bound(const jb_problem *problem, double t, double *bound, jb_error *error);
 
 /* "x = 0.5, y = 0.25", for messages. */
 struct point_text {

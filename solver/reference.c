@@ -120,7 +120,7 @@ void reference_evaluate(const struct reference *reference, int thread, const dou
     double *mine = reference->blocks + (size_t)thread * BLOCKS_PER_THREAD * doubles;
     double *const position[] = {mine, mine + doubles, mine + 2 * doubles};
     struct flow_values given = {.space = {mine + 3 * doubles}};
-    const int dims = reference->domain->dims;
+    const int dims = min_int(reference->domain->dims, JB_MAX_DIMS);
 
     const struct path_batch *batch =
         reference->paths ? trace_paths(reference, thread, points, count) : NULL;

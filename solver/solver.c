@@ -201,6 +201,14 @@ static bool take_steps(jb_solver *solver, long steps) {
     return complete;
 }
 
+static const char *hint_for_nan(const jb_solver *solver) {
+    if (!solver->setup.scheme->info.is_jet)
+        return "";
+    if (solver->grid.slab.team)
+        return "; is the flow faster than stated, so that feet left the halo?";
+    return solver->grid.has_edges ? "; is the velocity defined a little beyond the sides?" : "";
+}
+
 jb_status jb_solver_advance(jb_solver *solver, double dt, long steps, jb_error *error) {
     if (!(dt > 0) || isinf(dt) || steps < 0)
         return FAILURE(error, JB_INVALID, "cannot take %ld steps of length %g", steps, dt);
@@ -217,13 +225,11 @@ jb_status jb_solver_advance(jb_solver *solver, double dt, long steps, jb_error *
         const double largest = largest_magnitude(solver);
         if (isnan(largest))
             return FAILURE(error, JB_DIVERGED, "the solution is no longer a number by t = %g%s",
-                           solver_time(solver),
-                           solver->grid.slab.team && solver->setup.scheme->info.is_jet
-                               ? ", or the flow is faster than stated and left the halo"
-                               : "");
-        if (largest > BLOW_UP * (solver->scale + solver->forcing))
-            TRY(problem_forcing(solver->problem, solver_time(solver), &solver->forcing, error));
-        if (largest > BLOW_UP * (solver->scale + solver->forcing))
+                           solver_time(solver), hint_for_nan(solver));
+        if (largest > BLOW_UP * (solver->scale + solver->data_bound))
+            TRY(problem_data_bound(solver->problem, solver_time(solver), &solver->data_bound,
+                                   error));
+        if (largest > BLOW_UP * (solver->scale + solver->data_bound))
             return FAILURE(error, JB_DIVERGED, "the solution blew up to %.3g by t = %g", largest,
                            solver_time(solver));
     }

@@ -16,7 +16,7 @@ struct jb_solver {
     /* Time is epoch + steps * dt, never a running sum, however the steps were requested. */
     double epoch, dt;
     long steps;
-    double scale, forcing; /* the largest |phi| that was set, and what has come in since */
+    double scale, data_bound; /* the largest |phi| that was set, and problem_data_bound */
     jb_velocity_callback *callback;
     void *callback_context;
 };

@@ -128,7 +128,7 @@ static void row_of_jets(const char *formula, struct shape shape, enum isa isa, b
     double blocks[4][2 * MAX_LANES * MAX_TERMS];
     struct flow_values values = {.space = {blocks[0], blocks[1]}};
     const struct node_run run = grid_run(&grid, 2, 0, NODES);
-    double *const position[] = {blocks[2], blocks[3]};
+    double *const position[] = {blocks[2], blocks[3], NULL};
     sampler->set_clock(sampler, 0, 0, 0.3);
     block_set_nodes(kernels, &grid, &run, position);
     if (at_nodes)

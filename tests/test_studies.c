@@ -47,7 +47,7 @@ TEST(search_finds_the_coarsest_grid_despite_scatter) {
 TEST(search_gives_up_soon) {
     const struct search stalled = searched(stalled_error, 1e-4),
                         diverging = searched(diverging_error, 1e-4);
-    assert_true(!search_best(&stalled) && LAST(stalled.probes).n == 1600 &&
+    assert_true(!search_best(&stalled) && stalled.probes.at && LAST(stalled.probes).n == 1600 &&
                 stalled.probes.count < 10);
     assert_true(!search_best(&diverging) && diverging.probes.count < 5);
 }

@@ -82,6 +82,7 @@ static int export(const struct arguments *arguments) {
     const char *json = json_finish(same(chosen, formats.at[0]) ? google_benchmark(&results)
                                                                : github_action(&results));
     if (path) {
+        require_distinct(path, arguments->operands.at[0]);
         require_writable_file(path);
         write_text(path, json);
     } else {

@@ -25,6 +25,9 @@ static size_t nearest_index(numbers values, const char *flag, const char *wanted
     const char *wrong = wanted ? parse_number(flag, wanted, &target) : NULL;
     if (wrong)
         fatal("%s", wrong);
+    if (wanted && (target < values.at[0] || target > LAST(values)))
+        inform("%s %g lies outside the file's %g to %g; drawing the nearest", flag, target,
+               values.at[0], LAST(values));
     for (size_t i = 0; wanted && i < values.count; i++)
         if (fabs(values.at[i] - target) < fabs(values.at[fallback] - target))
             fallback = i;
@@ -51,6 +54,8 @@ static void open_picture(struct picture *picture, const struct arguments *argume
         fatal("%s: %s is not a field", h5->path, field);
     picture->times = read_axis(picture, "t", 0);
     picture->count[0] = picture->stride[0] = 1;
+    if (rank < 4 && flag_value(arguments, "z"))
+        fatal("--z needs a 3-D field");
     if (rank == 4) {
         const numbers z = read_axis(picture, "z", 1);
         picture->start[1] = nearest_index(z, "--z", flag_value(arguments, "z"), z.count / 2);

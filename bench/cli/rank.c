@@ -6,6 +6,8 @@
 #include "bench/study/rank.h"
 #include "bench/support/files.h"
 
+#define SWEEP_NAME "(rank)"
+
 static struct table ranking_table(const struct rank_request *request, runs ranking) {
     struct table table = {.name = request->study,
                           .title = format("Reaching an error of %g on %s at t = %g, cheapest first",
@@ -94,7 +96,7 @@ static struct source equivalent_sweep(const struct rank_request *requests, size_
                request->study, slug(request->scenario->problem_case.name),
                request->scenario->t_final, request->target, finest, joined(used, ", "));
     }
-    return (struct source){"rank.ini", format("%s%s", text_of(&methods), text_of(&studies)), false};
+    return (struct source){SWEEP_NAME, format("%s%s", text_of(&methods), text_of(&studies)), false};
 }
 
 static int rank(const struct arguments *arguments) {
@@ -119,6 +121,10 @@ static int rank(const struct arguments *arguments) {
     if (folder) {
         require_writable_folder(folder);
         lock_folder(folder);
+        const char *path = format("%s/results.h5", folder);
+        const sources earlier = is_file(path) ? results_read(path).sweep_files : (sources){0};
+        if (earlier.count > 0 && !same(earlier.at[0].path, SWEEP_NAME))
+            fatal("%s holds the results of a sweep; choose another folder", folder);
     }
 
     struct results results = {.provenance = machine_provenance()};

@@ -36,9 +36,10 @@ static void time_steps(struct placed *placed) {
 }
 
 static json_t *add_roofline(struct report *report, placings all, double peak, double bandwidth) {
-    struct table table = {
-        .name = "roofline",
-        .title = format("One thread on the vortex at N = %s", run_grid_text(all.at[0].job.run))};
+    const struct run *sample = all.at ? all.at[0].job.run : run_blank();
+    struct table table = {.name = "roofline",
+                          .title =
+                              format("One thread on the vortex at N = %s", run_grid_text(sample))};
     struct figure figure = {.name = "roofline", .title = table.title, .script = "roofline.gp"};
     json_t *rows = json_array();
     EACH (placed, all) {
@@ -74,7 +75,7 @@ static json_t *add_roofline(struct report *report, placings all, double peak, do
     PUSH(report->figures, figure);
     PUSH(report->verdict,
          format("One core reaches %.1f GFLOP/s with %s, and %.1f GB/s from memory.", peak / 1e9,
-                all.at[0].job.run->isa, bandwidth / 1e9));
+                sample->isa, bandwidth / 1e9));
     return json_pack("{sf sf so}", "peak_flops", peak, "bytes_per_second", bandwidth, "schemes",
                      rows);
 }

@@ -62,6 +62,15 @@ static numbers snapshot_times(const struct arguments *arguments, double t_final)
 /* Checks the files to be written, and takes over the snapshots of the run that is being resumed. */
 static void prepare_output(struct session *session) {
     struct fields_writer *writer = &session->writer;
+    const struct problem_case *problem_case = &session->job->scenario->problem_case;
+    const names inputs = NAMES(problem_case->source.path, problem_case->velocity_data.path,
+                               problem_case->initial_data.path);
+    EACH (input, inputs) {
+        require_distinct(writer->path, *input);
+        require_distinct(session->checkpoint_path, *input);
+    }
+    require_distinct(writer->path, session->checkpoint_path);
+    require_distinct(writer->path, session->resumed ? session->resumed->path : NULL);
     if (session->checkpoint_path && ranks_is_first())
         require_writable_file(session->checkpoint_path);
     if (!writer->path)
@@ -72,6 +81,15 @@ static void prepare_output(struct session *session) {
         session->checkpoint_path ? partial_fields_path(writer->path) : draft_of(writer->path);
     if (session->resumed)
         session_adopt_snapshots(session);
+    size_t inside = 0;
+    EACH (time, writer->times)
+        inside += fmod(run_steps_until(session->job->run, *time), 1) != 0;
+    if (inside > 0)
+        inform("%zu snapshot times fall inside a step and split it, which changes the result a "
+               "little; to avoid that, choose --steps to fit them",
+               inside);
+    if (strchr(base_name(writer->path), ':'))
+        inform("ParaView cannot read a file with ':' in its name");
 }
 
 /* A restart has the flags of the run that it continues, under those given now. */
@@ -89,8 +107,9 @@ static struct arguments with_stored_flags(const struct arguments *given,
                                                        listed(given->flags, one_of[k].at[1]));
         if (!is_replaced) {
             PUSH(merged.flags, flag);
-            PUSH(merged.values,
-                 same(flag, "checkpoint") ? checkpoint->path : checkpoint->values.at[i]);
+            PUSH(merged.values, same(flag, "checkpoint") ? checkpoint->path
+                                : same(flag, "output")   ? checkpoint->output
+                                                         : checkpoint->values.at[i]);
         }
     }
     return merged;
@@ -134,9 +153,6 @@ static int run_once(const struct arguments *given) {
         fatal("--times, --snapshots and --derivatives need --output");
     if (session.checkpoint_every && !session.checkpoint_path)
         fatal("--checkpoint-every needs --checkpoint");
-    if (session.checkpoint_path && session.writer.path &&
-        same(session.checkpoint_path, session.writer.path))
-        fatal("--checkpoint and --output must name different files");
     if (resumed)
         checkpoint_require_match(resumed, &job);
     prepare_output(&session);

@@ -192,7 +192,7 @@ static bool read_velocity(const struct case_file *file, struct problem_case *res
             return REFUSE_ENTRY(extra, "%s needs a range for %s under [domain]", COMPONENTS[axis],
                                 AXES[axis]);
     }
-    for (int axis = 0; axis < jb_problem_dims(file->problem); axis++)
+    for (int axis = 0; axis < JB_MAX_DIMS && axis < jb_problem_dims(file->problem); axis++)
         if (!read_given(file, &file->velocity, COMPONENTS[axis], (jb_role)(JB_VELOCITY_X + axis),
                         &result->velocity_data))
             return false;

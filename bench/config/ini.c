@@ -171,14 +171,14 @@ static bool add_piece(struct reader *reader, struct ini_entry *entry, const char
 static int on_entry(void *user, const char *heading, const char *name, const char *shortened) {
     (void)shortened;
     struct reader *reader = user;
-    if (!reader->section_line && !reader->has_key)
+    if (!reader->section_line && (!reader->has_key || !reader->sections->at))
         return refuse_line(reader, format("'%s' stands before any [section]", name));
     if (reader->section_line && !start_section(reader, heading)) {
         reader->failed = true;
         return 0;
     }
     struct ini_section *section = &LAST(*reader->sections);
-    if (reader->continues)
+    if (reader->continues && section->entries.at)
         return add_piece(reader, &LAST(section->entries), reader->start);
     return start_entry(reader, section, name) &&
            add_piece(reader, &LAST(section->entries),

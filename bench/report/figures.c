@@ -28,7 +28,7 @@ struct figure work_precision_figure(const char *name, const char *title, run_gro
                                     names labels) {
     struct figure figure = {.name = name, .title = title, .script = "work-precision.gp"};
     numbers front = {0};
-    for (size_t i = 0; i < groups.count; i++) {
+    for (size_t i = 0; i < groups.count && i < labels.count; i++) {
         struct series series = {.label = labels.at[i]};
         EACH (run, groups.at[i]) {
             series.scheme = (*run)->scheme;

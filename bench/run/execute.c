@@ -10,20 +10,15 @@
  * splits that step, and leaves the others as they are. */
 static jb_status advance_between(jb_solver *solver, double dt, double from, double to,
                                  jb_error *error) {
-    const double stops[] = {fmin(ceil(from), to), fmax(floor(to), fmin(ceil(from), to)), to};
+    const double first_whole = fmin(ceil(from), to), last_whole = fmax(floor(to), first_whole);
     jb_status status = JB_OK;
-    for (int part = 0; part < 3 && status == JB_OK; from = stops[part++]) {
-        const double span = stops[part] - from;
-        if (span > 0)
-            status = part == 1 ? jb_solver_advance(solver, dt, (long)span, error)
-                               : jb_solver_advance(solver, span * dt, 1, error);
-    }
+    if (first_whole > from)
+        status = jb_solver_advance(solver, (first_whole - from) * dt, 1, error);
+    if (status == JB_OK && last_whole > first_whole)
+        status = jb_solver_advance(solver, dt, (long)(last_whole - first_whole), error);
+    if (status == JB_OK && to > last_whole)
+        status = jb_solver_advance(solver, (to - last_whole) * dt, 1, error);
     return status;
-}
-
-static double steps_until(const struct run *run, double t) {
-    const double steps = t / run->dt;
-    return fabs(steps - round(steps)) < 1e-6 ? round(steps) : steps;
 }
 
 /* A run in progress. */
@@ -51,7 +46,7 @@ static void observe(struct progress *progress) {
     const struct observer *observer = progress->observer;
     stopwatch_stop(&progress->watch);
     while (progress->next_index < observer->times.count &&
-           steps_until(progress->job->run, observer->times.at[progress->next_index]) <=
+           run_steps_until(progress->job->run, observer->times.at[progress->next_index]) <=
                progress->done)
         observer->look(observer->context, progress->solver, progress->next_index++);
     if (observer->pause && progress->done == floor(progress->done))
@@ -84,7 +79,7 @@ static jb_status solve(struct progress *progress, jb_error *error) {
         double next =
             fmin((double)job->run->steps, observer->pause ? next_pause(progress) : INFINITY);
         if (progress->next_index < observer->times.count)
-            next = fmin(next, steps_until(job->run, observer->times.at[progress->next_index]));
+            next = fmin(next, run_steps_until(job->run, observer->times.at[progress->next_index]));
         status = advance_between(progress->solver, job->run->dt, progress->done, next, error);
         progress->done = next;
     }

@@ -7,6 +7,44 @@
 #include "bench/store/gridded.h"
 #include "bench/support/ranks.h"
 
+/* Whether a function differs between the two ends of an axis, on a few lines that join them. */
+static bool jumps_across(const jb_problem *problem, jb_role role, int across, double t) {
+    enum { LINES = 16, STOPS = 5 };
+    const int dims = jb_problem_dims(problem);
+    double points[LINES * STOPS * JB_MAX_DIMS], values[LINES][STOPS], largest = 0, gap = 0;
+    for (int i = 0; i < LINES * STOPS * dims; i++) {
+        const int axis = i % dims, stop = i / dims % STOPS, line = i / dims / STOPS;
+        double lower, upper;
+        jb_problem_extent(problem, axis, &lower, &upper);
+        const double along = pow(stop / (STOPS - 1.0), 0.9),
+                     aside = fmod((line + 0.5) * sqrt(2 + axis * axis), 1);
+        points[i] = lower + (upper - lower) * (axis == across ? along : aside);
+    }
+    if (jb_problem_sample(problem, role, t, points, (size_t)LINES * STOPS, values[0], NULL) !=
+        JB_OK)
+        return false;
+    for (int line = 0; line < LINES; line++) {
+        gap = fmax(gap, fabs(values[line][0] - values[line][STOPS - 1]));
+        for (int stop = 0; stop < STOPS; stop++)
+            largest = fmax(largest, fabs(values[line][stop]));
+    }
+    return gap > 1e-6 * largest && gap > 1e-12;
+}
+
+static void warn_of_seams(const struct scenario *scenario) {
+    const jb_problem *problem = scenario->problem_case.problem;
+    for (int axis = 0; axis < JB_MAX_DIMS; axis++)
+        for (jb_role role = 0; role <= JB_INITIAL && jb_problem_is_periodic(problem, axis); role++)
+            if (jumps_across(problem, role, axis,
+                             role == JB_INITIAL ? 0 : 0.1 * scenario->t_final)) {
+                inform("warning: %s: %c is periodic but the %s is not, so errors will not fall "
+                       "with N; should the boundary be another kind?",
+                       scenario->problem_case.source.path, 'x' + axis,
+                       role == JB_INITIAL ? "initial condition" : "velocity");
+                return;
+            }
+}
+
 const struct scenario *scenario_for(const struct source *source, const struct settings *settings) {
     static LIST(struct scenario *) known;
     const char *parameters = joined(settings->parameters, ", ");
@@ -30,6 +68,12 @@ const struct scenario *scenario_for(const struct source *source, const struct se
         fatal("%s: %s", source->path, error.message);
     scenario->max_speed = problem_case->max_speed > 0 ? problem_case->max_speed : sampled;
     scenario->fastest = fmax(scenario->max_speed, sampled);
+    if (scenario->max_speed == 0) { /* a source still needs steps that shrink with the grid */
+        double lower, upper;
+        jb_problem_extent(problem_case->problem, 0, &lower, &upper);
+        scenario->max_speed = (upper - lower) / scenario->t_final;
+    }
+    warn_of_seams(scenario);
     PUSH(known, scenario);
     return scenario;
 }

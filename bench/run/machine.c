@@ -58,7 +58,7 @@ facts machine_provenance(void) {
         {"version", jb_version()},
         {"commit", COMMIT},
         {"build", program_fingerprint()},
-        {"date", date},
+        {"date", format("%s", date)},
         {"machine",
          named && *named ? named : format("%s, %d cores", processor_name(), omp_get_num_procs())},
         {"host", fingerprint(system.nodename)}, /* tells hosts apart without naming them */

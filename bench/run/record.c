@@ -106,3 +106,8 @@ const char *run_difference(const struct run *a, const struct run *b, names setti
     }
     return NULL;
 }
+
+double run_steps_until(const struct run *run, double t) {
+    const double steps = t / run->dt;
+    return fabs(steps - round(steps)) < 1e-6 ? round(steps) : steps;
+}

@@ -77,3 +77,6 @@ const char *run_reference_warning(const struct run *run);
 
 /* The first of the named columns in which two runs differ, or NULL. */
 const char *run_difference(const struct run *a, const struct run *b, names settings);
+
+/* How many steps lead to time t; whole if that is a step's end, but for round-off. */
+double run_steps_until(const struct run *run, double t);

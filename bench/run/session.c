@@ -52,42 +52,44 @@ static bool pause_run(void *context, const jb_solver *solver, long steps) {
 static long resume(void *context, jb_solver *solver) {
     struct session *session = context;
     checkpoint_restore(session->resumed, session->job, solver);
-    fields_describe(&session->writer, solver);
+    if (session->writer.earlier_path)
+        fields_open(&session->writer, solver);
     return session->resumed->steps_taken;
 }
 
-/* The earlier run's file, finished or not, if it has the snapshots that this run asks for. */
-static const char *earlier_snapshots(const struct session *session) {
-    const struct checkpoint *resumed = session->resumed;
-    const numbers times = session->writer.times;
-    if (!*resumed->output || resumed->snapshots == 0 ||
-        listed(resumed->flags, "derivatives") != session->writer.with_derivatives ||
-        resumed->times.count != times.count ||
-        memcmp(resumed->times.at, times.at, times.count * sizeof(double)) != 0)
-        return NULL;
+/* The earlier run's file, finished or not, or NULL. */
+static const char *earlier_snapshots(const struct checkpoint *resumed) {
     const char *partial = partial_fields_path(resumed->output);
+    if (!*resumed->output || resumed->snapshots == 0)
+        return NULL;
     return is_file(partial) ? partial : is_file(resumed->output) ? resumed->output : NULL;
 }
 
 void session_adopt_snapshots(struct session *session) {
+    const struct checkpoint *resumed = session->resumed;
+    const struct run *run = session->job->run;
     struct fields_writer *writer = &session->writer;
-    const char *earlier = earlier_snapshots(session);
-    if (earlier) {
-        if (ranks_is_first() && !same(earlier, writer->working_path))
-            copy_file(earlier, writer->working_path);
-        writer->has_file = true;
-        writer->written = session->snapshots = session->resumed->snapshots;
-        return;
+    writer->earlier_path = earlier_snapshots(resumed);
+    if (writer->earlier_path && listed(resumed->flags, "derivatives") != writer->with_derivatives)
+        fatal("cannot add derivatives to the snapshots in %s", writer->earlier_path);
+    writer->written = session->snapshots = writer->earlier_path ? resumed->snapshots : 0;
+
+    /* The earlier snapshots keep their numbers, and those still to come follow them. */
+    numbers times = {resumed->times.at, writer->written, 0};
+    size_t lacking = 0;
+    EACH (time, writer->times) {
+        const double beyond = run_steps_until(run, *time) - (double)resumed->steps_taken;
+        const bool is_stored =
+            times.count > 0 && run_steps_until(run, *time) <= run_steps_until(run, LAST(times));
+        if (beyond >= 0 && !is_stored)
+            PUSH(times, *time);
+        lacking += beyond < 0 && !writer->earlier_path;
     }
-    const double now = ((double)session->resumed->steps_taken - 1e-6) * session->job->run->dt;
-    const size_t asked = writer->times.count;
-    for (; writer->times.count > 0 && writer->times.at[0] < now; writer->times.count--)
-        writer->times.at++;
-    if (writer->times.count == 0)
+    writer->times = times;
+    if (times.count == 0)
         fatal("every snapshot lies before the checkpoint");
-    if (writer->times.count < asked)
-        inform("%s will lack the %zu snapshots from before the checkpoint", writer->path,
-               asked - writer->times.count);
+    if (lacking > 0)
+        inform("%s will lack the %zu snapshots from before the checkpoint", writer->path, lacking);
 }
 
 const char *session_run(struct session *session) {

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "bench/store/slabs.h"
+#include "bench/support/files.h"
 #include "bench/support/ranks.h"
 
 enum { FORMAT_VERSION = 1 };
@@ -12,14 +13,13 @@ static struct h5 start_file(const struct checkpoint *checkpoint, const struct jo
                             const jb_solver *solver) {
     struct h5 h5 = h5_create(checkpoint->path);
     const struct source *case_file = &job->scenario->problem_case.source;
-    char *absolute =
-        case_file->is_builtin ? NULL : realpath(case_file->path, NULL); /* its data lie beside it */
     h5_set_format(&h5, "checkpoint", FORMAT_VERSION);
-    h5_set_text(&h5, "/", "case_path", absolute ? absolute : case_file->path);
-    free(absolute);
+    /* A restart may be made from another folder. */
+    h5_set_text(&h5, "/", "case_path",
+                case_file->is_builtin ? case_file->path : absolute_path(case_file->path));
     h5_set_text(&h5, "/", "case_text", case_file->content);
     h5_set_text(&h5, "/", "settings", json_finish(run_to_json(job->run)));
-    h5_set_text(&h5, "/", "output", checkpoint->output ? checkpoint->output : "");
+    h5_set_text(&h5, "/", "output", checkpoint->output ? absolute_path(checkpoint->output) : "");
     h5_write_texts(&h5, "flags", checkpoint->flags);
     h5_write_texts(&h5, "flag_values", checkpoint->values);
     h5_write_numbers(&h5, "snapshot_times", H5T_NATIVE_DOUBLE, checkpoint->times.at,

@@ -76,6 +76,29 @@ static void write_attributes(const struct h5 *h5, const struct job *job) {
         h5_set_text(h5, "/", fact->name, fact->value);
 }
 
+static void copy_earlier_snapshots(const struct fields_writer *writer, const struct h5 *h5,
+                                   int rank, const hsize_t *shape) {
+    struct h5 earlier = h5_open(writer->earlier_path);
+    h5_require_format(&earlier, "fields", FIELDS_FORMAT_VERSION);
+    /* A layer at a time, so that no rank holds a whole grid. */
+    const hsize_t count[] = {1, rank > 2 ? 1 : shape[1], shape[2], shape[3]};
+    double *layer =
+        allocate(count[1] * (rank > 2 ? shape[2] : 1) * (rank > 3 ? shape[3] : 1), sizeof *layer);
+    EACH (field, writer->fields) {
+        const hid_t from = H5(&earlier, H5Dopen2(earlier.file, field->name, H5P_DEFAULT)),
+                    to = H5(h5, H5Dopen2(h5->file, field->name, H5P_DEFAULT));
+        for (hsize_t start[JB_MAX_DIMS + 1] = {0}; start[0] < writer->written; start[0]++)
+            for (start[1] = 0; start[1] < shape[1]; start[1] += count[1]) {
+                h5_transfer(&earlier, from, rank, start, NULL, count, layer);
+                h5_transfer(h5, to, rank, start, NULL, count, layer);
+            }
+        H5(&earlier, H5Dclose(from));
+        H5(h5, H5Dclose(to));
+    }
+    free(layer);
+    h5_close(&earlier);
+}
+
 static void start_file(const struct fields_writer *writer) {
     const int rank = (int)writer->job->run->dims + 1;
     struct h5 h5 = h5_create(writer->working_path);
@@ -95,23 +118,23 @@ static void start_file(const struct fields_writer *writer) {
     h5_make_group(&h5, "snapshots");
     EACH (field, writer->fields)
         make_views(&h5, field->name, rank, shape);
+    if (writer->earlier_path)
+        copy_earlier_snapshots(writer, &h5, rank, shape);
     h5_close(&h5);
 }
 
-void fields_describe(struct fields_writer *writer, const jb_solver *solver) {
+void fields_open(struct fields_writer *writer, const jb_solver *solver) {
     writer->grid = jb_solver_describe(solver);
     writer->fields = fields_of(solver, (int)writer->job->run->dims, writer->with_derivatives);
+    if (ranks_is_first())
+        start_file(writer);
+    writer->has_file = true;
 }
 
 void fields_write_snapshot(struct fields_writer *writer, const jb_solver *solver, size_t index) {
-    fields_describe(writer, solver);
-    struct h5 h5 = {0};
-    if (ranks_is_first()) {
-        if (!writer->has_file)
-            start_file(writer);
-        h5 = h5_update(writer->working_path);
-    }
-    writer->has_file = true;
+    if (!writer->has_file)
+        fields_open(writer, solver);
+    struct h5 h5 = ranks_is_first() ? h5_update(writer->working_path) : (struct h5){0};
     struct slab_buffer slab = slab_buffer_for(writer->job, solver);
     EACH (field, writer->fields) {
         jb_error error;

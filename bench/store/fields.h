@@ -23,14 +23,16 @@ struct fields_writer {
     const struct job *job;
     numbers times;
     bool with_derivatives;
-    bool has_file; /* from the first snapshot on, or from an earlier run */
+    const char
+        *earlier_path; /* of a file whose first `written` snapshots are taken over, or NULL */
+    bool has_file;
     field_names fields;
     jb_solver_info grid;
     size_t written;
 };
 
 /* These are for every rank to call. */
-void fields_describe(struct fields_writer *writer, const jb_solver *solver);
+void fields_open(struct fields_writer *writer, const jb_solver *solver);
 void fields_write_snapshot(struct fields_writer *writer, const jb_solver *solver, size_t index);
 
 /* Puts the files in place if they have every snapshot. */

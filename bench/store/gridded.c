@@ -49,16 +49,21 @@ static herr_t note_scale(hid_t dataset, unsigned dimension, hid_t scale, void *n
     return 1;
 }
 
-/* By the attribute that the CF conventions use, or else by a usual name. */
+/* By the attribute that the CF conventions use, or else by a usual word in the name. */
 static int axis_of(const struct h5 *h5, const char *scale) {
-    static const char *const NAMES_OF[AXES] = {"x lon longitude", "y lat latitude",
-                                               "z depth height level lev", "t time"};
-    const char *stated = h5_text(h5, scale, "axis"),
-               *name = lower_case_key(stated ? stated : base_name(scale));
+    static const char *const NAMES_OF[AXES] = {"x xc nx lon longitude east easting",
+                                               "y yc ny lat latitude north northing",
+                                               "z zc nz depth height level lev", "t nt time"};
+    const char *stated = h5_text(h5, scale, "axis");
+    const names words = split(lower_case_key(stated ? stated : base_name(scale)), "_ 0123456789");
+    int found = UNKNOWN, matches = 0;
     for (int axis = 0; axis < AXES; axis++)
-        if (listed(split(NAMES_OF[axis], " "), name))
-            return axis;
-    return UNKNOWN;
+        EACH (word, words)
+            if (listed(split(NAMES_OF[axis], " "), *word)) {
+                found = axis;
+                matches++;
+            }
+    return matches == 1 ? found : UNKNOWN;
 }
 
 static void read_dimension(struct variable *variable, hid_t dataset, int index) {
@@ -98,6 +103,9 @@ static void assign_axes(struct variable *variable, int dims) {
         place++;
         any_unknown |= dimension->axis == UNKNOWN;
         is_in_order &= dimension->axis == UNKNOWN || dimension->axis == usual;
+        if (dimension->axis == UNKNOWN)
+            inform("%s: %s: by its place, the scale %s is taken for %c", variable->h5->path,
+                   variable->name, dimension->scale, "xyzt"[usual]);
         dimension->axis = dimension->axis == UNKNOWN ? usual : dimension->axis;
         if (is_used[dimension->axis] || (any_unknown && !is_in_order))
             REFUSE_VARIABLE(variable, "cannot tell its axes apart; name their scales x, y, z and "
@@ -212,7 +220,10 @@ static void describe_axis(const struct variable *variable, int axis, jb_data *da
     data->points[axis] = (int)at.count;
     data->first[axis] = at.at[0];
     data->spacing[axis] = at.count > 1 ? (LAST(at) - at.at[0]) / (double)(at.count - 1) : NAN;
-    const double tolerance = 4e-7 * fmax(fabs(at.at[0]), fabs(LAST(at))); /* single precision */
+    /* Single precision, unless the coordinates are so far from zero that this would hide too much.
+     */
+    const double tolerance =
+        fmin(4e-7 * fmax(fabs(at.at[0]), fabs(LAST(at))), 0.005 * data->spacing[axis]);
     for (size_t i = 1; i < at.count; i++)
         if (!(fabs(at.at[i] - (at.at[0] + (double)i * data->spacing[axis])) <= tolerance))
             REFUSE_VARIABLE(

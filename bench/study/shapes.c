@@ -53,8 +53,8 @@ numbers velocity_streamlines(const jb_problem *problem) {
     for (size_t p = 1; p < psi.side * psi.side; p++) {
         const size_t left = p - 1, below = p - psi.side;
         const double along_x =
-            p % psi.side ? psi.values[left] - (v.values[left] + v.values[p]) / 2 * psi.spacing[0]
-                         : NAN;
+            p % (CELLS + 1) ? psi.values[left] - (v.values[left] + v.values[p]) / 2 * psi.spacing[0]
+                            : NAN;
         psi.values[p] =
             p < psi.side ? along_x
                          : psi.values[below] + (u.values[below] + u.values[p]) / 2 * psi.spacing[1];

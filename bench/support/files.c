@@ -66,6 +66,23 @@ const char *path_beside(const char *neighbour, const char *path) {
                : format("%.*s%s", (int)(base_name(neighbour) - neighbour), neighbour, path);
 }
 
+const char *absolute_path(const char *path) {
+    char *folder = realpath(path_beside(path, "."), NULL);
+    const char *absolute = folder ? format("%s/%s", folder, base_name(path)) : path;
+    free(folder);
+    return absolute;
+}
+
+void require_distinct(const char *output, const char *other) {
+    struct stat a, b;
+    if (!output || !other)
+        return;
+    const bool are_linked = stat(output, &a) == 0 && stat(other, &b) == 0 && a.st_dev == b.st_dev &&
+                            a.st_ino == b.st_ino;
+    if (are_linked || same(absolute_path(output), absolute_path(other)))
+        fatal("writing %s would destroy %s; choose another name", output, other);
+}
+
 static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *walk) {
     (void)status, (void)kind, (void)walk;
     return remove(path);
@@ -157,17 +174,6 @@ void write_file(const char *path, const void *bytes, size_t count) {
 
 void write_text(const char *path, const char *string) {
     write_file(path, string, strlen(string));
-}
-
-void copy_file(const char *from, const char *to) {
-    FILE *in = fopen(from, "rb"), *out = fopen(draft_of(to), "wb");
-    char chunk[1 << 16];
-    bool is_whole = in && out;
-    for (size_t count; is_whole && (count = fread(chunk, 1, sizeof chunk, in)) > 0;)
-        is_whole = fwrite(chunk, 1, count, out) == count;
-    if (!is_whole || ferror(in) || fclose(in) != 0 || fclose(out) != 0)
-        fatal("cannot copy %s to %s: %s", from, to, strerror(errno));
-    publish(draft_of(to), to);
 }
 
 void lock_folder(const char *folder) {

@@ -10,6 +10,9 @@ bool is_file(const char *path);
 
 /* `path` itself if it is absolute, else as seen from the folder that holds `neighbour`. */
 const char *path_beside(const char *neighbour, const char *path);
+const char *absolute_path(const char *path);
+/* Ends the program if writing `output` would destroy `other`. Either may be NULL. */
+void require_distinct(const char *output, const char *other);
 const char *base_name(const char *path);
 const char *with_ending(const char *path, const char *ending); /* in place of its own */
 
@@ -24,7 +27,6 @@ const char *draft_of(const char *path);
 /* Moves a draft into place: a file, or each file in a folder and its folders. */
 void publish(const char *draft, const char *path);
 
-void copy_file(const char *from, const char *to);
 bool flush_to_disk(const char *path);
 
 /* Holds the folder until the program ends, however it ends, and clears away the drafts of an

@@ -29,7 +29,7 @@ void show_status(const char *line) {
     }
 }
 
-static void print_message(const char *format, va_list arguments) {
+__attribute__((nonnull)) static void print_message(const char *format, va_list arguments) {
     clear_status();
     fputs("jetbench: ", stderr);
     vfprintf(stderr, format, arguments);

@@ -7,7 +7,8 @@
 
 enum { EXIT_FINE = 0, EXIT_FAILED = 1, EXIT_USAGE = 2 };
 
-#define PRINTF_LIKE(position) __attribute__((format(printf, position, (position) + 1)))
+#define PRINTF_LIKE(position)                                                                      \
+    __attribute__((format(printf, position, (position) + 1), nonnull(position)))
 
 PRINTF_LIKE(1) void inform(const char *format, ...);
 

@@ -16,7 +16,8 @@ static void reserve(text *to, size_t more) {
     to->at = to->count ? memcpy(grown, to->at, to->count) : grown;
 }
 
-static void append_formatted(text *to, const char *pattern, va_list arguments) {
+__attribute__((nonnull)) static void append_formatted(text *to, const char *pattern,
+                                                      va_list arguments) {
     va_list again;
     va_copy(again, arguments);
     const int length = vsnprintf(NULL, 0, pattern, again);

@@ -105,7 +105,9 @@ static bool times_are_comparable(const struct results *old, const struct results
 }
 
 static void compare_times(struct comparison *comparison, struct compare_rule rule) {
-    numbers p = {0}, effects = {0};
+    const size_t count = comparison->rows.count;
+    const numbers p = {take(count, sizeof(double)), count, count};
+    double *effects = take(count, sizeof *effects);
     const names settings = NAMES("scheme", "parameters", "data", "n", "steps", "t_final", "rk",
                                  "weno_eps", "weno_p", "threads", "ranks", "isa");
     size_t too_few = 0;
@@ -118,18 +120,19 @@ static void compare_times(struct comparison *comparison, struct compare_rule rul
         const bool has_samples =
             is_timed && !setting && row->old->samples.count >= 5 && row->new->samples.count >= 5;
         too_few += is_timed && !setting && !has_samples;
-        PUSH(effects, has_samples ? test_time(row, comparison->is_paired) : NAN);
-        PUSH(p, row->p);
+        effects[row - comparison->rows.at] =
+            has_samples ? test_time(row, comparison->is_paired) : NAN;
+        p.at[row - comparison->rows.at] = row->p;
         const double instructions =
             is_timed && !setting ? row->new->instructions / row->old->instructions - 1 : NAN;
         if (instructions > rule.instruction_tolerance)
             regress(row, format("instructions %+.1f%%", 100 * instructions));
     }
     holm_adjust(p);
-    for (size_t i = 0; i < p.count; i++) {
-        struct compared_row *row = &comparison->rows.at[i];
+    EACH (row, comparison->rows) {
+        const ptrdiff_t i = row - comparison->rows.at;
         row->p = p.at[i];
-        if (row->p < rule.alpha && effects.at[i] > 1 + comparison->min_effect)
+        if (row->p < rule.alpha && effects[i] > 1 + comparison->min_effect)
             regress(row, format("slower by %.0f%%", 100 * (row->time_ratio - 1)));
         else if (row->time_ratio > 1 + comparison->min_effect)
             PUSH(row->findings, "perhaps slower; within the noise");

@@ -89,7 +89,7 @@ static inline void sum_start_at_nodes(struct block_sum *sum, const struct grid *
 
 static inline void block_set_nodes(const struct block_kernels *kernels, const struct grid *grid,
                                    const struct node_run *run, double *const position[]) {
-    for (int axis = 0; axis < grid->dims; axis++) {
+    for (int axis = 0; axis < JB_MAX_DIMS && axis < grid->dims; axis++) {
         struct block_sum sum;
         sum_start_at_nodes(&sum, grid, run, axis);
         kernels->sum(position[axis], &sum, block_vectors(kernels, run->count));

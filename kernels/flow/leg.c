@@ -70,8 +70,11 @@ static void find_increment(struct leg *leg, double *const state[], int count,
     const struct block_kernels *kernels = leg->kernels;
     const int vectors = block_vectors(kernels, count);
     unsigned any_sliding = 0;
-    for (int point = 0; point < count; point++)
+    for (int point = 0; point < count; point++) {
+        double *t = leg_term(leg, state[PATH_TIME], point, 0);
+        *t = snap_to_start(*t, *leg_term(leg, leg->duration, point, 0));
         any_sliding |= sliding[point];
+    }
 
     accumulate(leg, increment[PATH_TIME], true, -1, leg->duration, vectors);
     if (leg->source) {

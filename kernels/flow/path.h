@@ -28,7 +28,7 @@ struct path_tracer;
  * over a step and over one unit of the polynomials' variables. */
 jb_status path_tracer_open(const struct transport *transport, const struct tableau *tableau,
                            const struct block_kernels *kernels, int threads, double grazing_ratio,
-                           struct arena *arena, const struct path_tracer **tracer, jb_error *error);
+                           struct arena *arena, const struct path_tracer **opened, jb_error *error);
 
 /* Points have JB_MAX_DIMS coordinates; `unit` is the length of each axis's variable. */
 struct path_batch *path_start(const struct path_tracer *tracer, int thread, const double *points,

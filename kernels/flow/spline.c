@@ -59,10 +59,11 @@ static void free_ends(double *line, ptrdiff_t stride, int n) {
     solve_four(rows);
     for (int which = 0; which < 4; which++) {
         double term = rows[which][4] / rows[which][which];
-        for (int distance = 0; distance < min_int(2 * MEMORY, n + 2 * SPLINE_LEAD);
-             distance++, term *= POLES[which % 2])
+        for (int distance = 0; distance < min_int(2 * MEMORY, n + 2 * SPLINE_LEAD); distance++) {
             line[(which < 2 ? distance - SPLINE_LEAD : n - 1 + SPLINE_LEAD - distance) * stride] +=
                 term;
+            term *= POLES[which % 2];
+        }
     }
 }
 
@@ -170,7 +171,8 @@ static jb_status set_axis(struct spline *model, const struct domain *domain, con
     if (!(step > 0) || !isfinite(first + last))
         return FAILURE(error, JB_INVALID, "the spacing along %c must be positive and finite",
                        'x' + axis);
-    const double slack = 1e-6 * (period + fabs(first) / step); /* single-precision coordinates */
+    const double slack =
+        fmin(1e-6 * (period + fabs(first) / step), 0.01); /* single-precision coordinates */
     const bool repeats_end = fabs(period - (given[axis] - 1)) < slack &&
                              !is_bounded(domain, axis) &&
                              ends_agree(data, model->components, given, axis);

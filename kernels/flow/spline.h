@@ -29,7 +29,7 @@ jb_status spline_check_data(const jb_data *data, int components, const int given
                             jb_error *error);
 
 jb_status spline_from_data(const struct domain *domain, const jb_data *data, int components,
-                           struct spline **spline, jb_error *error);
+                           struct spline **made, jb_error *error);
 
 /* A spline that changes: write at_nodes and times, then refit. It starts with no snapshots. */
 jb_status spline_on_grid(const struct grid *grid, int components, int most_snapshots,

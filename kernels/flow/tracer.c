@@ -39,7 +39,7 @@ jb_status tracer_open(struct tracer *tracer, const struct transport *transport,
 void tracer_set_step(const struct tracer *tracer, int thread, double t, double dt) {
     tracer->workspaces[thread]->dt = dt;
     for (int stage = 0; stage < tracer->tableau->stages; stage++) {
-        const double now = t + tableau_node(tracer->tableau, stage) * dt;
+        const double now = snap_to_start(t + tableau_node(tracer->tableau, stage) * dt, dt);
         tracer->velocity->set_clock(tracer->velocity, thread, stage, now);
         if (tracer->source)
             tracer->source->set_clock(tracer->source, thread, stage, now);
@@ -65,7 +65,7 @@ static inline void take_stage(const struct tracer *tracer, int thread, int stage
     const struct sampler *velocity = tracer->velocity, *source = tracer->source;
     const struct block_kernels *kernels = tracer->request.kernels;
     struct tracer_workspace *work = tracer->workspaces[thread];
-    const int dims = kernels->shape.dims, start = sums[0].count;
+    const int dims = min_int(kernels->shape.dims, JB_MAX_DIMS), start = sums[0].count;
     for (int axis = 0; axis < dims; axis++)
         add_slopes(tracer, work->slope, axis, stage, work->dt, &sums[axis]);
     if (velocity->at_sums && !source) {
@@ -89,7 +89,7 @@ void tracer_feet(const struct tracer *tracer, int thread, const struct node_run 
     struct tracer_workspace *work = tracer->workspaces[thread];
     const int vectors = block_vectors(kernels, run->count), stages = tracer->tableau->stages;
     struct block_sum sums[JB_MAX_DIMS], sum;
-    sums[0].count = 0;
+    sums[0].count = sums[1].count = sums[2].count = 0;
     for (int axis = 0; axis < grid->dims; axis++) {
         sum_start_at_nodes(&sums[axis], grid, run, axis);
         if (shift)
@@ -126,7 +126,7 @@ static void move(const struct tracer *tracer, int thread, double *const position
     }
     for (int stage = 0; stage < tracer->tableau->stages; stage++)
         take_stage(tracer, thread, stage, sums, vectors);
-    for (int axis = 0; axis < kernels->shape.dims; axis++) {
+    for (int axis = 0; axis < JB_MAX_DIMS && axis < kernels->shape.dims; axis++) {
         add_slopes(tracer, work->slope, axis, tracer->tableau->stages, work->dt, &sums[axis]);
         kernels->sum(position[axis], &sums[axis], vectors);
     }

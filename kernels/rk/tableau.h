@@ -19,6 +19,11 @@ jb_status tableau_find(const char *name, const struct tableau **tableau, jb_erro
 /* The time of a stage, as a fraction of the step. */
 double tableau_node(const struct tableau *tableau, int stage);
 
+/* A step back to t = 0 may miss it by round-off, and sqrt(t) is not defined before it. */
+static inline double snap_to_start(double t, double dt) {
+    return t * t < 1e-18 * dt * dt ? 0 : t;
+}
+
 /* The same method in Shu and Osher's form, which stores stage values and no slopes:
  *     Y[s + 1] = sum over r <= s of alpha[s][r] Y[r] + beta[s] dt F(Y[s]). */
 struct stage_form {

@@ -9,7 +9,7 @@
 enum {
     SIDE = DEGREE + 1,
     TERMS = SIDE * (DIMS > 1 ? SIDE : 1) * (DIMS > 2 ? SIDE : 1),
-    TOP_ORDER = CUT == CUT_TOTAL ? DEGREE : DIMS * DEGREE
+    TOP_ORDER = CUT == CUT_TOTAL ? DEGREE : DIMS * DEGREE /* NOLINT(misc-redundant-expression) */
 };
 _Static_assert(+TERMS <= +MAX_TERMS && +TOP_ORDER <= +MAX_ORDER, "raise the limits in shape.h");
 

@@ -34,7 +34,8 @@ double function_value(enum function function, double exponent, double x);
 #ifdef LANES
 #include "kernels/simd/vector.h"
 
-/* series[m] = f^(m)(x) / m!, for m = 0 .. order. Sine and cosine go through taylor_sincos. */
-void PER_ISA(function_series)(enum function function, double exponent, const vec *x, int order,
-                              vec *series);
+/* f[m] is the derivative m at `at`, over m!, for m = 0 .. order. Sine and cosine go through
+ * taylor_sincos. */
+void PER_ISA(function_series)(enum function function, double exponent, const vec *at, int order,
+                              vec *f);
 #endif

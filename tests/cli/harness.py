@@ -11,6 +11,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 JETBENCH = os.path.abspath(os.environ.get("JETBENCH", ROOT / "build" / "jetbench"))
 VORTEX = (ROOT / "configs" / "cases" / "vortex.ini").read_text()
+LINE = "[domain]\nx = 0, 2\n[velocity]\nu = 1\n[solution]\ninitial = sin(pi*x)\nt_final = 1\n"
 
 
 def strict_json(text):

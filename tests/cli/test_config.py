@@ -40,6 +40,26 @@ class CaseFiles(ProgramTest):
             with self.subTest(name):
                 self.assertEqual(self.error_of(content), clean)
 
+    def test_awkward_problems_are_solved(self):
+        line = "[domain]\nx = 0, 1\n[velocity]\nu = {}\n[solution]\ninitial = {}\nt_final = {}\n"
+        for name, content, most in [
+            ("undefined before the start", line.format("sqrt(t)", "sin(2*pi*x)", 1), 1e-2),
+            ("zero at every node", line.format(1, "sin(24*pi*x)", 0.1), 2),
+            ("a source and no flow", line.format(0, 0, 1) + "source = cos(5*t)\n", 1e-4),
+            ("slow at whole times", line.format("0.01 + sin(pi*t)^2", "sin(2*pi*x)", 61), 0.1),
+        ]:
+            with self.subTest(name):
+                self.assertLess(self.error_of(content), most)
+
+    def test_a_seam_gets_a_warning(self):
+        self.write("case.ini", VORTEX.replace("cos(4*pi*y)", "y"))
+        self.assertIn("y is periodic but the initial condition is not", self.jetbench(RUN).stderr)
+
+    def test_no_output_replaces_an_input(self):
+        self.write("case.ini", VORTEX)
+        self.refused(RUN + " --output ./case.ini", "would destroy")
+        self.refused(RUN + " --output c.h5 --checkpoint ./c.h5", "would destroy")
+
     def test_mistakes_name_file_line_and_cause(self):
         for old, new, words in [
             (

@@ -6,10 +6,9 @@ from xml.etree import ElementTree
 
 import h5py
 import numpy as np
-from harness import ROOT, ProgramTest
+from harness import LINE, ROOT, ProgramTest
 
 RUN = "run --case translation --scheme jet5 --n 20x12 --t-final 0.5"
-LINE = "[domain]\nx = 0, 2\n[velocity]\nu = 1\n[solution]\ninitial = sin(pi*x)\nt_final = 1\n"
 
 
 class Fields(ProgramTest):

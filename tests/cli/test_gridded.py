@@ -11,8 +11,9 @@ U = "cos(t) * (0.5*sin(2*pi*y) + 0.2*cos(pi*x))"
 V = "0.3*cos(pi*x + t)"
 PHI = "sin(pi*x + 1) * cos(2*pi*y)"
 DOMAIN = "[domain]\nx = 0, 2\ny = 0, 1\n"
-FORMULAS = f"{DOMAIN}[velocity]\nu = {U}\nv = {V}\nmax_speed = 1\n[solution]\ninitial = {PHI}\nt_final = 0.5\n"
-GRIDDED = f"{DOMAIN}[velocity]\nfile = d.h5\nu = u\nv = v\nmax_speed = 1\n[solution]\nfile = d.h5\ninitial = phi\nt_final = 0.5\n"
+CASE = DOMAIN + "[velocity]\nmax_speed = 1\n{}\n[solution]\nt_final = 0.5\n{}\n"
+FORMULAS = CASE.format(f"u = {U}\nv = {V}", f"initial = {PHI}")
+GRIDDED = CASE.format("file = d.h5\nu = u\nv = v", "file = d.h5\ninitial = phi")
 RUN = "run --scheme jet5 --n 12x10 --output f.h5 --case "
 AXES = {"t": np.linspace(0, 0.5, 7), "y": np.arange(32) / 32, "x": np.arange(40) / 20}
 
@@ -61,6 +62,7 @@ class Gridded(ProgramTest):
             ("float32", 2e-6, {"dtype": "f4"}),
             ("packed", 2e-4, {"change": "pack"}),
             ("another order", 1e-7, {"axes": {"x": x, "t": t, "y": y}}),
+            ("suffixes", 1e-7, {"axes": {"x": x, "t": t, "y": y}, "names": ["xc", "t_s", "y_m"]}),
             ("other names", 1e-7, {"names": ["when", "row", "column"]}),
             ("descending", 1e-7, {"axes": {"t": t[::-1], "y": y[::-1], "x": x}}),
             (
@@ -94,6 +96,7 @@ class Gridded(ProgramTest):
             ("v: the value at [1, 2, 3] is nan", {"change": spoil(np.nan)}),
             ("fill value -999", {"change": spoil(-999)}),
             ("y is unevenly spaced", {"axes": {"t": t, "y": y**1.01, "x": x}}),
+            ("x is unevenly spaced", {"axes": {"t": t, "y": y, "x": 5e6 + x**1.1}}),
             ("neither covers the domain", {"axes": {"t": t, "y": y, "x": x / 2}}),
             ("snapshots span t = 0 to 0.4", {"axes": {"t": t * 0.8, "y": y, "x": x}}),
             ("cannot tell its axes apart", {"names": ["x", "a", "b"]}),

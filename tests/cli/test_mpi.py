@@ -9,9 +9,8 @@ import shutil
 import unittest
 
 import h5py
-from harness import ROOT, VORTEX, ProgramTest
+from harness import LINE, VORTEX, ProgramTest
 
-MANUFACTURED = (ROOT / "configs/cases/manufactured.ini").read_text()
 BOX = """[domain]
 x = 0, 1
 y = 0, 1
@@ -69,7 +68,7 @@ class Ranks(ProgramTest):
         self.write("box.ini", BOX)
         self.write(
             "line.ini",
-            "[domain]\nx = 0, 1\n[velocity]\nu = 1\n[solution]\ninitial = sin(2*pi*x)\nt_final = 1\n",
+            LINE,
         )
         layouts = [
             (2, "vortex --n 13x31"),

@@ -27,7 +27,8 @@ methods = jet3, fd5
 target = 0.02
 """
 ENDLESS = SWEEP + "[study c]\ncase = vortex\nmethods = jet5\nn = 200\nt_final = 1000\n"
-RUN = "run --case vortex --scheme jet5-avg --n 30x26 --steps 90 --times 0,0.123,0.5,0.777,1 --derivatives"
+RUN = "run --case vortex --scheme jet5-avg --n 30x26 --steps 90 --derivatives"
+RUN += " --times 0,0.123,0.5,0.777,1"
 
 
 class Recovery(ProgramTest):
@@ -122,6 +123,15 @@ class Recovery(ProgramTest):
         self.refused("run --restart c.h5 --scheme weno5", "scheme is not the same")
         self.refused("run --restart c.h5 --cfl 0.5", "dt is not the same")
         self.refused("run --restart g.h5", "not a jetbench checkpoint")
+
+    def test_extending_a_run_from_another_folder_keeps_its_snapshots(self):
+        line = "run --case vortex --scheme jet3 --n 8x6 --output "
+        self.jetbench(line + "f.h5 --checkpoint c.h5 --snapshots 3")
+        self.jetbench(line + "whole.h5 --t-final 2 --times 0,0.5,1,2")
+        self.write("sub/empty", "")
+        self.jetbench("run --restart ../c.h5 --t-final 2", before=["env", "-C", "sub"])
+        with h5py.File(self.folder / "f.h5") as ours, h5py.File(self.folder / "whole.h5") as whole:
+            self.assertEqual(ours["phi"][:].tobytes(), whole["phi"][:].tobytes())
 
     def test_a_folder_has_one_sweep_at_a_time(self):
         line = f"sweep {self.write('s.ini', ENDLESS)} --output out"

@@ -14,7 +14,7 @@ class Run(ProgramTest):
         self.assertLessEqual({"jet1", "jet3-fd", "jet5", "upwind", "fd5", "weno3"}, schemes)
         for case in listing["cases"]:
             self.assertEqual(
-                self.json("run --scheme jet3 --n 6 --case", case["name"])["status"], "ok"
+                self.jetbench("run --scheme jet3 --n 6 --case", case["name"]).stderr, ""
             )
 
     def test_json_has_the_promised_fields(self):

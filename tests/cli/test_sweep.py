@@ -74,6 +74,7 @@ class Sweep(ProgramTest):
             self.assertEqual(len({column.shape for column in file["runs"].values()}), 1)
             self.assertEqual(file["runs/sample_count"][:].sum(), len(file["samples/cpu_seconds"]))
             self.assertEqual(file["configs/cases/text"].asstr()[0], VORTEX)
+            self.assertRegex(file["provenance"].attrs["date"], r"^20\d\d-\d\d-\d\dT")
             self.assertIn("OMP_NUM_THREADS", file["provenance"].attrs["openmp"])
 
         # The report needs the results file and nothing else.
@@ -174,7 +175,8 @@ class Sweep(ProgramTest):
         name = "=a`touch ran`'\\'@name\"|_<b>&%$,^{"
         self.write(f"{name}.ini", VORTEX)
         self.sweep(
-            f"{HEAD}title = {name}\nlabel = {name}\n[method m]\nscheme = jet3\nlabel = {name}\nnote = {name}\n"
+            f"{HEAD}title = {name}\nlabel = {name}\n"
+            f"[method m]\nscheme = jet3\nlabel = {name}\nnote = {name}\n"
             f"[study ../{name}]\nkind = convergence\ncase = {name}.ini\nmethods = m\nn = 8, 12\n"
         )
         self.assertEqual(list(self.folder.rglob("ran")), [])

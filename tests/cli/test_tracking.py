@@ -114,6 +114,5 @@ class Tracking(ProgramTest):
         self.assertEqual(self.read("h/history.json"), "{\n broken")
 
     def test_errors_have_not_risen_since_they_were_recorded(self):
-        """To accept a change, copy results.h5 of `jetbench sweep tests/errors.ini` over the record."""
         self.jetbench("sweep --output now", ROOT / "tests/errors.ini", env={"PATH": ""})
         self.jetbench("compare --errors-only", ROOT / "tests/errors.h5", "now/results.h5")

@@ -1,7 +1,8 @@
 """Usage: race.py RUNS.json [MOST_SECONDS]
 
-Installs the peers into the running Python's environment, times each on the vortex on one thread, and
-writes the runs for `jetbench import`. A peer that does not install or run is reported and left out.
+Installs the peers into the running Python's environment, times each on the vortex on one thread,
+and writes the runs for `jetbench import`. A peer that does not install or run is reported
+and left out.
 """
 
 import importlib

@@ -1,11 +1,12 @@
-"""The problem that every peer solves: configs/cases/vortex.ini, whose solution at t = 1 is its start."""
+"""What every peer solves: configs/cases/vortex.ini, whose solution at t = 1 is its start."""
 
 from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+Array: TypeAlias = NDArray[np.float64]
 # Solves once from the start, and returns the maximum error. All compilation has been done before.
 Solve = Callable[[], float]
 
