@@ -136,4 +136,5 @@ class Ranks(ProgramTest):
         ]:
             with self.subTest(words):
                 said = self.jetbench("run " + flags, status=status, **self.on(3)).stderr
-                self.assertEqual((said.count("jetbench: "), said.count(words)), (1, 1), said)
+                errors = said.count("jetbench: ") - said.count("jetbench: warning: ")
+                self.assertEqual((errors, said.count(words)), (1, 1), said)

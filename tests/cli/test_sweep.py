@@ -165,7 +165,10 @@ class Sweep(ProgramTest):
         def small_files():
             resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000))
 
-        failed = self.sweep(TABLE, status=2, preexec_fn=small_files)
+        # HDF5 1.10 leaks its own buffer when H5Fcreate cannot write.
+        failed = self.sweep(
+            TABLE, status=2, preexec_fn=small_files, env={"LSAN_OPTIONS": "detect_leaks=0"}
+        )
         self.assertIn("cannot write", failed.stderr)
         self.assertEqual(
             {path: path.read_bytes() for path in self.folder.glob("out/[!.]*.*")}, before
