@@ -142,14 +142,14 @@ static void compare_times(struct comparison *comparison, struct compare_rule rul
              format("Rows with too few repeats for a test of time: %zu.", too_few));
 }
 
-static const struct run *take_twin(const struct run *old, runs new, names new_names, bool *taken) {
+static const struct run *take_twin(const struct run *old, runs new, const char **new_names,
+                                   bool *taken) {
     const char *series = format("%s/", series_name(old)), *name = run_name(old);
     const bool by_role = same(old->role, ROLE_COARSEST);
     for (int exact = !by_role; exact < 2; exact++)
         for (size_t i = 0; i < new.count; i++)
-            if (exact ? !taken[i] && same(new_names.at[i], name)
-                      : same(new.at[i]->role, ROLE_COARSEST) &&
-                            starts_with(new_names.at[i], series)) {
+            if (exact ? !taken[i] && same(new_names[i], name)
+                      : same(new.at[i]->role, ROLE_COARSEST) && starts_with(new_names[i], series)) {
                 taken[i] |= new.at[i]->n == old->n;
                 return new.at[i];
             }
@@ -164,9 +164,10 @@ struct comparison compare_results(const struct results *old, const struct result
     comparison.min_effect = rule.min_effect > 0    ? rule.min_effect
                             : comparison.is_paired ? PAIRED_MIN_EFFECT
                                                    : UNPAIRED_MIN_EFFECT;
-    names new_names = {0}, new_series = {0};
+    const char **new_names = take(new->runs.count, sizeof *new_names);
+    names new_series = {0};
     EACH (run, new->runs) {
-        PUSH(new_names, run_name(*run));
+        new_names[run - new->runs.at] = run_name(*run);
         PUSH(new_series, series_name(*run));
     }
     bool *taken = take(new->runs.count, sizeof *taken);
