@@ -246,12 +246,12 @@ static void add_search(const struct context *context) {
     add_table(context, found);
     add_table(context, at_published);
     if (cheapest)
-        PUSH(
-            context->report->verdict,
-            format("The cheapest way to an error of %.0e on %s is %s at N = %s, in %s of CPU time.",
-                   context->study->target, cheapest->case_name,
-                   study_method(context->study, cheapest->method)->label, run_grid_text(cheapest),
-                   duration_text(cheapest->cpu_seconds)));
+        PUSH(context->report->verdict,
+             format("Of the methods searched, the cheapest way to an error of %.0e on %s is %s at "
+                    "N = %s, in %s of CPU time.",
+                    context->study->target, cheapest->case_name,
+                    study_method(context->study, cheapest->method)->label, run_grid_text(cheapest),
+                    duration_text(cheapest->cpu_seconds)));
     EACH (claim, context->sweep->claims)
         if (same(claim->study, context->study->name))
             judge_claim(context, claim);
