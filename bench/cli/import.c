@@ -1,5 +1,6 @@
 /* Other programs' runs, added to a work-precision study (docs/files.md). */
 #include <math.h>
+#include <string.h>
 
 #include "bench/cli/arguments.h"
 #include "bench/config/sweep.h"
@@ -34,6 +35,9 @@ static runs read_runs(const char *path) {
             fatal("%s: run %zu needs the texts scheme and case, a whole n, and positive error_linf "
                   "and cpu_seconds",
                   path, i + 1);
+        if (strstr(run->scheme, REPLACEMENT_CHARACTER))
+            fatal("%s: the name of run %zu is not UTF-8; save the file as UTF-8 or UTF-16", path,
+                  i + 1);
         run->method = run->scheme;
         run->role = ROLE_IMPORTED;
         run->status = STATUS_OK;

@@ -110,6 +110,7 @@ class Sweep(ProgramTest):
             ("[{", "mine.json:1:"),
             (f"[{run % (10, -1, 1)}]", "run 1 needs"),
             (f"[{run % (9, 1, 1)}]".replace("vortex", "x"), "on the case 'x'"),
+            (f"[{run % (9, 1, 1)}]".replace("mine", "Gödel").encode("cp1252"), "not UTF-8"),
         ]:
             self.write("mine.json", content)
             self.refused("import out/results.h5 mine.json --output out", words)
