@@ -46,8 +46,7 @@ kernel_sources = {
 
 kernel_flags = ['-ffp-contract=fast', '-fno-math-errno']
 if get_option('b_sanitize') != 'none'
-  # Unrolled kernels take minutes to instrument, and poisoning their scopes takes minutes to run.
-  kernel_flags += ['-DKEEP_LOOPS', '-fno-sanitize-address-use-after-scope']
+  kernel_flags += '-DKEEP_LOOPS'
 endif
 
 config = configuration_data()

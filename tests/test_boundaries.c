@@ -94,6 +94,26 @@ TEST(jets_keep_it_with_long_steps) {
             expect_order(&LAYOUTS[l], jet5, 4);
 }
 
+/* Beside the walls the inflow is slow and strongly sheared, and stays so. */
+TEST(slow_inflow_is_stable) {
+    const char *const speeds[] = {"0.002 + 4*y*(1 - y)", "0.05 + 4*y*(1 - y)",
+                                  "0.15 + 4*y*(1 - y)"},
+                      *const schemes[] = {"jet3", "jet5", "jet7"};
+    for (size_t l = 0; l < COUNT_OF(speeds); l++) {
+        const struct layout channel = {
+            speeds[l], {speeds[l], "0"}, {{D, JB_OUTFLOW}, {JB_WALL, JB_WALL}}};
+        jb_problem *problem = manufactured(&channel, true);
+        for (size_t i = 0; i < COUNT_OF(schemes); i++) {
+            const jb_options options = {.scheme = schemes[i], .cells = {12, 12}};
+            const double early = errors_of(problem, options, 2, 28).linf,
+                         late = errors_of(problem, options, 8, 112).linf;
+            EXPECT(late < 4 * early, "%s with u = %s: error %.2g, then %.2g", schemes[i], speeds[l],
+                   early, late);
+        }
+        jb_problem_destroy(problem);
+    }
+}
+
 TEST(traced_reference_follows_sides_and_sources) {
     for (size_t l = 0; l < COUNT_OF(LAYOUTS); l++) {
         jb_problem *traced = manufactured(&LAYOUTS[l], false),
@@ -149,6 +169,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(schemes_keep_their_order_up_to_the_edge),
         cmocka_unit_test(jets_keep_it_with_long_steps),
+        cmocka_unit_test(slow_inflow_is_stable),
         cmocka_unit_test(traced_reference_follows_sides_and_sources),
         cmocka_unit_test(threads_and_instruction_sets_agree),
         cmocka_unit_test(sides_that_contradict_the_flow_are_refused)};

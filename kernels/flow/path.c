@@ -206,9 +206,16 @@ static bool is_grazing(const struct path_tracer *tracer, const struct path_works
                        int point) {
     const struct shape shape = work->jets.kernels->shape;
     const int normal = work->crossing[point].side / 2;
-    double change = work->crossing[point].speed_change;
-    for (int axis = 0; axis < shape.dims; axis++)
-        change += fabs(leg_velocity(&work->jets, normal, point, shape_stride(shape, axis)));
+    double shear = 0, sliding = 0;
+    for (int axis = 0; axis < shape.dims; axis++) {
+        shear += fabs(leg_velocity(&work->jets, normal, point, shape_stride(shape, axis)));
+        sliding += axis == normal ? 0 : fabs(leg_velocity(&work->jets, axis, point, 0));
+    }
+    /* A grazing node extrapolates against the flow, which amplifies errors at up to 7 times the
+     * rate at which the flow crosses a cell. So flow along the side must carry them off faster, or
+     * that rate must be negligible. Slow inflow beside a wall is neither. */
+    const double harmless = 0.1 * sliding + 0.02 * shear,
+                 change = work->crossing[point].speed_change + fmin(shear, harmless);
     return !(fabs(leg_velocity(&work->jets, normal, point, 0)) > tracer->grazing_ratio * change);
 }
 

@@ -25,7 +25,8 @@ struct path_batch {
 struct path_tracer;
 
 /* A path grazes if its normal speed is less than `grazing_ratio` times the change in that speed
- * over a step and over one unit of the polynomials' variables. */
+ * over a step and, where the flow slides along the side, over one unit of the polynomials'
+ * variables. */
 jb_status path_tracer_open(const struct transport *transport, const struct tableau *tableau,
                            const struct block_kernels *kernels, int threads, double grazing_ratio,
                            struct arena *arena, const struct path_tracer **opened, jb_error *error);
