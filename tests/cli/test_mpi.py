@@ -74,7 +74,7 @@ class Ranks(ProgramTest):
             (2, "vortex --n 13x31"),
             (3, "box.ini --n 7x8x30"),
             (2, "manufactured --n 11x30"),
-            (3, "deformation3d --n 6x5x17"),
+            (3, "deformation3d --set period=0.15 --n 6x5x17"),
             (1, "line.ini --n 20"),
         ]
         trials = [
