@@ -45,9 +45,6 @@ kernel_sources = {
 }
 
 kernel_flags = ['-ffp-contract=fast', '-fno-math-errno']
-if get_option('b_sanitize') != 'none'
-  kernel_flags += '-DKEEP_LOOPS'
-endif
 
 config = configuration_data()
 config.set_quoted('JETBENCH_VERSION', meson.project_version())
@@ -55,6 +52,10 @@ variants = [] # [name, sources, flags]
 lists = {} # for config.h, so that C can name every variant
 foreach isa, target : isas
   isa_flags = kernel_flags + target[1] + ['-DTARGET=' + isa, '-DLANES=@0@'.format(target[0])]
+  # Sanitized kernels are 30 times slower, so only the portable build of their one source is.
+  if get_option('b_sanitize') != 'none'
+    isa_flags += isa == 'portable' ? ['-DKEEP_LOOPS'] : ['-fno-sanitize=all', '-O3']
+  endif
   variants += [[isa, ['kernels/flow/spline_kernel.c', 'kernels/taylor/series_kernel.c', 'weno/stencil_kernel.c'], isa_flags]]
   lists += {'ISA': lists.get('ISA', '') + ' X(@0@)'.format(isa)}
   foreach kernel : kernels

@@ -11,19 +11,10 @@ struct subject {
     char name[80];
 };
 
-/* Under ASan, 3-D convergence takes minutes; the other tests run the same code. */
-#ifdef __SANITIZE_ADDRESS__
-#define IS_TOO_SLOW(test, dims) ((dims) == 3 && strcmp(test, "converges_at_its_order") == 0)
-#else
-#define IS_TOO_SLOW(test, dims) false
-#endif
-
 #define BATTERY_TEST(name)                                                                         \
     static void name##_on(const jb_scheme_info *scheme, int dims, const jb_problem *problem);      \
     static void name(void **state) {                                                               \
         const struct subject *subject = *state;                                                    \
-        if (IS_TOO_SLOW(#name, subject->dims))                                                     \
-            skip();                                                                                \
         jb_problem *problem = wavy(subject->dims);                                                 \
         name##_on(subject->scheme, subject->dims, problem);                                        \
         jb_problem_destroy(problem);                                                               \
