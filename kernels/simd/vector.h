@@ -10,7 +10,7 @@
 #include <immintrin.h>
 #endif
 
-#define INLINE static inline __attribute__((always_inline))
+#define INLINE static inline __attribute__((always_inline, unused))
 #define PRAGMA(text) _Pragma(#text)
 #define PASTE_(a, b) a##_##b
 #define PASTE(a, b) PASTE_(a, b)
