@@ -5,6 +5,7 @@ cc = meson.get_compiler('c')
 add_project_arguments('-D_XOPEN_SOURCE=700', language: 'c')
 add_project_arguments(cc.get_supported_arguments(
   '-Wshadow', '-Wstrict-prototypes', '-Wmissing-prototypes', '-Wformat-security', '-Wno-psabi',
+  '-Wno-pass-failed', # Clang's, for a loop that it chose not to vectorise
 ), language: 'c')
 openmp = dependency('openmp')
 libm = cc.find_library('m', required: false)
