@@ -1,10 +1,10 @@
 /* A new scheme in one file: semi-Lagrangian, with cubic Lagrange interpolation on 4 by 4 nodes.
  * It is what jet3 would be without its derivatives. To add it to the program and the tests:
  *     meson configure build -Dschemes=examples/cubic.c */
-#include "kernels/flow/tracer.h"
 #include "kernels/grid/lagrange.h"
 #include "kernels/scheme.h"
 #include "kernels/support/error.h"
+#include "kernels/trace/tracer.h"
 
 enum { BLOCK = 64 };
 

@@ -2,7 +2,7 @@
  * their loops. A fused multiply-add is two; comparisons, blends and address arithmetic are none. */
 #pragma once
 
-#include "kernels/flow/tracer.h"
+#include "kernels/trace/tracer.h"
 
 int shape_kept_terms(struct shape shape);
 

@@ -1,8 +1,8 @@
 /* What the parts of a jet scheme share. */
 #pragma once
 
-#include "kernels/flow/path.h"
-#include "kernels/flow/tracer.h"
+#include "kernels/trace/path.h"
+#include "kernels/trace/tracer.h"
 #include "schemes/hermite.h"
 #include "schemes/jet.h"
 

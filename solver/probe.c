@@ -1,7 +1,7 @@
 /* Questions to a problem that need no solver: its values at points, its speed, its markers. */
-#include "kernels/flow/tracer.h"
 #include "kernels/support/error.h"
 #include "kernels/support/numbers.h"
+#include "kernels/trace/tracer.h"
 #include "solver/problem.h"
 
 enum { BLOCK = 128 };

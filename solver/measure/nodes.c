@@ -3,7 +3,7 @@
 #include <omp.h>
 
 #include "kernels/support/error.h"
-#include "solver/reference.h"
+#include "solver/measure/reference.h"
 #include "solver/solver.h"
 
 enum { SAMPLE = 16 * REFERENCE_BLOCK, MOST_STEPS = 4000 };

@@ -2,8 +2,8 @@
  * each characteristic back to t = 0 with a Runge-Kutta method of order 8. */
 #pragma once
 
-#include "kernels/flow/path.h"
-#include "kernels/flow/tracer.h"
+#include "kernels/trace/path.h"
+#include "kernels/trace/tracer.h"
 #include "solver/problem.h"
 
 enum { REFERENCE_BLOCK = PATH_BATCH };

@@ -4,7 +4,7 @@
 #include <omp.h>
 
 #include "kernels/support/error.h"
-#include "solver/reference.h"
+#include "solver/measure/reference.h"
 #include "solver/solver.h"
 
 struct shape_tally {

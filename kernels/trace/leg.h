@@ -1,7 +1,7 @@
 /* One Runge-Kutta step back along characteristics, whose length is a Taylor polynomial. */
 #pragma once
 
-#include "kernels/flow/path.h"
+#include "kernels/trace/path.h"
 
 /* For one thread and one shape. */
 struct leg {

@@ -1,4 +1,4 @@
-#include "kernels/flow/tracer.h"
+#include "kernels/trace/tracer.h"
 
 #include "kernels/support/error.h"
 

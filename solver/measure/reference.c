@@ -1,4 +1,4 @@
-#include "solver/reference.h"
+#include "solver/measure/reference.h"
 
 #include "kernels/support/error.h"
 

@@ -1,9 +1,9 @@
 /* Whatever is decided for a path depends on that path alone, never on the others in its batch, so
  * results do not depend on how nodes are shared among threads. */
-#include "kernels/flow/path.h"
+#include "kernels/trace/path.h"
 
-#include "kernels/flow/leg.h"
 #include "kernels/support/error.h"
+#include "kernels/trace/leg.h"
 
 /* As a fraction of the domain: nearer than this to a side is on it. */
 static const double ON_SIDE = 1e-13;

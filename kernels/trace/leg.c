@@ -1,4 +1,4 @@
-#include "kernels/flow/leg.h"
+#include "kernels/trace/leg.h"
 
 #include "kernels/support/error.h"
 
