@@ -33,7 +33,7 @@ shapes = [
 # Each is [kind, the shape computed on, the degree and cut of the stored jet].
 kernels = []
 foreach shape : shapes
-  kernels += [['blocks', shape, []], ['hermite', shape, [shape[1], shape[2]]]]
+  kernels += [['blocks', shape, []], ['limiter', shape, []], ['hermite', shape, [shape[1], shape[2]]]]
   if shape[2] == 'TOTAL' # the averaged schemes, and jet5-eps
     kernels += [['hermite', shape, [shape[1], 'PARTIAL']], ['average', shape, [shape[1], 'PARTIAL']]]
   endif
@@ -43,6 +43,7 @@ kernel_sources = {
   'blocks': 'kernels/taylor/blocks_kernel.c',
   'hermite': 'schemes/hermite_kernel.c',
   'average': 'schemes/average_kernel.c',
+  'limiter': 'schemes/limiter_kernel.c',
 }
 
 kernel_flags = ['-ffp-contract=fast', '-fno-math-errno']
@@ -100,6 +101,7 @@ library_sources = files(
   'kernels/flow/singular.c',
   'kernels/flow/spline.c',
   'kernels/flow/spline_flow.c',
+  'kernels/formula/enclosure.c',
   'kernels/formula/graph.c',
   'kernels/formula/parse.c',
   'kernels/formula/tape.c',
@@ -112,12 +114,16 @@ library_sources = files(
   'kernels/support/error.c',
   'kernels/taylor/blocks.c',
   'kernels/taylor/series.c',
+  'kernels/trace/follower.c',
   'kernels/trace/leg.c',
   'kernels/trace/path.c',
+  'kernels/trace/step_control.c',
+  'kernels/trace/timeline.c',
   'kernels/trace/tracer.c',
   'schemes/hermite.c',
   'schemes/inflow.c',
   'schemes/jet.c',
+  'schemes/limiter.c',
   'schemes/updates.c',
   'solver/access.c',
   'solver/checkpoint.c',
@@ -125,13 +131,21 @@ library_sources = files(
   'solver/functional.c',
   'solver/host.c',
   'solver/interpolate.c',
+  'solver/limits.c',
+  'solver/measure/census.c',
   'solver/measure/nodes.c',
   'solver/measure/reference.c',
+  'solver/measure/samples.c',
   'solver/measure/shape.c',
+  'solver/measure/truths.c',
   'solver/probe.c',
   'solver/problem.c',
   'solver/registry.c',
   'solver/solver.c',
+  'solver/summits.c',
+  'solver/survey/data_range.c',
+  'solver/survey/speeds.c',
+  'solver/survey/survey.c',
   'weno/edges.c',
   'weno/lines.c',
 )

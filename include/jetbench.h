@@ -26,7 +26,10 @@ typedef enum {
     JB_OK,
     JB_INVALID,   /* a bad argument or formula */
     JB_NO_MEMORY, /* an allocation failed */
-    JB_DIVERGED   /* the solution blew up */
+    JB_DIVERGED,  /* the solution blew up */
+    /* From jb_reference_* alone: */
+    JB_UNKNOWN,   /* the exact solution cannot be had, so the results are NaN */
+    JB_INCOMPLETE /* it cannot be had at a few points, and the results leave those out */
 } jb_status;
 
 typedef struct {
@@ -49,7 +52,7 @@ typedef struct {
     int order;           /* of accuracy, by design */
     unsigned dimensions; /* bit d is set if the scheme works in d dimensions */
     double cfl;          /* the default */
-    bool is_jet;         /* semi-Lagrangian, so stable at any cfl */
+    bool is_jet;         /* semi-Lagrangian: no cfl limit, and stable with a limiter */
     bool is_basic;       /* periodic problems without a source only, in one process */
     bool has_weights;    /* reads weno_eps and weno_p */
 } jb_scheme_info;
@@ -57,9 +60,12 @@ typedef struct {
 /* Each list ends with NULL. */
 JB_API const jb_scheme_info *jb_scheme_at(size_t index);
 JB_API const char *jb_rk_at(size_t index);
-JB_API const char *jb_isa_at(size_t index); /* those that this CPU runs, slowest first */
+JB_API const char *jb_limiter_at(size_t index); /* in the order of jb_limiter */
+JB_API const char *jb_isa_at(size_t index);     /* those that this CPU runs, slowest first */
 
 JB_API jb_status jb_scheme_find(const char *name, const jb_scheme_info **info, jb_error *error);
+JB_API bool jb_scheme_has_limiter(const char *name);
+JB_API int jb_rk_stages(const char *name); /* 0 if there is no such stepper */
 
 /* ---- Problems ---- */
 
@@ -133,10 +139,32 @@ JB_API jb_status jb_problem_sample(const jb_problem *problem, jb_role role, doub
                                    const double *points, size_t count, double *values,
                                    jb_error *error);
 
-/* The largest |v| on a lattice of points and of times in [0, t_final]. Fails if the velocity is
- * undefined there, enters through a JB_OUTFLOW side or crosses a JB_WALL. */
+/* The largest |v| over the domain and the times in [0, t_final], bursts and narrow jets included.
+ * Fails if the velocity is undefined there, enters through a JB_OUTFLOW side or crosses a JB_WALL.
+ */
 JB_API jb_status jb_problem_max_speed(const jb_problem *problem, double t_final, double *speed,
                                       jb_error *error);
+
+/* Likewise, the largest of each of these. A rate is in cells crossed in unit time, so dt times a
+ * rate is a Courant number. It does not depend on the units of length, even if they differ between
+ * axes.
+ */
+typedef struct {
+    double speed;         /* |v| */
+    double rate;          /* the Euclidean length of the axes' rates */
+    double rate_sum;      /* the sum of their sizes, which limits a method of lines */
+    double mean_rate_sum; /* the mean over time of the largest such sum in space */
+    double inflow_rate;   /* inwards through an open side */
+} jb_speeds;
+
+/* On a grid of so many cells along each axis; NULL stands for one. */
+JB_API jb_status jb_problem_speeds(const jb_problem *problem, double t_final, const int cells[],
+                                   jb_speeds *speeds, jb_error *error);
+
+/* The shortest time in which the problem's formulas go through a pulse or a period, and when they
+ * do. A longer step may miss it. The duration is infinite if there is none. */
+JB_API jb_status jb_problem_time_scale(const jb_problem *problem, double t_final, double *duration,
+                                       double *when, jb_error *error);
 
 /* Moves Lagrangian markers with the flow, in `steps` steps of order 8. */
 JB_API jb_status jb_problem_trace(const jb_problem *problem, double t_from, double t_to, long steps,
@@ -165,7 +193,7 @@ typedef struct {
     const char *scheme;
     int cells[JB_MAX_DIMS];
     const char *rk;      /* default: the stepper of the scheme's order */
-    double weno_eps;     /* default 1e-6 */
+    double weno_eps;     /* default: 1e-6 (A/L)^2, for data of amplitude A on an axis of length L */
     double weno_p;       /* default 2 */
     int threads;         /* at most this many; default: OpenMP's */
     const char *isa;     /* default: the fastest that this CPU runs */
@@ -174,7 +202,8 @@ typedef struct {
 } jb_options;
 
 /* Checks the options and fills in their defaults, without allocating the grid. If `bytes` is not
- * NULL it receives the memory that the solver's fields will take. */
+ * NULL it receives the memory that the solver's fields will take. The WENO eps that it fills in is
+ * the plain 1e-6; set it back to 0 for the one that follows the data. */
 JB_API jb_status jb_options_resolve(const jb_problem *problem, jb_options *options, double *bytes,
                                     jb_error *error);
 
@@ -195,6 +224,30 @@ JB_API jb_status jb_solver_set_velocity(jb_solver *solver, int snapshots, const 
 typedef void jb_velocity_callback(void *context, double t, const double point[], double velocity[]);
 JB_API jb_status jb_solver_set_velocity_callback(jb_solver *solver, jb_velocity_callback *callback,
                                                  void *context, jb_error *error);
+
+/* Where a flow stirs phi below the grid's scale, the derivatives that a jet scheme stores grow
+ * without bound. A limiter cuts them back after each step. Where it changes no value, the result is
+ * that of JB_LIMITER_NONE to the bit. */
+typedef enum {
+    JB_LIMITER_NONE,   /* the paper's schemes */
+    JB_LIMITER_SLOPES, /* the default: no derivative exceeds that of a wave that the grid resolves
+                        */
+    JB_LIMITER_BOUNDS  /* and phi stays in the range of its data, at the nodes */
+} jb_limiter;
+
+/* A scheme that has no limiter refuses JB_LIMITER_BOUNDS, and ignores the others. */
+JB_API jb_status jb_solver_set_limiter(jb_solver *solver, jb_limiter limiter, jb_error *error);
+
+/* The range of the data follows inflow and sources, and starts afresh when the host changes phi. */
+typedef struct {
+    jb_limiter limiter;
+    double limited;   /* how many values it has changed so far, over the whole team */
+    double excess;    /* the furthest that phi was seen outside the range, over the range's width */
+    double range[2];  /* a quick estimate that looks a few steps ahead */
+    double bounds[2]; /* with JB_LIMITER_BOUNDS, the range so far to round-off */
+} jb_limits;
+
+JB_API jb_limits jb_solver_limits(const jb_solver *solver);
 
 /* Takes `steps` steps of length dt, or stops with JB_DIVERGED soon after the solution blows up.
  * The result depends neither on the threads nor on how the steps are shared out among calls. */
@@ -249,8 +302,10 @@ JB_API jb_clock jb_solver_clock(const jb_solver *solver);
 JB_API int jb_solver_parts(const jb_solver *solver);
 JB_API void jb_solver_save_part(const jb_solver *solver, int part, double *values);
 JB_API void jb_solver_restore_part(jb_solver *solver, int part, const double *values);
-/* Call this last. */
+/* Call this after the parts. It works out the range of the data again; restore the limits after it
+ * if the host had changed phi or dt, or to keep their counts. */
 JB_API jb_status jb_solver_restore_clock(jb_solver *solver, jb_clock clock, jb_error *error);
+JB_API jb_status jb_solver_restore_limits(jb_solver *solver, jb_limits saved, jb_error *error);
 
 /* The stability functional F of the interpolant (paper, sections 2.2 and 3.5). NaN for a scheme
  * that does not store a whole partial jet. */
@@ -261,19 +316,23 @@ JB_API double jb_solver_functional(const jb_solver *solver);
 JB_API jb_status jb_solver_evaluate(const jb_solver *solver, const double *points, size_t count,
                                     double *values, double *gradients, jb_error *error);
 
+/* ---- Errors of a solution ---- */
+
 /* Norms are over the nodes; means weigh each node by its share of the domain. */
 typedef struct {
     double linf, l2, l1; /* of phi - exact: largest, root mean square, mean */
     double gradient;     /* the largest error in any first derivative */
     double mass_drift;   /* |mean(phi - exact)| */
     double overshoot;    /* how far phi leaves the range of the exact solution */
-    double reference;    /* the change in a traced reference when its step is halved */
+    double reference;    /* the largest gap between the last two traces of a path */
 } jb_errors;
 
-/* Compares the solution with the exact one at the solver's present time. */
+/* Compares the solution with the exact one at the solver's present time. Fails with
+ * JB_INVALID if that cannot be had. */
 JB_API jb_status jb_solver_measure(const jb_solver *solver, jb_errors *errors, jb_error *error);
 
-/* The shape that a level encloses: of the two sides of the level, the one that is truly smaller. */
+/* The shape that a level encloses: of the two sides of the level, the one that is smaller at t = 0.
+ */
 typedef struct {
     double size, true_size;      /* length, area or volume */
     double symmetric_difference; /* the size of what is in one shape and not in the other */
@@ -281,6 +340,46 @@ typedef struct {
 
 JB_API jb_status jb_solver_measure_shape(const jb_solver *solver, double level,
                                          jb_shape_errors *errors, jb_error *error);
+
+/* A problem's exact solution up to a final time. It keeps what it has traced, for all the solvers
+ * that it measures, and serves one host thread at a time. With a team, every process has its own
+ * and all make the same calls. */
+typedef struct jb_reference jb_reference;
+
+/* It keeps its own copy of the problem. With 0 threads it takes OpenMP's default. */
+JB_API jb_status jb_reference_create(const jb_problem *problem, double t_final, int threads,
+                                     jb_reference **reference, jb_error *error);
+JB_API void jb_reference_destroy(jb_reference *reference);
+
+/* A brief reference gives errors to three digits, and none of the gradient, in far less time. */
+JB_API void jb_reference_set_brief(jb_reference *reference, bool is_brief);
+
+/* As jb_solver_measure and jb_solver_measure_shape, for a solver of the same problem. */
+JB_API jb_status jb_reference_measure(jb_reference *reference, const jb_solver *solver,
+                                      jb_errors *errors, jb_error *error);
+JB_API jb_status jb_reference_measure_shape(jb_reference *reference, const jb_solver *solver,
+                                            double level, jb_shape_errors *errors, jb_error *error);
+
+/* The sampled error is the largest of the scheme's own interpolant, at fixed points that belong to
+ * no grid and at fixed times, of which the last is the final one. */
+enum { JB_SAMPLE_POINTS = 4096, JB_SAMPLE_TIMES = 5 };
+JB_API double jb_reference_sample_time(const jb_reference *reference, int index);
+
+/* Raises *largest, which starts at 0, to the error at one of those times. Advance the solver to its
+ * last step at or before that time: it covers the rest in a step aside, which changes nothing. */
+JB_API jb_status jb_reference_sample(jb_reference *reference, jb_solver *solver, int index,
+                                     double *largest, jb_error *error);
+
+/* Where a problem's JB_EXACT formula differs most from traced samples; the gap is 0 if nowhere. */
+typedef struct {
+    double gap, t, point[JB_MAX_DIMS], given, traced;
+} jb_mismatch;
+
+JB_API jb_status jb_reference_check_formula(const jb_reference *reference, jb_mismatch *mismatch,
+                                            jb_error *error);
+
+/* The largest jb_speeds.rate, for a grid of one cell, that any traced path has met; 0 if none. */
+JB_API double jb_reference_top_rate(const jb_reference *reference);
 
 #ifdef __cplusplus
 }

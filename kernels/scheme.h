@@ -15,6 +15,7 @@ struct scheme_setup {
     enum isa isa;
     int threads;
     double weno_eps, weno_p, max_cfl;
+    bool eps_follows_data; /* weno_eps is then for data of amplitude 1 on a domain of length 1 */
 };
 
 /* Known before anything is allocated. */
@@ -26,11 +27,24 @@ struct scheme_plan {
     int reach, edge_layers;
 };
 
+/* What the solver knows of the step that is about to be taken. */
+struct step_conditions {
+    double amplitude; /* half the width of the range that the data allow phi */
+    jb_limiter limiter;
+    struct range bounds; /* that range to round-off, for JB_LIMITER_BOUNDS */
+    bool is_aside;       /* the result will be looked at and dropped: keep nothing of it */
+};
+
 /* A scheme at work. Every thread of a team calls `step`, which reads one of the two fields and
  * writes the other; the solver completes that field. */
 struct stepper {
     struct field field[2];
     void (*step)(const struct stepper *stepper, int thread, int from, double t, double dt);
+    /* Both may be NULL. Each thread calls one before its step, and the other after it, to learn how
+     * many of its values were limited. */
+    void (*prepare)(const struct stepper *stepper, int thread,
+                    const struct step_conditions *conditions);
+    long (*count_limited)(const struct stepper *stepper, int thread);
     /* Likewise called by every thread, after the nodes of a field were set from outside. May be
      * NULL. */
     void (*settle)(const struct stepper *stepper, int thread, int which);
@@ -47,6 +61,7 @@ struct scheme_family {
     /* The setup, with the plan's thread count, and both fields outlive the stepper. */
     jb_status (*open)(const struct scheme_setup *setup, const struct field field[2],
                       struct arena *arena, const struct stepper **stepper, jb_error *error);
+    bool can_limit; /* its steppers obey the limiter of their conditions */
 };
 
 struct scheme {

@@ -67,6 +67,5 @@ void jet_inflow_flush(const struct inflow_step *step) {
         for (int term = 0; term < (batch->has_grazed[i] ? 1 : self->whole_kernels->terms); term++)
             if (shape_keeps(to->layout->shape, term))
                 row[to->layout->line[term] + work->node[i][0]] = phi[term];
-        field_wrap_row(to->layout, row);
     }
 }

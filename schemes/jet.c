@@ -1,3 +1,5 @@
+/* The step that all jet schemes share: trace the feet of a run of nodes, evaluate the interpolant
+ * there, take data from open sides, and limit. */
 #include "kernels/flops.h"
 #include "kernels/support/error.h"
 #include "schemes/jet_stepper.h"
@@ -56,6 +58,43 @@ static void average_rows(const struct jet_stepper *self, const struct field *fie
     }
 }
 
+static void prepare(const struct stepper *stepper, int thread,
+                    const struct step_conditions *conditions) {
+    struct jet_workspace *work = jet_of(stepper)->workspaces[thread];
+    const struct step_conditions *last = &work->conditions;
+    if (conditions->limiter != last->limiter || conditions->amplitude != last->amplitude)
+        work->limiter = limiter_for(stepper->field[0].layout->shape, conditions);
+    work->limiter.bounds = conditions->bounds;
+    work->conditions = *conditions;
+    work->limited = 0;
+}
+
+static long count_limited(const struct stepper *stepper, int thread) {
+    return jet_of(stepper)->workspaces[thread]->limited;
+}
+
+/* Limits rows whose nodes all have their new jets, and fills their halos. Returns `end`. */
+static long finish_rows(const struct jet_stepper *self, struct jet_workspace *work,
+                        const struct field *field, long begin, long end) {
+    const struct field_layout *layout = field->layout;
+    for (long row = begin; row < end; row++) {
+        double *nodes = field->origin + row * layout->stride[1];
+        if (work->conditions.limiter != JB_LIMITER_NONE)
+            work->limited +=
+                self->limiter->limit_row(&work->limiter, nodes, layout->line, layout->nodes);
+        field_wrap_row(layout, nodes);
+    }
+    return end;
+}
+
+/* The first row that may still wait for data from an open side. */
+static long first_waiting_row(const struct grid *grid, const struct jet_workspace *work,
+                              long next) {
+    const int *node = work->node[0];
+    return work->waiting ? grid_row_of(grid, &(struct node_run){.first = {0, node[1], node[2]}})
+                         : next;
+}
+
 static void step(const struct stepper *stepper, int thread, int from, double t, double dt) {
     const struct jet_stepper *self = jet_of(stepper);
     const struct grid *grid = self->setup->grid;
@@ -64,8 +103,9 @@ static void step(const struct stepper *stepper, int thread, int from, double t, 
     struct jet_workspace *work = self->workspaces[thread];
     double *foot[FOOT_BLOCKS];
     memcpy(foot, work->foot, sizeof foot);
-    work->has_feet = self->feet && dt == work->last_dt;
-    work->last_dt = dt;
+    const bool uses_store = self->feet && !work->conditions.is_aside;
+    work->has_feet = uses_store && dt == work->last_dt;
+    work->last_dt = uses_store ? dt : work->last_dt;
     struct hermite_job job = {.grid = grid,
                               .field = &stepper->field[from],
                               .foot = foot,
@@ -79,20 +119,22 @@ static void step(const struct stepper *stepper, int thread, int from, double t, 
     if (self->method->update == UPDATE_LOWER_ORDER)
         tracer_set_step(&self->value_tracer, thread, t + dt, -dt);
     const struct share rows = share_of(grid_rows(grid), thread, self->setup->threads);
+    long finished = rows.begin;
     for (long row = rows.begin; row < rows.end; row++) {
         double *result = to->origin + row * to->layout->stride[1];
         for (int column = 0; column < grid->nodes[0]; column += capacity) {
             job.run = grid_run(grid, row, column, capacity);
             job.result = result + column;
-            for (int axis = 0; self->feet && axis < grid->dims; axis++)
+            for (int axis = 0; uses_store && axis < grid->dims; axis++)
                 foot[axis] = self->feet + (size_t)(row * grid->dims + axis) * self->row_doubles +
                              block_index(self->tracer.request.kernels, column, 0);
             if (advance_run(self, thread, &job) && self->paths)
                 jet_inflow_collect(&inflow, &job);
         }
-        field_wrap_row(to->layout, result);
+        finished = finish_rows(self, work, to, finished, first_waiting_row(grid, work, row + 1));
     }
     jet_inflow_flush(&inflow);
+    finish_rows(self, work, to, finished, rows.end);
     if (self->average)
         average_rows(self, to, thread, rows);
 }
@@ -236,13 +278,22 @@ static jb_status open(const struct scheme_setup *setup, const struct field field
     if (!self)
         return error_no_memory(error);
     *self = (struct jet_stepper){
-        .base = {{field[0], field[1]}, step, settle, stored.degree > 0 ? interpolate : NULL, 0, 0},
+        .base = {.field = {field[0], field[1]},
+                 .step = step,
+                 .prepare = prepare,
+                 .count_limited = count_limited,
+                 .settle = settle,
+                 .interpolate = stored.degree > 0 ? interpolate : NULL},
         .setup = setup,
         .method = method,
         .hermite = hermite_kernel_find(stored, traced_shape(setup), setup->isa),
         .average = method->update == UPDATE_AVERAGED_DIFFERENCES
                        ? average_kernel_find(stored, setup->isa)
                        : NULL,
+        /* Averaged terms are made afterwards, from limited ones. */
+        .limiter = limiter_kernel_find(
+            method->update == UPDATE_AVERAGED_DIFFERENCES ? traced_shape(setup) : stored,
+            setup->isa),
         .whole_kernels = block_kernels_find(stored, setup->isa),
         .whole_hermite = hermite_kernel_find(stored, stored, setup->isa),
         .workspaces = arena_take(arena, (size_t)setup->threads, sizeof(struct jet_workspace *))};
@@ -267,4 +318,4 @@ static jb_status open(const struct scheme_setup *setup, const struct field field
     return arena->failed ? error_no_memory(error) : JB_OK;
 }
 
-const struct scheme_family JET_FAMILY = {plan, open};
+const struct scheme_family JET_FAMILY = {.plan = plan, .open = open, .can_limit = true};

@@ -5,6 +5,7 @@
 #include "kernels/trace/tracer.h"
 #include "schemes/hermite.h"
 #include "schemes/jet.h"
+#include "schemes/limiter.h"
 
 enum { MOST_EPSILON_FEET = 4 };
 
@@ -13,6 +14,9 @@ struct jet_workspace {
     double *nearby[MOST_EPSILON_FEET]; /* a line for each term */
     double last_dt;
     bool has_feet; /* those of the thread's rows are stored, for a step of this length */
+    struct step_conditions conditions;
+    struct limiter limiter;
+    long limited; /* values, in this step */
     /* Nodes whose feet lie beyond an open side, waiting to be traced to it. */
     int waiting, node[PATH_BATCH][JB_MAX_DIMS];
 };
@@ -24,6 +28,7 @@ struct jet_stepper {
     struct tracer tracer, value_tracer; /* the second for UPDATE_LOWER_ORDER */
     const struct hermite_kernel *hermite;
     const struct average_kernel *average;
+    const struct limiter_kernel *limiter;
     /* For single points and boundaries, where the whole stored jet is wanted. */
     const struct block_kernels *whole_kernels;
     const struct hermite_kernel *whole_hermite;

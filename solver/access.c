@@ -56,8 +56,8 @@ void jb_solver_read(const jb_solver *solver, double *phi) {
     jb_solver_read_derivative(solver, (int[JB_MAX_DIMS]){0}, phi, NULL);
 }
 
-jb_status jb_solver_write_derivative(jb_solver *solver, const int powers[JB_MAX_DIMS],
-                                     const double *values, jb_error *error) {
+static jb_status write_derivative(jb_solver *solver, const int powers[JB_MAX_DIMS],
+                                  const double *values, jb_error *error) {
     struct stored_derivative stored;
     TRY(find_derivative(solver, powers, &stored, error));
     double largest = 0;
@@ -70,7 +70,16 @@ jb_status jb_solver_write_derivative(jb_solver *solver, const int powers[JB_MAX_
     return solver_settle(solver, error);
 }
 
+jb_status jb_solver_write_derivative(jb_solver *solver, const int powers[JB_MAX_DIMS],
+                                     const double *values, jb_error *error) {
+    const struct range before = solver->limits.nodes;
+    TRY(write_derivative(solver, powers, values, error));
+    limits_follow_host(solver, before);
+    return JB_OK;
+}
+
 jb_status jb_solver_write(jb_solver *solver, const double *phi, jb_error *error) {
+    const struct range before = solver->limits.nodes;
     const size_t nodes = (size_t)grid_node_count(&solver->grid);
     for (size_t i = 0; i < nodes; i++)
         if (!isfinite(phi[i]))
@@ -90,8 +99,9 @@ jb_status jb_solver_write(jb_solver *solver, const double *phi, jb_error *error)
         spline_release(change);
         TRY(status);
     }
-    return jb_solver_write_derivative(solver, (int[JB_MAX_DIMS]){0}, phi,
-                                      error); /* to the last bit */
+    TRY(write_derivative(solver, (int[JB_MAX_DIMS]){0}, phi, error)); /* to the last bit */
+    limits_follow_host(solver, before);
+    return JB_OK;
 }
 
 /* The tape has no variable to spare, so phi takes that of time, and t becomes a constant. */
@@ -108,7 +118,10 @@ static jb_status transform(jb_solver *solver, jb_problem *copy, const char *form
     TRY(scope_bind(scope, "phi", NODE_X + VARIABLE_T, error));
     TRY(formula_parse(&copy->graph, scope, formula, &root, error));
     const struct flow flow = formula_flow(&copy->graph, &root, 1, domain_size(&copy->domain));
-    return solver_fill(solver, &flow, FILL_TRANSFORM, "the formula", error);
+    const struct range before = solver->limits.nodes;
+    TRY(solver_fill(solver, &flow, FILL_TRANSFORM, "the formula", error));
+    limits_follow_host(solver, before);
+    return JB_OK;
 }
 
 jb_status jb_solver_transform(jb_solver *solver, const char *formula, jb_error *error) {

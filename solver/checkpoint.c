@@ -2,7 +2,8 @@
 #include "solver/solver.h"
 
 jb_clock jb_solver_clock(const jb_solver *solver) {
-    return (jb_clock){solver->epoch, solver->dt, solver->steps, solver->scale};
+    return (jb_clock){
+        .epoch = solver->epoch, .dt = solver->dt, .steps = solver->steps, .scale = solver->scale};
 }
 
 int jb_solver_parts(const jb_solver *solver) {
@@ -31,5 +32,6 @@ jb_status jb_solver_restore_clock(jb_solver *solver, jb_clock clock, jb_error *e
     solver->dt = clock.dt;
     solver->steps = clock.steps;
     solver->scale = clock.scale;
+    limits_replay(solver);
     return status;
 }

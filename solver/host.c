@@ -71,13 +71,13 @@ static jb_status sample_callback(const jb_solver *solver, double t, double *valu
     return JB_OK;
 }
 
-jb_status solver_prepare_velocity(jb_solver *solver, long steps, jb_error *error) {
+jb_status solver_prepare_velocity(jb_solver *solver, double dt, long steps, jb_error *error) {
     struct spline *spline = solver->problem->velocity_data;
     const double now = solver_time(solver);
     if (solver->callback) {
         const int snapshots = max_int(2, min_int(solver->setup.scheme->info.order, SPLINE_SIDE));
         for (int s = 0; s < snapshots; s++) {
-            spline->times[s] = now + solver->dt * s / (snapshots - 1);
+            spline->times[s] = now + dt * s / (snapshots - 1);
             TRY(sample_callback(solver, spline->times[s],
                                 spline->at_nodes + (ptrdiff_t)grid_node_count(&solver->grid) * s *
                                                        spline->components,
@@ -88,5 +88,5 @@ jb_status solver_prepare_velocity(jb_solver *solver, long steps, jb_error *error
     if (spline && spline->snapshots == 0)
         return FAILURE(error, JB_INVALID,
                        "the problem has no velocity, and the host has not set one");
-    return problem_check_times(solver->problem, now, now + (double)steps * solver->dt, error);
+    return problem_check_times(solver->problem, now, now + (double)steps * dt, error);
 }

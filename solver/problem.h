@@ -5,6 +5,8 @@
 #include "kernels/flow/spline.h"
 #include "kernels/formula/parse.h"
 
+enum { MAX_THREADS = 4096 };
+
 struct jb_problem {
     struct domain domain;
     struct graph graph;
@@ -27,9 +29,6 @@ bool problem_has_velocity(const jb_problem *problem);
 
 /* Fails if the velocity is known for snapshots that do not span these times. */
 jb_status problem_check_times(const jb_problem *problem, double from, double to, jb_error *error);
-
-/* A rough bound on |phi| at time t, from its initial, source and inflow data. */
-jb_status problem_data_bound(const jb_problem *problem, double t, double *bound, jb_error *error);
 
 /* "x = 0.5, y = 0.25", for messages. */
 struct point_text {

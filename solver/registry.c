@@ -93,6 +93,11 @@ jb_status registry_find(const char *name, const struct scheme **scheme, jb_error
     return JB_INVALID;
 }
 
+bool jb_scheme_has_limiter(const char *name) {
+    const struct scheme *scheme;
+    return registry_find(name, &scheme, NULL) == JB_OK && scheme->family->can_limit;
+}
+
 jb_status jb_scheme_find(const char *name, const jb_scheme_info **info, jb_error *error) {
     const struct scheme *scheme;
     TRY(registry_find(name, &scheme, error));

@@ -1,3 +1,4 @@
+/* Creates a solver, and advances it. */
 #include "solver/solver.h"
 
 #include <omp.h>
@@ -6,11 +7,7 @@
 #include "kernels/support/error.h"
 #include "solver/registry.h"
 
-enum { MAX_CELLS = 1 << 26, MAX_THREADS = 4096 };
-
-/* The exact solution stays within the range of its data, so this much growth is no mere overshoot.
- */
-static const double BLOW_UP = 100;
+enum { MAX_CELLS = 1 << 26, STEPS_BETWEEN_CHECKS = 128 };
 
 static jb_status check_numbers(const jb_options *options, int dims, jb_error *error) {
     for (int axis = 0; axis < dims; axis++)
@@ -48,6 +45,7 @@ static jb_status resolve(const jb_problem *problem, jb_options *options, struct 
     options->rk = setup->tableau->name;
     options->isa = isa_name(setup->isa);
     setup->threads = options->threads = options->threads ? options->threads : omp_get_max_threads();
+    setup->eps_follows_data = options->weno_eps == 0;
     setup->weno_eps = options->weno_eps = options->weno_eps > 0 ? options->weno_eps : 1e-6;
     setup->weno_p = options->weno_p = options->weno_p > 0 ? options->weno_p : 2;
     return JB_OK;
@@ -98,12 +96,6 @@ static jb_status short_of_threads(const jb_solver *solver, jb_error *error) {
                    solver->setup.threads);
 }
 
-static double largest_magnitude(const jb_solver *solver) {
-    const struct range range =
-        field_range(solver_field(solver), &solver->grid, solver->setup.threads);
-    return worst(fabs(range.least), fabs(range.greatest));
-}
-
 jb_status solver_settle(jb_solver *solver, jb_error *error) {
     const int threads = solver->setup.threads;
     bool complete = true;
@@ -113,7 +105,8 @@ jb_status solver_settle(jb_solver *solver, jb_error *error) {
             solver->stepper->settle(solver->stepper, omp_get_thread_num(), solver->current);
         field_complete(solver_field(solver), omp_get_thread_num(), threads);
     }
-    solver->scale = worst(solver->scale, largest_magnitude(solver));
+    solver->limits.nodes = field_range(solver_field(solver), &solver->grid, threads);
+    solver->scale = worst(solver->scale, range_magnitude(solver->limits.nodes));
     return complete ? JB_OK : short_of_threads(solver, error);
 }
 
@@ -152,7 +145,8 @@ static jb_status build(jb_solver *solver, const jb_problem *problem, jb_options 
     /* The initial jet is the exact derivatives of the initial condition. */
     struct flow initial;
     TRY(problem_scalar(solver->problem, JB_INITIAL, &initial, error));
-    return solver_fill(solver, &initial, FILL_REPLACE, "the initial condition", error);
+    TRY(solver_fill(solver, &initial, FILL_REPLACE, "the initial condition", error));
+    return limits_open(solver, error);
 }
 
 jb_status jb_solver_create(const jb_problem *problem, const jb_options *options, jb_solver **solver,
@@ -177,63 +171,85 @@ void jb_solver_destroy(jb_solver *solver) {
     arena_release(&solver->arena);
 }
 
-/* False if the team came up short, in which case nothing was done. */
-static bool take_steps(jb_solver *solver, long steps) {
+/* From the solver's present field and time, without moving its clock. Returns how many values were
+ * limited, or -1 if the team came up short, in which case nothing was done. */
+static long take_steps(const jb_solver *solver, double dt, long steps,
+                       const struct step_conditions conditions[]) {
     const struct stepper *stepper = solver->stepper;
     const int threads = solver->setup.threads;
     bool complete = true;
-#pragma omp parallel num_threads(threads) reduction(&& : complete)
+    long limited = 0;
+#pragma omp parallel num_threads(threads) reduction(&& : complete) reduction(+ : limited)
     {
         const unsigned host_mode = flush_denormals();
+        const int thread = omp_get_thread_num();
         complete = omp_get_num_threads() == threads;
         for (long step = 0; complete && step < steps; step++) {
             const double t = solver->epoch + (double)(solver->steps + step) * solver->dt;
             const int from = (int)((solver->current + step) % 2);
-            stepper->step(stepper, omp_get_thread_num(), from, t, solver->dt);
-            field_complete(&stepper->field[1 - from], omp_get_thread_num(), threads);
+            if (stepper->prepare)
+                stepper->prepare(stepper, thread, &conditions[step]);
+            stepper->step(stepper, thread, from, t, dt);
+            limited += stepper->count_limited ? stepper->count_limited(stepper, thread) : 0;
+            field_complete(&stepper->field[1 - from], thread, threads);
         }
         restore_denormals(host_mode);
     }
-    if (complete) {
-        solver->current = (int)((solver->current + steps) % 2);
-        solver->steps += steps;
-    }
-    return complete;
+    return complete ? limited : -1;
 }
 
-static const char *hint_for_nan(const jb_solver *solver) {
-    if (!solver->setup.scheme->info.is_jet)
-        return "";
-    if (solver->grid.slab.team)
-        return "; is the flow faster than stated, so that feet left the halo?";
-    return solver->grid.has_edges ? "; is the velocity defined a little beyond the sides?" : "";
+static void set_step(jb_solver *solver, double dt) {
+    if (dt == solver->dt)
+        return;
+    solver->epoch = solver_time(solver);
+    solver->steps = 0;
+    solver->dt = dt;
+    limits_restart_clock(&solver->limits);
+}
+
+static jb_status advance_and_check(jb_solver *solver, long steps, jb_error *error) {
+    struct step_conditions conditions[STEPS_BETWEEN_CHECKS];
+    const struct limits before = solver->limits;
+    limits_plan(solver, steps, conditions);
+    double limited = (double)take_steps(solver, solver->dt, steps, conditions);
+    if (limited < 0) {
+        solver->limits = before;
+        return short_of_threads(solver, error);
+    }
+    solver->current = (int)((solver->current + steps) % 2);
+    solver->steps += steps;
+    grid_reduce(&solver->grid, &limited, 1, 1);
+    solver->limits.limited += limited;
+    return limits_check(solver, error);
 }
 
 jb_status jb_solver_advance(jb_solver *solver, double dt, long steps, jb_error *error) {
     if (!(dt > 0) || isinf(dt) || steps < 0)
         return FAILURE(error, JB_INVALID, "cannot take %ld steps of length %g", steps, dt);
-    if (dt != solver->dt) {
-        solver->epoch = solver_time(solver);
-        solver->steps = 0;
-        solver->dt = dt;
-    }
-    const long between_checks = solver->callback ? 1 : 128;
+    set_step(solver, dt);
+    const long between_checks = solver->callback ? 1 : STEPS_BETWEEN_CHECKS;
     for (long left = steps; left > 0; left -= between_checks) {
-        TRY(solver_prepare_velocity(solver, solver->callback ? 1 : left, error));
-        if (!take_steps(solver, left < between_checks ? left : between_checks))
-            return short_of_threads(solver, error);
-        const double largest = largest_magnitude(solver);
-        if (isnan(largest))
-            return FAILURE(error, JB_DIVERGED, "the solution is no longer a number by t = %g%s",
-                           solver_time(solver), hint_for_nan(solver));
-        if (largest > BLOW_UP * (solver->scale + solver->data_bound))
-            TRY(problem_data_bound(solver->problem, solver_time(solver), &solver->data_bound,
-                                   error));
-        if (largest > BLOW_UP * (solver->scale + solver->data_bound))
-            return FAILURE(error, JB_DIVERGED, "the solution blew up to %.3g by t = %g", largest,
-                           solver_time(solver));
+        TRY(solver_prepare_velocity(solver, dt, solver->callback ? 1 : left, error));
+        TRY(advance_and_check(solver, left < between_checks ? left : between_checks, error));
     }
     return JB_OK;
+}
+
+jb_status solver_step_aside(jb_solver *solver, double dt, jb_error *error) {
+    TRY(solver_prepare_velocity(solver, dt, 1, error));
+    jb_solver aside = *solver; /* with a clock and ranges of its own */
+    struct step_conditions conditions;
+    set_step(&aside, dt);
+    limits_plan(&aside, 1, &conditions);
+    conditions.is_aside = true;
+    if (take_steps(&aside, dt, 1, &conditions) < 0)
+        return short_of_threads(solver, error);
+    solver->current = 1 - solver->current;
+    return JB_OK;
+}
+
+void solver_step_back(jb_solver *solver) {
+    solver->current = 1 - solver->current;
 }
 
 jb_solver_info jb_solver_describe(const jb_solver *solver) {

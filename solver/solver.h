@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/scheme.h"
+#include "solver/limits.h"
 #include "solver/problem.h"
 
 struct jb_solver {
@@ -16,7 +17,8 @@ struct jb_solver {
     /* Time is epoch + steps * dt, never a running sum, however the steps were requested. */
     double epoch, dt;
     long steps;
-    double scale, data_bound; /* the largest |phi| that was set, and problem_data_bound */
+    double scale; /* the largest |phi| that was set */
+    struct limits limits;
     jb_velocity_callback *callback;
     void *callback_context;
 };
@@ -49,7 +51,7 @@ jb_status solver_fill(jb_solver *solver, const struct flow *flow, enum fill how,
 jb_status solver_open_host_velocity(jb_solver *solver, jb_error *error);
 
 /* Makes sure that the velocity is known for the next steps, calling the host back if need be. */
-jb_status solver_prepare_velocity(jb_solver *solver, long steps, jb_error *error);
+jb_status solver_prepare_velocity(jb_solver *solver, double dt, long steps, jb_error *error);
 
 /* Call after setting the nodes of the field. */
 jb_status solver_settle(jb_solver *solver, jb_error *error);
@@ -59,8 +61,10 @@ jb_status solver_settle(jb_solver *solver, jb_error *error);
 void solver_run_slopes(const jb_solver *solver, const struct node_run *run, int axis,
                        double slopes[]);
 
-/* The exact solution at the solver's time, traced finely enough to judge the solver by. `change` is
- * what halving its step would alter. */
-struct reference;
-jb_status solver_open_reference(const jb_solver *solver, struct reference *reference,
-                                double *change, struct arena *arena, jb_error *error);
+/* Takes one step into the spare field, to look at the solution between two steps. Stepping back
+ * leaves the solver exactly as it was. */
+jb_status solver_step_aside(jb_solver *solver, double dt, jb_error *error);
+void solver_step_back(jb_solver *solver);
+
+/* The range of phi, with its smooth extremes between the nodes. */
+struct range solver_summits(const jb_solver *solver);

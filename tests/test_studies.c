@@ -20,28 +20,62 @@ static double diverging_error(long n) {
     return n < 30 ? 1 : NAN;
 }
 
-static struct search searched(double (*error)(long), double target) {
-    struct search search = {target, 8, 1600, 3, 0, {0}, 0};
+static double third_order_error(long n) {
+    return 400 * pow((double)n, -3);
+}
+
+/* A wave of eight periods is zero at the nodes of some coarse grids. */
+static double aliased_error(long n) {
+    return 16 % n == 0 ? 0 : third_order_error(n);
+}
+
+static double bumpy_error(long n) {
+    return n < 500 ? 1 / (double)n : pow(500.0 / (double)n, 4) / 500;
+}
+
+static struct search searched_up_to(double (*error)(long), double target, long max_n) {
+    struct search search = {.target = target, .min_n = 8, .max_n = max_n, .order = 3};
     for (long n; (n = search_next(&search));) {
         EACH (probe, search.probes)
             assert_true(probe->n != n);
-        PUSH(search.probes, (struct probe){n, error(n), 1});
+        PUSH(search.probes, (struct probe){.n = n, .error = error(n)});
     }
     return search;
 }
 
-TEST(search_finds_the_coarsest_grid_despite_scatter) {
+static struct search searched(double (*error)(long), double target) {
+    return searched_up_to(error, target, 1600);
+}
+
+TEST(search_ends_on_a_grid_that_finer_ones_confirm) {
     uint64_t seed = 4;
     for (int i = 0; i < 300; i++) {
         wobble = i % 3 ? random_between(&seed, 0, 0.1) : 0;
         const double target = pow(10, random_between(&seed, -6, 0.5));
-        long coarsest = 8;
-        while (wobbling_error(coarsest) >= target)
-            coarsest++;
         const struct search search = searched(wobbling_error, target);
-        assert_int_equal(search_best(&search)->n, coarsest);
+        const long n = search_best(&search)->n;
+        assert_true(search_is_confirmed(&search) && (n == 8 || wobbling_error(n - 1) >= target));
+        assert_true(wobbling_error(n + 1) < target);
+        EACH (probe, search.probes)
+            assert_true(probe->n < n || probe->error < target);
         assert_true(wobble > 0 || search.probes.count <= 13);
     }
+    const struct search lucky = searched(aliased_error, 1e-3);
+    assert_int_equal(search_best(&lucky)->n, 74);
+}
+
+TEST(only_a_steady_order_is_extrapolated) {
+    const struct search steady = searched_up_to(third_order_error, 4e-13, 300),
+                        early = searched_up_to(third_order_error, 4e-13, 40),
+                        stalled = searched_up_to(stalled_error, 1e-4, 100000),
+                        bumpy = searched(bumpy_error, 1e-9);
+    assert_int_equal(search_trend(&steady).kind, TREND_STEADY);
+    EXPECT_NEAR(search_trend(&steady).n, 1e5, 1);
+    assert_int_equal(search_trend(&early).kind, TREND_UNKNOWN);
+    assert_int_equal(search_trend(&stalled).kind, TREND_STALLED);
+    assert_int_equal(search_trend(&bumpy).kind, TREND_UNSTEADY);
+    assert_true(isnan(search_trend(&early).n) && isnan(search_trend(&stalled).n) &&
+                isnan(search_trend(&bumpy).n));
 }
 
 TEST(search_gives_up_soon) {
@@ -95,8 +129,10 @@ TEST(contour_of_a_cone_is_one_closed_circle) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(search_finds_the_coarsest_grid_despite_scatter),
-        cmocka_unit_test(search_gives_up_soon), cmocka_unit_test(median_has_the_tabulated_interval),
+        cmocka_unit_test(search_ends_on_a_grid_that_finer_ones_confirm),
+        cmocka_unit_test(only_a_steady_order_is_extrapolated),
+        cmocka_unit_test(search_gives_up_soon),
+        cmocka_unit_test(median_has_the_tabulated_interval),
         cmocka_unit_test(rank_tests_match_hand_calculation),
         cmocka_unit_test(contour_of_a_cone_is_one_closed_circle)};
     return cmocka_run_group_tests(tests, NULL, NULL);

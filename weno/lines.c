@@ -17,6 +17,8 @@ struct lines_workspace {
     struct flow_values velocity, source;
     double *ghost_rows; /* beyond the y edges of a plane */
     struct stencil_row row[MAX_STAGES];
+    stencil_kernel *kernel;
+    double amplitude;                        /* that eps and the kernel were chosen for */
     double courant[MAX_STAGES][JB_MAX_DIMS]; /* of a unit velocity, with the stage's weight */
 };
 
@@ -31,7 +33,6 @@ struct lines_stepper {
     struct {
         int count, stage[MAX_STAGES];
     } earlier[MAX_STAGES]; /* the stage values that each stage adds up, its own aside */
-    stencil_kernel *kernel;
     const struct sampler *velocity, *source;
     struct edges edges;
     struct lines_workspace **workspaces;
@@ -139,9 +140,33 @@ static void advance_layer(const struct lines_stepper *self, int thread, int stag
             row->summand[row->summands - 1] = work->source.block[0];
         }
         row->result = work->layer[stage + 1][layer] + start;
-        self->kernel(row);
+        work->kernel(row);
         edges_finish_row(&self->edges, row->result);
     }
+}
+
+#define FINDER_ENTRY(isa) [ISA_##isa] = stencil_find_##isa,
+
+/* WENO's eps stands beside the square of a slope, so by default it scales as one. */
+static void prepare(const struct stepper *stepper, int thread,
+                    const struct step_conditions *conditions) {
+    static stencil_kernel *(*const FIND[ISA_COUNT])(
+        enum stencil, int, const struct stencil_row *) = {ISA_LIST(FINDER_ENTRY)};
+    const struct lines_stepper *self = (const struct lines_stepper *)stepper;
+    const struct scheme_setup *setup = self->setup;
+    const struct lines_method *method = setup->scheme->method;
+    struct lines_workspace *work = self->workspaces[thread];
+    if (work->kernel && work->amplitude == conditions->amplitude)
+        return;
+    work->amplitude = conditions->amplitude;
+    for (int axis = 0; axis < setup->grid->dims; axis++) {
+        const double over_a_cell = setup->eps_follows_data
+                                       ? work->amplitude / setup->grid->cells[axis]
+                                       : setup->grid->spacing[axis];
+        for (int stage = 0; stage < self->shape.stages; stage++) /* constant data have no scale */
+            work->row[stage].eps[axis] = fmax(setup->weno_eps * over_a_cell * over_a_cell, 1e-300);
+    }
+    work->kernel = FIND[setup->isa](method->stencil, setup->grid->dims, work->row);
 }
 
 static void step(const struct stepper *stepper, int thread, int from, double t, double dt) {
@@ -247,8 +272,6 @@ static struct stencil_row row_of_stage(const struct lines_stepper *self, int sta
                               .summands = self->earlier[stage].count + (self->source != NULL)};
     for (int i = 0; i < self->earlier[stage].count; i++)
         row.weight[i] = alpha[self->earlier[stage].stage[i]];
-    for (int axis = 0; axis < setup->grid->dims; axis++)
-        row.eps[axis] = setup->weno_eps * setup->grid->spacing[axis] * setup->grid->spacing[axis];
     return row;
 }
 
@@ -281,15 +304,13 @@ static struct lines_workspace *make_workspace(const struct lines_stepper *self, 
     return work;
 }
 
-#define FINDER_ENTRY(isa) [ISA_##isa] = stencil_find_##isa,
-
 static jb_status open(const struct scheme_setup *setup, const struct field field[2],
                       struct arena *arena, const struct stepper **stepper, jb_error *error) {
     struct lines_stepper *self = arena_take(arena, 1, sizeof *self);
     if (!self)
         return error_no_memory(error);
     *self = (struct lines_stepper){
-        .base = {{field[0], field[1]}, step, settle, NULL, 0, 0},
+        .base = {.field = {field[0], field[1]}, .step = step, .prepare = prepare, .settle = settle},
         .setup = setup,
         .shape = shape_of(setup, setup->threads),
         .form = tableau_stage_form(setup->tableau),
@@ -312,10 +333,7 @@ static jb_status open(const struct scheme_setup *setup, const struct field field
     if (arena->failed)
         return error_no_memory(error);
 
-    static stencil_kernel *(*const FIND[ISA_COUNT])(
-        enum stencil, int, const struct stencil_row *) = {ISA_LIST(FINDER_ENTRY)};
     const struct lines_method *method = setup->scheme->method;
-    self->kernel = FIND[setup->isa](method->stencil, setup->grid->dims, self->workspaces[0]->row);
     self->base.techniques =
         (self->velocity->techniques & (TECHNIQUE_AXIS_TABLES | TECHNIQUE_NODE_TABLES)) |
         (self->shape.fused ? TECHNIQUE_FUSED_STAGES : 0);
@@ -327,4 +345,4 @@ static jb_status open(const struct scheme_setup *setup, const struct field field
     return JB_OK;
 }
 
-const struct scheme_family LINES_FAMILY = {plan, open};
+const struct scheme_family LINES_FAMILY = {.plan = plan, .open = open};

@@ -1,76 +1,35 @@
+/* `rank`: which scheme is cheapest for a target error. */
 #include <math.h>
 #include <stdio.h>
 
 #include "bench/cli/arguments.h"
-#include "bench/report/report.h"
-#include "bench/study/rank.h"
+#include "bench/report/ranking.h"
 #include "bench/support/files.h"
 
 #define SWEEP_NAME "(rank)"
 
-static struct table ranking_table(const struct rank_request *request, runs ranking) {
-    struct table table = {.name = request->study,
-                          .title = format("Reaching an error of %g on %s at t = %g, cheapest first",
-                                          request->target, request->scenario->problem_case.name,
-                                          request->scenario->t_final)};
-    EACH (each, ranking) {
-        const struct run *run = *each;
-        const bool is_guess = same(run->status, STATUS_EXTRAPOLATED);
-        table_start_row(&table);
-        table_text(&table, "scheme", "Scheme", run->scheme);
-        table_number(&table, "n", "N", (double)run->n,
-                     format("%s%ld", is_guess ? "~" : "", run->n));
-        table_number(&table, "cfl", "cfl", run->cfl, format("%.3g", run->cfl));
-        table_error(&table, "error_linf", "Max error", run->error_linf);
-        table_times(&table, run, NULL);
-        table_number(&table, "memory_bytes", "Memory", run->memory_bytes,
-                     bytes_text(run->memory_bytes));
-        table_text(&table, "status", "Status",
-                   is_guess          ? format("extrapolated: %s", duration_text(run->cpu_seconds))
-                   : !run_is_ok(run) ? run->status
-                   : same(run->role, ROLE_COARSEST) ? ""
-                                                    : "no time to try coarser");
-    }
-    return table;
+static json_t *row_to_json(const struct rank_request *request, const struct rank_row *row) {
+    json_t *object = run_to_json(row->run), *notes = json_array();
+    EACH (note, row->notes)
+        json_push(notes, json_text(*note));
+    json_put(object, "measure", json_text(MEASURES[request->measure].name));
+    json_put(object, "place", row->place ? json_integer(row->place) : json_null());
+    json_put(object, "tie", json_boolean(row->is_tie));
+    json_put(object, "notes", notes);
+    return object;
 }
 
-static names confirmed_order(runs ranking, runs other) {
-    names order = {0};
-    EACH (run, ranking)
-        EACH (twin, other)
-            if (run_is_ok(*run) && run_is_ok(*twin) && same((*run)->scheme, (*twin)->scheme))
-                PUSH(order, (*run)->scheme);
-    return order;
-}
-
-static void add_ranking(struct report *report, const struct rank_request *request, runs ranking) {
-    PUSH(report->tables, ranking_table(request, ranking));
-    const struct run *first = ranking.at[0];
-    PUSH(
-        report->verdict,
-        run_is_ok(first)
-            ? format("At t = %g, %s is cheapest: N = %ld, in %s of CPU time.", first->t_final,
-                     first->scheme, first->n, duration_text(first->cpu_seconds))
-            : format("At t = %g, no scheme reached the target within the budget.", first->t_final));
-    run_groups groups = {0};
-    names labels = {0};
-    EACH (run, ranking) {
-        PUSH(groups, results_series(report->results, request->study, (*run)->method));
-        PUSH(labels, (*run)->method);
-    }
-    const struct figure figure = work_precision_figure(
-        request->study, format("The runs made on %s, t = %g", first->case_name, first->t_final),
-        groups, labels);
-    if (figure.series.count > 0)
-        PUSH(report->figures, figure);
-}
-
-static const char *order_verdict(runs first, runs second) {
-    const char *a = joined(confirmed_order(first, second), ", "),
-               *b = joined(confirmed_order(second, first), ", ");
-    if (same(a, b))
-        return "The order of the schemes that reach the target at both times does not change.";
-    return format("The order changes from %s to %s.", a, b);
+static enum measure measure_flag(const struct arguments *arguments,
+                                 const struct scenario *scenario) {
+    const char *name = flag_value(arguments, "measure");
+    enum measure measure = MEASURE_SAMPLED;
+    const char *wrong = name ? measure_parse(name, &measure) : NULL;
+    if (wrong)
+        fatal("%s", wrong);
+    if (measure == MEASURE_SHAPE && isnan(scenario->problem_case.contour))
+        fatal("%s: --measure shape needs a 'contour' level under [solution]",
+              scenario->problem_case.source.path);
+    return measure;
 }
 
 /* The same work as a sweep file, so that `report` can read the results like any others. */
@@ -83,8 +42,8 @@ static struct source equivalent_sweep(const struct rank_request *requests, size_
         EACH (run, all) {
             if (!listed(defined, (*run)->method)) {
                 PUSH(defined, (*run)->method);
-                append(&methods, "[method %s]\nscheme = %s\ncfl = %.17g\n\n", (*run)->method,
-                       (*run)->scheme, (*run)->cfl);
+                append(&methods, "[method %s]\nscheme = %s\nrk = %s\ncfl = %.17g\n\n",
+                       (*run)->method, (*run)->scheme, (*run)->rk, (*run)->cfl);
             }
             if (same((*run)->study, request->study) && !listed(used, (*run)->method))
                 PUSH(used, (*run)->method);
@@ -92,22 +51,27 @@ static struct source equivalent_sweep(const struct rank_request *requests, size_
         }
         append(&studies,
                "[study %s]\nkind = search\ncase = %s\nt_final = %.17g\ntarget = %.17g\nmax_n = "
-               "%ld\nmethods = %s\n\n",
+               "%ld\nmeasure = %s\nmethods = %s\n\n",
                request->study, slug(request->scenario->problem_case.name),
-               request->scenario->t_final, request->target, finest, joined(used, ", "));
+               request->scenario->t_final, request->target, finest, MEASURES[request->measure].name,
+               joined(used, ", "));
     }
     return (struct source){SWEEP_NAME, format("%s%s", text_of(&methods), text_of(&studies)), false};
 }
 
 static int rank(const struct arguments *arguments) {
     required_flag(arguments, "target");
-    struct rank_request requests[2] = {{.settings = settings_flags(arguments),
-                                        .study = "rank",
-                                        .target = positive_flag(arguments, "target", 0),
-                                        .budget = positive_flag(arguments, "budget", 60),
-                                        .tunes_cfl = flag_value(arguments, "tune-cfl")}};
+    struct rank_request requests[2] = {
+        {.settings = settings_flags(arguments),
+         .study = "rank",
+         .target = positive_flag(arguments, "target", 0),
+         .budget = positive_flag(arguments, "budget", 60),
+         .tuning = flag_value(arguments, "tune")       ? TUNE_STEP_AND_STEPPER
+                   : flag_value(arguments, "tune-cfl") ? TUNE_STEP
+                                                       : TUNE_NOTHING}};
     requests[0].settings.options.threads = (int)count_flag(arguments, "threads", 1);
     requests[0].scenario = scenario_flags(arguments, &requests[0].settings);
+    requests[0].measure = measure_flag(arguments, requests[0].scenario);
     requests[0].schemes =
         scheme_flags(arguments, jb_problem_dims(requests[0].scenario->problem_case.problem));
     const size_t count = flag_value(arguments, "also-at") ? 2 : 1;
@@ -132,22 +96,25 @@ static int rank(const struct arguments *arguments) {
         .results = &results,
         .name = "report",
         .title = format("Which scheme for %s?", requests[0].scenario->problem_case.name)};
-    runs rankings[2];
+    struct ranking rankings[2];
     json_t *array = json_array();
     for (size_t i = 0; i < count; i++) {
         rankings[i] = rank_schemes(&requests[i], &results.runs);
-        add_ranking(&report, &requests[i], rankings[i]);
-        EACH (run, rankings[i])
-            json_push(array, run_to_json(*run));
+        report_add_ranking(&report, &requests[i], &rankings[i]);
+        EACH (row, rankings[i].rows)
+            json_push(array, row_to_json(&requests[i], row));
     }
     if (count == 2)
-        PUSH(report.verdict, order_verdict(rankings[0], rankings[1]));
+        PUSH(report.verdict, order_verdict(&rankings[0], &rankings[1]));
 
     const char *json = json_finish(array);
-    if (flag_value(arguments, "json"))
+    if (flag_value(arguments, "json")) {
         fputs(json, stdout);
-    else
+        EACH (line, report.verdict)
+            inform("%s", *line);
+    } else {
         report_print(&report);
+    }
     if (folder) {
         PUSH(results.sweep_files, equivalent_sweep(requests, count, results.runs));
         PUSH(results.case_files, requests[0].scenario->problem_case.source);
@@ -160,12 +127,17 @@ static int rank(const struct arguments *arguments) {
 /* clang-format off */
 const struct command RANK_COMMAND = {
     "rank", "Find which scheme reaches a target error in the least CPU time",
-    "--case NAME|FILE.ini --target ERROR [--budget SECONDS] [--tune-cfl] [--also-at T]\n"
-    "    [--schemes A,B,...] [--cfl C] [--t-final T] [--set NAME=VALUE]... [--weno-eps E]\n"
+    "--case NAME|FILE.ini --target ERROR [--measure sampled|nodes|l2|l1|shape]\n"
+    "    [--budget SECONDS] [--tune] [--tune-cfl] [--also-at T] [--schemes A,B,...] [--cfl C]\n"
+    "    [--t-final T] [--set NAME=VALUE]... [--limiter none|slopes|bounds] [--weno-eps E]\n"
     "    [--weno-p P] [--threads K] [--isa NAME] [--json] [--output DIR]",
-    "  --target     for the maximum error\n"
-    "  --budget     wall seconds in all (default 60); schemes that need more are extrapolated\n"
-    "  --tune-cfl   give each scheme its cheapest stable time step\n"
+    "  --target     the error to reach\n"
+    "  --measure    sampled: the largest error between the nodes at five times, and at the nodes at\n"
+    "               the end (the default); nodes: the latter alone; l2, l1: their root mean square and\n"
+    "               mean, for data with jumps; shape: the symmetric difference, for a level set\n"
+    "  --budget     wall seconds in all (default 60)\n"
+    "  --tune       give each scheme its cheapest stable time step and stepper\n"
+    "  --tune-cfl   the step alone\n"
     "  --also-at    rank at this final time too, and say whether the order changes\n"
     "  --threads    for each run (default 1)\n"
     "  --json       print an array of runs, cheapest first\n"

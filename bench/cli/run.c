@@ -1,3 +1,4 @@
+/* `run`: one case, one scheme, one grid. */
 #include <math.h>
 #include <stdio.h>
 
@@ -8,17 +9,33 @@
 #include "bench/support/files.h"
 #include "bench/support/ranks.h"
 
+static const char *error_text(double error) {
+    return isnan(error) ? "unknown" : format("%.4e", error);
+}
+
+static void print_errors(const struct run *run) {
+    if (isnan(run->error_linf))
+        printf("error           unknown\n");
+    else
+        printf("error           %.4e max, %.4e L2, %.4e L1\n", run->error_linf, run->error_l2,
+               run->error_l1);
+    printf("sampled error   %s\n", error_text(run->error_sampled));
+    if (!isnan(run->error_linf))
+        printf("gradient error  %.4e\nmass drift      %.4e\novershoot       %.4e\n",
+               run->error_gradient, run->mass_drift, run->overshoot);
+}
+
 static void print_run(const struct run *run) {
     printf("%s on %s, N = %s: %ld steps of %.6g to t = %g (cfl %.4g, %s)\n", run->scheme,
            escape_terminal(run->case_name), run_grid_text(run), run->steps, run->dt, run->t_final,
            run->cfl, run->rk);
-    printf("status          %s\n", run->status);
-    if (run_is_ok(run)) {
-        printf("error           %.4e max, %.4e L2, %.4e L1\n", run->error_linf, run->error_l2,
-               run->error_l1);
-        printf("gradient error  %.4e\nmass drift      %.4e\novershoot       %.4e\n",
-               run->error_gradient, run->mass_drift, run->overshoot);
-    }
+    const size_t warnings = run_warnings(run).count;
+    printf("status          %s%s\n", run->status,
+           warnings ? format(", with %zu warning%s", warnings, warnings > 1 ? "s" : "") : "");
+    if (run_is_ok(run))
+        print_errors(run);
+    if (jb_scheme_has_limiter(run->scheme))
+        printf("limiter         %s, %.0f values limited\n", run->limiter, run->limited);
     if (!isnan(run->volume_lost))
         printf("shape           %.4g%% lost, symmetric difference %.4g%%\n", 100 * run->volume_lost,
                100 * run->symmetric_difference);
@@ -115,17 +132,20 @@ static struct arguments with_stored_flags(const struct arguments *given,
     return merged;
 }
 
-static struct job job_of(const struct arguments *arguments, const struct source *stored_case) {
+static struct job job_of(const struct arguments *arguments, const struct source *stored_case,
+                         double stored_dt) {
     const names required = NAMES("case", "scheme", "n");
     EACH (flag, required)
         required_flag(arguments, *flag);
-    const struct settings settings = settings_flags(arguments);
+    struct settings settings = settings_flags(arguments);
+    settings.dt = stored_dt;
     struct job job;
     const char *wrong = job_prepare(stored_case ? scenario_for(stored_case, &settings)
                                                 : scenario_flags(arguments, &settings),
                                     &settings, &job);
     if (wrong)
         fatal("%s", wrong);
+    job.wants.nothing = flag_value(arguments, "no-reference");
     return job;
 }
 
@@ -133,8 +153,12 @@ static int run_once(const struct arguments *given) {
     const char *restart = flag_value(given, "restart");
     const struct checkpoint *resumed = restart ? checkpoint_read(restart) : NULL;
     const struct arguments arguments = resumed ? with_stored_flags(given, resumed) : *given;
+    /* The step that was chosen then stands, whatever the default would be now. */
+    const bool keeps_dt = resumed && !flag_value(given, "cfl") && !flag_value(given, "steps") &&
+                          !flag_value(given, "dt-power");
     const struct job job =
-        job_of(&arguments, resumed && !flag_value(given, "case") ? &resumed->case_file : NULL);
+        job_of(&arguments, resumed && !flag_value(given, "case") ? &resumed->case_file : NULL,
+               keeps_dt ? resumed->run->dt : 0);
     struct session session = {
         .job = &job,
         .flags = arguments.flags,
@@ -156,14 +180,14 @@ static int run_once(const struct arguments *given) {
     if (resumed)
         checkpoint_require_match(resumed, &job);
     prepare_output(&session);
+    run_tell_warnings(job.run, "");
 
     const char *trouble = session_run(&session);
     if (trouble)
         inform("%s", trouble);
     if (session.wants_functional && !trouble && isnan(job.run->functional_final))
         inform("F is defined only for schemes that store a whole partial jet");
-    if (run_is_reference_limited(job.run))
-        inform("warning: %s", run_reference_warning(job.run));
+    run_tell_warnings(job.run, "");
     if (session.writer.path && !same(job.run->status, STATUS_INTERRUPTED))
         fields_finish(&session.writer);
     if (ranks_is_first() && flag_value(&arguments, "json"))
@@ -178,17 +202,22 @@ const struct command RUN_COMMAND = {
     "run", "Solve one case with one scheme, and report its error and time",
     "--case NAME|FILE.ini --scheme NAME --n N|NXxNY[xNZ]\n"
     "    [--cfl C | --steps S] [--dt-power P] [--t-final T] [--set NAME=VALUE]... [--rk NAME]\n"
-    "    [--weno-eps E] [--weno-p P] [--threads K] [--isa portable|avx2|avx512]\n"
+    "    [--weno-eps E] [--weno-p P] [--limiter none|slopes|bounds] [--no-reference]\n"
+    "    [--threads K] [--isa portable|avx2|avx512]\n"
     "    [--output FIELDS.h5] [--snapshots COUNT | --times T1,T2,...] [--derivatives]\n"
     "    [--checkpoint FILE.h5] [--checkpoint-every STEPS] [--restart FILE.h5] [--functional] [--json]",
     "  --case       a built-in case (see 'jetbench list') or a case file\n"
     "  --n          cells along each axis\n"
-    "  --cfl        dt = cfl h^P / max_speed, shortened to end on t_final (default 1; upwind 0.707)\n"
+    "  --cfl        dt = cfl h^P / max_speed, shortened to end on t_final. By default the flow crosses\n"
+    "               one cell in a step (upwind 0.707), or less if that would be unstable\n"
     "  --dt-power   that P (default 1)\n"
     "  --steps      the number of time steps, in place of --cfl\n"
     "  --set        replace one of the case's [parameters]\n"
     "  --rk         the time stepper (default: that of the scheme's order)\n"
-    "  --weno-eps, --weno-p   weights are ideal / (eps + beta)^p (defaults 1e-6 and 2)\n"
+    "  --weno-eps, --weno-p   weights are ideal / (eps + beta)^p (defaults: 1e-6, scaled to the data, and 2)\n"
+    "  --limiter    for jet schemes: slopes (the default) caps the derivatives, bounds also keeps phi\n"
+    "               in the range of its data, and none is the paper's scheme\n"
+    "  --no-reference   measure no error, which saves tracing the exact solution\n"
     "  --threads    use at most this many (default: all cores)\n"
     "  --output     write snapshots, with an XDMF file beside them for ParaView\n"
     "  --snapshots  how many, evenly spaced from 0 to t_final (default 2); or list their --times\n"

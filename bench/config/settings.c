@@ -1,9 +1,11 @@
+/* Reads and merges the settings of a run. */
 #include "bench/config/settings.h"
 
 #include "bench/config/values.h"
 
 names settings_keys(void) {
-    return split("scheme n cfl steps dt_power t_final set rk weno_eps weno_p threads isa", " ");
+    return split("scheme n cfl steps dt_power t_final set rk weno_eps weno_p limiter threads isa",
+                 " ");
 }
 
 static const char *parse_cells(struct settings *settings, const char *shown, const char *value) {
@@ -64,6 +66,8 @@ const char *settings_apply(struct settings *settings, const char *key, const cha
         return choose_name("scheme", scheme_name_at, value, &options->scheme);
     if (same(key, "rk"))
         return choose_name("Runge-Kutta method", jb_rk_at, value, &options->rk);
+    if (same(key, "limiter"))
+        return choose_name("limiter", jb_limiter_at, value, &settings->limiter);
     if (same(key, "n"))
         return parse_cells(settings, shown, value);
     if (same(key, "steps"))
@@ -89,6 +93,7 @@ struct settings settings_merged(struct settings base, const struct settings *ove
     }
     OVERRIDE(dt_power);
     OVERRIDE(t_final);
+    OVERRIDE(limiter);
     OVERRIDE(options.scheme);
     OVERRIDE(options.rk);
     OVERRIDE(options.weno_eps);

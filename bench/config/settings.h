@@ -10,8 +10,13 @@ struct settings {
     int axes_given; /* in options.cells; one count serves every axis */
     double cfl, dt_power, t_final;
     long steps;
-    bool is_unsplit;  /* every rank makes the whole run for itself */
-    names parameters; /* each NAME=VALUE */
+    const char *limiter;
+    /* These have no keys. */
+    double courant;           /* a cfl in the default's terms, which no choice of units changes */
+    double dt;                /* of a run that is resumed; kept if whole steps end on t_final */
+    bool overrules_max_speed; /* lower an unstable default step even if the case states its speed */
+    bool is_unsplit;          /* every rank makes the whole run for itself */
+    names parameters;         /* each NAME=VALUE */
 };
 
 names settings_keys(void);

@@ -10,10 +10,11 @@ static const struct {
     const char *name, *keys;
 } KINDS[STUDY_KIND_COUNT] = {
     [STUDY_TABLE] = {"table", "methods n | min_seconds min_repeats"},
-    [STUDY_SEARCH] = {"search", "methods target | min_n max_n min_seconds min_repeats"},
-    [STUDY_CONVERGENCE] = {"convergence", "methods n |"},
-    [STUDY_WORK_PRECISION] = {"work-precision",
-                              "methods target | min_n max_n max_seconds min_seconds min_repeats"},
+    [STUDY_SEARCH] = {"search", "methods target | measure min_n max_n min_seconds min_repeats"},
+    [STUDY_CONVERGENCE] = {"convergence", "methods n | measure"},
+    [STUDY_WORK_PRECISION] =
+        {"work-precision",
+         "methods target | measure min_n max_n max_seconds min_seconds min_repeats"},
     [STUDY_SCALING] = {"scaling", "methods n | min_seconds min_repeats"},
     [STUDY_VELOCITY] = {"velocity", "|"},
     [STUDY_CONTOUR] = {"contour", "methods n |"},
@@ -154,6 +155,9 @@ static bool read_study(const struct ini_section *section, methods all, struct sw
         !optional_positive(section, "max_seconds", &study.max_seconds) ||
         !optional_count(section, "min_n", &study.min_n) ||
         !optional_count(section, "max_n", &study.max_n) || !read_timing(section, &study.timing))
+        return false;
+    const struct ini_entry *measure = ini_find(section, "measure");
+    if (measure && !fine(measure, measure_parse(measure->value, &study.measure)))
         return false;
     if (study.min_n > study.max_n)
         return REFUSE_SECTION(section, "min_n, %ld, exceeds max_n, %ld", study.min_n, study.max_n);

@@ -3,6 +3,7 @@
 
 #include "bench/config/ini.h"
 #include "bench/config/settings.h"
+#include "bench/run/measure.h"
 
 /* A scheme with settings, under a name of its own. */
 struct method {
@@ -47,6 +48,7 @@ struct study {
     struct settings settings;
     LIST(struct method) methods; /* with the study's settings merged in */
     LIST(struct settings) grids; /* only their cells are set */
+    enum measure measure;
     double target, max_seconds;
     long min_n, max_n;
     struct timing_rule timing;

@@ -4,8 +4,8 @@
 #include "bench/report/report.h"
 #include "bench/study/studies.h"
 
-static bool is_plottable(const struct run *run) {
-    return run_is_ok(run) && run->error_linf > 0 && run->cpu_seconds > 0;
+static bool is_plottable(const struct run *run, enum measure measure) {
+    return run_is_ok(run) && run_error(run, measure) > 0 && run->cpu_seconds > 0;
 }
 
 run_groups study_groups(const struct results *results, const struct study *study) {
@@ -15,27 +15,28 @@ run_groups study_groups(const struct results *results, const struct study *study
     return groups;
 }
 
-bool is_on_pareto_front(const struct run *run, run_groups groups) {
+bool is_on_pareto_front(const struct run *run, run_groups groups, enum measure measure) {
     EACH (group, groups)
         EACH (other, *group)
-            if (is_plottable(*other) && (*other)->cpu_seconds < run->cpu_seconds &&
-                (*other)->error_linf <= run->error_linf)
+            if (is_plottable(*other, measure) && (*other)->cpu_seconds < run->cpu_seconds &&
+                run_error(*other, measure) <= run_error(run, measure))
                 return false;
-    return is_plottable(run);
+    return is_plottable(run, measure);
 }
 
 struct figure work_precision_figure(const char *name, const char *title, run_groups groups,
-                                    names labels) {
+                                    names labels, enum measure measure) {
     struct figure figure = {.name = name, .title = title, .script = "work-precision.gp"};
+    figure_set_text(&figure, "measure", MEASURES[measure].phrase);
     numbers front = {0};
     for (size_t i = 0; i < groups.count && i < labels.count; i++) {
         struct series series = {.label = labels.at[i]};
         EACH (run, groups.at[i]) {
             series.scheme = (*run)->scheme;
-            if (is_plottable(*run))
-                push_point(&series.points, (*run)->cpu_seconds, (*run)->error_linf);
-            if (is_on_pareto_front(*run, groups))
-                push_point(&front, (*run)->cpu_seconds, (*run)->error_linf);
+            if (is_plottable(*run, measure))
+                push_point(&series.points, (*run)->cpu_seconds, run_error(*run, measure));
+            if (is_on_pareto_front(*run, groups, measure))
+                push_point(&front, (*run)->cpu_seconds, run_error(*run, measure));
         }
         if (series.points.count > 0)
             PUSH(figure.series, series);
@@ -46,19 +47,19 @@ struct figure work_precision_figure(const char *name, const char *title, run_gro
 
 /* For each order among the schemes: a line of that slope, a little under the best of their points.
  */
-static numbers reference_slopes(run_groups groups) {
+static numbers reference_slopes(run_groups groups, enum measure measure) {
     numbers slopes = {0};
     for (int order = 1; order <= 9; order++) {
         double constant = INFINITY, finest = 0, coarsest = INFINITY;
         EACH (group, groups)
             EACH (run, *group) {
                 const jb_scheme_info *info;
-                if (!is_plottable(*run) || jb_scheme_find((*run)->scheme, &info, NULL) != JB_OK ||
-                    info->order != order)
+                if (!is_plottable(*run, measure) ||
+                    jb_scheme_find((*run)->scheme, &info, NULL) != JB_OK || info->order != order)
                     continue;
                 const double n = (double)(*run)->n;
                 if (n * 2.5 >= (double)LAST(*group)->n)
-                    constant = fmin(constant, (*run)->error_linf * pow(n, order));
+                    constant = fmin(constant, run_error(*run, measure) * pow(n, order));
                 finest = fmax(finest, n);
                 coarsest = fmin(coarsest, n);
             }
@@ -74,7 +75,9 @@ static numbers reference_slopes(run_groups groups) {
 
 static struct figure convergence_figure(struct figure figure, const struct study *study,
                                         run_groups groups) {
+    const enum measure measure = study->measure;
     figure.script = "convergence.gp";
+    figure_set_text(&figure, "measure", MEASURES[measure].phrase);
     numbers grids = {0};
     EACH (grid, study->grids)
         PUSH(grids, grid->options.cells[0]);
@@ -82,8 +85,8 @@ static struct figure convergence_figure(struct figure figure, const struct study
         struct series series = {
             study->methods.at[i].settings.options.scheme, study->methods.at[i].label, {0}};
         EACH (run, groups.at[i]) {
-            if (is_plottable(*run))
-                push_point(&series.points, (double)(*run)->n, (*run)->error_linf);
+            if (is_plottable(*run, measure))
+                push_point(&series.points, (double)(*run)->n, run_error(*run, measure));
             else if (same((*run)->status, STATUS_DIVERGED) && !ends_with(series.label, ")"))
                 series.label = format("%s (diverges at N = %ld)", series.label, (*run)->n);
         }
@@ -91,7 +94,7 @@ static struct figure convergence_figure(struct figure figure, const struct study
             PUSH(figure.series, series);
     }
     figure_set_block(&figure, "grids", grids, 1);
-    figure_set_block(&figure, "slopes", reference_slopes(groups), 5);
+    figure_set_block(&figure, "slopes", reference_slopes(groups, measure), 5);
     return figure;
 }
 
@@ -202,5 +205,5 @@ void report_add_figures(struct report *report, const struct sweep *sweep,
     if (study->kind == STUDY_WORK_PRECISION || !has_own)
         add_if_any(report, work_precision_figure(has_own ? figure.name
                                                          : format("%s-work-precision", figure.name),
-                                                 figure.title, groups, labels));
+                                                 figure.title, groups, labels, study->measure));
 }

@@ -40,7 +40,11 @@ const char *report_html(const struct report *report, const char *figures) {
            report_exit_status(report) == EXIT_FINE ? "" : " failed");
     EACH (line, report->verdict)
         append(&page, "<li>%s</li>\n", escape_html(*line));
-    append(&page, "</ul>\n</section>\n%s", report->tables.count ? "<h2>Tables</h2>\n" : "");
+    append(&page, "</ul>\n%s", report->warnings.count ? "<h2>Warnings</h2>\n<ul>\n" : "");
+    EACH (line, report->warnings)
+        append(&page, "<li>%s</li>\n", escape_html(*line));
+    append(&page, "%s</section>\n%s", report->warnings.count ? "</ul>\n" : "",
+           report->tables.count ? "<h2>Tables</h2>\n" : "");
     EACH (table, report->tables) {
         const bool is_long = table->is_detail || table->rows > 30;
         if (is_long)

@@ -1,3 +1,4 @@
+/* Puts a report together, and writes it out. */
 #include "bench/report/report.h"
 
 #include <stdio.h>
@@ -34,7 +35,38 @@ static names leading_verdict(const struct report *report) {
                  failed = count_status(report->results, STATUS_FAILED);
     PUSH(verdict, format("Runs: %zu, of which %zu diverged%s.", report->results->runs.count,
                          diverged, failed ? format(" and %zu could not be made", failed) : ""));
+    size_t warned = 0;
+    EACH (run, report->results->runs)
+        warned += *(*run)->warnings != '\0';
+    if (warned > 0)
+        PUSH(verdict, format("Runs with warnings: %zu.", warned));
     return verdict;
+}
+
+void report_add_warnings(struct report *report, runs all) {
+    enum { MOST_SHOWN = 30 };
+    names texts = {0};
+    EACH (run, all) {
+        const names warnings = run_warnings(*run);
+        EACH (warning, warnings)
+            if (!listed(texts, *warning))
+                PUSH(texts, *warning);
+    }
+    for (size_t i = 0; i < texts.count && i < MOST_SHOWN; i++) {
+        runs having = {0};
+        EACH (run, all)
+            if (strstr((*run)->warnings, texts.at[i]))
+                PUSH(having, *run);
+        if (having.count > 0)
+            PUSH(report->warnings,
+                 format("%s at N = %s in %s%s: %s.", having.at[0]->method,
+                        run_grid_text(having.at[0]), having.at[0]->study,
+                        having.count > 1 ? format(", and %zu more", having.count - 1) : "",
+                        texts.at[i]));
+    }
+    if (texts.count > MOST_SHOWN)
+        PUSH(report->warnings,
+             format("There are %zu more in results.h5.", texts.count - MOST_SHOWN));
 }
 
 static void add_imported_methods(const struct results *results, struct study *study) {
@@ -64,6 +96,7 @@ struct report report_of_sweep(const struct results *results) {
         report_add_tables(&report, sweep, study);
         report_add_figures(&report, sweep, study);
     }
+    report_add_warnings(&report, results->runs);
     const names findings = report.verdict;
     report.verdict = leading_verdict(&report);
     EACH (finding, findings)
@@ -80,6 +113,9 @@ void report_print(const struct report *report) {
     EACH (table, report->tables)
         if (!table->is_detail)
             printf("%s\n", table_terminal(table));
+    EACH (line, report->warnings)
+        printf("Warning: %s\n%s", escape_terminal(*line),
+               line == &LAST(report->warnings) ? "\n" : "");
     EACH (line, report->verdict)
         printf("%s\n", escape_terminal(*line));
     fflush(stdout);
@@ -89,6 +125,9 @@ static const char *report_markdown(const struct report *report, bool with_figure
     text page = {0};
     append(&page, "# %s\n\n", escape_markdown(report->title));
     EACH (line, report->verdict)
+        append(&page, "- %s\n", escape_markdown(*line));
+    append(&page, "%s", report->warnings.count ? "\n### Warnings\n\n" : "");
+    EACH (line, report->warnings)
         append(&page, "- %s\n", escape_markdown(*line));
     EACH (table, report->tables)
         append(&page, "\n%s", table_markdown(table));

@@ -10,7 +10,7 @@ struct report {
     const struct results *results;
     const char *name; /* of its page */
     const char *title, *label;
-    names verdict;
+    names verdict, warnings;
     LIST(struct table) tables;
     LIST(struct figure) figures;
     int matches, mismatches, explained; /* rows held against a published error */
@@ -34,6 +34,9 @@ void report_add_figures(struct report *report, const struct sweep *sweep,
                         const struct study *study);
 void report_add_scaling(struct report *report, const struct study *study);
 
+/* Each warning once, with the runs that have it. */
+void report_add_warnings(struct report *report, runs all);
+
 /* Columns that many tables share. */
 void table_times(struct table *table, const struct run *run, const struct published *figure);
 void table_error_measures(struct table *table, const struct run *run);
@@ -41,8 +44,8 @@ void table_error_measures(struct table *table, const struct run *run);
 /* Error against CPU time for lists of runs that each belong to one method. */
 typedef LIST(runs) run_groups;
 struct figure work_precision_figure(const char *name, const char *title, run_groups groups,
-                                    names labels);
-bool is_on_pareto_front(const struct run *run, run_groups groups);
+                                    names labels, enum measure measure);
+bool is_on_pareto_front(const struct run *run, run_groups groups, enum measure measure);
 run_groups study_groups(const struct results *results, const struct study *study);
 
 /* `figures` is the folder that holds the drawn figures. */

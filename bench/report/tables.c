@@ -33,12 +33,11 @@ void table_times(struct table *table, const struct run *run, const struct publis
     if (run->threads_used > 1)
         add_remark(table, "With several threads, CPU time includes OpenMP's spin-waiting at "
                           "barriers, so it overstates the work done.");
-    if (run_is_reference_limited(run))
-        add_remark(table, format("Warning: %s.", run_reference_warning(run)));
 }
 
 void table_error_measures(struct table *table, const struct run *run) {
     table_error(table, "error_linf", "Max error", run->error_linf);
+    table_error(table, "error_sampled", "Sampled", run->error_sampled);
     table_error(table, "error_l2", "L2", run->error_l2);
     table_error(table, "error_l1", "L1", run->error_l1);
     table_error(table, "error_gradient", "Gradient", run->error_gradient);
@@ -48,6 +47,12 @@ void table_error_measures(struct table *table, const struct run *run) {
                  run->volume_lost, format("%.3g%%", 100 * run->volume_lost));
     table_number(table, "symmetric_difference", "Sym. diff.", run->symmetric_difference,
                  format("%.3g%%", 100 * run->symmetric_difference));
+    table_integer(table, "limited", "Limited", run->limited > 0 ? run->limited : NAN);
+}
+
+static void table_measure(struct table *table, const struct run *run, enum measure measure) {
+    table_error(table, MEASURES[measure].column, MEASURES[measure].heading,
+                run_error(run, measure));
 }
 
 static void start_row(struct table *table, const struct method *method, const struct run *run) {
@@ -58,7 +63,7 @@ static void start_row(struct table *table, const struct method *method, const st
 }
 
 static const char *status_unless_ok(const struct run *run) {
-    return run_is_ok(run) ? "" : run->status;
+    return !run_is_ok(run) ? run->status : *run->warnings ? "warning" : "";
 }
 
 static void end_row(struct table *table, const char *verdict, const struct method *method,
@@ -147,15 +152,21 @@ static void add_fixed_grids(const struct context *context) {
     add_measures(context, "-measures", " (all measures of error)", false);
 }
 
-/* The coarsest run that meets the target; failing that, the finest. NULL if there is no run. */
+static bool meets_target(const struct study *study, const struct run *run) {
+    return run_meets(run, study->measure, study->target);
+}
+
+/* The coarsest run that meets the target, as do all finer ones; failing that, the finest. NULL if
+ * there is no run. */
 static const struct run *search_outcome(const struct context *context, const struct method *method,
                                         long *tried_from) {
     const runs series = series_of(context, method);
-    size_t found = 0;
-    while (found + 1 < series.count && !(series.at[found]->error_linf < context->study->target))
-        found++;
     if (series.count == 0)
         return NULL;
+    size_t found = series.count - 1;
+    while (found > 0 && meets_target(context->study, series.at[found]) &&
+           meets_target(context->study, series.at[found - 1]))
+        found--;
     size_t first = found;
     while (first > 0 && series.at[first - 1]->n == series.at[first]->n - 1)
         first--;
@@ -170,7 +181,7 @@ static bool has_other_target(const struct study *study, const struct published *
 
 static const char *search_verdict(const struct study *study, const struct run *run,
                                   const struct published *figure) {
-    if (!(run->error_linf < study->target))
+    if (!meets_target(study, run))
         return run_is_ok(run) ? "target not reached" : run->status;
     if (has_other_target(study, figure))
         return "other target";
@@ -192,7 +203,8 @@ static void judge_claim(const struct context *context, const struct claim *claim
              format("%s is untested: it is made for a smaller error than %.0e.", stated, target));
         return;
     }
-    if (!ours || !theirs || !(ours->error_linf < target && theirs->error_linf < target)) {
+    if (!ours || !theirs || !meets_target(context->study, ours) ||
+        !meets_target(context->study, theirs)) {
         PUSH(context->report->verdict,
              format("%s is untested: not both reach %.0e here.", stated, target));
         return;
@@ -222,11 +234,11 @@ static void add_search(const struct context *context) {
         const struct run *run = search_outcome(context, method, &tried_from);
         if (!run)
             continue;
-        const bool meets = run->error_linf < context->study->target;
+        const bool meets = meets_target(context->study, run);
         start_row(&found, method, run);
         table_integer(&found, "paper_n", "Paper N", figure ? (double)figure->n : NAN);
         table_integer(&found, "tried_from", "Tried from", meets ? (double)tried_from : NAN);
-        table_error(&found, "error_linf", "Max error", run->error_linf);
+        table_measure(&found, run, context->study->measure);
         table_error(&found, "paper_error", "Paper", figure ? figure->error : NAN);
         table_times(&found, run, figure);
         end_row(&found, search_verdict(context->study, run, figure), method, NULL);
@@ -240,9 +252,11 @@ static void add_search(const struct context *context) {
         if (twin)
             add_compared_row(context, &at_published, method, twin);
     }
-    add_remark(&found, format("Every grid from \"Tried from\" to N was run, and N is the first "
-                              "with an error below %.0e. The search stops at N = %ld.",
-                              context->study->target, context->study->max_n));
+    add_remark(&found, format("N is the first grid from which every finer one tried has a %s below "
+                              "%.0e. Every grid from \"Tried from\" to N was run. The search stops "
+                              "at N = %ld.",
+                              MEASURES[context->study->measure].phrase, context->study->target,
+                              context->study->max_n));
     add_table(context, found);
     add_table(context, at_published);
     if (cheapest)
@@ -257,15 +271,16 @@ static void add_search(const struct context *context) {
             judge_claim(context, claim);
 }
 
-/* The CPU time at which a method's line first crosses an error, in log-log; NaN if it never does.
+/* The CPU time at which a method's line falls below an error for good, in log-log; NaN if it never
+ * does.
  */
-static double cost_of_error(runs series, double error) {
-    for (size_t i = 1; i < series.count; i++) {
-        const struct run *coarse = series.at[i - 1], *fine = series.at[i];
-        if (coarse->error_linf >= error && fine->error_linf < error)
+static double cost_of_error(runs series, enum measure measure, double error) {
+    for (size_t i = series.count; i > 1 && run_error(series.at[i - 1], measure) < error; i--) {
+        const struct run *coarse = series.at[i - 2], *fine = series.at[i - 1];
+        const double above = run_error(coarse, measure), below = run_error(fine, measure);
+        if (above >= error)
             return coarse->cpu_seconds * pow(fine->cpu_seconds / coarse->cpu_seconds,
-                                             log(error / coarse->error_linf) /
-                                                 log(fine->error_linf / coarse->error_linf));
+                                             log(error / above) / log(below / above));
     }
     return NAN;
 }
@@ -277,7 +292,8 @@ static void add_costs(const struct context *context, run_groups groups) {
         table_start_row(&table);
         table_text(&table, "method", "Method", context->study->methods.at[i].label);
         for (int digits = 2; digits <= 12; digits += 2) {
-            const double seconds = cost_of_error(groups.at[i], pow(10, -digits));
+            const double seconds =
+                cost_of_error(groups.at[i], context->study->measure, pow(10, -digits));
             table_number(&table, format("1e-%d", digits), format("1e-%d", digits), seconds,
                          plain_number(seconds));
         }
@@ -290,24 +306,25 @@ static void add_refinement(const struct context *context) {
     struct table table = new_table(context, "", "");
     table.is_detail = context->study->kind == STUDY_WORK_PRECISION;
     const run_groups groups = study_groups(context->report->results, context->study);
+    const enum measure measure = context->study->measure;
     EACH (method, context->study->methods) {
         const runs series = series_of(context, method);
         for (size_t i = 0; i < series.count; i++) {
             const struct run *run = series.at[i], *coarse = series.at[i ? i - 1 : 0];
-            const double order =
-                log(coarse->error_linf / run->error_linf) / log((double)run->n / (double)coarse->n);
+            const double order = log(run_error(coarse, measure) / run_error(run, measure)) /
+                                 log((double)run->n / (double)coarse->n);
             start_row(&table, method, run);
             table_integer(&table, "steps", "Steps", (double)run->steps);
-            table_error(&table, "error_linf", "Max error", run->error_linf);
+            table_measure(&table, run, measure);
             table_number(&table, "observed_order", "Order", isfinite(order) ? order : NAN,
                          format("%.2f", order));
             table_times(&table, run, NULL);
-            const bool is_best =
-                context->study->kind == STUDY_WORK_PRECISION && is_on_pareto_front(run, groups);
+            const bool is_best = context->study->kind == STUDY_WORK_PRECISION &&
+                                 is_on_pareto_front(run, groups, measure);
             end_row(&table,
-                    is_best                                ? "Pareto front"
-                    : order < 0 && run->error_linf > 1e-12 ? "error grows"
-                                                           : status_unless_ok(run),
+                    is_best                                        ? "Pareto front"
+                    : order < 0 && run_error(run, measure) > 1e-12 ? "error grows"
+                                                                   : status_unless_ok(run),
                     method, NULL);
         }
     }

@@ -1,7 +1,7 @@
 /* Carries out a job: steps it, lets its observer look, and records what it cost and achieved. */
 #include <math.h>
 
-#include "bench/run/job.h"
+#include "bench/run/gauge.h"
 #include "bench/run/machine.h"
 #include "bench/run/timing.h"
 #include "bench/support/ranks.h"
@@ -27,6 +27,7 @@ struct progress {
     const struct observer *observer;
     jb_solver *solver;
     struct stopwatch watch;
+    struct gauge gauge;
     double done; /* steps */
     size_t next_index;
     bool is_interrupted;
@@ -45,6 +46,7 @@ static double next_pause(const struct progress *progress) {
 static void observe(struct progress *progress) {
     const struct observer *observer = progress->observer;
     stopwatch_stop(&progress->watch);
+    gauge_sample(&progress->gauge, progress->solver, progress->done);
     while (progress->next_index < observer->times.count &&
            run_steps_until(progress->job->run, observer->times.at[progress->next_index]) <=
                progress->done)
@@ -65,12 +67,14 @@ static void require_usable(const struct job *job, jb_status status, const jb_err
 static jb_status solve(struct progress *progress, jb_error *error) {
     const struct job *job = progress->job;
     const struct observer *observer = progress->observer;
-    jb_status status = jb_solver_create(job->scenario->problem_case.problem, &job->options,
-                                        &progress->solver, error);
+    jb_status status = job_create_solver(job, &progress->solver, error);
     require_usable(job, status, error);
     if (status == JB_OK && observer->resume)
         progress->done = (double)observer->resume(observer->context, progress->solver);
-    ranks_take_traffic(NULL);
+    stopwatch_stop(&progress->watch);
+    progress->gauge = gauge_start(job, progress->done);
+    stopwatch_start(&progress->watch);
+    double traffic[2] = {0};
     const double first = progress->done;
     while (status == JB_OK) {
         observe(progress);
@@ -80,38 +84,20 @@ static jb_status solve(struct progress *progress, jb_error *error) {
             fmin((double)job->run->steps, observer->pause ? next_pause(progress) : INFINITY);
         if (progress->next_index < observer->times.count)
             next = fmin(next, run_steps_until(job->run, observer->times.at[progress->next_index]));
+        next = fmin(next, gauge_next_step(&progress->gauge));
+        double sent[2];
+        ranks_take_traffic(NULL);
         status = advance_between(progress->solver, job->run->dt, progress->done, next, error);
+        ranks_take_traffic(sent);
+        traffic[0] += sent[0];
+        traffic[1] += sent[1];
         progress->done = next;
     }
     if (job->options.team && progress->done > first) {
-        double traffic[2];
-        ranks_take_traffic(traffic);
         job->run->halo_bytes = ranks_greatest(traffic[0]) / (progress->done - first);
         job->run->halo_messages = ranks_greatest(traffic[1]) / (progress->done - first);
     }
     return status;
-}
-
-static jb_status record_errors(struct run *run, const jb_solver *solver, double contour,
-                               jb_error *error) {
-    jb_errors errors;
-    jb_shape_errors shape = {NAN, NAN, NAN};
-    jb_status status = jb_solver_measure(solver, &errors, error);
-    if (status == JB_OK && !isnan(contour) && !same(run->role, ROLE_PROBE))
-        status = jb_solver_measure_shape(solver, contour, &shape, error);
-    if (status != JB_OK)
-        return status;
-    run->error_linf = errors.linf;
-    run->error_l2 = errors.l2;
-    run->error_l1 = errors.l1;
-    run->error_gradient = errors.gradient;
-    run->mass_drift = errors.mass_drift;
-    run->overshoot = errors.overshoot;
-    run->reference_error = errors.reference;
-    run->volume_lost = shape.true_size > 0 ? 1 - shape.size / shape.true_size : NAN;
-    run->symmetric_difference =
-        shape.true_size > 0 ? shape.symmetric_difference / shape.true_size : NAN;
-    return JB_OK;
 }
 
 /* Every rank ends with the same record, so that all go on to decide alike. */
@@ -127,6 +113,7 @@ static void record_cost(const struct progress *progress) {
         sample.wall = ranks_greatest(sample.wall);
         run->threads_used = (long)ranks_greatest(info.threads);
         run->flops = info.flops;
+        run->limited = jb_solver_limits(progress->solver).limited;
         run->techniques = format("%s", info.techniques);
         run->memory_bytes = total((double)info.bytes);
     }
@@ -146,9 +133,10 @@ const char *job_execute(const struct job *job, const struct observer *observer) 
     stopwatch_stop(&progress.watch);
     require_usable(job, status, &error);
     record_cost(&progress);
-    if (status == JB_OK && !run_is_ok(run) && !progress.is_interrupted)
-        status = record_errors(run, progress.solver, job->scenario->problem_case.contour, &error);
-    require_usable(job, status, &error);
+    if (status == JB_OK && !progress.is_interrupted)
+        gauge_finish(&progress.gauge, progress.solver);
+    else
+        run->error_sampled = NAN; /* that of some times is not the run's */
     jb_solver_destroy(progress.solver);
     if (progress.is_interrupted) {
         run->status = STATUS_INTERRUPTED;
@@ -165,8 +153,7 @@ const char *job_execute(const struct job *job, const struct observer *observer) 
 double job_trial_seconds(const struct job *job, long steps) {
     jb_solver *solver;
     jb_error error;
-    if (jb_solver_create(job->scenario->problem_case.problem, &job->options, &solver, &error) !=
-        JB_OK)
+    if (job_create_solver(job, &solver, &error) != JB_OK)
         fatal("%s: %s", job->scenario->problem_case.source.path, error.message);
     steps = steps < job->run->steps ? steps : job->run->steps;
     const double start = wall_clock();

@@ -1,24 +1,23 @@
 /* A run that has been checked and can be carried out, any number of times. */
 #pragma once
 
-#include "bench/config/case.h"
-#include "bench/config/settings.h"
-#include "bench/run/record.h"
+#include "bench/run/measure.h"
+#include "bench/run/scenario.h"
 
-/* A case with its parameters and final time fixed, and its speed known. */
-struct scenario {
-    struct problem_case problem_case;
-    const char *parameters, *data_fingerprint;
-    double t_final, max_speed;
-    double fastest; /* max_speed, or more if sampling found the flow faster than stated */
+/* Which errors a job measures. By default all, but a probe's shape only if that is its measure. */
+struct wants {
+    bool nothing;
+    enum measure measure;
+    double only_target; /* if positive: only what tells whether the measure meets this */
+    bool on_all_cores;  /* however many the run itself may use */
 };
-
-/* Ends the program on bad input. Equal requests share one scenario, which lives until exit. */
-const struct scenario *scenario_for(const struct source *source, const struct settings *settings);
 
 struct job {
     const struct scenario *scenario;
     jb_options options;
+    jb_limiter limiter;
+    struct wants wants;
+    bool is_unstable, is_lowered; /* its step is past the scheme's limit, or the default one was */
     struct run *run;
 };
 
@@ -44,6 +43,9 @@ struct observer {
 /* Runs once, and adds a timing sample. The first run also sets the status and the errors.
  * Returns the cause of a status other than "ok", or NULL. The observer may be NULL. */
 const char *job_execute(const struct job *job, const struct observer *observer);
+
+/* A solver for the job, at t = 0. */
+jb_status job_create_solver(const struct job *job, jb_solver **solver, jb_error *error);
 
 /* The seconds that the run should take, from its first few steps. */
 double job_trial_seconds(const struct job *job, long steps);

@@ -1,3 +1,4 @@
+/* The columns of a run, and its JSON. */
 #include "bench/run/record.h"
 
 #include <math.h>
@@ -24,6 +25,8 @@ const struct column RUN_COLUMNS[] = {
     COLUMN(wall_seconds), COLUMN(cpu_seconds), COLUMN(cpu_seconds_low), COLUMN(cpu_seconds_high),
     COLUMN(timed), COLUMN(noisy), COLUMN(memory_bytes), COLUMN(instructions),
     COLUMN(halo_bytes), COLUMN(halo_messages),
+    COLUMN(error_sampled), COLUMN(limiter), COLUMN(limited), COLUMN(weno_eps_follows_data),
+    COLUMN(warnings),
     {0},
 };
 /* clang-format on */
@@ -50,6 +53,13 @@ json_t *run_to_json(const struct run *run) {
         else if (**(const char *const *)field)
             json_put(object, column->name, json_text(*(const char *const *)field));
     }
+    if (run->limited >= 0 && run->limited < 0x1p63)
+        json_put(object, "limited", json_integer((json_int_t)run->limited));
+    json_t *warnings = json_array();
+    const names lines = run_warnings(run);
+    EACH (line, lines)
+        json_push(warnings, json_text(*line));
+    json_put(object, "warnings", warnings);
     json_put(object, "extrapolated", json_boolean(same(run->status, STATUS_EXTRAPOLATED)));
     json_put(object, "repeats", json_integer((json_int_t)run->samples.count));
     return object;
@@ -66,6 +76,10 @@ void run_from_json(struct run *run, const json_t *object) {
         else if (column->type == COLUMN_TEXT && json_is_string(value))
             *(const char **)field = format("%s", json_string_value(value));
     }
+    const json_t *warnings = json_object_get(object, "warnings");
+    for (size_t i = 0; i < json_array_size(warnings); i++)
+        if (json_is_string(json_array_get(warnings, i)))
+            run_warn(run, json_string_value(json_array_get(warnings, i)));
 }
 
 const char *run_grid_text(const struct run *run) {
@@ -79,15 +93,38 @@ double run_work(const struct run *run) {
     return (double)run->nx * (double)run->ny * (double)run->nz * (double)run->steps;
 }
 
-bool run_is_reference_limited(const struct run *run) {
-    return run_is_ok(run) && run->reference_error > 0.01 * run->error_linf &&
-           run->reference_error > 1e-14;
+names run_warnings(const struct run *run) {
+    return split(run->warnings, "\n");
 }
 
-const char *run_reference_warning(const struct run *run) {
-    return format("the reference limits the error of %s at N = %s: halving its step changes it by "
-                  "%.1e, and the error is %.1e",
-                  run->scheme, run_grid_text(run), run->reference_error, run->error_linf);
+void run_warn(struct run *run, const char *warning) {
+    warning = joined(split(valid_utf8(warning), "\n"), " ");
+    if (!listed(run_warnings(run), warning))
+        run->warnings = format("%s%s%s", run->warnings, *run->warnings ? "\n" : "", warning);
+}
+
+void run_tell_warnings(const struct run *run, const char *before) {
+    static names told;
+    const names warnings = run_warnings(run);
+    EACH (warning, warnings)
+        if (!listed(told, *warning)) {
+            PUSH(told, *warning);
+            inform("%swarning: %s", before, *warning);
+        }
+}
+
+void run_copy_errors(struct run *to, const struct run *from) {
+    to->error_sampled = from->error_sampled;
+    to->error_linf = from->error_linf;
+    to->error_l2 = from->error_l2;
+    to->error_l1 = from->error_l1;
+    to->error_gradient = from->error_gradient;
+    to->mass_drift = from->mass_drift;
+    to->overshoot = from->overshoot;
+    to->reference_error = from->reference_error;
+    to->volume_lost = from->volume_lost;
+    to->symmetric_difference = from->symmetric_difference;
+    to->warnings = from->warnings;
 }
 
 static bool same_number(double a, double b) {

@@ -14,6 +14,10 @@ struct sample {
 #define STATUS_FAILED "failed" /* for want of memory, say */
 #define STATUS_INTERRUPTED "interrupted"
 #define STATUS_EXTRAPOLATED "extrapolated" /* predicted, never run */
+/* Rows of a ranking that missed the target, and have no cost: */
+#define STATUS_STALLED "stalled"         /* the error has stopped falling */
+#define STATUS_UNCONFIRMED "unconfirmed" /* it falls, but at no steady order */
+#define STATUS_UNMEASURED "unmeasured"   /* it is unknown */
 
 #define ROLE_ROW "row"           /* asked for by name */
 #define ROLE_PROBE "probe"       /* made on the way by a search */
@@ -24,8 +28,13 @@ struct sample {
 struct run {
     const char *study, *method, *role;
     const char *scheme, *case_name, *parameters, *data, *rk, *isa, *status, *techniques;
+    const char *limiter;
+    const char *warnings; /* one on each line */
     long dims, n, nx, ny, nz, steps, threads, threads_used, ranks;
     double dt, cfl, dt_power, t_final, max_speed, weno_eps, weno_p;
+    long weno_eps_follows_data;
+    double limited; /* how many values the limiter changed */
+    double error_sampled;
     double error_linf, error_l2, error_l1, error_gradient, mass_drift, overshoot, reference_error;
     double volume_lost, symmetric_difference;    /* as fractions of the true shape */
     double functional_initial, functional_final; /* on request */
@@ -36,6 +45,9 @@ struct run {
     long timed;                       /* by the timing rule, rather than in passing */
     long noisy;
     LIST(struct sample) samples;
+    /* Not stored: */
+    bool is_far_outside;                      /* of the range that its data allow */
+    double sampling_seconds, judging_seconds; /* spent on errors: on the way, and at the end */
 };
 
 typedef LIST(struct run *) runs;
@@ -71,9 +83,14 @@ const char *run_grid_text(const struct run *run);
 /* Nodes times steps. */
 double run_work(const struct run *run);
 
-/* Whether the traced reference is too coarse to trust the first two digits of the error. */
-bool run_is_reference_limited(const struct run *run);
-const char *run_reference_warning(const struct run *run);
+/* Adds a warning, unless the run has it. */
+void run_warn(struct run *run, const char *warning);
+names run_warnings(const struct run *run);
+/* Prints those that this process has not printed yet, each after the given words. */
+void run_tell_warnings(const struct run *run, const char *before);
+
+/* Every measure of error, and the warnings. */
+void run_copy_errors(struct run *to, const struct run *from);
 
 /* The first of the named columns in which two runs differ, or NULL. */
 const char *run_difference(const struct run *a, const struct run *b, names settings);

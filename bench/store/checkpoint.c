@@ -1,3 +1,4 @@
+/* Writes and reads checkpoints, of every version. */
 #include "bench/store/checkpoint.h"
 
 #include <math.h>
@@ -7,7 +8,7 @@
 #include "bench/support/files.h"
 #include "bench/support/ranks.h"
 
-enum { FORMAT_VERSION = 1 };
+enum { FORMAT_VERSION = 2, LIMITS_COUNT = 6 };
 
 static struct h5 start_file(const struct checkpoint *checkpoint, const struct job *job,
                             const jb_solver *solver) {
@@ -30,6 +31,11 @@ static struct h5 start_file(const struct checkpoint *checkpoint, const struct jo
     h5_set_number(&h5, "/", "snapshots", H5T_NATIVE_LONG, (double)checkpoint->snapshots);
     h5_write_numbers(&h5, "clock", H5T_NATIVE_DOUBLE,
                      (double[]){clock.epoch, clock.dt, (double)clock.steps, clock.scale}, 4, 1);
+    const jb_limits limits = jb_solver_limits(solver);
+    h5_write_numbers(&h5, "limits", H5T_NATIVE_DOUBLE,
+                     (double[LIMITS_COUNT]){limits.limited, limits.excess, limits.range[0],
+                                            limits.range[1], limits.bounds[0], limits.bounds[1]},
+                     LIMITS_COUNT, 1);
     const int rank = (int)job->run->dims + 1;
     hsize_t shape[JB_MAX_DIMS + 1] = {(hsize_t)jb_solver_parts(solver)};
     for (int i = 1; i < rank; i++)
@@ -58,9 +64,30 @@ static const char *required_text(const struct h5 *h5, const char *name) {
     return value;
 }
 
+static jb_limits read_limits(const struct h5 *h5) {
+    const numbers values = h5_read_numbers(h5, "limits");
+    if (values.count != LIMITS_COUNT)
+        fatal("%s is damaged", h5->path);
+    return (jb_limits){.limited = values.at[0],
+                       .excess = values.at[1],
+                       .range = {values.at[2], values.at[3]},
+                       .bounds = {values.at[4], values.at[5]}};
+}
+
+/* Its run had no limiter, and a WENO eps that did not follow the data. */
+static void migrate_version_1(struct checkpoint *checkpoint) {
+    checkpoint->run->limiter = jb_limiter_at(JB_LIMITER_NONE);
+    PUSH(checkpoint->flags, "limiter");
+    PUSH(checkpoint->values, checkpoint->run->limiter);
+    if (checkpoint->run->weno_eps > 0 && !listed(checkpoint->flags, "weno-eps")) {
+        PUSH(checkpoint->flags, "weno-eps");
+        PUSH(checkpoint->values, format("%.17g", checkpoint->run->weno_eps));
+    }
+}
+
 const struct checkpoint *checkpoint_read(const char *path) {
     struct h5 h5 = h5_open(path);
-    h5_require_format(&h5, "checkpoint", FORMAT_VERSION);
+    const long version = h5_require_format(&h5, "checkpoint", FORMAT_VERSION);
     struct checkpoint checkpoint = {
         .path = path,
         .flags = h5_read_texts(&h5, "flags"),
@@ -81,6 +108,11 @@ const struct checkpoint *checkpoint_read(const char *path) {
     checkpoint.steps_taken = (long)step;
     checkpoint.snapshots = (size_t)snapshots;
     checkpoint.clock = (jb_clock){clock.at[0], clock.at[1], (long)clock.at[2], clock.at[3]};
+    checkpoint.has_limits = version > 1;
+    if (checkpoint.has_limits)
+        checkpoint.limits = read_limits(&h5);
+    else
+        migrate_version_1(&checkpoint);
     h5_close(&h5);
     return take_copy(&checkpoint, sizeof checkpoint);
 }
@@ -90,15 +122,18 @@ void checkpoint_require_match(const struct checkpoint *checkpoint, const struct 
     if (fabs(run->dt / checkpoint->run->dt - 1) <
         1e-14) /* a later t_final may round it otherwise */
         run->dt = checkpoint->run->dt;
-    const char *differing = run_difference(
-        run, checkpoint->run,
-        NAMES("scheme", "parameters", "data", "nx", "ny", "nz", "dt", "rk", "weno_eps", "weno_p"));
+    const char *differing =
+        run_difference(run, checkpoint->run,
+                       NAMES("scheme", "parameters", "data", "nx", "ny", "nz", "dt", "rk",
+                             "weno_eps", "weno_eps_follows_data", "weno_p", "limiter"));
     if (!same(job->scenario->problem_case.source.content, checkpoint->case_file.content))
         differing = "the case";
     if (differing)
         fatal("cannot restart from %s: %s is not the same", checkpoint->path, differing);
     if (run->steps < checkpoint->steps_taken)
         fatal("cannot restart from %s: it is already past the final time", checkpoint->path);
+    if (run->t_final == checkpoint->run->t_final && !job->wants.nothing)
+        run->error_sampled = checkpoint->run->error_sampled;
     if (!same(run->isa, checkpoint->run->isa))
         inform("warning: %s was written with %s, so the last bits will differ with %s",
                checkpoint->path, checkpoint->run->isa, run->isa);
@@ -116,4 +151,8 @@ void checkpoint_restore(const struct checkpoint *checkpoint, const struct job *j
     h5_close(&h5);
     jb_error error;
     require_ok(jb_solver_restore_clock(solver, checkpoint->clock, &error), &error);
+    jb_limits limits = checkpoint->limits;
+    limits.limiter = job->limiter;
+    if (checkpoint->has_limits && jb_solver_restore_limits(solver, limits, &error) != JB_OK)
+        fatal("%s is damaged: %s", checkpoint->path, error.message);
 }

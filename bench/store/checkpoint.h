@@ -10,6 +10,8 @@ struct checkpoint {
     struct run *run;
     long steps_taken;
     jb_clock clock;
+    bool has_limits; /* version 1 had no limiter */
+    jb_limits limits;
     /* The snapshots: where they go, their times, and how many have been made. */
     const char *output;
     numbers times;
@@ -21,7 +23,8 @@ void checkpoint_write(struct checkpoint checkpoint, const struct job *job, const
 
 const struct checkpoint *checkpoint_read(const char *path);
 
-/* Ends the program unless the job continues the checkpoint's run. */
+/* Ends the program unless the job continues the checkpoint's run. It takes over the sampled error
+ * so far, if their times are the same. */
 void checkpoint_require_match(const struct checkpoint *checkpoint, const struct job *job);
 void checkpoint_restore(const struct checkpoint *checkpoint, const struct job *job,
                         jb_solver *solver);

@@ -26,6 +26,11 @@ static double seconds_for(const struct runner *runner, const struct job *job, do
 static double plan_method(struct runner *runner, const struct method *method) {
     const struct study *study = runner->study;
     const double rate = trial_rate(runner, method);
+    const struct problem_case *problem_case =
+        &runner_scenario(runner, &method->settings)->problem_case;
+    if (study->measure == MEASURE_SHAPE && isnan(problem_case->contour))
+        fatal("%sthe measure 'shape' needs a 'contour' level under [solution] in %s", study->where,
+              problem_case->name);
     double seconds = 0;
     EACH (grid, study->grids) {
         const bool is_timed = study->kind == STUDY_TABLE || study->kind == STUDY_SCALING;
@@ -41,7 +46,7 @@ static double plan_method(struct runner *runner, const struct method *method) {
             runner_job(runner, method, settings_at(method->settings, (int)n), true);
         const struct job probe =
             runner_job(runner, method, settings_at(method->settings, (int)n), false);
-        const double usual_probes = 7;
+        const double usual_probes = 6;
         seconds += seconds_for(runner, &timed, rate, true);
         if (n < study->max_n)
             seconds += seconds + usual_probes * seconds_for(runner, &probe, rate, false);

@@ -3,16 +3,32 @@
 
 #include "bench/run/job.h"
 
+enum tuning { TUNE_NOTHING, TUNE_STEP, TUNE_STEP_AND_STEPPER };
+
 struct rank_request {
     const struct scenario *scenario;
     struct settings settings; /* shared by all schemes */
     names schemes;
     const char *study; /* the name that the runs get */
+    enum measure measure;
     double target;
     double budget; /* wall seconds, for everything */
-    bool tunes_cfl;
+    enum tuning tuning;
 };
 
-/* One run for each scheme: those that meet the target, cheapest first, then the extrapolated ones.
- * Every run that was made on the way is added to `all`. */
-runs rank_schemes(const struct rank_request *request, runs *all);
+/* A scheme's outcome. Only one whose run is "ok" has met the target, and only that has a place. */
+struct rank_row {
+    struct run *run;
+    int place; /* from 1; rows that tie share one */
+    bool is_tie;
+    names notes; /* a few words each */
+};
+
+struct ranking {
+    /* Those that met the target, cheapest first. Then the rest, in no order of merit. */
+    LIST(struct rank_row) rows;
+    double seconds, measuring_seconds; /* wall time */
+};
+
+/* Every run that was made on the way is added to `all`. */
+struct ranking rank_schemes(const struct rank_request *request, runs *all);

@@ -32,6 +32,7 @@ const char *runner_try_job(struct runner *runner, const struct method *method,
     }
     if (!listed(runner->data, job->scenario->data_fingerprint))
         PUSH(runner->data, job->scenario->data_fingerprint);
+    job->wants = (struct wants){.measure = runner->study->measure, .on_all_cores = true};
     job->run->study = runner->study->name;
     job->run->method = method->name;
     return wrong;
@@ -54,12 +55,13 @@ static void execute(struct runner *runner, const struct job *job, const struct o
     show_status(format("[%2.0f%%] about %s left; %s: %s, N = %s", 100 * spent / (spent + left),
                        duration_text(fmax(left, 1)), runner->study->name, job->run->method,
                        run_grid_text(job->run)));
-    const bool is_first = !*job->run->status;
+    const char *which = format("%s: %s at N = %s: ", runner->study->name, job->run->method,
+                               run_grid_text(job->run));
+    run_tell_warnings(job->run, which);
     const char *trouble = job_execute(job, observer);
     if (trouble)
         inform("%s: %s", runner->study->name, trouble);
-    else if (is_first && run_is_reference_limited(job->run))
-        inform("%s: %s", runner->study->name, run_reference_warning(job->run));
+    run_tell_warnings(job->run, which);
 }
 
 /* Stores what has finished. Once the file is long, runs that took less time than storing it does

@@ -1,14 +1,22 @@
-/* First the target is bracketed between neighbouring grids. But the error does not fall steadily
- * with N: it depends on where the nodes land. So the search then walks down from there, until the
- * errors miss the target by more than they have been seen to scatter. */
+/* The error does not fall steadily with N: it depends on where the nodes land, and a grid can meet
+ * the target by luck. So a grid counts only if every finer one tried meets it too. The search grows
+ * N until one does, confirms that on a much finer grid, narrows down to the first that passes, and
+ * last tries the grid just above it. A miss anywhere sends it on upwards. */
 #include "bench/study/search.h"
 
 #include <math.h>
 
-enum { FEWEST_MISSES = 4 }; /* nodes that land on halves and quarters of the domain are special */
+/* How much finer a grid is tried to confirm another, and how much finer it must be to count. */
+static const double REFINEMENT = 1.25, LEAST_REFINEMENT = 1.2;
+/* An order is observed between grids at least this far apart, so that scatter does not swamp it. */
+static const double SPAN = 1.4;
+static const double STALLED_BELOW = 0.25, STEADY_WITHIN = 0.15;
 
-static bool meets(const struct search *search, const struct probe *probe) {
-    return probe->error < search->target;
+void search_add(struct search *search, const struct run *run, enum measure measure) {
+    double error = run_error(run, measure);
+    if (error < search->target && !run_meets(run, measure, search->target))
+        error = isnan(run->error_linf) ? NAN : search->target;
+    PUSH(search->probes, (struct probe){.n = run->n, .error = error});
 }
 
 static const struct probe *probe_at(const struct search *search, long n) {
@@ -28,10 +36,16 @@ static const struct probe *finest_below(const struct search *search, double limi
 
 const struct probe *search_best(const struct search *search) {
     const struct probe *best = NULL;
-    EACH (probe, search->probes)
-        if (meets(search, probe) && (!best || probe->n < best->n))
-            best = probe;
+    for (const struct probe *probe = finest_below(search, INFINITY);
+         probe && probe->error < search->target; probe = finest_below(search, (double)probe->n))
+        best = probe;
     return best;
+}
+
+bool search_is_confirmed(const struct search *search) {
+    const struct probe *best = search_best(search);
+    return best && (double)finest_below(search, INFINITY)->n >=
+                       fmin(LEAST_REFINEMENT * (double)best->n, (double)search->max_n);
 }
 
 bool search_is_bracketed(const struct search *search) {
@@ -39,26 +53,43 @@ bool search_is_bracketed(const struct search *search) {
     return best && (best->n <= search->min_n || probe_at(search, best->n - 1));
 }
 
-/* Taken over a span wide enough that scatter does not swamp it. */
-static double order_near(const struct search *search, const struct probe *fine) {
-    const struct probe *coarse = finest_below(search, (double)fine->n / 1.2);
-    const double order =
-        coarse ? log(coarse->error / fine->error) / log((double)fine->n / (double)coarse->n) : NAN;
-    return isnan(order) ? search->order : fmin(fmax(order, 0.25), search->order + 1);
+static double order_between(const struct probe *coarse, const struct probe *fine) {
+    return coarse ? log(coarse->error / fine->error) / log((double)fine->n / (double)coarse->n)
+                  : NAN;
 }
 
-/* The observed order is trusted for one doubling; beyond that it should rise to the design's. */
-static double extrapolate(const struct search *search, const struct probe *from) {
-    const double observed = order_near(search, from),
-                 doublings = log2(from->error / search->target) / observed;
-    return (double)from->n *
-           exp2(doublings <= 1 ? doublings
-                               : 1 + (doublings - 1) * observed / fmax(observed, search->order));
+/* The observed order is trusted for one doubling; beyond that it may rise to the design's. */
+static double hope_from(const struct search *search, const struct probe *from) {
+    const double seen =
+        order_between(finest_below(search, (double)from->n / LEAST_REFINEMENT), from);
+    const double order = isnan(seen) ? search->order
+                                     : fmin(fmax(seen, STALLED_BELOW), search->order + 1),
+                 doublings = log2(from->error / search->target) / order;
+    return (double)from->n * exp2(doublings <= 1
+                                      ? doublings
+                                      : 1 + (doublings - 1) * order / fmax(order, search->order));
 }
 
-double search_predict(const struct search *search) {
+double search_hope(const struct search *search) {
     const struct probe *best = search_best(search), *finest = finest_below(search, INFINITY);
-    return best ? (double)best->n : finest ? ceil(extrapolate(search, finest)) : NAN;
+    return best ? (double)best->n : finest ? ceil(hope_from(search, finest)) : NAN;
+}
+
+struct trend search_trend(const struct search *search) {
+    const struct probe *fine = finest_below(search, INFINITY),
+                       *middle = fine ? finest_below(search, (double)fine->n / SPAN) : NULL,
+                       *coarse = middle ? finest_below(search, (double)middle->n / SPAN) : NULL;
+    if (!coarse)
+        return (struct trend){.kind = TREND_UNKNOWN, .order = NAN, .n = NAN};
+    const double order = order_between(middle, fine), before = order_between(coarse, middle);
+    struct trend trend = {.kind = TREND_UNSTEADY, .order = order, .n = NAN};
+    if (order < STALLED_BELOW || (order < 1 && order_between(coarse, fine) < STALLED_BELOW)) {
+        trend.kind = TREND_STALLED;
+    } else if (fabs(order - before) <= STEADY_WITHIN * fmax(order, before)) {
+        trend.kind = TREND_STEADY;
+        trend.n = ceil((double)fine->n * pow(fine->error / search->target, 1 / order));
+    }
+    return trend;
 }
 
 static long clamp(double n, long least, long most) {
@@ -75,8 +106,7 @@ static long grow(const struct search *search) {
     /* A stalled error must not be chased one N at a time. */
     const double stalls =
         before && !(finest->error < before->error) ? 2 * (double)(finest->n - before->n) : 1;
-    const double wanted =
-        fmax(ceil(extrapolate(search, finest) * 1.001), (double)finest->n + stalls);
+    const double wanted = fmax(ceil(hope_from(search, finest) * 1.001), (double)finest->n + stalls);
     return clamp(fmin(wanted, (isnan(finest->error) ? 1.5 : 2.5) * (double)finest->n),
                  finest->n + 1, search->max_n);
 }
@@ -84,31 +114,20 @@ static long grow(const struct search *search) {
 static long narrow(const struct search *search, const struct probe *best) {
     const struct probe *miss = finest_below(search, (double)best->n);
     if (!miss)
-        return clamp(floor(extrapolate(search, best)), search->min_n, best->n - 1);
+        return clamp(floor(hope_from(search, best)), search->min_n, best->n - 1);
     const double fraction = log(miss->error / search->target) / log(miss->error / best->error);
     const double n =
         (double)miss->n * pow((double)best->n / (double)miss->n, fraction > 0 ? fraction : 0.5);
     return clamp(ceil(n), miss->n + 1, best->n - 1);
 }
 
-static long scan(const struct search *search, const struct probe *best) {
-    long n = best->n - 1;
-    double work = 0, scatter = 0, nearest = INFINITY;
-    for (const struct probe *probe, *finer = best;
-         n >= search->min_n && (probe = probe_at(search, n)); finer = probe, n--) {
-        work += probe->work;
-        scatter = fmax(scatter, finer->error / probe->error - 1);
-    }
-    for (long i = n + 1; i <= n + FEWEST_MISSES && i < best->n; i++)
-        nearest = fmin(nearest, probe_at(search, i)->error);
-    const bool must_go_on =
-        best->n - n <= FEWEST_MISSES || nearest < search->target * (1 + scatter);
-    return n >= search->min_n && (must_go_on || work < search->scan_work) ? n : 0;
-}
-
 long search_next(const struct search *search) {
     const struct probe *best = search_best(search);
     if (!best)
         return grow(search);
-    return search_is_bracketed(search) ? scan(search, best) : narrow(search, best);
+    if (!search_is_confirmed(search))
+        return clamp(ceil(REFINEMENT * (double)best->n), best->n + 1, search->max_n);
+    if (!search_is_bracketed(search))
+        return narrow(search, best);
+    return best->n < search->max_n && !probe_at(search, best->n + 1) ? best->n + 1 : 0;
 }

@@ -2,33 +2,42 @@
  * seen so far, so it can be paused, resumed and tested without running anything. */
 #pragma once
 
-#include <stdbool.h>
-
-#include "bench/support/memory.h"
+#include "bench/run/measure.h"
 
 struct probe {
     long n;
-    double error; /* NaN if the run diverged */
-    double work;  /* any measure of its cost, in the units of `scan_work` */
+    double error; /* NaN if the run diverged, or its error is unknown */
 };
 
 struct search {
     double target;
     long min_n, max_n;
-    int order;        /* by design; stands in until one is observed */
-    double scan_work; /* may be spent on coarser grids beyond those that must be tried */
-    LIST(struct probe) probes;
+    int order;    /* by design; guides the probes until one is observed */
     long first_n; /* a guess to start from, or 0 */
+    LIST(struct probe) probes;
 };
+
+void search_add(struct search *search, const struct run *run, enum measure measure);
 
 /* The next N to try, or 0 when the search is over. */
 long search_next(const struct search *search);
 
-/* The coarsest probe that meets the target, or NULL. */
+/* The coarsest probe that meets the target, as do all finer ones; or NULL. */
 const struct probe *search_best(const struct search *search);
 
-/* Whether the best probe's next coarser grid is known to miss. */
+/* Whether a much finer grid has confirmed the best probe, and whether the next coarser one missed.
+ */
+bool search_is_confirmed(const struct search *search);
 bool search_is_bracketed(const struct search *search);
 
-/* The N that should meet the target, from the order observed on the finest probes. */
-double search_predict(const struct search *search);
+/* The N that would meet the target if all went well from here: for planning, not for showing. */
+double search_hope(const struct search *search);
+
+/* What the three finest probes that are well apart say. */
+struct trend {
+    enum { TREND_UNKNOWN, TREND_STALLED, TREND_UNSTEADY, TREND_STEADY } kind;
+    double order;
+    double n; /* that would meet the target, if the order is steady */
+};
+
+struct trend search_trend(const struct search *search);

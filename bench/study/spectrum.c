@@ -39,6 +39,7 @@ static jb_solver *still_solver(const char *scheme, const double shift[2]) {
                                 &(jb_options){scheme, {SIDE, SIDE}, .weno_eps = 1e30, .threads = 1},
                                 &solver, &error),
                &error);
+    require_ok(jb_solver_set_limiter(solver, JB_LIMITER_NONE, &error), &error);
     jb_problem_destroy(problem);
     return solver;
 }

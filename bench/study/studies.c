@@ -1,3 +1,4 @@
+/* The runs that each kind of study makes. */
 #include "bench/study/studies.h"
 
 #include <math.h>
@@ -6,9 +7,6 @@
 #include "bench/study/search.h"
 #include "bench/study/shapes.h"
 
-/* Node-steps, weighed by the scheme's order, that a search may spend on grids that need no trial.
- */
-static const double SCAN_WORK = 4e8;
 static const double WORK_PRECISION_GROWTH = 1.4142135623730951;
 
 static int order_of(const struct method *method) {
@@ -61,21 +59,18 @@ static void run_convergence(struct runner *runner) {
         runner_run(runner, job, ROLE_ROW, NULL);
 }
 
-static void add_probe(struct search *search, const struct run *run) {
-    PUSH(search->probes,
-         (struct probe){run->n, run->error_linf, run_work(run) * search->order * search->order});
-}
-
 /* The coarsest N that meets the target; 0 if none does. */
 static long find_coarsest(struct runner *runner, const struct method *method) {
     const struct study *study = runner->study;
-    struct search search = {
-        study->target, study->min_n, study->max_n, order_of(method), SCAN_WORK, {0}, 0};
+    struct search search = {.target = study->target,
+                            .min_n = study->min_n,
+                            .max_n = study->max_n,
+                            .order = order_of(method)};
     const struct published *figure = sweep_published(runner->sweep, study->name, method->name);
     const struct run *seed =
         figure ? results_find(&runner->results, study->name, method->name, figure->n) : NULL;
     if (seed)
-        add_probe(&search, seed);
+        search_add(&search, seed, study->measure);
     for (long n; (n = search_next(&search));) {
         struct job job;
         const char *wrong =
@@ -84,7 +79,7 @@ static long find_coarsest(struct runner *runner, const struct method *method) {
             inform("%s: the search stops: %s", study->name, wrong);
             break;
         }
-        add_probe(&search, runner_run(runner, &job, ROLE_PROBE, NULL));
+        search_add(&search, runner_run(runner, &job, ROLE_PROBE, NULL), study->measure);
     }
     return search_best(&search) ? search_best(&search)->n : 0;
 }
@@ -117,7 +112,7 @@ static void run_work_precision(struct runner *runner) {
     jobs all = {0};
     EACH (method, study->methods) {
         const struct run *last = NULL;
-        for (int i = 0; !last || !(last->error_linf < study->target); i++) {
+        for (int i = 0; !last || !run_meets(last, study->measure, study->target); i++) {
             const long n = lround((double)study->min_n * pow(WORK_PRECISION_GROWTH, i));
             struct job job;
             if (n > study->max_n ||

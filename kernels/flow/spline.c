@@ -1,3 +1,4 @@
+/* Fits splines to data, and weighs their snapshots. */
 #include "kernels/flow/spline.h"
 
 #include <string.h>
@@ -109,7 +110,10 @@ static jb_status allocate(const struct spline *model, int most_snapshots, bool k
     }
     const size_t arrays = (size_t)most_snapshots * (size_t)spline->components;
     spline->times = arena_take(&arena, (size_t)most_snapshots, sizeof(double));
-    spline->coefficients = arena_take(&arena, arrays * (size_t)spline->size, sizeof(double));
+    spline->inverse_spans =
+        arena_take(&arena, (size_t)most_snapshots * SPLINE_SIDE, sizeof(double));
+    spline->coefficients =
+        arena_take(&arena, arrays * (size_t)spline->size + MAX_LANES, sizeof(double));
     if (keeps_values)
         spline->at_nodes = arena_take(&arena, arrays * nodes + MAX_LANES, sizeof(double));
     spline->arena = arena;
@@ -140,9 +144,21 @@ jb_status spline_on_grid(const struct grid *grid, int components, int most_snaps
     return allocate(&model, most_snapshots, true, spline, error);
 }
 
+static void weigh_times(struct spline *spline) {
+    const int count = min_int(spline->snapshots, SPLINE_SIDE);
+    for (int first = 0; first + count <= spline->snapshots; first++)
+        for (int i = 0; i < count; i++) {
+            double span = 1;
+            for (int j = 0; j < count; j++)
+                span *= j == i ? 1 : spline->times[first + i] - spline->times[first + j];
+            spline->inverse_spans[first * SPLINE_SIDE + i] = 1 / span;
+        }
+}
+
 void spline_refit(struct spline *spline, int snapshots) {
     const ptrdiff_t nodes = (ptrdiff_t)spline->points[0] * spline->points[1] * spline->points[2];
     spline->snapshots = snapshots;
+    weigh_times(spline);
     for (int index = 0; index < snapshots * spline->components; index++)
         fit(spline, index, spline->at_nodes + index * nodes, spline->points);
 }
@@ -180,6 +196,8 @@ static jb_status set_axis(struct spline *model, const struct domain *domain, con
     model->is_periodic[axis] =
         !is_bounded(domain, axis) && fabs(period - model->points[axis]) < slack;
     model->first[axis] = first;
+    model->period_start[axis] = lower;
+    model->period[axis] = is_bounded(domain, axis) ? 0 : upper - lower;
     model->spacing[axis] = model->is_periodic[axis] ? (upper - lower) / model->points[axis] : step;
     if (model->is_periodic[axis])
         return JB_OK;
@@ -224,6 +242,7 @@ jb_status spline_from_data(const struct domain *domain, const jb_data *data, int
             fit(*made, s * components + c,
                 data->values[c] + (ptrdiff_t)s * given[0] * given[1] * given[2], given);
     }
+    weigh_times(*made);
     return JB_OK;
 }
 
@@ -243,13 +262,21 @@ struct time_window spline_window(const struct spline *spline, double t, int powe
     for (int span = spline->snapshots; span > 1; span -= span / 2)
         before += spline->times[before + span / 2] <= t ? span / 2 : 0;
     window.first = max_int(0, min_int(before - SPLINE_LEAD, spline->snapshots - window.count));
-    const double *times = spline->times + window.first;
+    const double *times = spline->times + window.first,
+                 *inverse_span = spline->inverse_spans + (ptrdiff_t)window.first * SPLINE_SIDE;
+    if (power == 0) { /* the common case, from running products */
+        double from_first = 1, from_last = 1;
+        for (int i = 0; i < window.count; from_first *= t - times[i++])
+            window.weight[i] = from_first * inverse_span[i];
+        for (int i = window.count - 1; i >= 0; from_last *= t - times[i--])
+            window.weight[i] *= from_last;
+        return window;
+    }
     for (int i = 0; i < window.count; i++) {
-        double series[SPLINE_SIDE] = {1}; /* of Lagrange's polynomial i, about t */
+        double series[SPLINE_SIDE] = {inverse_span[i]}; /* of Lagrange's polynomial i, about t */
         for (int j = 0; j < window.count; j++)
             for (int m = power; j != i && m >= 0; m--)
-                series[m] =
-                    (series[m] * (t - times[j]) + (m ? series[m - 1] : 0)) / (times[i] - times[j]);
+                series[m] = series[m] * (t - times[j]) + (m ? series[m - 1] : 0);
         window.weight[i] = series[power];
     }
     return window;

@@ -11,6 +11,11 @@
  * the rest of SPLINE_SIDE - 1 after it. */
 enum { SPLINE_LEAD = 2 };
 
+/* How many cells beyond the data the last polynomial is followed. Runge-Kutta stages land there,
+ * and so does a domain's edge if the data are at cell centres. Further out, a quintic through rough
+ * data would give speeds thousands of times too large. */
+#define SPLINE_OVERHANG 0.75
+
 struct spline {
     struct arena arena;
     atomic_int owners; /* problems share a spline that no longer changes */
@@ -18,7 +23,12 @@ struct spline {
     int points[JB_MAX_DIMS];
     bool is_periodic[JB_MAX_DIMS];
     double first[JB_MAX_DIMS], spacing[JB_MAX_DIMS];
+    /* Data with halo cells are not periodic themselves: a point is first wrapped into the domain.
+     */
+    double period_start[JB_MAX_DIMS], period[JB_MAX_DIMS]; /* the period is 0 on a bounded axis */
     double *times;
+    double
+        *inverse_spans; /* [first snapshot of a window][i]: the divisor of Lagrange's polynomial */
     ptrdiff_t stride[JB_MAX_DIMS], size; /* of one component of one snapshot */
     double *coefficients;                /* [snapshot][component][z][y][x] */
     double *at_nodes; /* for spline_on_grid: the values, likewise, without ghosts */
@@ -48,11 +58,13 @@ struct time_window {
 
 struct time_window spline_window(const struct spline *spline, double t, int power);
 
-/* The Taylor coefficients of one component about a vector of points, laid out for the block kernel
- * `substitute`. Lane l uses window[l * window_step]. */
+/* The Taylor coefficients of some components about a vector of points. Each gets SPLINE_PATCH
+ * vectors, laid out for the block kernel `substitute`. Lane l uses window[l * window_step]. */
+enum { SPLINE_PATCH = SPLINE_SIDE * SPLINE_SIDE * SPLINE_SIDE };
+
 struct spline_query {
     const struct spline *spline;
-    int component, powers;
+    int first_component, components, powers;
     const double *position[JB_MAX_DIMS];
     const struct time_window *window;
     int window_step;

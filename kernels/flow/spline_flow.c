@@ -11,7 +11,7 @@ static const double MOST_TABLE_BYTES = 5e8;
 struct spline_workspace {
     struct time_window *clock;
     double *position[JB_MAX_DIMS];
-    double expansion[SPLINE_SIDE * SPLINE_SIDE * SPLINE_SIDE * MAX_LANES];
+    double expansion[MAX_COMPONENTS * SPLINE_PATCH * MAX_LANES];
 };
 
 struct spline_sampler {
@@ -34,33 +34,49 @@ static void set_clock(const struct sampler *sampler, int thread, int clock, doub
 }
 
 static void evaluate_vector(const struct spline_sampler *self, int thread,
-                            const struct spline_query *query, double *result) {
+                            const struct spline_query *query, double *const result[]) {
+    const struct block_kernels *kernels = self->request.kernels;
     double *expansion = self->workspaces[thread]->expansion;
     self->expand(query, expansion);
-    self->request.kernels->substitute(result, expansion, query->position);
+    for (int c = 0; c < self->components; c++)
+        kernels->substitute(result[c], expansion + (ptrdiff_t)c * SPLINE_PATCH * kernels->lanes,
+                            query->position);
+}
+
+/* Whether neighbouring paths are at different times, as they are once one has met a side. */
+static bool varies_in_space(const struct block_kernels *kernels, const double *time) {
+    for (int i = kernels->lanes; i < kernels->terms * kernels->lanes; i++)
+        if (time[i] != 0)
+            return true;
+    return false;
 }
 
 /* Horner's rule in the time less its value, around the spline's Taylor coefficients in time. */
 static void evaluate_in_time(const struct spline_sampler *self, int thread,
-                             struct spline_query query, const double *time, double *result) {
+                             struct spline_query query, const double *time,
+                             double *const result[]) {
     const struct block_kernels *kernels = self->request.kernels;
-    double elapsed[MAX_TERMS * MAX_LANES], product[MAX_TERMS * MAX_LANES];
-    memcpy(elapsed, time, block_doubles(kernels, 1) * sizeof *time);
-    memset(elapsed, 0, (size_t)kernels->lanes * sizeof *time);
+    const int top =
+        varies_in_space(kernels, time) ? min_int(self->powers, self->spline->snapshots) - 1 : 0;
+    double elapsed[MAX_TERMS * MAX_LANES], product[MAX_COMPONENTS][MAX_TERMS * MAX_LANES];
+    if (top > 0) {
+        memcpy(elapsed, time, block_doubles(kernels, 1) * sizeof *time);
+        memset(elapsed, 0, (size_t)kernels->lanes * sizeof *time);
+    }
     struct time_window windows[MAX_LANES];
     query.window = windows;
-    query.window_step = 1;
-    const int top = min_int(self->powers, self->spline->snapshots) - 1;
+    query.window_step = self->spline->snapshots > 1;
     for (int power = top; power >= 0; power--) {
-        if (power < top)
-            kernels->multiply(product, result, 0, elapsed, 0, 1);
-        for (int lane = 0; lane < kernels->lanes; lane++)
+        for (int c = 0; power < top && c < self->components; c++)
+            kernels->multiply(product[c], result[c], 0, elapsed, 0, 1);
+        for (int lane = 0; lane < (query.window_step ? kernels->lanes : 1); lane++)
             windows[lane] = spline_window(self->spline, time[lane], power);
         evaluate_vector(self, thread, &query, result);
-        if (power < top)
+        for (int c = 0; power < top && c < self->components; c++)
             kernels->sum(
-                result,
-                &(struct block_sum){.count = 2, .weight = {1, 1}, .block = {result, product}}, 1);
+                result[c],
+                &(struct block_sum){.count = 2, .weight = {1, 1}, .block = {result[c], product[c]}},
+                1);
     }
 }
 
@@ -68,24 +84,25 @@ static void at_points(const struct sampler *sampler, int thread, int clock,
                       double *const position[], int vectors, struct flow_values *values) {
     const struct spline_sampler *self = spline_of(sampler);
     const size_t step = block_doubles(self->request.kernels, 1);
+    struct spline_query query = {.spline = self->spline,
+                                 .first_component = self->first_component,
+                                 .components = self->components,
+                                 .powers = self->powers,
+                                 .window = &self->workspaces[thread]->clock[clock]};
     for (int c = 0; c < self->components; c++) {
         values->block[c] = values->space[c];
         values->gain[c] = 1;
-        struct spline_query query = {self->spline,
-                                     self->first_component + c,
-                                     self->powers,
-                                     {NULL},
-                                     &self->workspaces[thread]->clock[clock],
-                                     0};
-        for (size_t at = 0; at < (size_t)vectors * step; at += step) {
-            for (int axis = 0; axis < self->spline->dims; axis++)
-                query.position[axis] = position[axis] + at;
-            if (self->request.time_is_input)
-                evaluate_in_time(self, thread, query, position[VARIABLE_T] + at,
-                                 values->space[c] + at);
-            else
-                evaluate_vector(self, thread, &query, values->space[c] + at);
-        }
+    }
+    for (size_t at = 0; at < (size_t)vectors * step; at += step) {
+        double *result[MAX_COMPONENTS] = {NULL};
+        for (int c = 0; c < self->components; c++)
+            result[c] = values->space[c] + at;
+        for (int axis = 0; axis < self->spline->dims; axis++)
+            query.position[axis] = position[axis] + at;
+        if (self->request.time_is_input)
+            evaluate_in_time(self, thread, query, position[VARIABLE_T] + at, result);
+        else
+            evaluate_vector(self, thread, &query, result);
     }
 }
 

@@ -1,9 +1,11 @@
-/* Expands a spline about a vector of points: gathers each lane's coefficients, blended in time,
- * and turns them into Taylor coefficients one axis at a time. */
+/* Expands a spline about a vector of points, by turning B-spline coefficients into Taylor
+ * coefficients one axis at a time. Each lane has its own cell. So the snapshots and the last axis
+ * are summed lane by lane, on whole lines of a cell, and only what is left moves into the lanes. */
 #include "kernels/flow/spline.h"
 #include "kernels/simd/vector.h"
 
-enum { SIDE = SPLINE_SIDE };
+enum { SIDE = SPLINE_SIDE, LINE_VECTORS = (SIDE + LANES - 1) / LANES };
+static const ptrdiff_t STRIDE[] = {1, SIDE, (ptrdiff_t)SIDE *SIDE};
 
 /* BASIS[i][m] / 120 multiplies x^m in the B-spline of a cell's coefficient i. */
 static const double BASIS[SIDE][SIDE] = {{1, -5, 10, -10, 5, -1},  {26, -50, 20, 20, -20, 5},
@@ -11,8 +13,10 @@ static const double BASIS[SIDE][SIDE] = {{1, -5, 10, -10, 5, -1},  {26, -50, 20,
                                          {1, 5, 10, 10, 5, -5},    {0, 0, 0, 0, 0, 1}};
 
 /* The cell of each lane, and its place there. Beyond an end, the last cell is extended. */
-static vec find_cell(const struct spline *spline, int axis, vec x, vec *cell) {
-    const double points = spline->points[axis];
+INLINE vec find_cell(const struct spline *spline, int axis, vec x, vec *cell) {
+    const double points = spline->points[axis], period = spline->period[axis];
+    if (period > 0 && !spline->is_periodic[axis])
+        x -= period * vec_floor((x - spline->period_start[axis]) / period);
     vec cells = (x - spline->first[axis]) / spline->spacing[axis];
     if (spline->is_periodic[axis])
         cells -= points * vec_floor(cells / points);
@@ -21,73 +25,106 @@ static vec find_cell(const struct spline *spline, int axis, vec x, vec *cell) {
     return cells - *cell;
 }
 
-static void gather(const struct spline_query *query, int lane, ptrdiff_t start, vec *patch) {
-    const struct spline *spline = query->spline;
-    const struct time_window *window = query->window + (ptrdiff_t)lane * query->window_step;
-    const ptrdiff_t snapshot = spline->size * spline->components;
-    const double *corner =
-        spline->coefficients + window->first * snapshot + query->component * spline->size + start;
-    for (int k = 0; k < (spline->dims > 2 ? SIDE : 1); k++)
-        for (int j = 0; j < (spline->dims > 1 ? SIDE : 1); j++) {
-            const double *line = corner + j * spline->stride[1] + k * spline->stride[2];
-            double sum[SIDE] = {0};
-            for (int s = 0; s < window->count; s++, line += snapshot)
-                UNROLLED (i, SIDE)
-                    sum[i] += window->weight[s] * line[i];
-            UNROLLED (i, SIDE)
-                patch[(k * SIDE + j) * SIDE + i][lane] = sum[i];
-        }
-}
-
-/* weight[m][i]: of coefficient i, in the Taylor coefficient m at x, in the domain's units. */
-static void find_weights(vec x, int powers, double spacing, vec weight[SIDE][SIDE]) {
+/* weight[m][i]: of coefficient i, in the Taylor coefficient m at x, in the domain's units. Further
+ * out than SPLINE_OVERHANG the value stays as it is there. */
+INLINE void find_weights(vec x, int powers, double spacing, vec weight[SIDE][SIDE]) {
+    const vec held = vec_min(splat(1 + SPLINE_OVERHANG), vec_max(splat(-SPLINE_OVERHANG), x));
+    const vec per_length = choose(equal(held, x), splat(1 / spacing), splat(0));
     UNROLLED (i, SIDE) {
-        vec c[SIDE];
+        vec c[SIDE], scale = splat(1.0 / 120);
         UNROLLED (m, SIDE)
             c[m] = splat(BASIS[i][m]);
-        double scale = 1.0 / 120;
-        UNROLLED (pass, SIDE) {
-            if (pass >= powers)
-                continue;
+        UNROLLED (pass, powers) {
             UNROLLED (down, SIDE - 1)
                 if (SIDE - 2 - down >= pass)
-                    c[SIDE - 2 - down] += x * c[SIDE - 1 - down];
+                    c[SIDE - 2 - down] += held * c[SIDE - 1 - down];
             weight[pass][i] = c[pass] * scale;
-            scale *= 1 / spacing;
+            scale *= per_length;
         }
+    }
+}
+
+/* One line of a cell, blended in time. It reads on to the end of a vector. */
+INLINE void blend_line(const double *line, ptrdiff_t snapshot, const struct time_window *window,
+                       vec blended[LINE_VECTORS]) {
+    UNROLLED (v, LINE_VECTORS)
+        blended[v] = window->weight[0] * load(line + (ptrdiff_t)v * LANES);
+    for (int s = 1; s < window->count; s++)
+        UNROLLED (v, LINE_VECTORS)
+            blended[v] += window->weight[s] * load(line + s * snapshot + (ptrdiff_t)v * LANES);
+}
+
+INLINE void move_to_lane(const vec line[LINE_VECTORS], int lane, vec *to) {
+    UNROLLED (i, SIDE)
+        to[i][lane] = line[i / LANES][i % LANES];
+}
+
+/* Fills one lane of a patch. Unless it is the only one, the last axis is expanded on the way. */
+INLINE void gather(const struct spline *spline, const double *corner,
+                   const struct time_window *window, int lane, int powers, vec weight[SIDE][SIDE],
+                   vec *patch) {
+    const ptrdiff_t snapshot = spline->size * spline->components;
+    const int last = spline->dims - 1;
+    vec line[LINE_VECTORS], sum[SIDE][LINE_VECTORS];
+    corner += window->first * snapshot;
+    if (last == 0) {
+        blend_line(corner, snapshot, window, line);
+        move_to_lane(line, lane, patch);
+        return;
+    }
+    for (int j = 0; j < (last == 2 ? SIDE : 1); j++) {
+        UNROLLED (k, SIDE) {
+            blend_line(corner + j * spline->stride[1] + k * spline->stride[last], snapshot, window,
+                       line);
+            UNROLLED (m, powers)
+                UNROLLED (v, LINE_VECTORS)
+                    sum[m][v] = (k ? sum[m][v] : empty_sum()) + weight[m][k][lane] * line[v];
+        }
+        UNROLLED (m, powers)
+            move_to_lane(sum[m], lane, patch + j * STRIDE[1] + m * STRIDE[last]);
+    }
+}
+
+INLINE void expand_line(vec *line, ptrdiff_t stride, int powers, vec weight[SIDE][SIDE]) {
+    vec c[SIDE];
+    UNROLLED (i, SIDE)
+        c[i] = line[i * stride];
+    UNROLLED (m, powers) {
+        vec sum = empty_sum();
+        UNROLLED (i, SIDE)
+            sum += weight[m][i] * c[i];
+        line[m * stride] = sum;
+    }
+}
+
+INLINE void expand(const struct spline_query *query, int powers, vec *patch) {
+    const struct spline *spline = query->spline;
+    const int dims = min_int(max_int(spline->dims, 1), JB_MAX_DIMS);
+    vec weight[JB_MAX_DIMS][SIDE][SIDE], start = splat(0);
+    for (int axis = 0; axis < dims; axis++) {
+        vec cell;
+        find_weights(find_cell(spline, axis, load(query->position[axis]), &cell), powers,
+                     spline->spacing[axis], weight[axis]);
+        start += cell * (double)spline->stride[axis];
+    }
+    for (int c = 0; c < query->components; c++, patch += SPLINE_PATCH) {
+        const double *coefficients =
+            spline->coefficients + (query->first_component + c) * spline->size;
+        for (int lane = 0; lane < LANES; lane++)
+            gather(spline, coefficients + (ptrdiff_t)start[lane],
+                   query->window + (ptrdiff_t)lane * query->window_step, lane, powers,
+                   weight[dims - 1], patch);
+        for (int k = 0; dims > 2 && k < powers; k++)
+            for (int i = 0; i < SIDE; i++)
+                expand_line(patch + k * STRIDE[2] + i, STRIDE[1], powers, weight[1]);
+        for (int k = 0; k < (dims > 2 ? powers : 1); k++)
+            for (int j = 0; j < (dims > 1 ? powers : 1); j++)
+                expand_line(patch + k * STRIDE[2] + j * STRIDE[1], 1, powers, weight[0]);
     }
 }
 
 void PER_ISA(spline_expand)(const struct spline_query *query, double *expansion) {
-    static const int STRIDE[] = {1, SIDE, SIDE * SIDE};
-    const struct spline *spline = query->spline;
-    vec *patch = (vec *)expansion, place[JB_MAX_DIMS], start = splat(0);
-    int extent[JB_MAX_DIMS] = {1, 1, 1};
-    for (int axis = 0; axis < JB_MAX_DIMS && axis < spline->dims; axis++) {
-        vec cell;
-        place[axis] = find_cell(spline, axis, load(query->position[axis]), &cell);
-        start += cell * (double)spline->stride[axis];
-        extent[axis] = SIDE;
-    }
-    for (int lane = 0; lane < LANES; lane++)
-        gather(query, lane, (ptrdiff_t)start[lane], patch);
-
-    for (int axis = 0; axis < JB_MAX_DIMS && axis < spline->dims; axis++) {
-        vec weight[SIDE][SIDE];
-        find_weights(place[axis], query->powers, spline->spacing[axis], weight);
-        const int a = (axis + 1) % JB_MAX_DIMS, b = (axis + 2) % JB_MAX_DIMS;
-        for (int p = 0; p < extent[a]; p++)
-            for (int q = 0; q < extent[b]; q++) {
-                vec *line = patch + (ptrdiff_t)p * STRIDE[a] + (ptrdiff_t)q * STRIDE[b], c[SIDE];
-                UNROLLED (i, SIDE)
-                    c[i] = line[(ptrdiff_t)i * STRIDE[axis]];
-                for (int m = 0; m < query->powers; m++) {
-                    vec sum = empty_sum();
-                    UNROLLED (i, SIDE)
-                        sum += weight[m][i] * c[i];
-                    line[(ptrdiff_t)m * STRIDE[axis]] = sum;
-                }
-            }
-        extent[axis] = query->powers;
-    }
+    UNROLLED (less_one, SIDE) /* a copy for each count, so that its sums stay in registers */
+        if (query->powers == less_one + 1)
+            expand(query, less_one + 1, (vec *)expansion);
 }

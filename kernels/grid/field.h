@@ -9,6 +9,7 @@
 
 #include "kernels/grid/grid.h"
 #include "kernels/support/numbers.h"
+#include "kernels/support/range.h"
 #include "kernels/taylor/blocks.h"
 
 struct field_layout {
@@ -67,8 +68,4 @@ void field_copy_run(const struct field *field, const struct node_run *run,
                     const struct block_kernels *kernels, double *block, bool to_field);
 
 /* The least and greatest phi; NaN if any phi is. */
-struct range {
-    double least, greatest;
-};
-
 struct range field_range(const struct field *field, const struct grid *grid, int threads);

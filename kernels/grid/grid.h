@@ -65,7 +65,7 @@ struct grid {
     const double *coordinate[JB_MAX_DIMS];
 };
 
-/* Consecutive nodes of a row. The first is a multiple of MAX_LANES along x. */
+/* Consecutive nodes of a row. For a kernel, the first is a multiple of MAX_LANES along x. */
 struct node_run {
     int first[JB_MAX_DIMS];
     int count;
@@ -108,6 +108,20 @@ static inline struct node_run grid_run(const struct grid *grid, long row, int co
     }
     run.first[grid->slab.axis] = wrap((int)row + grid->slab.first, grid->slab.total);
     return run;
+}
+
+/* Rows cut into equal pieces of at most `most` nodes, numbered along each row and then by rows. */
+static inline int grid_piece_size(const struct grid *grid, int most) {
+    return divide_up(grid->nodes[0], divide_up(grid->nodes[0], most));
+}
+
+static inline long grid_pieces(const struct grid *grid, int most) {
+    return grid_rows(grid) * divide_up(grid->nodes[0], grid_piece_size(grid, most));
+}
+
+static inline struct node_run grid_piece(const struct grid *grid, long piece, int most) {
+    const int size = grid_piece_size(grid, most), in_row = divide_up(grid->nodes[0], size);
+    return grid_run(grid, piece / in_row, (int)(piece % in_row) * size, size);
 }
 
 static inline long grid_row_of(const struct grid *grid, const struct node_run *run) {

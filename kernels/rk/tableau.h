@@ -3,7 +3,7 @@
 
 #include "jetbench.h"
 
-enum { MAX_STAGES = 11 };
+enum { MAX_STAGES = 12 };
 
 struct tableau {
     const char *name;
@@ -13,6 +13,12 @@ struct tableau {
 };
 
 extern const struct tableau RK_COOPER_VERNER;
+
+/* For steps that adapt. The two rows weigh the slopes into differences from steps of orders 5
+ * and 3.
+ */
+extern const struct tableau RK_DORMAND_PRINCE;
+extern const double DORMAND_PRINCE_ERRORS[2][MAX_STAGES];
 
 jb_status tableau_find(const char *name, const struct tableau **tableau, jb_error *error);
 

@@ -6,7 +6,7 @@
 #include "kernels/taylor/series.h"
 #include "kernels/taylor/shape.h"
 
-enum { MAX_SUMMANDS = 12, SPLINE_SIDE = 6 };
+enum { MAX_SUMMANDS = 13, SPLINE_SIDE = 6 };
 
 /* constant + values[point] + slope * (the variable of `axis`) + sum of weight * block */
 struct block_sum {

@@ -76,6 +76,9 @@ static void find_increment(struct leg *leg, double *const state[], int count,
         any_sliding |= sliding[point];
     }
 
+    if (leg->wrapped_into)
+        block_wrap_points(kernels, leg->wrapped_into, state, count);
+
     accumulate(leg, increment[PATH_TIME], true, -1, leg->duration, vectors);
     if (leg->source) {
         leg->source->at_points(leg->source, 0, 0, state, vectors, &leg->scalar);

@@ -11,6 +11,8 @@ struct leg {
     double *from[PATH_BLOCKS], *to[PATH_BLOCKS], *duration;
     double *increment[MAX_STAGES][PATH_BLOCKS], *scratch[3];
     struct flow_values flow, scalar;
+    /* If not NULL, stages are wrapped into this domain: a long step may cross its seam by far. */
+    const struct domain *wrapped_into;
 };
 
 jb_status leg_open(struct leg *leg, const struct transport *transport,

@@ -1,148 +1,253 @@
+/* Sets a reference up: its scales, its time line, and a follower for each thread. */
 #include "solver/measure/reference.h"
 
+#include <omp.h>
+
+#include "kernels/rk/tableau.h"
 #include "kernels/support/error.h"
+#include "solver/survey/data_range.h"
 
-enum { BLOCKS_PER_THREAD = JB_MAX_DIMS + 1 };
+/* A velocity g(t) V(x) moves points as the steady V does in a time equal to the integral of g. That
+ * takes far fewer steps, and none when the flow has undone itself. Returns the node of g, and makes
+ * the flow V; or else returns NO_NODE. */
+static int separate_time(struct graph *graph, struct flow *velocity) {
+    int steady[JB_MAX_DIMS], common = NO_NODE;
+    for (int axis = 0; axis < velocity->components && axis < JB_MAX_DIMS; axis++) {
+        int timed;
+        if (!graph_split_time(graph, velocity->roots[axis], &timed, &steady[axis]))
+            return NO_NODE;
+        if (steady[axis] == NODE_ZERO)
+            continue;
+        if (common != NO_NODE && common != timed)
+            return NO_NODE;
+        common = timed;
+    }
+    if (common == NO_NODE || common == NODE_ONE)
+        return NO_NODE;
+    *velocity = formula_flow(graph, steady, velocity->components, velocity->length);
+    return common;
+}
 
-static double integrate_in_panels(const struct reference *reference, const struct sampler *pace,
-                                  long panels, double *magnitude) {
+/* The integral of the pace over [0, t], with each panel of the time line cut into so many parts. */
+static double integrate_pace(const jb_reference *self, double t, long parts, double *magnitude) {
     const struct tableau *rule = &RK_COOPER_VERNER;
-    const double width = reference->t / (double)panels;
-    struct flow_values value = {.space = {reference->blocks}};
+    const double *knots = self->timeline.knots;
+    struct flow_values value = self->pace_values;
     long double sum = 0;
     *magnitude = 0;
-    for (long panel = 0; panel < panels; panel++)
-        for (int stage = 0; stage < rule->stages; stage++) {
-            const double weight = width * rule->a[rule->stages][stage];
-            if (weight == 0)
-                continue;
-            pace->set_clock(pace, 0, 0, ((double)panel + tableau_node(rule, stage)) * width);
-            pace->at_points(pace, 0, 0, (double *[JB_MAX_DIMS]){NULL}, 1, &value);
-            sum += weight * value.gain[0] * value.block[0][0];
-            *magnitude += fabs(weight * value.gain[0] * value.block[0][0]);
-        }
+    for (long panel = 0; panel < self->timeline.panels && knots[panel] < t; panel++) {
+        const double width = (fmin(knots[panel + 1], t) - knots[panel]) / (double)parts;
+        for (long part = 0; part < parts; part++)
+            for (int stage = 0; stage < rule->stages; stage++) {
+                const double weight = width * rule->a[rule->stages][stage];
+                if (weight == 0)
+                    continue;
+                self->pace->set_clock(self->pace, 0, 0,
+                                      knots[panel] +
+                                          ((double)part + tableau_node(rule, stage)) * width);
+                self->pace->at_points(self->pace, 0, 0, (double *[JB_MAX_DIMS]){NULL}, 1, &value);
+                sum += weight * value.gain[0] * value.block[0][0];
+                *magnitude += fabs(weight * value.gain[0] * value.block[0][0]);
+            }
+    }
     return (double)sum;
 }
 
-/* The integral of a function of time over [0, t]; NaN if it does not settle at round-off. */
-static double integrate(const struct reference *reference, const struct sampler *pace) {
+/* NaN if it does not settle at round-off. A result that is itself round-off is 0. */
+static double duration_until(const jb_reference *self, double t) {
     double magnitude, before = NAN;
-    for (long panels = 31; panels < 1 << 16; panels = 2 * panels + 1) {
-        const double sum = integrate_in_panels(reference, pace, panels, &magnitude);
+    for (long parts = 7; parts < 2000; parts = 2 * parts + 1) {
+        const double sum = integrate_pace(self, t, parts, &magnitude);
         if (fabs(sum - before) <= 1e-14 * magnitude)
-            return sum;
+            return fabs(sum) <= 1e-14 * magnitude ? 0 : sum;
         before = sum;
     }
     return NAN;
 }
 
-/* A velocity g(t) V(x) moves points as the steady V does in a time equal to the integral of g.
- * That takes far fewer steps, and next to none when the flow has undone itself. */
-static jb_status open_tracer(struct reference *reference, struct flow velocity, struct graph *graph,
-                             struct arena *arena, jb_error *error) {
-    int steady[JB_MAX_DIMS], common = NO_NODE;
-    bool separates = !velocity.spline;
-    for (int axis = 0; separates && axis < velocity.components; axis++) {
-        int timed;
-        separates &= graph_split_time(graph, velocity.roots[axis], &timed, &steady[axis]);
-        if (steady[axis] == NODE_ZERO)
-            continue;
-        separates &= common == NO_NODE || common == timed;
-        common = timed;
+/* Has paths follow the steady V, if the pace's integral can be had at every time that is sampled.
+ */
+static jb_status try_separating(jb_reference *self, struct follower_setup *setup, jb_error *error) {
+    struct flow steady = setup->transport.velocity;
+    if (!steady.graph || setup->transport.source.open || domain_is_open(&self->problem->domain))
+        return JB_OK;
+    struct graph *graph = &self->problem->graph;
+    const int pace = separate_time(graph, &steady);
+    if (graph->failed)
+        return error_no_memory(error);
+    if (pace == NO_NODE)
+        return JB_OK;
+    const struct flow flow = formula_flow(graph, &pace, 1, steady.length);
+    const struct sampler_request request = {
+        .kernels = self->kernels, .capacity = MAX_LANES, .threads = 1, .clocks = 1};
+    self->pace_values.space[0] =
+        arena_take(&self->arena, block_doubles(self->kernels, MAX_LANES), sizeof(double));
+    TRY(flow.open(&flow, &request, &self->arena, &self->pace, error));
+    if (isnan(duration_until(self, self->t_final))) {
+        self->pace = NULL;
+        return JB_OK;
     }
-    if (separates && common != NO_NODE) {
-        const struct flow pace = formula_flow(graph, &common, 1, velocity.length);
-        const struct sampler *sampler;
-        TRY(pace.open(&pace, &reference->request, arena, &sampler, error));
-        const double duration = integrate(reference, sampler);
-        if (!isnan(duration)) {
-            reference->duration = duration;
-            velocity = formula_flow(graph, steady, velocity.components, velocity.length);
-        }
-    }
-    return tracer_open(&reference->tracer, &(struct transport){.velocity = velocity},
-                       &RK_COOPER_VERNER, reference->request, arena, error);
+    setup->transport.velocity = steady;
+    setup->timeline = NULL;
+    return JB_OK;
 }
 
-jb_status reference_open(struct reference *reference, const jb_problem *problem, double t,
-                         int threads, struct arena *arena, jb_error *error) {
-    const struct block_kernels *kernels =
-        block_kernels_find((struct shape){problem->domain.dims, 1, CUT_TOTAL}, isa_fastest());
-    *reference = (struct reference){.domain = &problem->domain,
-                                    .request = {kernels, NULL, REFERENCE_BLOCK, threads, 1, false},
-                                    .is_traced = problem->root[JB_EXACT] == NO_NODE,
-                                    .t = t,
-                                    .duration = t,
-                                    .unit = domain_size(&problem->domain) / 1024};
-    if (reference->is_traced && problem->velocity_data && problem->velocity_data->at_nodes)
-        return FAILURE(
-            error, JB_INVALID,
-            "with a velocity from the host, errors need a formula for the exact solution");
-    reference->blocks = arena_take(
-        arena, (size_t)threads * BLOCKS_PER_THREAD * block_doubles(kernels, REFERENCE_BLOCK),
-        sizeof(double));
-    struct flow flow;
-    struct transport transport;
-    TRY(problem_transport(problem, &transport, error));
-    if (reference->is_traced && (transport.source.open || domain_is_open(&problem->domain))) {
-        const double grazing_ratio = 1e-6;
-        TRY(path_tracer_open(&transport, &RK_COOPER_VERNER, kernels, threads, grazing_ratio, arena,
-                             &reference->paths, error));
-    } else if (reference->is_traced) {
-        struct graph graph = graph_copy(&problem->graph);
-        const jb_status status =
-            graph.failed ? error_no_memory(error)
-                         : open_tracer(reference, transport.velocity, &graph, arena, error);
-        graph_release(&graph);
-        TRY(status);
+/* A quick look, which only has to give the order of magnitude. */
+static jb_status find_rate(const struct domain *domain, const struct flow *velocity,
+                           const struct timeline *timeline, double *rate, jb_error *error) {
+    struct arena arena = {0};
+    struct survey survey;
+    struct climb climb = {.score = SCORE_LENGTH};
+    const double t_final = timeline ? timeline->knots[timeline->panels] : 0;
+    const struct box box = box_of_domain(domain, 0, t_final);
+    for (int axis = 0; axis < domain->dims; axis++)
+        climb.weight[axis] = 1 / range_width(box.along[axis]);
+    const jb_status status = survey_open(&survey, domain->dims, velocity, &arena, error);
+    if (status == JB_OK) {
+        survey_lattice(&survey, &box, (int[]){11, 11, 11, 7}, &climb, 1);
+        survey_features(&survey, &box, 64, &climb, 1);
     }
-    TRY(problem_scalar(problem, reference->is_traced ? JB_INITIAL : JB_EXACT, &flow, error));
-    return flow.open(&flow, &reference->request, arena, &reference->given, error);
+    *rate = fmax(climb_height(&climb), t_final > 0 ? 1e-3 / t_final : 1e-300);
+    arena_release(&arena);
+    return status;
 }
 
-static const struct path_batch *trace_paths(const struct reference *reference, int thread,
-                                            const double *points, int count) {
-    struct path_batch *batch =
-        path_start(reference->paths, thread, points, count,
-                   (double[]){reference->unit, reference->unit, reference->unit}, reference->t);
-    for (long left = reference->steps - 1; left >= 0; left--) {
-        path_step_back(reference->paths, thread,
-                       reference->t * (double)left / (double)reference->steps);
-        block_wrap_points(reference->request.kernels, reference->domain, batch->state, count);
+static jb_status find_scale(jb_reference *self, jb_error *error) {
+    struct arena arena = {0};
+    struct data_range data;
+    const jb_status status =
+        data_range_open(&data, self->problem, (int[]){32, 32, 32}, &arena, error);
+    if (status == JB_OK) {
+        const double t = self->t_final;
+        struct range range = data_range_initial(&data, CARE_EXACT, EMPTY_RANGE);
+        range = data_range_inflow(&data, CARE_EXACT, 0, t, range);
+        const struct range rates = data_range_rates(&data, CARE_EXACT, 0, t);
+        for (long i = 0; range_width(rates) > 0 && i < self->timeline.panels; i++)
+            range = range_sum(range, data_range_gain(&data, rates, self->timeline.knots[i],
+                                                     self->timeline.knots[i + 1]));
+        /* A large offset costs digits, too. */
+        self->scale = fmax(range_width(range), 1e-2 * range_magnitude(range));
+        self->scale = self->scale > 0 && isfinite(self->scale) ? self->scale : 1;
     }
-    return batch;
+    arena_release(&arena);
+    return status;
 }
 
-void reference_evaluate(const struct reference *reference, int thread, const double *points,
-                        int count, struct reference_value *values) {
-    const struct block_kernels *kernels = reference->request.kernels;
-    const size_t doubles = block_doubles(kernels, REFERENCE_BLOCK);
-    double *mine = reference->blocks + (size_t)thread * BLOCKS_PER_THREAD * doubles;
-    double *const position[] = {mine, mine + doubles, mine + 2 * doubles};
-    struct flow_values given = {.space = {mine + 3 * doubles}};
-    const int dims = min_int(reference->domain->dims, JB_MAX_DIMS);
+static jb_status open_worker(jb_reference *self, struct follower_setup setup,
+                             struct reference_worker *worker, jb_error *error) {
+    for (int gradients = 0; !self->untraceable && gradients < 2; gradients++) {
+        setup.with_gradients = gradients;
+        TRY(follower_open(&setup, &self->arena, &worker->follower[gradients], error));
+    }
+    if (!self->has_formula)
+        return JB_OK;
+    const size_t doubles = block_doubles(self->kernels, PIECE);
+    for (int axis = 0; axis < JB_MAX_DIMS; axis++)
+        worker->position[axis] = arena_take(&self->arena, doubles, sizeof(double));
+    worker->values.space[0] = arena_take(&self->arena, doubles, sizeof(double));
+    struct flow exact;
+    TRY(problem_scalar(self->problem, JB_EXACT, &exact, error));
+    const struct sampler_request request = {
+        .kernels = self->kernels, .capacity = PIECE, .threads = 1, .clocks = 1};
+    return exact.open(&exact, &request, &self->arena, &worker->exact, error);
+}
 
-    const struct path_batch *batch =
-        reference->paths ? trace_paths(reference, thread, points, count) : NULL;
-    for (int axis = 0; !batch && axis < dims; axis++)
-        block_set_coordinate(kernels, position[axis], axis, reference->unit, points + axis,
-                             JB_MAX_DIMS, count);
-    if (!batch && reference->is_traced)
-        tracer_travel(&reference->tracer, thread, reference->domain, reference->duration, 0,
-                      reference->steps, position, count);
-    reference->given->set_clock(reference->given, thread, 0,
-                                reference->is_traced ? 0 : reference->t);
-    reference->given->at_points(reference->given, thread, 0, batch ? batch->state : position,
-                                block_vectors(kernels, count), &given);
+static jb_status prepare_tracing(jb_reference *self, struct follower_setup *setup,
+                                 jb_error *error) {
+    const struct spline *data = self->problem->velocity_data;
+    if (!problem_has_velocity(self->problem) || (data && data->at_nodes)) {
+        self->untraceable = "with a velocity from the host, errors need a formula for the exact "
+                            "solution";
+        return JB_OK;
+    }
+    TRY(problem_check_times(self->problem, 0, self->t_final, error));
+    TRY(problem_transport(self->problem, &setup->transport, error));
+    TRY(problem_scalar(self->problem, JB_INITIAL, &setup->initial, error));
+    TRY(timeline_make(&setup->transport, self->t_final, true, &self->arena, &self->timeline,
+                      error));
+    if (!self->timeline.is_complete) {
+        self->untraceable = "the problem's formulas change too often in time for any path to be "
+                            "followed";
+        return JB_OK;
+    }
+    TRY(find_scale(self, error));
+    setup->timeline = &self->timeline;
+    setup->phi_scale = self->scale;
+    TRY(try_separating(self, setup, error));
+    return find_rate(&self->problem->domain, &setup->transport.velocity, setup->timeline,
+                     &setup->top_rate, error);
+}
 
-    for (int i = 0; i < count; i++)
-        for (int axis = -1; axis < dims; axis++) {
-            const ptrdiff_t at =
-                block_index(kernels, i, axis < 0 ? 0 : shape_stride(kernels->shape, axis));
-            double value = batch && batch->has_ended[i] ? 0 : given.gain[0] * given.block[0][at];
-            if (batch)
-                value += axis >= 0 && batch->has_grazed[i] ? NAN : batch->state[PATH_GAIN][at];
-            *(axis < 0 ? &values[i].phi : &values[i].gradient[axis]) =
-                axis < 0 ? value : value / reference->unit;
-        }
+static jb_status build(jb_reference *self, const jb_problem *problem, jb_error *error) {
+    TRY(problem_copy(problem, &self->problem, error));
+    self->has_formula = problem->root[JB_EXACT] != NO_NODE;
+    self->scale = 1;
+    self->kernels = block_kernels_find(
+        (struct shape){.dims = problem->domain.dims, .degree = 1, .cut = CUT_TOTAL}, isa_fastest());
+    struct follower_setup setup = {.timeline = NULL};
+    TRY(prepare_tracing(self, &setup, error));
+    self->workers = arena_take(&self->arena, (size_t)self->threads, sizeof *self->workers);
+    if (!self->workers)
+        return error_no_memory(error);
+    for (int thread = 0; thread < self->threads; thread++)
+        TRY(open_worker(self, setup, &self->workers[thread], error));
+    return self->arena.failed ? error_no_memory(error) : JB_OK;
+}
+
+jb_status jb_reference_create(const jb_problem *problem, double t_final, int threads,
+                              jb_reference **reference, jb_error *error) {
+    *reference = NULL;
+    if (!(t_final >= 0) || isinf(t_final) || threads < 0 || threads > MAX_THREADS)
+        return FAILURE(error, JB_INVALID, "a reference cannot reach t = %g on %d threads", t_final,
+                       threads);
+    struct arena arena = {0};
+    jb_reference *self = arena_take(&arena, 1, sizeof *self);
+    if (!self)
+        return error_no_memory(error);
+    *self = (jb_reference){
+        .arena = arena, .t_final = t_final, .threads = threads ? threads : omp_get_max_threads()};
+    const jb_status status = build(self, problem, error);
+    if (status == JB_OK)
+        *reference = self;
+    else
+        jb_reference_destroy(self);
+    return status;
+}
+
+void jb_reference_destroy(jb_reference *reference) {
+    if (!reference)
+        return;
+    reference_drop_tables(reference);
+    jb_problem_destroy(reference->problem);
+    arena_release(&reference->arena);
+}
+
+void jb_reference_set_brief(jb_reference *reference, bool is_brief) {
+    reference->is_brief = is_brief;
+}
+
+double jb_reference_top_rate(const jb_reference *reference) {
+    double rate = 0;
+    for (int thread = 0; !reference->untraceable && !reference->pace && thread < reference->threads;
+         thread++)
+        for (int gradients = 0; gradients < 2; gradients++)
+            rate = fmax(rate, follower_top_rate(reference->workers[thread].follower[gradients]));
+    return rate;
+}
+
+jb_status reference_question(const jb_reference *reference, double t, struct question *question,
+                             jb_error *error) {
+    if (reference->untraceable && !reference->has_formula)
+        return FAILURE(error, JB_UNKNOWN, "%s", reference->untraceable);
+    if (t > reference->t_final * (1 + 1e-9))
+        return FAILURE(error, JB_INVALID, "the reference ends at t = %g, before t = %g",
+                       reference->t_final, t);
+    /* Solvers reach the final time by different sums, and should share its tables. */
+    t = t > reference->t_final * (1 - 1e-15) ? reference->t_final : t;
+    *question =
+        (struct question){.t = t, .duration = reference->pace ? duration_until(reference, t) : t};
+    if (isnan(question->duration))
+        return FAILURE(error, JB_UNKNOWN,
+                       "the integral of the flow's pace does not settle by t = %g", t);
+    return JB_OK;
 }

@@ -1,34 +1,135 @@
-/* The exact solution and its gradient: from the problem's formula for it, or else by following
- * each characteristic back to t = 0 with a Runge-Kutta method of order 8. */
+/* The exact solution and its gradient: from the problem's formula for it, or else by following each
+ * characteristic back. Every value comes with a doubt, and no more digits are traced than the error
+ * that is being measured calls for. */
 #pragma once
 
-#include "kernels/trace/path.h"
-#include "kernels/trace/tracer.h"
+#include "kernels/trace/follower.h"
 #include "solver/problem.h"
 
-enum { REFERENCE_BLOCK = PATH_BATCH };
+/* Points are handled in pieces of up to this many. */
+enum { PIECE = MOST_FOLLOWED };
 
-struct reference_value {
+struct truth {
     double phi, gradient[JB_MAX_DIMS]; /* the gradient is NaN where it is not known */
+    double doubt;                      /* how far the last two traces of the path differ */
+    enum fate fate;                    /* unless it arrived, the rest means nothing */
 };
 
-struct reference {
-    const struct domain *domain;
-    struct sampler_request request;
-    bool is_traced;
-    double t;        /* at which the solution is wanted */
-    double unit;     /* of the polynomials' variables: a fine cell */
-    double duration; /* of the tracing */
-    long steps;
-    struct tracer tracer;
-    const struct path_tracer *paths; /* takes over if there is a source or an inflow */
-    const struct sampler *given;     /* the exact solution, or the initial one */
-    double *blocks;
+/* What is asked of the reference. Equal questions get the same bits, whatever was asked before. */
+struct question {
+    double t;
+    int rung; /* the accuracy wanted: two digits more on each, from four on rung 0 */
+    bool with_gradients;
+    bool ignores_formula; /* trace, even though the problem gives its exact solution */
+    double duration;      /* of the tracing; reference_question sets it */
+};
+enum { TOP_RUNG = 5 };
+
+/* Answers that are kept, for a set of points that is known by its key. */
+enum point_set { AT_NODES_OF_GRID, AT_CENTRES_OF_BOXES, AT_SAMPLES };
+struct table_key {
+    enum point_set points;
+    int cells[JB_MAX_DIMS], first_layer, layers;
 };
 
-jb_status reference_open(struct reference *reference, const jb_problem *problem, double t,
-                         int threads, struct arena *arena, jb_error *error);
+struct truth_table {
+    struct truth_table *next;
+    struct table_key key;
+    struct question question;
+    struct arena arena;
+    int piece_size;
+    struct truth *truths;
+    bool *is_filled; /* for each piece */
+};
 
-/* At most REFERENCE_BLOCK points, JB_MAX_DIMS coordinates each. */
-void reference_evaluate(const struct reference *reference, int thread, const double *points,
-                        int count, struct reference_value *values);
+struct reference_worker {
+    struct follower *follower[2]; /* without gradients and with them */
+    const struct sampler *exact;
+    double *position[JB_MAX_DIMS];
+    struct flow_values values;
+};
+
+struct jb_reference {
+    struct arena arena; /* holds everything but the problem and the tables, itself included */
+    jb_problem *problem;
+    double t_final;
+    int threads;
+    bool is_brief, has_formula;
+    const char *untraceable; /* why no path can be followed, or NULL */
+    double scale;            /* of phi: the width of its data's range */
+    struct timeline timeline;
+    const struct sampler *pace; /* g, if the velocity is g(t) V(x) and paths follow V; or NULL */
+    struct flow_values pace_values;
+    const struct block_kernels *kernels; /* of the exact formula */
+    struct reference_worker *workers;
+    struct truth_table *tables;
+    size_t table_bytes;
+};
+
+/* Fails unless the time lies within the reference's, and the solution can be had at all. */
+jb_status reference_question(const jb_reference *reference, double t, struct question *question,
+                             jb_error *error);
+
+/* What the reference aims at on a rung, in the units of phi. */
+double reference_accuracy(const jb_reference *reference, int rung);
+
+/* At most PIECE points, of JB_MAX_DIMS coordinates each. Any of the reference's threads may call.
+ */
+void reference_evaluate(const jb_reference *reference, int thread, const struct question *question,
+                        const double *points, int count, struct truth *truths);
+
+/* The table for so many pieces of the given size; NULL if it is not worth its memory. An earlier
+ * table may be dropped for it. */
+struct truth_table *reference_table(jb_reference *reference, struct table_key key,
+                                    const struct question *question, long pieces, int piece_size);
+
+/* The same for a point at each node of a grid, in the pieces of grid_piece. */
+struct truth_table *reference_grid_table(jb_reference *reference, enum point_set points,
+                                         const struct grid *grid, const struct question *question);
+
+/* One piece's answers, from the table if it has them; with no table, they are put in `spare`. */
+const struct truth *reference_fetch(const jb_reference *reference, struct truth_table *table,
+                                    long piece, const struct question *question,
+                                    const double *points, int count, struct truth spare[PIECE]);
+void reference_drop_tables(jb_reference *reference);
+
+/* How the points of a measurement fared. */
+struct census {
+    double fates[FATE_COUNT];
+    double doubt, largest_error; /* among those that arrived */
+};
+
+static inline void census_count(struct census *census, const struct truth *truth, double phi) {
+    census->fates[truth->fate]++;
+    if (truth->fate != FATE_ARRIVED)
+        return;
+    census->doubt = worst(census->doubt, truth->doubt);
+    census->largest_error = worst(census->largest_error, fabs(phi - truth->phi));
+}
+
+void census_add(struct census *total, const struct census *part);
+void census_of_team(const struct grid *grid, struct census *census);
+
+/* Whether a higher rung would add nothing to errors that are wanted to this relative precision. */
+bool census_is_final(const jb_reference *reference, const struct census *census, int rung,
+                     double precision);
+
+/* JB_UNKNOWN, with the cause, if too many points have no exact value or its doubt rivals the error.
+ * JB_INCOMPLETE, likewise, if a few had to be left out. */
+jb_status census_verdict(const jb_reference *reference, const struct census *census, double t,
+                         jb_error *error);
+
+/* Sets the rung at which the solver's error is known to a relative precision, by a trial on some of
+ * its nodes. Fails as census_verdict does if that already shows that the error cannot be had. */
+jb_status reference_choose_rung(const jb_reference *reference, const jb_solver *solver,
+                                double precision, struct question *question, jb_error *error);
+
+/* For jb_solver_measure and its like, whose callers know neither JB_UNKNOWN nor JB_INCOMPLETE. */
+static inline jb_status without_reference_statuses(jb_status status, jb_error *error) {
+    if (status == JB_UNKNOWN && error)
+        error->status = JB_INVALID;
+    return status == JB_UNKNOWN ? JB_INVALID : status == JB_INCOMPLETE ? JB_OK : status;
+}
+
+/* Of errors that only have to be held against a target. */
+#define BRIEF_PRECISION 2e-3

@@ -1,99 +1,168 @@
 /* How well a solution keeps the shape that a level encloses, measured on a lattice of small boxes.
  * The part of each box above the level comes from the value and gradient at its centre, so shifts
  * far smaller than a box still register. */
-#include <omp.h>
-
 #include "kernels/support/error.h"
 #include "solver/measure/reference.h"
 #include "solver/solver.h"
 
 struct shape_tally {
+    struct census census;
     double above, truly_above, differing;
 };
 
 static double part_above(double excess, const double gradient[], const struct grid *boxes) {
     double rise = 0;
-    for (int axis = 0; axis < boxes->dims; axis++)
+    for (int axis = 0; axis < JB_MAX_DIMS && axis < boxes->dims; axis++)
         rise = fmax(rise, fabs(gradient[axis]) * boxes->spacing[axis]);
     return rise > 0 ? fmin(1, fmax(0, 0.5 + excess / rise)) : excess > 0;
 }
 
-static struct shape_tally tally_row(const jb_solver *solver, const struct reference *reference,
-                                    const struct grid *boxes, long row, double level) {
-    struct shape_tally tally = {0};
-    for (int column = 0; column < boxes->nodes[0]; column += REFERENCE_BLOCK) {
-        const struct node_run run = grid_run(boxes, row, column, REFERENCE_BLOCK);
-        double points[REFERENCE_BLOCK][JB_MAX_DIMS];
-        struct reference_value exact[REFERENCE_BLOCK];
-        for (int i = 0; i < run.count; i++)
-            for (int axis = 0; axis < JB_MAX_DIMS; axis++)
-                points[i][axis] = boxes->domain.lower[axis] +
-                                  (run.first[axis] + (axis ? 0 : i) + 0.5) * boxes->spacing[axis];
-        reference_evaluate(reference, omp_get_thread_num(), points[0], run.count, exact);
-        for (int i = 0; i < run.count; i++) {
-            double phi = NAN, gradient[JB_MAX_DIMS] = {0};
-            jb_solver_evaluate(solver, points[i], 1, &phi, gradient, NULL);
-            const double above = part_above(phi - level, gradient, boxes),
-                         truly = part_above(exact[i].phi - level, exact[i].gradient, boxes);
-            tally.above += above;
-            tally.truly_above += truly;
-            tally.differing += fabs(above - truly);
-        }
+static void place_centres(const struct grid *boxes, const struct node_run *run,
+                          double points[PIECE][JB_MAX_DIMS]) {
+    for (int i = 0; i < run->count; i++)
+        for (int axis = 0; axis < JB_MAX_DIMS; axis++)
+            points[i][axis] = boxes->domain.lower[axis] +
+                              (run->first[axis] + (axis ? 0 : i) + 0.5) * boxes->spacing[axis];
+}
+
+static struct shape_tally tally_piece(const jb_reference *reference, const jb_solver *solver,
+                                      const struct question *question, struct truth_table *table,
+                                      const struct grid *boxes, long piece, double level) {
+    const struct node_run run = grid_piece(boxes, piece, PIECE);
+    double points[PIECE][JB_MAX_DIMS] = {{0}};
+    struct truth spare[PIECE];
+    struct shape_tally tally = {.above = 0};
+    place_centres(boxes, &run, points);
+    const struct truth *exact =
+        reference_fetch(reference, table, piece, question, points[0], run.count, spare);
+    for (int i = 0; i < run.count; i++) {
+        double phi = NAN, gradient[JB_MAX_DIMS] = {0};
+        jb_solver_evaluate(solver, points[i], 1, &phi, gradient, NULL);
+        census_count(&tally.census, &exact[i], phi);
+        const double above = part_above(phi - level, gradient, boxes),
+                     truly = exact[i].fate == FATE_ARRIVED
+                                 ? part_above(exact[i].phi - level, exact[i].gradient, boxes)
+                                 : above;
+        tally.above += above;
+        tally.truly_above += truly;
+        tally.differing += fabs(above - truly);
     }
     return tally;
 }
 
-/* Boxes that divide the cells evenly: a few to a cell, more on a coarse grid, one on a huge one. */
+static struct grid periodic_grid(const struct domain *bounded, const int cells[]) {
+    struct domain domain = {.dims = bounded->dims};
+    memcpy(domain.lower, bounded->lower, sizeof domain.lower);
+    memcpy(domain.upper, bounded->upper, sizeof domain.upper);
+    return grid_make(&domain, cells);
+}
+
+/* A few boxes to a cell, more on a coarse grid, one on a huge one. Their number is a power of two
+ * if that is affordable, so that many grids share one reference. */
 static struct grid boxes_of(const struct grid *grid) {
     static const int WANTED[] = {0, 4096, 512, 64};
-    struct domain domain = {.dims = grid->dims};
     int cells[JB_MAX_DIMS];
     for (int axis = 0; axis < JB_MAX_DIMS; axis++) {
-        domain.lower[axis] = grid->domain.lower[axis];
-        domain.upper[axis] = grid->domain.upper[axis];
-        cells[axis] =
-            grid->cells[axis] * min_int(8, divide_up(WANTED[grid->dims], grid->cells[axis]));
+        cells[axis] = WANTED[grid->dims];
+        while (cells[axis] / 2 >= 8 * grid->cells[axis])
+            cells[axis] /= 2;
+        cells[axis] = max_int(cells[axis], grid->cells[axis]);
     }
-    struct grid boxes = grid_make(&domain, cells);
-    if (grid->slab.team) {
-        const int axis = grid->slab.axis, in_cell = cells[axis] / grid->cells[axis];
-        boxes.slab.first = grid->slab.first * in_cell;
-        boxes.slab.count = min_int(grid->slab.count * in_cell, cells[axis] - boxes.slab.first);
+    struct grid boxes = periodic_grid(&grid->domain, cells);
+    if (grid->slab.team) { /* those whose centres lie in this process's cells */
+        const int axis = grid->slab.axis;
+        const double in_cell = (double)cells[axis] / grid->cells[axis];
+        const int end = (int)ceil((grid->slab.first + grid->slab.count) * in_cell - 0.5);
+        boxes.slab.first = (int)ceil(grid->slab.first * in_cell - 0.5);
+        boxes.slab.count = min_int(end, cells[axis]) - boxes.slab.first;
     }
     return boxes;
 }
 
-static jb_status measure_shape(const jb_solver *solver, double level, jb_shape_errors *errors,
-                               struct arena *arena, jb_error *error) {
-    const struct grid boxes = boxes_of(&solver->grid);
-    struct shape_tally *rows = arena_take(arena, (size_t)grid_rows(&boxes), sizeof *rows),
-                       total = {0};
-    struct reference reference;
-    TRY(solver_open_reference(solver, &reference, &(double){0}, arena, error));
-#pragma omp parallel for num_threads(solver->threads_allowed) schedule(dynamic)
-    for (long row = 0; row < grid_rows(&boxes); row++)
-        rows[row] = tally_row(solver, &reference, &boxes, row, level);
-    for (long row = 0; row < grid_rows(&boxes); row++) {
-        total.above += rows[row].above;
-        total.truly_above += rows[row].truly_above;
-        total.differing += rows[row].differing;
+/* The shape is the smaller side of the level at t = 0, and stays that side however it grows. */
+static jb_status find_inside(const jb_problem *problem, double level, bool *is_below,
+                             jb_error *error) {
+    enum { POINTS = 4096 };
+    const struct domain *domain = &problem->domain;
+    struct arena arena = {0};
+    double *points = arena_take(&arena, (size_t)POINTS * (JB_MAX_DIMS + 1), sizeof *points);
+    if (!points)
+        return error_no_memory(error);
+    double *values = points + (ptrdiff_t)POINTS * JB_MAX_DIMS;
+    for (int i = 0; i < POINTS * domain->dims; i++) {
+        const int axis = i % domain->dims;
+        points[i] =
+            domain->lower[axis] + (domain->upper[axis] - domain->lower[axis]) *
+                                      spread_coordinate(domain->dims, axis, i / domain->dims);
     }
-    double sums[] = {total.above, total.truly_above, total.differing};
+    const jb_status status =
+        jb_problem_sample(problem, JB_INITIAL, 0, points, POINTS, values, error);
+    int above = 0;
+    for (int i = 0; i < POINTS; i++)
+        above += values[i] > level;
+    *is_below = above > POINTS / 2;
+    arena_release(&arena);
+    return status;
+}
+
+static jb_status tally_boxes(jb_reference *reference, const jb_solver *solver,
+                             const struct question *question, const struct grid *boxes,
+                             double level, struct shape_tally *total, jb_error *error) {
+    const long pieces = grid_pieces(boxes, PIECE);
+    struct arena arena = {0};
+    struct shape_tally *parts = arena_take(&arena, (size_t)pieces, sizeof *parts);
+    if (!parts)
+        return error_no_memory(error);
+    struct truth_table *table =
+        reference_grid_table(reference, AT_CENTRES_OF_BOXES, boxes, question);
+#pragma omp parallel for num_threads(reference->threads) schedule(dynamic)
+    for (long piece = 0; piece < pieces; piece++)
+        parts[piece] = tally_piece(reference, solver, question, table, boxes, piece, level);
+    struct census census = {0};
+    double sums[3] = {0};
+    for (long piece = 0; piece < pieces; piece++) {
+        census_add(&census, &parts[piece].census);
+        sums[0] += parts[piece].above;
+        sums[1] += parts[piece].truly_above;
+        sums[2] += parts[piece].differing;
+    }
+    arena_release(&arena);
+    census_of_team(&solver->grid, &census);
     grid_reduce(&solver->grid, sums, 3, 3);
-    total = (struct shape_tally){sums[0], sums[1], sums[2]};
+    *total = (struct shape_tally){
+        .census = census, .above = sums[0], .truly_above = sums[1], .differing = sums[2]};
+    return JB_OK;
+}
+
+jb_status jb_reference_measure_shape(jb_reference *reference, const jb_solver *solver, double level,
+                                     jb_shape_errors *errors, jb_error *error) {
+    *errors = (jb_shape_errors){.size = NAN, .true_size = NAN, .symmetric_difference = NAN};
+    const struct grid boxes = boxes_of(&solver->grid);
+    struct question question;
+    struct shape_tally total;
+    bool is_below;
+    TRY(find_inside(reference->problem, level, &is_below, error));
+    TRY(reference_question(reference, solver_time(solver), &question, error));
+    question.with_gradients = true;
+    TRY(reference_choose_rung(reference, solver, BRIEF_PRECISION, &question, error));
+    TRY(tally_boxes(reference, solver, &question, &boxes, level, &total, error));
+    const jb_status verdict = census_verdict(reference, &total.census, question.t, error);
     const double count = (double)boxes.cells[0] * boxes.cells[1] * boxes.cells[2],
                  box = boxes.spacing[0] * boxes.spacing[1] * boxes.spacing[2];
-    const bool is_below = total.truly_above > count / 2;
-    *errors = (jb_shape_errors){box * (is_below ? count - total.above : total.above),
-                                box * (is_below ? count - total.truly_above : total.truly_above),
-                                box * total.differing};
-    return JB_OK;
+    if (verdict != JB_UNKNOWN)
+        *errors = (jb_shape_errors){
+            .size = box * (is_below ? count - total.above : total.above),
+            .true_size = box * (is_below ? count - total.truly_above : total.truly_above),
+            .symmetric_difference = box * total.differing};
+    return verdict;
 }
 
 jb_status jb_solver_measure_shape(const jb_solver *solver, double level, jb_shape_errors *errors,
                                   jb_error *error) {
-    struct arena arena = {0};
-    const jb_status status = measure_shape(solver, level, errors, &arena, error);
-    arena_release(&arena);
-    return status;
+    jb_reference *reference;
+    TRY(jb_reference_create(solver->problem, solver_time(solver), solver->threads_allowed,
+                            &reference, error));
+    const jb_status status = jb_reference_measure_shape(reference, solver, level, errors, error);
+    jb_reference_destroy(reference);
+    return without_reference_statuses(status, error);
 }

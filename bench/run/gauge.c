@@ -1,0 +1,156 @@
+/* Asks the scenario's reference for what the job wants to know, and fills in the run. */
+#include "bench/run/gauge.h"
+
+#include <math.h>
+
+#include "bench/run/machine.h"
+#include "bench/support/ranks.h"
+
+/* Of the range that the data allow. A linear scheme overshoots a jump by less than half of this. */
+static const double FAR_OUTSIDE = 0.5;
+
+static jb_reference *reference_of(const struct job *job) {
+    jb_reference *reference = scenario_reference(
+        job->scenario, job->wants.on_all_cores ? ranks_default_threads() : job->options.threads);
+    jb_reference_set_brief(reference, job->wants.only_target > 0);
+    return reference;
+}
+
+static bool wants(const struct job *job, enum measure measure) {
+    return job->wants.only_target == 0 || job->wants.measure == measure;
+}
+
+/* Returns whether there is a result. */
+static bool note_outcome(const struct job *job, const char *what, jb_status status,
+                         const jb_error *error) {
+    if (status == JB_INCOMPLETE)
+        run_warn(job->run, format("%s leaves some points out: %s", what, error->message));
+    else if (status != JB_OK && (status == JB_UNKNOWN || !ranks_team()))
+        run_warn(job->run, format("%s is unknown: %s", what, error->message));
+    else if (status != JB_OK) /* the other ranks would wait for ever */
+        fatal("%s: %s", job->scenario->problem_case.source.path, error->message);
+    return status == JB_OK || status == JB_INCOMPLETE;
+}
+
+double gauge_next_step(const struct gauge *gauge) {
+    if (!gauge->is_on || !wants(gauge->job, MEASURE_SAMPLED) || gauge->has_lost_samples ||
+        gauge->next_sample == JB_SAMPLE_TIMES)
+        return INFINITY;
+    const struct run *run = gauge->job->run;
+    const double t = jb_reference_sample_time(reference_of(gauge->job), gauge->next_sample);
+    return t >= run->t_final ? (double)run->steps : floor(t / run->dt);
+}
+
+struct gauge gauge_start(const struct job *job, double steps_taken) {
+    struct gauge gauge = {.job = job, .is_on = !job->wants.nothing && !run_is_ok(job->run)};
+    while (gauge_next_step(&gauge) < steps_taken)
+        gauge.next_sample++;
+    if (gauge.next_sample > 0 && isnan(job->run->error_sampled)) {
+        gauge.has_lost_samples = true;
+        run_warn(job->run, "the sampled error is unknown: the checkpoint lacks its earlier times");
+    }
+    return gauge;
+}
+
+void gauge_sample(struct gauge *gauge, jb_solver *solver, double steps_taken) {
+    struct run *run = gauge->job->run;
+    const double start = wall_clock();
+    while (gauge_next_step(gauge) <= steps_taken) {
+        jb_error error;
+        double largest = isnan(run->error_sampled) ? 0 : run->error_sampled;
+        const jb_status status = jb_reference_sample(reference_of(gauge->job), solver,
+                                                     gauge->next_sample++, &largest, &error);
+        gauge->has_lost_samples = !note_outcome(gauge->job, "the sampled error", status, &error);
+        run->error_sampled = gauge->has_lost_samples ? NAN : largest;
+    }
+    run->sampling_seconds += wall_clock() - start;
+}
+
+static void measure_nodes(const struct job *job, const jb_solver *solver) {
+    struct run *run = job->run;
+    jb_errors errors;
+    jb_error error;
+    const jb_status status = jb_reference_measure(reference_of(job), solver, &errors, &error);
+    if (!note_outcome(job, "the error at the nodes", status, &error))
+        return;
+    run->error_linf = errors.linf;
+    run->error_l2 = errors.l2;
+    run->error_l1 = errors.l1;
+    run->error_gradient = errors.gradient;
+    run->mass_drift = errors.mass_drift;
+    run->overshoot = errors.overshoot;
+    run->reference_error = errors.reference;
+    if (errors.reference > 0.01 * errors.linf && errors.reference > 1e-14)
+        run_warn(run, format("the reference limits the error: two traces of it differ by %.1e, and "
+                             "the error is %.1e",
+                             errors.reference, errors.linf));
+}
+
+static void measure_shape(const struct job *job, const jb_solver *solver) {
+    jb_shape_errors shape;
+    jb_error error;
+    const jb_status status = jb_reference_measure_shape(
+        reference_of(job), solver, job->scenario->problem_case.contour, &shape, &error);
+    if (!note_outcome(job, "the error of the shape", status, &error))
+        return;
+    if (!(shape.true_size > 0)) {
+        run_warn(job->run, "the error of the shape is unknown: the true shape is empty at the end");
+        return;
+    }
+    job->run->volume_lost = 1 - shape.size / shape.true_size;
+    job->run->symmetric_difference = shape.symmetric_difference / shape.true_size;
+}
+
+/* A formula that is only nearly right, as for a flow that was sampled to a grid, is no fault until
+ * its own error shows in the run's. */
+static void check_reference(const struct job *job) {
+    const struct scenario *scenario = job->scenario;
+    const double missed =
+        ranks_greatest(jb_reference_top_rate(reference_of(job))) / scenario->speeds.rate;
+    if (missed > 1.1)
+        run_warn(job->run,
+                 format("paths of the reference met a flow %.3g times as fast as the survey "
+                        "that chose the step had found; state max_speed",
+                        missed));
+    const jb_mismatch mismatch = scenario_mismatch(scenario);
+    if (mismatch.gap == 0 ||
+        mismatch.gap < 0.01 * fmin(job->run->error_linf, job->run->error_sampled))
+        return;
+    names place = {0};
+    for (int axis = 0; axis < JB_MAX_DIMS && axis < job->run->dims; axis++)
+        PUSH(place, format("%c = %g", 'x' + axis, mismatch.point[axis]));
+    run_warn(job->run,
+             format("%s: `exact` does not solve the problem: at %s, t = %g it gives %.6g, "
+                    "but the characteristic gives %.6g. Errors are measured against "
+                    "`exact`; correct it or leave it out",
+                    scenario->problem_case.source.path, joined(place, ", "), mismatch.t,
+                    mismatch.given, mismatch.traced));
+}
+
+static void check_range(const struct job *job, const jb_solver *solver) {
+    const double excess = jb_solver_limits(solver).excess;
+    job->run->is_far_outside = excess > FAR_OUTSIDE;
+    if (job->run->is_far_outside)
+        run_warn(job->run,
+                 format("phi went far outside the range that its data allow, by %.3g times "
+                        "the width of that range: the scheme is unstable here",
+                        excess));
+}
+
+void gauge_finish(struct gauge *gauge, const jb_solver *solver) {
+    const struct job *job = gauge->job;
+    struct run *run = job->run;
+    if (!run_is_ok(run))
+        check_range(job, solver);
+    if (!gauge->is_on)
+        return;
+    const double start = wall_clock();
+    if (wants(job, MEASURE_NODES) || wants(job, MEASURE_L2) || wants(job, MEASURE_L1) ||
+        run->error_sampled < job->wants.only_target)
+        measure_nodes(job, solver);
+    if (!isnan(job->scenario->problem_case.contour) && wants(job, MEASURE_SHAPE) &&
+        (job->wants.measure == MEASURE_SHAPE || !same(run->role, ROLE_PROBE)))
+        measure_shape(job, solver);
+    check_reference(job);
+    run->judging_seconds += wall_clock() - start;
+}

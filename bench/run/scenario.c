@@ -1,0 +1,148 @@
+/* Loads a case, surveys its flow, and says what is doubtful about it. */
+#include "bench/run/scenario.h"
+
+#include <math.h>
+
+#include "bench/store/gridded.h"
+
+struct scenario_cache {
+    jb_reference *reference;
+    bool has_mismatch;
+    jb_mismatch mismatch;
+    LIST(struct known_speeds {
+        int cells[JB_MAX_DIMS];
+        jb_speeds speeds;
+    })
+    speeds;
+};
+
+/* Whether a function differs between the two ends of an axis, on a few lines that join them. */
+static bool jumps_across(const jb_problem *problem, jb_role role, int across, double t) {
+    enum { LINES = 16, STOPS = 5 };
+    const int dims = jb_problem_dims(problem);
+    double points[LINES * STOPS * JB_MAX_DIMS], values[LINES][STOPS], largest = 0, gap = 0;
+    for (int i = 0; i < LINES * STOPS * dims; i++) {
+        const int axis = i % dims, stop = i / dims % STOPS, line = i / dims / STOPS;
+        double lower, upper;
+        jb_problem_extent(problem, axis, &lower, &upper);
+        const double along = pow(stop / (STOPS - 1.0), 0.9),
+                     aside = fmod((line + 0.5) * sqrt(2 + axis * axis), 1);
+        points[i] = lower + (upper - lower) * (axis == across ? along : aside);
+    }
+    if (jb_problem_sample(problem, role, t, points, (size_t)LINES * STOPS, values[0], NULL) !=
+        JB_OK)
+        return false;
+    for (int line = 0; line < LINES; line++) {
+        gap = fmax(gap, fabs(values[line][0] - values[line][STOPS - 1]));
+        for (int stop = 0; stop < STOPS; stop++)
+            largest = fmax(largest, fabs(values[line][stop]));
+    }
+    return gap > 1e-6 * largest && gap > 1e-12;
+}
+
+static void warn_of_seams(struct scenario *scenario) {
+    const jb_problem *problem = scenario->problem_case.problem;
+    for (int axis = 0; axis < JB_MAX_DIMS; axis++)
+        for (jb_role role = 0; role <= JB_INITIAL && jb_problem_is_periodic(problem, axis); role++)
+            if (jumps_across(problem, role, axis,
+                             role == JB_INITIAL ? 0 : 0.1 * scenario->t_final)) {
+                PUSH(scenario->warnings,
+                     format("%s: %c is periodic but the %s is not, so errors will not fall "
+                            "with N; should the boundary be another kind?",
+                            scenario->problem_case.source.path, 'x' + axis,
+                            role == JB_INITIAL ? "initial condition" : "velocity"));
+                return;
+            }
+}
+
+static void require_surveyed(const struct scenario *scenario, jb_status status,
+                             const jb_error *error) {
+    if (status != JB_OK)
+        fatal("%s: %s", scenario->problem_case.source.path, error->message);
+}
+
+static void survey(struct scenario *scenario) {
+    const struct problem_case *problem_case = &scenario->problem_case;
+    jb_error error;
+    require_surveyed(scenario,
+                     jb_problem_speeds(problem_case->problem, scenario->t_final, NULL,
+                                       &scenario->speeds, &error),
+                     &error);
+    require_surveyed(scenario,
+                     jb_problem_time_scale(problem_case->problem, scenario->t_final,
+                                           &scenario->pulse_length, &scenario->pulse_at, &error),
+                     &error);
+    scenario->max_speed =
+        problem_case->max_speed > 0 ? problem_case->max_speed : scenario->speeds.speed;
+    if (scenario->max_speed == 0) { /* a source still needs steps that shrink with the grid */
+        double lower, upper;
+        jb_problem_extent(problem_case->problem, 0, &lower, &upper);
+        scenario->max_speed = (upper - lower) / scenario->t_final;
+    }
+    warn_of_seams(scenario);
+}
+
+const struct scenario *scenario_for(const struct source *source, const struct settings *settings) {
+    static LIST(struct scenario *) known;
+    const char *parameters = joined(settings->parameters, ", ");
+    EACH (entry, known) {
+        const struct problem_case *problem_case = &(*entry)->problem_case;
+        const double t_final = settings->t_final > 0 ? settings->t_final : problem_case->t_final;
+        if (same(problem_case->source.path, source->path) &&
+            same((*entry)->parameters, parameters) && (*entry)->t_final == t_final)
+            return *entry;
+    }
+    struct scenario *scenario = take(1, sizeof *scenario);
+    const struct problem_case *problem_case = &scenario->problem_case;
+    if (!case_parse(source, settings->parameters, &scenario->problem_case))
+        give_up();
+    scenario->data_fingerprint = gridded_load(problem_case);
+    scenario->parameters = parameters;
+    scenario->t_final = settings->t_final > 0 ? settings->t_final : problem_case->t_final;
+    scenario->cache = take(1, sizeof *scenario->cache);
+    survey(scenario);
+    PUSH(known, scenario);
+    return scenario;
+}
+
+jb_speeds scenario_speeds(const struct scenario *scenario, const int cells[JB_MAX_DIMS]) {
+    const jb_problem *problem = scenario->problem_case.problem;
+    struct known_speeds found = {.cells = {cells[0], cells[1], cells[2]},
+                                 .speeds = scenario->speeds};
+    bool is_even = true;
+    for (int axis = 0; axis < JB_MAX_DIMS && axis < jb_problem_dims(problem); axis++)
+        is_even &= cells[axis] == cells[0];
+    if (is_even)
+        return (jb_speeds){.speed = found.speeds.speed,
+                           .rate = cells[0] * found.speeds.rate,
+                           .rate_sum = cells[0] * found.speeds.rate_sum,
+                           .mean_rate_sum = cells[0] * found.speeds.mean_rate_sum,
+                           .inflow_rate = cells[0] * found.speeds.inflow_rate};
+    EACH (entry, scenario->cache->speeds)
+        if (memcmp(entry->cells, found.cells, sizeof found.cells) == 0)
+            return entry->speeds;
+    jb_error error;
+    require_surveyed(scenario,
+                     jb_problem_speeds(problem, scenario->t_final, cells, &found.speeds, &error),
+                     &error);
+    PUSH(scenario->cache->speeds, found);
+    return found.speeds;
+}
+
+jb_reference *scenario_reference(const struct scenario *scenario, int threads) {
+    jb_error error;
+    if (!scenario->cache->reference)
+        require_surveyed(scenario,
+                         jb_reference_create(scenario->problem_case.problem, scenario->t_final,
+                                             threads, &scenario->cache->reference, &error),
+                         &error);
+    return scenario->cache->reference;
+}
+
+jb_mismatch scenario_mismatch(const struct scenario *scenario) {
+    struct scenario_cache *cache = scenario->cache;
+    if (!cache->has_mismatch) /* a formula that cannot be checked is left with a gap of 0 */
+        jb_reference_check_formula(cache->reference, &cache->mismatch, NULL);
+    cache->has_mismatch = true;
+    return cache->mismatch;
+}

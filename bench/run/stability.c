@@ -1,0 +1,90 @@
+/* A step is stable if some hundreds of them never make the solution rougher than it began. */
+#include "bench/run/stability.h"
+
+#include <math.h>
+
+#include "bench/support/text.h"
+
+enum { CELLS = 96, STEPS = 384, STEPS_BETWEEN_LOOKS = 8, SETTLING_STEPS = 24, BISECTIONS = 8 };
+static const double RESOLUTION = 0.02;
+static const double LINEAR_EPS = 1e30; /* makes WENO's weights the ideal ones */
+
+/* Cells are of unit size, and so is the velocity. */
+static jb_problem *model_problem(jb_boundary lower, const char *initial) {
+    jb_problem *problem;
+    jb_error error;
+    require_ok(jb_problem_create(1, &problem, &error), &error);
+    require_ok(jb_problem_set_extent(problem, 0, 0, CELLS, &error), &error);
+    require_ok(jb_problem_set_boundary(problem, 0, lower,
+                                       lower == JB_PERIODIC ? JB_PERIODIC : JB_OUTFLOW, &error),
+               &error);
+    require_ok(jb_problem_set_formula(problem, JB_VELOCITY_X, "1", &error), &error);
+    require_ok(jb_problem_set_formula(problem, JB_INFLOW_VALUE, "0", &error), &error);
+    require_ok(jb_problem_set_formula(problem, JB_INITIAL, initial, &error), &error);
+    return problem;
+}
+
+static double roughness(const jb_solver *solver) {
+    double phi[CELLS + 1], squares = 0;
+    const int nodes = jb_solver_describe(solver).nodes[0];
+    jb_solver_read(solver, phi);
+    for (int i = 0; i < CELLS; i++)
+        squares += (phi[(i + 1) % nodes] - phi[i]) * (phi[(i + 1) % nodes] - phi[i]);
+    return squares;
+}
+
+static bool is_stable(const jb_problem *problem, const jb_options *options, double courant) {
+    jb_solver *solver;
+    jb_error error;
+    require_ok(jb_solver_create(problem, options, &solver, &error), &error);
+    const double before = roughness(solver);
+    bool stays_smooth = true; /* WENO's instability ends in a smooth, wrong wave: look on the way */
+    for (int step = 0; stays_smooth && step < STEPS; step += STEPS_BETWEEN_LOOKS)
+        stays_smooth = jb_solver_advance(solver, courant, STEPS_BETWEEN_LOOKS, NULL) == JB_OK &&
+                       (roughness(solver) <= 1.02 * before || step < SETTLING_STEPS);
+    jb_solver_destroy(solver);
+    return stays_smooth;
+}
+
+static double limit_of(jb_options options, double weno_eps, jb_boundary lower,
+                       const char *initial) {
+    jb_problem *problem = model_problem(lower, initial);
+    int stable = 0;
+    options.weno_eps = weno_eps;
+    for (int step = 1 << (BISECTIONS - 1); step > 0; step /= 2)
+        stable += is_stable(problem, &options, (stable + step) * RESOLUTION) ? step : 0;
+    jb_problem_destroy(problem);
+    return stable == (1 << BISECTIONS) - 1 ? INFINITY : fmax(stable, 0.5) * RESOLUTION;
+}
+
+struct known_stability {
+    const char *scheme, *rk;
+    double weno_p;
+    struct stability limits;
+};
+
+struct stability stability_of(const jb_scheme_info *scheme, const jb_options *options) {
+    static LIST(struct known_stability) known;
+    if (scheme->is_jet || !(scheme->dimensions >> 1 & 1))
+        return (struct stability){.periodic = INFINITY, .sustained = INFINITY, .inflow = INFINITY};
+    const jb_options model = {.scheme = scheme->name,
+                              .cells = {CELLS},
+                              .rk = options->rk,
+                              .weno_p = options->weno_p,
+                              .threads = 1};
+    EACH (entry, known)
+        if (same(entry->scheme, model.scheme) && same(entry->rk, model.rk) &&
+            entry->weno_p == model.weno_p)
+            return entry->limits;
+    const char *impulse = "abs(x - 2) < 0.5";
+    struct stability limits = {
+        .periodic = limit_of(model, LINEAR_EPS, JB_PERIODIC, impulse),
+        .sustained = scheme->has_weights
+                         ? limit_of(model, 0, JB_PERIODIC, format("sin(2*pi*x/%d)", CELLS))
+                         : INFINITY,
+        .inflow = scheme->is_basic ? INFINITY : limit_of(model, LINEAR_EPS, JB_DIRICHLET, impulse)};
+    PUSH(known,
+         (struct known_stability){
+             .scheme = model.scheme, .rk = model.rk, .weno_p = model.weno_p, .limits = limits});
+    return limits;
+}

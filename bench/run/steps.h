@@ -1,0 +1,10 @@
+/* The time step of a run (docs/method.md), and the warnings that it deserves before any is taken.
+ */
+#pragma once
+
+#include "bench/run/job.h"
+
+/* Sets the run's steps, dt and cfl, and the options' max_cfl. The options must be resolved but for
+ * that and their team. Returns what is wrong, or NULL. */
+const char *choose_steps(const struct settings *settings, const jb_scheme_info *scheme,
+                         struct job *job);

@@ -1,0 +1,51 @@
+/* What the parts of `rank` share: rank.c spends the budget, tune.c proposes steps and steppers, and
+ * rows.c says what was found. */
+#pragma once
+
+#include "bench/study/rank.h"
+#include "bench/study/search.h"
+
+/* A scheme with one step and stepper. */
+struct candidate {
+    const jb_scheme_info *scheme;
+    const char *method;
+    struct settings settings;
+    int level;          /* of its step: 0 is the default, and each is a fixed factor longer */
+    int stepper;        /* its place in jb_rk_at */
+    bool is_rescue;     /* it stands in for a longer default step that proved unstable */
+    bool is_challenger; /* of a candidate that has met the target, and of use only if cheaper */
+    struct search search;
+    LIST(struct job) jobs; /* one for each probe */
+    bool is_finished, has_spawned;
+};
+
+struct ranker {
+    const struct rank_request *request;
+    LIST(struct candidate *) candidates;
+    double start, deadline; /* of the searches */
+    double measuring_seconds;
+    double sampling_seconds, seconds_a_node; /* what a probe's measuring has lately taken */
+};
+
+/* The probe that met the target, or NULL. */
+struct job *success_of(const struct candidate *candidate);
+
+/* The finest probe that did not diverge, or NULL. */
+const struct run *finest_run(const struct candidate *candidate);
+
+/* ---- tune.c ---- */
+
+void add_default_candidate(struct ranker *ranker, const jb_scheme_info *scheme);
+
+/* Compares runs of one scheme without the noise of a clock. */
+double modelled_cost(const struct run *run);
+
+/* The candidate that meets the target at the least such cost; with a stepper of -1, of any. */
+struct candidate *best_of(const struct ranker *ranker, const jb_scheme_info *scheme, int stepper);
+
+/* Call after each probe. It may finish the candidate, and add others. */
+void tune(struct ranker *ranker, struct candidate *candidate);
+
+/* ---- rows.c ---- */
+
+struct ranking ranking_of(const struct ranker *ranker);

@@ -1,0 +1,160 @@
+/* Tuning climbs through steps and steppers. Whenever a candidate leads its scheme, its neighbours
+ * challenge it. Each starts on the grid at which it would just break even, so most cost one probe.
+ */
+#include <math.h>
+#include <stdlib.h>
+
+#include "bench/study/ranker.h"
+
+enum { MIN_N = 8, MAX_N = 1 << 24, MOST_LEVELS = 20, RESCUE_LEVELS = 3, MOST_RESCUES = 3 };
+
+/* A method of lines has little room below its limit; a semi-Lagrangian scheme has any amount. */
+static double step_factor(const jb_scheme_info *scheme, int levels) {
+    return pow(scheme->is_jet ? sqrt(2) : 1.15, levels);
+}
+
+static int default_stepper(const jb_scheme_info *scheme) {
+    int stepper = 0;
+    while (!same(jb_rk_at((size_t)stepper), scheme->rk))
+        stepper++;
+    return stepper;
+}
+
+/* NULL if there is no such stepper, or the candidate has been tried. */
+static struct candidate *add_candidate(struct ranker *ranker, const jb_scheme_info *scheme,
+                                       int level, int stepper) {
+    if (abs(level) > MOST_LEVELS || stepper < 0 || !jb_rk_at((size_t)stepper))
+        return NULL;
+    EACH (known, ranker->candidates)
+        if ((*known)->scheme == scheme && (*known)->level == level && (*known)->stepper == stepper)
+            return NULL;
+    struct candidate *candidate = take(1, sizeof *candidate);
+    *candidate = (struct candidate){.scheme = scheme,
+                                    .method = scheme->name,
+                                    .settings = ranker->request->settings,
+                                    .level = level,
+                                    .stepper = stepper,
+                                    .search = {.target = ranker->request->target,
+                                               .min_n = MIN_N,
+                                               .max_n = MAX_N,
+                                               .order = scheme->order}};
+    struct settings *settings = &candidate->settings;
+    settings->options.scheme = scheme->name;
+    settings->options.rk = jb_rk_at((size_t)stepper);
+    settings->overrules_max_speed = true;
+    const bool has_own_stepper = stepper != default_stepper(scheme);
+    if (level != 0 || has_own_stepper) {
+        double *step = settings->cfl > 0 ? &settings->cfl : &settings->courant;
+        *step = (settings->cfl > 0 ? settings->cfl : scheme->cfl) * step_factor(scheme, level);
+        candidate->method = format("%s %s cfl %.3g", scheme->name,
+                                   has_own_stepper ? settings->options.rk : "at", *step);
+    }
+    PUSH(ranker->candidates, candidate);
+    return candidate;
+}
+
+void add_default_candidate(struct ranker *ranker, const jb_scheme_info *scheme) {
+    add_candidate(ranker, scheme, 0, default_stepper(scheme));
+}
+
+/* In stages for a node. An interpolant costs about two, and feet that are stored are traced once.
+ */
+static double cost_of_a_node(const struct run *run, double steps, const char *rk) {
+    const jb_scheme_info *scheme;
+    const double stages = jb_rk_stages(rk);
+    if (jb_scheme_find(run->scheme, &scheme, NULL) != JB_OK || !scheme->is_jet)
+        return steps * stages;
+    return 2 * steps + stages * (strstr(run->techniques, "stored-feet") ? 1 : steps);
+}
+
+double modelled_cost(const struct run *run) {
+    return run_work(run) / (double)run->steps * cost_of_a_node(run, (double)run->steps, run->rk);
+}
+
+struct candidate *best_of(const struct ranker *ranker, const jb_scheme_info *scheme, int stepper) {
+    struct candidate *best = NULL;
+    EACH (each, ranker->candidates) {
+        if ((*each)->scheme != scheme || (stepper >= 0 && (*each)->stepper != stepper))
+            continue;
+        const struct job *job = success_of(*each);
+        if (job && (!(*each)->is_challenger || search_is_confirmed(&(*each)->search)) &&
+            (!best || modelled_cost(job->run) < modelled_cost(success_of(best)->run)))
+            best = *each;
+    }
+    return best;
+}
+
+/* The finest grid on which a challenger would cost less than the leader does. */
+static long break_even(const struct candidate *challenger, const struct candidate *leader) {
+    const struct run *run = success_of(leader)->run;
+    const double steps_a_cell = (double)run->steps / (double)run->n /
+                                step_factor(leader->scheme, challenger->level - leader->level);
+    long n = MIN_N - 1;
+    for (long stride = MAX_N / 2; stride > 0; stride /= 2) {
+        const double cells = (double)(n + stride);
+        const double cost =
+            pow(cells, (double)run->dims) *
+            cost_of_a_node(run, ceil(steps_a_cell * cells), challenger->settings.options.rk);
+        n += cost < modelled_cost(run) ? stride : 0;
+    }
+    return n;
+}
+
+static void challenge(struct ranker *ranker, const struct candidate *leader) {
+    /* A stepper of higher order pays only with longer steps. */
+    static const struct {
+        int levels, steppers;
+    } MOVES[] = {{2, 0}, {1, 0}, {-1, 0}, {-2, 0}, {2, 1},
+                 {4, 1}, {4, 2}, {0, 1},  {0, -1}, {-2, -1}};
+    const bool can_lengthen = success_of(leader)->run->steps > 1;
+    for (size_t i = 0; i < COUNT_OF(MOVES); i++) {
+        if ((MOVES[i].steppers && ranker->request->tuning != TUNE_STEP_AND_STEPPER) ||
+            (MOVES[i].levels > 0 && !can_lengthen))
+            continue;
+        struct candidate *challenger =
+            add_candidate(ranker, leader->scheme, leader->level + MOVES[i].levels,
+                          leader->stepper + MOVES[i].steppers);
+        if (!challenger)
+            continue;
+        challenger->is_challenger = true;
+        challenger->search.first_n = break_even(challenger, leader);
+        challenger->is_finished = challenger->search.first_n < MIN_N;
+    }
+}
+
+/* The limit that was found on a model problem is no guarantee on this one. */
+static void rescue(struct ranker *ranker, struct candidate *candidate) {
+    const struct job *last = &LAST(candidate->jobs);
+    const bool has_blown_up = same(last->run->status, STATUS_DIVERGED) || last->run->is_far_outside;
+    const bool may_shorten = ranker->request->tuning != TUNE_NOTHING ||
+                             (!candidate->scheme->is_jet && !ranker->request->settings.cfl);
+    if (!has_blown_up || !may_shorten || candidate->has_spawned)
+        return;
+    const double usual =
+        ranker->request->settings.cfl > 0 ? ranker->request->settings.cfl : candidate->scheme->cfl;
+    const int lowered_to = (int)floor(
+        log(fmin(1, last->run->cfl / usual)) / log(step_factor(candidate->scheme, 1)) + 1e-9);
+    const int level =
+        (lowered_to < candidate->level ? lowered_to : candidate->level) - RESCUE_LEVELS;
+    struct candidate *shorter =
+        level < -MOST_RESCUES * RESCUE_LEVELS
+            ? NULL
+            : add_candidate(ranker, candidate->scheme, level, candidate->stepper);
+    if (!shorter)
+        return;
+    shorter->is_rescue = true;
+    candidate->has_spawned = candidate->is_finished = true;
+}
+
+void tune(struct ranker *ranker, struct candidate *candidate) {
+    const struct candidate *leader = best_of(ranker, candidate->scheme, -1);
+    if (!candidate->is_challenger)
+        rescue(ranker, candidate);
+    else if (!success_of(candidate)) /* any grid that it could go on to would cost too much */
+        candidate->is_finished = true;
+    if (ranker->request->tuning == TUNE_NOTHING || leader != candidate || candidate->has_spawned ||
+        !search_is_bracketed(&candidate->search) || !search_is_confirmed(&candidate->search))
+        return;
+    candidate->has_spawned = true;
+    challenge(ranker, candidate);
+}

@@ -1,0 +1,191 @@
+/* Follows the range of phi through inflow, sources and the host's changes. It never follows the
+ * solution itself, whose errors would then widen their own limits. */
+#include "kernels/support/error.h"
+#include "solver/solver.h"
+
+enum { OUTLOOK_STEPS = 16 };
+
+/* The exact solution stays within the range of its data, so this much growth is no mere overshoot.
+ */
+static const double BLOW_UP = 100;
+
+const char *jb_limiter_at(size_t index) {
+    static const char *const NAMES[] = {
+        [JB_LIMITER_NONE] = "none", [JB_LIMITER_SLOPES] = "slopes", [JB_LIMITER_BOUNDS] = "bounds"};
+    return index < COUNT_OF(NAMES) ? NAMES[index] : NULL;
+}
+
+jb_status limits_open(jb_solver *solver, jb_error *error) {
+    struct limits *limits = &solver->limits;
+    TRY(data_range_open(&limits->data, solver->problem, solver->grid.cells, &solver->arena, error));
+    limits->limiter = solver->setup.scheme->family->can_limit ? JB_LIMITER_SLOPES : JB_LIMITER_NONE;
+    limits->outlook = limits->held = data_range_initial(&limits->data, CARE_QUICK, limits->nodes);
+    limits->is_from_initial = true;
+    return JB_OK;
+}
+
+/* All that phi can have held up to now. */
+static struct range exact_range(jb_solver *solver) {
+    struct limits *limits = &solver->limits;
+    return limits->is_from_initial ? data_range_initial(&limits->data, CARE_EXACT, limits->outlook)
+                                   : range_union(limits->outlook, solver_summits(solver));
+}
+
+jb_status jb_solver_set_limiter(jb_solver *solver, jb_limiter limiter, jb_error *error) {
+    const struct scheme *scheme = solver->setup.scheme;
+    if (!jb_limiter_at((size_t)limiter))
+        return FAILURE(error, JB_INVALID, "there is no limiter %d", (int)limiter);
+    if (!scheme->family->can_limit)
+        return limiter == JB_LIMITER_BOUNDS
+                   ? FAILURE(error, JB_INVALID, "%s has no limiter", scheme->info.name)
+                   : JB_OK;
+    if (limiter == JB_LIMITER_BOUNDS && solver->limits.limiter != limiter)
+        solver->limits.held = exact_range(solver);
+    solver->limits.limiter = limiter;
+    return JB_OK;
+}
+
+void limits_restart_clock(struct limits *limits) {
+    limits->outlook_until = limits->rates_until = 0;
+}
+
+static double time_of_step(const jb_solver *solver, long step) {
+    return solver->epoch + (double)step * solver->dt;
+}
+
+static long end_of_outlook(long step) {
+    return step - (step % OUTLOOK_STEPS + OUTLOOK_STEPS) % OUTLOOK_STEPS + OUTLOOK_STEPS;
+}
+
+static void look_ahead(jb_solver *solver, long step) {
+    struct limits *limits = &solver->limits;
+    limits->outlook_until = end_of_outlook(step);
+    const double from = time_of_step(solver, step),
+                 to = time_of_step(solver, limits->outlook_until);
+    const struct range rates = data_range_rates(&limits->data, CARE_QUICK, from, to);
+    limits->outlook = data_range_inflow(&limits->data, CARE_QUICK, from, to, limits->outlook);
+    for (; range_width(rates) > 0 && step < limits->outlook_until; step++)
+        limits->outlook = range_sum(
+            limits->outlook, data_range_gain(&limits->data, rates, time_of_step(solver, step),
+                                             time_of_step(solver, step + 1)));
+}
+
+static void widen_held(jb_solver *solver, long step) {
+    struct limits *limits = &solver->limits;
+    if (step >= limits->rates_until) {
+        limits->rates_until = end_of_outlook(step);
+        limits->rates = data_range_rates(&limits->data, CARE_EXACT,
+                                         time_of_step(solver, limits->rates_until - OUTLOOK_STEPS),
+                                         time_of_step(solver, limits->rates_until));
+    }
+    const double from = time_of_step(solver, step), to = time_of_step(solver, step + 1);
+    limits->held = range_sum(data_range_inflow(&limits->data, CARE_EXACT, from, to, limits->held),
+                             data_range_gain(&limits->data, limits->rates, from, to));
+}
+
+void limits_plan(jb_solver *solver, long steps, struct step_conditions conditions[]) {
+    struct limits *limits = &solver->limits;
+    for (long i = 0, step = solver->steps; i < steps; i++, step++) {
+        if (step >= limits->outlook_until)
+            look_ahead(solver, step);
+        if (limits->limiter == JB_LIMITER_BOUNDS)
+            widen_held(solver, step);
+        conditions[i] = (struct step_conditions){.amplitude = range_width(limits->outlook) / 2,
+                                                 .limiter = limits->limiter,
+                                                 .bounds = limits->held};
+    }
+}
+
+/* As a fraction of the range's width, or of round-off if phi should be constant. */
+static double relative_excess(struct range nodes, struct range allowed) {
+    const double excess = range_excess(nodes, allowed);
+    return excess > 0 ? excess / fmax(range_width(allowed), 1e-6 * range_magnitude(allowed)) : 0;
+}
+
+static const char *hint_for_nan(const jb_solver *solver) {
+    if (!solver->setup.scheme->info.is_jet)
+        return "";
+    if (solver->grid.slab.team)
+        return "; is the flow faster than stated, so that feet left the halo?";
+    return solver->grid.has_edges ? "; is the velocity defined a little beyond the sides?" : "";
+}
+
+jb_status limits_check(jb_solver *solver, jb_error *error) {
+    struct limits *limits = &solver->limits;
+    limits->nodes = field_range(solver_field(solver), &solver->grid, solver->setup.threads);
+    if (isnan(limits->nodes.least + limits->nodes.greatest))
+        return FAILURE(error, JB_DIVERGED, "the solution is no longer a number by t = %g%s",
+                       solver_time(solver), hint_for_nan(solver));
+    struct range allowed = range_union(limits->outlook, limits->held);
+    if (limits->is_from_initial && relative_excess(limits->nodes, allowed) > 0.2) {
+        /* The nodes may have missed a peak of the initial data, which has come into view since. */
+        if (limits->limiter != JB_LIMITER_BOUNDS && !limits->has_exact_initial)
+            limits->held = data_range_initial(&limits->data, CARE_EXACT, limits->held);
+        limits->has_exact_initial = true;
+        allowed = range_union(allowed, limits->held);
+    }
+    limits->worst_excess = fmax(limits->worst_excess, relative_excess(limits->nodes, allowed));
+    const double largest = range_magnitude(limits->nodes);
+    if (largest > BLOW_UP * fmax(solver->scale, range_magnitude(allowed)))
+        return FAILURE(error, JB_DIVERGED, "the solution blew up to %.3g by t = %g", largest,
+                       solver_time(solver));
+    return JB_OK;
+}
+
+void limits_follow_host(jb_solver *solver, struct range before) {
+    struct limits *limits = &solver->limits;
+    const struct range now = limits->nodes;
+    if (now.least != before.least || now.greatest != before.greatest) {
+        /* What was overshoot before the change is overshoot after it, or a host that writes at
+         * every step would ratchet the range up. */
+        const double scale = range_width(before) > 0 ? range_width(now) / range_width(before) : 0;
+        limits->outlook = range_between(
+            now.least + scale * fmax(0, limits->outlook.least - before.least),
+            now.greatest - scale * fmax(0, before.greatest - limits->outlook.greatest));
+        limits->held = now;
+        limits->outlook_until = 0;
+        limits->is_from_initial = false;
+    }
+    if (limits->limiter == JB_LIMITER_BOUNDS && !limits->is_from_initial)
+        limits->held = range_union(limits->held, solver_summits(solver));
+}
+
+void limits_replay(jb_solver *solver) {
+    struct limits *limits = &solver->limits;
+    if (solver->dt > 0) {
+        const long earlier_windows =
+            (long)fmin(ceil(solver->epoch / solver->dt / OUTLOOK_STEPS), 1e4);
+        for (long step = -earlier_windows * OUTLOOK_STEPS; step < solver->steps;
+             step += OUTLOOK_STEPS)
+            look_ahead(solver, step);
+    }
+    if (relative_excess(limits->nodes, limits->outlook) > 1) { /* the host had changed phi */
+        limits->outlook = limits->nodes;
+        limits->is_from_initial = false;
+    }
+    limits->outlook_until = solver->steps > 0 ? end_of_outlook(solver->steps - 1) : 0;
+    limits->rates_until = 0;
+    if (limits->limiter == JB_LIMITER_BOUNDS)
+        limits->held = exact_range(solver);
+}
+
+jb_limits jb_solver_limits(const jb_solver *solver) {
+    const struct limits *limits = &solver->limits;
+    return (jb_limits){.limiter = limits->limiter,
+                       .limited = limits->limited,
+                       .excess = limits->worst_excess,
+                       .range = {limits->outlook.least, limits->outlook.greatest},
+                       .bounds = {limits->held.least, limits->held.greatest}};
+}
+
+jb_status jb_solver_restore_limits(jb_solver *solver, jb_limits saved, jb_error *error) {
+    struct limits *limits = &solver->limits;
+    if (!(saved.range[0] <= saved.range[1] && saved.bounds[0] <= saved.bounds[1]))
+        return FAILURE(error, JB_INVALID, "a range must run from its least value to its greatest");
+    TRY(jb_solver_set_limiter(solver, saved.limiter, error));
+    limits->limited = saved.limited;
+    limits->worst_excess = saved.excess;
+    limits->outlook = range_between(saved.range[0], saved.range[1]);
+    limits->held = range_between(saved.bounds[0], saved.bounds[1]);
+    return JB_OK;
+}

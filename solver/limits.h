@@ -1,0 +1,42 @@
+/* What the solver knows of the range that phi may take. It scales WENO's eps and the limiter's
+ * caps, and tells an overshoot from a blow-up. */
+#pragma once
+
+#include "kernels/scheme.h"
+#include "solver/survey/data_range.h"
+
+struct limits {
+    struct data_range data;
+    jb_limiter limiter;
+    /* A quick estimate that looks a few steps ahead, so that data which grow from nothing have room
+     * for their derivatives. It holds until the solver has taken `outlook_until` steps. */
+    struct range outlook;
+    long outlook_until;
+    /* For JB_LIMITER_BOUNDS: the range of the data so far, to round-off. */
+    struct range held;
+    /* Of the source, over the steps before `rates_until`, for `held`. */
+    struct range rates;
+    long rates_until;
+    struct range nodes;     /* of phi, when last looked at */
+    bool is_from_initial;   /* the host has not changed phi */
+    bool has_exact_initial; /* whatever the limiter, `held` holds all of the initial data */
+    double worst_excess, limited;
+};
+
+/* Call once the nodes have their initial values. */
+jb_status limits_open(jb_solver *solver, jb_error *error);
+
+/* Call when dt is about to change, and the count of steps starts again. */
+void limits_restart_clock(struct limits *limits);
+
+/* The conditions of the next steps; the ranges move on past them. */
+void limits_plan(jb_solver *solver, long steps, struct step_conditions conditions[]);
+
+/* Fails with JB_DIVERGED if phi has blown up, and notes how far it has left its range. */
+jb_status limits_check(jb_solver *solver, jb_error *error);
+
+/* Call when the host has changed the field, whose nodes had the range `before`. */
+void limits_follow_host(jb_solver *solver, struct range before);
+
+/* Call when the field and the clock have been restored. */
+void limits_replay(jb_solver *solver);
