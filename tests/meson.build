@@ -34,7 +34,7 @@ foreach name : [
 endforeach
 
 foreach name : [
-  'config', 'docs', 'examples', 'fields', 'gridded', 'mpi', 'rank', 'recovery', 'run', 'sweep', 'tracking',
+  'config', 'docs', 'examples', 'fields', 'gridded', 'mpi', 'rank', 'recovery', 'run', 'sweep', 'tracking', 'trust',
 ]
   test('cli_' + name, python, args: [files('cli/harness.py'), 'test_' + name], depends: [jetbench, examples],
     protocol: 'tap', env: test_environment, timeout: 600)

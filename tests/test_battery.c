@@ -59,6 +59,17 @@ BATTERY_TEST(threads_give_the_same_bits) {
     }
 }
 
+/* The limiter and the default eps follow the domain, which differs between the two grids below. */
+static jb_solver *solved_plainly(const jb_problem *problem, const char *scheme, int nx, int ny,
+                                 int nz) {
+    const jb_options options = {
+        .scheme = scheme, .cells = {nx, ny, nz}, .weno_eps = 1e-6, .threads = 1};
+    jb_solver *solver = solved(problem, options, 0, 0);
+    OK(jb_solver_set_limiter(solver, JB_LIMITER_NONE, &last_error));
+    OK(jb_solver_advance(solver, 0.05, 2, &last_error));
+    return solver;
+}
+
 /* A tiny grid must act as a longer one that repeats it. This reaches every case of a halo or a
  * vector that is longer than the row. */
 BATTERY_TEST(tiny_grids_are_periodic) {
@@ -68,12 +79,9 @@ BATTERY_TEST(tiny_grids_are_periodic) {
         OK(jb_problem_set_extent(repeated, axis, -1, copies - 1, &last_error));
     for (int n = 1; n <= 9; n += n < 3 ? 1 : 2) {
         const int ny = 1 + n % 3, nz = 1 + n % 2;
-        jb_solver *small =
-            solved(problem, (jb_options){scheme->name, {n, ny, nz}, .threads = 1}, 0.1, 2);
-        jb_solver *large =
-            solved(repeated,
-                   (jb_options){scheme->name, {copies * n, copies * ny, copies * nz}, .threads = 1},
-                   0.1, 2);
+        jb_solver *small = solved_plainly(problem, scheme->name, n, ny, nz),
+                  *large =
+                      solved_plainly(repeated, scheme->name, copies * n, copies * ny, copies * nz);
         const double point[] = {0.83, 0.41, 0.67};
         double a, b;
         OK(jb_solver_evaluate(small, point, 1, &a, NULL, &last_error));

@@ -40,6 +40,7 @@ TEST(projection_and_constant_advection_never_raise_it) {
         for (int axis = 0; axis < dims; axis++)
             options.cells[axis] = (int)random_between(&seed, 2, 9);
         jb_solver *solver = solved(problem, options, 0, 0);
+        OK(jb_solver_set_limiter(solver, JB_LIMITER_NONE, &last_error));
         for (int step = 0; step < 8; step++) {
             const double now = jb_solver_functional(solver);
             EXPECT(now <= before * (1 + 1e-12), "%s in %d-D, step %d: F rose from %.17g to %.17g",

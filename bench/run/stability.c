@@ -5,8 +5,10 @@
 
 #include "bench/support/text.h"
 
-enum { CELLS = 96, STEPS = 384, STEPS_BETWEEN_LOOKS = 8, SETTLING_STEPS = 24, BISECTIONS = 8 };
+enum { CELLS = 96, STEPS = 384, BISECTIONS = 8 };
 static const double RESOLUTION = 0.02;
+/* An unstable WENO stays bounded, but bends a well-resolved wave by more than this. */
+static const double BENT_WAVE = 0.1;
 static const double LINEAR_EPS = 1e30; /* makes WENO's weights the ideal ones */
 
 /* Cells are of unit size, and so is the velocity. */
@@ -38,10 +40,12 @@ static bool is_stable(const jb_problem *problem, const jb_options *options, doub
     jb_error error;
     require_ok(jb_solver_create(problem, options, &solver, &error), &error);
     const double before = roughness(solver);
-    bool stays_smooth = true; /* WENO's instability ends in a smooth, wrong wave: look on the way */
-    for (int step = 0; stays_smooth && step < STEPS; step += STEPS_BETWEEN_LOOKS)
-        stays_smooth = jb_solver_advance(solver, courant, STEPS_BETWEEN_LOOKS, NULL) == JB_OK &&
-                       (roughness(solver) <= 1.02 * before || step < SETTLING_STEPS);
+    jb_errors errors;
+    const bool stays_smooth =
+        jb_solver_advance(solver, courant, STEPS, NULL) == JB_OK &&
+        (options->weno_eps == LINEAR_EPS
+             ? roughness(solver) <= 1.02 * before
+             : jb_solver_measure(solver, &errors, NULL) == JB_OK && errors.linf < BENT_WAVE);
     jb_solver_destroy(solver);
     return stays_smooth;
 }

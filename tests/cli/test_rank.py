@@ -7,7 +7,7 @@ RANK = "rank --case vortex --target 2e-2 --budget 200 --schemes "
 
 class Rank(ProgramTest):
     def test_each_grid_is_the_coarsest_and_the_cheapest_is_first(self):
-        ranking = self.json(RANK + "jet3,jet5,fd5 --output out")
+        ranking = self.json(RANK + "jet3,jet5,fd5 --measure nodes --output out")
         self.assertEqual(sorted(run["scheme"] for run in ranking), ["fd5", "jet3", "jet5"])
         self.assertEqual(ranking, sorted(ranking, key=lambda run: run["cpu_seconds"]))
         for run in ranking:

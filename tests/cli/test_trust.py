@@ -1,0 +1,120 @@
+"""Errors, steps and verdicts on flows that are rough, long, bounded and in other units."""
+
+import random
+
+import h5py
+from harness import ProgramTest
+
+PULSE = "exp(-((t-0.37)/0.001)^2)/(0.001*sqrt(pi))"
+SINE = "initial = sin(2*pi*x)\nt_final = 1"
+CELL = "u = sin(pi*x)*cos(pi*y)\nv = -cos(pi*x)*sin(pi*y)"
+
+
+class Trust(ProgramTest):
+    def case(self, velocity, solution, domain="x = 0, 1"):
+        text = f"[domain]\n{domain}\n[velocity]\n{velocity}\n[solution]\n{solution}\n"
+        return self.write("c.ini", text)
+
+    def run_case(self, flags, *parts):
+        return self.json(f"run --case {self.case(*parts)} {flags}")
+
+    def assert_warns(self, run, words):
+        self.assertIn(words, " ".join(run["warnings"]))
+
+    def test_traced_errors_equal_those_from_closed_forms(self):
+        draw = random.Random(5).uniform
+        for _ in range(4):
+            swing, rate, at, width = draw(0.3, 1), draw(7, 20), draw(0.1, 0.5), 10 ** draw(-5, -2)
+            pulse = f"exp(-((t - {at})/{width})^2)/({width}*sqrt(pi))"
+            exact = f"sin(5*(x - {swing}*sin({rate}*t)/{rate})) + erf((t - {at})/{width})/2"
+            given = f"initial = {exact}\ninflow = {exact}\nsource = {pulse}\nt_final = 0.6"
+            traced, known = (
+                self.run_case(
+                    "--scheme jet3 --n 12",
+                    f"u = {swing}*cos({rate}*t)",
+                    given + more,
+                    "x = 0, 1\nboundary = inflow",
+                )
+                for more in ("", f"\nexact = {exact}")
+            )
+            self.assertNotIn("does not solve", " ".join(known["warnings"]))
+            for key, digits in (("error_linf", 1e-6), ("error_l1", 1e-6), ("error_sampled", 2e-3)):
+                self.assertAlmostEqual(traced[key] / known[key], 1, delta=digits)
+
+    def test_a_pulse_that_the_run_misses_is_an_error(self):
+        run = self.run_case("--scheme jet5 --n 32", "u = 1", f"{SINE}\nsource = {PULSE}")
+        self.assertAlmostEqual(run["error_linf"], 1, delta=1e-6)
+        self.assert_warns(run, "longer than a pulse")
+
+    def test_a_burst_sets_the_step(self):
+        run = self.run_case("--scheme jet1 --n 8 --no-reference", f"u = 0.1 + {PULSE}/4", SINE)
+        self.assertAlmostEqual(run["max_speed"], 141.147, delta=1e-3)
+        self.assertEqual((run["error_linf"], run["error_sampled"]), (None, None))
+
+    def test_an_unknown_error_still_leaves_the_output(self):
+        run = self.run_case(
+            "--scheme jet3 --n 8 --output f.h5", "u = 1", f"{SINE}\nexact = log(x - 0.6)"
+        )
+        self.assertEqual((run["status"], run["error_linf"]), ("ok", None))
+        self.assert_warns(run, "is unknown")
+        self.assertTrue((self.folder / "f.h5").exists())
+
+    def test_wrong_statements_of_a_case_are_reported(self):
+        run = self.run_case("--scheme upwind --n 32", "u = 2\nmax_speed = 1", f"{SINE}\nexact = x")
+        self.assertAlmostEqual(run["cfl"], 64 / 46)
+        for words in ("max_speed is 1", "stability limit is 1", "does not solve"):
+            self.assert_warns(run, words)
+
+    def test_luck_does_not_win(self):
+        run = self.json("run --case vortex --scheme jet1 --n 10 --steps 1 --rk rk4")
+        self.assertLess(run["error_linf"], 1e-14)
+        self.assertGreater(run["error_sampled"], 0.5)
+        wave = self.case("u = 1", "initial = sin(16*pi*x)\nt_final = 1")
+        (row,) = self.json(f"rank --case {wave} --target 1e-3 --budget 200 --schemes jet5")
+        self.assertEqual((row["place"], row["measure"]), (1, "sampled"))
+        self.assertGreater(row["n"], 24)
+
+    def test_an_unstable_default_step_is_lowered(self):
+        run = self.json("run --case translation --scheme weno3 --n 160")
+        self.assertLess(run["error_linf"], 0.01)
+        self.assert_warns(run, "lowered")
+
+    def test_units_change_nothing(self):
+        unit, other = (
+            self.run_case(
+                "--scheme weno5 --n 32",
+                f"u = {lx}\nv = {ly}/2",
+                f"initial = {size}*(7 + sin(2*pi*x/{lx})*cos(2*pi*y/{ly}))\nt_final = 1",
+                f"x = 0, {lx}\ny = 0, {ly}",
+            )
+            for lx, ly, size in ((1, 1, 1), (1e5, 100, 1e-6))
+        )
+        self.assertEqual((unit["steps"], other["steps"]), (36, 36))
+        self.assertAlmostEqual(other["error_l2"] / unit["error_l2"] / 1e-6, 1, delta=1e-6)
+
+    def test_the_shape_is_the_side_that_was_smaller_at_the_start(self):
+        run = self.run_case(
+            "--scheme jet5 --n 16",
+            "u = x\nv = y",
+            "initial = x^2 + y^2 - 0.036\nexact = (x^2 + y^2)*exp(-2*t) - 0.04\n"
+            "contour = 0\nt_final = 1.5",
+            "x = -1, 1\ny = -1, 1\nboundary = outflow",
+        )
+        self.assertAlmostEqual(run["volume_lost"], 0.1, delta=0.002)
+
+    def test_the_limiter_holds_a_stirred_cell(self):
+        solution = "initial = exp(-50*((x-.5)^2 + (y-.75)^2))\nt_final = 8"
+        case = self.case(CELL, solution, "x = 0, 1\ny = 0, 1\nboundary = wall")
+        line = f"run --case {case} --scheme jet5 --n 64 --no-reference"
+        self.assertEqual(self.json(line + " --limiter none", status=1)["status"], "diverged")
+        self.assertGreater(self.json(line)["limited"], 0)
+        self.jetbench(line + " --limiter bounds --output f.h5")
+        with h5py.File(self.folder / "f.h5") as file:
+            self.assertTrue(0 <= file["phi"][-1].min() and file["phi"][-1].max() <= 1)
+
+    def test_an_idle_limiter_changes_no_bit(self):
+        plain, limited = (
+            self.json("run --case vortex --scheme jet5 --n 35 --limiter", name)
+            for name in ("none", "slopes")
+        )
+        self.assertEqual((limited["limited"], limited["error_l2"]), (0, plain["error_l2"]))
