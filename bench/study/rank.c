@@ -9,7 +9,7 @@
 
 /* Shares of the budget: for the repeats at the end; for a probe that is always worth making; and
  * for one that only tells how a hopeless scheme's error goes on. */
-static const double TIMING_SHARE = 0.15, PILOT_SHARE = 0.004, TREND_SHARE = 0.02;
+static const double TIMING_SHARE = 0.15, PILOT_SHARE = 0.004, TREND_SHARE = 0.05;
 /* Of the time so far; measuring may take a share of the budget besides, and never more of it. */
 static const double MEASURING_SHARE = 0.3, FREE_MEASURING_SHARE = 0.02;
 /* A scheme that may cost less than this many times the leader is measured whatever the ration. */

@@ -25,7 +25,7 @@ class Rank(ProgramTest):
 
     def test_what_the_budget_cannot_reach_is_extrapolated_and_last(self):
         reached, guessed = self.json(
-            "rank --case vortex --target 1e-3 --budget 20 --schemes upwind,jet5"
+            "rank --case vortex --target 1e-3 --budget 200 --schemes upwind,jet5"
         )
         self.assertEqual((reached["scheme"], reached["extrapolated"]), ("jet5", False))
         self.assertEqual((guessed["status"], guessed["error_linf"]), ("extrapolated", None))

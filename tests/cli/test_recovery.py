@@ -164,3 +164,11 @@ class Recovery(ProgramTest):
             self.json("run --case vortex --scheme jet3 --n 8x6")["error_linf"],
             delta=1e-13,
         )
+        self.assertEqual(resumed["limiter"], "none")
+
+    def test_a_checkpoint_of_version_2_keeps_its_limiter(self):
+        self.write("c.h5", (ROOT / "tests/formats/checkpoint-v2.h5").read_bytes())
+        resumed = self.json("run --restart c.h5 --t-final 1")
+        whole = self.json("run --case vortex --scheme jet3 --n 8x6 --limiter bounds")
+        self.assertEqual(resumed["limiter"], "bounds")
+        self.assertAlmostEqual(resumed["error_l2"], whole["error_l2"], delta=1e-13)
