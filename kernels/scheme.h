@@ -29,10 +29,10 @@ struct scheme_plan {
 
 /* What the solver knows of the step that is about to be taken. */
 struct step_conditions {
-    double amplitude; /* half the width of the range that the data allow phi */
-    jb_limiter limiter;
+    double amplitude;    /* half the width of the range that the data allow phi */
     struct range bounds; /* that range to round-off, for JB_LIMITER_BOUNDS */
-    bool is_aside;       /* the result will be looked at and dropped: keep nothing of it */
+    jb_limiter limiter;
+    bool is_aside; /* the result will be looked at and dropped: keep nothing of it */
 };
 
 /* A scheme at work. Every thread of a team calls `step`, which reads one of the two fields and

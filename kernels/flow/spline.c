@@ -266,10 +266,14 @@ struct time_window spline_window(const struct spline *spline, double t, int powe
                  *inverse_span = spline->inverse_spans + (ptrdiff_t)window.first * SPLINE_SIDE;
     if (power == 0) { /* the common case, from running products */
         double from_first = 1, from_last = 1;
-        for (int i = 0; i < window.count; from_first *= t - times[i++])
+        for (int i = 0; i < window.count; i++) {
             window.weight[i] = from_first * inverse_span[i];
-        for (int i = window.count - 1; i >= 0; from_last *= t - times[i--])
+            from_first *= t - times[i];
+        }
+        for (int i = window.count - 1; i >= 0; i--) {
             window.weight[i] *= from_last;
+            from_last *= t - times[i];
+        }
         return window;
     }
     for (int i = 0; i < window.count; i++) {

@@ -44,8 +44,8 @@ jb_status follower_open(const struct follower_setup *setup, struct arena *arena,
                         struct follower **follower, jb_error *error);
 
 /* At most MOST_FOLLOWED points, of JB_MAX_DIMS coordinates each. */
-void follower_follow(struct follower *follower, struct follow_request request, const double *points,
+void follower_follow(struct follower *self, struct follow_request request, const double *points,
                      int count, struct arrival *arrivals);
 
 /* The most domains in unit time that any path has crossed so far, as a Euclidean length. */
-double follower_top_rate(const struct follower *follower);
+double follower_top_rate(const struct follower *self);

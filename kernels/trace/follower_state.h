@@ -40,4 +40,4 @@ struct follower {
 
 /* Accepts or rejects the trial step of one lane and chooses the next. Returns whether the path is
  * at its end, for better or worse. */
-bool follower_judge(struct follower *self, int lane);
+bool follower_judge(struct follower *self, int index);

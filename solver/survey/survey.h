@@ -19,8 +19,8 @@ struct peak {
 /* The search for the highest value of one score. */
 struct climb {
     enum score score;
+    int count; /* of the peaks */
     double weight[MAX_COMPONENTS];
-    int count;
     struct peak best[PEAKS_KEPT]; /* highest first */
 };
 
