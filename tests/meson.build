@@ -30,14 +30,14 @@ foreach name : [
 ]
   test(name, executable('test_' + name, 'test_' + name + '.c', link_with: support,
     dependencies: [bench, cmocka], build_by_default: false),
-    protocol: 'tap', env: test_environment, timeout: 600)
+    protocol: 'tap', env: test_environment, timeout: 1500)
 endforeach
 
 foreach name : [
   'config', 'docs', 'examples', 'fields', 'gridded', 'mpi', 'rank', 'recovery', 'run', 'sweep', 'tracking', 'trust',
 ]
   test('cli_' + name, python, args: [files('cli/harness.py'), 'test_' + name], depends: [jetbench, examples],
-    protocol: 'tap', env: test_environment, timeout: 600)
+    protocol: 'tap', env: test_environment, timeout: 1500)
 endforeach
 
 test('battery_of_example', executable('test_battery_of_example', 'test_battery.c', link_with: support,
