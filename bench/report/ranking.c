@@ -91,7 +91,7 @@ static void add_reservations(struct report *report, const struct rank_request *r
         PUSH(report->verdict,
              format(
                  "A stalled scheme's error had all but stopped falling at the N shown. %s",
-                 request->measure == MEASURE_SAMPLED || request->measure == MEASURE_NODES
+                 measure_is_largest(request->measure)
                      ? format("At a jump the largest error never falls: try %s. Else it needs far "
                               "finer grids, and a larger --budget.",
                               other_measure)

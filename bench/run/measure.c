@@ -41,7 +41,7 @@ double run_error(const struct run *run, enum measure measure) {
 }
 
 bool run_meets(const struct run *run, enum measure measure, double target) {
-    const bool is_largest = measure == MEASURE_NODES || measure == MEASURE_SAMPLED;
+    const bool is_largest = measure_is_largest(measure);
     const double doubt = is_largest && run->reference_error > 0 ? run->reference_error : 0;
     return run_error(run, measure) + doubt < target && !(is_largest && isnan(run->error_linf));
 }

@@ -23,6 +23,11 @@ extern const struct measure_words MEASURES[MEASURE_COUNT];
 /* Returns what is wrong with the name, or NULL. */
 const char *measure_parse(const char *name, enum measure *measure);
 
+/* Whether it is a maximum over points, which never falls at a jump. */
+static inline bool measure_is_largest(enum measure measure) {
+    return measure == MEASURE_NODES || measure == MEASURE_SAMPLED;
+}
+
 /* NaN if unknown. The sampled measure takes in the nodal error too, if the run has one. */
 double run_error(const struct run *run, enum measure measure);
 

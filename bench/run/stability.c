@@ -1,4 +1,5 @@
-/* A step is stable if some hundreds of them never make the solution rougher than it began. */
+/* A step is stable if some hundreds of them leave a linear scheme's solution no rougher than it
+ * began, and a WENO scheme's wave unbent. */
 #include "bench/run/stability.h"
 
 #include <math.h>

@@ -23,7 +23,8 @@ struct job *success_of(const struct candidate *candidate) {
     return NULL;
 }
 
-const struct run *finest_run(const struct candidate *candidate) {
+/* The finest probe that did not diverge, or NULL. */
+static const struct run *finest_run(const struct candidate *candidate) {
     const struct run *finest = NULL;
     EACH (job, candidate->jobs)
         if (run_is_ok(job->run) && (!finest || job->run->n > finest->n))

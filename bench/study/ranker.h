@@ -30,9 +30,6 @@ struct ranker {
 /* The probe that met the target, or NULL. */
 struct job *success_of(const struct candidate *candidate);
 
-/* The finest probe that did not diverge, or NULL. */
-const struct run *finest_run(const struct candidate *candidate);
-
 /* ---- tune.c ---- */
 
 void add_default_candidate(struct ranker *ranker, const jb_scheme_info *scheme);

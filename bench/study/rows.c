@@ -80,8 +80,7 @@ static struct rank_row unconfirmed_row(const struct ranker *ranker,
                                                               : STATUS_UNCONFIRMED;
     if (same(row.run->status, STATUS_UNCONFIRMED))
         PUSH(row.notes, "no steady order yet");
-    if (same(row.run->status, STATUS_STALLED) &&
-        (ranker->request->measure == MEASURE_SAMPLED || ranker->request->measure == MEASURE_NODES))
+    if (same(row.run->status, STATUS_STALLED) && measure_is_largest(ranker->request->measure))
         PUSH(row.notes, "at a jump, try --measure l1");
     return row;
 }

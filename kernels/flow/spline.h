@@ -27,8 +27,7 @@ struct spline {
      */
     double period_start[JB_MAX_DIMS], period[JB_MAX_DIMS]; /* the period is 0 on a bounded axis */
     double *times;
-    double
-        *inverse_spans; /* [first snapshot of a window][i]: the divisor of Lagrange's polynomial */
+    double *inverse_spans; /* [first snapshot of a window][i]: 1 / Lagrange's divisor */
     ptrdiff_t stride[JB_MAX_DIMS], size; /* of one component of one snapshot */
     double *coefficients;                /* [snapshot][component][z][y][x] */
     double *at_nodes; /* for spline_on_grid: the values, likewise, without ghosts */

@@ -1,6 +1,5 @@
 /* Keeps a batch of lanes taking trial steps, each on its own path. */
 #include <float.h>
-#include <string.h>
 
 #include "kernels/flow/spline.h"
 #include "kernels/support/error.h"
@@ -67,13 +66,6 @@ jb_status follower_open(const struct follower_setup *setup, struct arena *arena,
     return flow_open(&setup->transport.inflow_value, &request, arena, &self->inflow_value, error);
 }
 
-static void copy_point(const struct leg *leg, double *const to[], int to_point,
-                       double *const from[], int from_point) {
-    for (int b = 0; b < PATH_BLOCKS; b++)
-        for (int term = 0; leg_uses(leg, b) && term < leg->kernels->terms; term++)
-            *leg_term(leg, to[b], to_point, term) = *leg_term(leg, from[b], from_point, term);
-}
-
 static void start_path(struct follower *self, int index, const double *points, int point) {
     const struct leg *leg = &self->leg;
     const double t = fabs(self->request.t);
@@ -96,7 +88,7 @@ static void start_path(struct follower *self, int index, const double *points, i
 static void end_path(struct follower *self, int index, struct arrival *arrivals) {
     const struct lane *lane = &self->lanes[index];
     *leg_term(&self->leg, self->leg.from[PATH_TIME], index, 0) = lane->t;
-    copy_point(&self->leg, self->arrived, lane->point, self->leg.from, index);
+    leg_copy_point(&self->leg, self->arrived, lane->point, self->leg.from, index);
     self->has_ended[lane->point] = lane->has_ended;
     self->has_grazed[lane->point] = lane->has_grazed;
     arrivals[lane->point].fate = lane->fate;
@@ -184,7 +176,7 @@ void follower_follow(struct follower *self, struct follow_request request, const
             end_path(self, i, arrivals);
             self->lanes[i] = self->lanes[--busy];
             self->sliding[i] = self->sliding[busy];
-            copy_point(&self->leg, self->leg.from, i, self->leg.from, busy);
+            leg_copy_point(&self->leg, self->leg.from, i, self->leg.from, busy);
         }
     }
     read_data(self, count, arrivals);

@@ -40,3 +40,10 @@ static inline double leg_velocity(const struct leg *leg, int axis, int point, in
 static inline bool leg_uses(const struct leg *leg, int block) {
     return block < leg->kernels->shape.dims || block >= PATH_TIME;
 }
+
+static inline void leg_copy_point(const struct leg *leg, double *const to[], int to_point,
+                                  double *const from[], int from_point) {
+    for (int b = 0; b < PATH_BLOCKS; b++)
+        for (int term = 0; leg_uses(leg, b) && term < leg->kernels->terms; term++)
+            *leg_term(leg, to[b], to_point, term) = *leg_term(leg, from[b], from_point, term);
+}

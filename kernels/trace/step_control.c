@@ -220,10 +220,7 @@ static void accept(const struct trial *trial) {
     const struct leg *leg = &self->leg;
     double squares = 0;
     self->sliding[trial->index] &= ~sides_released(trial);
-    for (int b = 0; b < PATH_BLOCKS; b++)
-        for (int term = 0; leg_uses(leg, b) && term < leg->kernels->terms; term++)
-            *leg_term(leg, leg->from[b], trial->index, term) =
-                *leg_term(leg, leg->to[b], trial->index, term);
+    leg_copy_point(leg, leg->from, trial->index, leg->to, trial->index);
     for (int axis = 0; axis < dims_of(trial); axis++) {
         /* Interpolated data leak through walls a little, and must not carry a path out. */
         double *x = &leg->from[axis][trial->at];

@@ -65,8 +65,7 @@ static double duration_until(const jb_reference *self, double t) {
     return NAN;
 }
 
-/* Has paths follow the steady V, if the pace's integral can be had at every time that is sampled.
- */
+/* Has paths follow the steady V, if the pace's integral can be had at t_final. */
 static jb_status try_separating(jb_reference *self, struct follower_setup *setup, jb_error *error) {
     struct flow steady = setup->transport.velocity;
     if (!steady.graph || setup->transport.source.open || domain_is_open(&self->problem->domain))

@@ -10,8 +10,7 @@ enum { POINTS_IN_PART = 32, MOST_CLIMBING_ROUNDS = 120 };
 jb_status survey_open(struct survey *survey, int dims, const struct flow *flow, struct arena *arena,
                       jb_error *error) {
     *survey =
-        (struct survey){.dims = dims,
-                        .flow = *flow,
+        (struct survey){.flow = *flow,
                         .kernels = block_kernels_find((struct shape){.dims = dims}, isa_fastest()),
                         .is_defined = true};
     if (!flow->open)
@@ -56,7 +55,7 @@ double spread_coordinate(int dims, int axis, long index) {
 }
 
 static double between(struct range range, double fraction) {
-    return fraction >= 1 ? range.greatest : range.least + range_width(range) * fraction;
+    return range.least + range_width(range) * fraction;
 }
 
 /* Whether sampling along a variable can show anything. */

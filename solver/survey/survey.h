@@ -26,7 +26,6 @@ struct climb {
 
 /* For one thread. The flow's graph must outlive it. */
 struct survey {
-    int dims;
     struct flow flow; /* a flow that the problem lacks has no `open`, and no peaks */
     const struct sampler *sampler;
     const struct block_kernels *kernels;
