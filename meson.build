@@ -124,6 +124,7 @@ library_sources = files(
   'schemes/inflow.c',
   'schemes/jet.c',
   'schemes/limiter.c',
+  'schemes/resting.c',
   'schemes/updates.c',
   'solver/access.c',
   'solver/checkpoint.c',

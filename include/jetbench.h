@@ -52,7 +52,7 @@ typedef struct {
     int order;           /* of accuracy, by design */
     unsigned dimensions; /* bit d is set if the scheme works in d dimensions */
     double cfl;          /* the default */
-    bool is_jet;         /* semi-Lagrangian: no cfl limit, and stable with a limiter */
+    bool is_jet;         /* semi-Lagrangian: no cfl limit, but see jb_limiter */
     bool is_basic;       /* periodic problems without a source only, in one process */
     bool has_weights;    /* reads weno_eps and weno_p */
 } jb_scheme_info;
@@ -230,8 +230,7 @@ JB_API jb_status jb_solver_set_velocity_callback(jb_solver *solver, jb_velocity_
  * that of JB_LIMITER_NONE to the bit. */
 typedef enum {
     JB_LIMITER_NONE,   /* the paper's schemes */
-    JB_LIMITER_SLOPES, /* the default: no derivative exceeds that of a wave that the grid resolves
-                        */
+    JB_LIMITER_SLOPES, /* the default: no derivative exceeds that of a wave on the grid */
     JB_LIMITER_BOUNDS  /* and phi stays in the range of its data, at the nodes */
 } jb_limiter;
 
@@ -328,7 +327,8 @@ typedef struct {
 } jb_errors;
 
 /* Compares the solution with the exact one at the solver's present time. Fails with
- * JB_INVALID if that cannot be had. */
+ * JB_INVALID if that cannot be had. Up to 1% of the nodes are left out if no two traces of their
+ * paths agree, as on a jump in the data; `reference` is then the width of the data's range. */
 JB_API jb_status jb_solver_measure(const jb_solver *solver, jb_errors *errors, jb_error *error);
 
 /* The shape that a level encloses: of the two sides of the level, the one that is smaller at t = 0.

@@ -41,6 +41,18 @@ static void value_of_path(const struct inflow_step *step, const struct path_batc
         phi[term] += batch->state[PATH_GAIN][block_index(kernels, point, term)];
 }
 
+/* Where the flow is nearly tangent, the foot is barely outside: the extension's derivatives are
+ * accurate there, and those from the data are not. */
+static void take_data(const struct inflow_step *step, const struct path_batch *batch, int point,
+                      const struct hermite_job *node) {
+    const struct block_kernels *kernels = step->self->whole_kernels;
+    double phi[MAX_TERMS] = {0};
+    value_of_path(step, batch, point, phi);
+    for (int term = 0; term < (batch->has_grazed[point] ? 1 : kernels->terms); term++)
+        if (shape_keeps(kernels->shape, term))
+            node->result[node->result_line[term]] = phi[term];
+}
+
 void jet_inflow_flush(const struct inflow_step *step) {
     const struct jet_stepper *self = step->self;
     const struct grid *grid = self->setup->grid;
@@ -58,14 +70,15 @@ void jet_inflow_flush(const struct inflow_step *step) {
     path_step_back(self->paths, step->thread, step->t);
 
     for (int i = 0; i < count; i++) {
-        if (!batch->has_crossed[i])
-            continue;
-        double phi[MAX_TERMS] = {0}, *row = field_row(to, work->node[i][1], work->node[i][2]);
-        value_of_path(step, batch, i, phi);
-        /* Where the flow is nearly tangent, the foot is barely outside: the extension's derivatives
-         * are accurate there, and those from the data are not. */
-        for (int term = 0; term < (batch->has_grazed[i] ? 1 : self->whole_kernels->terms); term++)
-            if (shape_keeps(to->layout->shape, term))
-                row[to->layout->line[term] + work->node[i][0]] = phi[term];
+        const struct hermite_job node = {
+            .grid = grid,
+            .run = {.count = 1},
+            .result = field_row(to, work->node[i][1], work->node[i][2]) + work->node[i][0],
+            .result_line = to->layout->line};
+        if (batch->has_crossed[i])
+            take_data(step, batch, i, &node);
+        if (work->limiter.is_on)
+            work->limited +=
+                self->limiter->limit(&work->limiter, &(struct limiter_job){.advanced = &node});
     }
 }

@@ -7,6 +7,9 @@
 /* A path counts as tangent to a side within about this many cells or steps of being so. */
 static const double GRAZING_RATIO = 1;
 
+/* Without the tracer's blocks, this many nodes fit in L1. */
+enum { RUN_WITH_STORED_FEET = 16 * MAX_LANES };
+
 static const struct jet_stepper *jet_of(const struct stepper *stepper) {
     return (const struct jet_stepper *)stepper;
 }
@@ -61,11 +64,8 @@ static void average_rows(const struct jet_stepper *self, const struct field *fie
 static void prepare(const struct stepper *stepper, int thread,
                     const struct step_conditions *conditions) {
     struct jet_workspace *work = jet_of(stepper)->workspaces[thread];
-    const struct step_conditions *last = &work->conditions;
-    if (conditions->limiter != last->limiter || conditions->amplitude != last->amplitude)
-        work->limiter = limiter_for(stepper->field[0].layout->shape, conditions);
-    work->limiter.bounds = conditions->bounds;
-    work->conditions = *conditions;
+    limiter_prepare(&work->limiter, conditions);
+    work->is_aside = conditions->is_aside;
     work->limited = 0;
 }
 
@@ -73,17 +73,27 @@ static long count_limited(const struct stepper *stepper, int thread) {
     return jet_of(stepper)->workspaces[thread]->limited;
 }
 
-/* Limits rows whose nodes all have their new jets, and fills their halos. Returns `end`. */
-static long finish_rows(const struct jet_stepper *self, struct jet_workspace *work,
-                        const struct field *field, long begin, long end) {
-    const struct field_layout *layout = field->layout;
-    for (long row = begin; row < end; row++) {
-        double *nodes = field->origin + row * layout->stride[1];
-        if (work->conditions.limiter != JB_LIMITER_NONE)
-            work->limited +=
-                self->limiter->limit_row(&work->limiter, nodes, layout->line, layout->nodes);
-        field_wrap_row(layout, nodes);
+/* Where the feet of a run and their Jacobian are. */
+static struct foot_map map_of(const struct jet_stepper *self, const struct jet_workspace *work,
+                              double *const foot[]) {
+    const struct block_kernels *kernels = self->tracer.request.kernels;
+    struct foot_map map;
+    map.step = block_index(kernels, kernels->lanes, 0);
+    for (int axis = 0; axis < kernels->shape.dims; axis++) {
+        map.move[axis] = foot[axis];
+        for (int by = 0; by < kernels->shape.dims; by++)
+            map.jacobian[axis][by] =
+                kernels->terms == 1
+                    ? work->jacobian[axis][by]
+                    : foot[axis] + block_index(kernels, 0, shape_stride(kernels->shape, by));
     }
+    return map;
+}
+
+/* Fills the halos of rows whose nodes all have their new jets. Returns `end`. */
+static long finish_rows(const struct field *field, long begin, long end) {
+    for (long row = begin; row < end; row++)
+        field_wrap_row(field->layout, field->origin + row * field->layout->stride[1]);
     return end;
 }
 
@@ -99,13 +109,13 @@ static void step(const struct stepper *stepper, int thread, int from, double t, 
     const struct jet_stepper *self = jet_of(stepper);
     const struct grid *grid = self->setup->grid;
     const struct field *to = &stepper->field[1 - from];
-    const int capacity = self->tracer.request.capacity;
     struct jet_workspace *work = self->workspaces[thread];
     double *foot[FOOT_BLOCKS];
     memcpy(foot, work->foot, sizeof foot);
-    const bool uses_store = self->feet && !work->conditions.is_aside;
+    const bool uses_store = self->feet && !work->is_aside;
     work->has_feet = uses_store && dt == work->last_dt;
     work->last_dt = uses_store ? dt : work->last_dt;
+    const int capacity = work->has_feet ? RUN_WITH_STORED_FEET : self->tracer.request.capacity;
     struct hermite_job job = {.grid = grid,
                               .field = &stepper->field[from],
                               .foot = foot,
@@ -128,13 +138,20 @@ static void step(const struct stepper *stepper, int thread, int from, double t, 
             for (int axis = 0; uses_store && axis < grid->dims; axis++)
                 foot[axis] = self->feet + (size_t)(row * grid->dims + axis) * self->row_doubles +
                              block_index(self->tracer.request.kernels, column, 0);
-            if (advance_run(self, thread, &job) && self->paths)
+            const bool passes_edge = advance_run(self, thread, &job) && self->paths;
+            if (work->limiter.is_on) {
+                const struct foot_map map = map_of(self, work, foot);
+                work->limited += self->limiter->limit(
+                    &work->limiter, &(struct limiter_job){
+                                        .advanced = &job, .map = &map, .passes_edge = passes_edge});
+            }
+            if (passes_edge)
                 jet_inflow_collect(&inflow, &job);
         }
-        finished = finish_rows(self, work, to, finished, first_waiting_row(grid, work, row + 1));
+        finished = finish_rows(to, finished, first_waiting_row(grid, work, row + 1));
     }
     jet_inflow_flush(&inflow);
-    finish_rows(self, work, to, finished, rows.end);
+    finish_rows(to, finished, rows.end);
     if (self->average)
         average_rows(self, to, thread, rows);
 }
@@ -143,8 +160,7 @@ static void settle(const struct stepper *stepper, int thread, int which) {
     const struct jet_stepper *self = jet_of(stepper);
     const struct field *field = &stepper->field[which];
     const struct share rows = share_of(grid_rows(self->setup->grid), thread, self->setup->threads);
-    for (long row = rows.begin; row < rows.end; row++)
-        field_wrap_row(field->layout, field->origin + row * field->layout->stride[1]);
+    finish_rows(field, rows.begin, rows.end);
     if (self->average)
         average_rows(self, field, thread, rows);
 }
@@ -218,14 +234,19 @@ static struct jet_workspace *make_workspace(const struct jet_stepper *self, stru
         block_doubles(self->tracer.request.kernels, self->tracer.request.capacity);
     const enum jet_update update = self->method->update;
     struct jet_workspace *work = arena_take(arena, 1, sizeof *work);
-    for (int b = 0; work && b < FOOT_BLOCKS; b++)
+    if (!work)
+        return NULL;
+    work->limiter = limiter_for(self->limiter->shape);
+    for (int b = 0; b < FOOT_BLOCKS; b++)
         if (b < self->setup->grid->dims || (b == FOOT_GAIN && self->tracer.source)) {
             work->foot[b] = arena_take(arena, doubles, sizeof(double));
             if (update == UPDATE_EPSILON || update == UPDATE_LOWER_ORDER)
                 work->other_foot[b] = arena_take(arena, doubles, sizeof(double));
         }
-    for (int i = 0; work && update == UPDATE_EPSILON && i < MOST_EPSILON_FEET; i++)
+    for (int i = 0; update == UPDATE_EPSILON && i < MOST_EPSILON_FEET; i++)
         work->nearby[i] = arena_take(arena, doubles, sizeof(double));
+    for (int i = 0; update == UPDATE_EPSILON && self->method->degree == 1 && i < 4; i++)
+        work->jacobian[i / 2][i % 2] = arena_take(arena, doubles, sizeof(double));
     return work;
 }
 

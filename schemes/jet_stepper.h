@@ -11,10 +11,11 @@ enum { MOST_EPSILON_FEET = 4 };
 
 struct jet_workspace {
     double *foot[FOOT_BLOCKS], *other_foot[FOOT_BLOCKS];
-    double *nearby[MOST_EPSILON_FEET]; /* a line for each term */
+    double *nearby[MOST_EPSILON_FEET];          /* a line for each term */
+    double *jacobian[JB_MAX_DIMS][JB_MAX_DIMS]; /* of feet that carry no derivatives */
     double last_dt;
     bool has_feet; /* those of the thread's rows are stored, for a step of this length */
-    struct step_conditions conditions;
+    bool is_aside;
     struct limiter limiter;
     long limited; /* values, in this step */
     /* Nodes whose feet lie beyond an open side, waiting to be traced to it. */

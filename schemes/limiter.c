@@ -1,16 +1,41 @@
 /* The caps of limiter.h, and the list of its kernels. */
 #include "schemes/limiter.h"
 
-struct limiter limiter_for(struct shape shape, const struct step_conditions *conditions) {
-    struct limiter limiter = {.bounds = conditions->bounds,
-                              .has_bounds = conditions->limiter == JB_LIMITER_BOUNDS};
+/* A resting node is looked at whenever the flow has compressed it by between this and twice this.
+ */
+static const double COMPRESSION_BETWEEN_LOOKS = 0.125;
+
+struct limiter limiter_for(struct shape shape) {
+    struct limiter limiter = {.shape = shape, .amplitude = NAN};
+    for (int axis = 0; axis < JB_MAX_DIMS && axis < shape.dims; axis++)
+        for (int term = 1, count = 0; term < shape_terms(shape); term++)
+            if (shape_keeps(shape, term) && shape_power(shape, term, axis) > 0)
+                limiter.along[axis][count++] = (unsigned char)term;
+    return limiter;
+}
+
+static void set_caps(struct limiter *limiter, double amplitude) {
+    const struct shape shape = limiter->shape;
+    limiter->amplitude = amplitude;
     for (int term = 1; term < shape_terms(shape); term++) {
-        limiter.cap[term] = conditions->amplitude; /* times pi^|a| / a!, in cell units */
+        /* Times pi^|a| / a!, in cell units. Constant data give no scale, and need none. */
+        limiter->cap[term] = amplitude > 0 ? amplitude : INFINITY;
         for (int axis = 0; axis < shape.dims; axis++)
             for (int m = 1; m <= shape_power(shape, term, axis); m++)
-                limiter.cap[term] *= PI / m;
+                limiter->cap[term] *= PI / m;
     }
-    return limiter;
+}
+
+void limiter_prepare(struct limiter *limiter, const struct step_conditions *conditions) {
+    if (conditions->amplitude != limiter->amplitude)
+        set_caps(limiter, conditions->amplitude);
+    limiter->bounds = conditions->bounds;
+    limiter->has_bounds = conditions->limiter == JB_LIMITER_BOUNDS;
+    limiter->is_on = limiter->has_bounds ||
+                     (conditions->limiter == JB_LIMITER_SLOPES && limiter->shape.degree > 0);
+    /* Every second step stands for two, every fourth for four, and so on: no node keeps a count. */
+    const long stands_for = conditions->step & -conditions->step;
+    limiter->least_jacobian = 1 + (stands_for ? COMPRESSION_BETWEEN_LOOKS / (double)stands_for : 0);
 }
 
 #define DECLARE(name) extern const struct limiter_kernel name;

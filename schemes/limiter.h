@@ -1,28 +1,59 @@
 /* Keeps jets from growing without bound where a flow stirs below the grid's scale.
  *
- * A scheme carries the true derivatives along a separatrix, and those grow exponentially while no
- * projection damps them. But a function that the grid can resolve, with values within A of their
- * middle, has |d^a phi| <= (pi / h)^|a| A: Bernstein's inequality. A jet beyond that describes
- * nothing that the cell can hold, and is cut back to it. */
+ * A scheme carries the true derivatives, and where the flow compresses phi those grow
+ * exponentially. Projection damps them only as fast as the flow crosses cells, so hardly at all at
+ * a node that the flow deforms more than it moves. Such a node is said to rest.
+ *
+ * A function that the grid can resolve, with values within A of their middle, has
+ * |d^a phi| <= (pi / h)^|a| A: Bernstein's inequality. A jet beyond these caps describes nothing
+ * that a cell can hold. limiter_kernel.c holds every node to the caps for the data's whole range,
+ * and resting.c holds a node on a line of convergence to those for the range around it. */
 #pragma once
 
 #include "kernels/scheme.h"
+#include "schemes/hermite.h"
 
 struct limiter {
+    struct shape shape;
+    double amplitude;
     double cap[MAX_TERMS]; /* on the size of each Taylor coefficient but the value */
+    /* For each axis, the terms that are derivatives along it; the list ends with 0. */
+    unsigned char along[JB_MAX_DIMS][MAX_TERMS];
+    double least_jacobian; /* of a resting node that is looked at in this step */
     struct range bounds;   /* of the value */
-    bool has_bounds;
+    bool is_on, has_bounds;
 };
 
-struct limiter limiter_for(struct shape shape, const struct step_conditions *conditions);
+struct limiter limiter_for(struct shape shape);
+
+/* Call before each step. */
+void limiter_prepare(struct limiter *limiter, const struct step_conditions *conditions);
+
+/* The feet of a run and their Jacobian, in cells. Vector v starts at v * step of each array. */
+struct foot_map {
+    const double *move[JB_MAX_DIMS];
+    const double *jacobian[JB_MAX_DIMS][JB_MAX_DIMS];
+    ptrdiff_t step;
+};
+
+/* New jets, of the nodes of `advanced->run`. */
+struct limiter_job {
+    const struct hermite_job *advanced;
+    const struct foot_map *map; /* NULL for a node that took its jet from an open side */
+    bool passes_edge;           /* some foot may lie beyond one; its node is then left for later */
+};
 
 struct limiter_kernel {
     struct shape shape;
     enum isa isa;
-    /* Limits the first `count` nodes of a row, and returns how many values changed. */
-    long (*limit_row)(const struct limiter *limiter, double *row, const ptrdiff_t line[],
-                      int count);
+    /* Returns how many values changed. */
+    long (*limit)(const struct limiter *limiter, const struct limiter_job *job);
 };
 
 /* NULL if the shape is not in meson.build's list. */
 const struct limiter_kernel *limiter_kernel_find(struct shape shape, enum isa isa);
+
+/* For a node of the job that rests along an axis, whose foot is at `place` in the map's arrays.
+ * Returns how many values changed. */
+int limit_resting_node(const struct limiter *limiter, const struct limiter_job *job, int point,
+                       ptrdiff_t place, int axis);

@@ -1,35 +1,167 @@
-/* Clamps each term of a row's jets to its cap. Nearly always nothing is beyond one, and a vector
- * then costs a load and a comparison for each term, and no store. */
+/* Holds new jets to their caps and bounds. Nearly always nothing is beyond one and no node rests,
+ * so a run is screened first, then its vectors, and only a suspect one is stored again. A NaN is
+ * never changed, so that a broken run still shows. */
 #include "kernels/taylor/algebra.h"
 #include "schemes/limiter.h"
 
-/* Returns how many of the given lanes changed. A NaN stays, so that a broken run still shows. */
-INLINE int clamp(double *values, double least, double greatest, unsigned lanes) {
-    const vec value = load(values);
-    const mask is_low = less(value, splat(least)), is_high = less(splat(greatest), value);
-    store(values, choose(is_low, splat(least), choose(is_high, splat(greatest), value)));
-    return __builtin_popcount((lanes_of(is_low) | lanes_of(is_high)) & lanes);
+/* Multiplying the terms of order m by the m-th power of this widens what a jet describes, and keeps
+ * its form. Cutting each term to its cap would not, and leaves jet7 unstable in a stirred cell. */
+static const double WIDENING = 15.0 / 16;
+enum { MOST_WIDENINGS = 32 };
+
+INLINE mask no_lanes(void) {
+    return less(splat(0), splat(0));
 }
 
-static long limit_row(const struct limiter *limiter, double *row, const ptrdiff_t line[],
-                      int count) {
-    long changed = 0;
-    for (int i = 0; i < count; i += LANES) {
-        const unsigned lanes = count - i < LANES ? (1U << (count - i)) - 1 : ALL_LANES;
-        mask is_beyond = less(splat(0), splat(0));
+INLINE mask is_steep(const struct limiter *limiter, const double *jets, const ptrdiff_t line[]) {
+    mask steep = no_lanes();
+    EACH_TERM (term)
+        if (term > 0)
+            steep |= less(splat(limiter->cap[term]), vec_abs(load(jets + line[term])));
+    return steep;
+}
+
+INLINE mask is_out_of_bounds(const struct limiter *limiter, vec value) {
+    return less(value, splat(limiter->bounds.least)) | less(splat(limiter->bounds.greatest), value);
+}
+
+/* Whether the flow converges along the axis, on a line within half a cell. */
+INLINE mask rests_along(const struct limiter *limiter, const struct foot_map *map, ptrdiff_t place,
+                        int axis) {
+    const vec jacobian = load(map->jacobian[axis][axis] + place);
+    return less(splat(limiter->least_jacobian), jacobian) &
+           less(1 + 2 * vec_abs(load(map->move[axis] + place)), jacobian);
+}
+
+/* Whether the flow may stand still within a cell, whichever way it runs there. */
+INLINE mask rests(const struct foot_map *map, ptrdiff_t place) {
+    vec move = splat(0), deformation = splat(0);
+    EACH_AXIS (axis) {
+        vec sum = splat(0);
+        EACH_AXIS (by)
+            sum += vec_abs(load(map->jacobian[axis][by] + place) - (double)(axis == by));
+        deformation = vec_max(deformation, sum);
+        move = vec_max(move, vec_abs(load(map->move[axis] + place)));
+    }
+    return less(move, deformation);
+}
+
+/* The lanes that hold a node, unless an open side will yet give it its jet. */
+INLINE mask lanes_to_limit(const struct limiter_job *job, int first, ptrdiff_t place) {
+    const struct node_run *run = &job->advanced->run;
+    const struct grid *grid = job->advanced->grid;
+    mask lanes = less(lane_numbers(), splat(run->count - first));
+    EACH_AXIS (axis) {
+        if (!job->passes_edge)
+            continue;
+        const vec foot =
+            load(job->map->move[axis] + place) +
+            (axis ? splat(run->first[axis]) : lane_numbers() + (double)(run->first[0] + first));
+        if (is_open(grid->domain.side[axis][0]))
+            lanes &= ~less(foot, splat(0));
+        if (is_open(grid->domain.side[axis][1]))
+            lanes &= ~less(splat(grid->cells[axis]), foot);
+    }
+    return lanes;
+}
+
+INLINE void widen(double *jets, const ptrdiff_t line[], vec factor) {
+    vec powers[TOP_ORDER + 1] = {splat(1)};
+    UNROLLED (order, TOP_ORDER)
+        powers[order + 1] = powers[order] * factor;
+    EACH_TERM (term)
+        if (term > 0)
+            store(jets + line[term], load(jets + line[term]) * powers[ORDER[term]]);
+}
+
+/* At a resting node a jet would only grow back to its caps and stay there, so it is dropped. */
+INLINE int limit_slopes(const struct limiter *limiter, const struct limiter_job *job, double *jets,
+                        ptrdiff_t place, mask lanes) {
+    const ptrdiff_t *line = job->advanced->result_line;
+    mask steep = lanes & is_steep(limiter, jets, line);
+    const int nodes = __builtin_popcount(lanes_of(steep));
+    const mask is_dropped = nodes && job->map ? rests(job->map, place) : no_lanes();
+    for (int round = 0; round <= MOST_WIDENINGS && lanes_of(steep); round++) {
+        const vec factor =
+            choose(is_dropped, splat(0), splat(round < MOST_WIDENINGS ? WIDENING : 0));
+        widen(jets, line, choose(steep, factor, splat(1)));
+        steep &= is_steep(limiter, jets, line);
+    }
+    int changed = 0;
+    EACH_TERM (term)
+        changed += term > 0 ? nodes : 0;
+    return changed;
+}
+
+static __attribute__((noinline)) int limit_vector(const struct limiter *limiter,
+                                                  const struct limiter_job *job, int first,
+                                                  ptrdiff_t place) {
+    double *jets = job->advanced->result + first;
+    const mask lanes = lanes_to_limit(job, first, place);
+    int changed = 0;
+    if (limiter->has_bounds) {
+        const vec value = load(jets);
+        const mask is_out = lanes & is_out_of_bounds(limiter, value);
+        const vec inside =
+            vec_min(vec_max(value, splat(limiter->bounds.least)), splat(limiter->bounds.greatest));
+        store(jets, choose(is_out, inside, value));
+        changed += __builtin_popcount(lanes_of(is_out));
+    }
+    EACH_AXIS (axis)
+        for (unsigned left = DEGREE > 0 && job->map
+                                 ? lanes_of(lanes & rests_along(limiter, job->map, place, axis))
+                                 : 0;
+             left; left &= left - 1)
+            changed += limit_resting_node(limiter, job, first + __builtin_ctz(left),
+                                          place + __builtin_ctz(left), axis);
+    return changed + limit_slopes(limiter, job, jets, place, lanes);
+}
+
+/* A look at the whole run, at one operation for each term of a vector. */
+INLINE bool may_need_limiting(const struct limiter *limiter, const struct limiter_job *job,
+                              int vectors) {
+    vec size[TERMS] = {{0}}, jacobian[DIMS] = {{0}};
+    for (int v = 0; v < vectors; v++) {
+        const double *jets = job->advanced->result + (ptrdiff_t)v * LANES;
         EACH_TERM (term)
             if (term > 0)
-                is_beyond |= less(splat(limiter->cap[term]), vec_abs(load(row + line[term] + i)));
-        if (__builtin_expect((lanes_of(is_beyond) & lanes) != 0, 0))
-            EACH_TERM (term)
-                if (term > 0)
-                    changed +=
-                        clamp(row + line[term] + i, -limiter->cap[term], limiter->cap[term], lanes);
+                size[term] = larger_size(size[term], load(jets + job->advanced->result_line[term]));
+        EACH_AXIS (axis)
+            if (DEGREE > 0)
+                jacobian[axis] = larger_size(
+                    jacobian[axis], load(job->map->jacobian[axis][axis] + v * job->map->step));
+    }
+    mask may = no_lanes();
+    EACH_TERM (term)
+        if (term > 0)
+            may |= less(splat(limiter->cap[term]), size[term]);
+    EACH_AXIS (axis)
+        may |= less(splat(limiter->least_jacobian), jacobian[axis]);
+    for (int v = 0; limiter->has_bounds && v < vectors; v++)
+        may |= is_out_of_bounds(limiter, load(job->advanced->result + (ptrdiff_t)v * LANES));
+    return lanes_of(may);
+}
+
+static long limit(const struct limiter *limiter, const struct limiter_job *job) {
+    if (!job->map)
+        return limit_vector(limiter, job, 0, 0);
+    const int vectors = divide_up(job->advanced->run.count, LANES);
+    if (!may_need_limiting(limiter, job, vectors))
+        return 0;
+    long changed = 0;
+    for (int v = 0; v < vectors; v++) {
+        const double *jets = job->advanced->result + (ptrdiff_t)v * LANES;
+        mask is_suspect = is_steep(limiter, jets, job->advanced->result_line);
+        EACH_AXIS (axis)
+            if (DEGREE > 0)
+                is_suspect |= rests_along(limiter, job->map, v * job->map->step, axis);
         if (limiter->has_bounds)
-            changed += clamp(row + i, limiter->bounds.least, limiter->bounds.greatest, lanes);
+            is_suspect |= is_out_of_bounds(limiter, load(jets));
+        if (lanes_of(is_suspect))
+            changed += limit_vector(limiter, job, v * LANES, v * job->map->step);
     }
     return changed;
 }
 
 const struct limiter_kernel KERNEL_NAME = {
-    .shape = {DIMS, DEGREE, CUT}, .isa = PASTE(ISA, TARGET), .limit_row = limit_row};
+    .shape = {DIMS, DEGREE, CUT}, .isa = PASTE(ISA, TARGET), .limit = limit};

@@ -33,6 +33,19 @@ static const struct epsilon_stencil THREE_TOTAL_JETS = {3, 9, {{0, 0}, {1, 0}, {
     {8, 6, 2, {-1, 0.5,   0.5}}}};  /* xxyy from yy */
 /* clang-format on */
 
+/* A column of the Jacobian, for the limiter: the last foot and the first start apart along `by`. */
+static void difference_feet(const struct jet_stepper *self, const struct jet_workspace *work,
+                            int by, int count) {
+    const struct block_kernels *plain = self->value_tracer.request.kernels;
+    for (int axis = 0; axis < 2; axis++) {
+        struct block_sum sum;
+        sum_start_at_constant(&sum, 0);
+        sum_add(&sum, 0.5 / EPSILON, work->foot[axis]);
+        sum_add(&sum, -0.5 / EPSILON, work->other_foot[axis]);
+        plain->sum(work->jacobian[axis][by], &sum, block_vectors(plain, count));
+    }
+}
+
 bool jet_update_by_epsilon(const struct jet_stepper *self, int thread,
                            const struct hermite_job *job) {
     const struct epsilon_stencil *stencil =
@@ -55,6 +68,8 @@ bool jet_update_by_epsilon(const struct jet_stepper *self, int thread,
         nearby.result_line = line;
         tracer_feet(&self->tracer, thread, &job->run, shift[0] != 0 ? shift : NULL, nearby.foot);
         passes_edge = self->hermite->evaluate(&nearby);
+        if (stencil == &FOUR_VALUES && work->limiter.is_on && (i == 1 || i == 2))
+            difference_feet(self, work, i - 1, job->run.count);
     }
 
     const struct block_kernels *plain = self->value_tracer.request.kernels;

@@ -49,10 +49,6 @@ void limits_restart_clock(struct limits *limits) {
     limits->outlook_until = limits->rates_until = 0;
 }
 
-static double time_of_step(const jb_solver *solver, long step) {
-    return solver->epoch + (double)step * solver->dt;
-}
-
 static long end_of_outlook(long step) {
     return step - (step % OUTLOOK_STEPS + OUTLOOK_STEPS) % OUTLOOK_STEPS + OUTLOOK_STEPS;
 }
@@ -92,6 +88,7 @@ void limits_plan(jb_solver *solver, long steps, struct step_conditions condition
             widen_held(solver, step);
         conditions[i] = (struct step_conditions){.amplitude = range_width(limits->outlook) / 2,
                                                  .limiter = limits->limiter,
+                                                 .step = step,
                                                  .bounds = limits->held};
     }
 }

@@ -185,7 +185,7 @@ static long take_steps(const jb_solver *solver, double dt, long steps,
         const int thread = omp_get_thread_num();
         complete = omp_get_num_threads() == threads;
         for (long step = 0; complete && step < steps; step++) {
-            const double t = solver->epoch + (double)(solver->steps + step) * solver->dt;
+            const double t = time_of_step(solver, solver->steps + step);
             const int from = (int)((solver->current + step) % 2);
             if (stepper->prepare)
                 stepper->prepare(stepper, thread, &conditions[step]);

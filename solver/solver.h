@@ -31,8 +31,12 @@ static inline double *solver_row(const jb_solver *solver, long row) {
     return solver_field(solver)->origin + row * solver->layout.stride[1];
 }
 
+static inline double time_of_step(const jb_solver *solver, long step) {
+    return solver->epoch + (double)step * solver->dt;
+}
+
 static inline double solver_time(const jb_solver *solver) {
-    return solver->epoch + (double)solver->steps * solver->dt;
+    return time_of_step(solver, solver->steps);
 }
 
 enum fill {

@@ -26,7 +26,8 @@ test_environment = {
 support = static_library('test_support', 'support.c', dependencies: [static_jetbench, cmocka],
   build_by_default: false)
 foreach name : [
-  'battery', 'boundaries', 'formula', 'hermite', 'host', 'paper', 'solver', 'stability', 'studies', 'tableau',
+  'battery', 'boundaries', 'formula', 'hermite', 'host', 'limiter', 'paper', 'reference', 'solver',
+  'stability', 'studies', 'tableau',
 ]
   test(name, executable('test_' + name, 'test_' + name + '.c', link_with: support,
     dependencies: [bench, cmocka], build_by_default: false),

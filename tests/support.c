@@ -49,6 +49,17 @@ jb_errors errors_of(const jb_problem *problem, jb_options options, double t_fina
     return errors;
 }
 
+jb_errors brief_errors_of(const jb_problem *problem, jb_solver *solver) {
+    jb_reference *reference;
+    jb_errors errors;
+    OK(jb_reference_create(problem, jb_solver_describe(solver).time, 0, &reference, &last_error));
+    jb_reference_set_brief(reference, true);
+    OK(jb_reference_measure(reference, solver, &errors, &last_error));
+    jb_reference_destroy(reference);
+    jb_solver_destroy(solver);
+    return errors;
+}
+
 double distance(jb_solver *a, jb_solver *b) {
     const jb_solver_info info = jb_solver_describe(a);
     const size_t nodes = (size_t)info.nodes[0] * (size_t)info.nodes[1] * (size_t)info.nodes[2];

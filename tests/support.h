@@ -42,6 +42,9 @@ jb_problem *wavy(int dims);
 jb_solver *solved(const jb_problem *problem, jb_options options, double t_final, long steps);
 jb_errors errors_of(const jb_problem *problem, jb_options options, double t_final, long steps);
 
+/* To three digits, without that of the gradient, and far sooner. Destroys the solver. */
+jb_errors brief_errors_of(const jb_problem *problem, jb_solver *solver);
+
 /* The largest difference between two solutions on one grid. Destroys both solvers. */
 double distance(jb_solver *a, jb_solver *b);
 

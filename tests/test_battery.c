@@ -29,7 +29,9 @@ BATTERY_TEST(converges_at_its_order) {
     for (int fine = 0; fine < 2; fine++) {
         const int m = unit << fine;
         const jb_options options = {scheme->name, {4 * m, 3 * m, 5 * m}, .threads = 2};
-        error[fine] = errors_of(problem, options, dims == 3 ? 0.25 : 0.5, dims == 3 ? m : 2 * m).l1;
+        error[fine] = brief_errors_of(problem, solved(problem, options, dims == 3 ? 0.25 : 0.5,
+                                                      dims == 3 ? m : 2 * m))
+                          .l1;
     }
     /* At extrema the weights of WENO3 stay away from the ideal ones, which costs it an order. */
     const double expected = scheme->has_weights && scheme->order == 3 ? 2 : scheme->order;

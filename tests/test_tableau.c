@@ -21,7 +21,7 @@ static struct tree graft(const struct tableau *tableau, const struct tree *a,
 }
 
 static int order_by_conditions(const struct tableau *tableau) {
-    static struct tree trees[MOST_TREES] = {{1, 1, {1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1}}};
+    static struct tree trees[MOST_TREES] = {{1, 1, {1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1}}};
     for (int order = 1, count = 1; order <= TOP_ORDER; order++) {
         for (int a = 0, known = count; a < known; a++)
             for (int b = 0; b < known; b++)
@@ -43,6 +43,17 @@ TEST(order_conditions_hold) {
         const struct tableau *tableau;
         OK(tableau_find(jb_rk_at(i), &tableau, &last_error));
         assert_int_equal(order_by_conditions(tableau), tableau->order);
+    }
+}
+
+/* The reference's step, and the two lower ones from which it estimates its error. */
+TEST(the_adaptive_method_has_orders_8_5_and_3) {
+    assert_int_equal(order_by_conditions(&RK_DORMAND_PRINCE), 8);
+    for (int row = 0; row < 2; row++) {
+        struct tableau lower = RK_DORMAND_PRINCE;
+        for (int s = 0; s < lower.stages; s++)
+            lower.a[lower.stages][s] -= DORMAND_PRINCE_ERRORS[row][s];
+        assert_int_equal(order_by_conditions(&lower), row == 0 ? 5 : 3);
     }
 }
 
@@ -69,6 +80,7 @@ TEST(stage_form_is_the_same_method) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(order_conditions_hold),
+                                       cmocka_unit_test(the_adaptive_method_has_orders_8_5_and_3),
                                        cmocka_unit_test(stage_form_is_the_same_method)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -20,9 +20,7 @@ static void time_steps(struct placed *placed) {
     const struct job *job = &placed->job;
     jb_solver *solver;
     jb_error error;
-    require_ok(
-        jb_solver_create(job->scenario->problem_case.problem, &job->options, &solver, &error),
-        &error);
+    require_ok(job_create_solver(job, &solver, &error), &error);
     const double nodes = run_work(job->run) / (double)job->run->steps,
                  flops = jb_solver_describe(solver).flops;
     const long steps = (long)fmin(100, ceil(1e9 / (nodes * (isnan(flops) ? 1000 : flops + 30))));

@@ -124,7 +124,9 @@ void run_copy_errors(struct run *to, const struct run *from) {
     to->reference_error = from->reference_error;
     to->volume_lost = from->volume_lost;
     to->symmetric_difference = from->symmetric_difference;
-    to->warnings = from->warnings;
+    const names warnings = run_warnings(from);
+    EACH (warning, warnings)
+        run_warn(to, *warning);
 }
 
 static bool same_number(double a, double b) {

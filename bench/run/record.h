@@ -89,7 +89,7 @@ names run_warnings(const struct run *run);
 /* Prints those that this process has not printed yet, each after the given words. */
 void run_tell_warnings(const struct run *run, const char *before);
 
-/* Every measure of error, and the warnings. */
+/* Copies every measure of error, and adds the warnings. */
 void run_copy_errors(struct run *to, const struct run *from);
 
 /* The first of the named columns in which two runs differ, or NULL. */

@@ -52,9 +52,7 @@ static void extrapolate(struct run *run, double n) {
     run->wall_seconds *= growth;
     run->memory_bytes *= pow(ratio, (double)run->dims);
     run->limited = NAN;
-    const char *warnings = run->warnings;
     run_copy_errors(run, run_blank());
-    run->warnings = warnings;
 }
 
 /* It describes the finest run, unless that supports a guess at the one that would meet the target.

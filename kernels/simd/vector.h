@@ -124,6 +124,15 @@ INLINE vec vec_max(vec a, vec b) {
     return choose(less(b, a), a, b);
 }
 
+/* The larger of `size` and |a|; a NaN in `a` is passed over. */
+INLINE vec larger_size(vec size, vec a) {
+#if LANES == 8
+    return _mm512_range_pd(size, a, 0xB); /* the greater magnitude, with its sign cleared */
+#else
+    return vec_max(vec_abs(a), size);
+#endif
+}
+
 INLINE vec lane_numbers(void) {
     vec numbers = {0};
     UNROLLED (lane, LANES)

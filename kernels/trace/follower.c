@@ -7,8 +7,6 @@
 
 /* The stages of a step lie up to a quarter of it apart, so they then see every cell of the data. */
 static const double MOST_DATA_CELLS = 4;
-/* The polynomials' variables are in cells of this many to the domain. */
-static const double FINE_CELLS = 1024;
 
 static void set_scales(struct follower *self) {
     const struct spline *data = self->setup.transport.velocity.spline;

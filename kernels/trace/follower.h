@@ -6,6 +6,8 @@
 #include "kernels/trace/timeline.h"
 
 enum { MOST_FOLLOWED = 256 };
+/* Gradients are carried in cells of this many to the domain. */
+enum { FINE_CELLS = 1024 };
 
 enum fate {
     FATE_ARRIVED,

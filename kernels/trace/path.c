@@ -211,9 +211,13 @@ static bool is_grazing(const struct path_tracer *tracer, const struct path_works
         shear += fabs(leg_velocity(&work->jets, normal, point, shape_stride(shape, axis)));
         sliding += axis == normal ? 0 : fabs(leg_velocity(&work->jets, axis, point, 0));
     }
-    /* A grazing node extrapolates against the flow, which amplifies errors at up to 7 times the
-     * rate at which the flow crosses a cell. So flow along the side must carry them off faster, or
-     * that rate must be negligible. Slow inflow beside a wall is neither. */
+    /* A grazing node takes its value from the data and extrapolates its derivatives against the
+     * flow. That amplifies their errors at g times the rate at which the flow crosses a cell, where
+     * g is the largest real part among the eigenvalues of that update: 4, 4.5 and 8.5 for degrees
+     * 3, 5 and 7. Below a tenth of the sliding speed, the flow along the side carries them off
+     * faster. Below a fiftieth of the shear, they grow at a sixth of the rate at which the shear
+     * steepens phi itself. Slow inflow beside a wall is neither. A limiter cannot stand in for
+     * this: it would stop the growth only at its caps, far above a smooth solution's error. */
     const double harmless = 0.1 * sliding + 0.02 * shear,
                  change = work->crossing[point].speed_change + fmin(shear, harmless);
     return !(fabs(leg_velocity(&work->jets, normal, point, 0)) > tracer->grazing_ratio * change);

@@ -55,7 +55,8 @@ static const char *cause_of(const jb_reference *reference, const struct census *
 jb_status census_verdict(const jb_reference *reference, const struct census *census, double t,
                          jb_error *error) {
     const double count = count_of(census), lost = count - census->fates[FATE_ARRIVED];
-    const bool is_unknown = lost > MOST_LEFT_OUT * count;
+    const bool is_unknown = lost > MOST_LEFT_OUT * count ||
+                            (reference->must_be_defined && census->fates[FATE_UNDEFINED] > 0);
     if (!is_unknown && census->doubt > fmax(census->largest_error / 2, 1e-11 * reference->scale))
         return FAILURE(error, JB_UNKNOWN,
                        "the exact solution at t = %g is known only to %.1e, and the error seems to "

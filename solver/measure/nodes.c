@@ -134,11 +134,19 @@ jb_status jb_reference_measure(jb_reference *reference, const jb_solver *solver,
     return verdict;
 }
 
+jb_status reference_of_solver(const jb_solver *solver, jb_reference **reference, jb_error *error) {
+    TRY(jb_reference_create(solver->problem, solver_time(solver), solver->threads_allowed,
+                            reference, error));
+    (*reference)->must_be_defined = true;
+    return JB_OK;
+}
+
 jb_status jb_solver_measure(const jb_solver *solver, jb_errors *errors, jb_error *error) {
     jb_reference *reference;
-    TRY(jb_reference_create(solver->problem, solver_time(solver), solver->threads_allowed,
-                            &reference, error));
+    TRY(reference_of_solver(solver, &reference, error));
     const jb_status status = jb_reference_measure(reference, solver, errors, error);
+    if (status == JB_INCOMPLETE)
+        errors->reference = reference->scale;
     jb_reference_destroy(reference);
     return without_reference_statuses(status, error);
 }

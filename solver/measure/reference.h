@@ -55,6 +55,7 @@ struct jb_reference {
     double t_final;
     int threads;
     bool is_brief, has_formula;
+    bool must_be_defined;    /* at every point, or the error is unknown */
     const char *untraceable; /* why no path can be followed, or NULL */
     double scale;            /* of phi: the width of its data's range */
     struct timeline timeline;
@@ -125,6 +126,8 @@ jb_status reference_choose_rung(const jb_reference *reference, const jb_solver *
                                 double precision, struct question *question, jb_error *error);
 
 /* For jb_solver_measure and its like, whose callers know neither JB_UNKNOWN nor JB_INCOMPLETE. */
+jb_status reference_of_solver(const jb_solver *solver, jb_reference **reference, jb_error *error);
+
 static inline jb_status without_reference_statuses(jb_status status, jb_error *error) {
     if (status == JB_UNKNOWN && error)
         error->status = JB_INVALID;

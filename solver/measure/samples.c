@@ -18,15 +18,10 @@ double jb_reference_sample_time(const jb_reference *reference, int index) {
 /* Each time has points of its own. */
 static void place_samples(const struct domain *domain, int index, int piece,
                           double points[SAMPLE_PIECE][JB_MAX_DIMS]) {
+    memset(points, 0, SAMPLE_PIECE * sizeof *points);
     for (int i = 0; i < SAMPLE_PIECE; i++)
-        for (int axis = 0; axis < JB_MAX_DIMS; axis++) {
-            const long number = (long)index * JB_SAMPLE_POINTS + (long)piece * SAMPLE_PIECE + i;
-            points[i][axis] =
-                axis >= domain->dims
-                    ? 0
-                    : domain->lower[axis] + (domain->upper[axis] - domain->lower[axis]) *
-                                                spread_coordinate(domain->dims, axis, number);
-        }
+        spread_point(domain, (long)index * JB_SAMPLE_POINTS + (long)piece * SAMPLE_PIECE + i,
+                     points[i]);
 }
 
 static bool holds_point(const struct grid *grid, const double point[]) {

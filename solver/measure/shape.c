@@ -89,12 +89,8 @@ static jb_status find_inside(const jb_problem *problem, double level, bool *is_b
     if (!points)
         return error_no_memory(error);
     double *values = points + (ptrdiff_t)POINTS * JB_MAX_DIMS;
-    for (int i = 0; i < POINTS * domain->dims; i++) {
-        const int axis = i % domain->dims;
-        points[i] =
-            domain->lower[axis] + (domain->upper[axis] - domain->lower[axis]) *
-                                      spread_coordinate(domain->dims, axis, i / domain->dims);
-    }
+    for (long i = 0; i < POINTS; i++)
+        spread_point(domain, i, points + i * domain->dims);
     const jb_status status =
         jb_problem_sample(problem, JB_INITIAL, 0, points, POINTS, values, error);
     int above = 0;
@@ -160,8 +156,7 @@ jb_status jb_reference_measure_shape(jb_reference *reference, const jb_solver *s
 jb_status jb_solver_measure_shape(const jb_solver *solver, double level, jb_shape_errors *errors,
                                   jb_error *error) {
     jb_reference *reference;
-    TRY(jb_reference_create(solver->problem, solver_time(solver), solver->threads_allowed,
-                            &reference, error));
+    TRY(reference_of_solver(solver, &reference, error));
     const jb_status status = jb_reference_measure_shape(reference, solver, level, errors, error);
     jb_reference_destroy(reference);
     return without_reference_statuses(status, error);

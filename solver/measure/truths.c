@@ -22,7 +22,7 @@ static void evaluate_formula(const jb_reference *reference, struct reference_wor
     const struct domain *domain = &reference->problem->domain;
     double unit[JB_MAX_DIMS]; /* of the polynomials' variables: a fine cell */
     for (int axis = 0; axis < JB_MAX_DIMS; axis++)
-        unit[axis] = (domain->upper[axis] - domain->lower[axis]) / 1024;
+        unit[axis] = (domain->upper[axis] - domain->lower[axis]) / FINE_CELLS;
     for (int axis = 0; axis < JB_MAX_DIMS && axis < domain->dims; axis++)
         block_set_coordinate(kernels, worker->position[axis], axis, unit[axis], points + axis,
                              JB_MAX_DIMS, count);
@@ -131,8 +131,7 @@ static bool answers(const struct truth_table *table, const struct table_key *key
            memcmp(table->key.cells, key->cells, sizeof key->cells) == 0 &&
            table->key.first_layer == key->first_layer && table->key.layers == key->layers &&
            asked->t == question->t && asked->rung == question->rung &&
-           asked->with_gradients == question->with_gradients &&
-           asked->ignores_formula == question->ignores_formula;
+           asked->with_gradients == question->with_gradients;
 }
 
 struct truth_table *reference_table(jb_reference *reference, struct table_key key,

@@ -2,6 +2,7 @@
 #include "solver/survey/survey.h"
 
 #include <float.h>
+#include <string.h>
 
 #include "kernels/support/error.h"
 
@@ -43,6 +44,12 @@ struct box box_of_side(const struct domain *domain, int axis, int side, double f
     return box;
 }
 
+void spread_point(const struct domain *domain, long index, double point[]) {
+    for (int axis = 0; axis < domain->dims; axis++)
+        point[axis] = domain->lower[axis] + (domain->upper[axis] - domain->lower[axis]) *
+                                                spread_coordinate(domain->dims, axis, index);
+}
+
 double spread_coordinate(int dims, int axis, long index) {
     /* The positive roots of x^(d + 1) = x + 1. */
     static const double RATIO[] = {1.618033988749895, 1.324717957244746, 1.2207440846057596,
@@ -64,16 +71,20 @@ static bool is_free(const struct survey *survey, const struct box *box, int vari
            !(variable == VARIABLE_T && survey->flow.is_steady);
 }
 
-static double score_at(const struct survey *survey, const struct climb *climb, int point) {
-    double sum = 0;
+/* Sums over the components, whose order is that of the scores: a length is left squared. */
+static void sum_components(const struct survey *survey, const struct climb *climb, int points,
+                           double sums[restrict SURVEY_BLOCK]) {
+    memset(sums, 0, (size_t)points * sizeof *sums);
     for (int c = 0; c < survey->flow.components; c++) {
-        const double value =
-            climb->weight[c] * survey->values.gain[c] * survey->values.block[c][point];
-        sum += climb->score == SCORE_SUM      ? value
-               : climb->score == SCORE_LENGTH ? value * value
-                                              : fabs(value);
+        const double weight = climb->weight[c] * survey->values.gain[c],
+                     *values = survey->values.block[c];
+        for (int i = 0; i < points; i++) {
+            const double value = weight * values[i];
+            sums[i] += climb->score == SCORE_SUM      ? value
+                       : climb->score == SCORE_LENGTH ? value * value
+                                                      : fabs(value);
+        }
     }
-    return climb->score == SCORE_LENGTH ? sqrt(sum) : sum;
 }
 
 static void evaluate(struct survey *survey, int points) {
@@ -87,22 +98,41 @@ static void evaluate(struct survey *survey, int points) {
 /* The highest finite score of the block, or -1, and the range of those scores. */
 static int best_of_block(const struct survey *survey, const struct climb *climb, int points,
                          struct range *scores) {
+    double sums[SURVEY_BLOCK];
+    struct range seen = EMPTY_RANGE;
     int best = -1;
-    *scores = EMPTY_RANGE;
-    for (int i = 0; i < points; i++) {
-        const double score = score_at(survey, climb, i);
-        if (isfinite(score)) {
-            best = score > scores->greatest ? i : best;
-            *scores = range_with(*scores, score);
+    sum_components(survey, climb, points, sums);
+    for (int i = 0; i < points; i++)
+        if (isfinite(sums[i])) {
+            best = sums[i] > seen.greatest ? i : best;
+            seen = range_with(seen, sums[i]);
         }
-    }
+    *scores = climb->score == SCORE_LENGTH && best >= 0
+                  ? range_between(sqrt(seen.least), sqrt(seen.greatest))
+                  : seen;
     return best;
 }
 
+/* Most blocks cannot, and this finds that out in vector operations. */
+static bool may_hold_a_peak(const struct survey *survey, const struct climb *climb, int points) {
+    if (climb->count < PEAKS_KEPT)
+        return true;
+    const double height = climb->best[PEAKS_KEPT - 1].height,
+                 to_beat = climb->score == SCORE_LENGTH ? height * height : height;
+    double sums[SURVEY_BLOCK], higher = 0;
+    sum_components(survey, climb, points, sums);
+#pragma omp simd reduction(+ : higher)
+    for (int i = 0; i < points; i++)
+        higher += sums[i] > to_beat ? 1 : 0;
+    return higher > 0;
+}
+
 static void note_undefined(struct survey *survey, int points) {
-    const struct climb all = {.score = SCORE_SUM_OF_SIZES, .weight = {1, 1, 1}};
+    double sums[SURVEY_BLOCK];
+    sum_components(survey, &(struct climb){.score = SCORE_SUM_OF_SIZES, .weight = {1, 1, 1}},
+                   points, sums);
     for (int i = 0; survey->is_defined && i < points; i++)
-        if (!isfinite(score_at(survey, &all, i))) {
+        if (!isfinite(sums[i])) {
             survey->is_defined = false;
             for (int v = 0; v < VARIABLE_COUNT; v++)
                 survey->undefined_at[v] = survey->position[v][i];
@@ -115,7 +145,9 @@ static void sample_block(struct survey *survey, int points, const double spacing
     note_undefined(survey, points);
     for (struct climb *climb = climbs; climb < climbs + count; climb++) {
         struct range scores;
-        const int best = best_of_block(survey, climb, points, &scores);
+        const int best = may_hold_a_peak(survey, climb, points)
+                             ? best_of_block(survey, climb, points, &scores)
+                             : -1;
         int place = climb->count;
         for (; best >= 0 && place > 0 && scores.greatest > climb->best[place - 1].height; place--)
             if (place < PEAKS_KEPT)

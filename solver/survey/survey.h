@@ -63,3 +63,5 @@ static inline double climb_height(const struct climb *climb) {
 /* Point `index` of a sequence that fills the unit cube of `dims` dimensions evenly, and lies on no
  * grid: multiples of the powers of a generalised golden ratio (Roberts, 2018). */
 double spread_coordinate(int dims, int axis, long index);
+/* The same in a domain; it sets one coordinate for each of its axes. */
+void spread_point(const struct domain *domain, long index, double point[]);
