@@ -48,6 +48,12 @@ static void take_data(const struct inflow_step *step, const struct path_batch *b
     const struct block_kernels *kernels = step->self->whole_kernels;
     double phi[MAX_TERMS] = {0};
     value_of_path(step, batch, point, phi);
+    struct jet_workspace *work = step->self->workspaces[step->thread];
+    if (batch->has_grazed[point] && work->limiter.is_on) {
+        const int *at = work->node[point];
+        const double before = field_row(&step->self->base.field[step->from], at[1], at[2])[at[0]];
+        work->limited += limit_extension(&work->limiter, node, before, phi[0]);
+    }
     for (int term = 0; term < (batch->has_grazed[point] ? 1 : kernels->terms); term++)
         if (shape_keeps(kernels->shape, term))
             node->result[node->result_line[term]] = phi[term];

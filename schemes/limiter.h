@@ -57,3 +57,8 @@ const struct limiter_kernel *limiter_kernel_find(struct shape shape, enum isa is
  * Returns how many values changed. */
 int limit_resting_node(const struct limiter *limiter, const struct limiter_job *job, int point,
                        ptrdiff_t place, int axis);
+
+/* For a node that keeps the derivatives of the last cell's extension, and is about to take its
+ * value from an open side. It had the value `before`. Returns how many values changed. */
+int limit_extension(const struct limiter *limiter, const struct hermite_job *node, double before,
+                    double from_side);

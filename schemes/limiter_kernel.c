@@ -25,14 +25,6 @@ INLINE mask is_out_of_bounds(const struct limiter *limiter, vec value) {
     return less(value, splat(limiter->bounds.least)) | less(splat(limiter->bounds.greatest), value);
 }
 
-/* Whether the flow converges along the axis, on a line within half a cell. */
-INLINE mask rests_along(const struct limiter *limiter, const struct foot_map *map, ptrdiff_t place,
-                        int axis) {
-    const vec jacobian = load(map->jacobian[axis][axis] + place);
-    return less(splat(limiter->least_jacobian), jacobian) &
-           less(1 + 2 * vec_abs(load(map->move[axis] + place)), jacobian);
-}
-
 /* Whether the flow may stand still within a cell, whichever way it runs there. */
 INLINE mask rests(const struct foot_map *map, ptrdiff_t place) {
     vec move = splat(0), deformation = splat(0);
@@ -44,6 +36,16 @@ INLINE mask rests(const struct foot_map *map, ptrdiff_t place) {
         move = vec_max(move, vec_abs(load(map->move[axis] + place)));
     }
     return less(move, deformation);
+}
+
+/* Whether the flow converges along the axis, on a line or a point that near, and it is time to
+ * look.
+ */
+INLINE mask rests_along(const struct limiter *limiter, const struct foot_map *map, ptrdiff_t place,
+                        int axis) {
+    const vec jacobian = load(map->jacobian[axis][axis] + place);
+    return less(splat(limiter->least_jacobian), jacobian) &
+           (less(1 + 2 * vec_abs(load(map->move[axis] + place)), jacobian) | rests(map, place));
 }
 
 /* The lanes that hold a node, unless an open side will yet give it its jet. */

@@ -84,3 +84,19 @@ int limit_resting_node(const struct limiter *limiter, const struct limiter_job *
     }
     return changed;
 }
+
+/* Extending a cell against the flow amplifies its errors, by much on rough data. The side's value
+ * shows that: derivatives that got most of the step's change wrong are dropped. */
+int limit_extension(const struct limiter *limiter, const struct hermite_job *node, double before,
+                    double from_side) {
+    const double extended = node->result[0], miss = fabs(extended - from_side);
+    int changed = 0;
+    if (limiter->amplitude > 0 && miss > LEAST_PART * limiter->amplitude &&
+        miss > fabs(extended - before) / 2)
+        for (int term = 1; term < shape_terms(limiter->shape); term++)
+            if (shape_keeps(limiter->shape, term)) {
+                node->result[node->result_line[term]] = 0;
+                changed++;
+            }
+    return changed;
+}

@@ -80,7 +80,9 @@ static void measure_nodes(const struct job *job, const jb_solver *solver) {
     run->mass_drift = errors.mass_drift;
     run->overshoot = errors.overshoot;
     run->reference_error = errors.reference;
-    if (errors.reference > 0.01 * errors.linf && errors.reference > 1e-14)
+    const jb_limits limits = jb_solver_limits(solver);
+    const double round_off = 1e-12 * fmax(fabs(limits.range[0]), fabs(limits.range[1]));
+    if (errors.reference > 0.01 * errors.linf && errors.reference > round_off)
         run_warn(run, format("the reference limits the error: two traces of it differ by %.1e, and "
                              "the error is %.1e",
                              errors.reference, errors.linf));
@@ -131,10 +133,12 @@ static void check_range(const struct job *job, const jb_solver *solver) {
     const double excess = jb_solver_limits(solver).excess;
     job->run->is_far_outside = excess > FAR_OUTSIDE;
     if (job->run->is_far_outside)
-        run_warn(job->run,
-                 format("phi went far outside the range that its data allow, by %.3g times "
-                        "the width of that range: the scheme is unstable here",
-                        excess));
+        run_warn(
+            job->run,
+            format(
+                "phi went far outside the range that its data allow, by %.3g times "
+                "the width of that range: the scheme is unstable here, or the grid far too coarse",
+                excess));
 }
 
 void gauge_finish(struct gauge *gauge, const jb_solver *solver) {

@@ -10,9 +10,10 @@
 /* Shares of the budget: for the repeats at the end; for a probe that is always worth making; and
  * for one that only tells how a hopeless scheme's error goes on. */
 static const double TIMING_SHARE = 0.15, PILOT_SHARE = 0.004, TREND_SHARE = 0.05;
-/* Of the time so far; measuring may take a share of the budget besides, and never more of it. */
-static const double MEASURING_SHARE = 0.3, FREE_MEASURING_SHARE = 0.02;
-/* A scheme that may cost less than this many times the leader is measured whatever the ration. */
+/* Measuring may take this share of the budget. A probe that would take it past that share of the
+ * time so far waits for all others. */
+static const double MEASURING_SHARE = 0.3;
+/* A scheme that may cost less than this many times the leader never waits. */
 static const double CONTENDING = 2;
 
 struct job *success_of(const struct candidate *candidate) {
@@ -50,18 +51,42 @@ static double points_traced(const struct ranker *ranker, double n) {
                                                      : nodes + 512;
 }
 
+/* Whether the reference at the nodes of this grid has been traced. */
+static bool is_traced(const struct ranker *ranker, double n) {
+    EACH (traced, ranker->traced_grids)
+        if (*traced == n)
+            return true;
+    return false;
+}
+
 static double measuring_seconds_at(const struct ranker *ranker, const struct candidate *candidate,
                                    double n) {
     const bool will_miss =
         ranker->request->measure == MEASURE_SAMPLED && n < 0.8 * search_hope(&candidate->search);
-    return ranker->sampling_seconds +
-           (will_miss ? 0 : ranker->seconds_a_node * points_traced(ranker, n));
+    return ranker->sampling_seconds + (will_miss || is_traced(ranker, n)
+                                           ? 0
+                                           : ranker->seconds_a_node * points_traced(ranker, n));
 }
 
-static bool ration_allows(const struct ranker *ranker, double solving, double measuring) {
-    const double budget = ranker->request->budget, total = ranker->measuring_seconds + measuring;
-    return total <= fmax(FREE_MEASURING_SHARE * budget,
-                         MEASURING_SHARE * (wall_clock() - ranker->start + solving + measuring));
+/* Where tracing would outweigh solving, a grid that other schemes use too; 0 if none is wanted. */
+static long next_grid(const struct ranker *ranker, const struct candidate *candidate) {
+    const long n = candidate->is_finished ? 0 : search_next(&candidate->search);
+    return n > 0 && candidate->jobs.count > 0 &&
+                   measuring_seconds_at(ranker, candidate, (double)n) >
+                       MEASURING_SHARE * seconds_at(ranker, candidate, (double)n)
+               ? search_shared_grid(&candidate->search, n)
+               : n;
+}
+
+static bool keeps_to_share(const struct ranker *ranker, double solving, double measuring) {
+    return measuring <= MEASURING_SHARE * (solving + measuring) ||
+           ranker->measuring_seconds + measuring <=
+               MEASURING_SHARE * (wall_clock() - ranker->start + solving + measuring);
+}
+
+static bool can_afford(const struct ranker *ranker, double solving, double measuring) {
+    return keeps_to_share(ranker, solving, measuring) ||
+           ranker->measuring_seconds + measuring <= MEASURING_SHARE * ranker->request->budget;
 }
 
 static double leading_seconds(const struct ranker *ranker) {
@@ -91,7 +116,7 @@ static bool is_worth_growing(const struct ranker *ranker, const struct candidate
  * matters more than trimming one, unless that one may win. */
 static double urgency(const struct ranker *ranker, const struct candidate *candidate,
                       double leading) {
-    const double n = candidate->is_finished ? 0 : (double)search_next(&candidate->search);
+    const double n = (double)next_grid(ranker, candidate);
     if (n == 0)
         return INFINITY;
     const double solving = seconds_at(ranker, candidate, n);
@@ -101,14 +126,14 @@ static double urgency(const struct ranker *ranker, const struct candidate *candi
     const bool has_met = search_best(&candidate->search),
                contends = !(seconds_at(ranker, candidate, search_hope(&candidate->search)) >
                             CONTENDING * leading);
-    const bool can_measure = ration_allows(ranker, solving, measuring) ||
-                             (contends && (ranker->measuring_seconds + measuring <=
-                                               MEASURING_SHARE * ranker->request->budget ||
-                                           isinf(leading)));
+    const bool can_measure = can_afford(ranker, solving, measuring) || isinf(leading);
     if (1.15 * (solving + measuring) > ranker->deadline - wall_clock() || !can_measure ||
         (!has_met && !is_worth_growing(ranker, candidate, solving, leading)))
         return INFINITY;
-    return (solving + measuring) * (contends ? 1 : has_met || candidate->is_challenger ? 20 : 4);
+    const double patience = contends ? 1 : has_met || candidate->is_challenger ? 20 : 4;
+    return (solving + measuring) * patience +
+           (contends || keeps_to_share(ranker, solving, measuring) ? 0
+                                                                   : 100 * ranker->request->budget);
 }
 
 static void execute(struct ranker *ranker, const struct job *job) {
@@ -121,7 +146,7 @@ static void execute(struct ranker *ranker, const struct job *job) {
 static void probe(struct ranker *ranker, struct candidate *candidate) {
     const struct rank_request *request = ranker->request;
     const struct settings settings =
-        settings_at(candidate->settings, (int)search_next(&candidate->search));
+        settings_at(candidate->settings, (int)next_grid(ranker, candidate));
     struct job job;
     const char *wrong = job_prepare(request->scenario, &settings, &job);
     if (wrong && candidate->jobs.count == 0 && !candidate->is_challenger && !candidate->is_rescue)
@@ -139,12 +164,15 @@ static void probe(struct ranker *ranker, struct candidate *candidate) {
                        duration_text(fmax(0, ranker->deadline - wall_clock())), candidate->method,
                        job.run->n));
     execute(ranker, &job);
-    /* The first samples are traced, and later ones looked up; so may a grid's nodes be. */
+    /* The first samples are traced, and later ones looked up. */
     ranker->sampling_seconds = fmin(job.run->sampling_seconds, 2 * ranker->sampling_seconds + 1e-3);
-    if (!isnan(job.run->error_linf) || request->measure == MEASURE_SHAPE)
+    const double n = (double)job.run->n;
+    if (!is_traced(ranker, n) &&
+        (!isnan(job.run->error_linf) || request->measure == MEASURE_SHAPE)) {
         ranker->seconds_a_node =
-            fmax(0.9 * ranker->seconds_a_node,
-                 job.run->judging_seconds / points_traced(ranker, (double)job.run->n));
+            fmax(0.9 * ranker->seconds_a_node, job.run->judging_seconds / points_traced(ranker, n));
+        PUSH(ranker->traced_grids, n);
+    }
     PUSH(candidate->jobs, job);
     search_add(&candidate->search, job.run, request->measure);
     tune(ranker, candidate);
@@ -212,7 +240,7 @@ static void complete_rows(struct ranker *ranker, const struct ranking *ranking, 
             const double brief = ranker->sampling_seconds +
                                  ranker->seconds_a_node * points_traced(ranker, (double)job.run->n);
             if (job.run != row->run ||
-                !ration_allows(ranker, job.run->wall_seconds, slowdown * brief) ||
+                !can_afford(ranker, job.run->wall_seconds, slowdown * brief) ||
                 job.run->wall_seconds + slowdown * brief > deadline - wall_clock())
                 continue;
             job.run = take_copy(row->run, sizeof *job.run);

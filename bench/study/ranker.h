@@ -25,6 +25,7 @@ struct ranker {
     double start, deadline; /* of the searches */
     double measuring_seconds;
     double sampling_seconds, seconds_a_node; /* what a probe's measuring has lately taken */
+    numbers traced_grids;
 };
 
 /* The probe that met the target, or NULL. */

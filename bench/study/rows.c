@@ -34,7 +34,7 @@ static struct rank_row confirmed_row(const struct candidate *candidate) {
     struct rank_row row = {.run = success_of(candidate)->run};
     row.run->role = is_bracketed ? ROLE_COARSEST : ROLE_ROW;
     if (!search_is_confirmed(&candidate->search))
-        PUSH(row.notes, "no time to try finer");
+        PUSH(row.notes, is_bracketed ? "no time to try finer" : "no time to try finer or coarser");
     else if (!is_bracketed)
         PUSH(row.notes, "no time to try coarser");
     return row;
@@ -66,7 +66,11 @@ static struct rank_row unconfirmed_row(const struct ranker *ranker,
     const struct trend trend = search_trend(&candidate->search);
     const double error = run_error(finest, ranker->request->measure);
     row.run->samples.count = 0;
-    if (run_is_ok(finest) && trend.kind == TREND_STEADY && trend.n < 1e15) {
+    /* An order far below the design's may be a passing phase, and says nothing of far finer grids.
+     */
+    const double reach =
+        trend.order > 0.7 * candidate->scheme->order ? 1e15 : 10.0 * (double)finest->n;
+    if (run_is_ok(finest) && trend.kind == TREND_STEADY && trend.n < reach) {
         extrapolate(row.run, fmax(trend.n, (double)finest->n + 1));
         PUSH(row.notes, format("from order %.1f at N = %ld", trend.order, finest->n));
         return row;
@@ -77,7 +81,8 @@ static struct rank_row unconfirmed_row(const struct ranker *ranker,
                           : trend.kind == TREND_STALLED       ? STATUS_STALLED
                                                               : STATUS_UNCONFIRMED;
     if (same(row.run->status, STATUS_UNCONFIRMED))
-        PUSH(row.notes, "no steady order yet");
+        PUSH(row.notes, trend.kind == TREND_STEADY ? format("only order %.1f so far", trend.order)
+                                                   : "no steady order yet");
     if (same(row.run->status, STATUS_STALLED) && measure_is_largest(ranker->request->measure))
         PUSH(row.notes, "at a jump, try --measure l1");
     return row;

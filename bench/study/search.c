@@ -5,6 +5,7 @@
 #include "bench/study/search.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 /* How much finer a grid is tried to confirm another, and how much finer it must be to count. */
 static const double REFINEMENT = 1.25, LEAST_REFINEMENT = 1.2;
@@ -125,9 +126,25 @@ long search_next(const struct search *search) {
     const struct probe *best = search_best(search);
     if (!best)
         return grow(search);
-    if (!search_is_confirmed(search))
+    const long coarser = search_is_bracketed(search) ? 0 : narrow(search, best);
+    /* A grid that passed with much to spare will itself confirm the one that is found. */
+    if (!search_is_confirmed(search) &&
+        !(coarser && LEAST_REFINEMENT * (double)coarser <= (double)best->n))
         return clamp(ceil(REFINEMENT * (double)best->n), best->n + 1, search->max_n);
-    if (!search_is_bracketed(search))
-        return narrow(search, best);
+    if (coarser)
+        return coarser;
     return best->n < search->max_n && !probe_at(search, best->n + 1) ? best->n + 1 : 0;
+}
+
+long search_shared_grid(const struct search *search, long n) {
+    const struct probe *below = finest_below(search, (double)n);
+    long above = search->max_n + 1, shared = 0;
+    EACH (probe, search->probes)
+        above = probe->n > n && probe->n < above ? probe->n : above;
+    /* With none finer, the search is growing or confirming, and a coarser grid would not do. */
+    const long least = above > search->max_n ? n : below ? below->n + 1 : search->min_n;
+    for (long rung = 8; rung < above; rung = (long)ceil(REFINEMENT * (double)rung))
+        if (rung >= least && (!shared || labs(rung - n) < labs(shared - n)))
+            shared = rung;
+    return shared ? shared : n;
 }

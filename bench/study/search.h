@@ -22,6 +22,10 @@ void search_add(struct search *search, const struct run *run, enum measure measu
 /* The next N to try, or 0 when the search is over. */
 long search_next(const struct search *search);
 
+/* A grid that can stand in for that N, from a ladder that all searches share; N itself if none
+ * can. The exact solution is then traced once for all of them. */
+long search_shared_grid(const struct search *search, long n);
+
 /* The coarsest probe that meets the target, as do all finer ones; or NULL. */
 const struct probe *search_best(const struct search *search);
 

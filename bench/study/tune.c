@@ -7,6 +7,8 @@
 #include "bench/study/ranker.h"
 
 enum { MIN_N = 8, MAX_N = 1 << 24, MOST_LEVELS = 20, RESCUE_LEVELS = 3, MOST_RESCUES = 3 };
+/* On coarser grids phi may leave its range at any step, where rough data meet a side. */
+enum { FAIR_N = 32 };
 
 /* A method of lines has little room below its limit; a semi-Lagrangian scheme has any amount. */
 static double step_factor(const jb_scheme_info *scheme, int levels) {
@@ -125,7 +127,8 @@ static void challenge(struct ranker *ranker, const struct candidate *leader) {
 /* The limit that was found on a model problem is no guarantee on this one. */
 static void rescue(struct ranker *ranker, struct candidate *candidate) {
     const struct job *last = &LAST(candidate->jobs);
-    const bool has_blown_up = same(last->run->status, STATUS_DIVERGED) || last->run->is_far_outside;
+    const bool has_blown_up = same(last->run->status, STATUS_DIVERGED) ||
+                              (last->run->is_far_outside && last->run->n >= FAIR_N);
     const bool may_shorten = ranker->request->tuning != TUNE_NOTHING ||
                              (!candidate->scheme->is_jet && !ranker->request->settings.cfl);
     if (!has_blown_up || !may_shorten || candidate->has_spawned)

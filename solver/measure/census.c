@@ -1,6 +1,4 @@
 /* Whether the reference is good enough to judge a solution by, and what to say if it is not. */
-#include <omp.h>
-
 #include "kernels/support/error.h"
 #include "solver/measure/reference.h"
 #include "solver/solver.h"
@@ -69,15 +67,17 @@ jb_status census_verdict(const jb_reference *reference, const struct census *cen
                    count, cause_of(reference, census));
 }
 
-static struct census trial_on_nodes(const jb_reference *reference, const jb_solver *solver,
+static struct census trial_on_nodes(jb_reference *reference, const jb_solver *solver,
                                     const struct question *question) {
     enum { PARTS = 8, EACH_PART = 32 };
     const struct grid *grid = &solver->grid;
+    struct truth_table *table =
+        reference_table(reference, key_of_grid(AT_TRIAL_NODES, grid), question, PARTS, EACH_PART);
     struct census parts[PARTS] = {0}, total = {0};
 #pragma omp parallel for num_threads(reference->threads) schedule(dynamic)
     for (int part = 0; part < PARTS; part++) {
         double points[EACH_PART][JB_MAX_DIMS], phi[EACH_PART];
-        struct truth truths[EACH_PART];
+        struct truth spare[PIECE];
         int count = 0;
         for (int i = part * EACH_PART; i < (part + 1) * EACH_PART; i++) {
             int node[JB_MAX_DIMS] = {0};
@@ -88,8 +88,10 @@ static struct census trial_on_nodes(const jb_reference *reference, const jb_solv
             grid_place_node(grid, node, points[count]);
             phi[count++] = field_row(solver_field(solver), node[1], node[2])[node[0]];
         }
-        if (count > 0)
-            reference_evaluate(reference, omp_get_thread_num(), question, points[0], count, truths);
+        if (count == 0)
+            continue;
+        const struct truth *truths =
+            reference_fetch(reference, table, part, question, points[0], count, spare);
         for (int i = 0; i < count; i++)
             census_count(&parts[part], &truths[i], phi[i]);
     }
@@ -99,8 +101,8 @@ static struct census trial_on_nodes(const jb_reference *reference, const jb_solv
     return total;
 }
 
-jb_status reference_choose_rung(const jb_reference *reference, const jb_solver *solver,
-                                double precision, struct question *question, jb_error *error) {
+jb_status reference_choose_rung(jb_reference *reference, const jb_solver *solver, double precision,
+                                struct question *question, jb_error *error) {
     struct question trial = *question;
     trial.with_gradients = false;
     for (trial.rung = 0; !reference->has_formula; trial.rung++) {

@@ -26,7 +26,7 @@ struct question {
 enum { TOP_RUNG = 5 };
 
 /* Answers that are kept, for a set of points that is known by its key. */
-enum point_set { AT_NODES_OF_GRID, AT_CENTRES_OF_BOXES, AT_SAMPLES };
+enum point_set { AT_NODES_OF_GRID, AT_TRIAL_NODES, AT_CENTRES_OF_BOXES, AT_SAMPLES };
 struct table_key {
     enum point_set points;
     int cells[JB_MAX_DIMS], first_layer, layers;
@@ -84,6 +84,8 @@ void reference_evaluate(const jb_reference *reference, int thread, const struct 
 struct truth_table *reference_table(jb_reference *reference, struct table_key key,
                                     const struct question *question, long pieces, int piece_size);
 
+struct table_key key_of_grid(enum point_set points, const struct grid *grid);
+
 /* The same for a point at each node of a grid, in the pieces of grid_piece. */
 struct truth_table *reference_grid_table(jb_reference *reference, enum point_set points,
                                          const struct grid *grid, const struct question *question);
@@ -122,8 +124,8 @@ jb_status census_verdict(const jb_reference *reference, const struct census *cen
 
 /* Sets the rung at which the solver's error is known to a relative precision, by a trial on some of
  * its nodes. Fails as census_verdict does if that already shows that the error cannot be had. */
-jb_status reference_choose_rung(const jb_reference *reference, const jb_solver *solver,
-                                double precision, struct question *question, jb_error *error);
+jb_status reference_choose_rung(jb_reference *reference, const jb_solver *solver, double precision,
+                                struct question *question, jb_error *error);
 
 /* For jb_solver_measure and its like, whose callers know neither JB_UNKNOWN nor JB_INCOMPLETE. */
 jb_status reference_of_solver(const jb_solver *solver, jb_reference **reference, jb_error *error);

@@ -163,15 +163,18 @@ struct truth_table *reference_table(jb_reference *reference, struct table_key ke
     return reference->tables = table;
 }
 
+struct table_key key_of_grid(enum point_set points, const struct grid *grid) {
+    return (struct table_key){.points = points,
+                              .cells = {grid->cells[0], grid->cells[1], grid->cells[2]},
+                              .first_layer = grid->slab.first,
+                              .layers = grid->slab.count};
+}
+
 struct truth_table *reference_grid_table(jb_reference *reference, enum point_set points,
                                          const struct grid *grid, const struct question *question) {
-    const struct table_key key = {.points = points,
-                                  .cells = {grid->cells[0], grid->cells[1], grid->cells[2]},
-                                  .first_layer = grid->slab.first,
-                                  .layers = grid->slab.count};
     if (!reference->has_formula && question->duration == 0) /* the initial data are at hand */
         return NULL;
-    return reference_table(reference, key, question, grid_pieces(grid, PIECE),
+    return reference_table(reference, key_of_grid(points, grid), question, grid_pieces(grid, PIECE),
                            grid_piece_size(grid, PIECE));
 }
 
