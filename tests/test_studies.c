@@ -64,6 +64,26 @@ TEST(search_ends_on_a_grid_that_finer_ones_confirm) {
     assert_int_equal(search_best(&lucky)->n, 74);
 }
 
+TEST(searches_on_shared_grids_end_alike_and_trace_few) {
+    bool is_used[1601] = {false};
+    int used = 0, probes = 0;
+    for (int i = 0; i < 18; i++) {
+        const double target = 1e-4 * pow(1.2, i);
+        struct search search = {.target = target, .min_n = 8, .max_n = 1600, .order = 3};
+        for (long n; (n = search_next(&search)); probes++) {
+            n = search_shared_grid(&search, n);
+            EACH (probe, search.probes)
+                assert_true(probe->n != n);
+            PUSH(search.probes, (struct probe){.n = n, .error = third_order_error(n)});
+            used += !is_used[n];
+            is_used[n] = true;
+        }
+        assert_true(search_is_confirmed(&search));
+        assert_int_equal(search_best(&search)->n, (long)cbrt(400 / target) + 1);
+    }
+    assert_true(2 * used < probes);
+}
+
 TEST(only_a_steady_order_is_extrapolated) {
     const struct search steady = searched_up_to(third_order_error, 4e-13, 300),
                         early = searched_up_to(third_order_error, 4e-13, 40),
@@ -130,6 +150,7 @@ TEST(contour_of_a_cone_is_one_closed_circle) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(search_ends_on_a_grid_that_finer_ones_confirm),
+        cmocka_unit_test(searches_on_shared_grids_end_alike_and_trace_few),
         cmocka_unit_test(only_a_steady_order_is_extrapolated),
         cmocka_unit_test(search_gives_up_soon),
         cmocka_unit_test(median_has_the_tabulated_interval),

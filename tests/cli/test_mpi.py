@@ -59,7 +59,7 @@ class Ranks(ProgramTest):
         alone, split = self.json(line + "one.h5"), self.json(line + "many.h5", **self.on(ranks))
         self.assertEqual(self.stored("many.h5"), self.stored("one.h5"))
         self.assertEqual(split["ranks"], ranks if split["dims"] > 1 else 1)
-        for key in ("error_linf", "error_gradient", "overshoot"):
+        for key in ("error_linf", "error_sampled", "error_gradient", "overshoot", "limited"):
             self.assertEqual(split[key], alone[key])
         self.assertAlmostEqual(split["error_l2"], alone["error_l2"], delta=1e-14)
         return split
@@ -96,6 +96,13 @@ class Ranks(ProgramTest):
                     f"run --case {layout} --scheme {scheme['name']} --cfl {cfl} --t-final 0.15",
                     ranks,
                 )
+
+    def test_the_limiter_gives_the_same_bits(self):
+        for flags in ("jet5 --cfl 2.6 --limiter bounds", "jet3-avg --cfl 0.9"):
+            split = self.expect_same(
+                f"run --case cellular --n 22x24 --t-final 1.5 --scheme {flags}", 3
+            )
+            self.assertGreater(split["limited"], 0)
 
     def test_large_grids_exchange_once_a_step(self):
         self.write("mixed.ini", VORTEX.replace("* sin(2*pi*y)", "* sin(2*pi*(x + y))"))

@@ -1,6 +1,8 @@
 """`rank`."""
 
-from harness import ProgramTest
+import json
+
+from harness import LINE, ProgramTest
 
 RANK = "rank --case vortex --target 2e-2 --budget 200 --schemes "
 
@@ -43,6 +45,40 @@ class Rank(ProgramTest):
             )
         self.assertGreaterEqual(tuned["jet3"]["cfl"], 2)
         self.assertLess(tuned["fd3"]["cfl"], 2.5)
+
+    def test_a_tuned_row_can_be_repeated(self):
+        (row,) = self.json(
+            "rank --case vortex --t-final 0.5 --target 1e-3 --budget 900 --schemes jet5 --tune"
+        )
+        self.assertGreater(row["cfl"], 1)
+        flags = " ".join(f"--{key} {row[key]}" for key in ("scheme", "n", "steps", "rk", "limiter"))
+        run = self.json(f"run --case vortex --t-final 0.5 {flags}")
+        for key in ("error_linf", "error_sampled", "error_gradient"):
+            self.assertEqual(run[key], row[key])
+        self.assertLess(max(run["error_linf"], run["error_sampled"]), 1e-3)
+
+    def test_rows_tie_if_their_intervals_overlap(self):
+        case = self.write("line.ini", LINE)
+        rows = self.json(f"rank --case {case} --target 1e-2 --budget 200 --schemes fd3,fd5,weno5-z")
+        first = rows[0]
+        for index, row in enumerate(rows):
+            if row["cpu_seconds_low"] > first["cpu_seconds_high"]:
+                first = row
+            self.assertEqual(row["place"], rows.index(first) + 1)
+            others = rows[:index] + rows[index + 1 :]
+            self.assertEqual(row["tie"], any(other["place"] == row["place"] for other in others))
+
+    def test_a_jump_stalls_and_another_measure_ranks_it(self):
+        case = self.write("step.ini", LINE.replace("sin(pi*x)", "abs(x - 1) < 0.4137"))
+        line = f"rank --case {case} --target 2e-2 --schemes jet3 --cfl 0.7 --budget "
+        done = self.jetbench(line + "8 --json")
+        (row,) = json.loads(done.stdout)
+        self.assertEqual((row["status"], row["place"], row["cpu_seconds"]), ("stalled", None, None))
+        for words in ("no winner", "--measure l1", "--tune"):
+            self.assertIn(words, done.stderr)
+        (row,) = self.json(line + "200 --measure l1")
+        self.assertEqual(row["place"], 1)
+        self.assertTrue(row["error_l1"] < 2e-2 < row["error_linf"])
 
     def test_a_second_time_gets_its_own_ranking(self):
         printed = self.jetbench(RANK + "jet5,fd3 --also-at 0.5").stdout

@@ -1,8 +1,7 @@
 """Errors, steps and verdicts on flows that are rough, long, bounded and in other units."""
 
-import random
-
 import h5py
+import numpy as np
 from harness import ProgramTest
 
 PULSE = "exp(-((t-0.37)/0.001)^2)/(0.001*sqrt(pi))"
@@ -21,25 +20,22 @@ class Trust(ProgramTest):
     def assert_warns(self, run, words):
         self.assertIn(words, " ".join(run["warnings"]))
 
-    def test_traced_errors_equal_those_from_closed_forms(self):
-        draw = random.Random(5).uniform
-        for _ in range(4):
-            swing, rate, at, width = draw(0.3, 1), draw(7, 20), draw(0.1, 0.5), 10 ** draw(-5, -2)
-            pulse = f"exp(-((t - {at})/{width})^2)/({width}*sqrt(pi))"
-            exact = f"sin(5*(x - {swing}*sin({rate}*t)/{rate})) + erf((t - {at})/{width})/2"
-            given = f"initial = {exact}\ninflow = {exact}\nsource = {pulse}\nt_final = 0.6"
-            traced, known = (
-                self.run_case(
-                    "--scheme jet3 --n 12",
-                    f"u = {swing}*cos({rate}*t)",
-                    given + more,
-                    "x = 0, 1\nboundary = inflow",
-                )
-                for more in ("", f"\nexact = {exact}")
+    def test_a_tide_that_leaves_the_domain_and_returns(self):
+        hump = "exp(-200*(x - {} - 0.5)^2)"
+        given = f"initial = {hump.format(0)}\ninflow = 0\nt_final = 8"
+        traced, known = (
+            self.run_case(
+                "--scheme jet5 --n 100",
+                "u = cos(2*pi*t)",
+                given + more,
+                "x = 0, 1\nboundary = inflow",
             )
-            self.assertNotIn("does not solve", " ".join(known["warnings"]))
-            for key, digits in (("error_linf", 1e-6), ("error_l1", 1e-6), ("error_sampled", 2e-3)):
-                self.assertAlmostEqual(traced[key] / known[key], 1, delta=digits)
+            for more in ("", f"\nexact = {hump.format('sin(2*pi*t)/(2*pi)')}")
+        )
+        self.assertEqual(known["warnings"], [])
+        self.assertLess(traced["error_linf"], 1e-4)
+        for key in ("error_linf", "error_sampled"):
+            self.assertAlmostEqual(traced[key] / known[key], 1, delta=2e-3)
 
     def test_a_pulse_that_the_run_misses_is_an_error(self):
         run = self.run_case("--scheme jet5 --n 32", "u = 1", f"{SINE}\nsource = {PULSE}")
@@ -92,6 +88,36 @@ class Trust(ProgramTest):
         self.assertEqual((unit["steps"], other["steps"]), (36, 36))
         self.assertAlmostEqual(other["error_l2"] / unit["error_l2"] / 1e-6, 1, delta=1e-6)
 
+    def test_weno_keeps_a_step_monotone_in_any_units(self):
+        for length in (1, 1e5):
+            run = self.run_case(
+                "--scheme weno5 --n 100",
+                f"u = {length}",
+                f"initial = abs(x/{length} - 0.5) < 0.203\nt_final = 1",
+                f"x = 0, {length}",
+            )
+            self.assertLess(run["overshoot"], 1e-5)
+
+    def test_a_sweep_takes_a_measure_and_keeps_its_warnings(self):
+        case = self.case("u = 1\nmax_speed = 0.7", "initial = sin(16*pi*x)\nt_final = 1")
+        study = "[study {0}]\nkind = {1}\ncase = " + case + "\nmethods = jet3\ntarget = 1e-2\n{2}\n"
+        self.write(
+            "s.ini",
+            "[sweep]\nmin_seconds = 1e-3\nmin_repeats = 1\n"
+            + study.format("largest", "search", "measure = sampled")
+            + study.format("mean", "search", "measure = l1")
+            + study.format("race", "work-precision", "measure = l2"),
+        )
+        self.jetbench("sweep s.ini --output out")
+        with h5py.File(self.folder / "out/results.h5") as file:
+            runs = file["runs"]
+            found = runs["role"].asstr()[:] == "coarsest"
+            (largest, mean), sampled = runs["n"][:][found], runs["error_sampled"][:][found]
+            self.assertTrue(24 < mean < largest and sampled[0] < 1e-2 < sampled[1])
+            self.assertIn("max_speed is 0.7", runs["warnings"].asstr()[0])
+        self.assertIn("max_speed is 0.7", self.read("out/report.html"))
+        self.assertIn("root-mean-square error", self.read("out/race.svg"))
+
     def test_the_shape_is_the_side_that_was_smaller_at_the_start(self):
         run = self.run_case(
             "--scheme jet5 --n 16",
@@ -118,3 +144,33 @@ class Trust(ProgramTest):
             for name in ("none", "slopes")
         )
         self.assertEqual((limited["limited"], limited["error_l2"]), (0, plain["error_l2"]))
+
+    def save_wind(self, x, y, u, v):
+        with h5py.File(self.folder / "wind.h5", "w") as file:
+            for name, values in (("x", x), ("y", y), ("u", u), ("v", v)):
+                file[name] = values
+            for name in "uv":
+                for dimension, axis in zip(file[name].dims, "yx"):
+                    file[axis].make_scale()
+                    dimension.attach_scale(file[axis])
+        return "file = wind.h5\nu = u\nv = v"
+
+    def test_jets_hold_in_a_rough_wind_with_open_sides(self):
+        x, y = np.linspace(0, 6e4, 25), np.linspace(0, 5e4, 21)
+        u, v = np.random.default_rng(1).normal(0, 2, (2, 21, 25))
+        solution = "initial = exp(-((x - 3e4)^2 + (y - 2.5e4)^2)/1e8)\ninflow = 0\nt_final = 7200"
+        domain = "x = 0, 6e4\ny = 0, 5e4\nboundary = inflow"
+        case = self.case(self.save_wind(x, y, u + 1, v), solution, domain)
+        self.assertLess(self.json(f"run --case {case} --scheme upwind --n 30")["error_l1"], 0.05)
+        for scheme in ("jet3", "jet5", "jet5-avg", "jet7"):
+            run = self.json(f"run --case {case} --scheme {scheme} --n 30 --no-reference")
+            self.assertEqual((run["status"], run["warnings"]), ("ok", []))
+
+    def test_halo_cells_of_a_periodic_wind_change_no_error(self):
+        errors = []
+        for halo in (0, 3):
+            x = np.arange(-halo, 32 + halo) / 32
+            u, v = np.meshgrid(np.cos(2 * np.pi * x), 2 + np.sin(2 * np.pi * x))[::-1]
+            parts = self.save_wind(x, x, u, v), SINE, "x = 0, 1\ny = 0, 1"
+            errors.append(self.run_case("--scheme jet3 --n 16", *parts)["error_l1"])
+        self.assertAlmostEqual(errors[1] / errors[0], 1, delta=1e-2)
