@@ -362,11 +362,12 @@ JB_API jb_status jb_reference_measure_shape(jb_reference *reference, const jb_so
 
 /* The sampled error is the largest of the scheme's own interpolant, at fixed points that belong to
  * no grid and at fixed times, of which the last is the final one. */
-enum { JB_SAMPLE_POINTS = 4096, JB_SAMPLE_TIMES = 5 };
+enum { JB_SAMPLE_POINTS = 4096, JB_SAMPLE_TIMES = 7 };
 JB_API double jb_reference_sample_time(const jb_reference *reference, int index);
 
 /* Raises *largest, which starts at 0, to the error at one of those times. Advance the solver to its
- * last step at or before that time: it covers the rest in a step aside, which changes nothing. */
+ * last step at or before that time: it covers the rest in a step aside, which changes nothing.
+ * The last time gives JB_UNKNOWN if the samples of all times miss most of the data's range. */
 JB_API jb_status jb_reference_sample(jb_reference *reference, jb_solver *solver, int index,
                                      double *largest, jb_error *error);
 

@@ -8,6 +8,7 @@
  * its form. Cutting each term to its cap would not, and leaves jet7 unstable in a stirred cell. */
 static const double WIDENING = 15.0 / 16;
 enum { MOST_WIDENINGS = 32 };
+static const double LARGE_DEFORMATION = 0.25;
 
 INLINE mask no_lanes(void) {
     return less(splat(0), splat(0));
@@ -25,8 +26,12 @@ INLINE mask is_out_of_bounds(const struct limiter *limiter, vec value) {
     return less(value, splat(limiter->bounds.least)) | less(splat(limiter->bounds.greatest), value);
 }
 
-/* Whether the flow may stand still within a cell, whichever way it runs there. */
-INLINE mask rests(const struct foot_map *map, ptrdiff_t place) {
+/* How far a step moves a node, and by how much it deforms a cell there; both in cells. */
+struct motion {
+    vec move, deformation;
+};
+
+INLINE struct motion motion_at(const struct foot_map *map, ptrdiff_t place) {
     vec move = splat(0), deformation = splat(0);
     EACH_AXIS (axis) {
         vec sum = splat(0);
@@ -35,7 +40,13 @@ INLINE mask rests(const struct foot_map *map, ptrdiff_t place) {
         deformation = vec_max(deformation, sum);
         move = vec_max(move, vec_abs(load(map->move[axis] + place)));
     }
-    return less(move, deformation);
+    return (struct motion){.move = move, .deformation = deformation};
+}
+
+/* Whether the flow may stand still within a cell, whichever way it runs there. */
+INLINE mask rests(const struct foot_map *map, ptrdiff_t place) {
+    const struct motion motion = motion_at(map, place);
+    return less(motion.move, motion.deformation);
 }
 
 /* Whether the flow converges along the axis, on a line or a point that near, and it is time to
@@ -76,13 +87,17 @@ INLINE void widen(double *jets, const ptrdiff_t line[], vec factor) {
             store(jets + line[term], load(jets + line[term]) * powers[ORDER[term]]);
 }
 
-/* At a resting node a jet would only grow back to its caps and stay there, so it is dropped. */
+/* At a resting node, or in steps that deform by much, a jet would be back at its caps at once and
+ * stay there. So it is dropped. */
 INLINE int limit_slopes(const struct limiter *limiter, const struct limiter_job *job, double *jets,
                         ptrdiff_t place, mask lanes) {
     const ptrdiff_t *line = job->advanced->result_line;
     mask steep = lanes & is_steep(limiter, jets, line);
     const int nodes = __builtin_popcount(lanes_of(steep));
-    const mask is_dropped = nodes && job->map ? rests(job->map, place) : no_lanes();
+    const mask is_dropped =
+        nodes && job->map ? rests(job->map, place) | less(splat(LARGE_DEFORMATION),
+                                                          motion_at(job->map, place).deformation)
+                          : no_lanes();
     for (int round = 0; round <= MOST_WIDENINGS && lanes_of(steep); round++) {
         const vec factor =
             choose(is_dropped, splat(0), splat(round < MOST_WIDENINGS ? WIDENING : 0));

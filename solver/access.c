@@ -70,11 +70,24 @@ static jb_status write_derivative(jb_solver *solver, const int powers[JB_MAX_DIM
     return solver_settle(solver, error);
 }
 
+/* In the spare field, where a fill would leave them too. */
+static void keep_values(const jb_solver *solver) {
+    for (long row = 0; row < grid_rows(&solver->grid); row++)
+        memcpy(solver_spare_row(solver, row), solver_row(solver, row),
+               (size_t)solver->grid.nodes[0] * sizeof(double));
+}
+
 jb_status jb_solver_write_derivative(jb_solver *solver, const int powers[JB_MAX_DIMS],
                                      const double *values, jb_error *error) {
     const struct range before = solver->limits.nodes;
+    const bool is_phi = !powers[0] && !powers[1] && !powers[2];
+    if (is_phi)
+        keep_values(solver);
     TRY(write_derivative(solver, powers, values, error));
-    limits_follow_host(solver, before);
+    if (is_phi)
+        limits_follow_host(solver, before);
+    else
+        limits_follow_derivative(solver);
     return JB_OK;
 }
 
@@ -98,6 +111,8 @@ jb_status jb_solver_write(jb_solver *solver, const double *phi, jb_error *error)
         const jb_status status = solver_fill(solver, &flow, FILL_ADD, "the change", error);
         spline_release(change);
         TRY(status);
+    } else {
+        keep_values(solver);
     }
     TRY(write_derivative(solver, (int[JB_MAX_DIMS]){0}, phi, error)); /* to the last bit */
     limits_follow_host(solver, before);

@@ -20,6 +20,7 @@ jb_status limits_open(jb_solver *solver, jb_error *error) {
     TRY(data_range_open(&limits->data, solver->problem, solver->grid.cells, &solver->arena, error));
     limits->limiter = solver->setup.scheme->family->can_limit ? JB_LIMITER_SLOPES : JB_LIMITER_NONE;
     limits->outlook = limits->held = data_range_initial(&limits->data, CARE_QUICK, limits->nodes);
+    limits->initial_width = range_width(limits->outlook);
     limits->is_from_initial = true;
     return JB_OK;
 }
@@ -53,30 +54,68 @@ static long end_of_outlook(long step) {
     return step - (step % OUTLOOK_STEPS + OUTLOOK_STEPS) % OUTLOOK_STEPS + OUTLOOK_STEPS;
 }
 
+/* Those over the whole outlook that ends at a step; none for a source that only drifts. */
+static struct range rates_before(jb_solver *solver, enum care care, long end) {
+    struct data_range *data = &solver->limits.data;
+    return data_range_only_drifts(data)
+               ? range_between(0, 0)
+               : data_range_rates(data, care, fmax(0, time_of_step(solver, end - OUTLOOK_STEPS)),
+                                  time_of_step(solver, end));
+}
+
+bool limits_watch_every_step(const jb_solver *solver) {
+    const struct data_range *data = &solver->limits.data;
+    return solver->limits.limiter != JB_LIMITER_NONE && !data_range_only_drifts(data) &&
+           (data->source.flow.open || domain_has(data->domain, JB_NEUMANN));
+}
+
 static void look_ahead(jb_solver *solver, long step) {
     struct limits *limits = &solver->limits;
-    limits->outlook_until = end_of_outlook(step);
-    const double from = time_of_step(solver, step),
-                 to = time_of_step(solver, limits->outlook_until);
-    const struct range rates = data_range_rates(&limits->data, CARE_QUICK, from, to);
+    const long end = limits->outlook_until = end_of_outlook(step);
+    const double from = time_of_step(solver, step), to = time_of_step(solver, end);
+    const struct range rates = rates_before(solver, CARE_QUICK, end);
     limits->outlook = data_range_inflow(&limits->data, CARE_QUICK, from, to, limits->outlook);
-    for (; range_width(rates) > 0 && step < limits->outlook_until; step++)
+    if (limits->data.source.flow.open || domain_has(limits->data.domain, JB_NEUMANN))
+        limits->entering =
+            data_range_inflow(&limits->data, CARE_QUICK,
+                              fmax(0, time_of_step(solver, end - OUTLOOK_STEPS)), to, EMPTY_RANGE);
+    limits->widening = range_width(rates) * solver->dt;
+    for (; range_width(rates) > 0 && step < end; step++)
         limits->outlook = range_sum(
             limits->outlook, data_range_gain(&limits->data, rates, time_of_step(solver, step),
                                              time_of_step(solver, step + 1)));
+}
+
+/* A source widens the range that the data allow without end, although the flow may carry off what
+ * it adds, or it may take it back. Caps for that range would in time hold nothing. */
+static double amplitude_for_caps(const jb_solver *solver) {
+    const struct limits *limits = &solver->limits;
+    const double allowed = range_width(limits->outlook);
+    if (!limits_watch_every_step(solver))
+        return allowed / 2;
+    const double present = range_width(range_union(limits->nodes, limits->entering));
+    return fmin(allowed, fmax(present, limits->initial_width) + limits->widening) / 2;
+}
+
+static void drift(struct limits *limits, double from, double to) {
+    if (!data_range_only_drifts(&limits->data))
+        return;
+    const double gain = data_range_drift(&limits->data, from, to);
+    limits->outlook = range_sum(limits->outlook, range_between(gain, gain));
+    limits->held = range_sum(limits->held, range_between(gain, gain));
 }
 
 static void widen_held(jb_solver *solver, long step) {
     struct limits *limits = &solver->limits;
     if (step >= limits->rates_until) {
         limits->rates_until = end_of_outlook(step);
-        limits->rates = data_range_rates(&limits->data, CARE_EXACT,
-                                         time_of_step(solver, limits->rates_until - OUTLOOK_STEPS),
-                                         time_of_step(solver, limits->rates_until));
+        limits->rates = rates_before(solver, CARE_EXACT, limits->rates_until);
     }
     const double from = time_of_step(solver, step), to = time_of_step(solver, step + 1);
-    limits->held = range_sum(data_range_inflow(&limits->data, CARE_EXACT, from, to, limits->held),
-                             data_range_gain(&limits->data, limits->rates, from, to));
+    limits->held = data_range_inflow(&limits->data, CARE_EXACT, from, to, limits->held);
+    if (range_width(limits->rates) > 0)
+        limits->held =
+            range_sum(limits->held, data_range_gain(&limits->data, limits->rates, from, to));
 }
 
 void limits_plan(jb_solver *solver, long steps, struct step_conditions conditions[]) {
@@ -86,7 +125,8 @@ void limits_plan(jb_solver *solver, long steps, struct step_conditions condition
             look_ahead(solver, step);
         if (limits->limiter == JB_LIMITER_BOUNDS)
             widen_held(solver, step);
-        conditions[i] = (struct step_conditions){.amplitude = range_width(limits->outlook) / 2,
+        drift(limits, time_of_step(solver, step), time_of_step(solver, step + 1));
+        conditions[i] = (struct step_conditions){.amplitude = amplitude_for_caps(solver),
                                                  .limiter = limits->limiter,
                                                  .step = step,
                                                  .bounds = limits->held};
@@ -132,17 +172,24 @@ jb_status limits_check(jb_solver *solver, jb_error *error) {
 void limits_follow_host(jb_solver *solver, struct range before) {
     struct limits *limits = &solver->limits;
     const struct range now = limits->nodes;
-    if (now.least != before.least || now.greatest != before.greatest) {
-        /* What was overshoot before the change is overshoot after it, or a host that writes at
-         * every step would ratchet the range up. */
-        const double scale = range_width(before) > 0 ? range_width(now) / range_width(before) : 0;
-        limits->outlook = range_between(
-            now.least + scale * fmax(0, limits->outlook.least - before.least),
-            now.greatest - scale * fmax(0, before.greatest - limits->outlook.greatest));
+    const double scale = range_width(before) > 0 ? range_width(now) / range_width(before) : 0;
+    if (limits->limiter == JB_LIMITER_BOUNDS)
+        limits->held = solver_bounds_after_change(solver, limits->held, before, scale);
+    if (now.least == before.least && now.greatest == before.greatest)
+        return;
+    /* What was overshoot before the change is overshoot after it, or a host that writes at every
+     * step would ratchet the range up. */
+    limits->outlook =
+        range_between(now.least + scale * fmax(0, limits->outlook.least - before.least),
+                      now.greatest - scale * fmax(0, before.greatest - limits->outlook.greatest));
+    if (limits->limiter != JB_LIMITER_BOUNDS)
         limits->held = now;
-        limits->outlook_until = 0;
-        limits->is_from_initial = false;
-    }
+    limits->outlook_until = 0;
+    limits->is_from_initial = false;
+}
+
+void limits_follow_derivative(jb_solver *solver) {
+    struct limits *limits = &solver->limits;
     if (limits->limiter == JB_LIMITER_BOUNDS && !limits->is_from_initial)
         limits->held = range_union(limits->held, solver_summits(solver));
 }
@@ -156,6 +203,7 @@ void limits_replay(jb_solver *solver) {
              step += OUTLOOK_STEPS)
             look_ahead(solver, step);
     }
+    drift(limits, 0, solver_time(solver));
     if (relative_excess(limits->nodes, limits->outlook) > 1) { /* the host had changed phi */
         limits->outlook = limits->nodes;
         limits->is_from_initial = false;

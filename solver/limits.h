@@ -17,6 +17,9 @@ struct limits {
     /* Of the source, over the steps before `rates_until`, for `held`. */
     struct range rates;
     long rates_until;
+    /* What may enter in the outlook's steps, and how much the source may widen a range in one. */
+    struct range entering;
+    double widening, initial_width;
     struct range nodes;     /* of phi, when last looked at */
     bool is_from_initial;   /* the host has not changed phi */
     bool has_exact_initial; /* whatever the limiter, `held` holds all of the initial data */
@@ -29,14 +32,21 @@ jb_status limits_open(jb_solver *solver, jb_error *error);
 /* Call when dt is about to change, and the count of steps starts again. */
 void limits_restart_clock(struct limits *limits);
 
+/* Whether a step's conditions depend on the last one's result, so that each is planned alone. */
+bool limits_watch_every_step(const jb_solver *solver);
+
 /* The conditions of the next steps; the ranges move on past them. */
 void limits_plan(jb_solver *solver, long steps, struct step_conditions conditions[]);
 
 /* Fails with JB_DIVERGED if phi has blown up, and notes how far it has left its range. */
 jb_status limits_check(jb_solver *solver, jb_error *error);
 
-/* Call when the host has changed the field, whose nodes had the range `before`. */
+/* Call when the host has changed phi, whose nodes had the range `before`. Their old values must be
+ * in the spare field. */
 void limits_follow_host(jb_solver *solver, struct range before);
+
+/* Call when it has changed a derivative alone. */
+void limits_follow_derivative(jb_solver *solver);
 
 /* Call when the field and the clock have been restored. */
 void limits_replay(jb_solver *solver);

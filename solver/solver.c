@@ -227,7 +227,8 @@ jb_status jb_solver_advance(jb_solver *solver, double dt, long steps, jb_error *
     if (!(dt > 0) || isinf(dt) || steps < 0)
         return FAILURE(error, JB_INVALID, "cannot take %ld steps of length %g", steps, dt);
     set_step(solver, dt);
-    const long between_checks = solver->callback ? 1 : STEPS_BETWEEN_CHECKS;
+    const long between_checks =
+        solver->callback || limits_watch_every_step(solver) ? 1 : STEPS_BETWEEN_CHECKS;
     for (long left = steps; left > 0; left -= between_checks) {
         TRY(solver_prepare_velocity(solver, dt, solver->callback ? 1 : left, error));
         TRY(advance_and_check(solver, left < between_checks ? left : between_checks, error));

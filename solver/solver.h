@@ -31,6 +31,10 @@ static inline double *solver_row(const jb_solver *solver, long row) {
     return solver_field(solver)->origin + row * solver->layout.stride[1];
 }
 
+static inline double *solver_spare_row(const jb_solver *solver, long row) {
+    return solver->stepper->field[1 - solver->current].origin + row * solver->layout.stride[1];
+}
+
 static inline double time_of_step(const jb_solver *solver, long step) {
     return solver->epoch + (double)step * solver->dt;
 }
@@ -72,3 +76,8 @@ void solver_step_back(jb_solver *solver);
 
 /* The range of phi, with its smooth extremes between the nodes. */
 struct range solver_summits(const jb_solver *solver);
+
+/* What becomes of phi's bounds when the host has changed it. Its nodes had the range `before`,
+ * which is now `scale` times as wide, and their old values are in the spare field. */
+struct range solver_bounds_after_change(const jb_solver *solver, struct range bounds,
+                                        struct range before, double scale);

@@ -75,3 +75,33 @@ struct range solver_summits(const jb_solver *solver) {
     return (struct range){.least = nodes.least >= 0 ? fmax(0, -summit[0]) : -summit[0],
                           .greatest = nodes.greatest <= 0 ? fmin(0, summit[1]) : summit[1]};
 }
+
+/* A stirred field's own summits rise a little above its bounds, so a host that changed it at every
+ * step would ratchet them up. But as far as the change stretches and shifts phi, it does the same
+ * to the bounds. They get room for the rest, which may be larger between the nodes than at them. */
+static struct range carried_bounds(const jb_solver *solver, struct range bounds,
+                                   struct range before, double scale) {
+    const struct grid *grid = &solver->grid;
+    const struct range now = solver->limits.nodes;
+    double rest[2] = {0};
+    for (long row = 0; row < grid_rows(grid); row++)
+        for (int i = 0; i < grid->nodes[0]; i++) {
+            const double gap = solver_row(solver, row)[i] - now.least -
+                               scale * (solver_spare_row(solver, row)[i] - before.least);
+            rest[gap > 0] = fmax(rest[gap > 0], fabs(gap));
+        }
+    grid_reduce(grid, rest, 0, 2);
+    const double room = (rest[0] + rest[1]) / 2;
+    return range_union(
+        now, (struct range){.least = now.least - scale * (before.least - bounds.least) - room,
+                            .greatest =
+                                now.greatest + scale * (bounds.greatest - before.greatest) + room});
+}
+
+struct range solver_bounds_after_change(const jb_solver *solver, struct range bounds,
+                                        struct range before, double scale) {
+    const struct range carried = carried_bounds(solver, bounds, before, scale),
+                       summits = solver_summits(solver);
+    return (struct range){.least = fmax(carried.least, summits.least),
+                          .greatest = fmin(carried.greatest, summits.greatest)};
+}

@@ -203,6 +203,45 @@ TEST(the_range_follows_the_host) {
     jb_problem_destroy(problem);
 }
 
+TEST(a_host_that_acts_at_every_step_does_not_widen_the_bounds) {
+    jb_problem *problem = problem_of(CELL_U, CELL_V, NULL, "10.5 + sin(2*pi*x)/2");
+    jb_solver *solver = limited(problem, on_grid("jet5", 24), JB_LIMITER_BOUNDS, 0, 0);
+    double phi[24 * 24];
+    for (int step = 0; step < 100; step++) {
+        OK(jb_solver_advance(solver, 4.0 / 24, 1, &last_error));
+        OK(jb_solver_transform(solver, "10 + (phi - 10)*(1 - 1e-6)", &last_error));
+        jb_solver_read(solver, phi);
+        OK(jb_solver_write(solver, phi, &last_error));
+    }
+    const jb_limits limits = jb_solver_limits(solver);
+    assert_true(limits.limited > 0 && limits.bounds[0] > 10 - 1e-9 && limits.bounds[1] < 11);
+    jb_solver_destroy(solver);
+    jb_problem_destroy(problem);
+}
+
+TEST(a_source_that_takes_back_what_it_gave_leaves_the_limits_tight) {
+    jb_problem *problem = problem_of(CELL_U, CELL_V, NULL, "sin(2*pi*x)");
+    OK(jb_problem_set_formula(problem, JB_SOURCE, "5*cos(20*t)", &last_error));
+    jb_solver *solver = limited(problem, on_grid("jet5", 24), JB_LIMITER_BOUNDS, 8, 96);
+    EXPECT_NEAR(jb_solver_limits(solver).bounds[1], 1 + sin(160) / 4, 1e-9);
+    jb_solver_destroy(solver);
+    OK(jb_problem_set_formula(problem, JB_SOURCE, "2*cos(20*t)*cos(2*pi*y)", &last_error));
+    solver = solved(problem, on_grid("jet7", 24), 16, 384);
+    EXPECT(extremes_of(solver).greatest < 2, "%g", extremes_of(solver).greatest);
+    jb_solver_destroy(solver);
+    jb_problem_destroy(problem);
+}
+
+TEST(inflow_data_where_the_flow_leaves_do_not_count) {
+    jb_problem *problem = problem_of("1", NULL, NULL, "0");
+    OK(jb_problem_set_boundary(problem, 0, JB_DIRICHLET, JB_DIRICHLET, &last_error));
+    OK(jb_problem_set_formula(problem, JB_INFLOW_VALUE, "(1 - 9*x)*(t < 0.3)", &last_error));
+    jb_solver *solver = limited(problem, on_grid("jet5", 20), JB_LIMITER_BOUNDS, 0.8, 23);
+    assert_true(extremes_of(solver).least == 0 && extremes_of(solver).greatest > 0.99);
+    jb_solver_destroy(solver);
+    jb_problem_destroy(problem);
+}
+
 TEST(a_constant_and_a_factor_change_nothing) {
     jb_problem *plain = problem_of(CELL_U, CELL_V, NULL, "sin(2*pi*x + 1)*cos(2*pi*y + 2)"),
                *moved = problem_of(CELL_U, CELL_V, NULL, "300 + 5*sin(2*pi*x + 1)*cos(2*pi*y + 2)");
@@ -215,6 +254,29 @@ TEST(a_constant_and_a_factor_change_nothing) {
     }
     jb_problem_destroy(plain);
     jb_problem_destroy(moved);
+}
+
+TEST(a_restart_with_a_source_gives_the_same_bits) {
+    const char *const sources[] = {"3*cos(9*t)", "cos(9*t)*cos(2*pi*y) + 1"};
+    for (size_t i = 0; i < 4; i++) {
+        jb_problem *problem = problem_of(CELL_U, CELL_V, NULL, "sin(2*pi*x)");
+        OK(jb_problem_set_formula(problem, JB_SOURCE, sources[i % 2], &last_error));
+        const jb_limiter limiter = i < 2 ? JB_LIMITER_SLOPES : JB_LIMITER_BOUNDS;
+        jb_solver *old = limited(problem, on_grid("jet5", 14), limiter, 21.0 / 8, 21),
+                  *new = limited(problem, on_grid("jet5", 14), limiter, 0, 0);
+        double values[14 * 14];
+        for (int part = 0; part < jb_solver_parts(old); part++) {
+            jb_solver_save_part(old, part, values);
+            jb_solver_restore_part(new, part, values);
+        }
+        OK(jb_solver_restore_clock(new, jb_solver_clock(old), &last_error));
+        OK(jb_solver_restore_limits(new, jb_solver_limits(old), &last_error));
+        const double before = jb_solver_limits(old).limited;
+        OK(jb_solver_advance(old, 1.0 / 8, 20, &last_error));
+        OK(jb_solver_advance(new, 1.0 / 8, 20, &last_error));
+        assert_true(jb_solver_limits(new).limited > before && distance(old, new) == 0);
+        jb_problem_destroy(problem);
+    }
 }
 
 TEST(threads_calls_and_instruction_sets_agree) {
@@ -250,7 +312,11 @@ int main(void) {
         cmocka_unit_test(bounds_hold_a_jump_in_every_dimension),
         cmocka_unit_test(the_range_follows_inflow_and_sources),
         cmocka_unit_test(the_range_follows_the_host),
+        cmocka_unit_test(a_host_that_acts_at_every_step_does_not_widen_the_bounds),
+        cmocka_unit_test(a_source_that_takes_back_what_it_gave_leaves_the_limits_tight),
+        cmocka_unit_test(inflow_data_where_the_flow_leaves_do_not_count),
         cmocka_unit_test(a_constant_and_a_factor_change_nothing),
+        cmocka_unit_test(a_restart_with_a_source_gives_the_same_bits),
         cmocka_unit_test(threads_calls_and_instruction_sets_agree)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

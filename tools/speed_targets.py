@@ -19,7 +19,7 @@ Rows = Iterator[list[str]]
 
 def run(flags: str, ranks: int = 1) -> Any:
     launcher = ["mpirun", "--oversubscribe", "-n", str(ranks)] if ranks > 1 else []
-    defaults = "run --json --case vortex --threads 1".split()
+    defaults = "run --json --no-reference --case vortex --threads 1".split()
     return json.loads(subprocess.check_output([*launcher, JETBENCH, *defaults, *flags.split()]))
 
 
@@ -52,7 +52,7 @@ def baseline(options: argparse.Namespace) -> Rows:
             if scheme == "jet7" and n == 400:
                 continue
             cfl = 0.5 if scheme == "upwind" else 1
-            flags = f"--scheme {scheme} --n {n} --cfl {cfl} --weno-eps 1e-10"
+            flags = f"--scheme {scheme} --n {n} --cfl {cfl} --weno-eps 1e-10 --limiter none"
             flags += " --weno-p 1" * (scheme == "weno3") + " --rk cash-karp" * (scheme == "jet7")
 
             def other(scheme: str = scheme, n: int = n, cfl: float = cfl) -> float:
@@ -73,6 +73,19 @@ def twins(options: argparse.Namespace) -> Rows:
             *(node_step(f"--scheme {name} --n 150 --t-final 0.3") for name in (scheme[:4], scheme)),
         )
         yield [scheme, f"{cheap / full:.2f}"]
+
+
+def limiter(options: argparse.Namespace) -> Rows:
+    yield ["Scheme", "Flow", "slopes over none", "bounds over none"]
+    many = argparse.Namespace(rounds=8 * options.rounds)
+    for scheme, t_final in (("jet3", 0.4), ("jet5", 0.1), ("jet7", 0.03)):
+        for flow, longer in (("vortex", 1), ("cellular", 3)):
+            flags = f"--case {flow} --scheme {scheme} --n 150 --t-final {longer * t_final}"
+            none, *others = race(
+                many,
+                *(node_step(f"{flags} --limiter {name}") for name in ("none", "slopes", "bounds")),
+            )
+            yield [scheme, flow, *(f"{other / none:.2f}" for other in others)]
 
 
 def threads(options: argparse.Namespace) -> Rows:
@@ -154,7 +167,8 @@ def ranks(options: argparse.Namespace) -> Rows:
 
 def main() -> None:
     sections = {
-        each.__name__: each for each in (baseline, twins, threads, large_grids, long_steps, ranks)
+        each.__name__: each
+        for each in (baseline, twins, limiter, threads, large_grids, long_steps, ranks)
     }
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("--baseline")

@@ -132,7 +132,7 @@ const struct command RANK_COMMAND = {
     "    [--t-final T] [--set NAME=VALUE]... [--limiter none|slopes|bounds] [--weno-eps E]\n"
     "    [--weno-p P] [--threads K] [--isa NAME] [--json] [--output DIR]",
     "  --target     the error to reach\n"
-    "  --measure    sampled: the largest error between the nodes at five times, and at the nodes at\n"
+    "  --measure    sampled: the largest error between the nodes at seven times, and at the nodes at\n"
     "               the end (the default); nodes: the latter alone; l2, l1: their root mean square and\n"
     "               mean, for data with jumps; shape: the symmetric difference, for a level set\n"
     "  --budget     wall seconds in all (default 60)\n"

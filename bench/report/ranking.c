@@ -77,8 +77,7 @@ static void add_reservations(struct report *report, const struct rank_request *r
                              const struct ranking *ranking) {
     names doubts = {0};
     EACH (row, ranking->rows)
-        if (has_winner(ranking) && row->place == 0 &&
-            row->run->cpu_seconds < ranking->rows.at[0].run->cpu_seconds)
+        if (has_winner(ranking) && row->may_be_cheaper)
             PUSH(doubts, row->run->scheme);
     if (doubts.count > 0)
         PUSH(report->verdict, format("These may be cheaper still, but there was no time to confirm "

@@ -66,6 +66,12 @@ void gauge_sample(struct gauge *gauge, jb_solver *solver, double steps_taken) {
     run->sampling_seconds += wall_clock() - start;
 }
 
+/* What a long run or trace may gather of it, in the units of phi. */
+static double round_off_of(const jb_solver *solver) {
+    const jb_limits limits = jb_solver_limits(solver);
+    return 1e-12 * fmax(fabs(limits.range[0]), fabs(limits.range[1]));
+}
+
 static void measure_nodes(const struct job *job, const jb_solver *solver) {
     struct run *run = job->run;
     jb_errors errors;
@@ -80,9 +86,7 @@ static void measure_nodes(const struct job *job, const jb_solver *solver) {
     run->mass_drift = errors.mass_drift;
     run->overshoot = errors.overshoot;
     run->reference_error = errors.reference;
-    const jb_limits limits = jb_solver_limits(solver);
-    const double round_off = 1e-12 * fmax(fabs(limits.range[0]), fabs(limits.range[1]));
-    if (errors.reference > 0.01 * errors.linf && errors.reference > round_off)
+    if (errors.reference > 0.01 * errors.linf && errors.reference > round_off_of(solver))
         run_warn(run, format("the reference limits the error: two traces of it differ by %.1e, and "
                              "the error is %.1e",
                              errors.reference, errors.linf));
@@ -123,10 +127,20 @@ static void check_reference(const struct job *job) {
         PUSH(place, format("%c = %g", 'x' + axis, mismatch.point[axis]));
     run_warn(job->run,
              format("%s: `exact` does not solve the problem: at %s, t = %g it gives %.6g, "
-                    "but the characteristic gives %.6g. Errors are measured against "
+                    "but the characteristic gives %.6g, %.2g away. Errors are measured against "
                     "`exact`; correct it or leave it out",
                     scenario->problem_case.source.path, joined(place, ", "), mismatch.t,
-                    mismatch.given, mismatch.traced));
+                    mismatch.given, mismatch.traced, mismatch.gap));
+}
+
+static void check_luck(const struct job *job, const jb_solver *solver) {
+    struct run *run = job->run;
+    if (job->wants.measure != MEASURE_SAMPLED && run->error_linf < 1e-3 * run->error_sampled &&
+        run->error_sampled > 100 * round_off_of(solver))
+        run_warn(run,
+                 format("the errors at the nodes flatter this run, as after an exact shift or a "
+                        "flow that undoes itself: between them, or earlier, the error is %.2g",
+                        run->error_sampled));
 }
 
 static void check_range(const struct job *job, const jb_solver *solver) {
@@ -156,5 +170,6 @@ void gauge_finish(struct gauge *gauge, const jb_solver *solver) {
         (job->wants.measure == MEASURE_SHAPE || !same(run->role, ROLE_PROBE)))
         measure_shape(job, solver);
     check_reference(job);
+    check_luck(job, solver);
     run->judging_seconds += wall_clock() - start;
 }

@@ -89,12 +89,22 @@ static bool can_afford(const struct ranker *ranker, double solving, double measu
            ranker->measuring_seconds + measuring <= MEASURING_SHARE * ranker->request->budget;
 }
 
-static double leading_seconds(const struct ranker *ranker) {
+double leading_seconds(const struct ranker *ranker) {
     double least = INFINITY;
     EACH (candidate, ranker->candidates)
         if (success_of(*candidate))
             least = fmin(least, success_of(*candidate)->run->wall_seconds);
     return least;
+}
+
+bool may_be_cheaper(const struct candidate *candidate, double seconds) {
+    const struct run *finest = finest_run(candidate);
+    const struct trend trend = search_trend(&candidate->search);
+    return finest && finest->wall_seconds < seconds &&
+           !(trend.kind == TREND_STEADY &&
+             finest->wall_seconds *
+                     pow(trend.n / (double)finest->n, (double)finest->dims + finest->dt_power) >
+                 CONTENDING * seconds);
 }
 
 /* Whether a probe is worth its time, for a candidate that has yet to meet the target. */
@@ -106,6 +116,8 @@ static bool is_worth_growing(const struct ranker *ranker, const struct candidate
         trend.kind == TREND_STEADY && trend.order >= 0.85 * candidate->scheme->order
             ? trend.n
             : search_hope(&candidate->search);
+    if (isinf(leading) && trend.kind != TREND_STEADY && trend.kind != TREND_STALLED)
+        return true;
     const bool is_hopeless = seconds_at(ranker, candidate, needed) > left ||
                              (trend.kind == TREND_STALLED && isfinite(leading));
     return !is_hopeless ||
@@ -126,9 +138,12 @@ static double urgency(const struct ranker *ranker, const struct candidate *candi
     const bool has_met = search_best(&candidate->search),
                contends = !(seconds_at(ranker, candidate, search_hope(&candidate->search)) >
                             CONTENDING * leading);
-    const bool can_measure = can_afford(ranker, solving, measuring) || isinf(leading);
+    const bool may_win =
+        !has_met && !candidate->is_challenger && may_be_cheaper(candidate, leading);
+    const bool can_measure = can_afford(ranker, solving, measuring) || may_win || contends;
     if (1.15 * (solving + measuring) > ranker->deadline - wall_clock() || !can_measure ||
-        (!has_met && !is_worth_growing(ranker, candidate, solving, leading)))
+        (!has_met && !(may_win && isfinite(leading)) &&
+         !is_worth_growing(ranker, candidate, solving, leading)))
         return INFINITY;
     const double patience = contends ? 1 : has_met || candidate->is_challenger ? 20 : 4;
     return (solving + measuring) * patience +

@@ -21,7 +21,8 @@ struct rank_row {
     struct run *run;
     int place; /* from 1; rows that tie share one */
     bool is_tie;
-    names notes; /* a few words each */
+    bool may_be_cheaper; /* than the winner, though it has not met the target */
+    names notes;         /* a few words each */
 };
 
 struct ranking {

@@ -31,6 +31,13 @@ struct ranker {
 /* The probe that met the target, or NULL. */
 struct job *success_of(const struct candidate *candidate);
 
+/* The least wall time of any such probe; infinite if there is none. */
+double leading_seconds(const struct ranker *ranker);
+
+/* For a candidate without one: whether nothing yet shows that meeting it would take longer than
+ * this. */
+bool may_be_cheaper(const struct candidate *candidate, double seconds);
+
 /* ---- tune.c ---- */
 
 void add_default_candidate(struct ranker *ranker, const jb_scheme_info *scheme);

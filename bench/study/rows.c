@@ -84,8 +84,24 @@ static struct rank_row unconfirmed_row(const struct ranker *ranker,
         PUSH(row.notes, trend.kind == TREND_STEADY ? format("only order %.1f so far", trend.order)
                                                    : "no steady order yet");
     if (same(row.run->status, STATUS_STALLED) && measure_is_largest(ranker->request->measure))
-        PUSH(row.notes, "at a jump, try --measure l1");
+        PUSH(row.notes, "if at a jump, try --measure l1");
     return row;
+}
+
+static void note_lowering(const struct candidate *candidate, struct rank_row *row) {
+    struct run *run = row->run;
+    const struct job *last = &LAST(candidate->jobs);
+    if (candidate->is_rescue && (!run_is_ok(last->run) || last->run->is_far_outside) &&
+        !success_of(candidate)) {
+        PUSH(row->notes, "unstable at shorter steps too");
+        return;
+    }
+    if (candidate->is_rescue)
+        run_warn(run, format("the default step of %s proved unstable on this flow, and was "
+                             "lowered to cfl %.3g",
+                             run->scheme, run->cfl));
+    if (candidate->is_rescue || last->is_lowered)
+        PUSH(row->notes, "unstable default step lowered");
 }
 
 static int cheapest_first(const void *a, const void *b) {
@@ -125,12 +141,8 @@ struct ranking ranking_of(const struct ranker *ranker) {
         const struct candidate *fastest = fastest_of(ranker, (*each)->scheme),
                                *shown = fastest ? fastest : usual_of(ranker, (*each)->scheme);
         struct rank_row row = fastest ? confirmed_row(shown) : unconfirmed_row(ranker, shown);
-        if (shown->is_rescue)
-            run_warn(row.run, format("the default step of %s proved unstable on this flow, and was "
-                                     "lowered to cfl %.3g",
-                                     row.run->scheme, row.run->cfl));
-        if (shown->is_rescue || LAST(shown->jobs).is_lowered)
-            PUSH(row.notes, "unstable default step lowered");
+        note_lowering(shown, &row);
+        row.may_be_cheaper = !fastest && may_be_cheaper(shown, leading_seconds(ranker));
         struct ranking *list = fastest ? &ranking : &rest;
         PUSH(list->rows, row);
     }

@@ -119,7 +119,12 @@ static jb_status find_scale(jb_reference *self, jb_error *error) {
     if (status == JB_OK) {
         const double t = self->t_final;
         struct range range = data_range_initial(&data, CARE_EXACT, EMPTY_RANGE);
+        const struct range initial = range;
         range = data_range_inflow(&data, CARE_EXACT, 0, t, range);
+        self->data_width = range_width(range_width(initial) > 0 ? initial : range);
+        /* A pole, or noise on a constant, is nothing that samples should show. */
+        if (!isfinite(self->data_width) || self->data_width < 1e-10 * range_magnitude(range))
+            self->data_width = 0;
         const struct range rates = data_range_rates(&data, CARE_EXACT, 0, t);
         for (long i = 0; range_width(rates) > 0 && i < self->timeline.panels; i++)
             range = range_sum(range, data_range_gain(&data, rates, self->timeline.knots[i],

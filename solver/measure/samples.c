@@ -7,11 +7,19 @@
 #include "solver/solver.h"
 
 enum { SAMPLE_PIECE = 128, PIECES = JB_SAMPLE_POINTS / SAMPLE_PIECE, PIECES_TO_CHECK = 2 };
+/* Of the width of the data. */
+static const double LEAST_COVERAGE = 0.25;
 
 double jb_reference_sample_time(const jb_reference *reference, int index) {
-    /* sqrt(5) - 2, log10(e), Euler's constant, sin(1) and the end */
-    static const double FRACTIONS[JB_SAMPLE_TIMES] = {0.2360679774997897, 0.4342944819032518,
-                                                      0.5772156649015329, 0.8414709848078965, 1};
+    /* (sqrt(2) - 1)^5, e^-e, sqrt(5) - 2, log10(e), Euler's constant, sin(1) and the end. The
+     * first two catch what soon leaves the domain. */
+    static const double FRACTIONS[JB_SAMPLE_TIMES] = {0.0121933088197564,
+                                                      0.0659880358453125,
+                                                      0.2360679774997897,
+                                                      0.4342944819032518,
+                                                      0.5772156649015329,
+                                                      0.8414709848078965,
+                                                      1};
     return index >= 0 && index < JB_SAMPLE_TIMES ? FRACTIONS[index] * reference->t_final : NAN;
 }
 
@@ -32,10 +40,15 @@ static bool holds_point(const struct grid *grid, const double point[]) {
     return !grid->slab.team || grid_owns(grid, cell);
 }
 
+static struct truth_table *table_of_samples(jb_reference *reference,
+                                            const struct question *question) {
+    return reference_table(reference, (struct table_key){.points = AT_SAMPLES}, question, PIECES,
+                           SAMPLE_PIECE);
+}
+
 static struct census compare_samples(jb_reference *reference, const jb_solver *solver, int index,
                                      const struct question *question, int pieces) {
-    struct truth_table *table = reference_table(reference, (struct table_key){.points = AT_SAMPLES},
-                                                question, PIECES, SAMPLE_PIECE);
+    struct truth_table *table = table_of_samples(reference, question);
     struct census parts[PIECES] = {0}, total = {0};
 #pragma omp parallel for num_threads(reference->threads) schedule(dynamic)
     for (int piece = 0; piece < pieces; piece++) {
@@ -76,6 +89,33 @@ static jb_status sample(jb_reference *reference, const jb_solver *solver, int in
     }
 }
 
+/* A feature that is too small or too brief for the samples leaves them comparing 0 with 0. */
+static jb_status require_coverage(jb_reference *reference, jb_error *error) {
+    struct range seen = EMPTY_RANGE;
+    for (int index = 0; index < JB_SAMPLE_TIMES; index++) {
+        struct question question;
+        TRY(reference_question(reference, jb_reference_sample_time(reference, index), &question,
+                               error));
+        struct truth_table *table = table_of_samples(reference, &question);
+        for (int piece = 0; piece < PIECES; piece++) {
+            double points[SAMPLE_PIECE][JB_MAX_DIMS];
+            struct truth spare[PIECE];
+            place_samples(&reference->problem->domain, index, piece, points);
+            const struct truth *exact =
+                reference_fetch(reference, table, piece, &question, points[0], SAMPLE_PIECE, spare);
+            for (int i = 0; i < SAMPLE_PIECE; i++)
+                seen = exact[i].fate == FATE_ARRIVED ? range_with(seen, exact[i].phi) : seen;
+            if (range_width(seen) >= LEAST_COVERAGE * reference->data_width)
+                return JB_OK;
+        }
+    }
+    return FAILURE(
+        error, JB_UNKNOWN,
+        "the data span %.3g, but the solution spans only %.3g at the samples, which miss "
+        "a feature that is too small or too soon gone; shrink the domain or t_final",
+        reference->data_width, range_width(seen));
+}
+
 jb_status jb_reference_sample(jb_reference *reference, jb_solver *solver, int index,
                               double *largest, jb_error *error) {
     const double t = jb_reference_sample_time(reference, index), ahead = t - solver_time(solver),
@@ -85,6 +125,12 @@ jb_status jb_reference_sample(jb_reference *reference, jb_solver *solver, int in
                        index, solver_time(solver));
     struct question question;
     TRY(reference_question(reference, t, &question, error));
+    const jb_status coverage =
+        index == JB_SAMPLE_TIMES - 1 ? require_coverage(reference, error) : JB_OK;
+    if (coverage != JB_OK) {
+        *largest = NAN;
+        return coverage;
+    }
     if (ahead <= round_off)
         return sample(reference, solver, index, question, largest, error);
     TRY(solver_step_aside(solver, ahead, error));

@@ -7,6 +7,8 @@
 
 enum { MOST_TRACES = 6 };
 static const double TIGHTENING = 1.0 / 30, LEAST_TOLERANCE = 1e-16;
+/* Of phi's range: traces that agree this well gain nothing by shorter steps. */
+static const double ROUND_OFF = 1e-13;
 /* Two traces that end further apart, as a fraction of the domain, agree by luck if at all. One
  * whose value is in more doubt than this fraction of phi's range says nothing. */
 static const double FAR_APART = 1e-3;
@@ -81,8 +83,6 @@ static void trace(const jb_reference *reference, const struct reference_worker *
     if (!is_still)
         follower_follow(worker->follower[0], request, points, count, coarse);
     for (int traces = 1; count > 0 && traces < MOST_TRACES; traces++) {
-        if (traces > 1 && request.tolerance <= LEAST_TOLERANCE)
-            break;
         request.tolerance = fmax(LEAST_TOLERANCE, request.tolerance * TIGHTENING);
         request.boldness *= 0.85;
         follower_follow(worker->follower[question->with_gradients], request, unsettled[0], count,
@@ -94,7 +94,8 @@ static void trace(const jb_reference *reference, const struct reference_worker *
             const bool is_hopeless =
                 !is_still && truth->fate != FATE_ARRIVED && truth->fate == coarse[i].fate;
             if (is_still || is_hopeless ||
-                (truth->fate == FATE_ARRIVED && truth->doubt <= accuracy))
+                (truth->fate == FATE_ARRIVED &&
+                 truth->doubt <= fmax(accuracy, ROUND_OFF * reference->scale)))
                 continue;
             memmove(unsettled[left], unsettled[i], sizeof *unsettled);
             place[left] = place[i];

@@ -1,13 +1,14 @@
 /* Surveys the initial, inflow and source data for their least and greatest values. */
 #include "solver/survey/data_range.h"
 
+#include "kernels/rk/tableau.h"
 #include "kernels/support/error.h"
 
 static jb_status open_bounds(struct enclosure *bounds, const struct flow *flow, struct arena *arena,
                              jb_error *error) {
-    return flow->open
-               ? enclosure_open(bounds, flow->graph, flow->roots, 1, FOR_VALUES, arena, error)
-               : JB_OK;
+    return flow->open && flow->graph ? enclosure_open(bounds, flow->graph, flow->roots,
+                                                      flow->components, FOR_VALUES, arena, error)
+                                     : JB_OK;
 }
 
 jb_status data_range_open(struct data_range *self, const jb_problem *problem, const int cells[],
@@ -27,8 +28,10 @@ jb_status data_range_open(struct data_range *self, const jb_problem *problem, co
     for (int axis = 0; axis < dims; axis++)
         TRY(survey_open(&self->inflow_slope[axis], dims, &transport.inflow_slope[axis], arena,
                         error));
-    if (domain_has(self->domain, JB_NEUMANN))
+    if (domain_is_open(self->domain)) {
         TRY(survey_open(&self->velocity, dims, &transport.velocity, arena, error));
+        TRY(open_bounds(&self->velocity_bounds, &transport.velocity, arena, error));
+    }
     TRY(open_bounds(&self->inflow_bounds, &transport.inflow_value, arena, error));
     return open_bounds(&self->source_bounds, &transport.source, arena, error);
 }
@@ -84,6 +87,18 @@ static bool is_empty(struct range range) {
     return range.least > range.greatest;
 }
 
+/* Data on a side by which the flow only leaves are never used. */
+static bool may_enter(const struct data_range *self, int axis, int side, struct box box) {
+    const struct flow *velocity = &self->velocity.flow;
+    if (!velocity->open || !velocity->graph)
+        return true;
+    if (self->inflow_value.flow.is_steady && !velocity->is_steady) /* surveyed once for all times */
+        return true;
+    const struct range along =
+        enclosure_of_values(&self->velocity_bounds, &box, velocity->roots[axis]);
+    return side ? !(along.least >= 0) : !(along.greatest <= 0);
+}
+
 static struct range on_inflow_sides(struct data_range *self, struct effort effort, double from,
                                     double to, struct range known) {
     effort.least_cells = self->cells;
@@ -91,6 +106,7 @@ static struct range on_inflow_sides(struct data_range *self, struct effort effor
         for (int side = 0; side < 2; side++) {
             const struct box box = box_of_side(self->domain, axis, side, from, to);
             if (self->domain->side[axis][side] == JB_DIRICHLET &&
+                may_enter(self, axis, side, box) &&
                 range_excess(enclosure_of_values(&self->inflow_bounds, &box,
                                                  self->inflow_value.flow.roots[0]),
                              known) > 0)
@@ -161,4 +177,30 @@ struct range data_range_gain(const struct data_range *self, struct range rates, 
                                .greatest = fmin(rates.greatest, bounds.greatest)};
     }
     return range_between(rates.least * (to - from), rates.greatest * (to - from));
+}
+
+bool data_range_only_drifts(const struct data_range *self) {
+    const struct flow *source = &self->source.flow;
+    return source->open && !domain_is_open(self->domain) &&
+           !(source->graph->nodes[source->roots[0]].depends & ON_SPACE);
+}
+
+double data_range_drift(struct data_range *self, double from, double to) {
+    enum { PARTS = 4 };
+    const struct tableau *rule = &RK_COOPER_VERNER;
+    const struct box box = box_of_domain(self->domain, from, to);
+    if (self->source.features.watched_count > 0 && to - from > 1e-13 * fmax(fabs(from), fabs(to)) &&
+        to - from > 1e-30 && enclosure_unresolved(&self->source.features, &box))
+        return data_range_drift(self, from, (from + to) / 2) +
+               data_range_drift(self, (from + to) / 2, to);
+    const double width = (to - from) / PARTS;
+    double times[PARTS * MAX_STAGES], values[PARTS * MAX_STAGES], sum = 0;
+    for (int i = 0; i < PARTS * rule->stages; i++) {
+        const int part = i / rule->stages;
+        times[i] = from + width * (part + tableau_node(rule, i % rule->stages));
+    }
+    survey_at_times(&self->source, times, PARTS * rule->stages, values);
+    for (int i = 0; i < PARTS * rule->stages; i++)
+        sum += width * rule->a[rule->stages][i % rule->stages] * values[i];
+    return isfinite(sum) ? sum : 0;
 }

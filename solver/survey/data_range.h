@@ -16,6 +16,7 @@ struct data_range {
     int cells[JB_MAX_DIMS]; /* sides are sampled at least at the nodes of this grid */
     struct survey initial, inflow_value, source, velocity, inflow_slope[JB_MAX_DIMS];
     struct enclosure inflow_bounds, source_bounds;
+    struct enclosure velocity_bounds;          /* unless it is gridded, or the host's */
     struct range steady_inflow, steady_source; /* surveyed once; empty until then */
 };
 
@@ -34,3 +35,9 @@ struct range data_range_rates(struct data_range *self, enum care care, double fr
 /* What those rates, found for a longer time, can add to phi in a part of it. */
 struct range data_range_gain(const struct data_range *self, struct range rates, double from,
                              double to);
+
+/* Whether the source only adds one function of time to all of phi. */
+bool data_range_only_drifts(const struct data_range *self);
+
+/* What such a source adds between two times. */
+double data_range_drift(struct data_range *self, double from, double to);

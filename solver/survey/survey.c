@@ -95,6 +95,13 @@ static void evaluate(struct survey *survey, int points) {
     survey->sampler->at_points(survey->sampler, 0, 0, survey->position, vectors, &survey->values);
 }
 
+void survey_at_times(struct survey *survey, const double times[], int count, double values[]) {
+    memcpy(survey->position[VARIABLE_T], times, (size_t)count * sizeof *times);
+    evaluate(survey, count);
+    for (int i = 0; i < count; i++)
+        values[i] = survey->values.gain[0] * survey->values.block[0][i];
+}
+
 /* The highest finite score of the block, or -1, and the range of those scores. */
 static int best_of_block(const struct survey *survey, const struct climb *climb, int points,
                          struct range *scores) {

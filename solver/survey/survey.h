@@ -51,6 +51,9 @@ void survey_lattice(struct survey *survey, const struct box *box, const int cell
 void survey_features(struct survey *survey, const struct box *box, int most, struct climb climbs[],
                      int count);
 
+/* A scalar function of time alone, at up to SURVEY_BLOCK times. */
+void survey_at_times(struct survey *survey, const double times[], int count, double values[]);
+
 /* Climbs from the best samples to the summit, to round-off, and returns its height. One that cannot
  * exceed `known` is not climbed. */
 double survey_summit(struct survey *survey, const struct box *box, const struct climb *climb,

@@ -65,10 +65,27 @@ class Trust(ProgramTest):
         run = self.json("run --case vortex --scheme jet1 --n 10 --steps 1 --rk rk4")
         self.assertLess(run["error_linf"], 1e-14)
         self.assertGreater(run["error_sampled"], 0.5)
+        self.assert_warns(run, "flatter")
         wave = self.case("u = 1", "initial = sin(16*pi*x)\nt_final = 1")
         (row,) = self.json(f"rank --case {wave} --target 1e-3 --budget 200 --schemes jet5")
         self.assertEqual((row["place"], row["measure"]), (1, "sampled"))
         self.assertGreater(row["n"], 24)
+
+    def test_what_leaves_early_or_slips_between_the_samples_does_not_pass(self):
+        puff = "initial = exp(-((x - 0.3)/0.05)^2)\ninflow = 0\nt_final = 6"
+        run = self.run_case("--scheme upwind --n 8", "u = 1", puff, "x = 0, 1\nboundary = inflow")
+        self.assertGreater(run["error_sampled"], 0.5)
+        speck = "initial = exp(-((x - 0.3)^2 + (y - 0.4)^2)/1e-8)\nt_final = 1"
+        case = self.case("u = 1\nv = 0.3", speck, "x = 0, 1\ny = 0, 1")
+        (row,) = self.json(f"rank --case {case} --target 1e-2 --budget 200 --schemes upwind")
+        self.assertEqual((row["status"], row["place"]), ("unmeasured", None))
+        self.assert_warns(row, "miss a feature")
+
+    def test_a_very_small_error_is_still_measured(self):
+        solution = f"{SINE}\nsource = cos(2*pi*x)*cos(6*t)"
+        self.assertLess(
+            self.run_case("--scheme jet7 --n 64", "u = 1", solution)["error_sampled"], 1e-12
+        )
 
     def test_an_unstable_default_step_is_lowered(self):
         run = self.json("run --case translation --scheme weno3 --n 160")
