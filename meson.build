@@ -50,15 +50,16 @@ kernel_flags = ['-ffp-contract=fast', '-fno-math-errno']
 
 config = configuration_data()
 config.set_quoted('JETBENCH_VERSION', meson.project_version())
-variants = [] # [name, sources, flags]
+variants = [] # [name, sources, flags, whether another build has it]
 lists = {} # for config.h, so that C can name every variant
 foreach isa, target : isas
   isa_flags = kernel_flags + target[1] + ['-DTARGET=' + isa, '-DLANES=@0@'.format(target[0])]
   # Sanitized kernels are 30 times slower, so only the portable build of their one source is.
   if get_option('b_sanitize') != 'none'
-    isa_flags += isa == 'portable' ? ['-DKEEP_LOOPS'] : ['-fno-sanitize=all', '-O3']
+    isa_flags += isa == 'portable' ? ['-DKEEP_LOOPS', '-O1'] : ['-fno-sanitize=all', '-O3']
   endif
-  variants += [[isa, ['kernels/flow/spline_kernel.c', 'kernels/taylor/series_kernel.c', 'weno/stencil_kernel.c'], isa_flags]]
+  is_borrowed = isa != 'portable' and get_option('vector_kernels_from') != ''
+  variants += [[isa, ['kernels/flow/spline_kernel.c', 'kernels/taylor/series_kernel.c', 'weno/stencil_kernel.c'], isa_flags, is_borrowed]]
   lists += {'ISA': lists.get('ISA', '') + ' X(@0@)'.format(isa)}
   foreach kernel : kernels
     shape = kernel[1]
@@ -70,7 +71,7 @@ foreach isa, target : isas
       flags += ['-DCELL_DEGREE=@0@'.format(stored[0]), '-DCELL_CUT=CUT_' + stored[1]]
     endif
     name += '_' + isa
-    variants += [[name, [kernel_sources[kernel[0]]], isa_flags + flags + ['-DKERNEL_NAME=' + name]]]
+    variants += [[name, [kernel_sources[kernel[0]]], isa_flags + flags + ['-DKERNEL_NAME=' + name], is_borrowed]]
     list = kernel[0].to_upper() + '_KERNEL'
     lists += {list: lists.get(list, '') + ' X(@0@)'.format(name)}
   endforeach
@@ -86,6 +87,12 @@ configure_file(output: 'config.h', configuration: config)
 
 kernel_objects = []
 foreach variant : variants
+  if variant[3]
+    foreach source : variant[1]
+      kernel_objects += files(get_option('vector_kernels_from') / 'lib@0@.a.p'.format(variant[0]) / source.replace('/', '_') + '.o')
+    endforeach
+    continue
+  endif
   kernel_objects += static_library(variant[0], variant[1], c_args: variant[2], pic: true,
     include_directories: includes, gnu_symbol_visibility: 'hidden', build_by_default: false,
   ).extract_all_objects(recursive: false)

@@ -31,8 +31,8 @@ struct scheme_plan {
 struct step_conditions {
     double amplitude;    /* half the width of the range that the data allow phi */
     struct range bounds; /* that range to round-off, for JB_LIMITER_BOUNDS */
+    long step;           /* how many of this length came before it */
     jb_limiter limiter;
-    long step;     /* how many of this length came before it */
     bool is_aside; /* the result will be looked at and dropped: keep nothing of it */
 };
 

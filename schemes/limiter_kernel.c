@@ -65,7 +65,7 @@ INLINE mask lanes_to_limit(const struct limiter_job *job, int first, ptrdiff_t p
     const struct grid *grid = job->advanced->grid;
     mask lanes = less(lane_numbers(), splat(run->count - first));
     EACH_AXIS (axis) {
-        if (!job->passes_edge)
+        if (!job->map || !job->passes_edge)
             continue;
         const vec foot =
             load(job->map->move[axis] + place) +

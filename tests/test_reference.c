@@ -26,7 +26,7 @@ static struct motion random_motion(uint64_t *seed) {
 
 /* A wave that moves rigidly, and a pulse of the source that lifts it by 1. */
 static jb_problem *random_problem(uint64_t *seed, int dims, const char **exact) {
-    struct motion motions[JB_MAX_DIMS] = {{NULL}};
+    struct motion motions[JB_MAX_DIMS] = {{.velocity = NULL}};
     text wave = {0}, start = {0};
     for (int axis = 0; axis < dims; axis++) {
         motions[axis] = random_motion(seed);

@@ -77,8 +77,8 @@ def twins(options: argparse.Namespace) -> Rows:
 
 def limiter(options: argparse.Namespace) -> Rows:
     yield ["Scheme", "Flow", "slopes over none", "bounds over none"]
-    many = argparse.Namespace(rounds=8 * options.rounds)
-    for scheme, t_final in (("jet3", 0.4), ("jet5", 0.1), ("jet7", 0.03)):
+    many = argparse.Namespace(rounds=16 * options.rounds)
+    for scheme, t_final in (("jet3", 0.1), ("jet5", 0.05), ("jet7", 0.03)):
         for flow, longer in (("vortex", 1), ("cellular", 3)):
             flags = f"--case {flow} --scheme {scheme} --n 150 --t-final {longer * t_final}"
             none, *others = race(

@@ -1,6 +1,7 @@
 /* Reads and merges the settings of a run. */
 #include "bench/config/settings.h"
 
+#include "bench/config/ini.h"
 #include "bench/config/values.h"
 
 names settings_keys(void) {
@@ -67,7 +68,7 @@ const char *settings_apply(struct settings *settings, const char *key, const cha
     if (same(key, "rk"))
         return choose_name("Runge-Kutta method", jb_rk_at, value, &options->rk);
     if (same(key, "limiter"))
-        return choose_name("limiter", jb_limiter_at, value, &settings->limiter);
+        return choose_name("limiter", jb_limiter_at, lower_case_key(value), &settings->limiter);
     if (same(key, "n"))
         return parse_cells(settings, shown, value);
     if (same(key, "steps"))

@@ -147,7 +147,8 @@ void ranks_take_traffic(double traffic[2]) {
 }
 
 void ranks_wait_for_turn(void) {
-    const double seconds_each = 3, most_seconds = 30;
+    /* Open MPI takes two seconds to end a job, and several on a busy machine. */
+    const double seconds_each = 6, most_seconds = 30;
     if (team.rank > 0)
         sleep((unsigned)fmin(seconds_each * team.rank, most_seconds + team.rank % 30));
 }

@@ -178,8 +178,10 @@ static jb_status prepare_tracing(jb_reference *self, struct follower_setup *setu
     setup->timeline = &self->timeline;
     setup->phi_scale = self->scale;
     TRY(try_separating(self, setup, error));
-    return find_rate(&self->problem->domain, &setup->transport.velocity, setup->timeline,
-                     &setup->top_rate, error);
+    TRY(find_rate(&self->problem->domain, &setup->transport.velocity, setup->timeline,
+                  &self->top_rate, error));
+    setup->top_rate = self->top_rate;
+    return JB_OK;
 }
 
 static jb_status build(jb_reference *self, const jb_problem *problem, jb_error *error) {

@@ -7,7 +7,8 @@
 
 enum { MOST_TRACES = 6 };
 static const double TIGHTENING = 1.0 / 30, LEAST_TOLERANCE = 1e-16;
-/* Of phi's range: traces that agree this well gain nothing by shorter steps. */
+/* Of phi's range, for each ten crossings of the domain: traces that agree this well gain nothing by
+ * shorter steps. */
 static const double ROUND_OFF = 1e-13;
 /* Two traces that end further apart, as a fraction of the domain, agree by luck if at all. One
  * whose value is in more doubt than this fraction of phi's range says nothing. */
@@ -73,6 +74,8 @@ static void trace(const jb_reference *reference, const struct reference_worker *
     struct follow_request request = {.t = question->duration,
                                      .tolerance = TIGHTENING * accuracy / reference->scale,
                                      .boldness = 1};
+    const double crossings = fabs(question->duration) * reference->top_rate,
+                 enough = fmax(accuracy, ROUND_OFF * (1 + crossings / 10) * reference->scale);
     struct arrival coarse[PIECE], fine[PIECE];
     double unsettled[PIECE][JB_MAX_DIMS];
     int place[PIECE];
@@ -93,9 +96,7 @@ static void trace(const jb_reference *reference, const struct reference_worker *
             *truth = truth_of(reference, request.t, &fine[i], is_still ? &fine[i] : &coarse[i]);
             const bool is_hopeless =
                 !is_still && truth->fate != FATE_ARRIVED && truth->fate == coarse[i].fate;
-            if (is_still || is_hopeless ||
-                (truth->fate == FATE_ARRIVED &&
-                 truth->doubt <= fmax(accuracy, ROUND_OFF * reference->scale)))
+            if (is_still || is_hopeless || (truth->fate == FATE_ARRIVED && truth->doubt <= enough))
                 continue;
             memmove(unsettled[left], unsettled[i], sizeof *unsettled);
             place[left] = place[i];

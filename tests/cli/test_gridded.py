@@ -11,11 +11,10 @@ U = "cos(t) * (0.5*sin(2*pi*y) + 0.2*cos(pi*x))"
 V = "0.3*cos(pi*x + t)"
 PHI = "sin(pi*x + 1) * cos(2*pi*y)"
 DOMAIN = "[domain]\nx = 0, 2\ny = 0, 1\n"
-UNTRACED = "exact = 0\n"  # tracing a reference would take most of the time
-CASE = DOMAIN + "[velocity]\nmax_speed = 1\n{}\n[solution]\nt_final = 0.5\n{}\n" + UNTRACED
+CASE = DOMAIN + "[velocity]\nmax_speed = 1\n{}\n[solution]\nt_final = 0.5\n{}\n"
 FORMULAS = CASE.format(f"u = {U}\nv = {V}", f"initial = {PHI}")
 GRIDDED = CASE.format("file = d.h5\nu = u\nv = v", "file = d.h5\ninitial = phi")
-RUN = "run --scheme jet5 --n 12x10 --output f.h5 --case "
+RUN = "run --no-reference --scheme jet5 --n 12x10 --output f.h5 --case "
 AXES = {"t": np.linspace(0, 0.5, 7), "y": np.arange(32) / 32, "x": np.arange(40) / 20}
 
 
@@ -118,7 +117,6 @@ class Gridded(ProgramTest):
 
     def test_jet5_keeps_its_order(self):
         self.save()
-        self.write("case/g.ini", GRIDDED.replace(UNTRACED, ""))
         coarse, fine = (
             self.json("run --scheme jet5 --case case/g.ini --n", n)["error_l1"]
             for n in ("28x16", "56x32")
