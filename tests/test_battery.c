@@ -21,17 +21,26 @@ struct subject {
     }                                                                                              \
     static void name##_on(const jb_scheme_info *scheme, int dims, const jb_problem *problem)
 
+/* For each dimension; schemes that share a grid then share its traces. */
+static jb_reference *references[JB_MAX_DIMS + 1];
+
 /* The grids are not square, and the velocities have both signs. */
 BATTERY_TEST(converges_at_its_order) {
     static const int JET_UNIT[] = {0, 12, 8, 4}, LINES_UNIT[] = {0, 24, 16, 10};
     const int unit = (scheme->is_jet && scheme->order > 1 ? JET_UNIT : LINES_UNIT)[dims];
+    const double t_final = dims == 3 ? 0.25 : 0.5;
+    if (!references[dims])
+        OK(jb_reference_create(problem, t_final, 2, &references[dims], &last_error));
+    jb_reference_set_brief(references[dims], true);
     double error[2];
     for (int fine = 0; fine < 2; fine++) {
         const int m = unit << fine;
         const jb_options options = {scheme->name, {4 * m, 3 * m, 5 * m}, .threads = 2};
-        error[fine] = brief_errors_of(problem, solved(problem, options, dims == 3 ? 0.25 : 0.5,
-                                                      dims == 3 ? m : 2 * m))
-                          .l1;
+        jb_solver *solver = solved(problem, options, t_final, dims == 3 ? m : 2 * m);
+        jb_errors errors;
+        OK(jb_reference_measure(references[dims], solver, &errors, &last_error));
+        jb_solver_destroy(solver);
+        error[fine] = errors.l1;
     }
     /* At extrema the weights of WENO3 stay away from the ideal ones, which costs it an order. */
     const double expected = scheme->has_weights && scheme->order == 3 ? 2 : scheme->order;
@@ -139,5 +148,8 @@ int main(int argc, char **argv) {
                 tests[count] = (struct CMUnitTest){subjects[count].name, kinds[k].test_func, NULL,
                                                    NULL, &subjects[count]};
             }
-    return count == 0 || _cmocka_run_group_tests("battery", tests, count, NULL, NULL);
+    const int failed = count == 0 || _cmocka_run_group_tests("battery", tests, count, NULL, NULL);
+    for (int dims = 1; dims <= JB_MAX_DIMS; dims++)
+        jb_reference_destroy(references[dims]);
+    return failed;
 }

@@ -142,7 +142,7 @@ struct truth_table *reference_table(jb_reference *reference, struct table_key ke
         if (answers(table, &key, question))
             return table;
     const size_t count = (size_t)pieces * (size_t)piece_size, bytes = count * sizeof(struct truth);
-    if (bytes > MOST_TABLE_BYTES / 16)
+    if (bytes > MOST_TABLE_BYTES / 8)
         return NULL;
     if (reference->table_bytes + bytes > MOST_TABLE_BYTES)
         reference_drop_tables(reference);

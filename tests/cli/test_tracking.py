@@ -21,9 +21,15 @@ t_final = 3
 
 
 class Tracking(ProgramTest):
+    results = b""  # of one sweep, for all the tests
+
     def setUp(self):
         super().setUp()
-        self.jetbench("sweep --output out", self.write("s.ini", SWEEP), env={"PATH": ""})
+        self.write("s.ini", SWEEP)
+        if not Tracking.results:
+            self.jetbench("sweep s.ini --output out", env={"PATH": ""})
+            Tracking.results = (self.folder / "out/results.h5").read_bytes()
+        self.write("out/results.h5", Tracking.results)
         for seed, name in enumerate(("old.h5", "new.h5")):
             shutil.copy(self.folder / "out/results.h5", self.folder / name)
             with self.opened(name) as file:
