@@ -4,10 +4,16 @@ hdf5_scales = cc.find_library('hdf5_serial_hl', required: false)
 if not hdf5_scales.found()
   hdf5_scales = cc.find_library('hdf5_hl', dirs: hdf5.get_variable('libdir', default_value: '/usr/lib'))
 endif
+udunits = dependency('udunits', required: false) # not every system has its pkg-config file
+if not udunits.found()
+  udunits = declare_dependency(dependencies: cc.find_library('udunits2'),
+    compile_args: cc.has_header('udunits2.h') ? [] : ['-I/usr/include/udunits2'])
+endif
 mpi = dependency('ompi-c', required: get_option('mpi'), include_type: 'system')
 bench_dependencies = [
   mpi,
   static_jetbench, hdf5_scales, hdf5, dependency('inih'), dependency('jansson'),
+  dependency('netcdf', method: 'pkg-config', include_type: 'system'), udunits,
 ]
 
 configure_file(output: 'build_facts.h', configuration: {
@@ -31,6 +37,7 @@ bench_library = static_library('bench', commit, builtin_files, files(
   'cli/export.c',
   'cli/history.c',
   'cli/import.c',
+  'cli/inspect.c',
   'cli/list.c',
   'cli/plot.c',
   'cli/race.c',
@@ -40,11 +47,30 @@ bench_library = static_library('bench', commit, builtin_files, files(
   'cli/spectrum.c',
   'cli/sweep.c',
   'config/case.c',
+  'config/data_keys.c',
   'config/ini.c',
   'config/settings.c',
   'config/source.c',
   'config/sweep.c',
   'config/values.c',
+  'data/case_data.c',
+  'data/clock.c',
+  'data/component.c',
+  'data/conversion.c',
+  'data/coordinate.c',
+  'data/datafile.c',
+  'data/gridded.c',
+  'data/hdf5_reader.c',
+  'data/layout.c',
+  'data/netcdf_reader.c',
+  'data/packing.c',
+  'data/points.c',
+  'data/region.c',
+  'data/ringing.c',
+  'data/scan.c',
+  'data/suggestion.c',
+  'data/units.c',
+  'data/velocity_names.c',
   'report/escape.c',
   'report/figure.c',
   'report/figures.c',
@@ -69,7 +95,6 @@ bench_library = static_library('bench', commit, builtin_files, files(
   'run/timing.c',
   'store/checkpoint.c',
   'store/fields.c',
-  'store/gridded.c',
   'store/h5.c',
   'store/results.c',
   'store/slabs.c',

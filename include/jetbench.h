@@ -67,6 +67,22 @@ JB_API jb_status jb_scheme_find(const char *name, const jb_scheme_info **info, j
 JB_API bool jb_scheme_has_limiter(const char *name);
 JB_API int jb_rk_stages(const char *name); /* 0 if there is no such stepper */
 
+/* ---- Teams ---- */
+
+/* Processes that share one grid, each holding a slab of it along the last axis. The library does
+ * not call MPI; the host supplies these two operations, and they are called from one thread at a
+ * time. All processes must make the same calls of jb_solver_*, and end together if one of them
+ * fails. */
+typedef struct {
+    int rank, size;
+    void *context;
+    /* Sends to one rank while receiving from another; a rank of -1 stands for none. */
+    void (*shift)(void *context, const double *send, int to, double *receive, int from,
+                  size_t count);
+    /* Gives every rank the `count` values of each, in rank order. */
+    void (*gather)(void *context, const double *mine, double *all, size_t count);
+} jb_team;
+
 /* ---- Problems ---- */
 
 typedef struct jb_problem jb_problem;
@@ -130,6 +146,43 @@ typedef struct {
 JB_API jb_status jb_problem_set_data(jb_problem *problem, jb_role role, const jb_data *data,
                                      jb_error *error);
 
+/* The points of data along one axis. */
+typedef struct {
+    int points;
+    double first, spacing;
+    const double *at; /* in place of those two, if the spacing is uneven: ascending coordinates */
+} jb_axis;
+
+/* Fills `values` with some layers of one component, counted along the last axis, as [z][y][x].
+ * Returns false if it cannot. It is called on the thread that called the library. */
+typedef bool jb_series_reader(void *context, int snapshot, int component, int first_layer,
+                              int layers, double *values);
+
+/* Data that are read when needed, and whose components may each have points of their own. */
+typedef struct {
+    jb_axis axes[JB_MAX_DIMS][JB_MAX_DIMS]; /* [component][axis] */
+    int snapshots;
+    const double *times;
+    const bool *is_gap; /* after which snapshots to go on linearly to the next; may be NULL */
+    double largest[JB_MAX_DIMS]; /* the greatest size of each component's values */
+    bool is_smoothed; /* the spline then stays in the range of nearby values, but is of order 2 */
+    /* A velocity only. Each solver and reference then holds about ten snapshots at a time, and a
+     * solver with a team only its slab of them. Results are the same to the bit. The reader, its
+     * context and the team must outlive the problem and all that is made from it. */
+    bool is_streamed;
+    const jb_team *team; /* or NULL; its processes then share the work of jb_problem_speeds */
+    jb_series_reader *read;
+    void *context;
+} jb_series;
+
+/* As jb_problem_set_data, but a period of a periodic axis must not have its end point twice. */
+JB_API jb_status jb_problem_set_series(jb_problem *problem, jb_role role, const jb_series *series,
+                                       jb_error *error);
+
+/* Declares y a latitude, with so many radians to its unit. Errors are then weighed by area, as
+ * cos(y). The velocity stays what it was: the rate at which each coordinate changes. */
+JB_API jb_status jb_problem_set_latitude(jb_problem *problem, double radians, jb_error *error);
+
 /* The value of a formula that depends on neither position nor time. */
 JB_API jb_status jb_problem_constant(jb_problem *problem, const char *formula, double *value,
                                      jb_error *error);
@@ -173,20 +226,6 @@ JB_API jb_status jb_problem_trace(const jb_problem *problem, double t_from, doub
 /* ---- Solvers ---- */
 
 typedef struct jb_solver jb_solver;
-
-/* Processes that share one grid, each holding a slab of it along the last axis. The library does
- * not call MPI; the host supplies these two operations, and they are called from one thread at a
- * time. All processes must make the same calls of jb_solver_*, and end together if one of them
- * fails. */
-typedef struct {
-    int rank, size;
-    void *context;
-    /* Sends to one rank while receiving from another; a rank of -1 stands for none. */
-    void (*shift)(void *context, const double *send, int to, double *receive, int from,
-                  size_t count);
-    /* Gives every rank the `count` values of each, in rank order. */
-    void (*gather)(void *context, const double *mine, double *all, size_t count);
-} jb_team;
 
 /* Zero or NULL selects a default, except for `scheme` and `cells`. */
 typedef struct {
@@ -251,6 +290,10 @@ JB_API jb_limits jb_solver_limits(const jb_solver *solver);
 /* Takes `steps` steps of length dt, or stops with JB_DIVERGED soon after the solution blows up.
  * The result depends neither on the threads nor on how the steps are shared out among calls. */
 JB_API jb_status jb_solver_advance(jb_solver *solver, double dt, long steps, jb_error *error);
+
+/* Reads a streamed velocity for the next steps, and lowers *steps to as many as that covers.
+ * Advancing does this by itself; a host calls it to keep reading out of its timings. */
+JB_API jb_status jb_solver_read_ahead(jb_solver *solver, double dt, long *steps, jb_error *error);
 
 typedef struct {
     int nodes[JB_MAX_DIMS]; /* 1 along an axis that the problem lacks */
@@ -376,7 +419,7 @@ typedef struct {
     double gap, t, point[JB_MAX_DIMS], given, traced;
 } jb_mismatch;
 
-JB_API jb_status jb_reference_check_formula(const jb_reference *reference, jb_mismatch *mismatch,
+JB_API jb_status jb_reference_check_formula(jb_reference *reference, jb_mismatch *mismatch,
                                             jb_error *error);
 
 /* The largest jb_speeds.rate, for a grid of one cell, that any traced path has met; 0 if none. */

@@ -1,13 +1,13 @@
 # One frame for each label: the values in $field1, $field2, .. and the contours in $lines1, ..
 unset key
-set xlabel "x"
+set xlabel x_label noenhanced
 set xrange [x_min:x_max]
 if (dims == 1) {
     set ylabel quantity noenhanced
     set yrange [least - 0.05*(greatest - least) : greatest + 0.05*(greatest - least)]
 } else {
     set size ratio -1
-    set ylabel "y" norotate
+    set ylabel y_label noenhanced rotate by (strlen(y_label) > 1 ? 90 : 0)
     set yrange [y_min:y_max]
     set cbrange [least:greatest]
     set cblabel quantity noenhanced

@@ -88,5 +88,9 @@ jb_status solver_prepare_velocity(jb_solver *solver, double dt, long steps, jb_e
     if (spline && spline->snapshots == 0)
         return FAILURE(error, JB_INVALID,
                        "the problem has no velocity, and the host has not set one");
-    return problem_check_times(solver->problem, now, now + (double)steps * dt, error);
+    TRY(problem_check_times(solver->problem, now, now + (double)steps * dt, error));
+    if (!spline || spline->at_nodes)
+        return JB_OK;
+    TRY(solver_hold_velocity(solver, (double)steps * dt, error));
+    return spline_tabulate(spline, range_between(now, now + (double)steps * dt), error);
 }

@@ -43,8 +43,19 @@ static void probe_evaluate(struct probe *probe, double t, int length) {
                               block_vectors(probe->request.kernels, length), &probe->values);
 }
 
-jb_status jb_problem_sample(const jb_problem *problem, jb_role role, double t, const double *points,
-                            size_t count, double *values, jb_error *error) {
+/* Has a copy of the problem hold its velocity at the points. */
+static jb_status hold_at(jb_problem *copy, double t, const double *points, size_t count,
+                         jb_error *error) {
+    const size_t dims = (size_t)copy->domain.dims;
+    struct range along = EMPTY_RANGE;
+    for (size_t i = 0; i < count; i++)
+        along = range_with(along, points[i * dims + dims - 1]);
+    return spline_hold(copy->velocity_data, range_between(t, t),
+                       isfinite(range_width(along)) ? along : WHOLE_AXIS, error);
+}
+
+static jb_status sample(const jb_problem *problem, jb_role role, double t, const double *points,
+                        size_t count, double *values, jb_error *error) {
     struct flow flow;
     TRY(problem_scalar(problem, role, &flow, error));
     struct probe probe = {0};
@@ -59,11 +70,21 @@ jb_status jb_problem_sample(const jb_problem *problem, jb_role role, double t, c
     return status;
 }
 
-jb_status jb_problem_trace(const jb_problem *problem, double t_from, double t_to, long steps,
-                           double *points, size_t count, jb_error *error) {
-    if (steps < 1)
-        return FAILURE(error, JB_INVALID, "tracing needs at least one step");
-    TRY(problem_check_times(problem, t_from, t_to, error));
+jb_status jb_problem_sample(const jb_problem *problem, jb_role role, double t, const double *points,
+                            size_t count, double *values, jb_error *error) {
+    if (role >= JB_INITIAL || !problem_is_streamed(problem))
+        return sample(problem, role, t, points, count, values, error);
+    jb_problem *copy;
+    TRY(problem_copy(problem, &copy, error));
+    jb_status status = hold_at(copy, t, points, count, error);
+    if (status == JB_OK)
+        status = sample(copy, role, t, points, count, values, error);
+    jb_problem_destroy(copy);
+    return status;
+}
+
+static jb_status trace(const jb_problem *problem, double t_from, double t_to, long steps,
+                       double *points, size_t count, jb_error *error) {
     struct flow flow;
     TRY(problem_velocity(problem, &flow, error));
     struct probe probe = {0};
@@ -81,5 +102,26 @@ jb_status jb_problem_trace(const jb_problem *problem, double t_from, double t_to
                     probe.position[axis][i];
     }
     arena_release(&probe.arena);
+    return status;
+}
+
+jb_status jb_problem_trace(const jb_problem *problem, double t_from, double t_to, long steps,
+                           double *points, size_t count, jb_error *error) {
+    if (steps < 1)
+        return FAILURE(error, JB_INVALID, "tracing needs at least one step");
+    TRY(problem_check_times(problem, t_from, t_to, error));
+    if (!problem_is_streamed(problem))
+        return trace(problem, t_from, t_to, steps, points, count, error);
+    jb_problem *copy;
+    TRY(problem_copy(problem, &copy, error));
+    jb_status status = JB_OK;
+    const double dt = (t_to - t_from) / (double)steps;
+    for (long step = 0; status == JB_OK && step < steps; step++) {
+        const double t = t_from + (double)step * dt;
+        status = spline_hold(copy->velocity_data, range_between(t, t + dt), WHOLE_AXIS, error);
+        if (status == JB_OK)
+            status = trace(copy, t, t + dt, 1, points, count, error);
+    }
+    jb_problem_destroy(copy);
     return status;
 }

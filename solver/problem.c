@@ -40,8 +40,10 @@ jb_status problem_copy(const jb_problem *problem, jb_problem **copy, jb_error *e
     if (made) {
         *made = *problem;
         made->graph = graph_copy(&problem->graph);
-        spline_retain(made->velocity_data);
-        spline_retain(made->initial_data);
+        made->initial_data = NULL;
+        made->graph.failed |=
+            spline_view(problem->velocity_data, &made->velocity_data, NULL) != JB_OK ||
+            spline_view(problem->initial_data, &made->initial_data, NULL) != JB_OK;
     }
     return adopt(made, copy, error);
 }
@@ -131,16 +133,49 @@ jb_status jb_problem_set_formula(jb_problem *problem, jb_role role, const char *
     return JB_OK;
 }
 
-jb_status jb_problem_set_data(jb_problem *problem, jb_role role, const jb_data *data,
-                              jb_error *error) {
-    if (role != JB_VELOCITY_X && (role != JB_INITIAL || data->snapshots != 1))
+static jb_status components_of(const jb_problem *problem, jb_role role, int snapshots,
+                               int *components, jb_error *error) {
+    *components = role == JB_INITIAL ? 1 : problem->domain.dims;
+    if (role != JB_VELOCITY_X && (role != JB_INITIAL || snapshots != 1))
         return FAILURE(error, JB_INVALID,
                        "data can give the velocity, or one snapshot as the initial condition");
+    return JB_OK;
+}
+
+jb_status jb_problem_set_data(jb_problem *problem, jb_role role, const jb_data *data,
+                              jb_error *error) {
+    int components;
     struct spline *spline;
-    TRY(spline_from_data(&problem->domain, data, role == JB_INITIAL ? 1 : problem->domain.dims,
-                         &spline, error));
+    TRY(components_of(problem, role, data->snapshots, &components, error));
+    TRY(spline_from_data(&problem->domain, data, components, &spline, error));
     replace_data(problem, role, spline);
     return JB_OK;
+}
+
+jb_status jb_problem_set_series(jb_problem *problem, jb_role role, const jb_series *series,
+                                jb_error *error) {
+    int components;
+    struct spline *spline;
+    TRY(components_of(problem, role, series->snapshots, &components, error));
+    if (role == JB_INITIAL && series->is_streamed)
+        return FAILURE(error, JB_INVALID, "only a velocity can be streamed");
+    TRY(spline_from_series(&problem->domain, series, components, &spline, error));
+    replace_data(problem, role, spline);
+    return JB_OK;
+}
+
+jb_status jb_problem_set_latitude(jb_problem *problem, double radians, jb_error *error) {
+    TRY(check_axis(problem, 1, error));
+    const double furthest = fmax(fabs(problem->domain.lower[1]), fabs(problem->domain.upper[1]));
+    if (!(radians > 0 && radians * furthest < PI / 2))
+        return FAILURE(error, JB_INVALID,
+                       "with %g radians to its unit, y is no latitude between the poles", radians);
+    problem->latitude_unit = radians;
+    return JB_OK;
+}
+
+double problem_area_weight(const jb_problem *problem, double y) {
+    return problem->latitude_unit > 0 ? cos(problem->latitude_unit * y) : 1;
 }
 
 bool problem_has_velocity(const jb_problem *problem) {
@@ -182,6 +217,7 @@ static jb_status flow_of(const jb_problem *problem, jb_role first, int component
                                                      : NULL;
     if (data) {
         *flow = spline_flow(data, first == JB_INITIAL ? 0 : (int)first, components);
+        flow->is_velocity = first != JB_INITIAL;
         return JB_OK;
     }
     for (int role = first; role < (int)first + components; role++)

@@ -13,8 +13,10 @@ struct jb_problem {
     struct scope scope;
     int root[JB_ROLE_COUNT];                     /* NO_NODE until set */
     struct spline *velocity_data, *initial_data; /* if not NULL, these stand in for the formulas */
+    double latitude_unit; /* radians to a unit of y; 0 unless y is a latitude */
 };
 
+/* A copy holds its own part of a streamed velocity, which is at first none. */
 jb_status problem_copy(const jb_problem *problem, jb_problem **copy, jb_error *error);
 
 /* Each fails if a formula is missing, except that a transport may leave the velocity to the host.
@@ -25,7 +27,14 @@ jb_status problem_velocity(const jb_problem *problem, struct flow *flow, jb_erro
 jb_status problem_scalar(const jb_problem *problem, jb_role role, struct flow *flow,
                          jb_error *error);
 
+/* The area of a cell at that y, in proportion to others. */
+double problem_area_weight(const jb_problem *problem, double y);
+
 bool problem_has_velocity(const jb_problem *problem);
+
+static inline bool problem_is_streamed(const jb_problem *problem) {
+    return problem->velocity_data && problem->velocity_data->series.is_streamed;
+}
 
 /* Fails if the velocity is known for snapshots that do not span these times. */
 jb_status problem_check_times(const jb_problem *problem, double from, double to, jb_error *error);

@@ -140,6 +140,7 @@ static jb_status build(jb_solver *solver, const jb_problem *problem, jb_options 
                        plan.fields * plan.layout.doubles * sizeof(double) / 1e9);
     if (!setup->transport.velocity.open)
         TRY(solver_open_host_velocity(solver, error));
+    TRY(solver_hold_velocity(solver, 0, error));
     TRY(setup->scheme->family->open(setup, field, &solver->arena, &solver->stepper, error));
 
     /* The initial jet is the exact derivatives of the initial condition. */
@@ -229,9 +230,13 @@ jb_status jb_solver_advance(jb_solver *solver, double dt, long steps, jb_error *
     set_step(solver, dt);
     const long between_checks =
         solver->callback || limits_watch_every_step(solver) ? 1 : STEPS_BETWEEN_CHECKS;
-    for (long left = steps; left > 0; left -= between_checks) {
-        TRY(solver_prepare_velocity(solver, dt, solver->callback ? 1 : left, error));
-        TRY(advance_and_check(solver, left < between_checks ? left : between_checks, error));
+    if (!solver->callback) /* rather than fail half way */
+        TRY(problem_check_times(solver->problem, solver_time(solver),
+                                solver_time(solver) + (double)steps * dt, error));
+    for (long left = steps, taken = 0; left > 0; left -= taken) {
+        taken = solver_steps_in_reach(solver, dt, left < between_checks ? left : between_checks);
+        TRY(solver_prepare_velocity(solver, dt, taken, error));
+        TRY(advance_and_check(solver, taken, error));
     }
     return JB_OK;
 }
@@ -257,6 +262,8 @@ jb_solver_info jb_solver_describe(const jb_solver *solver) {
     jb_solver_info info = {.time = solver_time(solver),
                            .threads = solver->setup.threads,
                            .bytes = solver->arena.bytes};
+    if (solver->problem->velocity_data)
+        info.bytes += solver->problem->velocity_data->held.arena.bytes;
     static const char *const NAMES[] = TECHNIQUE_NAMES;
     for (size_t i = 0, used = 0; i < COUNT_OF(NAMES); i++)
         if (solver->stepper->techniques >> i & 1)

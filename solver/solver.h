@@ -61,6 +61,12 @@ jb_status solver_open_host_velocity(jb_solver *solver, jb_error *error);
 /* Makes sure that the velocity is known for the next steps, calling the host back if need be. */
 jb_status solver_prepare_velocity(jb_solver *solver, double dt, long steps, jb_error *error);
 
+/* Has a streamed velocity hold this process's part, from now for that long. */
+jb_status solver_hold_velocity(jb_solver *solver, double duration, jb_error *error);
+
+/* How many of those steps SNAPSHOTS_AT_A_TIME of a gridded velocity cover; at least one. */
+long solver_steps_in_reach(const jb_solver *solver, double dt, long steps);
+
 /* Call after setting the nodes of the field. */
 jb_status solver_settle(jb_solver *solver, jb_error *error);
 

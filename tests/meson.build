@@ -1,12 +1,12 @@
 cmocka = dependency('cmocka', required: false)
-python = import('python').find_installation(modules: ['h5py'], required: false)
+python = import('python').find_installation(modules: ['h5py', 'netCDF4'], required: false)
 
 # Without its packages a part of the suite fails, rather than passing by being absent.
 # `make test` installs them, and configures again if it finds this mark.
 if not cmocka.found() or not python.found()
   run_command('touch', meson.current_build_dir() / 'incomplete', check: true)
   test('packages', find_program('sh'),
-    args: ['-c', 'echo "cmocka or h5py is missing: run make test"; exit 1'])
+    args: ['-c', 'echo "cmocka, h5py or netCDF4 is missing: run make test"; exit 1'])
   subdir_done()
 endif
 run_command('rm', '-f', meson.current_build_dir() / 'incomplete', check: true)
@@ -18,6 +18,7 @@ test_environment = {
   'OMP_NUM_THREADS': '2',
   'PYTHONDONTWRITEBYTECODE': '1',
   'JETBENCH_HAS_MPI': mpi.found() ? '1' : '',
+  'JETBENCH_IS_SANITIZED': get_option('b_sanitize') != 'none' ? '1' : '',
   'JETBENCH': jetbench.full_path(),
   'UBSAN_OPTIONS': 'halt_on_error=1:print_stacktrace=1:exitcode=99',
   'ASAN_OPTIONS': 'allocator_may_return_null=1:exitcode=99',
@@ -26,8 +27,8 @@ test_environment = {
 support = static_library('test_support', 'support.c', dependencies: [static_jetbench, cmocka],
   build_by_default: false)
 foreach name : [
-  'battery', 'boundaries', 'formula', 'hermite', 'host', 'limiter', 'paper', 'reference', 'solver',
-  'stability', 'studies', 'tableau',
+  'battery', 'boundaries', 'formula', 'hermite', 'host', 'limiter', 'paper', 'reference', 'series',
+  'solver', 'stability', 'studies', 'tableau',
 ]
   test(name, executable('test_' + name, 'test_' + name + '.c', link_with: support,
     dependencies: [bench, cmocka], build_by_default: false),
@@ -35,7 +36,8 @@ foreach name : [
 endforeach
 
 foreach name : [
-  'config', 'docs', 'examples', 'fields', 'gridded', 'mpi', 'rank', 'recovery', 'run', 'sweep', 'tracking', 'trust',
+  'config', 'docs', 'examples', 'fields', 'gridded', 'layouts', 'mpi', 'rank', 'records', 'recovery', 'run',
+  'sweep', 'tracking', 'trust', 'units',
 ]
   test('cli_' + name, python, args: [files('cli/harness.py'), 'test_' + name], depends: [jetbench, examples],
     protocol: 'tap', env: test_environment, timeout: 1500)

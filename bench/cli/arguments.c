@@ -63,7 +63,7 @@ struct arguments arguments_parse(const struct command *command, int argc, char *
     if (arguments.operands.count > command->operands)
         misused(command,
                 format("unexpected argument '%s'", arguments.operands.at[command->operands]));
-    if (arguments.operands.count < command->operands)
+    if (arguments.operands.count < (command->operands == ONE_OR_MORE ? 1 : command->operands))
         misused(command, "an argument is missing");
     return arguments;
 }

@@ -9,12 +9,14 @@ struct arguments {
     names operands;
 };
 
+#define ONE_OR_MORE SIZE_MAX
+
 struct command {
     const char *name, *summary;
     /* Also the grammar: "--flag VALUE" takes a value, and "--flag" or "--flag]" does not. */
     const char *usage;
     const char *help;
-    size_t operands;
+    size_t operands; /* how many, or ONE_OR_MORE */
     int (*run)(const struct arguments *arguments);
 };
 
@@ -39,4 +41,4 @@ int report_file(const char *path, const char *folder);
 
 extern const struct command LIST_COMMAND, RUN_COMMAND, SWEEP_COMMAND, REPORT_COMMAND, RANK_COMMAND,
     COMPARE_COMMAND, RACE_COMMAND, HISTORY_COMMAND, EXPORT_COMMAND, SPECTRUM_COMMAND, PLOT_COMMAND,
-    ROOFLINE_COMMAND, IMPORT_COMMAND;
+    ROOFLINE_COMMAND, IMPORT_COMMAND, INSPECT_COMMAND;

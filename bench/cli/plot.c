@@ -1,3 +1,4 @@
+/* `plot`: a picture or an animation of a FIELDS.h5. */
 #include <math.h>
 #include <stdlib.h>
 
@@ -75,6 +76,23 @@ static void open_picture(struct picture *picture, const struct arguments *argume
     picture->lattice = lattice_between(lower, upper, points);
 }
 
+static const char *label_of(const struct h5 *h5, const char *axis) {
+    const char *name = h5_exists(h5, axis) ? h5_text(h5, axis, "long_name") : NULL,
+               *units = name ? h5_text(h5, axis, "units") : NULL;
+    return format("%s%s", name ? name : axis,
+                  units ? format(" (%s)", joined(split(units, "_"), " ")) : "");
+}
+
+/* A date, if the file has dates. */
+static const char *time_text(const struct h5 *h5, double t) {
+    const char *units = h5_text(h5, "t", "units"), *calendar = h5_text(h5, "t", "calendar");
+    const struct clock clock = clock_of(units ? units : "", calendar ? calendar : "");
+    const char *date = clock_date(&clock, t);
+    if (date)
+        return format("%.10s %.*s", date, ends_with(date, ":00") ? 5 : 8, date + 11);
+    return format(clock.unit ? "t = %.6g %s" : "t = %.4g%s", t, clock.unit ? clock.unit : "");
+}
+
 static void add_frame(struct figure *figure, struct picture *picture, size_t snapshot,
                       numbers levels, double range[2]) {
     const struct lattice *lattice = &picture->lattice;
@@ -94,10 +112,11 @@ static void add_frame(struct figure *figure, struct picture *picture, size_t sna
     push_point(&lines, 1e30, 1e30); /* off the page, so that the block is never empty */
     figure_set_block(figure, format("field%zu", frame), rows, 3);
     figure_set_block(figure, format("lines%zu", frame), lines, 2);
-    struct series caption = {
-        "",
-        format("%s, t = %.4g%s", figure->title, picture->times.at[snapshot], picture->place),
-        {0}};
+    struct series caption = {"",
+                             format("%s, %s%s", figure->title,
+                                    time_text(&picture->h5, picture->times.at[snapshot]),
+                                    picture->place),
+                             {0}};
     push_point(&caption.points, 0, 0);
     PUSH(figure->series, caption);
 }
@@ -157,6 +176,8 @@ static int plot(const struct arguments *arguments) {
     for (size_t i = 0; i < variables.count; i++)
         figure_set_number(&figure, variables.at[i], values[i]);
     figure_set_text(&figure, "quantity", field);
+    figure_set_text(&figure, "x_label", label_of(&picture.h5, "x"));
+    figure_set_text(&figure, "y_label", label_of(&picture.h5, "y"));
     figure_set_text(&figure, "endings", ending);
     lattice_release(&picture.lattice);
     H5(&picture.h5, H5Dclose(picture.dataset));

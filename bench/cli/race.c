@@ -33,12 +33,16 @@ static names run_arguments(const char *case_name, const struct settings *setting
     add_flag(&arguments, "scheme", settings->options.scheme);
     add_flag(&arguments, "n", joined(cells, "x"));
     add_flag(&arguments, "rk", settings->options.rk);
+    add_flag(&arguments, "limiter", settings->limiter);
     add_flag(&arguments, "isa", settings->options.isa);
     add_number(&arguments, "threads", fmax(1, settings->options.threads));
     add_number(&arguments, "cfl", settings->cfl);
     add_number(&arguments, "steps", (double)settings->steps);
     add_number(&arguments, "dt-power", settings->dt_power);
-    add_number(&arguments, "t-final", settings->t_final);
+    if (settings->t_final.value > 0)
+        add_flag(
+            &arguments, "t-final",
+            format("%.17g%s", settings->t_final.value, settings->t_final.in_seconds ? " s" : ""));
     add_number(&arguments, "weno-eps", settings->options.weno_eps);
     add_number(&arguments, "weno-p", settings->options.weno_p);
     EACH (parameter, settings->parameters)

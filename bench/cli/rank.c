@@ -78,8 +78,11 @@ static int rank(const struct arguments *arguments) {
     requests[0].budget /= (double)count;
     requests[1] = requests[0];
     requests[1].study = "rank-also";
-    requests[1].settings.t_final =
-        positive_flag(arguments, "also-at", requests[0].scenario->t_final);
+    const char *wrong = count > 1 ? settings_apply(&requests[1].settings, "t_final", "--also-at",
+                                                   flag_value(arguments, "also-at"))
+                                  : NULL;
+    if (wrong)
+        fatal("%s", wrong);
     requests[1].scenario = scenario_flags(arguments, &requests[1].settings);
     const char *folder = flag_value(arguments, "output");
     if (folder) {

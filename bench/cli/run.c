@@ -53,15 +53,18 @@ static void print_run(const struct run *run) {
         printf("techniques      %s\n", run->techniques);
 }
 
-static numbers snapshot_times(const struct arguments *arguments, double t_final) {
+static numbers snapshot_times(const struct arguments *arguments, const struct scenario *scenario) {
+    const double t_final = scenario->t_final;
     const char *list = flag_value(arguments, "times");
     if (list && flag_value(arguments, "snapshots"))
         fatal("give --times or --snapshots, not both");
     numbers times = {0};
     const names words = split_list(list ? list : "");
     EACH (word, words) {
-        PUSH(times, 0);
-        const char *wrong = parse_number("--times", *word, &LAST(times));
+        struct duration time;
+        const char *wrong =
+            parse_duration(NULL, *word, &time) ? NULL : parse_number("--times", *word, &time.value);
+        PUSH(times, wrong ? 0 : case_data_duration(&scenario->data, time, "--times"));
         if (wrong || LAST(times) < 0 || LAST(times) > t_final * (1 + 1e-9) ||
             (times.count > 1 && LAST(times) <= times.at[times.count - 2]))
             fatal("%s",
@@ -80,8 +83,12 @@ static numbers snapshot_times(const struct arguments *arguments, double t_final)
 static void prepare_output(struct session *session) {
     struct fields_writer *writer = &session->writer;
     const struct problem_case *problem_case = &session->job->scenario->problem_case;
-    const names inputs = NAMES(problem_case->source.path, problem_case->velocity_data.path,
-                               problem_case->initial_data.path);
+    names inputs = {0};
+    PUSH(inputs, problem_case->source.path);
+    EACH (path, problem_case->velocity_data.paths)
+        PUSH(inputs, *path);
+    EACH (path, problem_case->initial_data.paths)
+        PUSH(inputs, *path);
     EACH (input, inputs) {
         require_distinct(writer->path, *input);
         require_distinct(session->checkpoint_path, *input);
@@ -139,6 +146,7 @@ static struct job job_of(const struct arguments *arguments, const struct source 
         required_flag(arguments, *flag);
     struct settings settings = settings_flags(arguments);
     settings.dt = stored_dt;
+    settings.is_only_run = true;
     struct job job;
     const char *wrong = job_prepare(stored_case ? scenario_for(stored_case, &settings)
                                                 : scenario_flags(arguments, &settings),
@@ -169,7 +177,7 @@ static int run_once(const struct arguments *given) {
         .wants_functional = flag_value(&arguments, "functional"),
         .writer = {.path = flag_value(&arguments, "output"),
                    .job = &job,
-                   .times = snapshot_times(&arguments, job.run->t_final),
+                   .times = snapshot_times(&arguments, job.scenario),
                    .with_derivatives = flag_value(&arguments, "derivatives")}};
     if (!session.writer.path &&
         (session.writer.with_derivatives || flag_value(&arguments, "times") ||
@@ -212,6 +220,7 @@ const struct command RUN_COMMAND = {
     "               one cell in a step (upwind 0.707), or less if that would be unstable\n"
     "  --dt-power   that P (default 1)\n"
     "  --steps      the number of time steps, in place of --cfl\n"
+    "  --t-final    in the case's unit of time; on gridded data also with a unit, as in '36 hours'\n"
     "  --set        replace one of the case's [parameters]\n"
     "  --rk         the time stepper (default: that of the scheme's order)\n"
     "  --weno-eps, --weno-p   weights are ideal / (eps + beta)^p (defaults: 1e-6, scaled to the data, and 2)\n"

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <strings.h>
 
-#include "bench/config/ini.h"
+#include "bench/config/data_keys.h"
 #include "bench/config/values.h"
 #include "bench/support/files.h"
 
@@ -34,10 +34,12 @@ static bool sort_sections(struct case_file *file, ini_sections sections) {
     }
     return ini_check_keys(&file->domain, NAMES("x", "y", "z", "boundary", "boundary_x",
                                                "boundary_y", "boundary_z")) &&
-           ini_check_keys(&file->velocity, NAMES("u", "v", "w", "max_speed", "file", "t_start")) &&
+           ini_check_keys(&file->velocity,
+                          with_data_keys(NAMES("u", "v", "w", "max_speed"), true)) &&
            ini_check_keys(&file->solution,
-                          NAMES("initial", "exact", "source", "inflow", "neumann_x", "neumann_y",
-                                "neumann_z", "t_final", "contour", "file", "t_start"));
+                          with_data_keys(NAMES("initial", "exact", "source", "inflow", "neumann_x",
+                                               "neumann_y", "neumann_z", "t_final", "contour"),
+                                         false));
 }
 
 static const struct ini_entry *required(const struct ini_section *section, const char *key) {
@@ -79,21 +81,18 @@ static bool read_formula(const struct case_file *file, const struct ini_entry *e
                              entry, 0, &error);
 }
 
-/* With a key `file` in the section, `key` names a dataset of that file; without, it is a formula.
- */
+/* With a key `file` in the section, `key` names a variable there; without, it is a formula. */
 static bool read_given(const struct case_file *file, const struct ini_section *section,
                        const char *key, jb_role role, struct data_request *request) {
-    const struct ini_entry *path = ini_find(section, "file"), *start = ini_find(section, "t_start"),
-                           *entry = required(section, key);
-    if (!path)
-        return start ? REFUSE_ENTRY(start, "t_start needs a key 'file' beside it")
-                     : read_formula(file, entry, role);
-    if (!entry)
-        return false;
-    request->path = path_beside(file->path, path->value);
-    request->where = ini_where(path);
-    PUSH(request->datasets, entry->value);
-    return !start || read_constant(file, start, &request->t_start);
+    const struct ini_entry *entry = required(section, key);
+    if (!entry || request->paths.count == 0)
+        return read_formula(file, entry, role);
+    PUSH(request->variables, entry->value);
+    return true;
+}
+
+static bool has_data(const struct case_file *file) {
+    return ini_find(&file->velocity, "file") || ini_find(&file->solution, "file");
 }
 
 static bool override_parameter(struct ini_section *parameters, const char *assignment) {
@@ -128,7 +127,10 @@ static bool read_parameters(struct case_file *file, names overrides) {
     return true;
 }
 
-static bool read_extent(const struct case_file *file, int axis) {
+static bool read_extent(const struct case_file *file, int axis, struct problem_case *result) {
+    result->has_extent[axis] = ini_find(&file->domain, AXES[axis]);
+    if (!result->has_extent[axis] && has_data(file))
+        return true;
     const struct ini_entry *entry = required(&file->domain, AXES[axis]);
     if (!entry)
         return false;
@@ -146,6 +148,11 @@ static bool read_extent(const struct case_file *file, int axis) {
                       (size_t)(at - entry->value), &error))
             return false;
     }
+    if (axis == 0 && has_data(file) && end[0] > end[1] && end[0] < end[1] + 360)
+        return REFUSE_ENTRY(entry,
+                            "the lower end, %g, must lie below the upper end, %g; for longitudes "
+                            "across the seam, write 'x = %g, %g'",
+                            end[0], end[1], end[0], end[1] + 360);
     return accepted(jb_problem_set_extent(file->problem, axis, end[0], end[1], &error), entry, 0,
                     &error);
 }
@@ -166,11 +173,12 @@ static bool read_side(const struct case_file *file, const struct ini_entry *entr
            read_formula(file, required(&file->solution, "inflow"), JB_INFLOW_VALUE);
 }
 
-static bool read_boundary(const struct case_file *file, int axis) {
+static bool read_boundary(const struct case_file *file, int axis, struct problem_case *result) {
     const struct ini_entry *own = ini_find(&file->domain, format("boundary_%s", AXES[axis]));
     const struct ini_entry *entry = own ? own : ini_find(&file->domain, "boundary");
     if (axis >= jb_problem_dims(file->problem))
         return !own || REFUSE_ENTRY(own, "%s needs a range for %s", own->key, AXES[axis]);
+    result->has_boundary[axis] = entry;
     if (!entry)
         return true;
     const names words = split(entry->value, ",");
@@ -185,7 +193,32 @@ static bool read_boundary(const struct case_file *file, int axis) {
                     &error);
 }
 
+/* For an axis that is left to the data, and so open. The far field is by default as it began. */
+static bool read_usual_inflow(const struct case_file *file, struct problem_case *result) {
+    const struct ini_entry *entry = ini_find(&file->solution, "inflow");
+    if (!entry && result->initial_data.paths.count == 0)
+        entry = ini_find(&file->solution, "initial");
+    bool is_open = false;
+    for (int axis = 0; axis < JB_MAX_DIMS && axis < jb_problem_dims(file->problem); axis++)
+        is_open |= !result->has_extent[axis] && !result->has_boundary[axis];
+    result->has_inflow = entry;
+    return !is_open || !entry || read_formula(file, entry, JB_INFLOW_VALUE);
+}
+
+static bool read_t_final(const struct case_file *file, struct problem_case *result) {
+    const struct ini_entry *entry = required(&file->solution, "t_final");
+    if (!entry || !read_duration(entry, file->problem, &result->t_final))
+        return false;
+    if (result->t_final.in_seconds && result->velocity_data.paths.count == 0)
+        return REFUSE_ENTRY(
+            entry, "t_final has a unit, but a velocity from formulas has none; give a bare number");
+    return result->t_final.value > 0 ||
+           REFUSE_ENTRY(entry, "t_final must be positive, not %g", result->t_final.value);
+}
+
 static bool read_velocity(const struct case_file *file, struct problem_case *result) {
+    if (!read_data_keys(&file->velocity, file->problem, &result->velocity_data))
+        return false;
     for (int axis = 0; axis < JB_MAX_DIMS; axis++) {
         const struct ini_entry *extra = ini_find(&file->velocity, COMPONENTS[axis]);
         if (axis >= jb_problem_dims(file->problem) && extra)
@@ -204,11 +237,22 @@ static bool read_solution(const struct case_file *file, struct problem_case *res
     const struct ini_entry *exact = ini_find(&file->solution, "exact"),
                            *contour = ini_find(&file->solution, "contour");
     const struct ini_entry *source = ini_find(&file->solution, "source");
-    return read_given(file, &file->solution, "initial", JB_INITIAL, &result->initial_data) &&
+    return read_data_keys(&file->solution, file->problem, &result->initial_data) &&
+           read_given(file, &file->solution, "initial", JB_INITIAL, &result->initial_data) &&
            (!source || read_formula(file, source, JB_SOURCE)) &&
            (!exact || read_formula(file, exact, JB_EXACT)) &&
            (!contour || read_constant(file, contour, &result->contour)) &&
-           read_positive(file, required(&file->solution, "t_final"), &result->t_final);
+           read_usual_inflow(file, result) && read_t_final(file, result);
+}
+
+/* By the domain; where that may be left to the data, by the velocity too. */
+static int dims_of(const struct case_file *file) {
+    int dims = 1;
+    for (int axis = 1; axis < JB_MAX_DIMS; axis++)
+        if (ini_find(&file->domain, AXES[axis]) ||
+            (has_data(file) && ini_find(&file->velocity, COMPONENTS[axis])))
+            dims = axis + 1;
+    return dims;
 }
 
 bool case_parse(const struct source *source, names parameters, struct problem_case *result) {
@@ -216,7 +260,7 @@ bool case_parse(const struct source *source, names parameters, struct problem_ca
     struct case_file file = {.path = source->path};
     if (!ini_read(source, &sections) || !sort_sections(&file, sections))
         return false;
-    const int dims = ini_find(&file.domain, "z") ? 3 : ini_find(&file.domain, "y") ? 2 : 1;
+    const int dims = dims_of(&file);
     if (jb_problem_create(dims, &file.problem, NULL) != JB_OK)
         fatal("out of memory");
     const char *name = base_name(source->path);
@@ -228,9 +272,9 @@ bool case_parse(const struct source *source, names parameters, struct problem_ca
 
     bool valid = read_parameters(&file, parameters);
     for (int axis = 0; valid && axis < dims; axis++)
-        valid = read_extent(&file, axis);
+        valid = read_extent(&file, axis, result);
     for (int axis = 0; valid && axis < JB_MAX_DIMS; axis++)
-        valid = read_boundary(&file, axis);
+        valid = read_boundary(&file, axis, result);
     valid = valid && read_velocity(&file, result) && read_solution(&file, result);
     if (!valid)
         case_release(result);

@@ -2,24 +2,19 @@
 #pragma once
 
 #include "bench/config/source.h"
-#include "jetbench.h"
-
-/* Datasets to be read from a file. */
-struct data_request {
-    const char *path; /* NULL if formulas are given instead */
-    const char *where;
-    names datasets;
-    double t_start; /* the file's time at which the run starts */
-};
+#include "bench/data/request.h"
 
 struct problem_case {
     const char *name;
     struct source source;
     jb_problem *problem;
-    double t_final;
+    struct duration t_final;
     double max_speed; /* 0 if the file leaves it to sampling */
     double contour;   /* the level that outlines a shape, or NaN */
     struct data_request velocity_data, initial_data;
+    /* What the file states. With gridded data, the rest follows from those. */
+    bool has_extent[JB_MAX_DIMS], has_boundary[JB_MAX_DIMS];
+    bool has_inflow; /* or an initial formula, which then serves */
 };
 
 #define CASE_FOLDER "configs/cases/"

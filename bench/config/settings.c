@@ -57,12 +57,15 @@ const char *settings_apply(struct settings *settings, const char *key, const cha
         double *number;
     } positive[] = {{"cfl", &settings->cfl},
                     {"dt_power", &settings->dt_power},
-                    {"t_final", &settings->t_final},
                     {"weno_eps", &options->weno_eps},
                     {"weno_p", &options->weno_p}};
     for (size_t i = 0; i < COUNT_OF(positive); i++)
         if (same(key, positive[i].key))
             return parse_positive(shown, value, positive[i].number);
+    if (same(key, "t_final"))
+        return parse_duration(NULL, value, &settings->t_final) && settings->t_final.value > 0
+                   ? NULL
+                   : parse_positive(shown, value, &settings->t_final.value);
     if (same(key, "scheme"))
         return choose_name("scheme", scheme_name_at, value, &options->scheme);
     if (same(key, "rk"))
@@ -93,7 +96,7 @@ struct settings settings_merged(struct settings base, const struct settings *ove
         base.steps = over->steps;
     }
     OVERRIDE(dt_power);
-    OVERRIDE(t_final);
+    base.t_final = over->t_final.value > 0 ? over->t_final : base.t_final;
     OVERRIDE(limiter);
     OVERRIDE(options.scheme);
     OVERRIDE(options.rk);

@@ -1,14 +1,14 @@
 /* How to make one run. The flags of `run` and the keys of a sweep are the same settings. */
 #pragma once
 
-#include "bench/support/text.h"
-#include "jetbench.h"
+#include "bench/config/values.h"
 
 /* Zero or NULL stands for the default. */
 struct settings {
     jb_options options;
     int axes_given; /* in options.cells; one count serves every axis */
-    double cfl, dt_power, t_final;
+    double cfl, dt_power;
+    struct duration t_final;
     long steps;
     const char *limiter;
     /* These have no keys. */
@@ -16,6 +16,7 @@ struct settings {
     double dt;                /* of a run that is resumed; kept if whole steps end on t_final */
     bool overrules_max_speed; /* lower an unstable default step even if the case states its speed */
     bool is_unsplit;          /* every rank makes the whole run for itself */
+    bool is_only_run;         /* so that data need not be kept for another */
     names parameters;         /* each NAME=VALUE */
 };
 

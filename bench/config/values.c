@@ -1,8 +1,9 @@
 #include "bench/config/values.h"
 
+#include <ctype.h>
 #include <math.h>
 
-#include "jetbench.h"
+#include "bench/data/units.h"
 
 const char *parse_number(const char *name, const char *value, double *number) {
     jb_problem *blank;
@@ -28,6 +29,25 @@ const char *parse_count(const char *name, const char *value, double most, long *
         return format("%s must be a whole number from 1 to %.0f, not '%.60s'", name, most, value);
     *count = (long)number;
     return NULL;
+}
+
+static bool is_constant(jb_problem *problem, const char *value, double *number) {
+    return problem ? jb_problem_constant(problem, value, number, NULL) == JB_OK
+                   : !parse_number("", value, number);
+}
+
+bool parse_duration(jb_problem *problem, const char *value, struct duration *duration) {
+    duration->in_seconds = false;
+    if (is_constant(problem, value, &duration->value))
+        return true;
+    const char *unit = value + strlen(value);
+    while (unit > value && isalpha((unsigned char)unit[-1]))
+        unit--;
+    if (!*unit || !is_constant(problem, trimmed(value, (size_t)(unit - value)), &duration->value))
+        return false;
+    duration->value *= units_ratio(unit, "s");
+    duration->in_seconds = true;
+    return isfinite(duration->value);
 }
 
 names split_list(const char *value) {

@@ -57,6 +57,19 @@ static void observe(struct progress *progress) {
     stopwatch_start(&progress->watch);
 }
 
+/* Reading a streamed velocity is no part of a scheme's time. Lowers `next` to the step that it
+ * covers. */
+static jb_status read_ahead(struct progress *progress, double *next, jb_error *error) {
+    const double from = floor(progress->done);
+    long steps = (long)(ceil(*next) - from);
+    stopwatch_stop(&progress->watch);
+    const jb_status status =
+        jb_solver_read_ahead(progress->solver, progress->job->run->dt, &steps, error);
+    stopwatch_start(&progress->watch);
+    *next = fmin(*next, from + (double)steps);
+    return status;
+}
+
 /* Bad input ends the program; so does a lack of memory on one rank, which would strand the others.
  */
 static void require_usable(const struct job *job, jb_status status, const jb_error *error) {
@@ -85,6 +98,8 @@ static jb_status solve(struct progress *progress, jb_error *error) {
         if (progress->next_index < observer->times.count)
             next = fmin(next, run_steps_until(job->run, observer->times.at[progress->next_index]));
         next = fmin(next, gauge_next_step(&progress->gauge));
+        if ((status = read_ahead(progress, &next, error)) != JB_OK)
+            break;
         double sent[2];
         ranks_take_traffic(NULL);
         status = advance_between(progress->solver, job->run->dt, progress->done, next, error);

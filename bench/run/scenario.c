@@ -3,7 +3,8 @@
 
 #include <math.h>
 
-#include "bench/store/gridded.h"
+/* A longer record of a velocity is streamed. Many runs on one case are spared reading it anew. */
+static const double MOST_BYTES_FOR_ONE_RUN = 4e6, MOST_BYTES_FOR_MANY = 256e6;
 
 struct scenario_cache {
     jb_reference *reference;
@@ -43,7 +44,8 @@ static bool jumps_across(const jb_problem *problem, jb_role role, int across, do
 static void warn_of_seams(struct scenario *scenario) {
     const jb_problem *problem = scenario->problem_case.problem;
     for (int axis = 0; axis < JB_MAX_DIMS; axis++)
-        for (jb_role role = 0; role <= JB_INITIAL && jb_problem_is_periodic(problem, axis); role++)
+        for (jb_role role = scenario->data.is_seamless[axis] ? JB_INITIAL : 0;
+             role <= JB_INITIAL && jb_problem_is_periodic(problem, axis); role++)
             if (jumps_across(problem, role, axis,
                              role == JB_INITIAL ? 0 : 0.1 * scenario->t_final)) {
                 PUSH(scenario->warnings,
@@ -82,23 +84,38 @@ static void survey(struct scenario *scenario) {
     warn_of_seams(scenario);
 }
 
+static double t_final_of(const struct scenario *scenario, const struct settings *settings) {
+    return case_data_duration(&scenario->data,
+                              settings->t_final.value > 0 ? settings->t_final
+                                                          : scenario->problem_case.t_final,
+                              "t_final");
+}
+
 const struct scenario *scenario_for(const struct source *source, const struct settings *settings) {
     static LIST(struct scenario *) known;
     const char *parameters = joined(settings->parameters, ", ");
     EACH (entry, known) {
         const struct problem_case *problem_case = &(*entry)->problem_case;
-        const double t_final = settings->t_final > 0 ? settings->t_final : problem_case->t_final;
         if (same(problem_case->source.path, source->path) &&
-            same((*entry)->parameters, parameters) && (*entry)->t_final == t_final)
+            same((*entry)->parameters, parameters) &&
+            (*entry)->t_final == t_final_of(*entry, settings))
             return *entry;
     }
     struct scenario *scenario = take(1, sizeof *scenario);
     const struct problem_case *problem_case = &scenario->problem_case;
     if (!case_parse(source, settings->parameters, &scenario->problem_case))
         give_up();
-    scenario->data_fingerprint = gridded_load(problem_case);
     scenario->parameters = parameters;
-    scenario->t_final = settings->t_final > 0 ? settings->t_final : problem_case->t_final;
+    scenario->data = case_data_open(problem_case);
+    scenario->t_final = t_final_of(scenario, settings);
+    case_data_load(&scenario->data, problem_case, scenario->t_final,
+                   settings->is_only_run ? MOST_BYTES_FOR_ONE_RUN : MOST_BYTES_FOR_MANY);
+    scenario->data_fingerprint = case_data_fingerprint(&scenario->data, scenario->t_final);
+    scenario->warnings = scenario->data.warnings;
+    const char *time_units = frame_time_units(&scenario->data.frame);
+    if (scenario->data.conversion)
+        inform("%s%s%s%s", problem_case->velocity_data.where, scenario->data.conversion,
+               *time_units ? "; t is in " : "", time_units);
     scenario->cache = take(1, sizeof *scenario->cache);
     survey(scenario);
     PUSH(known, scenario);

@@ -3,9 +3,11 @@
 
 #include "bench/config/case.h"
 #include "bench/config/settings.h"
+#include "bench/data/case_data.h"
 
 struct scenario {
     struct problem_case problem_case;
+    struct case_data data;
     const char *parameters, *data_fingerprint;
     double t_final;
     double max_speed;              /* as the case states it, or else as surveyed */

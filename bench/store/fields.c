@@ -1,3 +1,4 @@
+/* Writes snapshots as they come, with coordinates that h5py, xarray and ParaView all read. */
 #include "bench/store/fields.h"
 
 #include <hdf5_hl.h>
@@ -34,13 +35,16 @@ static void write_scale(const struct h5 *h5, const char *name, numbers values) {
     H5(h5, H5Dclose(scale));
 }
 
+static void attach_scale(const struct h5 *h5, hid_t dataset, const char *name, int index) {
+    const hid_t scale = H5(h5, H5Dopen2(h5->file, name, H5P_DEFAULT));
+    H5(h5, H5DSattach_scale(dataset, scale, (unsigned)index));
+    H5(h5, H5Dclose(scale));
+}
+
 static void make_field(const struct h5 *h5, const char *name, int rank, const hsize_t *shape) {
     const hid_t dataset = h5_make_dataset(h5, name, H5T_NATIVE_DOUBLE, rank, shape);
-    for (int index = 0; index < rank; index++) {
-        const hid_t scale = H5(h5, H5Dopen2(h5->file, axis_name(rank, index), H5P_DEFAULT));
-        H5(h5, H5DSattach_scale(dataset, scale, (unsigned)index));
-        H5(h5, H5Dclose(scale));
-    }
+    for (int index = 0; index < rank; index++)
+        attach_scale(h5, dataset, axis_name(rank, index), index);
     H5(h5, H5Dclose(dataset));
 }
 
@@ -60,6 +64,70 @@ static void make_views(const struct h5 *h5, const char *name, int rank, const hs
     }
     H5(h5, H5Sclose(one));
     H5(h5, H5Sclose(whole));
+}
+
+static void set_if_known(const struct h5 *h5, const char *object, const char *name,
+                         const char *value) {
+    if (value && *value)
+        h5_set_text(h5, object, name, value);
+}
+
+static void label_time(const struct h5 *h5, const char *object, const struct frame *frame) {
+    const char *units = frame_time_units(frame);
+    set_if_known(h5, object, "units", units);
+    set_if_known(h5, object, "long_name", frame->time_name);
+    if (strstr(units, " since ")) {
+        h5_set_text(h5, object, "standard_name", "time");
+        h5_set_text(h5, object, "calendar", calendar_name(frame->clock.calendar));
+    }
+}
+
+static void label_axis(const struct h5 *h5, const char *object, const struct frame *frame,
+                       int axis) {
+    const struct frame_axis *along = &frame->axis[axis];
+    /* Plain "degrees" would leave readers to guess which is which. */
+    const bool is_geographic = along->radians > 0 &&
+                               listed(NAMES("degree", "degrees"), along->units) &&
+                               !starts_with(along->standard_name, "grid_");
+    set_if_known(h5, object, "units",
+                 !is_geographic ? along->units
+                 : axis         ? "degrees_north"
+                                : "degrees_east");
+    set_if_known(h5, object, "long_name", along->name);
+    set_if_known(h5, object, "standard_name", along->standard_name);
+    set_if_known(h5, object, "positive", along->positive);
+}
+
+/* The scales keep their names. Where the data call one otherwise, a copy by that name is an
+ * auxiliary coordinate (CF conventions, chapter 5). */
+static void label_scales(const struct fields_writer *writer, const struct h5 *h5, int rank,
+                         const hsize_t *shape) {
+    const struct frame *frame = &writer->job->scenario->data.frame;
+    names copies = {0};
+    for (int index = 0; index < rank && frame->axis[0].name; index++) {
+        const int axis = rank - 1 - index;
+        const char *scale = axis_name(rank, index), *name = index > 0 ? frame->axis[axis].name
+                                                            : frame->time_unit ? frame->time_name
+                                                                               : NULL;
+        names objects = {0};
+        PUSH(objects, scale);
+        if (name && !h5_exists(h5, name)) {
+            h5_write_numbers(h5, name, H5T_NATIVE_DOUBLE, h5_read_numbers(h5, scale).at,
+                             shape[index], 1);
+            const hid_t copy = H5(h5, H5Dopen2(h5->file, name, H5P_DEFAULT));
+            attach_scale(h5, copy, scale, 0);
+            H5(h5, H5Dclose(copy));
+            PUSH(objects, name);
+            PUSH(copies, name);
+        }
+        EACH (object, objects)
+            if (index > 0)
+                label_axis(h5, *object, frame, axis);
+            else
+                label_time(h5, *object, frame);
+    }
+    EACH (field, writer->fields)
+        set_if_known(h5, field->name, "coordinates", joined(copies, " "));
 }
 
 static void write_attributes(const struct h5 *h5, const struct job *job) {
@@ -116,6 +184,7 @@ static void start_file(const struct fields_writer *writer) {
     EACH (field, writer->fields)
         make_field(&h5, field->name, rank, shape);
     h5_make_group(&h5, "snapshots");
+    label_scales(writer, &h5, rank, shape);
     EACH (field, writer->fields)
         make_views(&h5, field->name, rank, shape);
     if (writer->earlier_path)

@@ -19,10 +19,16 @@ hid_t h5_check(const struct h5 *h5, hid_t result, const char *what) {
           length, what);
 }
 
-static hid_t access_properties(const struct h5 *h5) {
+void h5_start(void) {
     /* At exit HDF5 would try to flush a file that just failed, and can crash doing so. Once the
      * library has started, this call is refused, harmlessly. */
     (void)H5dont_atexit();
+    /* netCDF-C has no other way to open a file that a viewer holds. */
+    (void)setenv("HDF5_USE_FILE_LOCKING", "FALSE", 0);
+}
+
+static hid_t access_properties(const struct h5 *h5) {
+    h5_start();
     H5(h5, H5Eset_auto2(H5E_DEFAULT, NULL, NULL));
     const hid_t access = H5(h5, H5Pcreate(H5P_FILE_ACCESS));
     H5(h5, H5Pset_file_locking(access, false, true));
@@ -35,16 +41,13 @@ struct h5 h5_open(const char *path) {
     if (!readable || !is_file(path))
         fatal("cannot read %s: %s", path, strerror(readable ? EISDIR : errno));
     char start[4] = "";
-    const bool is_classic = fread(start, 1, 3, readable) == 3 && same(start, "CDF");
+    const bool has_signature = fread(start, 1, 3, readable) == 3 && same(start, "\x89HD");
     fclose(readable);
-    if (is_classic)
-        fatal("%s is classic netCDF; convert it to netCDF-4, as with nccopy -k nc4", path);
     const hid_t access = access_properties(&h5);
     h5.file = H5Fopen(path, H5F_ACC_RDONLY, access);
     if (h5.file < 0)
         fatal("%s is %s", path,
-              same(start, "\x89HD") ? "truncated, damaged or still being written"
-                                    : "not an HDF5 file");
+              has_signature ? "truncated, damaged or still being written" : "not an HDF5 file");
     H5(&h5, H5Pclose(access));
     return h5;
 }

@@ -14,6 +14,9 @@ struct h5 {
 hid_t h5_check(const struct h5 *h5, hid_t result, const char *what);
 #define H5(h5, call) h5_check(h5, (hid_t)(call), #call)
 
+/* Sets the library up; netCDF-C, which uses it, must come after this. */
+void h5_start(void);
+
 /* Takes no lock, so a viewer that holds the file does not block us. */
 struct h5 h5_open(const char *path);
 

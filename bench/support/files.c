@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <ftw.h>
+#include <glob.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/stat.h>
@@ -64,6 +65,26 @@ const char *path_beside(const char *neighbour, const char *path) {
     return *path == '/'
                ? path
                : format("%.*s%s", (int)(base_name(neighbour) - neighbour), neighbour, path);
+}
+
+names paths_matching_beside(const char *neighbour, const char *pattern) {
+    const char *path = path_beside(neighbour, pattern);
+    text escaped = {0}; /* the neighbour's folder is no pattern */
+    for (const char *at = path; *at; at++)
+        append(&escaped, strlen(at) > strlen(pattern) && strchr("*?[\\", *at) ? "\\%c" : "%c", *at);
+    names paths = {0};
+    glob_t found = {0};
+    if (!is_file(path) && glob(text_of(&escaped), 0, NULL, &found) == 0)
+        for (size_t i = 0; i < found.gl_pathc; i++)
+            PUSH(paths, format("%s", found.gl_pathv[i]));
+    globfree(&found);
+    if (paths.count == 0)
+        PUSH(paths, path);
+    return paths;
+}
+
+names paths_matching(const char *pattern) {
+    return paths_matching_beside("", pattern);
 }
 
 const char *absolute_path(const char *path) {

@@ -10,6 +10,10 @@ bool is_file(const char *path);
 
 /* `path` itself if it is absolute, else as seen from the folder that holds `neighbour`. */
 const char *path_beside(const char *neighbour, const char *path);
+/* The files that a shell pattern matches, in order; or the pattern alone, if it matches none or is
+ * itself a file's name. The second takes it as path_beside does. */
+names paths_matching(const char *pattern);
+names paths_matching_beside(const char *neighbour, const char *pattern);
 const char *absolute_path(const char *path);
 /* Ends the program if writing `output` would destroy `other`. Either may be NULL. */
 void require_distinct(const char *output, const char *other);

@@ -5,6 +5,7 @@
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "jetbench.h"
 
@@ -184,11 +185,21 @@ const char *bytes_text(double bytes) {
     return three_digits(bytes, UNITS[unit]);
 }
 
+const char *exact_text(double value) {
+    for (int digits = 15; digits < 17; digits++)
+        if (strtod(format("%.*g", digits, value), NULL) == value)
+            return format("%.*g", digits, value);
+    return format("%.17g", value);
+}
+
+uint64_t fingerprint_with(uint64_t so_far, const void *bytes, size_t count) {
+    for (size_t i = 0; i < count; i++) /* FNV-1a */
+        so_far = (so_far ^ ((const unsigned char *)bytes)[i]) * 0x100000001b3;
+    return so_far;
+}
+
 const char *fingerprint_of_bytes(const void *bytes, size_t count) {
-    uint64_t hash = 0xcbf29ce484222325; /* FNV-1a */
-    for (size_t i = 0; i < count; i++)
-        hash = (hash ^ ((const unsigned char *)bytes)[i]) * 0x100000001b3;
-    return format("%016" PRIx64, hash);
+    return format("%016" PRIx64, fingerprint_with(FINGERPRINT_START, bytes, count));
 }
 
 const char *fingerprint(const char *string) {

@@ -1,6 +1,7 @@
 /* Strings in the pool of memory.h. */
 #pragma once
 
+#include <stdint.h>
 #include <string.h>
 
 #include "bench/support/memory.h"
@@ -44,6 +45,12 @@ const char *valid_utf8(const char *bytes);
 const char *duration_text(double seconds);
 const char *bytes_text(double bytes);
 
+/* The fewest digits that read back as the same number. */
+const char *exact_text(double value);
+
 /* Sixteen hexadecimal digits that change when the string does. */
 const char *fingerprint(const char *string);
 const char *fingerprint_of_bytes(const void *bytes, size_t count);
+/* The same as a number, taken a part at a time. */
+#define FINGERPRINT_START 0xcbf29ce484222325
+uint64_t fingerprint_with(uint64_t so_far, const void *bytes, size_t count);

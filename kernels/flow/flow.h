@@ -5,6 +5,7 @@
 
 #include "kernels/formula/tape.h"
 #include "kernels/grid/grid.h"
+#include "kernels/support/range.h"
 #include "kernels/taylor/blocks.h"
 #include "kernels/technique.h"
 
@@ -56,6 +57,7 @@ struct flow {
     /* Data. */
     const struct spline *spline;
     int first_component;
+    bool is_velocity; /* and so asked for at the nodes again and again */
 };
 
 /* All that drives a solution. A flow that the problem lacks has no `open`. */
@@ -75,6 +77,9 @@ static inline jb_status flow_open(const struct flow *flow, const struct sampler_
 struct flow formula_flow(const struct graph *graph, const int roots[], int components,
                          double length);
 struct flow spline_flow(const struct spline *spline, int first_component, int components);
+
+/* Brings the tables of the spline's samplers to those times, for which it must be held. */
+jb_status spline_tabulate(const struct spline *spline, struct range times, jb_error *error);
 
 /* The coordinate of a run of nodes along one axis, as the start of a sum. */
 static inline void sum_start_at_nodes(struct block_sum *sum, const struct grid *grid,

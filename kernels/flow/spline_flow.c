@@ -5,7 +5,8 @@
 #include "kernels/flow/spline.h"
 #include "kernels/support/error.h"
 
-/* Plain values at the nodes are tabulated for every snapshot, if that takes no more than this. */
+/* Plain values at the nodes are tabulated for the snapshots in use, if that takes no more than
+ * this. */
 static const double MOST_TABLE_BYTES = 5e8;
 
 struct spline_workspace {
@@ -20,7 +21,11 @@ struct spline_sampler {
     const struct spline *spline;
     int first_component, components, powers;
     spline_kernel *expand;
-    const double *table; /* [snapshot][component][node], or NULL */
+    double *table; /* [snapshot, modulo the room][component][node], or NULL */
+    int room;
+    struct stretch tabulated;
+    struct arena *arena;
+    struct spline_sampler *next; /* of those that tabulate the spline */
     struct spline_workspace **workspaces;
 };
 
@@ -109,7 +114,7 @@ static void at_points(const struct sampler *sampler, int thread, int clock,
 static ptrdiff_t table_index(const struct spline_sampler *self, int snapshot, int component,
                              const struct node_run *run) {
     const struct grid *grid = self->request.grid;
-    return (((ptrdiff_t)snapshot * self->components + component) *
+    return (((ptrdiff_t)(snapshot % self->room) * self->components + component) *
                 (grid_rows(grid) + 2 * grid_halo_rows(grid)) +
             grid_halo_rows(grid) + grid_row_of(grid, run)) *
                grid->nodes[0] +
@@ -140,31 +145,67 @@ static void at_nodes(const struct sampler *sampler, int thread, int clock,
     }
 }
 
-static void tabulate(struct spline_sampler *self, struct arena *arena) {
+static void tabulate(const struct spline_sampler *self, int snapshot) {
     const struct grid *grid = self->request.grid;
-    const long halo = grid_halo_rows(grid),
-               arrays = (long)self->components * self->spline->snapshots;
-    const double count = (double)(grid_rows(grid) + 2 * halo) * grid->nodes[0] * (double)arrays;
-    /* Judged on the whole grid: the table rounds differently, and a split must not change that. */
-    if (self->spline->snapshots > 1 &&
-        (double)grid->nodes[0] * grid->nodes[1] * grid->nodes[2] * (double)arrays * sizeof(double) >
-            MOST_TABLE_BYTES)
-        return;
-    double *table = arena_take(arena, (size_t)count + MAX_LANES, sizeof *table);
-    for (int s = 0; table && s < self->spline->snapshots; s++) {
-        self->workspaces[0]->clock[0] = (struct time_window){s, 1, {1}};
-        for (long row = -halo; row < grid_rows(grid) + halo; row++)
-            for (int column = 0; column < grid->nodes[0]; column += MAX_LANES) {
-                const struct node_run run = grid_run(grid, row, column, MAX_LANES);
-                double space[MAX_COMPONENTS][MAX_LANES];
-                struct flow_values values = {.space = {space[0], space[1], space[2]}};
-                at_nodes(&self->base, 0, 0, &run, &values);
-                for (int c = 0; c < self->components; c++)
-                    memcpy(table + table_index(self, s, c, &run), space[c],
-                           (size_t)run.count * sizeof *table);
-            }
+    const struct block_kernels *kernels = self->request.kernels;
+    const struct spline_workspace *work = self->workspaces[0];
+    const long halo = grid_halo_rows(grid);
+    work->clock[0] = (struct time_window){.first = snapshot, .count = 1, .weight = {1}};
+    for (long row = -halo; row < grid_rows(grid) + halo; row++)
+        for (int column = 0; column < grid->nodes[0]; column += MAX_LANES) {
+            const struct node_run run = grid_run(grid, row, column, MAX_LANES);
+            double space[MAX_COMPONENTS][MAX_LANES];
+            struct flow_values values = {.space = {space[0], space[1], space[2]}};
+            block_set_nodes(kernels, grid, &run, work->position);
+            at_points(&self->base, 0, 0, work->position, block_vectors(kernels, run.count),
+                      &values);
+            for (int c = 0; c < self->components; c++)
+                memcpy(self->table + table_index(self, snapshot, c, &run), space[c],
+                       (size_t)run.count * sizeof(double));
+        }
+}
+
+static void make_table(struct spline_sampler *self, int room) {
+    const struct grid *grid = self->request.grid;
+    const size_t nodes = (size_t)(grid_rows(grid) + 2 * grid_halo_rows(grid)) * grid->nodes[0];
+    self->table = arena_take(self->arena, nodes * (size_t)(room * self->components) + MAX_LANES,
+                             sizeof(double));
+    self->room = room;
+    self->tabulated.count = 0;
+}
+
+jb_status spline_tabulate(const struct spline *spline, struct range times, jb_error *error) {
+    const struct stretch wanted = spline_snapshots_for(spline, times);
+    for (struct spline_sampler *self = *spline->tabulating; self; self = self->next) {
+        if (wanted.count > self->room || !self->table)
+            make_table(self, min_int(2 * wanted.count, spline->snapshots));
+        if (!self->table)
+            return error_no_memory(error);
+        const struct stretch old = self->tabulated;
+        if (stretch_has(old, wanted.first) && stretch_has(old, wanted.first + wanted.count - 1))
+            continue;
+        for (int s = wanted.first; s < wanted.first + wanted.count; s++)
+            if (!stretch_has(old, s))
+                tabulate(self, s);
+        self->tabulated = wanted;
     }
-    self->table = table;
+    return JB_OK;
+}
+
+static void open_table(struct spline_sampler *self) {
+    const struct spline *spline = self->spline;
+    const struct grid *grid = self->request.grid;
+    const int room = min_int(spline->snapshots, SNAPSHOTS_AT_A_TIME);
+    /* Judged on the whole grid: the table rounds differently, and a split must not change that. */
+    const double nodes = (double)grid->nodes[0] * grid->nodes[1] * grid->nodes[2];
+    if (spline->at_nodes) {
+        self->table = spline->at_nodes;
+        self->room = SPLINE_SIDE;
+    } else if (room == 1 || nodes * room * self->components * sizeof(double) <= MOST_TABLE_BYTES) {
+        make_table(self, room);
+        self->next = *spline->tabulating;
+        *spline->tabulating = self;
+    }
 }
 
 #define KERNEL_ENTRY(isa) [ISA_##isa] = spline_expand_##isa,
@@ -177,15 +218,21 @@ static jb_status open_spline(const struct flow *flow, const struct sampler_reque
     if (!self)
         return error_no_memory(error);
     *self = (struct spline_sampler){
-        {set_clock, at_points, NULL, at_nodes, 0, NAN, NAN},
-        *request,
-        flow->spline,
-        flow->first_component,
-        flow->components,
-        min_int(SPLINE_SIDE, 1 + shape.degree * (shape.cut == CUT_TOTAL ? 1 : shape.dims)),
-        KERNELS[request->kernels->isa],
-        NULL,
-        arena_take(arena, (size_t)request->threads, sizeof(struct spline_workspace *))};
+        .base = {.set_clock = set_clock,
+                 .at_points = at_points,
+                 .at_nodes = at_nodes,
+                 .point_flops = NAN,
+                 .node_flops = NAN},
+        .request = *request,
+        .spline = flow->spline,
+        .first_component = flow->first_component,
+        .components = flow->components,
+        .powers =
+            min_int(SPLINE_SIDE, 1 + shape.degree * (shape.cut == CUT_TOTAL ? 1 : shape.dims)),
+        .expand = KERNELS[request->kernels->isa],
+        .arena = arena,
+        .workspaces =
+            arena_take(arena, (size_t)request->threads, sizeof(struct spline_workspace *))};
     for (int thread = 0; thread < request->threads; thread++) {
         struct spline_workspace *work = arena_take(arena, 1, sizeof *work);
         if (arena->failed)
@@ -197,10 +244,10 @@ static jb_status open_spline(const struct flow *flow, const struct sampler_reque
                 arena, block_doubles(request->kernels, max_int(request->capacity, MAX_LANES)),
                 sizeof(double));
     }
-    if (request->grid && shape.degree == 0 && flow->spline->at_nodes)
-        self->table = flow->spline->at_nodes;
-    else if (request->grid && shape.degree == 0 && !arena->failed)
-        tabulate(self, arena);
+    if (request->grid && shape.degree == 0 && flow->is_velocity && !arena->failed)
+        open_table(self);
+    if (self->table && !flow->spline->at_nodes) /* a steady flow may be asked for at once */
+        TRY(spline_tabulate(flow->spline, range_between(0, 0), error));
     self->base.techniques = self->table ? TECHNIQUE_NODE_TABLES : 0;
     *sampler = &self->base;
     return arena->failed ? error_no_memory(error) : JB_OK;

@@ -20,7 +20,7 @@ static void set_scales(struct follower *self) {
         self->longest_move[axis] = self->features.watched_count > 0 ? self->length[axis] : INFINITY;
         if (data)
             self->longest_move[axis] =
-                fmin(self->longest_move[axis], MOST_DATA_CELLS * data->spacing[axis]);
+                fmin(self->longest_move[axis], MOST_DATA_CELLS * spline_spacing(data, axis));
     }
 }
 
@@ -153,16 +153,49 @@ static long trials_allowed(const struct follower *self) {
     return (long)fmin(1e9, 5e3 + 3e4 * crossings + 50 * panels);
 }
 
-void follower_follow(struct follower *self, struct follow_request request, const double *points,
-                     int count, struct arrival *arrivals) {
+static void pause_path(const struct follower *self, int index, struct paused_path *paused) {
+    const struct leg *leg = &self->leg;
+    paused->lane = self->lanes[index];
+    paused->sliding = self->sliding[index];
+    for (int b = 0; b < PATH_BLOCKS; b++)
+        for (int term = 0; leg_uses(leg, b) && term < leg->kernels->terms; term++)
+            paused->state[b][term] = *leg_term(leg, leg->from[b], index, term);
+}
+
+static void resume_path(struct follower *self, int index, const struct paused_path *paused) {
+    const struct leg *leg = &self->leg;
+    self->lanes[index] = paused->lane;
+    self->sliding[index] = paused->sliding;
+    for (int b = 0; b < PATH_BLOCKS; b++)
+        for (int term = 0; leg_uses(leg, b) && term < leg->kernels->terms; term++)
+            *leg_term(leg, leg->from[b], index, term) = paused->state[b][term];
+}
+
+static bool is_over(const struct lane *lane) {
+    return lane->t <= 0 || lane->has_ended || lane->fate != FATE_ARRIVED;
+}
+
+static void leave_path(struct follower *self, int index, struct paused_path *paused,
+                       struct arrival *arrivals) {
+    if (self->request.pauses_at > 0)
+        pause_path(self, index, &paused[self->lanes[index].point]);
+    else
+        end_path(self, index, arrivals);
+}
+
+int follower_follow(struct follower *self, struct follow_request request, const double *points,
+                    int count, struct paused_path *paused, struct arrival *arrivals) {
     self->request = request;
     self->most_trials = trials_allowed(self);
-    int busy = 0, started = 0;
+    int busy = 0, started = 0, going_on = 0;
     while (started < count || busy > 0) {
-        while (started < count && busy < PATH_BATCH) {
-            start_path(self, busy, points, started++);
-            if (request.t == 0)
-                end_path(self, busy, arrivals);
+        for (; started < count && busy < PATH_BATCH; started++) {
+            if (request.resumes)
+                resume_path(self, busy, &paused[started]);
+            else
+                start_path(self, busy, points, started);
+            if (is_over(&self->lanes[busy]))
+                leave_path(self, busy, paused, arrivals);
             else
                 busy++;
         }
@@ -171,13 +204,16 @@ void follower_follow(struct follower *self, struct follow_request request, const
         for (int i = busy - 1; i >= 0; i--) { /* the last lane, already judged, fills a gap */
             if (!follower_judge(self, i))
                 continue;
-            end_path(self, i, arrivals);
+            going_on += !is_over(&self->lanes[i]);
+            leave_path(self, i, paused, arrivals);
             self->lanes[i] = self->lanes[--busy];
             self->sliding[i] = self->sliding[busy];
             leg_copy_point(&self->leg, self->leg.from, i, self->leg.from, busy);
         }
     }
-    read_data(self, count, arrivals);
+    if (request.pauses_at == 0)
+        read_data(self, count, arrivals);
+    return going_on;
 }
 
 double follower_top_rate(const struct follower *self) {

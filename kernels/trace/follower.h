@@ -3,6 +3,7 @@
  * takes up the next path. So a hard path neither slows nor changes any other. */
 #pragma once
 
+#include "kernels/trace/path.h"
 #include "kernels/trace/timeline.h"
 
 enum { MOST_FOLLOWED = 256 };
@@ -37,6 +38,26 @@ struct follow_request {
     double t;         /* at which the paths start; if negative, a steady flow runs the other way */
     double tolerance; /* of one step, as a fraction of the domain */
     double boldness;  /* at most 1: scales every limit on a step, so that two traces differ */
+    /* A streamed velocity is held for a few snapshots at a time, so paths are followed in stages.
+     */
+    double pauses_at; /* a knot of the timeline, or 0 in the last stage */
+    bool resumes;
+};
+
+/* A path in progress. Its position and gain are in the same lane of the leg. */
+struct lane {
+    int point;
+    double t, wanted_step, trial_step;
+    long panel, trials;
+    bool must_level; /* it has just met a Neumann side, and its neighbours are at other times */
+    bool has_grazed, has_ended;
+    enum fate fate;
+};
+
+struct paused_path {
+    struct lane lane;
+    unsigned sliding;
+    double state[PATH_BLOCKS][1 + JB_MAX_DIMS];
 };
 
 /* For one thread. */
@@ -45,9 +66,10 @@ struct follower;
 jb_status follower_open(const struct follower_setup *setup, struct arena *arena,
                         struct follower **follower, jb_error *error);
 
-/* At most MOST_FOLLOWED points, of JB_MAX_DIMS coordinates each. */
-void follower_follow(struct follower *self, struct follow_request request, const double *points,
-                     int count, struct arrival *arrivals);
+/* At most MOST_FOLLOWED points, of JB_MAX_DIMS coordinates each. With a single stage, `paused` may
+ * be NULL. Returns how many paths have further to go. */
+int follower_follow(struct follower *self, struct follow_request request, const double *points,
+                    int count, struct paused_path *paused, struct arrival *arrivals);
 
 /* The most domains in unit time that any path has crossed so far, as a Euclidean length. */
 double follower_top_rate(const struct follower *self);

@@ -6,16 +6,6 @@
 #include "kernels/trace/follower.h"
 #include "kernels/trace/leg.h"
 
-/* A path in progress. Its position and gain are in the same lane of the leg. */
-struct lane {
-    int point;
-    double t, wanted_step, trial_step;
-    long panel, trials;
-    bool must_level; /* it has just met a Neumann side, and its neighbours are at other times */
-    bool has_grazed, has_ended;
-    enum fate fate;
-};
-
 struct follower {
     struct follower_setup setup;
     const struct domain *domain;

@@ -291,5 +291,5 @@ bool follower_judge(struct follower *self, int index) {
     const double next = fmax(growth * lane->trial_step,
                              lane->trial_step < lane->wanted_step ? lane->wanted_step : 0);
     lane->wanted_step = fmax(shortest, fmin(next, time_to_side(&trial)));
-    return lane->t <= 0;
+    return lane->t <= self->request.pauses_at;
 }

@@ -67,38 +67,59 @@ jb_status census_verdict(const jb_reference *reference, const struct census *cen
                    count, cause_of(reference, census));
 }
 
-static struct census trial_on_nodes(jb_reference *reference, const jb_solver *solver,
-                                    const struct question *question) {
-    enum { PARTS = 8, EACH_PART = 32 };
-    const struct grid *grid = &solver->grid;
-    struct truth_table *table =
-        reference_table(reference, key_of_grid(AT_TRIAL_NODES, grid), question, PARTS, EACH_PART);
-    struct census parts[PARTS] = {0}, total = {0};
-#pragma omp parallel for num_threads(reference->threads) schedule(dynamic)
-    for (int part = 0; part < PARTS; part++) {
-        double points[EACH_PART][JB_MAX_DIMS], phi[EACH_PART];
-        struct truth spare[PIECE];
-        int count = 0;
-        for (int i = part * EACH_PART; i < (part + 1) * EACH_PART; i++) {
-            int node[JB_MAX_DIMS] = {0};
-            for (int axis = 0; axis < JB_MAX_DIMS && axis < grid->dims; axis++)
-                node[axis] = (int)(spread_coordinate(grid->dims, axis, i) * grid->nodes[axis]);
-            if (!grid_owns(grid, node))
-                continue;
-            grid_place_node(grid, node, points[count]);
-            phi[count++] = field_row(solver_field(solver), node[1], node[2])[node[0]];
-        }
-        if (count == 0)
-            continue;
-        const struct truth *truths =
-            reference_fetch(reference, table, part, question, points[0], count, spare);
-        for (int i = 0; i < count; i++)
-            census_count(&parts[part], &truths[i], phi[i]);
+enum { TRIAL_PARTS = 8, TRIAL_PART = 32 };
+
+/* Those of a part's well-spread nodes that this process holds. */
+static int trial_nodes(const struct grid *grid, long part, int nodes[TRIAL_PART][JB_MAX_DIMS]) {
+    int count = 0;
+    for (long i = part * TRIAL_PART; i < (part + 1) * TRIAL_PART; i++) {
+        for (int axis = 0; axis < JB_MAX_DIMS; axis++)
+            nodes[count][axis] =
+                axis < grid->dims
+                    ? (int)(spread_coordinate(grid->dims, axis, i) * grid->nodes[axis])
+                    : 0;
+        count += grid_owns(grid, nodes[count]);
     }
-    for (int part = 0; part < PARTS; part++)
-        census_add(&total, &parts[part]);
-    census_of_team(grid, &total);
-    return total;
+    return count;
+}
+
+static int place_trial(const struct point_set *set, long part, double (*points)[JB_MAX_DIMS]) {
+    const jb_solver *solver = set->context;
+    int nodes[TRIAL_PART][JB_MAX_DIMS];
+    const int count = trial_nodes(&solver->grid, part, nodes);
+    for (int i = 0; i < count; i++)
+        grid_place_node(&solver->grid, nodes[i], points[i]);
+    return count;
+}
+
+static void count_trial(const struct point_set *set, long part, const double *points, int count,
+                        const struct truth *truths) {
+    (void)points;
+    const jb_solver *solver = set->context;
+    int nodes[TRIAL_PART][JB_MAX_DIMS] = {{0}};
+    trial_nodes(&solver->grid, part, nodes);
+    for (int i = 0; i < count; i++)
+        census_count((struct census *)set->results + part, &truths[i],
+                     field_row(solver_field(solver), nodes[i][1], nodes[i][2])[nodes[i][0]]);
+}
+
+static jb_status trial_on_nodes(jb_reference *reference, const jb_solver *solver,
+                                const struct question *question, struct census *total,
+                                jb_error *error) {
+    struct census parts[TRIAL_PARTS] = {0};
+    const struct point_set set = {
+        .pieces = TRIAL_PARTS,
+        .table = reference_table(reference, key_of_grid(AT_TRIAL_NODES, &solver->grid), question,
+                                 TRIAL_PARTS, TRIAL_PART),
+        .context = solver,
+        .results = parts,
+        .place = place_trial,
+        .visit = count_trial};
+    TRY(reference_visit(reference, &set, question, error));
+    for (int part = 0; part < TRIAL_PARTS; part++)
+        census_add(total, &parts[part]);
+    census_of_team(&solver->grid, total);
+    return JB_OK;
 }
 
 jb_status reference_choose_rung(jb_reference *reference, const jb_solver *solver, double precision,
@@ -106,7 +127,8 @@ jb_status reference_choose_rung(jb_reference *reference, const jb_solver *solver
     struct question trial = *question;
     trial.with_gradients = false;
     for (trial.rung = 0; !reference->has_formula; trial.rung++) {
-        const struct census census = trial_on_nodes(reference, solver, &trial);
+        struct census census = {0};
+        TRY(trial_on_nodes(reference, solver, &trial, &census, error));
         question->rung = trial.rung;
         if (!census_is_final(reference, &census, trial.rung, precision))
             continue;

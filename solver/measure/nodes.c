@@ -43,30 +43,51 @@ static double share_of_cell(const struct grid *grid, const int node[]) {
     return share;
 }
 
-static struct tally tally_piece(const jb_reference *reference, const jb_solver *solver,
-                                const struct question *question, struct truth_table *table,
-                                long piece) {
+/* The grid's cells, each counted by its area. */
+static double volume_of(const jb_solver *solver) {
     const struct grid *grid = &solver->grid;
+    double rows = 0;
+    for (int j = 0; j < grid->nodes[1]; j++)
+        rows += problem_area_weight(solver->problem, grid->coordinate[1][j]) /
+                (is_bounded(&grid->domain, 1) && (j == 0 || j == grid->cells[1]) ? 2 : 1);
+    return grid->cells[0] * rows * grid->cells[2];
+}
+
+struct measurement {
+    const jb_solver *solver;
+    const struct question *question;
+};
+
+static int place_nodes(const struct point_set *set, long piece, double (*points)[JB_MAX_DIMS]) {
+    const struct grid *grid = &((const struct measurement *)set->context)->solver->grid;
     const struct node_run run = grid_piece(grid, piece, PIECE);
-    double points[PIECE][JB_MAX_DIMS], slopes[JB_MAX_DIMS][PIECE];
-    struct truth spare[PIECE];
     for (int i = 0; i < run.count; i++)
         grid_place_node(grid, (int[]){run.first[0] + i, run.first[1], run.first[2]}, points[i]);
-    const struct truth *exact =
-        reference_fetch(reference, table, piece, question, points[0], run.count, spare);
+    return run.count;
+}
+
+static void tally_piece(const struct point_set *set, long piece, const double *points, int count,
+                        const struct truth *exact) {
+    const struct measurement *measurement = set->context;
+    const jb_solver *solver = measurement->solver;
+    const struct question *question = measurement->question;
+    const struct grid *grid = &solver->grid;
+    const struct node_run run = grid_piece(grid, piece, PIECE);
+    const double area = problem_area_weight(solver->problem, points[1]);
+    double slopes[JB_MAX_DIMS][PIECE];
     const int gradients = question->with_gradients ? min_int(grid->dims, JB_MAX_DIMS) : 0;
     for (int axis = 0; axis < gradients; axis++)
         solver_run_slopes(solver, &run, axis, slopes[axis]);
 
     struct tally tally = {.computed = EMPTY_RANGE, .exact = EMPTY_RANGE};
     const double *phi = field_row(solver_field(solver), run.first[1], run.first[2]) + run.first[0];
-    for (int i = 0; i < run.count; i++) {
+    for (int i = 0; i < count; i++) {
         census_count(&tally.census, &exact[i], phi[i]);
         if (exact[i].fate != FATE_ARRIVED)
             continue;
         const double error = phi[i] - exact[i].phi,
-                     share =
-                         share_of_cell(grid, (int[]){run.first[0] + i, run.first[1], run.first[2]});
+                     share = area * share_of_cell(grid, (int[]){run.first[0] + i, run.first[1],
+                                                                run.first[2]});
         tally.squares += share * error * error;
         tally.magnitudes += share * fabs(error);
         tally.sum += share * error;
@@ -75,7 +96,7 @@ static struct tally tally_piece(const jb_reference *reference, const jb_solver *
         for (int axis = 0; axis < gradients && isfinite(exact[i].gradient[axis]); axis++)
             tally.gradient = worst(tally.gradient, fabs(slopes[axis][i] - exact[i].gradient[axis]));
     }
-    return tally;
+    ((struct tally *)set->results)[piece] = tally;
 }
 
 static jb_status tally_nodes(jb_reference *reference, const jb_solver *solver,
@@ -87,16 +108,20 @@ static jb_status tally_nodes(jb_reference *reference, const jb_solver *solver,
     struct tally *parts = arena_take(&arena, (size_t)pieces, sizeof *parts);
     if (!parts)
         return error_no_memory(error);
-    struct truth_table *table = reference_grid_table(reference, AT_NODES_OF_GRID, grid, question);
-#pragma omp parallel for num_threads(reference->threads) schedule(dynamic)
-    for (long piece = 0; piece < pieces; piece++)
-        parts[piece] = tally_piece(reference, solver, question, table, piece);
+    const struct point_set set = {
+        .pieces = pieces,
+        .table = reference_grid_table(reference, AT_NODES_OF_GRID, grid, question),
+        .context = &(struct measurement){.solver = solver, .question = question},
+        .results = parts,
+        .place = place_nodes,
+        .visit = tally_piece};
+    const jb_status status = reference_visit(reference, &set, question, error);
     *total = (struct tally){.computed = EMPTY_RANGE, .exact = EMPTY_RANGE};
     for (long piece = 0; piece < pieces; piece++)
         tally_add(total, &parts[piece]);
     *total = tally_of_team(grid, *total);
     arena_release(&arena);
-    return JB_OK;
+    return status;
 }
 
 /* Gridded data are only four times differentiable, so that each further digit costs more. */
@@ -122,8 +147,7 @@ jb_status jb_reference_measure(jb_reference *reference, const jb_solver *solver,
     const jb_status verdict = census_verdict(reference, &total.census, question.t, error);
     if (verdict == JB_UNKNOWN)
         return verdict;
-    const int *cells = solver->grid.cells;
-    const double volume = (double)cells[0] * cells[1] * cells[2];
+    const double volume = volume_of(solver);
     *errors = (jb_errors){.linf = total.census.largest_error,
                           .l2 = sqrt(total.squares / volume),
                           .l1 = total.magnitudes / volume,

@@ -99,14 +99,18 @@ static jb_status find_rate(const struct domain *domain, const struct flow *veloc
     struct climb climb = {.score = SCORE_LENGTH};
     const double t_final = timeline ? timeline->knots[timeline->panels] : 0;
     const struct box box = box_of_domain(domain, 0, t_final);
-    for (int axis = 0; axis < domain->dims; axis++)
+    double of_data = 0; /* which may not be held */
+    for (int axis = 0; axis < domain->dims; axis++) {
         climb.weight[axis] = 1 / range_width(box.along[axis]);
+        if (velocity->spline)
+            of_data = hypot(of_data, velocity->spline->series.largest[axis] * climb.weight[axis]);
+    }
     const jb_status status = survey_open(&survey, domain->dims, velocity, &arena, error);
-    if (status == JB_OK) {
+    if (status == JB_OK && !velocity->spline) {
         survey_lattice(&survey, &box, (int[]){11, 11, 11, 7}, &climb, 1);
         survey_features(&survey, &box, 64, &climb, 1);
     }
-    *rate = fmax(climb_height(&climb), t_final > 0 ? 1e-3 / t_final : 1e-300);
+    *rate = fmax(fmax(climb_height(&climb), of_data), t_final > 0 ? 1e-3 / t_final : 1e-300);
     arena_release(&arena);
     return status;
 }

@@ -26,9 +26,9 @@ struct question {
 enum { TOP_RUNG = 5 };
 
 /* Answers that are kept, for a set of points that is known by its key. */
-enum point_set { AT_NODES_OF_GRID, AT_TRIAL_NODES, AT_CENTRES_OF_BOXES, AT_SAMPLES };
+enum point_kind { AT_NODES_OF_GRID, AT_TRIAL_NODES, AT_CENTRES_OF_BOXES, AT_SAMPLES };
 struct table_key {
-    enum point_set points;
+    enum point_kind points;
     int cells[JB_MAX_DIMS], first_layer, layers;
 };
 
@@ -76,26 +76,35 @@ jb_status reference_question(const jb_reference *reference, double t, struct que
 /* What the reference aims at on a rung, in the units of phi. */
 double reference_accuracy(const jb_reference *reference, int rung);
 
-/* At most PIECE points, of JB_MAX_DIMS coordinates each. Any of the reference's threads may call.
- */
-void reference_evaluate(const jb_reference *reference, int thread, const struct question *question,
-                        const double *points, int count, struct truth *truths);
+/* Points in pieces of at most PIECE. Both functions may be called from any of the reference's
+ * threads, and `place` more than once. */
+struct point_set {
+    long pieces;
+    struct truth_table *table; /* for the answers, or NULL */
+    const void *context;
+    void *results;
+    /* Returns how many points the piece has. */
+    int (*place)(const struct point_set *set, long piece, double (*points)[JB_MAX_DIMS]);
+    /* The points have JB_MAX_DIMS coordinates each. */
+    void (*visit)(const struct point_set *set, long piece, const double *points, int count,
+                  const struct truth *truths);
+};
+
+/* Shows each piece its answers: from the table, from the formula, or by tracing. */
+jb_status reference_visit(jb_reference *reference, const struct point_set *set,
+                          const struct question *question, jb_error *error);
 
 /* The table for so many pieces of the given size; NULL if it is not worth its memory. An earlier
  * table may be dropped for it. */
 struct truth_table *reference_table(jb_reference *reference, struct table_key key,
                                     const struct question *question, long pieces, int piece_size);
 
-struct table_key key_of_grid(enum point_set points, const struct grid *grid);
+struct table_key key_of_grid(enum point_kind points, const struct grid *grid);
 
 /* The same for a point at each node of a grid, in the pieces of grid_piece. */
-struct truth_table *reference_grid_table(jb_reference *reference, enum point_set points,
+struct truth_table *reference_grid_table(jb_reference *reference, enum point_kind points,
                                          const struct grid *grid, const struct question *question);
 
-/* One piece's answers, from the table if it has them; with no table, they are put in `spare`. */
-const struct truth *reference_fetch(const jb_reference *reference, struct truth_table *table,
-                                    long piece, const struct question *question,
-                                    const double *points, int count, struct truth spare[PIECE]);
 void reference_drop_tables(jb_reference *reference);
 
 /* How the points of a measurement fared. */

@@ -1,7 +1,5 @@
 /* An error that luck cannot win. Nodes at the final time reward aliasing, exact shifts and flows
  * that undo themselves. These points lie on no grid, and these times divide no likely period. */
-#include <omp.h>
-
 #include "kernels/support/error.h"
 #include "solver/measure/reference.h"
 #include "solver/solver.h"
@@ -23,13 +21,20 @@ double jb_reference_sample_time(const jb_reference *reference, int index) {
     return index >= 0 && index < JB_SAMPLE_TIMES ? FRACTIONS[index] * reference->t_final : NAN;
 }
 
-/* Each time has points of its own. */
-static void place_samples(const struct domain *domain, int index, int piece,
-                          double points[SAMPLE_PIECE][JB_MAX_DIMS]) {
+struct sampling {
+    const struct domain *domain;
+    int index;               /* of the time; each has points of its own */
+    const jb_solver *solver; /* or NULL */
+};
+
+static int place_samples(const struct point_set *set, long piece, double (*points)[JB_MAX_DIMS]) {
+    const struct sampling *sampling = set->context;
     memset(points, 0, SAMPLE_PIECE * sizeof *points);
     for (int i = 0; i < SAMPLE_PIECE; i++)
-        spread_point(domain, (long)index * JB_SAMPLE_POINTS + (long)piece * SAMPLE_PIECE + i,
+        spread_point(sampling->domain,
+                     (long)sampling->index * JB_SAMPLE_POINTS + piece * SAMPLE_PIECE + i,
                      points[i]);
+    return SAMPLE_PIECE;
 }
 
 static bool holds_point(const struct grid *grid, const double point[]) {
@@ -46,36 +51,43 @@ static struct truth_table *table_of_samples(jb_reference *reference,
                            SAMPLE_PIECE);
 }
 
-static struct census compare_samples(jb_reference *reference, const jb_solver *solver, int index,
-                                     const struct question *question, int pieces) {
-    struct truth_table *table = table_of_samples(reference, question);
-    struct census parts[PIECES] = {0}, total = {0};
-#pragma omp parallel for num_threads(reference->threads) schedule(dynamic)
-    for (int piece = 0; piece < pieces; piece++) {
-        double points[SAMPLE_PIECE][JB_MAX_DIMS];
-        struct truth spare[PIECE];
-        place_samples(&solver->grid.domain, index, piece, points);
-        const struct truth *exact =
-            reference_fetch(reference, table, piece, question, points[0], SAMPLE_PIECE, spare);
-        for (int i = 0; i < SAMPLE_PIECE; i++) {
-            double phi = NAN;
-            if (!holds_point(&solver->grid, points[i]))
-                continue;
-            jb_solver_evaluate(solver, points[i], 1, &phi, NULL, NULL);
-            census_count(&parts[piece], &exact[i], phi);
-        }
+static void count_samples(const struct point_set *set, long piece, const double *points, int count,
+                          const struct truth *exact) {
+    const jb_solver *solver = ((const struct sampling *)set->context)->solver;
+    for (int i = 0; i < count; i++, points += JB_MAX_DIMS) {
+        double phi = NAN;
+        if (!holds_point(&solver->grid, points))
+            continue;
+        jb_solver_evaluate(solver, points, 1, &phi, NULL, NULL);
+        census_count((struct census *)set->results + piece, &exact[i], phi);
     }
+}
+
+static jb_status compare_samples(jb_reference *reference, const jb_solver *solver, int index,
+                                 const struct question *question, int pieces, struct census *total,
+                                 jb_error *error) {
+    struct census parts[PIECES] = {0};
+    const struct point_set set = {
+        .pieces = pieces,
+        .table = table_of_samples(reference, question),
+        .context =
+            &(struct sampling){.domain = &solver->grid.domain, .index = index, .solver = solver},
+        .results = parts,
+        .place = place_samples,
+        .visit = count_samples};
+    TRY(reference_visit(reference, &set, question, error));
     for (int piece = 0; piece < pieces; piece++)
-        census_add(&total, &parts[piece]);
-    census_of_team(&solver->grid, &total);
-    return total;
+        census_add(total, &parts[piece]);
+    census_of_team(&solver->grid, total);
+    return JB_OK;
 }
 
 static jb_status sample(jb_reference *reference, const jb_solver *solver, int index,
                         struct question question, double *largest, jb_error *error) {
     /* The first pieces choose the rung, and all of them confirm it. */
     for (int pieces = PIECES_TO_CHECK;;) {
-        struct census census = compare_samples(reference, solver, index, &question, pieces);
+        struct census census = {0};
+        TRY(compare_samples(reference, solver, index, &question, pieces, &census, error));
         census.largest_error = worst(census.largest_error, *largest);
         if (!census_is_final(reference, &census, question.rung, BRIEF_PRECISION)) {
             question.rung++;
@@ -89,26 +101,49 @@ static jb_status sample(jb_reference *reference, const jb_solver *solver, int in
     }
 }
 
-/* A feature that is too small or too brief for the samples leaves them comparing 0 with 0. */
-static jb_status require_coverage(jb_reference *reference, jb_error *error) {
-    struct range seen = EMPTY_RANGE;
-    for (int index = 0; index < JB_SAMPLE_TIMES; index++) {
+static void keep_truths(const struct point_set *set, long piece, const double *points, int count,
+                        const struct truth *exact) {
+    (void)points;
+    memcpy((struct truth *)set->results + piece * SAMPLE_PIECE, exact,
+           (size_t)count * sizeof *exact);
+}
+
+static jb_status find_truths(jb_reference *reference, int index, const struct question *question,
+                             int pieces, struct truth *truths, jb_error *error) {
+    const struct point_set set = {
+        .pieces = pieces,
+        .table = question->ignores_formula ? NULL : table_of_samples(reference, question),
+        .context = &(struct sampling){.domain = &reference->problem->domain, .index = index},
+        .results = truths,
+        .place = place_samples,
+        .visit = keep_truths};
+    return reference_visit(reference, &set, question, error);
+}
+
+static jb_status find_range_seen(jb_reference *reference, double enough, struct truth *truths,
+                                 struct range *seen, jb_error *error) {
+    for (int index = 0; index < JB_SAMPLE_TIMES && !(range_width(*seen) >= enough); index++) {
         struct question question;
         TRY(reference_question(reference, jb_reference_sample_time(reference, index), &question,
                                error));
-        struct truth_table *table = table_of_samples(reference, &question);
-        for (int piece = 0; piece < PIECES; piece++) {
-            double points[SAMPLE_PIECE][JB_MAX_DIMS];
-            struct truth spare[PIECE];
-            place_samples(&reference->problem->domain, index, piece, points);
-            const struct truth *exact =
-                reference_fetch(reference, table, piece, &question, points[0], SAMPLE_PIECE, spare);
-            for (int i = 0; i < SAMPLE_PIECE; i++)
-                seen = exact[i].fate == FATE_ARRIVED ? range_with(seen, exact[i].phi) : seen;
-            if (range_width(seen) >= LEAST_COVERAGE * reference->data_width)
-                return JB_OK;
-        }
+        TRY(find_truths(reference, index, &question, PIECES, truths, error));
+        for (int i = 0; i < JB_SAMPLE_POINTS; i++)
+            *seen = truths[i].fate == FATE_ARRIVED ? range_with(*seen, truths[i].phi) : *seen;
     }
+    return JB_OK;
+}
+
+/* A feature that is too small or too brief for the samples leaves them comparing 0 with 0. */
+static jb_status require_coverage(jb_reference *reference, jb_error *error) {
+    const double enough = LEAST_COVERAGE * reference->data_width;
+    struct arena arena = {0};
+    struct truth *truths = arena_take(&arena, JB_SAMPLE_POINTS, sizeof *truths);
+    struct range seen = EMPTY_RANGE;
+    const jb_status status =
+        truths ? find_range_seen(reference, enough, truths, &seen, error) : error_no_memory(error);
+    arena_release(&arena);
+    if (status != JB_OK || range_width(seen) >= enough)
+        return status;
     return FAILURE(
         error, JB_UNKNOWN,
         "the data span %.3g, but the solution spans only %.3g at the samples, which miss "
@@ -140,37 +175,28 @@ jb_status jb_reference_sample(jb_reference *reference, jb_solver *solver, int in
 }
 
 /* Keeps the largest gap between the formula and the traces, at some of one time's samples. */
-static void compare_with_formula(const jb_reference *reference, int index, struct question question,
-                                 jb_mismatch *mismatch) {
-    jb_mismatch parts[PIECES_TO_CHECK] = {0};
-    struct question tracing = question;
-    tracing.ignores_formula = true;
-    tracing.rung = reference->problem->velocity_data ? 1 : 3;
-#pragma omp parallel for num_threads(reference->threads)
-    for (int piece = 0; piece < PIECES_TO_CHECK; piece++) {
-        double points[SAMPLE_PIECE][JB_MAX_DIMS];
-        struct truth given[SAMPLE_PIECE], traced[SAMPLE_PIECE];
-        place_samples(&reference->problem->domain, index, piece, points);
-        reference_evaluate(reference, omp_get_thread_num(), &question, points[0], SAMPLE_PIECE,
-                           given);
-        reference_evaluate(reference, omp_get_thread_num(), &tracing, points[0], SAMPLE_PIECE,
-                           traced);
-        for (int i = 0; i < SAMPLE_PIECE; i++) {
-            const double gap = fabs(given[i].phi - traced[i].phi),
-                         doubt = traced[i].doubt + reference_accuracy(reference, tracing.rung);
-            if (traced[i].fate == FATE_ARRIVED && gap > 10 * doubt && gap > parts[piece].gap)
-                parts[piece] = (jb_mismatch){.gap = gap,
-                                             .t = question.t,
-                                             .point = {points[i][0], points[i][1], points[i][2]},
-                                             .given = given[i].phi,
-                                             .traced = traced[i].phi};
-        }
+static jb_status compare_with_formula(jb_reference *reference, int index, struct question question,
+                                      jb_mismatch *mismatch, jb_error *error) {
+    enum { POINTS = PIECES_TO_CHECK * SAMPLE_PIECE };
+    struct truth given[POINTS] = {0}, traced[POINTS] = {0};
+    TRY(find_truths(reference, index, &question, PIECES_TO_CHECK, given, error));
+    question.ignores_formula = true;
+    question.rung = reference->problem->velocity_data ? 1 : 3;
+    TRY(find_truths(reference, index, &question, PIECES_TO_CHECK, traced, error));
+    for (int i = 0; i < POINTS; i++) {
+        const double gap = fabs(given[i].phi - traced[i].phi),
+                     doubt = traced[i].doubt + reference_accuracy(reference, question.rung);
+        if (traced[i].fate != FATE_ARRIVED || !(gap > 10 * doubt && gap > mismatch->gap))
+            continue;
+        *mismatch = (jb_mismatch){
+            .gap = gap, .t = question.t, .given = given[i].phi, .traced = traced[i].phi};
+        spread_point(&reference->problem->domain, (long)index * JB_SAMPLE_POINTS + i,
+                     mismatch->point);
     }
-    for (int piece = 0; piece < PIECES_TO_CHECK; piece++)
-        *mismatch = parts[piece].gap > mismatch->gap ? parts[piece] : *mismatch;
+    return JB_OK;
 }
 
-jb_status jb_reference_check_formula(const jb_reference *reference, jb_mismatch *mismatch,
+jb_status jb_reference_check_formula(jb_reference *reference, jb_mismatch *mismatch,
                                      jb_error *error) {
     *mismatch = (jb_mismatch){.gap = 0};
     if (reference->has_formula && reference->untraceable)
@@ -179,7 +205,7 @@ jb_status jb_reference_check_formula(const jb_reference *reference, jb_mismatch 
         struct question question;
         TRY(reference_question(reference, jb_reference_sample_time(reference, index), &question,
                                error));
-        compare_with_formula(reference, index, question, mismatch);
+        TRY(compare_with_formula(reference, index, question, mismatch, error));
     }
     return JB_OK;
 }

@@ -7,7 +7,7 @@
 
 struct shape_tally {
     struct census census;
-    double above, truly_above, differing;
+    double all, above, truly_above, differing; /* boxes, each counted by its area */
 };
 
 static double part_above(double excess, const double gradient[], const struct grid *boxes) {
@@ -17,37 +17,42 @@ static double part_above(double excess, const double gradient[], const struct gr
     return rise > 0 ? fmin(1, fmax(0, 0.5 + excess / rise)) : excess > 0;
 }
 
-static void place_centres(const struct grid *boxes, const struct node_run *run,
-                          double points[PIECE][JB_MAX_DIMS]) {
-    for (int i = 0; i < run->count; i++)
+struct shape_measurement {
+    const jb_solver *solver;
+    const struct grid *boxes;
+    double level;
+};
+
+static int place_centres(const struct point_set *set, long piece, double (*points)[JB_MAX_DIMS]) {
+    const struct grid *boxes = ((const struct shape_measurement *)set->context)->boxes;
+    const struct node_run run = grid_piece(boxes, piece, PIECE);
+    for (int i = 0; i < run.count; i++)
         for (int axis = 0; axis < JB_MAX_DIMS; axis++)
             points[i][axis] = boxes->domain.lower[axis] +
-                              (run->first[axis] + (axis ? 0 : i) + 0.5) * boxes->spacing[axis];
+                              (run.first[axis] + (axis ? 0 : i) + 0.5) * boxes->spacing[axis];
+    return run.count;
 }
 
-static struct shape_tally tally_piece(const jb_reference *reference, const jb_solver *solver,
-                                      const struct question *question, struct truth_table *table,
-                                      const struct grid *boxes, long piece, double level) {
-    const struct node_run run = grid_piece(boxes, piece, PIECE);
-    double points[PIECE][JB_MAX_DIMS] = {{0}};
-    struct truth spare[PIECE];
-    struct shape_tally tally = {.above = 0};
-    place_centres(boxes, &run, points);
-    const struct truth *exact =
-        reference_fetch(reference, table, piece, question, points[0], run.count, spare);
-    for (int i = 0; i < run.count; i++) {
+static void tally_piece(const struct point_set *set, long piece, const double *points, int count,
+                        const struct truth *exact) {
+    const struct shape_measurement *measurement = set->context;
+    const jb_solver *solver = measurement->solver;
+    const struct grid *boxes = measurement->boxes;
+    const double level = measurement->level, area = problem_area_weight(solver->problem, points[1]);
+    struct shape_tally tally = {.all = area * count};
+    for (int i = 0; i < count; i++, points += JB_MAX_DIMS) {
         double phi = NAN, gradient[JB_MAX_DIMS] = {0};
-        jb_solver_evaluate(solver, points[i], 1, &phi, gradient, NULL);
+        jb_solver_evaluate(solver, points, 1, &phi, gradient, NULL);
         census_count(&tally.census, &exact[i], phi);
         const double above = part_above(phi - level, gradient, boxes),
                      truly = exact[i].fate == FATE_ARRIVED
                                  ? part_above(exact[i].phi - level, exact[i].gradient, boxes)
                                  : above;
-        tally.above += above;
-        tally.truly_above += truly;
-        tally.differing += fabs(above - truly);
+        tally.above += area * above;
+        tally.truly_above += area * truly;
+        tally.differing += area * fabs(above - truly);
     }
-    return tally;
+    ((struct shape_tally *)set->results)[piece] = tally;
 }
 
 static struct grid periodic_grid(const struct domain *bounded, const int cells[]) {
@@ -109,25 +114,32 @@ static jb_status tally_boxes(jb_reference *reference, const jb_solver *solver,
     struct shape_tally *parts = arena_take(&arena, (size_t)pieces, sizeof *parts);
     if (!parts)
         return error_no_memory(error);
-    struct truth_table *table =
-        reference_grid_table(reference, AT_CENTRES_OF_BOXES, boxes, question);
-#pragma omp parallel for num_threads(reference->threads) schedule(dynamic)
-    for (long piece = 0; piece < pieces; piece++)
-        parts[piece] = tally_piece(reference, solver, question, table, boxes, piece, level);
+    const struct point_set set = {
+        .pieces = pieces,
+        .table = reference_grid_table(reference, AT_CENTRES_OF_BOXES, boxes, question),
+        .context = &(struct shape_measurement){.solver = solver, .boxes = boxes, .level = level},
+        .results = parts,
+        .place = place_centres,
+        .visit = tally_piece};
+    const jb_status status = reference_visit(reference, &set, question, error);
     struct census census = {0};
-    double sums[3] = {0};
+    double sums[4] = {0};
     for (long piece = 0; piece < pieces; piece++) {
         census_add(&census, &parts[piece].census);
         sums[0] += parts[piece].above;
         sums[1] += parts[piece].truly_above;
         sums[2] += parts[piece].differing;
+        sums[3] += parts[piece].all;
     }
     arena_release(&arena);
     census_of_team(&solver->grid, &census);
-    grid_reduce(&solver->grid, sums, 3, 3);
-    *total = (struct shape_tally){
-        .census = census, .above = sums[0], .truly_above = sums[1], .differing = sums[2]};
-    return JB_OK;
+    grid_reduce(&solver->grid, sums, 4, 4);
+    *total = (struct shape_tally){.census = census,
+                                  .above = sums[0],
+                                  .truly_above = sums[1],
+                                  .differing = sums[2],
+                                  .all = sums[3]};
+    return status;
 }
 
 jb_status jb_reference_measure_shape(jb_reference *reference, const jb_solver *solver, double level,
@@ -143,8 +155,7 @@ jb_status jb_reference_measure_shape(jb_reference *reference, const jb_solver *s
     TRY(reference_choose_rung(reference, solver, BRIEF_PRECISION, &question, error));
     TRY(tally_boxes(reference, solver, &question, &boxes, level, &total, error));
     const jb_status verdict = census_verdict(reference, &total.census, question.t, error);
-    const double count = (double)boxes.cells[0] * boxes.cells[1] * boxes.cells[2],
-                 box = boxes.spacing[0] * boxes.spacing[1] * boxes.spacing[2];
+    const double count = total.all, box = boxes.spacing[0] * boxes.spacing[1] * boxes.spacing[2];
     if (verdict != JB_UNKNOWN)
         *errors = (jb_shape_errors){
             .size = box * (is_below ? count - total.above : total.above),

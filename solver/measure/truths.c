@@ -3,9 +3,10 @@
 #include <omp.h>
 #include <string.h>
 
+#include "kernels/support/error.h"
 #include "solver/measure/reference.h"
 
-enum { MOST_TRACES = 6 };
+enum { MOST_TRACES = 6, LEAST_PIECES_IN_BATCH = 64, PATHS_IN_SHARE = 64 };
 static const double TIGHTENING = 1.0 / 30, LEAST_TOLERANCE = 1e-16;
 /* Of phi's range, for each ten crossings of the domain: traces that agree this well gain nothing by
  * shorter steps. */
@@ -13,7 +14,6 @@ static const double ROUND_OFF = 1e-13;
 /* Two traces that end further apart, as a fraction of the domain, agree by luck if at all. One
  * whose value is in more doubt than this fraction of phi's range says nothing. */
 static const double FAR_APART = 1e-3;
-static const size_t MOST_TABLE_BYTES = (size_t)1 << 28;
 
 double reference_accuracy(const jb_reference *reference, int rung) {
     return reference->scale * 1e-4 * pow(0.01, rung);
@@ -67,126 +67,151 @@ static struct truth truth_of(const jb_reference *reference, double duration,
     return truth;
 }
 
-static void trace(const jb_reference *reference, const struct reference_worker *worker,
-                  const struct question *question, const double *points, int count,
-                  struct truth *truths) {
+/* The paths of some pieces whose traces do not agree yet. */
+struct batch {
+    long count;
+    double (*points)[JB_MAX_DIMS];
+    struct truth **truths; /* where each answer goes */
+    struct arrival *coarse, *fine;
+    struct paused_path *paused; /* NULL unless the velocity is streamed */
+};
+
+/* All paths go through one stage before any goes on, so that a stream is read once for them all. */
+static jb_status follow(const jb_reference *reference, const struct batch *batch,
+                        struct follow_request request, bool with_gradients,
+                        struct arrival *arrivals, jb_error *error) {
+    struct spline *stream = batch->paused ? reference->problem->velocity_data : NULL;
+    for (long going_on = batch->count; !request.resumes || request.pauses_at > 0;) {
+        const double t = request.resumes ? request.pauses_at : request.t;
+        request.pauses_at = going_on > 0 ? fmax(0, spline_reach(stream, t, -1)) : 0;
+        if (going_on > 0)
+            TRY(spline_hold(stream, range_between(request.pauses_at, t), WHOLE_AXIS, error));
+        going_on = 0;
+        const long share = batch->count > 8L * PIECE ? PIECE : PATHS_IN_SHARE;
+#pragma omp parallel for num_threads(reference->threads) schedule(dynamic) reduction(+ : going_on)
+        for (long first = 0; first < batch->count; first += share) {
+            const unsigned host_mode = flush_denormals();
+            going_on +=
+                follower_follow(reference->workers[omp_get_thread_num()].follower[with_gradients],
+                                request, batch->points[first],
+                                (int)(batch->count - first < share ? batch->count - first : share),
+                                stream ? batch->paused + first : NULL, arrivals + first);
+            restore_denormals(host_mode);
+        }
+        request.resumes = true;
+    }
+    return JB_OK;
+}
+
+static jb_status trace(const jb_reference *reference, const struct question *question,
+                       struct batch *batch, jb_error *error) {
     const double accuracy = reference_accuracy(reference, question->rung);
     struct follow_request request = {.t = question->duration,
                                      .tolerance = TIGHTENING * accuracy / reference->scale,
                                      .boldness = 1};
     const double crossings = fabs(question->duration) * reference->top_rate,
                  enough = fmax(accuracy, ROUND_OFF * (1 + crossings / 10) * reference->scale);
-    struct arrival coarse[PIECE], fine[PIECE];
-    double unsettled[PIECE][JB_MAX_DIMS];
-    int place[PIECE];
-    memcpy(unsettled, points, (size_t)count * sizeof *unsettled);
-    for (int i = 0; i < count; i++)
-        place[i] = i;
     const bool is_still = request.t == 0;
-    if (!is_still)
-        follower_follow(worker->follower[0], request, points, count, coarse);
-    for (int traces = 1; count > 0 && traces < MOST_TRACES; traces++) {
+    struct arrival *coarse = batch->coarse, *fine = batch->fine;
+    if (!is_still && batch->count > 0)
+        TRY(follow(reference, batch, request, false, coarse, error));
+    for (int traces = 1; batch->count > 0 && traces < MOST_TRACES; traces++) {
         request.tolerance = fmax(LEAST_TOLERANCE, request.tolerance * TIGHTENING);
         request.boldness *= 0.85;
-        follower_follow(worker->follower[question->with_gradients], request, unsettled[0], count,
-                        fine);
-        int left = 0;
-        for (int i = 0; i < count; i++) {
-            struct truth *truth = &truths[place[i]];
+        TRY(follow(reference, batch, request, question->with_gradients, fine, error));
+        long left = 0;
+        for (long i = 0; i < batch->count; i++) {
+            struct truth *truth = batch->truths[i];
             *truth = truth_of(reference, request.t, &fine[i], is_still ? &fine[i] : &coarse[i]);
             const bool is_hopeless =
                 !is_still && truth->fate != FATE_ARRIVED && truth->fate == coarse[i].fate;
             if (is_still || is_hopeless || (truth->fate == FATE_ARRIVED && truth->doubt <= enough))
                 continue;
-            memmove(unsettled[left], unsettled[i], sizeof *unsettled);
-            place[left] = place[i];
+            memmove(batch->points[left], batch->points[i], sizeof *batch->points);
+            batch->truths[left] = truth;
             coarse[left++] = fine[i];
         }
-        count = left;
+        batch->count = left;
     }
+    return JB_OK;
 }
 
-void reference_evaluate(const jb_reference *reference, int thread, const struct question *question,
-                        const double *points, int count, struct truth *truths) {
-    struct reference_worker *worker = &reference->workers[thread];
-    const unsigned host_mode = flush_denormals();
-    if (reference->has_formula && !question->ignores_formula)
-        evaluate_formula(reference, worker, question->t, points, count, truths);
-    else
-        trace(reference, worker, question, points, count, truths);
-    restore_denormals(host_mode);
+/* A walk over a set of points, some pieces at a time. */
+struct walk {
+    jb_reference *reference;
+    const struct point_set *set;
+    const struct question *question;
+    bool is_traced;
+    struct batch batch;
+    struct truth (*spare)[PIECE]; /* for each piece of the batch, if there is no table */
+};
+
+static struct truth *truths_of(const struct walk *walk, long first, long piece) {
+    const struct truth_table *table = walk->set->table;
+    return table ? table->truths + piece * table->piece_size : walk->spare[piece - first];
 }
 
-void reference_drop_tables(jb_reference *reference) {
-    while (reference->tables) {
-        struct truth_table *table = reference->tables;
-        reference->tables = table->next;
-        arena_release(&table->arena);
+static bool is_known(const struct walk *walk, long piece) {
+    return walk->set->table && walk->set->table->is_filled[piece];
+}
+
+static jb_status walk_pieces(struct walk *walk, long first, long end, jb_error *error) {
+    const struct point_set *set = walk->set;
+    struct batch *batch = &walk->batch;
+    batch->count = 0;
+    for (long piece = first; walk->is_traced && piece < end; piece++) {
+        const int count =
+            is_known(walk, piece) ? 0 : set->place(set, piece, batch->points + batch->count);
+        for (int i = 0; i < count; i++)
+            batch->truths[batch->count++] = truths_of(walk, first, piece) + i;
     }
-    reference->table_bytes = 0;
+    TRY(trace(walk->reference, walk->question, batch, error));
+#pragma omp parallel for num_threads(walk->reference->threads) schedule(dynamic)
+    for (long piece = first; piece < end; piece++) {
+        double points[PIECE][JB_MAX_DIMS] = {{0}};
+        const int count = set->place(set, piece, points);
+        struct truth *truths = truths_of(walk, first, piece);
+        if (!walk->is_traced && !is_known(walk, piece) && count > 0) {
+            const unsigned host_mode = flush_denormals();
+            evaluate_formula(walk->reference, &walk->reference->workers[omp_get_thread_num()],
+                             walk->question->t, points[0], count, truths);
+            restore_denormals(host_mode);
+        }
+        if (set->table)
+            set->table->is_filled[piece] = true;
+        set->visit(set, piece, points[0], count, truths);
+    }
+    return JB_OK;
 }
 
-static bool answers(const struct truth_table *table, const struct table_key *key,
-                    const struct question *question) {
-    const struct question *asked = &table->question;
-    return table->key.points == key->points &&
-           memcmp(table->key.cells, key->cells, sizeof key->cells) == 0 &&
-           table->key.first_layer == key->first_layer && table->key.layers == key->layers &&
-           asked->t == question->t && asked->rung == question->rung &&
-           asked->with_gradients == question->with_gradients;
+/* Enough paths that reading a stream costs less than following them through it. */
+static long pieces_in_batch(const jb_reference *reference) {
+    const double stream = problem_is_streamed(reference->problem)
+                              ? (double)reference->problem->velocity_data->size
+                              : 0;
+    return (long)fmax(fmax(LEAST_PIECES_IN_BATCH, 8 * reference->threads), stream / 16 / PIECE);
 }
 
-struct truth_table *reference_table(jb_reference *reference, struct table_key key,
-                                    const struct question *question, long pieces, int piece_size) {
-    for (struct truth_table *table = reference->tables; table; table = table->next)
-        if (answers(table, &key, question))
-            return table;
-    const size_t count = (size_t)pieces * (size_t)piece_size, bytes = count * sizeof(struct truth);
-    if (bytes > MOST_TABLE_BYTES / 8)
-        return NULL;
-    if (reference->table_bytes + bytes > MOST_TABLE_BYTES)
-        reference_drop_tables(reference);
+jb_status reference_visit(jb_reference *reference, const struct point_set *set,
+                          const struct question *question, jb_error *error) {
+    const long most = pieces_in_batch(reference), pieces = set->pieces < most ? set->pieces : most;
     struct arena arena = {0};
-    struct truth_table *table = arena_take(&arena, 1, sizeof *table);
-    struct truth *truths = arena_take(&arena, count, sizeof *truths);
-    bool *is_filled = arena_take(&arena, (size_t)pieces, sizeof *is_filled);
-    if (arena.failed) { /* the answers can be had without it */
-        arena_release(&arena);
-        return NULL;
-    }
-    *table = (struct truth_table){.next = reference->tables,
-                                  .key = key,
-                                  .question = *question,
-                                  .arena = arena,
-                                  .piece_size = piece_size,
-                                  .truths = truths,
-                                  .is_filled = is_filled};
-    reference->table_bytes += bytes;
-    return reference->tables = table;
-}
-
-struct table_key key_of_grid(enum point_set points, const struct grid *grid) {
-    return (struct table_key){.points = points,
-                              .cells = {grid->cells[0], grid->cells[1], grid->cells[2]},
-                              .first_layer = grid->slab.first,
-                              .layers = grid->slab.count};
-}
-
-struct truth_table *reference_grid_table(jb_reference *reference, enum point_set points,
-                                         const struct grid *grid, const struct question *question) {
-    if (!reference->has_formula && question->duration == 0) /* the initial data are at hand */
-        return NULL;
-    return reference_table(reference, key_of_grid(points, grid), question, grid_pieces(grid, PIECE),
-                           grid_piece_size(grid, PIECE));
-}
-
-const struct truth *reference_fetch(const jb_reference *reference, struct truth_table *table,
-                                    long piece, const struct question *question,
-                                    const double *points, int count, struct truth spare[PIECE]) {
-    struct truth *truths = table ? table->truths + piece * table->piece_size : spare;
-    if (!table || !table->is_filled[piece])
-        reference_evaluate(reference, omp_get_thread_num(), question, points, count, truths);
-    if (table)
-        table->is_filled[piece] = true;
-    return truths;
+    struct walk walk = {.reference = reference,
+                        .set = set,
+                        .question = question,
+                        .is_traced = !reference->has_formula || question->ignores_formula};
+    const size_t paths = walk.is_traced ? (size_t)pieces * PIECE : 0;
+    walk.spare = arena_take(&arena, set->table ? 0 : (size_t)pieces, sizeof *walk.spare);
+    walk.batch = (struct batch){.points = arena_take(&arena, paths, sizeof *walk.batch.points),
+                                .truths = arena_take(&arena, paths, sizeof(struct truth *)),
+                                .coarse = arena_take(&arena, paths, sizeof(struct arrival)),
+                                .fine = arena_take(&arena, paths, sizeof(struct arrival))};
+    if (problem_is_streamed(reference->problem))
+        walk.batch.paused = arena_take(&arena, paths, sizeof *walk.batch.paused);
+    jb_status status = arena.failed ? error_no_memory(error) : JB_OK;
+    for (long first = 0; status == JB_OK && first < set->pieces; first += pieces)
+        status = walk_pieces(&walk, first,
+                             first + pieces < set->pieces ? first + pieces : set->pieces, error);
+    arena_release(&arena);
+    return status;
 }

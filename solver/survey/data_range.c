@@ -62,7 +62,7 @@ static struct range values_in(struct survey *survey, int component, const struct
     for (int axis = 0; axis < JB_MAX_DIMS; axis++) {
         const struct spline *data = survey->flow.spline;
         cells[axis] = data && effort->climbs && axis < data->dims
-                          ? (int)ceil(range_width(box->along[axis]) / data->spacing[axis])
+                          ? spline_cells_in(data, axis, range_width(box->along[axis]))
                           : effort->cells[axes];
         if (effort->least_cells)
             cells[axis] = max_int(cells[axis], effort->least_cells[axis]);
@@ -149,11 +149,14 @@ static struct range neumann_rates(struct data_range *self, double from, double t
             struct box box = box_of_side(self->domain, axis, side, from, to);
             const struct range slopes =
                 values_in(&self->inflow_slope[axis], 0, &box, &OFTEN[CARE_QUICK], EMPTY_RANGE);
-            if (data) /* which say nothing of later times */
+            if (data) /* a host's, which say nothing of later times */
                 box.along[VARIABLE_T].greatest =
                     fmax(from, fmin(to, data->times[data->snapshots - 1]));
-            const double speed = range_magnitude(
-                values_in(&self->velocity, axis, &box, &OFTEN[CARE_QUICK], (struct range){0}));
+            const double speed =
+                data && !data->at_nodes
+                    ? data->series.largest[axis] /* it may not be held */
+                    : range_magnitude(values_in(&self->velocity, axis, &box, &OFTEN[CARE_QUICK],
+                                                (struct range){0}));
             const double entering = side ? -2 * speed : 2 * speed;
             if (!is_empty(slopes))
                 rates = range_union(

@@ -1,10 +1,9 @@
 /* How fast a problem's flow is, and how fast its data change: what a time step is chosen by. */
+#include "solver/survey/speeds.h"
 #include "kernels/support/error.h"
 #include "kernels/trace/timeline.h"
-#include "solver/problem.h"
-#include "solver/survey/survey.h"
 
-enum { SPEED, RATE, RATE_SUM, CLIMBS, USUAL_TIMES = 62, MOST_PARTS = 4096 };
+enum { MOST_PARTS = 4096 };
 
 struct speed_survey {
     const struct domain *domain;
@@ -16,19 +15,16 @@ struct speed_survey {
 
 static jb_status open_speed_survey(struct speed_survey *self, const jb_problem *problem,
                                    double t_final, struct arena *arena, jb_error *error) {
-    /* These take in the ends, halves, thirds and quarters of each axis. */
-    static const int FINE[] = {0, 1200, 120, 24}, COARSE[] = {0, 24, 12, 4};
+    static const int COARSE[] = {0, 24, 12, 4};
     const int dims = problem->domain.dims;
     struct transport only_velocity = {.domain = &problem->domain};
     *self = (struct speed_survey){.domain = &problem->domain, .t_final = t_final};
     TRY(problem_velocity(problem, &only_velocity.velocity, error));
-    TRY(problem_check_times(problem, 0, t_final, error));
-    const struct spline *data = only_velocity.velocity.spline;
     for (int axis = 0; axis < dims; axis++) {
-        const double length = problem->domain.upper[axis] - problem->domain.lower[axis];
-        self->fine[axis] = FINE[dims];
-        self->coarse[axis] = data ? (int)ceil(length / data->spacing[axis]) : COARSE[dims];
+        self->fine[axis] = usual_cells(dims);
+        self->coarse[axis] = COARSE[dims];
     }
+    self->coarse[VARIABLE_T] = 3;
     TRY(timeline_make(&only_velocity, t_final, true, arena, &self->timeline, error));
     return survey_open(&self->survey, dims, &only_velocity.velocity, arena, error);
 }
@@ -38,16 +34,14 @@ static struct box at_time(struct box box, double t) {
     return box;
 }
 
-/* The times step by an irrational fraction, so that a periodic flow is not always seen in one
- * phase. With `averages_last`, the last climb starts afresh at each, and the result is its mean
+/* With `averages_last`, the last climb starts afresh at each time, and the result is its mean
  * height. */
 static double sample_usual_times(struct speed_survey *self, const struct box *box,
                                  struct climb climbs[], int count, bool averages_last) {
     const int times = self->survey.flow.is_steady || self->t_final == 0 ? 1 : USUAL_TIMES;
     double mean = 0;
     for (int i = 0; i < times; i++) {
-        const struct box now =
-            at_time(*box, self->t_final * (i == 1 ? 1 : fmod(i * 0.6180339887498949, 1)));
+        const struct box now = at_time(*box, usual_time(i, self->t_final));
         if (averages_last)
             climbs[count - 1].count = 0;
         survey_lattice(&self->survey, &now, self->fine, climbs, count);
@@ -56,11 +50,10 @@ static double sample_usual_times(struct speed_survey *self, const struct box *bo
     return mean;
 }
 
-/* Every burst and snapshot, every point of gridded data, and every narrow feature of a formula. */
+/* Every burst, and every narrow feature of a formula. */
 static void sample_own_scales(struct speed_survey *self, const struct box *box,
                               struct climb climbs[], int count) {
     struct box panel = *box;
-    self->coarse[VARIABLE_T] = self->survey.flow.spline ? 1 : 3;
     for (long i = 0; i < self->timeline.panels; i++) {
         panel.along[VARIABLE_T] =
             range_between(self->timeline.knots[i], self->timeline.knots[i + 1]);
@@ -75,80 +68,102 @@ static jb_status refuse_at(const double at[VARIABLE_COUNT], int dims, const char
                    at[VARIABLE_T]);
 }
 
-/* The flow's top speed into the domain through a side, or out of it. */
-static struct climb across_side(struct speed_survey *self, int axis, int side, bool is_inwards) {
-    const struct box box = box_of_side(self->domain, axis, side, 0, self->t_final);
-    struct climb climb = {.score = SCORE_SUM};
-    climb.weight[axis] = is_inwards == (side == 0) ? 1 : -1;
-    sample_usual_times(self, &box, &climb, 1, false);
-    sample_own_scales(self, &box, &climb, 1);
-    return climb;
+static void survey_sides(struct speed_survey *self, struct speed_findings *found) {
+    for (int axis = 0; axis < self->domain->dims; axis++)
+        for (int side = 0; is_bounded(self->domain, axis) && side < 2; side++) {
+            const struct box box = box_of_side(self->domain, axis, side, 0, self->t_final);
+            sample_usual_times(self, &box, found->across[axis][side], 2, false);
+            sample_own_scales(self, &box, found->across[axis][side], 2);
+        }
+}
+
+static jb_status survey_formulas(struct speed_survey *self, struct speed_findings *found,
+                                 jb_error *error) {
+    const struct box box = box_of_domain(self->domain, 0, self->t_final);
+    struct climb *climbs = found->inside;
+    double top[SUSTAINED];
+    found->sustained = sample_usual_times(self, &box, climbs, SPEED_CLIMBS, true);
+    for (int i = 0; i < SUSTAINED; i++)
+        top[i] = climb_height(&climbs[i]);
+    sample_own_scales(self, &box, climbs, SUSTAINED);
+    if (!self->survey.is_defined)
+        return refuse_at(self->survey.undefined_at, self->domain->dims,
+                         "the velocity is infinite or undefined", error);
+    for (int i = 0; i < SUSTAINED; i++) {
+        /* The lattice's figure stands unless it missed something: no step count then hangs on the
+         * last digits of a search. */
+        const double summit = survey_summit(&self->survey, &box, &climbs[i], 1.01 * top[i]);
+        climbs[i].best[0].height = summit > 1.01 * top[i] ? summit : top[i];
+    }
+    survey_sides(self, found);
+    return JB_OK;
 }
 
 /* Refuses a flow that contradicts a side, and finds the fastest inflow. */
-static jb_status check_sides(struct speed_survey *self, const double per_length[],
+static jb_status check_sides(const struct domain *domain, const struct speed_findings *found,
                              jb_speeds *speeds, jb_error *error) {
     const double negligible = 1e-4 * speeds->rate; /* leaves room for interpolated data */
-    for (int axis = 0; axis < self->domain->dims; axis++)
-        for (int side = 0; is_bounded(self->domain, axis) && side < 2; side++) {
-            const jb_boundary kind = self->domain->side[axis][side];
-            const struct climb in = across_side(self, axis, side, true);
+    for (int axis = 0; axis < domain->dims; axis++)
+        for (int side = 0; is_bounded(domain, axis) && side < 2; side++) {
+            const jb_boundary kind = domain->side[axis][side];
+            const struct climb *in = &found->across[axis][side][INWARDS],
+                               *out = &found->across[axis][side][OUTWARDS];
+            const double per_length = found->inside[RATE].weight[axis];
             if (is_open(kind))
-                speeds->inflow_rate =
-                    fmax(speeds->inflow_rate, climb_height(&in) * per_length[axis]);
-            else if (climb_height(&in) * per_length[axis] > negligible)
-                return refuse_at(in.best[0].at, self->domain->dims,
+                speeds->inflow_rate = fmax(speeds->inflow_rate, climb_height(in) * per_length);
+            else if (climb_height(in) * per_length > negligible)
+                return refuse_at(in->best[0].at, domain->dims,
                                  "the flow enters through a side that has no inflow data", error);
-            if (kind != JB_WALL)
-                continue;
-            const struct climb out = across_side(self, axis, side, false);
-            if (climb_height(&out) * per_length[axis] > negligible)
-                return refuse_at(out.best[0].at, self->domain->dims,
-                                 "the flow leaves through a wall", error);
+            if (kind == JB_WALL && climb_height(out) * per_length > negligible)
+                return refuse_at(out->best[0].at, domain->dims, "the flow leaves through a wall",
+                                 error);
         }
     return JB_OK;
 }
 
-static jb_status find_speeds(struct speed_survey *self, const int cells[], jb_speeds *speeds,
-                             jb_error *error) {
-    const int dims = self->domain->dims;
-    const struct box box = box_of_domain(self->domain, 0, self->t_final);
-    struct climb climbs[CLIMBS + 1] = {[SPEED] = {.score = SCORE_LENGTH, .weight = {1, 1, 1}},
-                                       [RATE] = {.score = SCORE_LENGTH},
-                                       [RATE_SUM] = {.score = SCORE_SUM_OF_SIZES}};
-    double per_length[JB_MAX_DIMS] = {0}, top[CLIMBS];
-    for (int axis = 0; axis < dims; axis++) {
-        per_length[axis] = (cells ? cells[axis] : 1) / range_width(box.along[axis]);
-        climbs[RATE].weight[axis] = climbs[RATE_SUM].weight[axis] = per_length[axis];
+static void start_climbs(const struct domain *domain, const int cells[],
+                         struct speed_findings *found) {
+    found->inside[SPEED] = (struct climb){.score = SCORE_LENGTH, .weight = {1, 1, 1}};
+    found->inside[RATE].score = SCORE_LENGTH;
+    found->inside[RATE_SUM].score = found->inside[SUSTAINED].score = SCORE_SUM_OF_SIZES;
+    for (int axis = 0; axis < domain->dims; axis++) {
+        for (int i = RATE; i < SPEED_CLIMBS; i++)
+            found->inside[i].weight[axis] =
+                (cells ? cells[axis] : 1) / (domain->upper[axis] - domain->lower[axis]);
+        for (int side = 0; side < 2; side++) {
+            struct climb *across = found->across[axis][side];
+            across[INWARDS].score = across[OUTWARDS].score = SCORE_SUM;
+            across[INWARDS].weight[axis] = side ? -1 : 1;
+            across[OUTWARDS].weight[axis] = side ? 1 : -1;
+        }
     }
-    climbs[CLIMBS] = climbs[RATE_SUM];
-    const double sustained = sample_usual_times(self, &box, climbs, CLIMBS + 1, true);
-    for (int i = 0; i < CLIMBS; i++)
-        top[i] = climb_height(&climbs[i]);
-    sample_own_scales(self, &box, climbs, CLIMBS);
-    if (!self->survey.is_defined)
-        return refuse_at(self->survey.undefined_at, dims, "the velocity is infinite or undefined",
-                         error);
-    for (int i = 0; i < CLIMBS; i++) {
-        /* The lattice's figure stands unless it missed something: no step count then hangs on the
-         * last digits of a search. */
-        const double summit = survey_summit(&self->survey, &box, &climbs[i], 1.01 * top[i]);
-        top[i] = summit > 1.01 * top[i] ? summit : top[i];
+}
+
+static jb_status find_speeds(const jb_problem *problem, double t_final, const int cells[],
+                             struct arena *arena, jb_speeds *speeds, jb_error *error) {
+    struct speed_findings *found = arena_take(arena, 1, sizeof *found);
+    if (!found)
+        return error_no_memory(error);
+    start_climbs(&problem->domain, cells, found);
+    TRY(problem_check_times(problem, 0, t_final, error));
+    if (problem->velocity_data) {
+        TRY(survey_gridded_speeds(problem, t_final, found, error));
+    } else {
+        struct speed_survey self;
+        TRY(open_speed_survey(&self, problem, t_final, arena, error));
+        TRY(survey_formulas(&self, found, error));
     }
-    *speeds = (jb_speeds){.speed = top[SPEED],
-                          .rate = top[RATE],
-                          .rate_sum = top[RATE_SUM],
-                          .mean_rate_sum = sustained};
-    return check_sides(self, per_length, speeds, error);
+    *speeds = (jb_speeds){.speed = climb_height(&found->inside[SPEED]),
+                          .rate = climb_height(&found->inside[RATE]),
+                          .rate_sum = climb_height(&found->inside[RATE_SUM]),
+                          .mean_rate_sum = found->sustained};
+    return check_sides(&problem->domain, found, speeds, error);
 }
 
 jb_status jb_problem_speeds(const jb_problem *problem, double t_final, const int cells[],
                             jb_speeds *speeds, jb_error *error) {
     struct arena arena = {0};
-    struct speed_survey self;
-    jb_status status = open_speed_survey(&self, problem, t_final, &arena, error);
-    if (status == JB_OK)
-        status = find_speeds(&self, cells, speeds, error);
+    const jb_status status = find_speeds(problem, t_final, cells, &arena, speeds, error);
     arena_release(&arena);
     return status;
 }

@@ -72,6 +72,7 @@ class Gridded(ProgramTest):
             ),
             ("cell centres", 1e-7, {"axes": {"t": t, "y": y + 1 / 64, "x": x + 1 / 40}}),
             ("a wider grid", 1e-7, {"axes": {"t": t, "y": np.linspace(-0.3, 1.3, 60), "x": x}}),
+            ("uneven rows", 1e-7, {"axes": {"t": t, "y": y + np.sin(2 * np.pi * y) / 30, "x": x}}),
             (
                 "uneven times",
                 1e-7,
@@ -95,8 +96,6 @@ class Gridded(ProgramTest):
         for words, options in [
             ("v: the value at [1, 2, 3] is nan", {"change": spoil(np.nan)}),
             ("fill value -999", {"change": spoil(-999)}),
-            ("y is unevenly spaced", {"axes": {"t": t, "y": y**1.01, "x": x}}),
-            ("x is unevenly spaced", {"axes": {"t": t, "y": y, "x": 5e6 + x**1.1}}),
             ("neither covers the domain", {"axes": {"t": t, "y": y, "x": x / 2}}),
             ("snapshots span t = 0 to 0.4", {"axes": {"t": t * 0.8, "y": y, "x": x}}),
             ("cannot tell its axes apart", {"names": ["x", "a", "b"]}),

@@ -9,7 +9,9 @@ import shutil
 import unittest
 
 import h5py
-from harness import LINE, VORTEX, ProgramTest
+import numpy as np
+from flows import FlowTest
+from harness import LINE, VORTEX
 
 BOX = """[domain]
 x = 0, 1
@@ -43,7 +45,7 @@ ENVIRONMENT = {
 
 
 @unittest.skipUnless(os.environ.get("JETBENCH_HAS_MPI") and shutil.which("mpirun"), "no MPI")
-class Ranks(ProgramTest):
+class Ranks(FlowTest):
     def on(self, ranks):
         return {
             "before": ["mpirun", "--oversubscribe", "--bind-to", "none", "-n", str(ranks)],
@@ -145,3 +147,25 @@ class Ranks(ProgramTest):
                 said = self.jetbench("run " + flags, status=status, **self.on(3)).stderr
                 errors = said.count("jetbench: ") - said.count("jetbench: warning: ")
                 self.assertEqual((errors, said.count(words)), (1, 1), said)
+
+    def test_each_rank_reads_its_part_of_a_gridded_flow(self):
+        rough = np.random.default_rng(3).normal(size=(14, 400, 8)) / 50
+        rough[:, 300:310, 2:4] = np.nan
+        axes = {
+            "t": (np.arange(14) / 13, {}),
+            "y": (np.arange(400) / 400, {}),
+            "x": (np.arange(8) / 8, {}),
+        }
+        self.save("d.nc", axes, {"u": ("t y x", rough, {}), "v": ("t y x", 0.3 + rough / 100, {})})
+        solution = "initial = sin(2*pi*(x + y))|inflow = 0|t_final = 1"
+        for scheme, boundary, ranks in [("jet3", "periodic", 3), ("weno5", "inflow", 2)]:
+            line = self.case(
+                "file = d.nc|u = u|v = v|missing = 0", solution, f"boundary = {boundary}"
+            )
+            line += f" --scheme {scheme} --n 8x48 --no-reference --output "
+            alone, split = self.json(line + "one.h5"), self.json(line + "many.h5", **self.on(ranks))
+            self.assertEqual(self.stored("many.h5"), self.stored("one.h5"))
+            for key in ("data", "max_speed", "warnings"):
+                self.assertEqual(split[key], alone[key])
+        self.write("s.ini", "[study a]\ncase = c.ini\nkind = velocity\n")
+        self.jetbench("sweep s.ini --output out", **self.on(2))

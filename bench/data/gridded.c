@@ -1,0 +1,170 @@
+/* Opens the components of a field, and reads their values. */
+#include "bench/data/gridded.h"
+
+#include <math.h>
+
+#include "bench/support/ranks.h"
+
+static double slack_of(const struct component *component, size_t snapshot) {
+    const struct snapshot *at = component->snapshots.at;
+    const size_t other = snapshot > 0 ? snapshot - 1 : 1;
+    return other < component->snapshots.count ? 1e-3 * fabs(at[snapshot].time - at[other].time) : 0;
+}
+
+/* Keeps the snapshots that both have. Returns how many that drops. */
+static size_t keep_common(struct component *first, struct component *other) {
+    const size_t before = first->snapshots.count + other->snapshots.count;
+    size_t kept = 0;
+    if (before == 2)
+        return 0; /* a steady flow */
+    for (size_t i = 0, k = 0; i < first->snapshots.count && k < other->snapshots.count;) {
+        const double gap =
+            clock_from(&first->layout->clock, &other->layout->clock, other->snapshots.at[k].time) -
+            first->snapshots.at[i].time;
+        if (fabs(gap) <= slack_of(first, i)) {
+            first->snapshots.at[kept] = first->snapshots.at[i++];
+            other->snapshots.at[kept++] = other->snapshots.at[k++];
+        } else {
+            ++*(gap > 0 ? &i : &k);
+        }
+    }
+    if (kept < 2)
+        REFUSE_VARIABLE(
+            other->layout->variable,
+            "its times differ from those of %s; bring the components to the same times, "
+            "or 'select' one time of each",
+            first->layout->variable->name);
+    first->snapshots.count = other->snapshots.count = kept;
+    return before - 2 * kept;
+}
+
+/* A component that is steady beside others that are not, such as a w of zero, holds at all times.
+ */
+static void repeat_like(struct component *steady, const struct component *model) {
+    struct snapshot only = steady->snapshots.at[0];
+    steady->snapshots.count = 0;
+    EACH (snapshot, model->snapshots) {
+        only.time = snapshot->time;
+        PUSH(steady->snapshots, only);
+    }
+}
+
+static void align_times(struct gridded *gridded) {
+    struct component *components = gridded->components;
+    size_t dropped = 0;
+    for (int pass = 0; pass < 2; pass++) /* the last may drop some that the second had kept */
+        for (int c = 1; c < gridded->count; c++) {
+            if (components[c].layout->along[TIME].at.count == 0)
+                repeat_like(&components[c], &components[0]);
+            else
+                dropped += keep_common(&components[0], &components[c]);
+        }
+    if (dropped > 0)
+        gridded_warn(
+            gridded, 0,
+            format("%zu snapshots are left out, as not every component has their times", dropped));
+    if (components[0].repeated > 0)
+        inform("%s%zu times are in two files, and are taken from the one that starts later",
+               variable_where(components[0].layout->variable), components[0].repeated);
+}
+
+static void require_choices_used(const struct gridded *gridded) {
+    unsigned used = 0;
+    names dimensions = {0};
+    for (int c = 0; c < gridded->count; c++) {
+        const struct variable *variable = gridded_variable(gridded, c, 0);
+        used |= gridded->components[c].choices_used;
+        for (int i = 0; i < variable->rank; i++)
+            if (!listed(dimensions, variable->dimension[i].name))
+                PUSH(dimensions, variable->dimension[i].name);
+    }
+    for (size_t i = 0; i < gridded->request->choices.count; i++)
+        if (!(used >> i & 1))
+            REFUSE_VARIABLE(gridded_variable(gridded, 0, 0), "cannot select along an %s",
+                            unknown("axis", gridded->request->choices.at[i].name, dimensions));
+}
+
+struct gridded *gridded_open(const struct data_request *request, int dims, bool is_velocity) {
+    struct gridded *gridded = take(1, sizeof *gridded);
+    *gridded = (struct gridded){.request = request,
+                                .is_velocity = is_velocity,
+                                .dims = dims,
+                                .count = (int)request->variables.count,
+                                .factor = {1, 1, 1}};
+    for (int c = 0; c < gridded->count; c++) {
+        gridded->components[c] = component_open(request, request->variables.at[c], dims);
+        const struct layout *layout = gridded->components[c].layout;
+        if (*layout->guesses)
+            inform("%sby their places, these are taken: %s", variable_where(layout->variable),
+                   layout->guesses);
+    }
+    require_choices_used(gridded);
+    align_times(gridded);
+    gridded->prints = take(gridded_snapshots(gridded), sizeof *gridded->prints);
+    return gridded;
+}
+
+static double factor_of_row(const struct gridded *gridded, int component, const struct block *block,
+                            size_t row) {
+    if (component != 0 || !gridded->is_on_sphere)
+        return gridded->factor[component];
+    const double *latitude = gridded->components[0].along[1].at + block->first[1];
+    return gridded->factor[0] /
+           cos(gridded->frame.axis[1].radians * latitude[row % (size_t)block->count[1]]);
+}
+
+void gridded_read(const struct gridded *gridded, int component, size_t snapshot,
+                  const struct block *block, double *values) {
+    const size_t length = (size_t)block->count[0];
+    component_read(&gridded->components[component], snapshot, block, values);
+    for (size_t row = 0; row * length < block_size(block); row++) {
+        const double factor = factor_of_row(gridded, component, block, row);
+        for (size_t i = row * length; i < (row + 1) * length; i++)
+            values[i] *= factor;
+    }
+}
+
+void gridded_fill(const struct gridded *gridded, int component, const struct block *block,
+                  double *values) {
+    const size_t length = (size_t)block->count[0];
+    for (size_t row = 0; row * length < block_size(block); row++) {
+        const double fill =
+            gridded->request->missing * factor_of_row(gridded, component, block, row);
+        for (size_t i = row * length; i < (row + 1) * length; i++)
+            values[i] = isnan(values[i]) ? fill : values[i];
+    }
+}
+
+struct block gridded_needed(const struct gridded *gridded, int component) {
+    struct block block = {.count = {1, 1, 1}};
+    for (int axis = 0; axis < JB_MAX_DIMS && axis < gridded->dims; axis++) {
+        const struct points *points = &gridded->components[component].along[axis];
+        block.first[axis] = points->first_needed;
+        block.count[axis] = points->end_needed - points->first_needed;
+    }
+    return block;
+}
+
+struct block gridded_share(const struct gridded *gridded, struct block block) {
+    const jb_team *team = ranks_team();
+    const int last = gridded->dims == 3 ? 2 : gridded->dims == 2;
+    const long layers = block.count[last];
+    if (team) {
+        block.first[last] += (int)(layers * team->rank / team->size);
+        block.count[last] =
+            (int)(layers * (team->rank + 1) / team->size - layers * team->rank / team->size);
+    }
+    return block;
+}
+
+void gridded_warn(struct gridded *gridded, int component, const char *words) {
+    PUSH(gridded->warnings,
+         format("%s%s", variable_where(gridded->components[component].layout->variable), words));
+}
+
+const char *frame_time_units(const struct frame *frame) {
+    const char *date = frame->time_name ? clock_date(&frame->clock, frame->origin) : NULL;
+    return !frame->time_unit ? ""
+           : date            ? format("%s since %s", frame->time_unit, date)
+                             : frame->time_unit;
+}

@@ -1,0 +1,240 @@
+/* Sorts a variable's dimensions into axes, and says what is missing if that cannot be done. */
+#include "bench/data/layout.h"
+
+#include <math.h>
+#include <strings.h>
+
+#include "bench/config/ini.h"
+#include "bench/data/units.h"
+
+struct sorting {
+    const struct variable *variable;
+    const struct data_request *request;
+    int dims;
+    struct coordinate coordinate[MOST_RANK];
+    bool is_fixed[MOST_RANK];
+    struct layout layout;
+};
+
+static struct clock clock_along(const struct coordinate *coordinate, const char *given_units) {
+    return clock_of(given_units ? given_units : attribute_text(coordinate->variable, "units"),
+                    attribute_text(coordinate->variable, "calendar"));
+}
+
+const char *choice_text(const struct coordinate *coordinate, size_t index) {
+    return format("%s=%.*g", coordinate->name,
+                  coordinate->variable && coordinate->variable->bytes < 8 ? 7 : 15,
+                  coordinate->at.at[index]);
+}
+
+static size_t chosen_index(const struct sorting *self, const struct coordinate *coordinate,
+                           const struct choice *choice) {
+    const numbers at = coordinate->at;
+    double wanted = NAN;
+    const char *wrong = NULL;
+    if (!choice->is_index && looks_like_date(choice->value)) {
+        const struct clock clock = clock_along(coordinate, self->request->time_units);
+        wanted = clock_at_date(&clock, choice->value);
+    } else {
+        wrong = parse_number(choice->name, choice->value, &wanted);
+    }
+    if (wrong)
+        REFUSE_VARIABLE(self->variable, "%s", wrong);
+    if (choice->is_index && !(wanted >= 0 && wanted < (double)at.count && wanted == floor(wanted)))
+        REFUSE_VARIABLE(self->variable, "select_index counts %s from 0 to %zu, so %s is none",
+                        choice->name, at.count - 1, choice->value);
+    if (choice->is_index)
+        return (size_t)wanted;
+    if (!coordinate->variable)
+        REFUSE_VARIABLE(self->variable,
+                        "%s has no numbers for coordinates; choose by place, as with "
+                        "'select_index = %s'",
+                        choice->name, choice_text(coordinate, 0));
+    size_t nearest = 0;
+    double second = INFINITY; /* the distance to the next nearest */
+    for (size_t i = 1; i < at.count; i++) {
+        const double gap = fabs(at.at[i] - wanted), best = fabs(at.at[nearest] - wanted);
+        second = fmin(second, fmax(gap, best));
+        nearest = gap < best ? i : nearest;
+    }
+    /* Four digits of a level will do. */
+    if (!(fabs(at.at[nearest] - wanted) <= fmin(5e-4 * fabs(wanted), 0.01 * second) + 1e-12))
+        REFUSE_VARIABLE(self->variable, "it has no %s=%s, only %s; the nearest is 'select = %s'",
+                        choice->name, choice->value, coordinate_text(coordinate),
+                        choice_text(coordinate, nearest));
+    return nearest;
+}
+
+static void fix_dimension(struct sorting *self, int index, size_t at) {
+    const struct coordinate *coordinate = &self->coordinate[index];
+    struct coordinate *time = &self->layout.along[TIME];
+    self->is_fixed[index] = true;
+    self->layout.fixed[index] = at;
+    if (coordinate->axis == TIME && coordinate->variable && !time->variable) {
+        *time = *coordinate;
+        time->at = (numbers){.at = coordinate->at.at + at, .count = 1};
+    }
+}
+
+static void fix_dimensions(struct sorting *self) {
+    for (int index = 0; index < self->variable->rank; index++) {
+        const struct coordinate *coordinate = &self->coordinate[index];
+        for (size_t i = 0; i < self->request->choices.count; i++) {
+            const struct choice *choice = &self->request->choices.at[i];
+            if (strcasecmp(choice->name, coordinate->name) != 0 &&
+                strcasecmp(choice->name, self->variable->dimension[index].name) != 0)
+                continue;
+            fix_dimension(self, index, chosen_index(self, coordinate, choice));
+            self->layout.choices_used |= 1U << i;
+        }
+        const bool is_of_case = coordinate->axis >= 0 && coordinate->axis < self->dims;
+        if (!self->is_fixed[index] && coordinate->at.count == 1 && !is_of_case)
+            fix_dimension(self, index, 0);
+    }
+}
+
+bool may_be_time(const struct variable *variable, const struct coordinate *coordinate) {
+    const char *units = attribute_text(coordinate->variable, "units");
+    if (!coordinate->variable || units_are_given(units))
+        return coordinate->variable && clock_of(units, "").unit;
+    const names others = split("month months season year member members number ens ensemble "
+                               "realization realisation run layer sigma pressure expver k",
+                               " ");
+    return !units_are_given(attribute_text(variable, "units")) ||
+           !listed(others, lower_case_key(coordinate->name));
+}
+
+static void refuse_spare(const struct sorting *self, const bool is_spare[]) {
+    names found = {0}, by_value = {0}, by_index = {0};
+    EACH (choice, self->request->choices) {
+        names *given = choice->is_index ? &by_index : &by_value;
+        PUSH(*given, format("%s=%s", choice->name, choice->value));
+    }
+    for (int index = 0; index < self->variable->rank; index++) {
+        const struct coordinate *coordinate = &self->coordinate[index];
+        names *keys = coordinate->variable ? &by_value : &by_index;
+        if (!is_spare[index])
+            continue;
+        PUSH(found, format("%s (%s)", coordinate->name, coordinate_text(coordinate)));
+        PUSH(*keys, choice_text(coordinate, 0));
+    }
+    if (found.count == 0)
+        return;
+    names keys = {0};
+    if (by_value.count > 0)
+        PUSH(keys, format("'select = %s'", joined(by_value, ", ")));
+    if (by_index.count > 0)
+        PUSH(keys, format("'select_index = %s'", joined(by_index, ", ")));
+    REFUSE_VARIABLE(self->variable,
+                    "the case is %d-D, but this also varies along %s; choose, as with %s",
+                    self->dims, joined(found, " and "), joined(keys, " and "));
+}
+
+/* Axes that nothing names are taken in the order ([t,] [z,] y, x), if the others agree with it. */
+static void assign_axes(struct sorting *self) {
+    int *dimension_of = self->layout.dimension_of;
+    bool is_spare[MOST_RANK] = {false}, is_in_order = true, has_time = false, is_twice = false;
+    names guesses = {0};
+    for (int index = 0; index < self->variable->rank; index++)
+        has_time |= !self->is_fixed[index] && self->coordinate[index].axis == TIME;
+    for (int index = self->variable->rank - 1, place = 0; index >= 0; index--) {
+        const struct coordinate *coordinate = &self->coordinate[index];
+        const int usual = place < self->dims ? place : TIME,
+                  axis = coordinate->axis == NO_AXIS ? usual : coordinate->axis;
+        if (self->is_fixed[index])
+            continue;
+        const bool is_guess = coordinate->axis == NO_AXIS;
+        is_spare[index] =
+            axis == TIME ? dimension_of[TIME] >= 0 ||
+                               (is_guess && (has_time || !may_be_time(self->variable, coordinate)))
+                         : axis >= self->dims;
+        if (is_spare[index])
+            continue;
+        place++;
+        is_in_order &= axis == usual;
+        is_twice |= dimension_of[axis] >= 0;
+        dimension_of[axis] = index;
+        if (is_guess)
+            PUSH(guesses, format("%s for %c", coordinate->name, "xyzt"[axis]));
+    }
+    if (is_twice || (guesses.count > 0 && !is_in_order))
+        REFUSE_VARIABLE(self->variable,
+                        "cannot tell its axes apart; name their coordinates x, y, z and t, or give "
+                        "each an attribute 'axis', and select along any other");
+    for (int axis = 0; axis < self->dims; axis++)
+        if (dimension_of[axis] < 0)
+            REFUSE_VARIABLE(self->variable, "it has no %c axis, but the case is %d-D", 'x' + axis,
+                            self->dims);
+    self->layout.guesses = joined(guesses, ", ");
+    refuse_spare(self, is_spare);
+}
+
+static void refuse_curvilinear(const struct variable *variable, const struct variable *table) {
+    REFUSE_VARIABLE(
+        variable,
+        "its grid is curvilinear: %s varies along both %s and %s, and jetbench needs one "
+        "coordinate for each axis. Turn the components to east and north and regrid them "
+        "to longitude and latitude first, as with xESMF or 'cdo remapbil'",
+        table->name, table->dimension[table->rank - 2].name,
+        table->dimension[table->rank - 1].name);
+}
+
+static void require_coordinates(const struct sorting *self) {
+    for (int axis = 0; axis < AXES; axis++) {
+        const int index = self->layout.dimension_of[axis];
+        const struct coordinate *coordinate = index >= 0 ? &self->coordinate[index] : NULL;
+        if (!coordinate || !counts_points(coordinate))
+            continue;
+        const bool needs_lengths = units_are_given(attribute_text(self->variable, "units")) &&
+                                   !self->request->coordinate_units.count &&
+                                   !self->request->units.count;
+        const struct variable *table = axis < 2 && (!coordinate->variable || needs_lengths)
+                                           ? curvilinear_coordinate(self->variable)
+                                           : NULL;
+        if (table)
+            refuse_curvilinear(self->variable, table);
+        if (!coordinate->variable)
+            REFUSE_VARIABLE(self->variable,
+                            "dimension %d has no coordinates; give %s a coordinate variable (in "
+                            "HDF5, a dimension scale)%s",
+                            index, coordinate->name,
+                            axis == TIME
+                                ? format(", or choose with 'select_index = %s=0'", coordinate->name)
+                                : "");
+    }
+}
+
+struct layout layout_of(const struct variable *variable, int dims,
+                        const struct data_request *request) {
+    struct sorting self = {.variable = variable,
+                           .request = request,
+                           .dims = dims,
+                           .layout = {.variable = variable, .dimension_of = {-1, -1, -1, -1}}};
+    if (!variable->is_numeric)
+        REFUSE_VARIABLE(variable, "it is no array of numbers in at most %d dimensions", MOST_RANK);
+    for (int index = 0; index < variable->rank; index++) {
+        const size_t length = variable->dimension[index].length;
+        if (length == 0 || length > 1 << 26)
+            REFUSE_VARIABLE(variable, "it is empty or too large: %s has %zu points",
+                            variable->dimension[index].name, length);
+        self.coordinate[index] = coordinate_along(variable, index);
+    }
+    fix_dimensions(&self);
+    const struct variable *table =
+        variable->rank >= 2 && !self.coordinate[variable->rank - 1].variable
+            ? curvilinear_coordinate(variable)
+            : NULL;
+    if (table) /* before any lesser fault, which it would be no use to mend */
+        refuse_curvilinear(variable, table);
+    assign_axes(&self);
+    require_coordinates(&self);
+    struct layout *layout = &self.layout;
+    for (int axis = 0; axis < AXES; axis++)
+        if (layout->dimension_of[axis] >= 0)
+            layout->along[axis] = self.coordinate[layout->dimension_of[axis]];
+    if (!layout->along[TIME].variable)
+        layout->along[TIME] = scalar_time_of(variable);
+    layout->clock = clock_along(&layout->along[TIME], request->time_units);
+    layout->packing = packing_of(variable);
+    return *layout;
+}

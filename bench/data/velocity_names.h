@@ -1,0 +1,7 @@
+/* Guesses which variables are the components of a velocity. */
+#pragma once
+
+#include "bench/data/suggestion.h"
+
+/* Returns how many it found, u first; 0 if none. */
+int find_velocity(datafiles files, const struct variable *components[JB_MAX_DIMS]);

@@ -1,0 +1,33 @@
+/* What the two surveys of a velocity share: speeds.c looks at formulas, and gridded_speeds.c at
+ * data. */
+#pragma once
+
+#include "solver/problem.h"
+#include "solver/survey/survey.h"
+
+/* As in jb_speeds. The last is the sum of the rates at one time. */
+enum { SPEED, RATE, RATE_SUM, SUSTAINED, SPEED_CLIMBS };
+enum { INWARDS, OUTWARDS };
+
+struct speed_findings {
+    struct climb inside[SPEED_CLIMBS];
+    struct climb across[JB_MAX_DIMS][2][2]; /* [axis][side][direction] */
+    double sustained;                       /* the mean over the usual times */
+};
+
+/* The times step by an irrational fraction, so that a periodic flow is not always seen in one
+ * phase. */
+enum { USUAL_TIMES = 62 };
+
+static inline double usual_time(int index, double t_final) {
+    return t_final * (index == 1 ? 1 : fmod(index * 0.6180339887498949, 1));
+}
+
+/* Along each axis. They take in its ends, halves, thirds and quarters. */
+static inline int usual_cells(int dims) {
+    return dims == 1 ? 1200 : dims == 2 ? 120 : 24;
+}
+
+/* Feeds the climbs, whose scores are set. */
+jb_status survey_gridded_speeds(const jb_problem *problem, double t_final,
+                                struct speed_findings *found, jb_error *error);
