@@ -77,4 +77,4 @@ const struct scheme cubic_scheme = {
              .dimensions = IN_2D,
              .cfl = 1,
              .is_basic = true},
-    .family = &(const struct scheme_family){.plan = plan, .open = open}};
+    .family = &(const struct scheme_family){.plan = plan, .open = open, .any_cfl = true}};

@@ -52,7 +52,7 @@ typedef struct {
     int order;           /* of accuracy, by design */
     unsigned dimensions; /* bit d is set if the scheme works in d dimensions */
     double cfl;          /* the default */
-    bool is_jet;         /* semi-Lagrangian: no cfl limit, but see jb_limiter */
+    bool is_jet;         /* a jet scheme; jb_scheme_traits says what a scheme can do */
     bool is_basic;       /* periodic problems without a source only, in one process */
     bool has_weights;    /* reads weno_eps and weno_p */
 } jb_scheme_info;
@@ -64,6 +64,17 @@ JB_API const char *jb_limiter_at(size_t index); /* in the order of jb_limiter */
 JB_API const char *jb_isa_at(size_t index);     /* those that this CPU runs, slowest first */
 
 JB_API jb_status jb_scheme_find(const char *name, const jb_scheme_info **info, jb_error *error);
+
+typedef struct {
+    const char *family; /* "jet", "spline", "fd", "weno", "dg" or "fourier"; else its own name */
+    int edge_order;     /* of accuracy beside an open side */
+    bool any_cfl;       /* semi-Lagrangian: no step is unstable, but see jb_limiter */
+    bool takes_edges, takes_source, takes_team;
+    bool limits_slopes, limits_bounds;
+} jb_scheme_traits;
+
+/* All zero if there is no such scheme. */
+JB_API jb_scheme_traits jb_scheme_describe(const char *name);
 JB_API bool jb_scheme_has_limiter(const char *name);
 JB_API int jb_rk_stages(const char *name); /* 0 if there is no such stepper */
 
@@ -246,6 +257,10 @@ typedef struct {
 JB_API jb_status jb_options_resolve(const jb_problem *problem, jb_options *options, double *bytes,
                                     jb_error *error);
 
+/* How many numbers the scheme advances on that grid: a node of a jet, or a cell of DG, has many. */
+JB_API jb_status jb_options_count_unknowns(const jb_problem *problem, const jb_options *options,
+                                           double *unknowns, jb_error *error);
+
 /* A solver at t = 0. It keeps its own copy of the problem. */
 JB_API jb_status jb_solver_create(const jb_problem *problem, const jb_options *options,
                                   jb_solver **solver, jb_error *error);
@@ -273,7 +288,8 @@ typedef enum {
     JB_LIMITER_BOUNDS  /* and phi stays in the range of its data, at the nodes */
 } jb_limiter;
 
-/* A scheme that has no limiter refuses JB_LIMITER_BOUNDS, and ignores the others. */
+/* A scheme that cannot limit bounds refuses to. One that has no slopes takes none in their place.
+ */
 JB_API jb_status jb_solver_set_limiter(jb_solver *solver, jb_limiter limiter, jb_error *error);
 
 /* The range of the data follows inflow and sources, and starts afresh when the host changes phi. */

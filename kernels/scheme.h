@@ -25,6 +25,8 @@ struct scheme_plan {
     int threads;   /* as many of those allowed as pay for their barriers */
     /* How many layers away a node's update reads, and how many it needs beside an edge. */
     int reach, edge_layers;
+    double unknowns;     /* of the whole grid; 0 stands for each stored term at each node */
+    const char *refusal; /* why the scheme cannot take this grid, or NULL */
 };
 
 /* What the solver knows of the step that is about to be taken. */
@@ -49,8 +51,11 @@ struct stepper {
     /* Likewise called by every thread, after the nodes of a field were set from outside. May be
      * NULL. */
     void (*settle)(const struct stepper *stepper, int thread, int which);
-    /* Phi and its gradient at a point given in cells from the first node, inside the domain.
-     * NULL leaves that to Lagrange interpolation. */
+    /* Likewise, once a field is complete and before it is looked at: sets phi at the nodes, for a
+     * scheme whose unknowns lie elsewhere. May be NULL. */
+    void (*publish)(const struct stepper *stepper, int thread, int which);
+    /* Phi and, unless that is NULL, its gradient at a point given in cells from the first node,
+     * inside the domain. NULL leaves that to Lagrange interpolation. */
     void (*interpolate)(const struct stepper *stepper, int from, const double cells[],
                         double *value, double gradient[]);
     unsigned techniques;
@@ -58,17 +63,23 @@ struct stepper {
 };
 
 struct scheme_family {
+    const char *name; /* NULL for a scheme that stands alone */
+    const struct scheme *members;
+    size_t count;
     struct scheme_plan (*plan)(const struct scheme_setup *setup);
     /* The setup, with the plan's thread count, and both fields outlive the stepper. */
     jb_status (*open)(const struct scheme_setup *setup, const struct field field[2],
                       struct arena *arena, const struct stepper **stepper, jb_error *error);
-    bool can_limit; /* its steppers obey the limiter of their conditions */
+    bool any_cfl;                      /* it follows characteristics, so no step is too long */
+    bool limits_slopes, limits_bounds; /* its steppers obey that limiter in their conditions */
+    bool lacks_edges, lacks_team;      /* jb_scheme_info.is_basic implies both, and no source */
 };
 
 struct scheme {
     jb_scheme_info info;
     const struct scheme_family *family;
     const void *method; /* the family's own description of this member */
+    int edge_order;     /* beside an open side, if that is less than its order; else 0 */
 };
 
 /* Threads for a grid on which a barrier follows every `cost` vector operations a node. */

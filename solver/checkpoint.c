@@ -7,7 +7,7 @@ jb_clock jb_solver_clock(const jb_solver *solver) {
 }
 
 int jb_solver_parts(const jb_solver *solver) {
-    return (int)(solver->layout.stride[1] / solver->layout.pitch);
+    return field_lines(&solver->layout);
 }
 
 void jb_solver_save_part(const jb_solver *solver, int part, double *values) {

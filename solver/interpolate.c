@@ -63,7 +63,7 @@ jb_status jb_solver_evaluate(const jb_solver *solver, const double *points, size
         }
         if (solver->stepper->interpolate)
             solver->stepper->interpolate(solver->stepper, solver->current, cells, &values[i],
-                                         gradient);
+                                         gradients ? gradient : NULL);
         else
             interpolate_values(solver, cells, &values[i], gradient);
         for (size_t axis = 0; gradients && axis < dims; axis++)

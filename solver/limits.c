@@ -18,7 +18,8 @@ const char *jb_limiter_at(size_t index) {
 jb_status limits_open(jb_solver *solver, jb_error *error) {
     struct limits *limits = &solver->limits;
     TRY(data_range_open(&limits->data, solver->problem, solver->grid.cells, &solver->arena, error));
-    limits->limiter = solver->setup.scheme->family->can_limit ? JB_LIMITER_SLOPES : JB_LIMITER_NONE;
+    limits->limiter =
+        solver->setup.scheme->family->limits_slopes ? JB_LIMITER_SLOPES : JB_LIMITER_NONE;
     limits->outlook = limits->held = data_range_initial(&limits->data, CARE_QUICK, limits->nodes);
     limits->initial_width = range_width(limits->outlook);
     limits->is_from_initial = true;
@@ -36,10 +37,10 @@ jb_status jb_solver_set_limiter(jb_solver *solver, jb_limiter limiter, jb_error 
     const struct scheme *scheme = solver->setup.scheme;
     if (!jb_limiter_at((size_t)limiter))
         return FAILURE(error, JB_INVALID, "there is no limiter %d", (int)limiter);
-    if (!scheme->family->can_limit)
-        return limiter == JB_LIMITER_BOUNDS
-                   ? FAILURE(error, JB_INVALID, "%s has no limiter", scheme->info.name)
-                   : JB_OK;
+    if (limiter == JB_LIMITER_BOUNDS && !scheme->family->limits_bounds)
+        return FAILURE(error, JB_INVALID, "%s has no limiter", scheme->info.name);
+    if (limiter == JB_LIMITER_SLOPES && !scheme->family->limits_slopes)
+        limiter = JB_LIMITER_NONE;
     if (limiter == JB_LIMITER_BOUNDS && solver->limits.limiter != limiter)
         solver->limits.held = exact_range(solver);
     solver->limits.limiter = limiter;
@@ -65,7 +66,8 @@ static struct range rates_before(jb_solver *solver, enum care care, long end) {
 
 bool limits_watch_every_step(const jb_solver *solver) {
     const struct data_range *data = &solver->limits.data;
-    return solver->limits.limiter != JB_LIMITER_NONE && !data_range_only_drifts(data) &&
+    return solver->limits.limiter != JB_LIMITER_NONE &&
+           solver->setup.scheme->family->limits_slopes && !data_range_only_drifts(data) &&
            (data->source.flow.open || domain_has(data->domain, JB_NEUMANN));
 }
 
@@ -140,7 +142,7 @@ static double relative_excess(struct range nodes, struct range allowed) {
 }
 
 static const char *hint_for_nan(const jb_solver *solver) {
-    if (!solver->setup.scheme->info.is_jet)
+    if (!solver->setup.scheme->family->any_cfl)
         return "";
     if (solver->grid.slab.team)
         return "; is the flow faster than stated, so that feet left the halo?";

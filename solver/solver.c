@@ -37,6 +37,8 @@ static jb_status resolve(const jb_problem *problem, jb_options *options, struct 
     if (info->is_basic && (problem->root[JB_SOURCE] != NO_NODE ||
                            grid_make(&problem->domain, options->cells).has_edges))
         return FAILURE(error, JB_INVALID, "%s takes neither boundaries nor a source", info->name);
+    if (setup->scheme->family->lacks_edges && grid_make(&problem->domain, options->cells).has_edges)
+        return FAILURE(error, JB_INVALID, "%s needs every axis to be periodic", info->name);
     TRY(problem_transport(problem, &setup->transport, error));
 
     *grid = grid_make(&problem->domain, options->cells);
@@ -61,9 +63,14 @@ static jb_status make_plan(const jb_problem *problem, const jb_team *team, struc
         return FAILURE(
             error, JB_INVALID,
             "processes cannot share a 1-D grid, a basic scheme or a velocity from the host");
+    if (splits && setup->scheme->family->lacks_team)
+        return FAILURE(error, JB_INVALID, "%s cannot be split over processes; use threads",
+                       info->name);
     if (splits)
         grid_split(grid, team);
     *plan = setup->scheme->family->plan(setup);
+    if (plan->refusal)
+        return FAILURE(error, JB_INVALID, "%s %s", info->name, plan->refusal);
     if (!splits)
         return JB_OK;
     const int needed = max_int(plan->reach, grid->slab.is_periodic ? 1 : plan->edge_layers),
@@ -73,7 +80,7 @@ static jb_status make_plan(const jb_problem *problem, const jb_team *team, struc
                        "the split is too fine: %d processes get as few as %d of the %d layers "
                        "along %c, and %s needs %d each%s",
                        team->size, least, grid->slab.total, 'x' + grid->slab.axis, info->name,
-                       needed, info->is_jet ? " at this cfl" : "");
+                       needed, setup->scheme->family->any_cfl ? " at this cfl" : "");
     grid->slab.halo = plan->reach;
     return JB_OK;
 }
@@ -87,6 +94,19 @@ jb_status jb_options_resolve(const jb_problem *problem, jb_options *options, dou
     TRY(make_plan(problem, options->team, &grid, &setup, &plan, error));
     if (bytes)
         *bytes = plan.fields * plan.layout.doubles * sizeof(double);
+    return JB_OK;
+}
+
+jb_status jb_options_count_unknowns(const jb_problem *problem, const jb_options *options,
+                                    double *unknowns, jb_error *error) {
+    jb_options whole = *options;
+    struct grid grid;
+    struct scheme_setup setup;
+    struct scheme_plan plan;
+    TRY(resolve(problem, &whole, &grid, &setup, error));
+    TRY(make_plan(problem, NULL, &grid, &setup, &plan, error));
+    *unknowns =
+        plan.unknowns > 0 ? plan.unknowns : grid_node_count(&grid) * field_lines(&plan.layout);
     return JB_OK;
 }
 
@@ -104,6 +124,8 @@ jb_status solver_settle(jb_solver *solver, jb_error *error) {
         if (solver->stepper->settle)
             solver->stepper->settle(solver->stepper, omp_get_thread_num(), solver->current);
         field_complete(solver_field(solver), omp_get_thread_num(), threads);
+        if (solver->stepper->publish)
+            solver->stepper->publish(solver->stepper, omp_get_thread_num(), solver->current);
     }
     solver->limits.nodes = field_range(solver_field(solver), &solver->grid, threads);
     solver->scale = worst(solver->scale, range_magnitude(solver->limits.nodes));
@@ -194,6 +216,8 @@ static long take_steps(const jb_solver *solver, double dt, long steps,
             limited += stepper->count_limited ? stepper->count_limited(stepper, thread) : 0;
             field_complete(&stepper->field[1 - from], thread, threads);
         }
+        if (complete && stepper->publish)
+            stepper->publish(stepper, thread, (int)((solver->current + steps) % 2));
         restore_denormals(host_mode);
     }
     return complete ? limited : -1;

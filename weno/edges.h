@@ -2,15 +2,15 @@
  *
  * At every kind of side, ghost values continue the polynomial through the nearest p nodes, where p
  * is the scheme's order. One more node would be unstable at a Dirichlet side, but a Neumann side,
- * where errors add up over time, needs it. Inflow data are imposed after each whole step: imposed
- * on the stages they would lower the order (Carpenter, Gottlieb, Abarbanel and Don, 1995). */
+ * where errors add up over time, needs it. */
 #pragma once
 
 #include "kernels/grid/lagrange.h"
-#include "kernels/scheme.h"
+#include "kernels/rk/inflow.h"
+#include "kernels/rk/lines.h"
 #include "weno/stencil.h"
 
-enum { GHOST_SLOTS = 2 * MAX_REACH, EDGE_SLABS = MAX_REACH + MAX_LAGRANGE_POINTS };
+enum { EDGE_SLABS = MAX_REACH + MAX_LAGRANGE_POINTS };
 
 struct edges {
     const struct grid *grid;
@@ -18,7 +18,8 @@ struct edges {
     int reach;
     struct extrapolation {
         int points;
-        struct lagrange next; /* gives the value one node further out */
+        struct lagrange next;    /* gives the value one node further out */
+        struct lagrange at_edge; /* gives the slope that a Neumann side sets */
     } side[JB_MAX_DIMS][2];
     struct inflow *inflow; /* NULL if no side is open */
 };
@@ -26,11 +27,6 @@ struct edges {
 jb_status edges_open(struct edges *edges, const struct scheme_setup *setup,
                      const struct field_layout *layout, int reach, struct arena *arena,
                      jb_error *error);
-
-/* Where ghost `index`, below 0 or at least `count`, lies among the GHOST_SLOTS. */
-static inline int ghost_slot(int index, int count) {
-    return MAX_REACH + (index < 0 ? index : index - count);
-}
 
 /* Slabs (nodes, rows or planes) are listed from the outermost ghost inwards. */
 static inline int edge_slab_index(const struct edges *edges, int axis, int side, int i) {

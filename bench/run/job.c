@@ -11,10 +11,11 @@ static jb_limiter limiter_of(const struct settings *settings, struct run *run) {
     jb_limiter limiter = JB_LIMITER_SLOPES;
     for (size_t i = 0; settings->limiter && jb_limiter_at(i); i++)
         limiter = same(settings->limiter, jb_limiter_at(i)) ? (jb_limiter)i : limiter;
-    if (jb_scheme_has_limiter(run->scheme))
+    const jb_scheme_traits traits = jb_scheme_describe(run->scheme);
+    if (limiter == JB_LIMITER_BOUNDS ? traits.limits_bounds : traits.limits_slopes)
         return limiter;
     if (limiter == JB_LIMITER_BOUNDS)
-        run_warn(run, "only jet schemes have a limiter, so phi may leave its bounds");
+        run_warn(run, "only jet and spline schemes have a limiter, so phi may leave its bounds");
     return JB_LIMITER_NONE;
 }
 

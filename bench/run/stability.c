@@ -70,7 +70,7 @@ struct known_stability {
 
 struct stability stability_of(const jb_scheme_info *scheme, const jb_options *options) {
     static LIST(struct known_stability) known;
-    if (scheme->is_jet || !(scheme->dimensions >> 1 & 1))
+    if (jb_scheme_describe(scheme->name).any_cfl || !(scheme->dimensions >> 1 & 1))
         return (struct stability){.periodic = INFINITY, .sustained = INFINITY, .inflow = INFINITY};
     const jb_options model = {.scheme = scheme->name,
                               .cells = {CELLS},
@@ -87,7 +87,9 @@ struct stability stability_of(const jb_scheme_info *scheme, const jb_options *op
         .sustained = scheme->has_weights
                          ? limit_of(model, 0, JB_PERIODIC, format("sin(2*pi*x/%d)", CELLS))
                          : INFINITY,
-        .inflow = scheme->is_basic ? INFINITY : limit_of(model, LINEAR_EPS, JB_DIRICHLET, impulse)};
+        .inflow = !jb_scheme_describe(scheme->name).takes_edges
+                      ? INFINITY
+                      : limit_of(model, LINEAR_EPS, JB_DIRICHLET, impulse)};
     PUSH(known,
          (struct known_stability){
              .scheme = model.scheme, .rk = model.rk, .weno_p = model.weno_p, .limits = limits});

@@ -12,7 +12,7 @@ enum { FAIR_N = 32 };
 
 /* A method of lines has little room below its limit; a semi-Lagrangian scheme has any amount. */
 static double step_factor(const jb_scheme_info *scheme, int levels) {
-    return pow(scheme->is_jet ? sqrt(2) : 1.15, levels);
+    return pow(jb_scheme_describe(scheme->name).any_cfl ? sqrt(2) : 1.15, levels);
 }
 
 static int default_stepper(const jb_scheme_info *scheme) {
@@ -62,9 +62,8 @@ void add_default_candidate(struct ranker *ranker, const jb_scheme_info *scheme) 
 /* In stages for a node. An interpolant costs about two, and feet that are stored are traced once.
  */
 static double cost_of_a_node(const struct run *run, double steps, const char *rk) {
-    const jb_scheme_info *scheme;
     const double stages = jb_rk_stages(rk);
-    if (jb_scheme_find(run->scheme, &scheme, NULL) != JB_OK || !scheme->is_jet)
+    if (!jb_scheme_describe(run->scheme).any_cfl)
         return steps * stages;
     return 2 * steps + stages * (strstr(run->techniques, "stored-feet") ? 1 : steps);
 }
@@ -129,8 +128,9 @@ static void rescue(struct ranker *ranker, struct candidate *candidate) {
     const struct job *last = &LAST(candidate->jobs);
     const bool has_blown_up = same(last->run->status, STATUS_DIVERGED) ||
                               (last->run->is_far_outside && last->run->n >= FAIR_N);
-    const bool may_shorten = ranker->request->tuning != TUNE_NOTHING ||
-                             (!candidate->scheme->is_jet && !ranker->request->settings.cfl);
+    const bool may_shorten =
+        ranker->request->tuning != TUNE_NOTHING ||
+        (!jb_scheme_describe(candidate->scheme->name).any_cfl && !ranker->request->settings.cfl);
     if (!has_blown_up || !may_shorten || candidate->has_spawned)
         return;
     const double usual =

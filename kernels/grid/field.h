@@ -31,6 +31,11 @@ struct field {
 struct field_layout field_layout_make(const struct grid *grid, struct shape shape, int halo_before,
                                       int halo_after);
 
+/* In each row. */
+static inline int field_lines(const struct field_layout *layout) {
+    return (int)(layout->stride[1] / layout->pitch);
+}
+
 /* Room for `doubles` of a field, which a vector may overrun at either end. */
 double *field_storage(struct arena *arena, double doubles);
 
@@ -61,6 +66,12 @@ static inline void field_wrap_row(const struct field_layout *layout, double *row
         for (int i = 1; i <= layout->halo_before; i++)
             line[-i] = line[nodes - i];
     }
+}
+
+/* The same for this process's rows from `begin` to before `end`. */
+static inline void field_wrap_rows(const struct field *field, long begin, long end) {
+    for (long row = begin; row < end; row++)
+        field_wrap_row(field->layout, field->origin + row * field->layout->stride[1]);
 }
 
 /* Copies a run of nodes to or from a block of the field's shape, in whole vectors. */

@@ -1,6 +1,8 @@
 /* Polynomial interpolation on unit-spaced nodes. */
 #pragma once
 
+#include <stddef.h>
+
 enum { MAX_LAGRANGE_POINTS = 8 };
 
 /* The weights of nodes 0 .. points - 1 in the interpolant at x, and in its derivative. */
@@ -9,3 +11,11 @@ struct lagrange {
 };
 
 struct lagrange lagrange_weights(int points, double x);
+
+/* The first of some values, `stride` apart, for which their sum with these weights is `wanted`. */
+static inline double lagrange_first_value(const double weights[], int points, const double *values,
+                                          ptrdiff_t stride, double wanted) {
+    for (int m = 1; m < points; m++)
+        wanted -= weights[m] * values[m * stride];
+    return wanted / weights[0];
+}

@@ -2,7 +2,7 @@
  * so a run is screened first, then its vectors, and only a suspect one is stored again. A NaN is
  * never changed, so that a broken run still shows. */
 #include "kernels/taylor/algebra.h"
-#include "schemes/limiter.h"
+#include "schemes/jet/limiter.h"
 
 /* Multiplying the terms of order m by the m-th power of this widens what a jet describes, and keeps
  * its form. Cutting each term to its cap would not, and leaves jet7 unstable in a stirred cell. */

@@ -11,7 +11,7 @@
 #pragma once
 
 #include "kernels/scheme.h"
-#include "schemes/hermite.h"
+#include "schemes/jet/hermite.h"
 
 struct limiter {
     struct shape shape;

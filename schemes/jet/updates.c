@@ -1,5 +1,5 @@
 /* The paper's other ways to update derivatives (section 3.3). */
-#include "schemes/jet_stepper.h"
+#include "schemes/jet/stepper.h"
 
 /* The fourth root of the machine precision, as in section 3.3.2. It is taken in cell units: as a
  * length, its error of order epsilon^2 a step would swamp the scheme's on any fine grid. */
@@ -35,12 +35,12 @@ static const struct epsilon_stencil THREE_TOTAL_JETS = {3, 9, {{0, 0}, {1, 0}, {
 
 /* A column of the Jacobian, for the limiter: the last foot and the first start apart along `by`. */
 static void difference_feet(const struct jet_stepper *self, const struct jet_workspace *work,
-                            int by, int count) {
+                            double *const first[], int by, int count) {
     const struct block_kernels *plain = self->value_tracer.request.kernels;
     for (int axis = 0; axis < 2; axis++) {
         struct block_sum sum;
         sum_start_at_constant(&sum, 0);
-        sum_add(&sum, 0.5 / EPSILON, work->foot[axis]);
+        sum_add(&sum, 0.5 / EPSILON, first[axis]);
         sum_add(&sum, -0.5 / EPSILON, work->other_foot[axis]);
         plain->sum(work->jacobian[axis][by], &sum, block_vectors(plain, count));
     }
@@ -51,7 +51,7 @@ bool jet_update_by_epsilon(const struct jet_stepper *self, int thread,
     const struct epsilon_stencil *stencil =
         self->method->degree == 1 ? &FOUR_VALUES : &THREE_TOTAL_JETS;
     const struct jet_workspace *work = self->workspaces[thread];
-    const struct sampler_request *request = &self->tracer.request;
+    const struct sampler_request *request = &self->departures.tracer.request;
     ptrdiff_t line[MAX_TERMS];
     for (int term = 0; term < request->kernels->terms; term++)
         line[term] = (ptrdiff_t)term * request->capacity;
@@ -62,14 +62,15 @@ bool jet_update_by_epsilon(const struct jet_stepper *self, int thread,
         const double shift[JB_MAX_DIMS] = {EPSILON * stencil->shift[i][0],
                                            EPSILON * stencil->shift[i][1]};
         struct hermite_job nearby = *job;
-        nearby.foot = i == 0 ? work->foot : work->other_foot;
+        nearby.foot = i == 0 ? job->anchor : work->other_foot;
         nearby.gain = job->gain ? nearby.foot[FOOT_GAIN] : NULL;
         nearby.result = work->nearby[i];
         nearby.result_line = line;
-        tracer_feet(&self->tracer, thread, &job->run, shift[0] != 0 ? shift : NULL, nearby.foot);
+        tracer_feet(&self->departures.tracer, thread, &job->run, shift[0] != 0 ? shift : NULL,
+                    nearby.foot);
         passes_edge = self->hermite->evaluate(&nearby);
         if (stencil == &FOUR_VALUES && work->limiter.is_on && (i == 1 || i == 2))
-            difference_feet(self, work, i - 1, job->run.count);
+            difference_feet(self, work, job->anchor, i - 1, job->run.count);
     }
 
     const struct block_kernels *plain = self->value_tracer.request.kernels;
@@ -91,14 +92,15 @@ bool jet_update_by_epsilon(const struct jet_stepper *self, int thread,
 
 /* A derivative of order m may be m orders less accurate than the value (lemma in section 2.1), so
  * only the place of the foot takes the scheme's own Runge-Kutta step. */
-void jet_feet_at_lower_order(const struct jet_stepper *self, int thread,
-                             const struct hermite_job *job) {
-    const struct jet_workspace *work = self->workspaces[thread];
-    const struct block_kernels *kernels = self->tracer.request.kernels;
-    tracer_feet(&self->tracer, thread, &job->run, NULL, job->foot);
-    tracer_feet(&self->value_tracer, thread, &job->run, NULL, work->other_foot);
+void jet_trace_at_lower_order(const struct departure_step *step, const struct node_run *run,
+                              double *const foot[]) {
+    const struct jet_stepper *self = jet_of(step->stepper);
+    const struct jet_workspace *work = self->workspaces[step->thread];
+    const struct block_kernels *kernels = self->departures.tracer.request.kernels;
+    tracer_feet(&self->departures.tracer, step->thread, run, NULL, foot);
+    tracer_feet(&self->value_tracer, step->thread, run, NULL, work->other_foot);
     for (int b = 0; b < FOOT_BLOCKS; b++)
-        for (int i = 0; job->foot[b] && i < job->run.count; i += kernels->lanes)
-            memcpy(job->foot[b] + block_index(kernels, i, 0), work->other_foot[b] + i,
+        for (int i = 0; foot[b] && i < run->count; i += kernels->lanes)
+            memcpy(foot[b] + block_index(kernels, i, 0), work->other_foot[b] + i,
                    (size_t)kernels->lanes * sizeof(double));
 }

@@ -1,6 +1,6 @@
 /* The averaged projection of hermite.h. */
-#include "schemes/hermite.h"
-#include "schemes/projection.h"
+#include "schemes/jet/hermite.h"
+#include "schemes/jet/projection.h"
 
 /* The cell of which the nodes of a row's first vector are the given corner. False if an edge along
  * y or z leaves no such cell. */

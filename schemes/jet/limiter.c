@@ -1,5 +1,5 @@
 /* The caps of limiter.h, and the list of its kernels. */
-#include "schemes/limiter.h"
+#include "schemes/jet/limiter.h"
 
 /* A resting node is looked at whenever the flow has compressed it by between this and twice this.
  */

@@ -2,7 +2,7 @@
  * step, and the compression multiplies it. Round-off then grows into a spike, long before the caps
  * for the whole range are reached. But the nodes on either side are upstream of it, so they still
  * show how much phi varies there. */
-#include "schemes/limiter.h"
+#include "schemes/jet/limiter.h"
 
 /* Of the amplitude. Where phi varies less, as in the tail of a hump, nothing is worth limiting. */
 static const double LEAST_PART = 1e-3;

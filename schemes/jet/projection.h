@@ -5,7 +5,7 @@
  * flips the sign of the derivatives that are odd along the reflected axes. */
 #pragma once
 
-#include "schemes/cell.h"
+#include "schemes/jet/cell.h"
 
 enum { X = 1, Y = 2, Z = 4 };
 

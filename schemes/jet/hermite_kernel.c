@@ -2,10 +2,10 @@
  * polynomials. First the interpolant is expanded about each foot's value, one axis at a time;
  * then the feet's higher terms are substituted into that expansion. */
 #include "kernels/taylor/algebra.h"
-#include "schemes/locate.h"
+#include "schemes/jet/locate.h"
 
 #if CELL_DEGREE == 1 || (CELL_DEGREE == 2 && DIMS == 2)
-#include "schemes/projection.h"
+#include "schemes/jet/projection.h"
 #else /* no finite differences are known, so only partial jets are stored */
 #define estimate_term cell_term
 #endif

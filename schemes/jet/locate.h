@@ -5,8 +5,8 @@
  * distinct offset is loaded in turn and blended in, which beats a gather at any cfl. */
 #pragma once
 
-#include "schemes/cell.h"
-#include "schemes/hermite.h"
+#include "schemes/jet/cell.h"
+#include "schemes/jet/hermite.h"
 
 struct locator {
     struct cell cell;

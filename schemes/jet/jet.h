@@ -18,4 +18,6 @@ struct jet_method {
     const char *derivative_rk; /* for UPDATE_LOWER_ORDER */
 };
 
-extern const struct scheme_family JET_FAMILY;
+struct scheme_plan jet_plan(const struct scheme_setup *setup);
+jb_status jet_open(const struct scheme_setup *setup, const struct field field[2],
+                   struct arena *arena, const struct stepper **stepper, jb_error *error);

@@ -1,4 +1,4 @@
-#include "schemes/hermite.h"
+#include "schemes/jet/hermite.h"
 
 #define DECLARE(name) extern const struct hermite_kernel name;
 #define ADDRESS(name) &(name),

@@ -1,0 +1,166 @@
+/* Runs of nodes are short enough that their blocks stay in L1 from the first stage to the last. */
+#include "kernels/trace/departure.h"
+
+#include "kernels/support/error.h"
+
+/* A path counts as tangent to a side within about this many cells or steps of being so. */
+static const double GRAZING_RATIO = 1;
+static const double MOST_STORED_BYTES = 5e8;
+
+/* Without the tracer's blocks, this many nodes fit in L1. */
+enum { RUN_WITH_STORED_FEET = 16 * MAX_LANES };
+
+struct departure_workspace {
+    double *foot[FOOT_BLOCKS];
+    double stored_dt; /* for which the feet of the thread's rows are stored */
+    bool is_aside;
+    /* Nodes whose feet lie beyond an open side, waiting to be traced to it. */
+    int waiting, node[PATH_BATCH][JB_MAX_DIMS];
+};
+
+bool departures_store_feet(const struct scheme_setup *setup, const struct departure_plan *plan) {
+    const double doubles =
+        grid_node_count(setup->grid) * setup->grid->dims * shape_terms(plan->traced);
+    return plan->may_store_feet && setup->transport.velocity.is_steady &&
+           !setup->transport.source.open && setup->tableau->stages > 1 &&
+           doubles * sizeof(double) <= MOST_STORED_BYTES;
+}
+
+static void follow_waiting(const struct departures *self, const struct departure_step *step) {
+    const struct grid *grid = self->setup->grid;
+    struct departure_workspace *work = self->workspaces[step->thread];
+    const int count = work->waiting;
+    if (count == 0)
+        return;
+    work->waiting = 0;
+    double points[PATH_BATCH][JB_MAX_DIMS];
+    for (int i = 0; i < count; i++)
+        grid_place_node(grid, work->node[i], points[i]);
+    const struct path_batch *batch =
+        path_start(self->paths, step->thread, points[0], count, grid->spacing, step->t + step->dt);
+    path_step_back(self->paths, step->thread, step->t);
+    for (int i = 0; i < count; i++)
+        self->rules->enter(step, batch, i, work->node[i]);
+}
+
+static bool is_beyond_open_side(const struct grid *grid, int axis, double cells) {
+    return (cells < 0 && is_open(grid->domain.side[axis][0])) ||
+           (cells > grid->cells[axis] && is_open(grid->domain.side[axis][1]));
+}
+
+static void queue_entering(const struct departures *self, const struct departure_step *step,
+                           const struct node_run *run, double *const foot[]) {
+    const struct grid *grid = self->setup->grid;
+    struct departure_workspace *work = self->workspaces[step->thread];
+    for (int i = 0; i < run->count; i++) {
+        const int node[] = {run->first[0] + i, run->first[1], run->first[2]};
+        const ptrdiff_t at = block_index(self->tracer.request.kernels, i, 0);
+        bool is_beyond = false;
+        for (int axis = 0; axis < JB_MAX_DIMS && axis < grid->dims; axis++)
+            is_beyond |= is_beyond_open_side(grid, axis, node[axis] + foot[axis][at]);
+        if (!is_beyond)
+            continue;
+        memcpy(work->node[work->waiting++], node, sizeof node);
+        if (work->waiting == PATH_BATCH)
+            follow_waiting(self, step);
+    }
+}
+
+/* The first row that may still wait for data from an open side. */
+static long first_waiting_row(const struct grid *grid, const struct departure_workspace *work,
+                              long next) {
+    const int *node = work->node[0];
+    return work->waiting ? grid_row_of(grid, &(struct node_run){.first = {0, node[1], node[2]}})
+                         : next;
+}
+
+void departures_prepare(const struct departures *self, int thread,
+                        const struct step_conditions *conditions) {
+    self->workspaces[thread]->is_aside = conditions->is_aside;
+}
+
+void departures_step(const struct departures *self, const struct departure_step *step) {
+    const struct grid *grid = self->setup->grid;
+    const struct field *to = &step->stepper->field[1 - step->from];
+    struct departure_workspace *work = self->workspaces[step->thread];
+    double *foot[FOOT_BLOCKS];
+    memcpy(foot, work->foot, sizeof foot);
+    const bool uses_store = self->feet && !work->is_aside,
+               has_feet = uses_store && step->dt == work->stored_dt;
+    work->stored_dt = uses_store ? step->dt : work->stored_dt;
+    const int capacity = has_feet ? RUN_WITH_STORED_FEET : self->tracer.request.capacity;
+
+    tracer_set_step(&self->tracer, step->thread, step->t + step->dt, -step->dt);
+    const struct share rows = share_of(grid_rows(grid), step->thread, self->setup->threads);
+    long finished = rows.begin;
+    for (long row = rows.begin; row < rows.end; row++) {
+        for (int column = 0; column < grid->nodes[0]; column += capacity) {
+            const struct node_run run = grid_run(grid, row, column, capacity);
+            for (int axis = 0; uses_store && axis < grid->dims; axis++)
+                foot[axis] = self->feet + (size_t)(row * grid->dims + axis) * self->row_doubles +
+                             block_index(self->tracer.request.kernels, column, 0);
+            if (!has_feet && self->rules->trace)
+                self->rules->trace(step, &run, foot);
+            else if (!has_feet)
+                tracer_feet(&self->tracer, step->thread, &run, NULL, foot);
+            if (self->rules->arrive(step, &run, foot) && self->paths)
+                queue_entering(self, step, &run, foot);
+        }
+        const long ready = first_waiting_row(grid, work, row + 1);
+        field_wrap_rows(to, finished, ready);
+        finished = ready;
+    }
+    follow_waiting(self, step);
+    field_wrap_rows(to, finished, rows.end);
+}
+
+/* As many nodes as keep a step's blocks in L1, in equal parts of a row. */
+static int block_capacity(const struct scheme_setup *setup, struct shape shape) {
+    const int l1_doubles = 5120, blocks = setup->grid->dims * (setup->tableau->stages + 3);
+    const int nodes = setup->grid->nodes[0];
+    const int most =
+        max_int(2 * MAX_LANES, l1_doubles / (blocks * shape_terms(shape)) / MAX_LANES * MAX_LANES);
+    return round_up(divide_up(nodes, divide_up(nodes, most)), MAX_LANES);
+}
+
+jb_status departures_open(struct departures *self, const struct scheme_setup *setup,
+                          const struct departure_plan *plan, const struct departure_rules *rules,
+                          struct arena *arena, jb_error *error) {
+    const struct grid *grid = setup->grid;
+    const struct sampler_request request = {.kernels = block_kernels_find(plan->traced, setup->isa),
+                                            .grid = grid,
+                                            .capacity = block_capacity(setup, plan->traced),
+                                            .threads = setup->threads};
+    *self = (struct departures){
+        .setup = setup,
+        .rules = rules,
+        .row_doubles = block_doubles(request.kernels, round_up(grid->nodes[0], MAX_LANES)),
+        .workspaces =
+            arena_take(arena, (size_t)setup->threads, sizeof(struct departure_workspace *))};
+    if (domain_is_open(&grid->domain))
+        TRY(path_tracer_open(&setup->transport, setup->tableau,
+                             block_kernels_find(plan->stored, setup->isa), setup->threads,
+                             GRAZING_RATIO, arena, &self->paths, error));
+    TRY(tracer_open(&self->tracer, &setup->transport, plan->tableau, request, arena, error));
+    for (int thread = 0; thread < setup->threads; thread++) {
+        struct departure_workspace *work = arena_take(arena, 1, sizeof *work);
+        if (arena->failed)
+            return error_no_memory(error);
+        self->workspaces[thread] = work;
+        for (int b = 0; b < FOOT_BLOCKS; b++)
+            if (b < grid->dims || (b == FOOT_GAIN && self->tracer.source))
+                work->foot[b] = arena_take(arena, block_doubles(request.kernels, request.capacity),
+                                           sizeof(double));
+    }
+    if (departures_store_feet(setup, plan))
+        self->feet = arena_take(arena, (size_t)(grid_rows(grid) * grid->dims),
+                                self->row_doubles * sizeof(double));
+    return arena->failed ? error_no_memory(error) : JB_OK;
+}
+
+unsigned departures_techniques(const struct departures *self) {
+    const bool stays_at_nodes = self->setup->tableau->stages == 1;
+    return (self->tracer.velocity->techniques &
+            (stays_at_nodes ? TECHNIQUE_AXIS_TABLES | TECHNIQUE_NODE_TABLES : ~0U)) |
+           (self->feet ? TECHNIQUE_STORED_FEET : 0);
+}

@@ -1,0 +1,62 @@
+/* The semi-Lagrangian loop: trace each node back to its foot, and let the family find phi there. A
+ * node whose foot lies beyond an open side is traced again, as far as that side (paper,
+ * section 3.4). */
+#pragma once
+
+#include "kernels/scheme.h"
+#include "kernels/trace/path.h"
+#include "kernels/trace/tracer.h"
+
+/* One thread's share of the step from field `from` at time t. */
+struct departure_step {
+    const struct stepper *stepper;
+    int thread, from;
+    double t, dt;
+};
+
+/* Feet are a block for each axis, in cells from their nodes, and one for the source's gain or NULL.
+ */
+struct departure_rules {
+    /* Finds the feet of a run. NULL leaves that to the tracer. */
+    void (*trace)(const struct departure_step *step, const struct node_run *run,
+                  double *const foot[]);
+    /* Gives the run its new values. Returns whether some foot may lie beyond an edge. */
+    bool (*arrive)(const struct departure_step *step, const struct node_run *run,
+                   double *const foot[]);
+    /* Corrects a node whose foot did, by its path in the batch. */
+    void (*enter)(const struct departure_step *step, const struct path_batch *batch, int point,
+                  const int node[]);
+};
+
+struct departure_plan {
+    struct shape traced, stored; /* the polynomials that feet carry, and those of the field */
+    const struct tableau *tableau;
+    bool may_store_feet;
+};
+
+struct departures {
+    const struct scheme_setup *setup;
+    const struct departure_rules *rules;
+    struct tracer tracer;
+    const struct path_tracer *paths; /* NULL if no side is open */
+    double *feet;                    /* of a steady flow: a block for each row and axis; or NULL */
+    size_t row_doubles;
+    struct departure_workspace **workspaces;
+};
+
+/* A steady flow has the same feet at every step. They take as much room as a field for each axis.
+ */
+bool departures_store_feet(const struct scheme_setup *setup, const struct departure_plan *plan);
+
+jb_status departures_open(struct departures *self, const struct scheme_setup *setup,
+                          const struct departure_plan *plan, const struct departure_rules *rules,
+                          struct arena *arena, jb_error *error);
+
+unsigned departures_techniques(const struct departures *self);
+
+/* Each thread calls this before its step. */
+void departures_prepare(const struct departures *self, int thread,
+                        const struct step_conditions *conditions);
+
+/* Advances the thread's rows, and fills their halos. */
+void departures_step(const struct departures *self, const struct departure_step *step);

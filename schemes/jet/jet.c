@@ -1,0 +1,153 @@
+/* Sets a jet scheme up: which polynomials it stores and traces, and the kernels for those. */
+#include "kernels/flops.h"
+#include "kernels/support/error.h"
+#include "schemes/jet/stepper.h"
+
+static struct shape stored_shape(const struct scheme_setup *setup) {
+    const struct jet_method *method = setup->scheme->method;
+    return (struct shape){.dims = setup->grid->dims,
+                          .degree = method->degree,
+                          .cut =
+                              method->update == UPDATE_CELL_DIFFERENCES ? CUT_TOTAL : CUT_PARTIAL};
+}
+
+/* The polynomials that are carried along the characteristics. */
+static struct shape traced_shape(const struct scheme_setup *setup) {
+    const struct jet_method *method = setup->scheme->method;
+    struct shape shape = stored_shape(setup);
+    if (method->update == UPDATE_AVERAGED_DIFFERENCES || method->update == UPDATE_EPSILON)
+        shape.cut = CUT_TOTAL;
+    if (method->update == UPDATE_EPSILON && method->degree == 1)
+        shape.degree = 0;
+    return shape;
+}
+
+static struct departure_plan departure_plan_of(const struct scheme_setup *setup) {
+    const struct jet_method *method = setup->scheme->method;
+    return (struct departure_plan){.traced = traced_shape(setup),
+                                   .stored = stored_shape(setup),
+                                   .tableau = setup->tableau,
+                                   .may_store_feet = method->update != UPDATE_EPSILON};
+}
+
+struct scheme_plan jet_plan(const struct scheme_setup *setup) {
+    const struct jet_method *method = setup->scheme->method;
+    const struct departure_plan departures = departure_plan_of(setup);
+    const double cost = 25.0 * shape_terms(departures.stored) * setup->tableau->stages;
+    return (struct scheme_plan){
+        .layout = field_layout_make(setup->grid, departures.stored,
+                                    method->update == UPDATE_AVERAGED_DIFFERENCES, MAX_LANES),
+        .fields = 2 + (departures_store_feet(setup, &departures) ? setup->grid->dims : 0),
+        .threads = threads_worth_using(setup, cost, grid_rows(setup->grid)),
+        /* A foot lies within the cfl of its node, give or take the error of the step; the far
+         * corner of its cell may be one layer beyond. */
+        .reach = (int)fmin(1.01 * setup->max_cfl, 1e8) + 1,
+        .edge_layers = 2};
+}
+
+static struct jet_workspace *make_workspace(const struct jet_stepper *self, struct arena *arena) {
+    const struct tracer *tracer = &self->departures.tracer;
+    const size_t doubles = block_doubles(tracer->request.kernels, tracer->request.capacity);
+    const enum jet_update update = self->method->update;
+    struct jet_workspace *work = arena_take(arena, 1, sizeof *work);
+    if (!work)
+        return NULL;
+    work->limiter = limiter_for(self->limiter->shape);
+    for (int b = 0; (update == UPDATE_EPSILON || update == UPDATE_LOWER_ORDER) && b < FOOT_BLOCKS;
+         b++)
+        if (b < self->setup->grid->dims || (b == FOOT_GAIN && tracer->source))
+            work->other_foot[b] = arena_take(arena, doubles, sizeof(double));
+    for (int i = 0; update == UPDATE_EPSILON && i < MOST_EPSILON_FEET; i++)
+        work->nearby[i] = arena_take(arena, doubles, sizeof(double));
+    for (int i = 0; update == UPDATE_EPSILON && self->method->degree == 1 && i < 4; i++)
+        work->jacobian[i / 2][i % 2] = arena_take(arena, doubles, sizeof(double));
+    return work;
+}
+
+static double count_flops(const struct jet_stepper *self) {
+    const struct shape traced = traced_shape(self->setup), stored = stored_shape(self->setup);
+    const enum jet_update update = self->method->update;
+    double flops = hermite_flops(stored.degree, traced);
+    if (!self->departures.feet)
+        flops += tracer_flops(&self->departures.tracer) +
+                 (update == UPDATE_LOWER_ORDER ? tracer_flops(&self->value_tracer) : 0);
+    if (update == UPDATE_EPSILON) /* all but one foot start off the nodes */
+        return (stored.degree == 1 ? 4 : 3) * flops +
+               (stored.degree == 1 ? 4 : 2) * self->departures.tracer.velocity->point_flops;
+    const int flops_of_an_estimate = stored.degree == 1 ? 6 : 14;
+    if (update == UPDATE_CELL_DIFFERENCES || update == UPDATE_AVERAGED_DIFFERENCES)
+        flops += flops_of_an_estimate * (shape_terms(traced) - shape_kept_terms(traced)) *
+                 (1 << traced.dims);
+    return flops;
+}
+
+/* Nearby characteristics are traced as their values are taken. */
+static void trace_later(const struct departure_step *step, const struct node_run *run,
+                        double *const foot[]) {
+    (void)step, (void)run, (void)foot;
+}
+
+static jb_status open_tracers(struct jet_stepper *self, struct arena *arena, jb_error *error) {
+    static const struct departure_rules USUAL = {.arrive = jet_arrive, .enter = jet_enter},
+                                        BY_EPSILON = {.trace = trace_later,
+                                                      .arrive = jet_arrive,
+                                                      .enter = jet_enter},
+                                        AT_LOWER_ORDER = {.trace = jet_trace_at_lower_order,
+                                                          .arrive = jet_arrive,
+                                                          .enter = jet_enter};
+    const struct scheme_setup *setup = self->setup;
+    const bool is_lower = self->method->update == UPDATE_LOWER_ORDER;
+    struct departure_plan plan = departure_plan_of(setup);
+    if (is_lower)
+        TRY(tableau_find(self->method->derivative_rk, &plan.tableau, error));
+    TRY(departures_open(&self->departures, setup, &plan,
+                        is_lower                                 ? &AT_LOWER_ORDER
+                        : self->method->update == UPDATE_EPSILON ? &BY_EPSILON
+                                                                 : &USUAL,
+                        arena, error));
+    struct sampler_request *request = &self->value_tracer.request;
+    *request = self->departures.tracer.request;
+    request->kernels = block_kernels_find((struct shape){.dims = setup->grid->dims}, setup->isa);
+    return is_lower ? tracer_open(&self->value_tracer, &setup->transport, setup->tableau, *request,
+                                  arena, error)
+                    : JB_OK;
+}
+
+jb_status jet_open(const struct scheme_setup *setup, const struct field field[2],
+                   struct arena *arena, const struct stepper **stepper, jb_error *error) {
+    const struct jet_method *method = setup->scheme->method;
+    const struct shape stored = stored_shape(setup);
+    struct jet_stepper *self = arena_take(arena, 1, sizeof *self);
+    if (!self)
+        return error_no_memory(error);
+    *self = (struct jet_stepper){
+        .base = {.field = {field[0], field[1]},
+                 .step = jet_step,
+                 .prepare = jet_prepare,
+                 .count_limited = jet_count_limited,
+                 .settle = jet_settle,
+                 .interpolate = stored.degree > 0 ? jet_interpolate : NULL},
+        .setup = setup,
+        .method = method,
+        .hermite = hermite_kernel_find(stored, traced_shape(setup), setup->isa),
+        .average = method->update == UPDATE_AVERAGED_DIFFERENCES
+                       ? average_kernel_find(stored, setup->isa)
+                       : NULL,
+        /* Averaged terms are made afterwards, from limited ones. */
+        .limiter = limiter_kernel_find(
+            method->update == UPDATE_AVERAGED_DIFFERENCES ? traced_shape(setup) : stored,
+            setup->isa),
+        .whole_kernels = block_kernels_find(stored, setup->isa),
+        .whole_hermite = hermite_kernel_find(stored, stored, setup->isa),
+        .workspaces = arena_take(arena, (size_t)setup->threads, sizeof(struct jet_workspace *))};
+    if (!self->hermite || !self->whole_hermite)
+        return FAILURE(error, JB_INVALID, "the kernels of %s in %d-D are not in this build",
+                       setup->scheme->info.name, stored.dims);
+    TRY(open_tracers(self, arena, error));
+    for (int thread = 0; thread < setup->threads && !arena->failed; thread++)
+        self->workspaces[thread] = make_workspace(self, arena);
+    self->base.techniques = departures_techniques(&self->departures);
+    self->base.flops = count_flops(self);
+    *stepper = &self->base;
+    return arena->failed ? error_no_memory(error) : JB_OK;
+}
