@@ -63,6 +63,7 @@ bench_library = static_library('bench', commit, builtin_files, files(
   'data/hdf5_reader.c',
   'data/layout.c',
   'data/netcdf_reader.c',
+  'data/orientation.c',
   'data/packing.c',
   'data/points.c',
   'data/region.c',

@@ -21,6 +21,25 @@ struct picture {
     const char *place; /* of a slice */
 };
 
+static struct clock clock_in(const struct h5 *h5) {
+    const char *units = h5_text(h5, "t", "units"), *calendar = h5_text(h5, "t", "calendar");
+    return clock_of(units ? units : "", calendar ? calendar : "");
+}
+
+/* The flag --time as a number, if it is a date or has a unit. */
+static const char *as_reading(const struct h5 *h5, const char *wanted) {
+    struct duration time = {.in_seconds = false};
+    if (!wanted ||
+        (!looks_like_date(wanted) && !(parse_duration(NULL, wanted, &time) && time.in_seconds)))
+        return wanted;
+    const struct clock clock = clock_in(h5);
+    const double reading =
+        time.in_seconds ? time.value / clock.seconds : clock_at_date(&clock, wanted);
+    if (isnan(reading))
+        fatal("--time %s is not on the clock of %s; give a bare number", wanted, h5->path);
+    return exact_text(reading);
+}
+
 static size_t nearest_index(numbers values, const char *flag, const char *wanted, size_t fallback) {
     double target = 0;
     const char *wrong = wanted ? parse_number(flag, wanted, &target) : NULL;
@@ -85,8 +104,7 @@ static const char *label_of(const struct h5 *h5, const char *axis) {
 
 /* A date, if the file has dates. */
 static const char *time_text(const struct h5 *h5, double t) {
-    const char *units = h5_text(h5, "t", "units"), *calendar = h5_text(h5, "t", "calendar");
-    const struct clock clock = clock_of(units ? units : "", calendar ? calendar : "");
+    const struct clock clock = clock_in(h5);
     const char *date = clock_date(&clock, t);
     if (date)
         return format("%.10s %.*s", date, ends_with(date, ":00") ? 5 : 8, date + 11);
@@ -153,7 +171,8 @@ static int plot(const struct arguments *arguments) {
         .title = format("%s by %s", case_name ? case_name : "?", scheme ? scheme : "?"),
         .script = "field.gp"};
     const numbers levels = contour_levels(arguments, &picture.h5, field);
-    const size_t shown = nearest_index(picture.times, "--time", flag_value(arguments, "time"),
+    const size_t shown = nearest_index(picture.times, "--time",
+                                       as_reading(&picture.h5, flag_value(arguments, "time")),
                                        picture.times.count - 1);
     double range[] = {INFINITY, -INFINITY};
     for (size_t i = 0; i < picture.times.count; i++)
@@ -197,7 +216,7 @@ const struct command PLOT_COMMAND = {
     "FIELDS.h5 [--output FILE.png|svg|pdf|gif] [--time T] [--field NAME]\n"
     "    [--contours LEVEL,...] [--lines-only] [--z Z]",
     "  --output       a GIF shows every snapshot (default: a PNG beside the file)\n"
-    "  --time         draw the snapshot nearest to this (default: the last)\n"
+    "  --time         draw the snapshot nearest to this time or date (default: the last)\n"
     "  --field        phi, or a derivative such as phi_x\n"
     "  --contours     levels to draw (default: the case's)\n"
     "  --lines-only   leave out the colours\n"

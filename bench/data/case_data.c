@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "bench/data/conversion.h"
+#include "bench/data/orientation.h"
 #include "bench/data/region.h"
 #include "bench/data/ringing.h"
 #include "bench/data/scan.h"
@@ -125,6 +126,7 @@ static void give_to_problem(struct gridded *gridded, jb_problem *problem, double
 static void load(struct case_data *data, struct gridded *gridded, jb_problem *problem,
                  double most_bytes) {
     region_set_points(gridded, problem);
+    orientation_require_rectilinear(gridded);
     const size_t held = gridded->used.end - gridded->used.first;
     const double bytes = snapshot_bytes(gridded) * (double)(1 + (held < 10 ? held : 10)) /
                          (ranks_team() && gridded->is_velocity ? ranks_team()->size : 1);
@@ -163,7 +165,7 @@ void case_data_load(struct case_data *data, const struct problem_case *problem_c
         load_velocity(data, problem_case->problem, t_final, most_bytes);
     if (!data->initial)
         return;
-    region_set_start(data->initial, data->velocity ? &data->frame : NULL);
+    region_set_start(data->initial, data->velocity);
     load(data, data->initial, problem_case->problem, most_bytes);
     if (!data->velocity)
         memcpy(data->frame.axis, data->initial->frame.axis, sizeof data->frame.axis);
@@ -179,9 +181,8 @@ bool case_data_matches(const struct case_data *data, const char *print, double t
     if (same(print, case_data_fingerprint(data, t_final)))
         return true;
     const struct gridded *velocity = data->velocity;
-    for (int c = 0; velocity && c < JB_MAX_DIMS; c++) /* no run of version 1 converted its units */
-        if (velocity->factor[c] != 1 || velocity->is_on_sphere)
-            return false;
+    if (velocity && gridded_is_rescaled(velocity)) /* as no run of version 1 was */
+        return false;
     return same(print,
                 fingerprint(format("%s%s", velocity ? scan_whole_fingerprint(velocity) : "",
                                    data->initial ? scan_whole_fingerprint(data->initial) : "")));

@@ -13,7 +13,7 @@ static const double DAY = 86400, MOST_YEARS = 1e6;
 
 static const char *const NAMES_OF[NO_CALENDAR][2] = {
     [MIXED] = {"standard", "gregorian"},
-    [GREGORIAN] = {"proleptic_gregorian", "proleptic_gregorian"},
+    [GREGORIAN] = {"proleptic_gregorian", "gregorian_proleptic"},
     [JULIAN] = {"julian", "julian"},
     [NO_LEAP] = {"noleap", "365_day"},
     [ALL_LEAP] = {"all_leap", "366_day"},
@@ -114,6 +114,7 @@ struct clock clock_of(const char *units, const char *calendar) {
     clock.unit = unit;
     if (clock.calendar == THIRTY_DAYS && clock.seconds == units_ratio("month", "s"))
         clock.seconds = 30 * DAY;
+    clock.origin = *since ? since + 7 : NULL;
     if (*since)
         clock.epoch = seconds_at(clock.calendar, trimmed(since + 7, strlen(since + 7)));
     return clock;
@@ -128,6 +129,9 @@ double clock_from(const struct clock *clock, const struct clock *other, double r
                              (clock->calendar <= GREGORIAN && other->calendar <= GREGORIAN);
     if (!clock->unit && !other->unit)
         return reading;
+    if (isnan(clock->epoch + other->epoch) &&
+        !same(clock->origin ? clock->origin : "", other->origin ? other->origin : ""))
+        return NAN;
     const double shift =
         isnan(clock->epoch) && isnan(other->epoch) ? 0 : other->epoch - clock->epoch;
     if (shift == 0 && clock->seconds == other->seconds)

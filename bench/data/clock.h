@@ -9,7 +9,8 @@ struct clock {
     const char *unit; /* "hours"; NULL if the times have none */
     double seconds;   /* in that unit; NaN if there is none */
     enum calendar calendar;
-    double epoch; /* seconds from the calendar's own origin; NaN if the times are no dates */
+    const char *origin; /* what follows "since", or NULL */
+    double epoch;       /* seconds from the calendar's own origin; NaN if the times are no dates */
 };
 
 struct clock clock_of(const char *units, const char *calendar);

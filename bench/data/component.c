@@ -4,6 +4,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "bench/support/files.h"
+
 static void require_alike(const struct layout *first, const struct layout *other, int dims) {
     const char *path = first->variable->file->path;
     for (int axis = 0; axis < dims; axis++) {
@@ -17,16 +19,22 @@ static void require_alike(const struct layout *first, const struct layout *other
                             "each other in time, on one grid",
                             other->along[axis].name, path);
     }
+    if (!same(first->levels, other->levels))
+        REFUSE_VARIABLE(other->variable,
+                        "it is at %s, but at %s in %s; name the files of one level only in 'file'",
+                        other->levels, first->levels, path);
     if (first->along[TIME].at.count == 0 || other->along[TIME].at.count == 0)
         REFUSE_VARIABLE(other->variable,
                         "%s has it too, and no time tells the two apart; name only one of them in "
                         "'file'",
                         path);
     if (isnan(clock_from(&first->clock, &other->clock, 0)))
-        REFUSE_VARIABLE(other->variable,
-                        "its times have other units or another calendar than those in %s, and the "
-                        "two cannot be compared; give 'time_units' for all the files",
-                        path);
+        REFUSE_VARIABLE(
+            other->variable,
+            "its times, in '%s', cannot be compared with those in %s, in '%s'; mend their "
+            "units or calendar, or if they count alike, give 'time_units' for all",
+            attribute_text(other->along[TIME].variable, "units"), path,
+            attribute_text(first->along[TIME].variable, "units"));
 }
 
 static int by_time(const void *a, const void *b) {
@@ -99,6 +107,10 @@ struct component component_open(const struct data_request *request, const char *
         component.choices_used |= layout->choices_used;
         add_snapshots(&component, layout);
     }
+    EACH (other, others)
+        if (!component.layout && same(base_name(*other), name))
+            fatal("%s%s: %s is in a group; name it as '%s'", request->where, request->paths.at[0],
+                  name, *other);
     if (!component.layout)
         fatal("%s%s%s: %s", request->where, request->paths.at[0],
               request->paths.count > 1 ? " and the other files" : "",

@@ -4,6 +4,8 @@
 #include <math.h>
 #include <strings.h>
 
+#include "bench/config/ini.h"
+#include "bench/data/orientation.h"
 #include "bench/data/units.h"
 #include "kernels/support/numbers.h"
 
@@ -57,7 +59,7 @@ static struct frame_axis frame_axis_of(const struct gridded *gridded, int axis) 
      * names. */
     const struct coordinate *along =
         &gridded->components[(axis + 1) % gridded->count].layout->along[axis];
-    const char *units = units_along(gridded, (axis + 1) % gridded->count, axis);
+    const char *units = units_along(gridded, 0, axis);
     const double radians = *units && axis < 2 ? units_radians(units) : NAN;
     return (struct frame_axis){.name = along->name,
                                .units = units,
@@ -122,48 +124,6 @@ static void require_same_in_all_files(const struct gridded *gridded, int c) {
                             "the right ones with 'units'",
                             units, first, gridded_variable(gridded, c, 0)->file->path);
     }
-}
-
-static bool has_word(const char *standard_name, const char *words) {
-    const names wanted = split(words, " "), found = split(standard_name, "_");
-    EACH (word, wanted)
-        if (listed(found, *word))
-            return true;
-    return false;
-}
-
-/* 1, or -1 for a component that points against its axis, as an upward w does against depth. */
-static double direction_of(struct gridded *gridded, int c) {
-    static const char *const WORDS[] = {"eastward westward x", "northward southward y",
-                                        "upward downward"};
-    const struct variable *variable = gridded_variable(gridded, c, 0);
-    const struct frame_axis *axis = &gridded->frame.axis[c];
-    const char *name = attribute_text(variable, "standard_name");
-    for (int other = 0; other < gridded->dims && other < JB_MAX_DIMS; other++)
-        if (other != c && has_word(name, WORDS[other]) && !has_word(name, WORDS[c]))
-            REFUSE_VARIABLE(
-                variable, "its standard_name, %s, is that of %c, not of %c; are the keys swapped?",
-                name, "uvw"[other], "uvw"[c]);
-    if (c == 0 && has_word(name, "eastward") && has_word(axis->standard_name, "projection grid"))
-        gridded_warn(gridded, c,
-                     format("it points east, but %s is a %s, which need not; turn the components "
-                            "to the grid's axes first",
-                            axis->name, axis->standard_name));
-    const bool runs_down = c == 2 && (!strcasecmp(axis->positive, "down") ||
-                                      (!*axis->positive && has_word(axis->standard_name, "depth")));
-    const char *stated = attribute_text(variable, "positive");
-    const bool points_up = has_word(name, "upward") || !strcasecmp(stated, "up"),
-               points_down = has_word(name, "downward") || !strcasecmp(stated, "down");
-    if (runs_down && !points_up && !points_down && !isnan(units_ratio(axis->units, "m")))
-        gridded_warn(
-            gridded, c,
-            format("%s runs downwards, and no standard_name says which way this points; it "
-                   "is taken as downward. If it is upward, give 'units' with a minus sign "
-                   "for it, as in '-1 m/s'",
-                   axis->name));
-    return has_word(name, "westward southward") || (c == 2 && (runs_down ? points_up : points_down))
-               ? -1
-               : 1;
 }
 
 static void require_true_lengths(const struct gridded *gridded, int c) {
@@ -238,8 +198,11 @@ static const char *reason_to_leave(struct gridded *gridded) {
             PUSH(keys, format("'units = %s'",
                               misspelt_units(variable) ? misspelt_units(variable) : "m/s"));
         if (c == 0 && !has_axis)
-            PUSH(keys, format("'coordinate_units = %s'",
-                              misspelt_units(along) ? misspelt_units(along) : "m"));
+            PUSH(keys,
+                 format("'coordinate_units = %s'",
+                        misspelt_units(along) ? misspelt_units(along)
+                        : strstr(lower_case_key(gridded->frame.axis[0].name), "lon") ? "degrees"
+                                                                                     : "m"));
     }
     if (bare.count == 0)
         return NULL;
@@ -253,17 +216,21 @@ static const char *reason_to_leave(struct gridded *gridded) {
     return stated > 0 ? "" : "as none are given";
 }
 
-/* The unit of time in which the velocity needs no conversion; else seconds. */
+/* "h" of "km/h" or "km h-1". */
+static const char *denominator_of(const char *units) {
+    const names words = split(units, "/ .");
+    return words.count > 1 ? trimmed(LAST(words), strcspn(LAST(words), "^*-")) : "";
+}
+
+/* The velocity's own unit of time, if it needs no conversion in that; else seconds stand. */
 static void choose_natural_time(struct gridded *gridded) {
-    const names units = NAMES("minutes", "hours", "days", "years");
-    EACH (unit, units) {
-        const double seconds = units_ratio(*unit, "s");
-        bool agree = true;
-        for (int c = 0; c < gridded->count && c < JB_MAX_DIMS; c++)
-            agree &= fabs(fabs(gridded->factor[c]) * seconds - 1) < 1e-12;
-        gridded->frame.time_unit = agree ? *unit : gridded->frame.time_unit;
-        gridded->frame.seconds = agree ? seconds : gridded->frame.seconds;
-    }
+    const char *unit = denominator_of(units_of(gridded, 0, 0));
+    const double seconds = units_ratio(unit, "s");
+    bool agree = seconds != 1;
+    for (int c = 0; c < gridded->count && c < JB_MAX_DIMS; c++)
+        agree &= fabs(fabs(gridded->factor[c]) * seconds - 1) < 1e-12;
+    gridded->frame.time_unit = agree ? unit : gridded->frame.time_unit;
+    gridded->frame.seconds = agree ? seconds : gridded->frame.seconds;
 }
 
 static const char *conversion_text(const struct gridded *gridded) {
@@ -301,7 +268,7 @@ const char *conversion_set_factors(struct gridded *gridded, bool has_bare_t_fina
     if (reason)
         return *reason ? format("no units were converted, %s", reason) : NULL;
     for (int c = 0; c < gridded->count && c < JB_MAX_DIMS; c++)
-        gridded->factor[c] = direction_of(gridded, c) * factor_of(gridded, c);
+        gridded->factor[c] = orientation_of(gridded, c) * factor_of(gridded, c);
     if (!has_clock && (has_bare_t_final || !is_steady))
         choose_natural_time(gridded);
     bool is_changed = gridded->is_on_sphere;
@@ -313,7 +280,7 @@ const char *conversion_set_factors(struct gridded *gridded, bool has_bare_t_fina
     if (!has_clock && !is_steady && is_changed)
         gridded_warn(
             gridded, 0,
-            format("%s has no units, and is taken to be in %s; state them, as in "
+            format("%s has no units that can be read, and is taken to be in %s; state them, as in "
                    "'time_units = %s'",
                    frame->time_name, frame->time_unit,
                    misspelt_units(gridded->components[0].layout->along[TIME].variable)

@@ -35,8 +35,8 @@ static int axis_by_units(const struct variable *variable) {
 }
 
 int axis_of(const struct variable *variable, const char *name) {
-    static const char *const STANDARD[AXES] = {"x longitude", "y latitude",
-                                               "depth height altitude pressure level", "time"};
+    static const char *const STANDARD[AXES] = {
+        "x longitude", "y latitude", "depth height altitude pressure level", "time period"};
     static const char *const USUAL[AXES] = {
         "x xc nx xi xt xu xh xq lon longitude east easting",
         "y yc ny eta yt yu yh yq lat latitude north northing",
@@ -71,14 +71,15 @@ static int place_in(const struct variable *variable, const char *dimension) {
     return -1;
 }
 
-/* The values along one dimension of a table over two, if its other rows are all the same. */
+/* The values along one of a table's last two dimensions, if its other rows are all the same. */
 static numbers repeated_line(const struct variable *table, int along) {
-    const size_t length = table->dimension[along].length, rows = table->dimension[1 - along].length;
+    const int across = along == table->rank - 1 ? along - 1 : along + 1;
+    const size_t length = table->dimension[along].length, rows = table->dimension[across].length;
     const struct packing packing = packing_of(table);
     numbers line = {.at = take(2 * length, sizeof(double)), .count = length};
     for (size_t part = 0; part <= 4 && rows > 0 && length > 1; part++) {
-        size_t start[2] = {0}, count[2] = {1, 1};
-        start[1 - along] = (rows - 1) * part / 4;
+        size_t start[3] = {0}, count[3] = {1, 1, 1};
+        start[across] = (rows - 1) * part / 4;
         count[along] = length;
         double *values = line.at + (part ? length : 0);
         variable_read(table, start, count, values);
@@ -98,7 +99,8 @@ static void find_auxiliary(const struct variable *variable, const struct dimensi
     EACH (name, candidates) {
         const struct variable *other = datafile_variable(variable->file, *name);
         const int place = other && other->is_numeric ? place_in(other, dimension->name) : -1;
-        if (place < 0 || other->rank > 2 || other->dimension[place].length != dimension->length ||
+        if (place < 0 || other->rank > 3 || place < other->rank - 2 ||
+            other->dimension[place].length != dimension->length ||
             axis_of(other, other->name) == NO_AXIS)
             continue;
         const numbers at = other->rank == 1 ? variable_values(other) : repeated_line(other, place);

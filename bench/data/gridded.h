@@ -34,6 +34,11 @@ static inline size_t gridded_snapshots(const struct gridded *gridded) {
     return gridded->components[0].snapshots.count;
 }
 
+static inline bool gridded_is_rescaled(const struct gridded *gridded) {
+    return gridded->is_on_sphere || gridded->factor[0] != 1 || gridded->factor[1] != 1 ||
+           gridded->factor[2] != 1;
+}
+
 /* On the files' clock. */
 static inline double gridded_time(const struct gridded *gridded, size_t snapshot) {
     return gridded->components[0].snapshots.at[snapshot].time;

@@ -70,6 +70,9 @@ static void fix_dimension(struct sorting *self, int index, size_t at) {
     struct coordinate *time = &self->layout.along[TIME];
     self->is_fixed[index] = true;
     self->layout.fixed[index] = at;
+    if (coordinate->axis == 2 && coordinate->variable)
+        self->layout.levels =
+            format("%s%s=%.5g", self->layout.levels, coordinate->name, coordinate->at.at[at]);
     if (coordinate->axis == TIME && coordinate->variable && !time->variable) {
         *time = *coordinate;
         time->at = (numbers){.at = coordinate->at.at + at, .count = 1};
@@ -101,6 +104,7 @@ bool may_be_time(const struct variable *variable, const struct coordinate *coord
                                "realization realisation run layer sigma pressure expver k",
                                " ");
     return !units_are_given(attribute_text(variable, "units")) ||
+           strstr(attribute_text(variable, "units"), coordinate->name) ||
            !listed(others, lower_case_key(coordinate->name));
 }
 
@@ -110,8 +114,11 @@ static void refuse_spare(const struct sorting *self, const bool is_spare[]) {
         names *given = choice->is_index ? &by_index : &by_value;
         PUSH(*given, format("%s=%s", choice->name, choice->value));
     }
+    bool may_run = false;
     for (int index = 0; index < self->variable->rank; index++) {
         const struct coordinate *coordinate = &self->coordinate[index];
+        may_run |= is_spare[index] && coordinate->variable && coordinate->axis == NO_AXIS &&
+                   self->layout.dimension_of[TIME] < 0;
         names *keys = coordinate->variable ? &by_value : &by_index;
         if (!is_spare[index])
             continue;
@@ -126,14 +133,18 @@ static void refuse_spare(const struct sorting *self, const bool is_spare[]) {
     if (by_index.count > 0)
         PUSH(keys, format("'select_index = %s'", joined(by_index, ", ")));
     REFUSE_VARIABLE(self->variable,
-                    "the case is %d-D, but this also varies along %s; choose, as with %s",
-                    self->dims, joined(found, " and "), joined(keys, " and "));
+                    "the case is %d-D, but this also varies along %s; choose, as with %s%s",
+                    self->dims, joined(found, " and "), joined(keys, " and "),
+                    may_run ? "; or to run along it as time, give its 'time_units'" : "");
 }
 
 /* Axes that nothing names are taken in the order ([t,] [z,] y, x), if the others agree with it. */
 static void assign_axes(struct sorting *self) {
     int *dimension_of = self->layout.dimension_of;
     bool is_spare[MOST_RANK] = {false}, is_in_order = true, has_time = false, is_twice = false;
+    const names units = self->request->units;
+    const bool is_told =
+        self->request->time_units || (units.count == 1 && !units_are_given(units.at[0]));
     names guesses = {0};
     for (int index = 0; index < self->variable->rank; index++)
         has_time |= !self->is_fixed[index] && self->coordinate[index].axis == TIME;
@@ -146,7 +157,8 @@ static void assign_axes(struct sorting *self) {
         const bool is_guess = coordinate->axis == NO_AXIS;
         is_spare[index] =
             axis == TIME ? dimension_of[TIME] >= 0 ||
-                               (is_guess && (has_time || !may_be_time(self->variable, coordinate)))
+                               (is_guess &&
+                                (has_time || !(is_told || may_be_time(self->variable, coordinate))))
                          : axis >= self->dims;
         if (is_spare[index])
             continue;
@@ -163,8 +175,10 @@ static void assign_axes(struct sorting *self) {
                         "each an attribute 'axis', and select along any other");
     for (int axis = 0; axis < self->dims; axis++)
         if (dimension_of[axis] < 0)
-            REFUSE_VARIABLE(self->variable, "it has no %c axis, but the case is %d-D", 'x' + axis,
-                            self->dims);
+            REFUSE_VARIABLE(self->variable,
+                            "it has no %c axis, but the case is %d-D; if another is to serve, give "
+                            "its coordinates the attribute 'axis' = '%c'",
+                            'x' + axis, self->dims, 'X' + axis);
     self->layout.guesses = joined(guesses, ", ");
     refuse_spare(self, is_spare);
 }
@@ -204,12 +218,47 @@ static void require_coordinates(const struct sorting *self) {
     }
 }
 
+/* A forecast's axis may be when it was started, or its lead. Another variable then has the time at
+ * which it holds. */
+static void take_valid_times(struct layout *layout) {
+    const struct variable *variable = layout->variable;
+    struct coordinate *time = &layout->along[TIME];
+    const bool is_forecast =
+        starts_with(attribute_text(time->variable, "standard_name"), "forecast_");
+    const struct variable *valid =
+        is_forecast ? datafile_variable(variable->file, "valid_time") : NULL;
+    const names named = split(is_forecast ? attribute_text(variable, "coordinates") : "", " ,");
+    EACH (name, named)
+        if (same(attribute_text(datafile_variable(variable->file, *name), "standard_name"), "time"))
+            valid = datafile_variable(variable->file, *name);
+    size_t start[MOST_RANK] = {0}, count[MOST_RANK] = {0}, size = 1;
+    for (int i = 0; valid && i < valid->rank; i++) {
+        int place = variable->rank - 1;
+        while (place >= 0 && !same(variable->dimension[place].name, valid->dimension[i].name))
+            place--;
+        if (place < 0)
+            return;
+        start[i] = layout->fixed[place];
+        size *= count[i] = place == layout->dimension_of[TIME] ? valid->dimension[i].length : 1;
+    }
+    if (!valid || size != time->at.count)
+        return;
+    const struct packing packing = packing_of(valid);
+    *time = (struct coordinate){.name = valid->name,
+                                .variable = valid,
+                                .at = {.at = take(size, sizeof(double)), .count = size},
+                                .axis = TIME};
+    variable_read(valid, start, count, time->at.at);
+    unpack(&packing, time->at.at, size);
+}
+
 struct layout layout_of(const struct variable *variable, int dims,
                         const struct data_request *request) {
-    struct sorting self = {.variable = variable,
-                           .request = request,
-                           .dims = dims,
-                           .layout = {.variable = variable, .dimension_of = {-1, -1, -1, -1}}};
+    struct sorting self = {
+        .variable = variable,
+        .request = request,
+        .dims = dims,
+        .layout = {.variable = variable, .levels = "", .dimension_of = {-1, -1, -1, -1}}};
     if (!variable->is_numeric)
         REFUSE_VARIABLE(variable, "it is no array of numbers in at most %d dimensions", MOST_RANK);
     for (int index = 0; index < variable->rank; index++) {
@@ -234,6 +283,13 @@ struct layout layout_of(const struct variable *variable, int dims,
             layout->along[axis] = self.coordinate[layout->dimension_of[axis]];
     if (!layout->along[TIME].variable)
         layout->along[TIME] = scalar_time_of(variable);
+    take_valid_times(layout);
+    const char *time_units = attribute_text(layout->along[TIME].variable, "units");
+    if (strchr(time_units, '%') && layout->dimension_of[TIME] >= 0)
+        REFUSE_VARIABLE(variable,
+                        "its times are dates written as numbers, in '%s'; make them relative, as "
+                        "with 'cdo -r copy'",
+                        time_units);
     layout->clock = clock_along(&layout->along[TIME], request->time_units);
     layout->packing = packing_of(variable);
     return *layout;

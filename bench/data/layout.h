@@ -14,6 +14,7 @@ struct layout {
     struct coordinate along[AXES]; /* time has one value if it is fixed, and none if unknown */
     struct clock clock;
     unsigned choices_used; /* a bit for each of the request's */
+    const char *levels;    /* "depth=10": the heights that it is held at, or "" */
     const char *guesses;   /* which axes were told by their place alone, or "" */
 };
 

@@ -116,7 +116,9 @@ numbers variable_values(const struct variable *variable) {
     for (int i = 0; i < variable->rank; i++)
         size *= count[i] = variable->dimension[i].length;
     const numbers values = {.at = take(size, sizeof(double)), .count = size};
-    const struct packing packing = packing_of(variable);
+    struct packing packing = packing_of(variable);
+    packing.least = -INFINITY;
+    packing.greatest = INFINITY;
     if (size > 0)
         variable_read(variable, start, count, values.at);
     unpack(&packing, values.at, size);

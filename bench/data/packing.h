@@ -19,5 +19,6 @@ void unpack(const struct packing *packing, double *values, size_t count);
 /* "the fill value -999", and so on. */
 const char *why_missing(const struct packing *packing, double stored);
 
-/* All of a variable's values, unpacked. */
+/* All of a coordinate's values, unpacked. Its valid range is ignored: joining or shifting files
+ * leaves that stale. */
 numbers variable_values(const struct variable *variable);

@@ -42,7 +42,8 @@ static double requested_start(const struct gridded *gridded) {
                         request->start_date, calendar_name(clock->calendar),
                         time_text(gridded, first_time(gridded)));
     REFUSE_VARIABLE(gridded_variable(gridded, 0, 0),
-                    "its times have no %s, so t_start must be a bare number, such as %s. Or state "
+                    "its times have no %s that can be read, so t_start must be a bare number, such "
+                    "as %s. Or state "
                     "them, as in 'time_units = hours since 2000-01-01'",
                     request->start_date ? "dates" : "units", exact_text(first_time(gridded)));
 }
@@ -114,22 +115,31 @@ static bool has_snapshot_at(const struct gridded *gridded, double time) {
            1e-6 * (last_time(gridded) - first_time(gridded));
 }
 
-void region_set_start(struct gridded *gridded, const struct frame *of_velocity) {
+/* A bare t_start is the velocity's alone, as the initial field has a key of its own. */
+static double usual_start(const struct gridded *gridded, const struct gridded *velocity) {
     const double with_velocity =
-        of_velocity ? clock_from(&gridded->frame.clock, &of_velocity->clock, of_velocity->origin)
-                    : NAN;
+        velocity ? clock_from(&gridded->frame.clock, &velocity->frame.clock, velocity->frame.origin)
+                 : NAN;
+    const bool is_bare = velocity && velocity->request->has_start &&
+                         !velocity->request->start_date && !velocity->request->start.in_seconds &&
+                         !gridded_is_rescaled(velocity);
+    if (has_snapshot_at(gridded, with_velocity) && !(is_bare && has_snapshot_at(gridded, 0)))
+        return with_velocity;
+    return has_snapshot_at(gridded, 0) ? 0 : first_time(gridded);
+}
+
+void region_set_start(struct gridded *gridded, const struct gridded *velocity) {
     const bool has_choice = gridded_snapshots(gridded) > 1;
     const double start = has_choice && gridded->request->has_start ? requested_start(gridded)
-                         : has_snapshot_at(gridded, 0)             ? 0
-                         : has_snapshot_at(gridded, with_velocity) ? with_velocity
-                                                                   : first_time(gridded);
+                                                                   : usual_start(gridded, velocity);
     const size_t chosen = nearest_snapshot(gridded, start);
     const char *chosen_text = time_text(gridded, gridded_time(gridded, chosen));
     if (!has_snapshot_at(gridded, start))
         REFUSE_VARIABLE(gridded_variable(gridded, 0, chosen),
                         "none of its snapshots is at t = %s; the nearest is 't_start = %s'",
                         time_text(gridded, start), chosen_text);
-    if (has_choice && !gridded->request->has_start && (start != 0 || fabs(with_velocity) > 0))
+    if (has_choice && !gridded->request->has_start &&
+        (start != 0 || (velocity && velocity->frame.origin != 0)))
         inform(
             "%sthe run starts from its snapshot at %s; 't_start' under [solution] chooses another",
             variable_where(gridded_variable(gridded, 0, chosen)), chosen_text);

@@ -9,8 +9,8 @@ void region_extent(const struct gridded *gridded, int axis, bool is_periodic, do
 /* Sets the frame's origin, and the snapshots for a velocity up to t_final. */
 void region_set_times(struct gridded *gridded, double t_final);
 
-/* Likewise for an initial field, beside a velocity whose frame may be NULL. */
-void region_set_start(struct gridded *gridded, const struct frame *of_velocity);
+/* Likewise for an initial field, beside a velocity that may be NULL. */
+void region_set_start(struct gridded *gridded, const struct gridded *velocity);
 
 /* Those that bracket the run; if the data end before it does, all from its start on. */
 struct window region_snapshots_until(const struct gridded *gridded, double t_final);

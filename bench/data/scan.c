@@ -66,12 +66,15 @@ static bool holds(const struct block *block, const int point[], int axis) {
            point[axis] < block->first[axis] + block->count[axis];
 }
 
+static bool may_miss(const struct gridded *gridded, size_t snapshot) {
+    return !isnan(gridded->request->missing) || snapshot < gridded->needed.first ||
+           snapshot >= gridded->needed.end;
+}
+
 static void scan_row(const struct gridded *gridded, int c, size_t snapshot, int point[JB_MAX_DIMS],
                      const double *values, int count, struct findings *found) {
     const struct block needed = gridded_needed(gridded, c);
-    const bool is_inside = holds(&needed, point, 1) && holds(&needed, point, 2),
-               may_miss = !isnan(gridded->request->missing) || snapshot < gridded->needed.first ||
-                          snapshot >= gridded->needed.end;
+    const bool is_inside = holds(&needed, point, 1) && holds(&needed, point, 2);
     const uint64_t row = (uint64_t)(point[2] - needed.first[2]) * (uint64_t)needed.count[1] +
                          (uint64_t)(point[1] - needed.first[1]);
     for (int i = 0; i < count; i++, point[0]++) {
@@ -81,7 +84,7 @@ static void scan_row(const struct gridded *gridded, int c, size_t snapshot, int 
                 exclude(found, &needed, point);
             continue;
         }
-        if (isnan(value) && !may_miss)
+        if (isnan(value) && !may_miss(gridded, snapshot))
             refuse_missing(gridded, c, snapshot, point);
         found->missing += isnan(value);
         found->least = value < found->least ? value : found->least;
@@ -101,6 +104,16 @@ static struct findings scan_component(const struct gridded *gridded, int c, size
     double *values = allocate(block_size(&own), sizeof *values);
     if (block_size(&own) > 0)
         gridded_read(gridded, c, snapshot, &own, values);
+    size_t leading_gaps = 0;
+    while (leading_gaps < block_size(&own) && isnan(values[leading_gaps]))
+        leading_gaps++;
+    if (ranks_greatest(leading_gaps < block_size(&own)) == 0 && gridded_snapshots(gridded) > 1 &&
+        !may_miss(gridded, snapshot))
+        REFUSE_VARIABLE(
+            gridded_variable(gridded, c, snapshot),
+            "all its values in the domain are missing at t = %s; keep 't_start' and 't_final' "
+            "clear of that time, or take the flow as at rest then with 'missing = 0'",
+            clock_text(&gridded->frame.clock, gridded_time(gridded, snapshot)));
     for (size_t flat = 0; flat < block_size(&own); flat += (size_t)own.count[0]) {
         int point[JB_MAX_DIMS];
         block_point(&own, flat, point);

@@ -57,15 +57,19 @@ static void add_choices(const struct variable *variable, int dims, names keys[2]
 /* Keys for units that the file has under another name, or only as the size of its cells. */
 static void add_units(text *out, const struct variable *u, int dims) {
     const char *along[AXES] = {NULL}, *sizes = NULL;
+    bool is_in_degrees = false;
     for (int i = 0; i < u->rank; i++) {
         const struct coordinate coordinate = coordinate_along(u, i);
         if (coordinate.axis != NO_AXIS && coordinate.at.count > (coordinate.axis == TIME ? 0 : 1))
             along[coordinate.axis] = misspelt_units(coordinate.variable);
+        is_in_degrees |= starts_with(attribute_text(coordinate.variable, "units"), "degree");
         if (coordinate.axis == 0 && dims == 2 && counts_points(&coordinate))
             sizes = cell_size_units(u->file);
     }
     if (misspelt_units(u))
         append(out, "units = %s\n", misspelt_units(u));
+    else if (is_in_degrees && !*attribute_text(u, "units"))
+        append(out, "units = m/s    ; a guess: the file does not say\n");
     if (sizes || along[0])
         append(out, "coordinate_units = %s\n", sizes ? sizes : along[0]);
     if (along[TIME])
@@ -210,7 +214,7 @@ const char *suggested_case(datafiles files, names has_gaps) {
     if (dims == 0)
         return NULL;
     const char *section = velocity_section(files, components, dims, has_gaps);
-    const bool has_units = *attribute_text(components[0], "units") || misspelt_units(components[0]);
+    const bool has_units = *attribute_text(components[0], "units") || strstr(section, "\nunits =");
     struct problem_case *draft = parsed(
         format("%s[solution]\ninitial = 0\nt_final = 1%s\n", section, has_units ? " s" : ""));
     const struct gridded *velocity = case_data_open(draft).velocity;

@@ -35,19 +35,27 @@ static const char *respelt(const char *units) {
         {"mile/h", "mph"},
         {"knot", "kt,kts,kn"},
         {"hPa", "mb"},
+        {"hour", "hrs"},
+        {"minute", "mins"},
+        {"s", "secs"},
         {"m", "m"},
         {"km", "km"}};
     const char *lower = lower_case(units);
     for (size_t i = 0; i < COUNT_OF(SPELLINGS); i++)
         if (listed(split(SPELLINGS[i][1], ","), lower))
             return SPELLINGS[i][0];
-    const names words = split(lower, " _");
+    const names words = split(lower, " _-");
     const names directions = NAMES("east", "north", "e", "n");
     if (words.count > 0 && words.count <= 2 &&
         listed(NAMES("deg", "degree", "degrees", "degreee", "degreen", "degreese", "degreesn"),
                words.at[0]) &&
         (words.count == 1 || listed(directions, words.at[1])))
         return "arc_degree";
+    const char *last =
+        units + strlen(units) - (ends_with(units, "a-1") ? 3 : ends_with(units, "a"));
+    const char *word = last - (last > units && strchr("kM", last[-1]));
+    if (*last == 'a' && (word == units || strchr("/ ", word[-1]))) /* the annum, not the are */
+        return format("%.*syr%s", (int)(last - units), units, last + 1);
     return starts_with(lower, "deg/") ? format("degree%s", lower + 3)
                                       : trimmed(units, strlen(units));
 }

@@ -12,6 +12,7 @@ static const char *const TRIPLES[][JB_MAX_DIMS] = {{"eastward", "northward", "up
                                                    {"east", "north", "up"},
                                                    {"zonal", "meridional", "vertical"},
                                                    {"vozocrtx", "vomecrty", "vovecrtz"},
+                                                   {"evel", "nvel", "wvel"},
                                                    {"u", "v", "w"},
                                                    {"x", "y", "z"}};
 

@@ -57,6 +57,35 @@ static void warn_of_seams(struct scenario *scenario) {
             }
 }
 
+/* A hump that was placed in other coordinates than the data's gives a run without any error. */
+static void warn_of_nothing_to_carry(struct scenario *scenario) {
+    enum { POINTS = 4096 };
+    const jb_problem *problem = scenario->problem_case.problem;
+    const int dims = jb_problem_dims(problem);
+    double *points = take((size_t)POINTS * (JB_MAX_DIMS + 1), sizeof *points),
+           *values = points + (size_t)POINTS * JB_MAX_DIMS;
+    names extents = {0};
+    for (int axis = 0; axis < dims; axis++) {
+        double lower, upper;
+        jb_problem_extent(problem, axis, &lower, &upper);
+        PUSH(extents, format("%c = %.7g to %.7g", 'x' + axis, lower, upper));
+        for (int i = 0; i < POINTS; i++)
+            points[i * dims + axis] =
+                lower + (upper - lower) * fmod((i + 0.5) * sqrt(2 + axis * axis), 1);
+    }
+    const jb_role roles[] = {JB_INITIAL, JB_INFLOW_VALUE, JB_SOURCE};
+    for (size_t r = 0; r < COUNT_OF(roles); r++) {
+        const bool is_given = jb_problem_sample(problem, roles[r], r ? 0.37 * scenario->t_final : 0,
+                                                points, POINTS, values, NULL) == JB_OK;
+        for (int i = 0; is_given && i < POINTS; i++)
+            if (fabs(values[i]) > 1e-20)
+                return;
+    }
+    PUSH(scenario->warnings,
+         format("%s: the initial condition seems to be 0 all over the domain, which is %s",
+                scenario->problem_case.source.path, joined(extents, ", ")));
+}
+
 static void require_surveyed(const struct scenario *scenario, jb_status status,
                              const jb_error *error) {
     if (status != JB_OK)
@@ -82,6 +111,8 @@ static void survey(struct scenario *scenario) {
         scenario->max_speed = (upper - lower) / scenario->t_final;
     }
     warn_of_seams(scenario);
+    if (scenario->data.velocity)
+        warn_of_nothing_to_carry(scenario);
 }
 
 static double t_final_of(const struct scenario *scenario, const struct settings *settings) {

@@ -254,8 +254,11 @@ static void complete_rows(struct ranker *ranker, const struct ranking *ranking, 
             struct job job = **each;
             const double brief = ranker->sampling_seconds +
                                  ranker->seconds_a_node * points_traced(ranker, (double)job.run->n);
-            if (job.run != row->run ||
-                !can_afford(ranker, job.run->wall_seconds, slowdown * brief) ||
+            const bool is_due =
+                row == ranking->rows.at
+                    ? can_afford(ranker, job.run->wall_seconds, slowdown * brief)
+                    : keeps_to_share(ranker, job.run->wall_seconds, slowdown * brief);
+            if (job.run != row->run || !is_due ||
                 job.run->wall_seconds + slowdown * brief > deadline - wall_clock())
                 continue;
             job.run = take_copy(row->run, sizeof *job.run);

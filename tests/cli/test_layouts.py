@@ -33,6 +33,20 @@ class Layouts(FlowTest):
         self.write("data/u_copy.nc", (self.folder / "data/u_9.nc").read_bytes())
         self.refuses(keys, "comes twice", "u_9.nc")
 
+    def test_files_that_do_not_belong_together(self):
+        for words, epochs, depths in [
+            ("cannot be compared", ("01-JAN-2020", "02-JAN-2020"), (0, 0)),
+            ("at depth=500, but at depth=0", ("2020-01-01", "2020-01-02"), (0, 500)),
+        ]:
+            for i in range(2):
+                axes = {
+                    "time": ([i, 6], {"units": f"hours since {epochs[i]}"}),
+                    "depth": ([depths[i]], METRES),
+                    **SQUARE,
+                }
+                self.save(f"d{i}.nc", axes, flow("time depth y x"))
+            self.refuses("file = d?.nc|u = u|v = v", words)
+
     def test_select(self):
         axes = {
             "member": (3, {}),
@@ -107,6 +121,11 @@ class Layouts(FlowTest):
         self.assert_near(self.feet(UV, 111194.9), [3, 0], 2e-2)
         save(0.3)
         self.refuses(UV, "curvilinear", "nav_lon", "regrid")
+        nominal = {"yh": (np.arange(9.0), LAT), "xh": (np.arange(9.0), LON)}
+        true = {"geolat": ("yh xh", lambda y, x: y + (y > 6) * x, LAT)}
+        self.save("d.nc", nominal, {**true, **flow("yh xh", coordinates="geolat")})
+        self.refuses(UV, "curvilinear", "yh is only nominal")
+        self.feet(UV, 1, "y = 0, 5|boundary = inflow")
         counted = {name: (np.arange(1.0, 10), {}) for name in ("eta_rho", "xi_rho")}
         metrics = {name: ("eta_rho xi_rho", 1 / 500, {}) for name in ("pm", "pn")}
         self.save("d.nc", counted, {**metrics, **flow("eta_rho xi_rho")})

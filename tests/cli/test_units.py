@@ -28,6 +28,9 @@ class Units(FlowTest):
             ("m", "ms-1", None, "3", 3),
             ("km", "km/h", None, "2", 2),
             ("km", "km/h", None, "7200 s", 2),
+            ("mm", "mm/ms", None, "2", 2),
+            ("mm", "m/s", None, "0.002", 2),
+            ("m", "m a-1", ([0, 5], {"units": "a"}), "2", 2),
         ]:
             with self.subTest(f"{speed} on {length}"):
                 self.plane({"units": length}, {"units": speed}, times, "NETCDF3_CLASSIC")
@@ -189,3 +192,42 @@ class Units(FlowTest):
         line = self.case(UV, solution + "|inflow = 250*(x - 2*t)")
         self.jetbench(line + " --scheme jet3 --n 8 --no-reference --output f.h5")
         self.assertAlmostEqual(self.field()[4, 4], 0.25 * 48e3, 6)
+
+    def test_depths_that_do_not_say_which_way_they_run(self):
+        upward = {**SPEED, "standard_name": "upward_sea_water_velocity"}
+        for sign, of_axis, of_w, keys, rise, warns in [
+            (1, {}, upward, "", -1, False),
+            (-1, {"positive": "down"}, upward, "", 1, True),
+            (1, {}, SPEED, "", 1, True),
+            (1, {}, SPEED, "|units = m/s, m/s, -1 m/s", -1, False),
+            (1, {}, upward, "|units = m/s, m/s, -1 m/s", -1, False),
+        ]:
+            axes = {
+                "depth": (sign * SIDE, {**METRES, **of_axis}),
+                "y": (SIDE, METRES),
+                "x": (SIDE, METRES),
+            }
+            flow = {name: ("depth y x", 0.0, SPEED) for name in "uv"}
+            self.save("d.nc", axes, {**flow, "w": ("depth y x", 1.0, of_w)})
+            foot = self.feet(UV + "|w = w" + keys, 1, dims=3, n=6)[2]
+            self.assert_near(foot, sign * 50 - rise, 1e-2)
+            self.assertEqual("warning" in self.said, warns)
+
+    def test_a_forecast_holds_at_its_valid_time(self):
+        hours = {"units": "hours since 2020-01-01"}
+        started = ([0, 24], {**hours, "standard_name": "forecast_reference_time"})
+        variables = {
+            "u": ("time y x", lambda t, y, x: t / 24, {"coordinates": "valid_time"}),
+            "v": ("time y x", 0.0, {}),
+            "valid_time": ("time", [12, 36], {**hours, "standard_name": "time"}),
+        }
+        self.save("d.nc", {"time": started, "y": (SIDE, {}), "x": (SIDE, {})}, variables)
+        self.assert_near(self.feet(UV + "|t_start = 2020-01-01T12:00", 6)[0], 50 - 0.75, 1e-3)
+
+    def test_a_hump_in_the_other_longitudes_is_noticed(self):
+        self.globe(np.arange(0, 360, 3.0))
+        line = self.case(
+            UV, "initial = exp(-(x + 60)^2)|t_final = 1", "y = 0, 60|boundary_y = inflow"
+        )
+        self.write("c.ini", self.read("c.ini") + "inflow = 0\n")
+        self.assertIn("x = 0 to 360", self.json(line + " --scheme jet1 --n 8")["warnings"][0])

@@ -1,0 +1,10 @@
+/* Whether a velocity's components lie along its grid's axes, and which way they point. */
+#pragma once
+
+#include "bench/data/gridded.h"
+
+/* 1, or -1 for a component that points against its axis, as an upward w does against depth. */
+double orientation_of(struct gridded *gridded, int component);
+
+/* Refuses longitudes and latitudes that are only nominal where the run needs them. */
+void orientation_require_rectilinear(const struct gridded *gridded);
