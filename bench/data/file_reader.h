@@ -22,4 +22,5 @@ void hdf5_require_readable(const struct variable *variable);
 /* What a cache must hold so that no chunk is unpacked again for the next box of this shape; 0 if
  * the next one has other chunks anyway. */
 size_t chunk_cache_bytes(const struct variable *variable, const size_t count[]);
-enum { CACHE_SLOTS = 4133 }; /* a prime, as HDF5 advises */
+enum { CACHE_SLOTS = 4133 };  /* a prime, as HDF5 advises */
+#define CACHE_PREEMPTION 0.75 /* its default; at 1 it keeps every chunk that was read in part */

@@ -233,7 +233,7 @@ static hid_t dataset_of(const struct variable *variable, size_t cache_bytes) {
         found = &LAST(state->datasets);
     }
     const hid_t access = H5(h5, H5Pcreate(H5P_DATASET_ACCESS));
-    H5(h5, H5Pset_chunk_cache(access, CACHE_SLOTS, cache_bytes, 1));
+    H5(h5, H5Pset_chunk_cache(access, CACHE_SLOTS, cache_bytes, CACHE_PREEMPTION));
     found->id = H5(h5, H5Dopen2(h5->file, variable->name, access));
     found->cache_bytes = cache_bytes;
     H5(h5, H5Pclose(access));

@@ -220,8 +220,8 @@ static void read_box(const struct variable *variable, const size_t start[], cons
     struct place *at = place_of(variable);
     const size_t wanted = chunk_cache_bytes(variable, count);
     if (variable->chunk[0] > 0 && (!at->has_cache || wanted > at->cache_bytes)) {
-        check_variable(variable,
-                       nc_set_var_chunk_cache(at->group, at->id, wanted + 1, CACHE_SLOTS, 1));
+        check_variable(variable, nc_set_var_chunk_cache(at->group, at->id, wanted + 1, CACHE_SLOTS,
+                                                        CACHE_PREEMPTION));
         at->cache_bytes = wanted;
         at->has_cache = true;
     }
