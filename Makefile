@@ -15,13 +15,14 @@ test: all
 	@if [ -e $(BUILD)/tests/incomplete ]; then meson setup --reconfigure $(BUILD); fi
 	meson test -C $(BUILD) --print-errorlogs
 
-bench bench-quick bench-all history: NEEDS = figures
+bench bench-quick history: NEEDS = figures
 bench: all
 	$(JETBENCH) sweep configs/paper.ini --output results/paper
 
 bench-quick: all
 	$(JETBENCH) sweep configs/quick.ini --output results/quick
 
+bench-all: NEEDS = figures $(if $(findstring fftw=disabled,$(MESON_OPTIONS)),,fftw)
 bench-all: all
 	$(JETBENCH) sweep configs/catalogue.ini --output results/catalogue
 

@@ -9,6 +9,7 @@ add_project_arguments(cc.get_supported_arguments(
 ), language: 'c')
 openmp = dependency('openmp')
 libm = cc.find_library('m', required: false)
+fftw = dependency('fftw3', required: get_option('fftw'), include_type: 'system')
 includes = include_directories('.', 'include')
 
 # ---- Kernels: each *_kernel.c is compiled once for every variant that it has ----
@@ -46,10 +47,21 @@ kernel_sources = {
   'limiter': 'schemes/jet/limiter_kernel.c',
 }
 
+# Those with one variant for each instruction set.
+plain_kernels = [
+  'kernels/flow/spline_kernel.c',
+  'kernels/taylor/series_kernel.c',
+  'schemes/fourier/derivative_kernel.c',
+  'schemes/galerkin/element_kernel.c',
+  'schemes/spline/bspline_kernel.c',
+  'weno/stencil_kernel.c',
+]
+
 kernel_flags = ['-ffp-contract=fast', '-fno-math-errno']
 
 config = configuration_data()
 config.set_quoted('JETBENCH_VERSION', meson.project_version())
+config.set10('JETBENCH_HAS_FFTW', fftw.found())
 variants = [] # [name, sources, flags, whether another build has it]
 lists = {} # for config.h, so that C can name every variant
 foreach isa, target : isas
@@ -59,7 +71,7 @@ foreach isa, target : isas
     isa_flags += isa == 'portable' ? ['-DKEEP_LOOPS', '-O1'] : ['-fno-sanitize=all', '-O3']
   endif
   is_borrowed = isa != 'portable' and get_option('vector_kernels_from') != ''
-  variants += [[isa, ['kernels/flow/spline_kernel.c', 'kernels/taylor/series_kernel.c', 'weno/stencil_kernel.c'], isa_flags, is_borrowed]]
+  variants += [[isa, plain_kernels, isa_flags, is_borrowed]]
   lists += {'ISA': lists.get('ISA', '') + ' X(@0@)'.format(isa)}
   foreach kernel : kernels
     shape = kernel[1]
@@ -135,6 +147,13 @@ library_sources = files(
   'kernels/trace/step_control.c',
   'kernels/trace/timeline.c',
   'kernels/trace/tracer.c',
+  'schemes/fourier/cardinal.c',
+  'schemes/fourier/derivative.c',
+  'schemes/fourier/fourier.c',
+  'schemes/fourier/transform.c',
+  'schemes/galerkin/cells.c',
+  'schemes/galerkin/element.c',
+  'schemes/galerkin/galerkin.c',
   'schemes/jet/hermite.c',
   'schemes/jet/inflow.c',
   'schemes/jet/jet.c',
@@ -143,6 +162,8 @@ library_sources = files(
   'schemes/jet/schemes.c',
   'schemes/jet/step.c',
   'schemes/jet/updates.c',
+  'schemes/spline/bspline.c',
+  'schemes/spline/spline.c',
   'solver/access.c',
   'solver/checkpoint.c',
   'solver/fill.c',
@@ -173,12 +194,12 @@ library_sources = files(
 )
 # The program and the tests link this; its internal names are hidden in what is installed.
 core = static_library('jetbench_core', library_sources, get_option('schemes'), objects: kernel_objects,
-  include_directories: includes, dependencies: [openmp, libm], gnu_symbol_visibility: 'hidden', pic: true)
+  include_directories: includes, dependencies: [openmp, libm, fftw], gnu_symbol_visibility: 'hidden', pic: true)
 static_jetbench = declare_dependency(link_with: core, include_directories: includes,
-  dependencies: [openmp, libm])
+  dependencies: [openmp, libm, fftw])
 
 is_top = not meson.is_subproject()
-shared_jetbench = shared_library('jetbench', link_whole: core, dependencies: [openmp, libm],
+shared_jetbench = shared_library('jetbench', link_whole: core, dependencies: [openmp, libm, fftw],
   version: meson.project_version(), install: true)
 jetbench_dep = declare_dependency(link_with: shared_jetbench, include_directories: 'include')
 meson.override_dependency('jetbench', jetbench_dep)
@@ -192,7 +213,8 @@ custom_target('libjetbench.a', input: core, output: 'libjetbench.a',
 install_headers('include/jetbench.h')
 import('pkgconfig').generate(name: 'jetbench', version: meson.project_version(),
   description: 'Jet schemes, WENO and upwind schemes for the advection equation',
-  libraries: '-L${libdir} -ljetbench', libraries_private: '-fopenmp -lm')
+  libraries: '-L${libdir} -ljetbench', libraries_private: '-fopenmp -lm',
+  requires_private: fftw.found() ? ['fftw3'] : [])
 
 # ---- The program ----
 

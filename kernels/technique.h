@@ -8,8 +8,12 @@ enum technique {
     TECHNIQUE_DOUBLE_ANGLES = 1 << 2,
     TECHNIQUE_FUSED_ANGLES = 1 << 3,
     TECHNIQUE_STORED_FEET = 1 << 4,
-    TECHNIQUE_FUSED_STAGES = 1 << 5
+    TECHNIQUE_FUSED_STAGES = 1 << 5,
+    TECHNIQUE_FFT = 1 << 6
 };
 
 #define TECHNIQUE_NAMES                                                                            \
-    { "axis-tables", "node-tables", "double-angles", "fused-angles", "stored-feet", "fused-stages" }
+    {                                                                                              \
+        "axis-tables", "node-tables", "double-angles", "fused-angles", "stored-feet",              \
+            "fused-stages", "fft"                                                                  \
+    }

@@ -81,6 +81,8 @@ jb_status jb_solver_write_derivative(jb_solver *solver, const int powers[JB_MAX_
                                      const double *values, jb_error *error) {
     const struct range before = solver->limits.nodes;
     const bool is_phi = !powers[0] && !powers[1] && !powers[2];
+    if (is_phi && solver->layout.inner_points) /* the nodes only reflect those */
+        return jb_solver_write(solver, values, error);
     if (is_phi)
         keep_values(solver);
     TRY(write_derivative(solver, powers, values, error));
@@ -97,7 +99,7 @@ jb_status jb_solver_write(jb_solver *solver, const double *phi, jb_error *error)
     for (size_t i = 0; i < nodes; i++)
         if (!isfinite(phi[i]))
             return FAILURE(error, JB_INVALID, "value %zu is not finite", i);
-    if (solver->layout.shape.degree > 0) {
+    if (solver->layout.shape.degree > 0 || solver->layout.inner_points) {
         if (solver->grid.slab.team)
             return FAILURE(error, JB_INVALID,
                            "on a shared grid, write each derivative or use a formula");

@@ -16,11 +16,32 @@ struct filling {
     double *blocks;
 };
 
-/* Returns the first column at which the result is not finite, or -1. */
-static int fill_row(const struct filling *filling, int thread, long row) {
+/* Moves a run's positions from its nodes to the inner point of each cell that a line holds. */
+static void move_inwards(const struct filling *filling, const struct node_run *run, int line,
+                         double *const position[]) {
+    const struct grid *grid = &filling->solver->grid;
+    const struct field_layout *layout = &filling->solver->layout;
+    for (int axis = 0, rest = line - 1; axis < grid->dims && axis < JB_MAX_DIMS;
+         axis++, rest /= layout->inner_points)
+        for (int i = 0; i < round_up(run->count, filling->kernels->lanes); i++)
+            position[axis][i] =
+                grid_inner_coordinate(grid, axis, run->first[axis] + (axis ? 0 : i),
+                                      layout->inner_at[rest % layout->inner_points]);
+}
+
+static struct field from_line(const struct field *field, int line) {
+    return (struct field){.layout = field->layout,
+                          .origin = field->origin + line * field->layout->pitch};
+}
+
+/* The jets of a row if `line` is 0, and else one of its inner points. Returns the first column at
+ * which the result is not finite, or -1. */
+static int fill_row(const struct filling *filling, int thread, long row, int line) {
     const struct block_kernels *kernels = filling->kernels;
     const struct grid *grid = &filling->solver->grid;
-    const struct field *spare = &filling->solver->stepper->field[1 - filling->solver->current];
+    const struct field current = from_line(solver_field(filling->solver), line),
+                       spare = from_line(
+                           &filling->solver->stepper->field[1 - filling->solver->current], line);
     const size_t doubles = block_doubles(kernels, CAPACITY);
     double *mine = filling->blocks + (size_t)thread * BLOCKS * doubles,
            *old = mine + VARIABLE_T * doubles;
@@ -31,15 +52,17 @@ static int fill_row(const struct filling *filling, int thread, long row) {
         const struct node_run run = grid_run(grid, row, column, CAPACITY);
         const int vectors = block_vectors(kernels, run.count);
         block_set_nodes(kernels, grid, &run, position);
+        if (line > 0)
+            move_inwards(filling, &run, line, position);
         if (filling->how != FILL_REPLACE)
-            field_copy_run(solver_field(filling->solver), &run, kernels, old, false);
+            field_copy_run(&current, &run, kernels, old, false);
         filling->sampler->at_points(filling->sampler, thread, 0, position, vectors, &values);
         kernels->sum(old,
                      &(struct block_sum){.count = 1 + (filling->how == FILL_ADD),
                                          .weight = {values.gain[0], 1},
                                          .block = {values.block[0], old}},
                      vectors);
-        field_copy_run(spare, &run, kernels, old, true);
+        field_copy_run(&spare, &run, kernels, old, true);
         for (int i = kernels->is_finite(old, vectors) ? run.count : 0; i < run.count; i++)
             for (int term = 0; term < kernels->terms; term++)
                 if (!isfinite(old[block_index(kernels, i, term)]))
@@ -62,10 +85,13 @@ static jb_status fill(jb_solver *solver, const struct flow *flow, enum fill how,
                                              how == FILL_TRANSFORM},
                    scratch, &filling.sampler, error));
 
+    const int lines = solver->layout.inner_points ? field_lines(&solver->layout) : 1;
     long undefined = LONG_MAX;
 #pragma omp parallel for num_threads(threads) schedule(static) reduction(min : undefined)
     for (long row = 0; row < grid_rows(grid); row++) {
-        const int column = fill_row(&filling, omp_get_thread_num(), row);
+        int column = -1;
+        for (int line = 0; column < 0 && line < lines; line++)
+            column = fill_row(&filling, omp_get_thread_num(), row, line);
         if (column >= 0 && row * grid->nodes[0] + column < undefined)
             undefined = row * grid->nodes[0] + column;
     }

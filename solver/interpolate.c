@@ -72,11 +72,26 @@ jb_status jb_solver_evaluate(const jb_solver *solver, const double *points, size
     return JB_OK;
 }
 
+static void slopes_of_interpolant(const jb_solver *solver, const struct node_run *run, int axis,
+                                  double slopes[]) {
+    for (int i = 0; i < run->count; i++) {
+        double value, gradient[JB_MAX_DIMS] = {0};
+        solver->stepper->interpolate(solver->stepper, solver->current,
+                                     (double[]){run->first[0] + i, run->first[1], run->first[2]},
+                                     &value, gradient);
+        slopes[i] = gradient[axis] / solver->grid.spacing[axis];
+    }
+}
+
 void solver_run_slopes(const jb_solver *solver, const struct node_run *run, int axis,
                        double slopes[]) {
     const struct field_layout *layout = &solver->layout;
     const double *phi =
         field_row(solver_field(solver), run->first[1], run->first[2]) + run->first[0];
+    if (layout->shape.degree == 0 && solver->stepper->interpolate) {
+        slopes_of_interpolant(solver, run, axis, slopes);
+        return;
+    }
     /* Central, and one order above the scheme, so that the scheme's own error shows. */
     const int points = solver->setup.scheme->info.order + 2, reach = points / 2;
     const struct lagrange weights = lagrange_weights(layout->shape.degree > 0 ? 1 : points, reach);

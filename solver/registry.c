@@ -6,8 +6,10 @@
 #include "kernels/support/error.h"
 
 /* Each is defined beside its code, with its members. */
-extern const struct scheme_family JET_FAMILY, LINEAR_FAMILY, WENO_FAMILY;
-static const struct scheme_family *const FAMILIES[] = {&JET_FAMILY, &LINEAR_FAMILY, &WENO_FAMILY};
+extern const struct scheme_family JET_FAMILY, SPLINE_FAMILY, LINEAR_FAMILY, WENO_FAMILY,
+    GALERKIN_FAMILY, FOURIER_FAMILY;
+static const struct scheme_family *const FAMILIES[] = {
+    &JET_FAMILY, &SPLINE_FAMILY, &LINEAR_FAMILY, &WENO_FAMILY, &GALERKIN_FAMILY, &FOURIER_FAMILY};
 
 /* Schemes in files of their own, named by the Meson option `schemes`. */
 #ifndef EXTRA_SCHEME_LIST

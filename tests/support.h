@@ -39,6 +39,13 @@ jb_problem *vortex(void);
 /* A smooth periodic flow that changes in time and has components of both signs. */
 jb_problem *wavy(int dims);
 
+/* As many steps as keep the scheme at the same part of its own cfl as that many do at a cfl of 1.
+ */
+long stable_steps(const jb_scheme_info *scheme, long steps);
+
+/* Whether the scheme keeps values inside its cells. */
+bool has_inner_points(const jb_scheme_info *scheme, const jb_problem *problem);
+
 jb_solver *solved(const jb_problem *problem, jb_options options, double t_final, long steps);
 jb_errors errors_of(const jb_problem *problem, jb_options options, double t_final, long steps);
 

@@ -27,7 +27,12 @@ static jb_reference *references[JB_MAX_DIMS + 1];
 /* The grids are not square, and the velocities have both signs. */
 BATTERY_TEST(converges_at_its_order) {
     static const int JET_UNIT[] = {0, 12, 8, 4}, LINES_UNIT[] = {0, 24, 16, 10};
-    const int unit = (scheme->is_jet && scheme->order > 1 ? JET_UNIT : LINES_UNIT)[dims];
+    /* Orders above 5 would meet round-off on finer grids. */
+    static const int HIGH_UNIT[] = {0, 16, 12, 10}, CELL_UNIT[] = {0, 8, 8, 2};
+    const int unit = (has_inner_points(scheme, problem)     ? CELL_UNIT
+                      : scheme->is_jet && scheme->order > 1 ? JET_UNIT
+                      : scheme->order > 5                   ? HIGH_UNIT
+                                                            : LINES_UNIT)[dims];
     const double t_final = dims == 3 ? 0.25 : 0.5;
     if (!references[dims])
         OK(jb_reference_create(problem, t_final, 2, &references[dims], &last_error));
@@ -36,7 +41,8 @@ BATTERY_TEST(converges_at_its_order) {
     for (int fine = 0; fine < 2; fine++) {
         const int m = unit << fine;
         const jb_options options = {scheme->name, {4 * m, 3 * m, 5 * m}, .threads = 2};
-        jb_solver *solver = solved(problem, options, t_final, dims == 3 ? m : 2 * m);
+        jb_solver *solver =
+            solved(problem, options, t_final, stable_steps(scheme, dims == 3 ? m : 2 * m));
         jb_errors errors;
         OK(jb_reference_measure(references[dims], solver, &errors, &last_error));
         jb_solver_destroy(solver);
@@ -45,8 +51,11 @@ BATTERY_TEST(converges_at_its_order) {
     /* At extrema the weights of WENO3 stay away from the ideal ones, which costs it an order. */
     const double expected = scheme->has_weights && scheme->order == 3 ? 2 : scheme->order;
     const double observed = log2(error[0] / error[1]);
-    /* Order 7 meets round-off before it is fully asymptotic. */
-    EXPECT(observed > expected - (scheme->order > 5 ? 0.5 : 0.35),
+    /* High orders meet round-off before they are fully asymptotic, and no stepper is of order 9. */
+    EXPECT(observed > expected - (scheme->order > 7   ? 1.2
+                                  : scheme->order > 5 ? 0.5
+                                                      : 0.35) ||
+               error[1] < 1e-14,
            "order %.2f, from errors %.3g and %.3g", observed, error[0], error[1]);
 }
 
@@ -54,30 +63,32 @@ BATTERY_TEST(instruction_sets_agree) {
     (void)dims;
     jb_options portable = {scheme->name, {19, 7, 5}, .isa = "portable"}, other = portable;
     for (size_t i = 0; (other.isa = jb_isa_at(i)); i++)
-        EXPECT_NEAR(distance(solved(problem, portable, 0.1, 4), solved(problem, other, 0.1, 4)), 0,
-                    strstr(scheme->name, "-eps") ? 1e-7 : 1e-12);
+        EXPECT_NEAR(distance(solved(problem, portable, 0.1, stable_steps(scheme, 4)),
+                             solved(problem, other, 0.1, stable_steps(scheme, 4))),
+                    0, strstr(scheme->name, "-eps") ? 1e-7 : 1e-12);
 }
 
 BATTERY_TEST(threads_give_the_same_bits) {
     /* Large enough for three threads to be worth starting. */
-    const int n =
-        scheme->is_jet && scheme->order > 1 ? (dims == 3 ? 17 : 71) : (dims == 3 ? 47 : 311);
+    const int n = (scheme->is_jet && scheme->order > 1) || has_inner_points(scheme, problem)
+                      ? (dims == 3 ? 17 : 71)
+                      : (dims == 3 ? 47 : 311);
     jb_options one = {scheme->name, {n, n + 2, n - 4}, .threads = 1}, more = one;
     for (more.threads = 2; more.threads <= 3; more.threads++) {
-        jb_solver *solver = solved(problem, more, 1.0 / n, 2);
+        jb_solver *solver = solved(problem, more, fmin(1, scheme->cfl) / n, 2);
         assert_int_equal(jb_solver_describe(solver).threads, dims > 1 ? more.threads : 1);
-        assert_true(distance(solver, solved(problem, one, 1.0 / n, 2)) == 0);
+        assert_true(distance(solver, solved(problem, one, fmin(1, scheme->cfl) / n, 2)) == 0);
     }
 }
 
 /* The limiter and the default eps follow the domain, which differs between the two grids below. */
-static jb_solver *solved_plainly(const jb_problem *problem, const char *scheme, int nx, int ny,
-                                 int nz) {
+static jb_solver *solved_plainly(const jb_problem *problem, const jb_scheme_info *scheme, int nx,
+                                 int ny, int nz) {
     const jb_options options = {
-        .scheme = scheme, .cells = {nx, ny, nz}, .weno_eps = 1e-6, .threads = 1};
+        .scheme = scheme->name, .cells = {nx, ny, nz}, .weno_eps = 1e-6, .threads = 1};
     jb_solver *solver = solved(problem, options, 0, 0);
     OK(jb_solver_set_limiter(solver, JB_LIMITER_NONE, &last_error));
-    OK(jb_solver_advance(solver, 0.05, 2, &last_error));
+    OK(jb_solver_advance(solver, 0.05 * scheme->cfl, 2, &last_error));
     return solver;
 }
 
@@ -90,9 +101,8 @@ BATTERY_TEST(tiny_grids_are_periodic) {
         OK(jb_problem_set_extent(repeated, axis, -1, copies - 1, &last_error));
     for (int n = 1; n <= 9; n += n < 3 ? 1 : 2) {
         const int ny = 1 + n % 3, nz = 1 + n % 2;
-        jb_solver *small = solved_plainly(problem, scheme->name, n, ny, nz),
-                  *large =
-                      solved_plainly(repeated, scheme->name, copies * n, copies * ny, copies * nz);
+        jb_solver *small = solved_plainly(problem, scheme, n, ny, nz),
+                  *large = solved_plainly(repeated, scheme, copies * n, copies * ny, copies * nz);
         const double point[] = {0.83, 0.41, 0.67};
         double a, b;
         OK(jb_solver_evaluate(small, point, 1, &a, NULL, &last_error));
@@ -119,18 +129,37 @@ BATTERY_TEST(has_no_preferred_direction) {
                    : dims == 2 ? "sin(-2*pi*(x + y) + 1)"
                                : "sin(-2*pi*(x + y + z) + 1)");
     const jb_options options = {scheme->name, {13, 9, 7}, .threads = 1};
-    const double error = errors_of(forward, options, 0.2, 5).l2;
-    EXPECT_NEAR(errors_of(mirror, options, 0.2, 5).l2, error, 1e-9);
+    const double error = errors_of(forward, options, 0.2, stable_steps(scheme, 5)).l2;
+    EXPECT_NEAR(errors_of(mirror, options, 0.2, stable_steps(scheme, 5)).l2, error, 1e-9);
     jb_problem_destroy(forward);
     jb_problem_destroy(mirror);
 }
 
+BATTERY_TEST(goes_on_from_its_parts_to_the_bit) {
+    (void)dims;
+    const jb_options options = {.scheme = scheme->name, .cells = {9, 6, 5}};
+    const double dt = 0.05 * scheme->cfl;
+    jb_solver *first = solved(problem, options, 2 * dt, 2),
+              *second = solved(problem, options, 0, 0);
+    double values[9 * 6 * 5];
+    for (int part = 0; part < jb_solver_parts(first); part++) {
+        jb_solver_save_part(first, part, values);
+        jb_solver_restore_part(second, part, values);
+    }
+    OK(jb_solver_restore_clock(second, jb_solver_clock(first), &last_error));
+    OK(jb_solver_advance(first, dt, 2, &last_error));
+    OK(jb_solver_advance(second, dt, 2, &last_error));
+    assert_true(distance(first, second) == 0);
+}
+
 /* An argument limits the battery to the scheme of that name. */
 int main(int argc, char **argv) {
-    const struct CMUnitTest kinds[] = {
-        cmocka_unit_test(converges_at_its_order), cmocka_unit_test(instruction_sets_agree),
-        cmocka_unit_test(threads_give_the_same_bits), cmocka_unit_test(tiny_grids_are_periodic),
-        cmocka_unit_test(has_no_preferred_direction)};
+    const struct CMUnitTest kinds[] = {cmocka_unit_test(converges_at_its_order),
+                                       cmocka_unit_test(instruction_sets_agree),
+                                       cmocka_unit_test(threads_give_the_same_bits),
+                                       cmocka_unit_test(tiny_grids_are_periodic),
+                                       cmocka_unit_test(has_no_preferred_direction),
+                                       cmocka_unit_test(goes_on_from_its_parts_to_the_bit)};
     enum { MOST = 1024 };
     static struct subject subjects[MOST];
     static struct CMUnitTest tests[MOST];

@@ -58,18 +58,21 @@ static jb_problem *manufactured(const struct layout *layout, bool gives_exact) {
 static void expect_order(const struct layout *layout, const jb_scheme_info *scheme,
                          int cells_a_step) {
     const int dims = dims_of(layout);
-    const int unit =
-        !scheme->is_jet || scheme->order == 1 ? (int[]){0, 32, 8, 4}[dims] : 2 * cells_a_step;
     jb_problem *problem = manufactured(layout, true);
+    const int unit = has_inner_points(scheme, problem)       ? (dims == 3 ? 1 : 2)
+                     : !scheme->is_jet || scheme->order == 1 ? (int[]){0, 32, 8, 4}[dims]
+                                                             : 2 * cells_a_step;
     double error[2];
     for (int fine = 0; fine < 2; fine++) {
         const int m = unit << fine;
         error[fine] =
             errors_of(problem, (jb_options){.scheme = scheme->name, .cells = {5 * m, 4 * m, 3 * m}},
-                      0.5, 3 * m / cells_a_step)
+                      0.5, stable_steps(scheme, 3 * m / cells_a_step))
                 .linf;
     }
-    const double expected = scheme->has_weights && scheme->order == 3 ? 1.5 : scheme->order,
+    const double expected = scheme->has_weights && scheme->order == 3
+                                ? 1.5
+                                : jb_scheme_describe(scheme->name).edge_order,
                  observed = log2(error[0] / error[1]);
     const bool at_round_off = ends_with(scheme->name, "-eps") && error[1] < 1e-8;
     EXPECT(observed > expected - 0.5 || at_round_off, "%s with %s: order %.2f, error %.2g",
@@ -80,7 +83,7 @@ static void expect_order(const struct layout *layout, const jb_scheme_info *sche
 TEST(schemes_keep_their_order_up_to_the_edge) {
     for (size_t l = 0; l < COUNT_OF(LAYOUTS); l++)
         for (size_t i = 0; jb_scheme_at(i); i++)
-            if (!jb_scheme_at(i)->is_basic &&
+            if (jb_scheme_describe(jb_scheme_at(i)->name).takes_edges &&
                 jb_scheme_at(i)->dimensions >> dims_of(&LAYOUTS[l]) & 1)
                 expect_order(&LAYOUTS[l], jb_scheme_at(i), 1);
 }
@@ -128,7 +131,7 @@ TEST(traced_reference_follows_sides_and_sources) {
 }
 
 TEST(threads_and_instruction_sets_agree) {
-    const char *const schemes[] = {"jet3", "jet3-avg", "weno5"};
+    const char *const schemes[] = {"jet3", "jet3-avg", "weno5", "spline7", "fd9"};
     for (size_t l = 1; l < COUNT_OF(LAYOUTS); l++)
         for (size_t i = 0; i < COUNT_OF(schemes); i++) {
             jb_problem *problem = manufactured(&LAYOUTS[l], true);

@@ -2,18 +2,21 @@
 #include "weno/edges.h"
 
 jb_status edges_open(struct edges *edges, const struct scheme_setup *setup,
-                     const struct field_layout *layout, int reach, struct arena *arena,
-                     jb_error *error) {
+                     const struct field_layout *layout, int reach, const struct closure closures[2],
+                     struct arena *arena, jb_error *error) {
     *edges = (struct edges){.grid = setup->grid, .layout = layout, .reach = reach};
     for (int axis = 0; axis < setup->grid->dims; axis++)
         for (int side = 0; side < 2; side++) {
-            const bool is_neumann = setup->grid->domain.side[axis][side] == JB_NEUMANN;
-            const int points =
-                min_int(setup->scheme->info.order + is_neumann, setup->grid->nodes[axis]);
-            edges->side[axis][side] =
-                (struct extrapolation){.points = points,
-                                       .next = lagrange_weights(points, -1),
-                                       .at_edge = lagrange_weights(points, 0)};
+            const jb_boundary kind = setup->grid->domain.side[axis][side];
+            const int usual = setup->scheme->info.order + (kind == JB_NEUMANN);
+            struct closure closure = closures[is_open(kind)];
+            closure = closure.order ? closure : (struct closure){.order = usual, .points = usual};
+            struct extrapolation *rule = &edges->side[axis][side];
+            rule->points = min_int(closure.points, setup->grid->nodes[axis]);
+            /* A short line keeps the rule's margin, on which its stability rests. */
+            rule->order = max_int(1, closure.order - (closure.points - rule->points));
+            rule->at_edge = lagrange_weights(rule->order, 0);
+            extrapolation_weights(rule->order, rule->points, rule->next);
         }
     return inflow_open(setup, setup->grid, arena, &edges->inflow, error);
 }
@@ -23,7 +26,7 @@ void edges_extrapolate(const struct edges *edges, int axis, int side, double *co
     const struct extrapolation *rule = &edges->side[axis][side];
     for (int ghost = edges->reach - 1; ghost >= 0; ghost--)
         for (int m = 0; m < rule->points; m++) {
-            const double weight = rule->next.value[m], *from = slab[ghost + 1 + m];
+            const double weight = rule->next[m], *from = slab[ghost + 1 + m];
             for (ptrdiff_t i = 0; i < length; i++)
                 slab[ghost][i] = (m ? slab[ghost][i] : 0) + weight * from[i];
         }
@@ -37,7 +40,7 @@ void edges_extend_row(const struct edges *edges, double *row) {
             ghost -= inward;
             double sum = 0;
             for (int m = 0; m < rule->points; m++)
-                sum += rule->next.value[m] * ghost[inward * (m + 1)];
+                sum += rule->next[m] * ghost[inward * (m + 1)];
             *ghost = sum;
         }
     }
@@ -49,7 +52,7 @@ static void take_entry(const void *context, const struct field *field, const str
     const int *node = entry->node;
     double *row = field_row(field, node[1], node[2]), *phi = row + node[0];
     *phi = entry->is_slope
-               ? lagrange_first_value(rule->at_edge.slope, rule->points, phi,
+               ? lagrange_first_value(rule->at_edge.slope, rule->order, phi,
                                       (entry->side ? -1 : 1) * field->layout->stride[entry->axis],
                                       entry->given)
                : entry->given;

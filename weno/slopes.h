@@ -1,13 +1,13 @@
 /* Upwind approximations of h dphi/dx for the non-conservative form (Jiang and Peng, 2000).
  *
- * Each takes six consecutive values of phi in the direction of the flow, phi[3] being the node's.
- * Mirroring the data this way lets one formula serve both signs. */
+ * Each takes consecutive values of phi in the direction of the flow, phi[3] being the node's; the
+ * widest start before phi[0]. Mirroring the data this way lets one formula serve both signs. */
 #pragma once
 
 #include "kernels/simd/vector.h"
 #include "weno/stencil.h"
 
-enum { WINDOW = 2 * MAX_REACH };
+enum { WINDOW = 2 * USUAL_REACH };
 
 /* The slope is (linear + numerator / denominator) / slope_divisor. Leaving the quotient open lets
  * axes share one division, the slowest operation here. */
@@ -90,12 +90,12 @@ INLINE struct slope weno5_slope(const vec phi[WINDOW], bool is_z, enum weighting
 
 INLINE double slope_divisor(enum stencil stencil) {
     static const double DIVISORS[] = {
-        [STENCIL_UPWIND] = 1, [STENCIL_FD3] = 6,   [STENCIL_FD5] = 60,
-        [STENCIL_WENO3] = 2,  [STENCIL_WENO5] = 3, [STENCIL_WENO5_Z] = 3};
+        [STENCIL_UPWIND] = 1, [STENCIL_FD3] = 6,   [STENCIL_FD5] = 60,  [STENCIL_FD7] = 420,
+        [STENCIL_FD9] = 2520, [STENCIL_WENO3] = 2, [STENCIL_WENO5] = 3, [STENCIL_WENO5_Z] = 3};
     return DIVISORS[stencil];
 }
 
-INLINE struct slope slope_of(enum stencil stencil, const vec phi[WINDOW], enum weighting weighting,
+INLINE struct slope slope_of(enum stencil stencil, const vec *phi, enum weighting weighting,
                              double eps, double power) {
     switch (stencil) {
     case STENCIL_UPWIND:
@@ -105,6 +105,13 @@ INLINE struct slope slope_of(enum stencil stencil, const vec phi[WINDOW], enum w
     case STENCIL_FD5:
         return (struct slope){.linear = -2 * phi[0] + 15 * phi[1] - 60 * phi[2] + 20 * phi[3] +
                                         30 * phi[4] - 3 * phi[5]};
+    case STENCIL_FD7: /* in two sums, which do not wait for each other */
+        return (struct slope){.linear = (3 * phi[-1] - 28 * phi[0] + 126 * phi[1] - 420 * phi[2]) +
+                                        (105 * phi[3] + 252 * phi[4] - 42 * phi[5] + 4 * phi[6])};
+    case STENCIL_FD9:
+        return (struct slope){
+            .linear = (-4 * phi[-2] + 45 * phi[-1] - 240 * phi[0] + 840 * phi[1] - 2520 * phi[2]) +
+                      (504 * phi[3] + 1680 * phi[4] - 360 * phi[5] + 60 * phi[6] - 5 * phi[7])};
     case STENCIL_WENO3:
         return weno3_slope(phi, weighting, eps, power);
     default:

@@ -8,23 +8,27 @@ enum stencil {
     STENCIL_UPWIND,
     STENCIL_FD3,
     STENCIL_FD5,
+    STENCIL_FD7,
+    STENCIL_FD9,
     STENCIL_WENO3,
     STENCIL_WENO5,
     STENCIL_WENO5_Z,
 };
 
-enum { MAX_REACH = 3 };
+enum { USUAL_REACH = 3, MAX_REACH = 5 };
 
 static inline int stencil_reach(enum stencil stencil) {
-    return stencil == STENCIL_UPWIND                            ? 1
-           : stencil == STENCIL_FD3 || stencil == STENCIL_WENO3 ? 2
-                                                                : 3;
+    static const int REACH[] = {
+        [STENCIL_UPWIND] = 1, [STENCIL_FD3] = 2,   [STENCIL_FD5] = 3,   [STENCIL_FD7] = 4,
+        [STENCIL_FD9] = 5,    [STENCIL_WENO3] = 2, [STENCIL_WENO5] = 3, [STENCIL_WENO5_Z] = 3};
+    return REACH[stencil];
 }
 
 /* Additions, multiplications and divisions along one axis, counted from slopes.h for p = 2. */
 static inline int stencil_flops(enum stencil stencil) {
-    static const int FLOPS[] = {[STENCIL_UPWIND] = 4, [STENCIL_FD3] = 9,    [STENCIL_FD5] = 14,
-                                [STENCIL_WENO3] = 24, [STENCIL_WENO5] = 60, [STENCIL_WENO5_Z] = 70};
+    static const int FLOPS[] = {
+        [STENCIL_UPWIND] = 4, [STENCIL_FD3] = 9,    [STENCIL_FD5] = 14,   [STENCIL_FD7] = 18,
+        [STENCIL_FD9] = 22,   [STENCIL_WENO3] = 24, [STENCIL_WENO5] = 60, [STENCIL_WENO5_Z] = 70};
     return FLOPS[stencil];
 }
 

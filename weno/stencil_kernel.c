@@ -7,12 +7,12 @@ INLINE vec shifted(const struct stencil_row *row, int axis, int i, int shift) {
                                         : row->neighbour[axis - 1][MAX_REACH + shift] + i);
 }
 
-/* The six values around node i, in the direction of the flow. Nearly always all lanes agree on that
+/* The values around node i, in the direction of the flow. Nearly always all lanes agree on that
  * direction, and a well-predicted branch spares the blends. */
 INLINE void upwind_values(const struct stencil_row *row, int axis, int reach, int i, mask backwards,
-                          vec phi[WINDOW]) {
+                          vec phi[2 * MAX_REACH]) {
     const unsigned lanes = lanes_of(backwards);
-    UNROLLED (m, WINDOW)
+    UNROLLED (m, 2 * MAX_REACH)
         phi[m] = splat(0);
     if (lanes == 0) {
         UNROLLED (m, 2 * reach)
@@ -31,13 +31,15 @@ INLINE void advance_row(const struct stencil_row *restrict row, enum stencil ste
                         enum weighting weighting, int dims) {
     double *restrict const result = row->result;
     const int reach = stencil_reach(stencil);
+    const int usual =
+        reach > USUAL_REACH ? 10 : 2 * reach - 1; /* summands of the scheme's own stepper */
     for (int i = 0; i < row->count; i += LANES) {
         vec sum = row->own_weight * load(row->phi + i);
-        UNROLLED (m, 2 * reach - 1) /* as many as the scheme's own stepper has */
+        UNROLLED (m, usual)
             if (m < row->summands)
                 sum += row->weight[m] * load(row->summand[m] + i);
         PRAGMA(GCC unroll 1)
-        for (int m = 2 * reach - 1; __builtin_expect(m < row->summands, 0); m++)
+        for (int m = usual; __builtin_expect(m < row->summands, 0); m++)
             sum += row->weight[m] * load(row->summand[m] + i);
 
         vec numerator = empty_sum(), denominator = splat(1);
@@ -47,10 +49,10 @@ INLINE void advance_row(const struct stencil_row *restrict row, enum stencil ste
             const vec velocity =
                 load(row->velocity[axis] + i) * (row->gain[axis] * (1 / slope_divisor(stencil)));
             const vec courant = vec_abs(velocity);
-            vec phi[WINDOW];
+            vec phi[2 * MAX_REACH];
             upwind_values(row, axis, reach, i, less(velocity, splat(0)), phi);
-            const struct slope slope =
-                slope_of(stencil, phi, weighting, row->eps[axis], row->power);
+            const struct slope slope = slope_of(stencil, phi + MAX_REACH - USUAL_REACH, weighting,
+                                                row->eps[axis], row->power);
             sum -= courant * slope.linear;
             if (stencil == STENCIL_WENO3) {
                 numerator = numerator * slope.denominator + courant * slope.numerator * denominator;
@@ -77,6 +79,8 @@ INLINE void advance_row(const struct stencil_row *restrict row, enum stencil ste
     X(upwind, STENCIL_UPWIND, POWER_1)       \
     X(fd3, STENCIL_FD3, POWER_1)             \
     X(fd5, STENCIL_FD5, POWER_1)             \
+    X(fd7, STENCIL_FD7, POWER_1)             \
+    X(fd9, STENCIL_FD9, POWER_1)             \
     X(weno3_p1, STENCIL_WENO3, POWER_1)      \
     X(weno3_p2, STENCIL_WENO3, POWER_2)      \
     X(weno3_any, STENCIL_WENO3, ANY_POWER)   \

@@ -3,7 +3,6 @@
 #include "weno/stepper.h"
 
 #include "kernels/support/error.h"
-#include "weno/edges.h"
 
 struct stencil_workspace {
     struct flow_values velocity, source;
@@ -84,8 +83,12 @@ static void advance_layer(const struct stepper *stepper, int thread,
     for (int j = 0; j < self->rows; j++) {
         const ptrdiff_t start = j * stepper->field[0].layout->stride[1];
         row->phi = phi[0] + start;
-        for (int shift = -MAX_REACH; shift <= MAX_REACH; shift++) /* a fixed count unrolls */
+        for (int shift = -USUAL_REACH; shift <= USUAL_REACH; shift++) /* a fixed count unrolls */
             row->neighbour[outer - 1][MAX_REACH + shift] = phi[shift] + start;
+        for (int shift = USUAL_REACH + 1; shift <= reach; shift++) {
+            row->neighbour[outer - 1][MAX_REACH - shift] = phi[-shift] + start;
+            row->neighbour[outer - 1][MAX_REACH + shift] = phi[shift] + start;
+        }
         if (outer == 2) {
             run.first[1] = j;
             for (int shift = -reach; shift <= reach; shift++)
@@ -161,16 +164,16 @@ static void settle(const struct stepper *stepper, int thread, int which) {
 
 struct scheme_plan stencil_plan(const struct scheme_setup *setup) {
     const struct stencil_method *method = setup->scheme->method;
-    const int reach = stencil_reach(method->stencil);
+    const int reach = stencil_reach(method->stencil),
+              halo = reach > USUAL_REACH ? MAX_REACH : USUAL_REACH;
     const double cost = 10.0 * reach * (setup->scheme->info.has_weights ? 3 : 1);
     return lines_plan(
-        setup,
-        (struct scheme_plan){.layout = field_layout_make(setup->grid,
-                                                         (struct shape){.dims = setup->grid->dims},
-                                                         MAX_REACH, MAX_REACH),
-                             .threads = threads_worth_using(setup, cost, setup->grid->slab.count),
-                             .reach = reach,
-                             .edge_layers = setup->scheme->info.order + 2});
+        setup, (struct scheme_plan){
+                   .layout = field_layout_make(
+                       setup->grid, (struct shape){.dims = setup->grid->dims}, halo, halo),
+                   .threads = threads_worth_using(setup, cost, setup->grid->slab.count),
+                   .reach = reach,
+                   .edge_layers = max_int(setup->scheme->info.order + 2, method->closed.points)});
 }
 
 static struct stencil_workspace *make_workspace(const struct stencil_stepper *self,
@@ -204,7 +207,8 @@ jb_status stencil_open(const struct scheme_setup *setup, const struct field fiel
         .workspaces =
             arena_take(arena, (size_t)setup->threads, sizeof(struct stencil_workspace *))};
     TRY(lines_open(&self->lines, setup, &self->base, &RULES, reach, setup->grid, arena, error));
-    TRY(edges_open(&self->edges, setup, field->layout, reach, arena, error));
+    TRY(edges_open(&self->edges, setup, field->layout, reach,
+                   (struct closure[]){method->closed, method->open}, arena, error));
     for (int thread = 0; thread < setup->threads && !arena->failed; thread++)
         self->workspaces[thread] = make_workspace(self, arena);
     self->base.techniques = lines_techniques(&self->lines);

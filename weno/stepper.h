@@ -1,11 +1,12 @@
 /* Upwind-biased stencils in space, and Runge-Kutta in time. */
 #pragma once
 
-#include "kernels/scheme.h"
-#include "weno/stencil.h"
+#include "weno/edges.h"
 
 struct stencil_method {
     enum stencil stencil;
+    struct closure open,
+        closed; /* at a side through which data enter, and at any other; see edges.h */
 };
 
 struct scheme_plan stencil_plan(const struct scheme_setup *setup);

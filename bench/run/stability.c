@@ -51,15 +51,15 @@ static bool is_stable(const jb_problem *problem, const jb_options *options, doub
     return stays_smooth;
 }
 
-static double limit_of(jb_options options, double weno_eps, jb_boundary lower,
+static double limit_of(jb_options options, double resolution, double weno_eps, jb_boundary lower,
                        const char *initial) {
     jb_problem *problem = model_problem(lower, initial);
     int stable = 0;
     options.weno_eps = weno_eps;
     for (int step = 1 << (BISECTIONS - 1); step > 0; step /= 2)
-        stable += is_stable(problem, &options, (stable + step) * RESOLUTION) ? step : 0;
+        stable += is_stable(problem, &options, (stable + step) * resolution) ? step : 0;
     jb_problem_destroy(problem);
-    return stable == (1 << BISECTIONS) - 1 ? INFINITY : fmax(stable, 0.5) * RESOLUTION;
+    return stable == (1 << BISECTIONS) - 1 ? INFINITY : fmax(stable, 0.5) * resolution;
 }
 
 struct known_stability {
@@ -81,15 +81,17 @@ struct stability stability_of(const jb_scheme_info *scheme, const jb_options *op
         if (same(entry->scheme, model.scheme) && same(entry->rk, model.rk) &&
             entry->weno_p == model.weno_p)
             return entry->limits;
+    /* A cell of many points has a short step. */
+    const double resolution = RESOLUTION * (scheme->cfl < 0.5 ? 2 * scheme->cfl : 1);
     const char *impulse = "abs(x - 2) < 0.5";
     struct stability limits = {
-        .periodic = limit_of(model, LINEAR_EPS, JB_PERIODIC, impulse),
-        .sustained = scheme->has_weights
-                         ? limit_of(model, 0, JB_PERIODIC, format("sin(2*pi*x/%d)", CELLS))
-                         : INFINITY,
+        .periodic = limit_of(model, resolution, LINEAR_EPS, JB_PERIODIC, impulse),
+        .sustained = scheme->has_weights ? limit_of(model, resolution, 0, JB_PERIODIC,
+                                                    format("sin(2*pi*x/%d)", CELLS))
+                                         : INFINITY,
         .inflow = !jb_scheme_describe(scheme->name).takes_edges
                       ? INFINITY
-                      : limit_of(model, LINEAR_EPS, JB_DIRICHLET, impulse)};
+                      : limit_of(model, resolution, LINEAR_EPS, JB_DIRICHLET, impulse)};
     PUSH(known,
          (struct known_stability){
              .scheme = model.scheme, .rk = model.rk, .weno_p = model.weno_p, .limits = limits});

@@ -4,7 +4,8 @@
 
 #include "jetbench.h"
 
-/* Courant numbers, to the nearest 0.02 below; infinite if the scheme has no limit. */
+/* Courant numbers, to the nearest 0.02 below, or finer if they are small; infinite if the scheme
+ * has no limit. */
 struct stability {
     double periodic;  /* of the linear scheme; in several dimensions, for the sum over the axes */
     double sustained; /* likewise with WENO's weights, whose instability needs time to grow */

@@ -199,7 +199,7 @@ static void open_table(struct spline_sampler *self) {
     /* Judged on the whole grid: the table rounds differently, and a split must not change that. */
     const double nodes = (double)grid->nodes[0] * grid->nodes[1] * grid->nodes[2];
     if (spline->at_nodes) {
-        self->table = spline->at_nodes;
+        self->table = grid->is_uneven ? NULL : spline->at_nodes;
         self->room = SPLINE_SIDE;
     } else if (room == 1 || nodes * room * self->components * sizeof(double) <= MOST_TABLE_BYTES) {
         make_table(self, room);

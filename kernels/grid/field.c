@@ -1,3 +1,4 @@
+/* Lays fields out, allocates them, and exchanges their halos. */
 #include "kernels/grid/field.h"
 
 #include <stdint.h>
@@ -23,6 +24,18 @@ struct field_layout field_layout_make(const struct grid *grid, struct shape shap
         }
     layout.stride[2] = layout.stride[1] * grid->nodes[1];
     layout.doubles = (double)layout.stride[1] * (double)grid_rows(grid);
+    return layout;
+}
+
+struct field_layout field_layout_with_inner_points(const struct grid *grid, int points,
+                                                   const double at[]) {
+    struct field_layout layout = field_layout_make(grid, (struct shape){.dims = grid->dims}, 1, 1);
+    const int lines = 1 + points * (grid->dims > 1 ? points : 1) * (grid->dims > 2 ? points : 1);
+    layout.inner_points = points;
+    memcpy(layout.inner_at, at, (size_t)points * sizeof *at);
+    layout.stride[1] *= lines;
+    layout.stride[2] *= lines;
+    layout.doubles *= lines;
     return layout;
 }
 

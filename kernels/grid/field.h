@@ -12,6 +12,8 @@
 #include "kernels/support/range.h"
 #include "kernels/taylor/blocks.h"
 
+enum { MAX_INNER_POINTS = 8 };
+
 struct field_layout {
     const struct slab *slab;
     struct shape shape;
@@ -20,6 +22,10 @@ struct field_layout {
     ptrdiff_t line[MAX_TERMS];     /* where each term of the shape starts in a row */
     ptrdiff_t pitch;               /* from line to line */
     ptrdiff_t stride[JB_MAX_DIMS]; /* from node to node */
+    /* A scheme may keep values at so many points along each axis of a cell, at these places. They
+     * follow phi's line, x fastest. */
+    int inner_points;
+    double inner_at[MAX_INNER_POINTS];
     double doubles; /* without halo layers; a double, as a refused grid may overflow a size_t */
 };
 
@@ -30,6 +36,9 @@ struct field {
 
 struct field_layout field_layout_make(const struct grid *grid, struct shape shape, int halo_before,
                                       int halo_after);
+
+struct field_layout field_layout_with_inner_points(const struct grid *grid, int points,
+                                                   const double at[]);
 
 /* In each row. */
 static inline int field_lines(const struct field_layout *layout) {

@@ -58,6 +58,8 @@ struct grid {
     struct slab slab;
     struct domain domain;
     int dims;
+    bool is_uneven; /* its "nodes" are other points of a solver's grid, and only `coordinate` places
+                       them */
     bool has_edges; /* some axis is not periodic */
     int cells[JB_MAX_DIMS], nodes[JB_MAX_DIMS];
     double spacing[JB_MAX_DIMS];
@@ -138,6 +140,15 @@ static inline void grid_place_node(const struct grid *grid, const int node[],
                                    double point[JB_MAX_DIMS]) {
     for (int axis = 0; axis < JB_MAX_DIMS; axis++)
         point[axis] = grid->coordinate[axis][node[axis]];
+}
+
+/* A place within a cell, from 0 to 1; beyond the last cell, the end of the axis. */
+static inline double grid_inner_coordinate(const struct grid *grid, int axis, int cell,
+                                           double place) {
+    const double lower = grid->domain.lower[axis], upper = grid->domain.upper[axis];
+    return cell + place >= grid->cells[axis]
+               ? upper
+               : lower + (upper - lower) * (cell + place) / grid->cells[axis];
 }
 
 /* The part [begin, end) of `count` items that falls to one of several threads. */

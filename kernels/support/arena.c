@@ -7,6 +7,8 @@ static const size_t LINE = 64;
 
 struct arena_block {
     struct arena_block *previous;
+    void (*cleanup)(void *object);
+    void *object;
 };
 
 void *arena_take(struct arena *arena, size_t count, size_t size) {
@@ -24,12 +26,23 @@ void *arena_take(struct arena *arena, size_t count, size_t size) {
     return payload + (LINE - (uintptr_t)payload % LINE);
 }
 
+void *arena_take_with_cleanup(struct arena *arena, size_t size, void (*cleanup)(void *object)) {
+    void *object = arena_take(arena, 1, size);
+    if (object) {
+        arena->last->cleanup = cleanup;
+        arena->last->object = object;
+    }
+    return object;
+}
+
 void arena_release(struct arena *arena) {
     /* The arena may itself live in one of its blocks. */
     struct arena_block *block = arena->last;
     *arena = (struct arena){0};
     while (block) {
         struct arena_block *previous = block->previous;
+        if (block->cleanup)
+            block->cleanup(block->object);
         free(block);
         block = previous;
     }

@@ -1,0 +1,281 @@
+/* Semi-Lagrangian schemes that interpolate with a B-spline, as plasma and weather codes do
+ * (Sonnendruecker, Roche, Bertrand and Ghizzo, 1999):
+ *
+ *     phi_new(x) = (the spline through phi)(the foot of x) + what the source adds on the way.
+ *
+ * They store one number a node. The price is a filter along every line of the grid at each step, so
+ * the grid is not split over processes. */
+#include "kernels/flops.h"
+#include "kernels/support/error.h"
+#include "kernels/trace/departure.h"
+#include "schemes/spline/bspline.h"
+
+/* Interpolation through the last nodes is of full order, but unstable where the flow enters. A fit
+ * to more coefficients than it has terms is stable there up to order 6, by the eigenvalues of a
+ * step at cfl 0.02 to 4.3. At other sides a small margin keeps rough data from ringing. */
+struct spline_method {
+    int degree;
+    struct end_rule open, closed;
+};
+
+struct spline_workspace {
+    double *panel, *spare_row;
+    const struct range *bounds; /* NULL unless they are kept */
+    struct range held;
+    long limited;
+};
+
+struct spline_stepper {
+    struct stepper base;
+    const struct scheme_setup *setup;
+    struct departures departures;
+    const struct bspline_kernels *kernels;
+    struct bspline_basis basis;
+    struct bspline_filter filter[JB_MAX_DIMS];
+    struct bspline_field coefficients[2]; /* of each field */
+    struct spline_workspace **workspaces;
+};
+
+static const struct spline_stepper *spline_of(const struct stepper *stepper) {
+    return (const struct spline_stepper *)stepper;
+}
+
+/* ---- From values to coefficients ---- */
+
+static void filter_along_x(const struct spline_stepper *self, int thread, int which) {
+    const struct grid *grid = self->setup->grid;
+    const struct field *field = &self->base.field[which];
+    const struct bspline_field *to = &self->coefficients[which];
+    const struct spline_workspace *work = self->workspaces[thread];
+    const int ghosts = self->filter[0].poles;
+    const struct share rows = share_of(grid_rows(grid), thread, self->setup->threads);
+    for (long first = rows.begin; first < rows.end; first += PANEL) {
+        const double *values[PANEL];
+        double *coefficients[PANEL];
+        for (int line = 0; line < PANEL; line++) {
+            const long row = first + line < rows.end ? first + line : first;
+            const struct node_run run = grid_run(grid, row, 0, 1);
+            values[line] = field->origin + row * field->layout->stride[1];
+            coefficients[line] = first + line < rows.end ? to->origin : work->spare_row;
+            for (int axis = 1; first + line < rows.end && axis < grid->dims && axis < JB_MAX_DIMS;
+                 axis++)
+                coefficients[line] += (run.first[axis] + ghosts) * to->stride[axis];
+        }
+        self->kernels->filter_rows(&self->filter[0], values, coefficients, work->panel);
+    }
+}
+
+/* Along y in each plane that has values, or along z in every row. */
+static void filter_across(const struct spline_stepper *self, int thread, int which, int axis) {
+    const struct grid *grid = self->setup->grid;
+    const struct bspline_field *field = &self->coefficients[which];
+    const int panels = divide_up(bspline_line_length(&self->filter[0]), PANEL),
+              sheets = axis == 2 ? bspline_line_length(&self->filter[1]) : grid->nodes[2],
+              skipped = axis == 1 && grid->dims == 3 ? self->filter[2].poles : 0;
+    const struct share mine = share_of((long)panels * sheets, thread, self->setup->threads);
+    for (long i = mine.begin; i < mine.end; i++)
+        self->kernels->filter_panel(
+            &self->filter[axis],
+            field->origin + (i / panels + skipped) * field->stride[3 - axis] + i % panels * PANEL,
+            field->stride[axis]);
+}
+
+/* Each thread starts on the rows that it wrote. */
+static void settle(const struct stepper *stepper, int thread, int which) {
+    const struct spline_stepper *self = spline_of(stepper);
+    filter_along_x(self, thread, which);
+    for (int axis = 1; axis < self->setup->grid->dims && axis < JB_MAX_DIMS; axis++) {
+        threads_wait(self->setup->threads);
+        filter_across(self, thread, which, axis);
+    }
+}
+
+/* ---- The step ---- */
+
+static void prepare(const struct stepper *stepper, int thread,
+                    const struct step_conditions *conditions) {
+    struct spline_workspace *work = spline_of(stepper)->workspaces[thread];
+    departures_prepare(&spline_of(stepper)->departures, thread, conditions);
+    work->held = conditions->bounds;
+    work->bounds = conditions->limiter == JB_LIMITER_BOUNDS ? &work->held : NULL;
+    work->limited = 0;
+}
+
+static long count_limited(const struct stepper *stepper, int thread) {
+    return spline_of(stepper)->workspaces[thread]->limited;
+}
+
+static double *new_value(const struct departure_step *step, const int node[]) {
+    return field_row(&step->stepper->field[1 - step->from], node[1], node[2]) + node[0];
+}
+
+static bool arrive(const struct departure_step *step, const struct node_run *run,
+                   double *const foot[]) {
+    const struct spline_stepper *self = spline_of(step->stepper);
+    struct spline_workspace *work = self->workspaces[step->thread];
+    const struct bspline_outcome outcome = self->kernels->evaluate(
+        &(struct bspline_job){.grid = self->setup->grid,
+                              .basis = &self->basis,
+                              .coefficients = &self->coefficients[step->from],
+                              .run = run,
+                              .foot = foot,
+                              .gain = foot[FOOT_GAIN],
+                              .bounds = work->bounds,
+                              .result = new_value(step, run->first)});
+    work->limited += outcome.limited;
+    return outcome.passes_edge;
+}
+
+static void enter(const struct departure_step *step, const struct path_batch *batch, int point,
+                  const int node[]) {
+    const struct spline_stepper *self = spline_of(step->stepper);
+    const struct grid *grid = self->setup->grid;
+    struct spline_workspace *work = self->workspaces[step->thread];
+    double phi = 0, cells[JB_MAX_DIMS] = {0};
+    for (int axis = 0; axis < grid->dims && axis < JB_MAX_DIMS; axis++)
+        cells[axis] = (batch->state[axis][point] - grid->domain.lower[axis]) / grid->spacing[axis];
+    if (!batch->has_ended[point])
+        bspline_at_point(grid, &self->basis, &self->coefficients[step->from], cells, &phi, NULL);
+    phi += batch->state[PATH_GAIN][point];
+    if (work->bounds && (phi < work->held.least || phi > work->held.greatest)) {
+        phi = phi < work->held.least ? work->held.least : work->held.greatest;
+        work->limited++;
+    }
+    *new_value(step, node) = phi;
+}
+
+static void step(const struct stepper *stepper, int thread, int from, double t, double dt) {
+    departures_step(&spline_of(stepper)->departures,
+                    &(struct departure_step){
+                        .stepper = stepper, .thread = thread, .from = from, .t = t, .dt = dt});
+    settle(stepper, thread, 1 - from);
+}
+
+static void interpolate(const struct stepper *stepper, int from, const double cells[],
+                        double *value, double gradient[]) {
+    const struct spline_stepper *self = spline_of(stepper);
+    bspline_at_point(self->setup->grid, &self->basis, &self->coefficients[from], cells, value,
+                     gradient);
+}
+
+/* ---- Setting up ---- */
+
+static struct departure_plan departure_plan_of(const struct scheme_setup *setup) {
+    const struct shape values = {.dims = setup->grid->dims};
+    return (struct departure_plan){
+        .traced = values, .stored = values, .tableau = setup->tableau, .may_store_feet = true};
+}
+
+/* The filter, the weights, and the sum over a cell. */
+static double flops_of_interpolation(int degree, int dims) {
+    const int taps = degree + 1, poles = degree / 2;
+    return dims * (4 * poles + 2 + taps * taps) + 2 * (pow(taps, dims + 1) - taps) / (taps - 1);
+}
+
+static struct scheme_plan plan(const struct scheme_setup *setup) {
+    const struct spline_method *method = setup->scheme->method;
+    const struct departure_plan departures = departure_plan_of(setup);
+    const int dims = setup->grid->dims;
+    const double cost =
+        (25.0 * setup->tableau->stages + flops_of_interpolation(method->degree, dims)) / dims;
+    double padding = 1;
+    for (int axis = 0; axis < dims && axis < JB_MAX_DIMS; axis++)
+        padding *= 1 + (double)method->degree / setup->grid->nodes[axis];
+    return (struct scheme_plan){
+        .layout = field_layout_make(setup->grid, departures.stored, 0, 0),
+        .fields = 2 + 2 * padding + (departures_store_feet(setup, &departures) ? dims : 0),
+        .threads = threads_worth_using(setup, cost, grid_rows(setup->grid))};
+}
+
+static void allocate(struct spline_stepper *self, struct arena *arena) {
+    const int dims = self->setup->grid->dims,
+              pitch = round_up(bspline_line_length(&self->filter[0]), PANEL) + PANEL;
+    /* Or the rows of a cell would compete for the same cache sets. */
+    const ptrdiff_t row = pitch % 64 == 0 ? pitch + PANEL : pitch,
+                    plane = row * (dims > 1 ? bspline_line_length(&self->filter[1]) : 1);
+    for (int i = 0; i < 2; i++)
+        self->coefficients[i] = (struct bspline_field){
+            .origin = field_storage(
+                arena, (double)plane * (dims > 2 ? bspline_line_length(&self->filter[2]) : 1)),
+            .stride = {1, row, plane}};
+    for (int thread = 0; thread < self->setup->threads; thread++) {
+        struct spline_workspace *work = arena_take(arena, 1, sizeof *work);
+        if (arena->failed)
+            return;
+        work->panel = field_storage(arena, (double)row * PANEL);
+        work->spare_row = field_storage(arena, (double)row);
+        self->workspaces[thread] = work;
+    }
+}
+
+#define KERNELS_ENTRY(isa) [ISA_##isa] = &bspline_kernels_##isa,
+
+static jb_status open(const struct scheme_setup *setup, const struct field field[2],
+                      struct arena *arena, const struct stepper **stepper, jb_error *error) {
+    static const struct bspline_kernels *const KERNELS[ISA_COUNT] = {ISA_LIST(KERNELS_ENTRY)};
+    static const struct departure_rules RULES = {.arrive = arrive, .enter = enter};
+    const struct spline_method *method = setup->scheme->method;
+    const struct grid *grid = setup->grid;
+    struct spline_stepper *self = arena_take(arena, 1, sizeof *self);
+    if (!self)
+        return error_no_memory(error);
+    *self = (struct spline_stepper){
+        .base = {.field = {field[0], field[1]},
+                 .step = step,
+                 .prepare = prepare,
+                 .count_limited = count_limited,
+                 .settle = settle,
+                 .interpolate = interpolate},
+        .setup = setup,
+        .kernels = KERNELS[setup->isa],
+        .basis = bspline_basis_of(method->degree),
+        .workspaces = arena_take(arena, (size_t)setup->threads, sizeof(struct spline_workspace *))};
+    for (int axis = 0; axis < grid->dims && axis < JB_MAX_DIMS; axis++) {
+        const jb_boundary *side = grid->domain.side[axis];
+        const struct end_rule ends[] = {is_open(side[0]) ? method->open : method->closed,
+                                        is_open(side[1]) ? method->open : method->closed};
+        self->filter[axis] = bspline_filter_of(method->degree, grid->nodes[axis],
+                                               !is_bounded(&grid->domain, axis), ends);
+    }
+    const struct departure_plan departures = departure_plan_of(setup);
+    TRY(departures_open(&self->departures, setup, &departures, &RULES, arena, error));
+    allocate(self, arena);
+    self->base.techniques = departures_techniques(&self->departures);
+    self->base.flops = flops_of_interpolation(method->degree, grid->dims) +
+                       (self->departures.feet ? 0 : tracer_flops(&self->departures.tracer));
+    *stepper = &self->base;
+    return arena->failed ? error_no_memory(error) : JB_OK;
+}
+
+extern const struct scheme_family SPLINE_FAMILY;
+
+#define METHOD(...)                                                                                \
+    .family = &SPLINE_FAMILY, .method = &(const struct spline_method) {                            \
+        __VA_ARGS__                                                                                \
+    }
+
+/* clang-format off */
+static const struct scheme MEMBERS[] = {
+    {.info = {.name = "spline3", .summary = "semi-Lagrangian, cubic B-spline",
+              .order = 3, .rk = "shu-osher", .cfl = 1, .dimensions = IN_ANY_D},
+     METHOD(.degree = 3, .open = {.order = 4, .points = 5}, .closed = {.order = 4, .points = 4})},
+    {.info = {.name = "spline5", .summary = "semi-Lagrangian, quintic B-spline",
+              .order = 5, .rk = "cash-karp", .cfl = 1, .dimensions = IN_ANY_D},
+     METHOD(.degree = 5, .open = {.order = 6, .points = 10}, .closed = {.order = 6, .points = 7})},
+    {.info = {.name = "spline7", .summary = "semi-Lagrangian, B-spline of degree 7",
+              .order = 7, .rk = "cooper-verner", .cfl = 1, .dimensions = IN_ANY_D}, .edge_order = 5,
+     METHOD(.degree = 7, .open = {.order = 6, .points = 11}, .closed = {.order = 8, .points = 11})},
+    {.info = {.name = "spline9", .summary = "semi-Lagrangian, B-spline of degree 9",
+              .order = 9, .rk = "cooper-verner", .cfl = 1, .dimensions = IN_ANY_D}, .edge_order = 5,
+     METHOD(.degree = 9, .open = {.order = 6, .points = 11}, .closed = {.order = 10, .points = 15})},
+};
+/* clang-format on */
+
+const struct scheme_family SPLINE_FAMILY = {.name = "spline",
+                                            .members = MEMBERS,
+                                            .count = COUNT_OF(MEMBERS),
+                                            .plan = plan,
+                                            .open = open,
+                                            .any_cfl = true,
+                                            .limits_bounds = true,
+                                            .lacks_team = true};
