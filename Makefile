@@ -24,6 +24,8 @@ bench-quick: all
 
 bench-all: NEEDS = figures $(if $(findstring fftw=disabled,$(MESON_OPTIONS)),,fftw)
 bench-all: all
+	$(JETBENCH) sweep configs/leaderboard.ini --output results/leaderboard \
+	    $(if $(wildcard results/leaderboard/results.partial.h5),--resume)
 	$(JETBENCH) sweep configs/catalogue.ini --output results/catalogue
 
 # Other solvers on the same problem, in a virtual environment of their own.

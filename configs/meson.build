@@ -3,6 +3,9 @@ cases = files(
   'cases/cellular.ini',
   'cases/deformation3d.ini',
   'cases/doswell.ini',
+  'cases/double-gyre.ini',
+  'cases/drift.ini',
+  'cases/eddies.ini',
   'cases/manufactured.ini',
   'cases/rotation.ini',
   'cases/single-vortex.ini',
@@ -13,6 +16,7 @@ cases = files(
 )
 sweeps = files(
   'catalogue.ini',
+  'leaderboard.ini',
   'paper.ini',
   'parts/methods.ini',
   'parts/published.ini',
@@ -20,5 +24,6 @@ sweeps = files(
   'perf.ini',
   'quick.ini',
   'scaling.ini',
+  'sheet.ini',
   'variants.ini',
 )

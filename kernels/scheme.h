@@ -79,6 +79,7 @@ struct scheme {
     jb_scheme_info info;
     const struct scheme_family *family;
     const void *method; /* the family's own description of this member */
+    int inner_points;   /* as in its field_layout */
     int edge_order;     /* beside an open side, if that is less than its order; else 0 */
 };
 

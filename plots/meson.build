@@ -5,6 +5,7 @@ plots = files(
   'error-axis.gp',
   'field.gp',
   'history.gp',
+  'leaderboard.gp',
   'map.gp',
   'render.gp',
   'roofline.gp',

@@ -1,8 +1,8 @@
 # The look of every figure. A scheme has the same colour and marker wherever it appears.
-# Colours are those of Okabe and Ito, with Paul Tol's wine, and stay distinct under colour blindness. Markers tell
+# Colours are those of Okabe and Ito, with four of Paul Tol's, and stay distinct under colour blindness. Markers tell
 # the schemes apart without colour; a variant shares the colour of its parent.
 
-# scheme, colour, gnuplot point type, dash type
+# scheme or family, colour, gnuplot point type, dash type
 LOOKS = "\
 jet1      56B4E9  7 1 \
 jet3      0072B2  5 1 \
@@ -21,7 +21,22 @@ fd3       E69F00 12 1 \
 fd5       CC79A7 10 1 \
 weno3     009E73 13 1 \
 weno5     000000 11 1 \
-weno5-z   000000  3 2 "
+weno5-z   000000  3 2 \
+fd7       CC79A7 12 2 \
+fd9       CC79A7 14 4 \
+spline3   117733  4 2 \
+spline5   117733  8 4 \
+spline7   117733  6 3 \
+spline9   117733  7 1 \
+dg3       999933  4 2 \
+dg5       999933  8 4 \
+dg7       999933  9 1 \
+fourier   332288 13 1 \
+jet       D55E00  5 1 \
+spline    117733  7 1 \
+fd        CC79A7 10 1 \
+weno      000000 11 1 \
+dg        999933  9 1 "
 
 # Any other scheme is grey, with a marker picked by its place in the figure.
 row_of(s) = sum [k=1:words(LOOKS)/4] (word(LOOKS, 4*k - 3) eq s ? k : 0)

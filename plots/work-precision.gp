@@ -3,5 +3,7 @@ load "error-axis.gp"
 set xlabel "CPU time in seconds"
 set format x "10^{%T}"
 
+if (exists("is_dense")) { do for [i=1:count] { set style line i pointsize 0.55*marker_size } }
+
 plot $front using 1:2 smooth unique with lines linewidth 9 linecolor rgb "#F7EFA0" title "Pareto front", \
      for [i=1:count] $series index i - 1 with linespoints linestyle i title label[i]

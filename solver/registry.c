@@ -58,6 +58,7 @@ jb_scheme_traits jb_scheme_describe(const char *name) {
     return (jb_scheme_traits){.family = family->name ? family->name : scheme->info.name,
                               .edge_order =
                                   scheme->edge_order ? scheme->edge_order : scheme->info.order,
+                              .points_in_cell = max_int(1, scheme->inner_points),
                               .any_cfl = family->any_cfl,
                               .takes_edges = !scheme->info.is_basic && !family->lacks_edges,
                               .takes_source = !scheme->info.is_basic,

@@ -37,13 +37,6 @@ long stable_steps(const jb_scheme_info *scheme, long steps) {
     return scheme->cfl < 0.7 ? steps * (long)ceil(1 / scheme->cfl) : steps;
 }
 
-bool has_inner_points(const jb_scheme_info *scheme, const jb_problem *problem) {
-    double unknowns;
-    OK(jb_options_count_unknowns(problem, &(jb_options){.scheme = scheme->name, .cells = {8, 8, 8}},
-                                 &unknowns, &last_error));
-    return !scheme->is_jet && unknowns > pow(9, jb_problem_dims(problem));
-}
-
 jb_solver *solved(const jb_problem *problem, jb_options options, double t_final, long steps) {
     jb_solver *solver;
     OK(jb_solver_create(problem, &options, &solver, &last_error));

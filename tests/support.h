@@ -44,7 +44,9 @@ jb_problem *wavy(int dims);
 long stable_steps(const jb_scheme_info *scheme, long steps);
 
 /* Whether the scheme keeps values inside its cells. */
-bool has_inner_points(const jb_scheme_info *scheme, const jb_problem *problem);
+static inline bool has_inner_points(const jb_scheme_info *scheme) {
+    return jb_scheme_describe(scheme->name).points_in_cell > 1;
+}
 
 jb_solver *solved(const jb_problem *problem, jb_options options, double t_final, long steps);
 jb_errors errors_of(const jb_problem *problem, jb_options options, double t_final, long steps);

@@ -29,7 +29,7 @@ BATTERY_TEST(converges_at_its_order) {
     static const int JET_UNIT[] = {0, 12, 8, 4}, LINES_UNIT[] = {0, 24, 16, 10};
     /* Orders above 5 would meet round-off on finer grids. */
     static const int HIGH_UNIT[] = {0, 16, 12, 10}, CELL_UNIT[] = {0, 8, 8, 2};
-    const int unit = (has_inner_points(scheme, problem)     ? CELL_UNIT
+    const int unit = (has_inner_points(scheme)              ? CELL_UNIT
                       : scheme->is_jet && scheme->order > 1 ? JET_UNIT
                       : scheme->order > 5                   ? HIGH_UNIT
                                                             : LINES_UNIT)[dims];
@@ -70,7 +70,7 @@ BATTERY_TEST(instruction_sets_agree) {
 
 BATTERY_TEST(threads_give_the_same_bits) {
     /* Large enough for three threads to be worth starting. */
-    const int n = (scheme->is_jet && scheme->order > 1) || has_inner_points(scheme, problem)
+    const int n = (scheme->is_jet && scheme->order > 1) || has_inner_points(scheme)
                       ? (dims == 3 ? 17 : 71)
                       : (dims == 3 ? 47 : 311);
     jb_options one = {scheme->name, {n, n + 2, n - 4}, .threads = 1}, more = one;

@@ -59,7 +59,7 @@ static void expect_order(const struct layout *layout, const jb_scheme_info *sche
                          int cells_a_step) {
     const int dims = dims_of(layout);
     jb_problem *problem = manufactured(layout, true);
-    const int unit = has_inner_points(scheme, problem)       ? (dims == 3 ? 1 : 2)
+    const int unit = has_inner_points(scheme)                ? (dims == 3 ? 1 : 2)
                      : !scheme->is_jet || scheme->order == 1 ? (int[]){0, 32, 8, 4}[dims]
                                                              : 2 * cells_a_step;
     double error[2];

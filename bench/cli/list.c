@@ -1,3 +1,4 @@
+/* `list`: what this build offers. */
 #include <stdio.h>
 
 #include "bench/cli/arguments.h"
@@ -11,6 +12,9 @@ static void list_schemes(json_t *all, text *shown) {
     struct table table = {.title = "Schemes"};
     for (size_t i = 0; jb_scheme_at(i); i++) {
         const jb_scheme_info *info = jb_scheme_at(i);
+        const jb_scheme_traits traits = jb_scheme_describe(info->name);
+        const bool is_first =
+            i == 0 || !same(traits.family, jb_scheme_describe(jb_scheme_at(i - 1)->name).family);
         json_t *dimensions = json_array();
         names words = {0};
         for (int dims = 1; dims <= JB_MAX_DIMS; dims++)
@@ -18,10 +22,14 @@ static void list_schemes(json_t *all, text *shown) {
                 json_push(dimensions, json_integer(dims));
                 PUSH(words, format("%d", dims));
             }
-        json_push(array, json_pack("{ss si so ss sf sb ss}", "name", info->name, "order",
-                                   info->order, "dimensions", dimensions, "rk", info->rk, "cfl",
-                                   info->cfl, "jet", info->is_jet, "summary", info->summary));
+        json_push(array, json_pack("{ss ss si so ss sf sb ss}", "name", info->name, "family",
+                                   traits.family, "order", info->order, "dimensions", dimensions,
+                                   "rk", info->rk, "cfl", info->cfl, "jet", info->is_jet, "summary",
+                                   info->summary));
         table_start_row(&table);
+        json_put(json_array_get(array, i), "edges", json_boolean(traits.takes_edges));
+        json_put(json_array_get(array, i), "team", json_boolean(traits.takes_team));
+        table_text(&table, "family", "Family", is_first ? traits.family : "");
         table_text(&table, "name", "Name", info->name);
         table_integer(&table, "order", "Order", info->order);
         table_text(&table, "dimensions", "Dims", joined(words, " "));

@@ -12,6 +12,7 @@ static json_t *row_to_json(const struct rank_request *request, const struct rank
     json_t *object = run_to_json(row->run), *notes = json_array();
     EACH (note, row->notes)
         json_push(notes, json_text(*note));
+    json_put(object, "family", json_text(jb_scheme_describe(row->run->scheme).family));
     json_put(object, "measure", json_text(MEASURES[request->measure].name));
     json_put(object, "place", row->place ? json_integer(row->place) : json_null());
     json_put(object, "tie", json_boolean(row->is_tie));
@@ -59,6 +60,20 @@ static struct source equivalent_sweep(const struct rank_request *requests, size_
     return (struct source){SWEEP_NAME, format("%s%s", text_of(&methods), text_of(&studies)), false};
 }
 
+static names those_that_can_run(names schemes, const jb_problem *problem) {
+    names able = {0};
+    EACH (scheme, schemes) {
+        const char *refusal = scheme_refusal(problem, *scheme);
+        if (refusal)
+            inform("left out: %s", refusal);
+        else
+            PUSH(able, *scheme);
+    }
+    if (able.count == 0)
+        fatal("no scheme is left");
+    return able;
+}
+
 static int rank(const struct arguments *arguments) {
     required_flag(arguments, "target");
     struct rank_request requests[2] = {
@@ -74,6 +89,8 @@ static int rank(const struct arguments *arguments) {
     requests[0].measure = measure_flag(arguments, requests[0].scenario);
     requests[0].schemes =
         scheme_flags(arguments, jb_problem_dims(requests[0].scenario->problem_case.problem));
+    requests[0].schemes =
+        those_that_can_run(requests[0].schemes, requests[0].scenario->problem_case.problem);
     const size_t count = flag_value(arguments, "also-at") ? 2 : 1;
     requests[0].budget /= (double)count;
     requests[1] = requests[0];

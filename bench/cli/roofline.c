@@ -63,10 +63,12 @@ static json_t *add_roofline(struct report *report, placings all, double peak, do
         if (!isnan(speed))
             push_point(&LAST(figure.series).points, intensity, speed / 1e9);
     }
-    PUSH(table.remarks, "Figures are for one node and one step, the best of three. Operations are "
-                        "counted from the kernels' loops, a fused "
-                        "multiply-add as two. Bytes are the least possible: each stored number "
-                        "read once and written once.");
+    PUSH(table.remarks,
+         "A Galerkin scheme has about N points along an axis, and counts a cell as a node. Figures "
+         "are for one node and one step, the best of three. Operations are "
+         "counted from the kernels' loops, a fused "
+         "multiply-add as two. Bytes are the least possible: each stored number "
+         "read once and written once.");
     figure_set_number(&figure, "peak", peak / 1e9);
     figure_set_number(&figure, "bandwidth", bandwidth / 1e9);
     PUSH(report->tables, table);
@@ -93,8 +95,12 @@ static int roofline(const struct arguments *arguments) {
     EACH (scheme, schemes) {
         settings.options.scheme = *scheme;
         PUSH(all, (struct placed){.seconds = INFINITY});
-        const char *wrong =
-            job_prepare(scenario_for(&source, &settings), &settings, &LAST(all).job);
+        struct settings own =
+            settings; /* with about as many points, if those lie inside the cells */
+        for (int axis = 0; axis < own.axes_given; axis++)
+            own.options.cells[axis] = (int)fmax(
+                1, round((double)own.options.cells[axis] / scheme_points_in_cell(*scheme)));
+        const char *wrong = job_prepare(scenario_for(&source, &own), &own, &LAST(all).job);
         if (wrong)
             fatal("%s", wrong);
     }

@@ -48,7 +48,7 @@ static void print_run(const struct run *run) {
     if (run->ranks > 1)
         printf("ranks           %ld, each sending up to %s in %g messages a step\n", run->ranks,
                bytes_text(run->halo_bytes), run->halo_messages);
-    printf("memory          %s\n", bytes_text(run->memory_bytes));
+    printf("memory          %s, for %.0f unknowns\n", bytes_text(run->memory_bytes), run->unknowns);
     if (*run->techniques)
         printf("techniques      %s\n", run->techniques);
 }
@@ -224,7 +224,7 @@ const struct command RUN_COMMAND = {
     "  --set        replace one of the case's [parameters]\n"
     "  --rk         the time stepper (default: that of the scheme's order)\n"
     "  --weno-eps, --weno-p   weights are ideal / (eps + beta)^p (defaults: 1e-6, scaled to the data, and 2)\n"
-    "  --limiter    for jet schemes: slopes (the default) caps the derivatives, bounds also keeps phi\n"
+    "  --limiter    slopes (the default) caps a jet's derivatives; bounds also keeps a jet's or a spline's phi\n"
     "               in the range of its data, and none is the paper's scheme\n"
     "  --no-reference   measure no error, which saves tracing the exact solution\n"
     "  --threads    use at most this many (default: all cores)\n"

@@ -20,9 +20,14 @@ static int spectrum(const struct arguments *arguments) {
             "Growth in one step at constant velocity, for shifts of up to %g cells along each axis",
             most_shift)};
     json_t *rows = json_array();
+    names left_out = {0};
     EACH (scheme, schemes) {
         show_status(*scheme);
         const struct spectral_peak peak = spectral_peak(*scheme, most_shift, samples, samples);
+        if (peak.is_out_of_reach) {
+            PUSH(left_out, *scheme);
+            continue;
+        }
         const bool grows = peak.radius > 1 + BLUR;
         json_push(rows, json_pack("{ss so sb s[ff] s[ff]}", "scheme", *scheme, "radius",
                                   json_number_or_null(peak.radius), "stable", !grows, "shift",
@@ -37,6 +42,11 @@ static int spectrum(const struct arguments *arguments) {
                          : "stable");
     }
     clear_status();
+    if (left_out.count > 0)
+        inform("left out, as a step is not a local rule for the values at the nodes: %s",
+               joined(left_out, ", "));
+    if (left_out.count == schemes.count)
+        fatal("no scheme is left");
     const char *json = json_finish(rows);
     fputs(flag_value(arguments, "json") ? json : table_terminal(&table), stdout);
     return EXIT_FINE;

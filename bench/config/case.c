@@ -34,8 +34,9 @@ static bool sort_sections(struct case_file *file, ini_sections sections) {
     }
     return ini_check_keys(&file->domain, NAMES("x", "y", "z", "boundary", "boundary_x",
                                                "boundary_y", "boundary_z")) &&
-           ini_check_keys(&file->velocity,
-                          with_data_keys(NAMES("u", "v", "w", "max_speed"), true)) &&
+           ini_check_keys(
+               &file->velocity,
+               with_data_keys(NAMES("u", "v", "w", "max_speed", "seed", "waves"), true)) &&
            ini_check_keys(&file->solution,
                           with_data_keys(NAMES("initial", "exact", "source", "inflow", "neumann_x",
                                                "neumann_y", "neumann_z", "t_final", "contour"),
@@ -216,7 +217,38 @@ static bool read_t_final(const struct case_file *file, struct problem_case *resu
            REFUSE_ENTRY(entry, "t_final must be positive, not %g", result->t_final.value);
 }
 
+static bool read_whole(const struct case_file *file, const struct ini_entry *entry, double most,
+                       long *count) {
+    double value = 0;
+    const bool is_read = entry && read_positive(file, entry, &value);
+    *count = (long)fmin(value, most);
+    return is_read &&
+           ((double)*count == value ||
+            REFUSE_ENTRY(entry, "%s must be a whole number from 1 to %.0f", entry->key, most));
+}
+
+static bool read_seed(const struct case_file *file, const struct ini_entry *seed,
+                      struct problem_case *result) {
+    EACH (entry, file->velocity.entries)
+        if (!listed(NAMES("seed", "waves", "max_speed"), entry->key))
+            return REFUSE_ENTRY(entry, "give %s or a seed, not both", entry->key);
+    if (!jb_problem_is_periodic(file->problem, 0) || !jb_problem_is_periodic(file->problem, 1) ||
+        jb_problem_dims(file->problem) != 2 || has_data(file))
+        return REFUSE_ENTRY(
+            seed, "a flow from a seed needs a periodic 2-D [domain], and an initial formula");
+    return read_whole(file, seed, 1e9, &result->seed) &&
+           read_whole(file, required(&file->velocity, "waves"), 64, &result->waves);
+}
+
 static bool read_velocity(const struct case_file *file, struct problem_case *result) {
+    const struct ini_entry *speed = ini_find(&file->velocity, "max_speed"),
+                           *seed = ini_find(&file->velocity, "seed"),
+                           *waves = ini_find(&file->velocity, "waves");
+    if (speed && !read_positive(file, speed, &result->max_speed))
+        return false;
+    if (seed || waves)
+        return seed ? read_seed(file, seed, result)
+                    : REFUSE_ENTRY(waves, "waves needs a key 'seed' beside it");
     if (!read_data_keys(&file->velocity, file->problem, &result->velocity_data))
         return false;
     for (int axis = 0; axis < JB_MAX_DIMS; axis++) {
@@ -229,8 +261,7 @@ static bool read_velocity(const struct case_file *file, struct problem_case *res
         if (!read_given(file, &file->velocity, COMPONENTS[axis], (jb_role)(JB_VELOCITY_X + axis),
                         &result->velocity_data))
             return false;
-    const struct ini_entry *speed = ini_find(&file->velocity, "max_speed");
-    return !speed || read_positive(file, speed, &result->max_speed);
+    return true;
 }
 
 static bool read_solution(const struct case_file *file, struct problem_case *result) {

@@ -11,6 +11,7 @@ struct problem_case {
     struct duration t_final;
     double max_speed; /* 0 if the file leaves it to sampling */
     double contour;   /* the level that outlines a shape, or NaN */
+    long seed, waves; /* of a velocity that is made up; 0 if it is not */
     struct data_request velocity_data, initial_data;
     /* What the file states. With gridded data, the rest follows from those. */
     bool has_extent[JB_MAX_DIMS], has_boundary[JB_MAX_DIMS];

@@ -18,6 +18,7 @@ static const struct {
     [STUDY_SCALING] = {"scaling", "methods n | min_seconds min_repeats"},
     [STUDY_VELOCITY] = {"velocity", "|"},
     [STUDY_CONTOUR] = {"contour", "methods n |"},
+    [STUDY_LEADERBOARD] = {"leaderboard", "targets | measure budget"},
 };
 
 typedef LIST(struct method) methods;
@@ -123,6 +124,19 @@ static bool add_grids(struct study *study, const struct ini_entry *entry) {
     return sizes.count > 0 || REFUSE_ENTRY(entry, "the list is empty");
 }
 
+static bool add_targets(struct study *study, const struct ini_entry *entry) {
+    const names targets = split_list(entry->value);
+    EACH (target, targets) {
+        PUSH(study->targets, 0);
+        if (!fine(entry, parse_positive("each target", *target, &LAST(study->targets))))
+            return false;
+        if (study->targets.count > 1 &&
+            LAST(study->targets) > 0.999 * study->targets.at[study->targets.count - 2])
+            return REFUSE_ENTRY(entry, "the targets must fall from each to the next");
+    }
+    return targets.count > 0 || REFUSE_ENTRY(entry, "the list is empty");
+}
+
 static bool read_kind(const struct ini_section *section, enum study_kind *kind) {
     const struct ini_entry *entry = ini_find(section, "kind");
     names known = {0};
@@ -140,6 +154,7 @@ static bool read_study(const struct ini_section *section, methods all, struct sw
                           .case_name = text_or(section, "case", NULL),
                           .where = format("%s:%d: ", section->path, section->line),
                           .max_seconds = 1,
+                          .budget = 60,
                           .min_n = 8,
                           .max_n = 1600,
                           .timing = sweep->timing};
@@ -156,7 +171,12 @@ static bool read_study(const struct ini_section *section, methods all, struct sw
         !optional_count(section, "min_n", &study.min_n) ||
         !optional_count(section, "max_n", &study.max_n) || !read_timing(section, &study.timing))
         return false;
-    const struct ini_entry *measure = ini_find(section, "measure");
+    const struct ini_entry *measure = ini_find(section, "measure"),
+                           *targets = ini_find(section, "targets");
+    study.measure = targets ? MEASURE_SAMPLED : MEASURE_NODES;
+    if ((targets && !add_targets(&study, targets)) ||
+        !optional_positive(section, "budget", &study.budget))
+        return false;
     if (measure && !fine(measure, measure_parse(measure->value, &study.measure)))
         return false;
     if (study.min_n > study.max_n)
@@ -212,8 +232,13 @@ static bool read_claim(const struct ini_section *section, struct sweep *sweep) {
 static bool read_heading(const struct ini_section *section, struct sweep *sweep) {
     sweep->title = text_or(section, "title", sweep->title);
     sweep->label = text_or(section, "label", NULL);
-    return ini_check_keys(section,
-                          NAMES("title", "label", "include", "min_seconds", "min_repeats")) &&
+    sweep->schemes = split(text_or(section, "schemes", ""), ", ");
+    EACH (scheme, sweep->schemes)
+        if (!fine(ini_find(section, "schemes"),
+                  settings_apply(&(struct settings){.cfl = 0}, "scheme", "schemes", *scheme)))
+            return false;
+    return ini_check_keys(section, NAMES("title", "label", "include", "schemes", "min_seconds",
+                                         "min_repeats")) &&
            read_timing(section, &sweep->timing);
 }
 
@@ -238,8 +263,11 @@ bool sweep_parse(sources files, struct sweep *sweep) {
             (same(section->kind, "method") && !read_method(section, &all)))
             return false;
     }
+    const bool takes_all = sweep->schemes.count == 0;
     for (size_t i = 0; jb_scheme_at(i); i++) {
         const char *name = jb_scheme_at(i)->name;
+        if (takes_all)
+            PUSH(sweep->schemes, name);
         PUSH(all, (struct method){.name = name, .label = name, .settings.options.scheme = name});
     }
     EACH (section, sections)

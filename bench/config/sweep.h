@@ -33,6 +33,7 @@ enum study_kind {
     STUDY_SCALING,
     STUDY_VELOCITY,
     STUDY_CONTOUR,
+    STUDY_LEADERBOARD,
     STUDY_KIND_COUNT
 };
 
@@ -50,6 +51,8 @@ struct study {
     LIST(struct settings) grids; /* only their cells are set */
     enum measure measure;
     double target, max_seconds;
+    numbers targets; /* of a leaderboard */
+    double budget;   /* for each of those */
     long min_n, max_n;
     struct timing_rule timing;
 };
@@ -57,6 +60,7 @@ struct study {
 struct sweep {
     const char *title, *label;
     struct timing_rule timing;
+    names schemes; /* that enter its leaderboards */
     LIST(struct study) studies;
     LIST(struct published) published;
     LIST(struct claim) claims;

@@ -8,6 +8,7 @@
 #include "bench/data/region.h"
 #include "bench/data/ringing.h"
 #include "bench/data/scan.h"
+#include "bench/data/seeded.h"
 #include "bench/run/machine.h"
 #include "bench/support/ranks.h"
 
@@ -163,6 +164,10 @@ void case_data_load(struct case_data *data, const struct problem_case *problem_c
                     double most_bytes) {
     if (data->velocity)
         load_velocity(data, problem_case->problem, t_final, most_bytes);
+    jb_error error;
+    if (problem_case->seed && seeded_flow(problem_case->problem, problem_case->seed,
+                                          (int)problem_case->waves, t_final, &error) != JB_OK)
+        fatal("%s: %s", problem_case->source.path, error.message);
     if (!data->initial)
         return;
     region_set_start(data->initial, data->velocity);

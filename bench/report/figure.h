@@ -11,6 +11,7 @@ struct series {
 struct figure {
     const char *name, *title, *script;
     LIST(struct series) series;
+    bool is_main;  /* the first such goes right under the verdict */
     text settings; /* gnuplot assignments and data blocks */
 };
 

@@ -201,9 +201,11 @@ void report_add_figures(struct report *report, const struct sweep *sweep,
     /* Without a study made for the purpose, every study gets a work-precision diagram. */
     bool has_own = false;
     EACH (other, sweep->studies)
-        has_own |= other->kind == STUDY_WORK_PRECISION;
-    if (study->kind == STUDY_WORK_PRECISION || !has_own)
-        add_if_any(report, work_precision_figure(has_own ? figure.name
-                                                         : format("%s-work-precision", figure.name),
-                                                 figure.title, groups, labels, study->measure));
+        has_own |= other->kind == STUDY_WORK_PRECISION || other->kind == STUDY_LEADERBOARD;
+    if (study->kind != STUDY_WORK_PRECISION && has_own)
+        return;
+    figure = work_precision_figure(has_own ? figure.name : format("%s-work-precision", figure.name),
+                                   figure.title, groups, labels, study->measure);
+    figure.is_main = has_own;
+    add_if_any(report, figure);
 }

@@ -40,21 +40,29 @@ const char *report_html(const struct report *report, const char *figures) {
            report_exit_status(report) == EXIT_FINE ? "" : " failed");
     EACH (line, report->verdict)
         append(&page, "<li>%s</li>\n", escape_html(*line));
-    append(&page, "</ul>\n%s", report->warnings.count ? "<h2>Warnings</h2>\n<ul>\n" : "");
+    append(&page, "</ul>\n</section>\n");
+    const struct figure *leading = NULL;
+    EACH (figure, report->figures)
+        leading = !leading && figure->is_main ? figure : leading;
+    if (leading)
+        append_figure(&page, leading, figures);
+    append(&page, "%s", report->warnings.count ? "<h2>Warnings</h2>\n<ul>\n" : "");
     EACH (line, report->warnings)
         append(&page, "<li>%s</li>\n", escape_html(*line));
-    append(&page, "%s</section>\n%s", report->warnings.count ? "</ul>\n" : "",
+    append(&page, "%s%s", report->warnings.count ? "</ul>\n" : "",
            report->tables.count ? "<h2>Tables</h2>\n" : "");
     EACH (table, report->tables) {
-        const bool is_long = table->is_detail || table->rows > 30;
+        const bool is_long = table->is_detail || (table->rows > 30 && !table->is_main);
         if (is_long)
             append(&page, "<details><summary>%s (%zu rows)</summary>\n", escape_html(table->title),
                    table->rows);
         append(&page, "%s%s", table_html(table), is_long ? "</details>\n" : "");
     }
-    append(&page, "%s<div class=\"figures\">\n", report->figures.count ? "<h2>Figures</h2>\n" : "");
+    append(&page, "%s<div class=\"figures\">\n",
+           report->figures.count > (leading ? 1U : 0U) ? "<h2>Figures</h2>\n" : "");
     EACH (figure, report->figures)
-        append_figure(&page, figure, figures);
+        if (figure != leading)
+            append_figure(&page, figure, figures);
     append(&page, "</div>\n<h2>Machine</h2>\n<dl>\n");
     EACH (fact, report->results->provenance)
         append(&page, "<dt>%s</dt><dd>%s</dd>\n", escape_html(fact->name),

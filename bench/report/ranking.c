@@ -3,6 +3,9 @@
 
 #include <math.h>
 
+/* With more schemes than this, the figure has only the best of each family. */
+enum { MOST_CURVES = 10 };
+
 static bool has_winner(const struct ranking *ranking) {
     return ranking->rows.at[0].place > 0;
 }
@@ -22,23 +25,48 @@ static const char *status_of(const struct rank_row *row) {
     return format("%s%s%s", run->status, *notes ? ": " : "", notes);
 }
 
+static const char *family_of(const struct rank_row *row) {
+    return jb_scheme_describe(row->run->scheme).family;
+}
+
+/* Families come in the order of their first rows. */
+static struct ranking by_family(const struct ranking *ranking) {
+    struct ranking grouped = {.seconds = 0};
+    names families = {0};
+    EACH (first, ranking->rows) {
+        if (listed(families, family_of(first)))
+            continue;
+        PUSH(families, family_of(first));
+        EACH (row, ranking->rows)
+            if (same(family_of(row), LAST(families)))
+                PUSH(grouped.rows, *row);
+    }
+    return grouped;
+}
+
 static struct table ranking_table(const struct rank_request *request,
                                   const struct ranking *ranking) {
     const struct measure_words *words = &MEASURES[request->measure];
-    struct table table = {.name = request->study,
-                          .title = format("Reaching a %s of %g on %s at t = %g, %s", words->phrase,
-                                          request->target, request->scenario->problem_case.name,
-                                          request->scenario->t_final,
-                                          has_winner(ranking) ? "cheapest first" : "in no order")};
-    EACH (row, ranking->rows) {
+    struct table table = {
+        .name = request->study,
+        .title = format("Reaching a %s of %g on %s at t = %g, %s", words->phrase, request->target,
+                        request->scenario->problem_case.name, request->scenario->t_final,
+                        has_winner(ranking) ? "cheapest family first" : "in no order")};
+    const struct ranking grouped = by_family(ranking);
+    EACH (row, grouped.rows) {
         const struct run *run = row->run;
         const bool is_guess = same(run->status, STATUS_EXTRAPOLATED);
         table_start_row(&table);
+        table_text(&table, "family", "Family",
+                   row == grouped.rows.at || !same(family_of(row), family_of(row - 1))
+                       ? family_of(row)
+                       : "");
         table_number(&table, "place", "Place", row->place ? (double)row->place : NAN,
                      format("%s%d", row->is_tie ? "=" : "", row->place));
         table_text(&table, "scheme", "Scheme", run->scheme);
         table_number(&table, "n", "N", (double)run->n,
                      format("%s%ld", is_guess ? "~" : "", run->n));
+        table_integer(&table, "unknowns", "Unknowns", is_guess ? NAN : run->unknowns);
         table_integer(&table, "steps", "Steps", is_guess ? NAN : (double)run->steps);
         table_number(&table, "cfl", "cfl", run->cfl, format("%.3g", run->cfl));
         table_text(&table, "rk", request->tuning == TUNE_STEP_AND_STEPPER ? "Stepper" : "",
@@ -115,18 +143,23 @@ void report_add_ranking(struct report *report, const struct rank_request *reques
     add_reservations(report, request, ranking);
     run_groups groups = {0};
     names labels = {0};
-    runs shown = {0};
+    runs shown = {0}, made = {0};
     EACH (row, ranking->rows) {
         PUSH(groups, results_series(report->results, request->study, row->run->method));
         PUSH(labels, row->run->method);
         PUSH(shown, row->run);
     }
+    EACH (run, report->results->runs)
+        if (same((*run)->study, request->study))
+            PUSH(made, *run);
     report_add_warnings(report, shown);
-    const struct figure figure = work_precision_figure(request->study,
-                                                       format("The runs made on %s, t = %g",
-                                                              request->scenario->problem_case.name,
-                                                              request->scenario->t_final),
-                                                       groups, labels, request->measure);
+    const char *title = format("The runs made on %s, t = %g", request->scenario->problem_case.name,
+                               request->scenario->t_final);
+    struct figure figure =
+        labels.count > MOST_CURVES
+            ? family_figure(request->study, title, made, request->measure)
+            : work_precision_figure(request->study, title, groups, labels, request->measure);
+    figure.is_main = report->figures.count == 0;
     if (figure.series.count > 0)
         PUSH(report->figures, figure);
 }

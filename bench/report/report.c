@@ -87,7 +87,14 @@ struct report report_of_sweep(const struct results *results) {
         give_up();
     struct report report = {
         .results = results, .name = "report", .title = sweep->title, .label = sweep->label};
+    report_add_leaderboard(&report, sweep);
+    runs warned = {0};
+    EACH (run, results->runs) /* a leaderboard's probes try steps that are meant to fail */
+        if (!same((*run)->role, ROLE_PROBE) || report.tables.count == 0)
+            PUSH(warned, *run);
     EACH (study, sweep->studies) {
+        if (study->kind == STUDY_LEADERBOARD)
+            continue;
         if (study->kind == STUDY_SCALING) {
             report_add_scaling(&report, study);
             continue;
@@ -96,7 +103,7 @@ struct report report_of_sweep(const struct results *results) {
         report_add_tables(&report, sweep, study);
         report_add_figures(&report, sweep, study);
     }
-    report_add_warnings(&report, results->runs);
+    report_add_warnings(&report, warned);
     const names findings = report.verdict;
     report.verdict = leading_verdict(&report);
     EACH (finding, findings)

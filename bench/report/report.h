@@ -34,6 +34,8 @@ void report_add_figures(struct report *report, const struct sweep *sweep,
                         const struct study *study);
 void report_add_scaling(struct report *report, const struct study *study);
 
+void report_add_leaderboard(struct report *report, const struct sweep *sweep);
+
 /* Each warning once, with the runs that have it. */
 void report_add_warnings(struct report *report, runs all);
 
@@ -45,6 +47,8 @@ void table_error_measures(struct table *table, const struct run *run);
 typedef LIST(runs) run_groups;
 struct figure work_precision_figure(const char *name, const char *title, run_groups groups,
                                     names labels, enum measure measure);
+/* The same for the runs that no other of their family beats. */
+struct figure family_figure(const char *name, const char *title, runs all, enum measure measure);
 bool is_on_pareto_front(const struct run *run, run_groups groups, enum measure measure);
 run_groups study_groups(const struct results *results, const struct study *study);
 

@@ -18,6 +18,7 @@ struct table {
     LIST(struct table_column) columns;
     LIST(struct table_cell) cells;
     size_t rows;
+    bool is_main;   /* never folded */
     bool is_detail; /* left out of the terminal, and folded on the page */
     names footnotes, remarks;
 };

@@ -49,6 +49,8 @@ const char *job_prepare(const struct scenario *scenario, const struct settings *
     options->team = settings->is_unsplit || run->dims == 1 ? NULL : ranks_team();
     if (jb_options_resolve(problem_case->problem, options, &run->memory_bytes, &error) != JB_OK)
         return format("%s", error.message);
+    require_ok(jb_options_count_unknowns(problem_case->problem, options, &run->unknowns, &error),
+               &error);
     job->limiter = limiter_of(settings, run);
     run->limiter = jb_limiter_at(job->limiter);
     run->ranks = options->team ? options->team->size : 1;
@@ -78,4 +80,17 @@ jb_status job_create_solver(const struct job *job, jb_solver **solver, jb_error 
     const jb_status status =
         jb_solver_create(job->scenario->problem_case.problem, &job->options, solver, error);
     return status == JB_OK ? jb_solver_set_limiter(*solver, job->limiter, error) : status;
+}
+
+const char *scheme_refusal(const jb_problem *problem, const char *scheme) {
+    jb_error error;
+    jb_options options = {.scheme = scheme, .cells = {8, 8, 8}};
+    return jb_options_resolve(problem, &options, NULL, &error) == JB_OK
+               ? NULL
+               : format("%s", error.message);
+}
+
+int scheme_points_in_cell(const char *scheme) {
+    const int points = jb_scheme_describe(scheme).points_in_cell;
+    return points > 0 ? points : 1;
 }

@@ -49,3 +49,9 @@ jb_status job_create_solver(const struct job *job, jb_solver **solver, jb_error 
 
 /* The seconds that the run should take, from its first few steps. */
 double job_trial_seconds(const struct job *job, long steps);
+
+/* Why the scheme cannot run the problem on any grid, or NULL. */
+const char *scheme_refusal(const jb_problem *problem, const char *scheme);
+
+/* Along an axis: more than 1 for a scheme whose unknowns lie inside its cells. */
+int scheme_points_in_cell(const char *scheme);

@@ -26,7 +26,7 @@ const struct column RUN_COLUMNS[] = {
     COLUMN(timed), COLUMN(noisy), COLUMN(memory_bytes), COLUMN(instructions),
     COLUMN(halo_bytes), COLUMN(halo_messages),
     COLUMN(error_sampled), COLUMN(limiter), COLUMN(limited), COLUMN(weno_eps_follows_data),
-    COLUMN(warnings),
+    COLUMN(warnings), COLUMN(unknowns),
     {0},
 };
 /* clang-format on */
@@ -55,6 +55,8 @@ json_t *run_to_json(const struct run *run) {
     }
     if (run->limited >= 0 && run->limited < 0x1p63)
         json_put(object, "limited", json_integer((json_int_t)run->limited));
+    if (run->unknowns >= 0 && run->unknowns < 0x1p63)
+        json_put(object, "unknowns", json_integer((json_int_t)run->unknowns));
     json_t *warnings = json_array();
     const names lines = run_warnings(run);
     EACH (line, lines)

@@ -34,6 +34,7 @@ struct run {
     double dt, cfl, dt_power, t_final, max_speed, weno_eps, weno_p;
     long weno_eps_follows_data;
     double limited; /* how many values the limiter changed */
+    double unknowns;
     double error_sampled;
     double error_linf, error_l2, error_l1, error_gradient, mass_drift, overshoot, reference_error;
     double volume_lost, symmetric_difference;    /* as fractions of the true shape */

@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "bench/run/timing.h"
+#include "bench/study/leaderboard.h"
 #include "bench/study/studies.h"
 
 /* Seconds per node and step on one thread, from a few steps on a small grid. The trial also shows
@@ -11,6 +12,8 @@ static double trial_rate(struct runner *runner, const struct method *method) {
     const struct scenario *scenario = runner_scenario(runner, &method->settings);
     struct settings settings =
         settings_at(method->settings, CELLS[jb_problem_dims(scenario->problem_case.problem)]);
+    settings = settings_at(settings, settings.options.cells[0] /
+                                         scheme_points_in_cell(settings.options.scheme));
     settings.options.threads = 1;
     settings.is_unsplit = true;
     const struct job job = runner_job(runner, method, settings, true);
@@ -77,7 +80,7 @@ numbers studies_plan(struct runner *runner) {
     numbers seconds = {0};
     EACH (study, runner->sweep->studies) {
         runner->study = study;
-        PUSH(seconds, 0.1);
+        PUSH(seconds, study->kind == STUDY_LEADERBOARD ? leaderboard_plan(runner) : 0.1);
         if (study->kind == STUDY_VELOCITY || study->kind == STUDY_CONTOUR)
             check_drawable(runner);
         EACH (method, study->methods)

@@ -15,6 +15,10 @@ static const double TIMING_SHARE = 0.15, PILOT_SHARE = 0.004, TREND_SHARE = 0.05
 static const double MEASURING_SHARE = 0.3;
 /* A scheme that may cost less than this many times the leader never waits. */
 static const double CONTENDING = 2;
+/* Among families, a scheme is dropped once it would cost so many times its family's leader, or the
+ * leader of all. Longer steps may yet make up the second figure for one that has no limit on them.
+ */
+static const double BEHIND = 2, BEHIND_UNTUNED = 6, FAR_BEHIND = 100;
 
 struct job *success_of(const struct candidate *candidate) {
     const struct probe *best = search_best(&candidate->search);
@@ -89,10 +93,10 @@ static bool can_afford(const struct ranker *ranker, double solving, double measu
            ranker->measuring_seconds + measuring <= MEASURING_SHARE * ranker->request->budget;
 }
 
-double leading_seconds(const struct ranker *ranker) {
+double leading_seconds(const struct ranker *ranker, const char *family) {
     double least = INFINITY;
     EACH (candidate, ranker->candidates)
-        if (success_of(*candidate))
+        if ((!family || same((*candidate)->traits.family, family)) && success_of(*candidate))
             least = fmin(least, success_of(*candidate)->run->wall_seconds);
     return least;
 }
@@ -124,6 +128,18 @@ static bool is_worth_growing(const struct ranker *ranker, const struct candidate
            seconds < budget * (trend.kind == TREND_STEADY ? PILOT_SHARE : TREND_SHARE);
 }
 
+static bool is_out_of_the_race(const struct ranker *ranker, const struct candidate *candidate,
+                               double of_family, double of_all) {
+    const struct candidate *best = best_of(ranker, candidate->scheme, -1);
+    const double seconds = best ? success_of(best)->run->wall_seconds
+                                : seconds_at(ranker, candidate, search_hope(&candidate->search)),
+                 allowance = candidate->traits.any_cfl && (!best || best->level <= 0)
+                                 ? BEHIND_UNTUNED
+                                 : BEHIND;
+    return ranker->request->is_by_family && (best || candidate->jobs.count >= 3) &&
+           (seconds > allowance * of_family || seconds > allowance * FAR_BEHIND * of_all);
+}
+
 /* Lower goes first; infinite if there is nothing worth doing. A first success for every scheme
  * matters more than trimming one, unless that one may win. */
 static double urgency(const struct ranker *ranker, const struct candidate *candidate,
@@ -140,7 +156,9 @@ static double urgency(const struct ranker *ranker, const struct candidate *candi
                             CONTENDING * leading);
     const bool may_win =
         !has_met && !candidate->is_challenger && may_be_cheaper(candidate, leading);
-    const bool can_measure = can_afford(ranker, solving, measuring) || may_win || contends;
+    const bool can_measure =
+        (isinf(leading) ? can_afford : keeps_to_share)(ranker, solving, measuring) || may_win ||
+        contends;
     if (1.15 * (solving + measuring) > ranker->deadline - wall_clock() || !can_measure ||
         (!has_met && !(may_win && isfinite(leading)) &&
          !is_worth_growing(ranker, candidate, solving, leading)))
@@ -175,9 +193,12 @@ static void probe(struct ranker *ranker, struct candidate *candidate) {
     job.run->study = request->study;
     job.run->method = candidate->method;
     job.run->role = ROLE_PROBE;
-    show_status(format("at most %s left; %s, N = %ld",
-                       duration_text(fmax(0, ranker->deadline - wall_clock())), candidate->method,
-                       job.run->n));
+    show_status(format(
+        "%s%s, N = %ld",
+        request->status
+            ? request->status
+            : format("at most %s left; ", duration_text(fmax(0, ranker->deadline - wall_clock()))),
+        candidate->method, job.run->n));
     execute(ranker, &job);
     /* The first samples are traced, and later ones looked up. */
     ranker->sampling_seconds = fmin(job.run->sampling_seconds, 2 * ranker->sampling_seconds + 1e-3);
@@ -195,13 +216,20 @@ static void probe(struct ranker *ranker, struct candidate *candidate) {
 
 static void search_all(struct ranker *ranker) {
     for (;;) {
-        const double leading = leading_seconds(ranker);
+        const double of_all = leading_seconds(ranker, NULL);
+        const char *family = "";
         struct candidate *next = NULL;
-        double least = INFINITY;
-        EACH (candidate, ranker->candidates) {
-            const double its = urgency(ranker, *candidate, leading);
-            next = its < least ? *candidate : next;
-            least = fmin(least, its);
+        double least = INFINITY, leading = of_all;
+        EACH (each, ranker->candidates) {
+            if ((*each)->is_finished)
+                continue;
+            if (ranker->request->is_by_family && !same(family, (*each)->traits.family))
+                leading = leading_seconds(ranker, family = (*each)->traits.family);
+            const double its = urgency(ranker, *each, leading);
+            if (its < least && !is_out_of_the_race(ranker, *each, leading, of_all)) {
+                next = *each;
+                least = its;
+            }
         }
         if (!next)
             return;
@@ -219,7 +247,10 @@ static job_pointers finalists(const struct ranker *ranker) {
         if (best_of(ranker, candidate->scheme, candidate->stepper) != candidate)
             continue;
         const struct run *best = success_of(best_of(ranker, candidate->scheme, -1))->run;
-        if (modelled_cost(success_of(candidate)->run) <= 1.5 * modelled_cost(best))
+        const struct run *own = success_of(candidate)->run;
+        if (modelled_cost(own) <= 1.5 * modelled_cost(best) &&
+            (!ranker->request->is_by_family ||
+             own->wall_seconds <= BEHIND * leading_seconds(ranker, candidate->traits.family)))
             PUSH(jobs, success_of(candidate));
     }
     return jobs;
@@ -227,7 +258,8 @@ static job_pointers finalists(const struct ranker *ranker) {
 
 static void time_finalists(const struct ranker *ranker, double deadline) {
     const job_pointers jobs = finalists(ranker);
-    const struct timing_rule rule = {.min_seconds = 0.2, .min_repeats = 7};
+    const struct timing_rule rule = {.min_seconds = ranker->request->is_by_family ? 0.05 : 0.2,
+                                     .min_repeats = 7};
     for (bool again = true; again;) {
         again = false;
         EACH (job, jobs) {
@@ -286,7 +318,8 @@ struct ranking rank_schemes(const struct rank_request *request, runs *all) {
     search_all(&ranker);
     time_finalists(&ranker, start + 0.97 * request->budget);
     struct ranking ranking = ranking_of(&ranker);
-    complete_rows(&ranker, &ranking, start + 0.97 * request->budget);
+    if (!request->is_by_family)
+        complete_rows(&ranker, &ranking, start + 0.97 * request->budget);
     clear_status();
     EACH (candidate, ranker.candidates)
         EACH (job, (*candidate)->jobs)

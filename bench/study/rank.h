@@ -14,6 +14,8 @@ struct rank_request {
     double target;
     double budget; /* wall seconds, for everything */
     enum tuning tuning;
+    bool is_by_family;  /* only each family's cheapest is wanted */
+    const char *status; /* what progress is shown after; NULL for the time that is left */
 };
 
 /* A scheme's outcome. Only one whose run is "ok" has met the target, and only that has a place. */

@@ -8,6 +8,7 @@
 /* A scheme with one step and stepper. */
 struct candidate {
     const jb_scheme_info *scheme;
+    jb_scheme_traits traits;
     const char *method;
     struct settings settings;
     int level;          /* of its step: 0 is the default, and each is a fixed factor longer */
@@ -31,8 +32,9 @@ struct ranker {
 /* The probe that met the target, or NULL. */
 struct job *success_of(const struct candidate *candidate);
 
-/* The least wall time of any such probe; infinite if there is none. */
-double leading_seconds(const struct ranker *ranker);
+/* The least wall time of any such probe, of one family unless that is NULL; infinite if there is
+ * none. */
+double leading_seconds(const struct ranker *ranker, const char *family);
 
 /* For a candidate without one: whether nothing yet shows that meeting it would take longer than
  * this. */

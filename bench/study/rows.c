@@ -51,6 +51,7 @@ static void extrapolate(struct run *run, double n) {
     run->cpu_seconds *= growth;
     run->wall_seconds *= growth;
     run->memory_bytes *= pow(ratio, (double)run->dims);
+    run->unknowns = round(run->unknowns * pow(ratio, (double)run->dims));
     run->limited = NAN;
     run_copy_errors(run, run_blank());
 }
@@ -136,13 +137,13 @@ static void assign_places(struct ranking *ranking) {
 struct ranking ranking_of(const struct ranker *ranker) {
     struct ranking ranking = {.seconds = 0}, rest = {.seconds = 0};
     EACH (each, ranker->candidates) {
-        if ((*each)->is_challenger || (*each)->is_rescue)
+        if ((*each)->is_challenger || (*each)->is_rescue || (*each)->jobs.count == 0)
             continue;
         const struct candidate *fastest = fastest_of(ranker, (*each)->scheme),
                                *shown = fastest ? fastest : usual_of(ranker, (*each)->scheme);
         struct rank_row row = fastest ? confirmed_row(shown) : unconfirmed_row(ranker, shown);
         note_lowering(shown, &row);
-        row.may_be_cheaper = !fastest && may_be_cheaper(shown, leading_seconds(ranker));
+        row.may_be_cheaper = !fastest && may_be_cheaper(shown, leading_seconds(ranker, NULL));
         struct ranking *list = fastest ? &ranking : &rest;
         PUSH(list->rows, row);
     }

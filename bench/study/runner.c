@@ -47,14 +47,18 @@ struct job runner_job(struct runner *runner, const struct method *method, struct
     return job;
 }
 
-static void execute(struct runner *runner, const struct job *job, const struct observer *observer) {
+const char *runner_progress(const struct runner *runner) {
     const double now = wall_clock(), spent = now - runner->started;
     const double left =
         runner->later_seconds +
         fmax(runner->study_seconds - (now - runner->study_started), 0.1 * runner->study_seconds);
-    show_status(format("[%2.0f%%] about %s left; %s: %s, N = %s", 100 * spent / (spent + left),
-                       duration_text(fmax(left, 1)), runner->study->name, job->run->method,
-                       run_grid_text(job->run)));
+    return format("[%2.0f%%] about %s left; ", 100 * spent / (spent + left),
+                  duration_text(fmax(left, 1)));
+}
+
+static void execute(struct runner *runner, const struct job *job, const struct observer *observer) {
+    show_status(format("%s%s: %s, N = %s", runner_progress(runner), runner->study->name,
+                       job->run->method, run_grid_text(job->run)));
     const char *which = format("%s: %s at N = %s: ", runner->study->name, job->run->method,
                                run_grid_text(job->run));
     run_tell_warnings(job->run, which);
@@ -64,12 +68,12 @@ static void execute(struct runner *runner, const struct job *job, const struct o
     run_tell_warnings(job->run, which);
 }
 
-/* Stores what has finished. Once the file is long, runs that took less time than storing it does
+/* Once the file is long, runs that took less time than storing it does
  * wait for the next: they are made again faster than they could be kept. */
-static void keep(struct runner *runner) {
+void runner_keep(struct runner *runner, bool at_once) {
     const double now = wall_clock();
-    if (!runner->partial_path ||
-        (runner->results.runs.count > 100 && now - runner->kept_at < 3 * runner->keeping_seconds))
+    if (!runner->partial_path || (!at_once && runner->results.runs.count > 100 &&
+                                  now - runner->kept_at < 3 * runner->keeping_seconds))
         return;
     results_write(&runner->results, runner->partial_path);
     runner->kept_at = wall_clock();
@@ -87,7 +91,7 @@ struct run *runner_run(struct runner *runner, const struct job *job, const char 
     job->run->role = role;
     execute(runner, job, observer);
     PUSH(runner->results.runs, job->run);
-    keep(runner);
+    runner_keep(runner, false);
     return job->run;
 }
 
@@ -101,7 +105,7 @@ struct run *runner_warm_up(struct runner *runner, struct job *job, const char *r
         else
             PUSH(runner->results.runs, job->run);
         job->run->role = role;
-        keep(runner);
+        runner_keep(runner, false);
     }
     job->run = known ? known : job->run;
     job->run->role = role;
@@ -119,7 +123,7 @@ void runner_time(struct runner *runner, jobs batch, const char *role) {
                 again = true;
             }
         if (again)
-            keep(runner);
+            runner_keep(runner, false);
     }
 }
 

@@ -38,4 +38,10 @@ struct run *runner_warm_up(struct runner *runner, struct job *job, const char *r
 /* Times the jobs by the study's rule, taking turns so that noise falls on all alike. */
 void runner_time(struct runner *runner, jobs batch, const char *role);
 
+/* "[ 40%] about 12 min left; " */
+const char *runner_progress(const struct runner *runner);
+
+/* Stores the finished runs; unless `at_once`, only if that is worth its time. */
+void runner_keep(struct runner *runner, bool at_once);
+
 void runner_add_curve(struct runner *runner, const char *name, double time, numbers values);

@@ -8,6 +8,7 @@
 #include "jetbench.h"
 
 enum { SIDE = 48, NODES = SIDE * SIDE, MOST = 16, SQUARINGS = 40 };
+static const double NEGLIGIBLE = 1e-9;
 
 /* What derivative `from` at the origin puts into derivative `to` at an offset, in one step. */
 struct tap {
@@ -17,6 +18,7 @@ struct tap {
 
 struct response {
     int size;
+    bool is_local; /* whether it dies out before it can wrap around the grid */
     LIST(struct tap) taps;
 };
 
@@ -73,6 +75,11 @@ static struct response impulse_response(const char *scheme, const double shift[2
         }
         jb_solver_destroy(solver);
     }
+    response.is_local = true;
+    EACH (tap, response.taps)
+        if (fabs(tap->weight) > NEGLIGIBLE &&
+            (abs(tap->offset[0]) >= SIDE / 2 - 1 || abs(tap->offset[1]) >= SIDE / 2 - 1))
+            response.is_local = false;
     return response;
 }
 
@@ -109,18 +116,23 @@ static double radius_at(const struct response *response, const double wavenumber
 struct spectral_peak spectral_peak(const char *scheme, double most_shift, int shifts,
                                    int wavenumbers) {
     struct spectral_peak peak = {0};
+    if (jb_scheme_describe(scheme).points_in_cell > 1)
+        return (struct spectral_peak){.is_out_of_reach = true};
     /* The schemes treat the axes, and the two directions along each, alike. */
     for (int a = 1; a <= shifts; a++)
         for (int b = 0; b <= a; b++) {
             const double shift[] = {most_shift * a / shifts, most_shift * b / shifts};
             const struct response response = impulse_response(scheme, shift);
+            if (!response.is_local)
+                return (struct spectral_peak){.is_out_of_reach = true};
             for (int i = 0; i <= wavenumbers; i++)
                 for (int j = 1 - wavenumbers; j <= wavenumbers; j++) {
                     const double wavenumber[] = {(double)i / wavenumbers, (double)j / wavenumbers};
                     const double radius = radius_at(&response, wavenumber);
                     if (radius > peak.radius)
-                        peak = (struct spectral_peak){
-                            radius, {shift[0], shift[1]}, {wavenumber[0], wavenumber[1]}};
+                        peak = (struct spectral_peak){.radius = radius,
+                                                      .shift = {shift[0], shift[1]},
+                                                      .wavenumber = {wavenumber[0], wavenumber[1]}};
                 }
         }
     return peak;

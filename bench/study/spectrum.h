@@ -6,6 +6,7 @@
 
 /* The largest spectral radius of the amplification matrix, and where it occurs. */
 struct spectral_peak {
+    bool is_out_of_reach; /* of this analysis; the rest then means nothing */
     double radius;
     double shift[2];      /* cells a step */
     double wavenumber[2]; /* radians a cell, over pi */

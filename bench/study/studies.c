@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "bench/run/timing.h"
+#include "bench/study/leaderboard.h"
 #include "bench/study/search.h"
 #include "bench/study/shapes.h"
 
@@ -176,7 +177,8 @@ void studies_run(struct runner *runner, numbers seconds) {
         [STUDY_WORK_PRECISION] = run_work_precision,
         [STUDY_SCALING] = run_scaling,
         [STUDY_VELOCITY] = run_velocity,
-        [STUDY_CONTOUR] = run_contour};
+        [STUDY_CONTOUR] = run_contour,
+        [STUDY_LEADERBOARD] = leaderboard_run};
     runner->started = wall_clock();
     for (size_t i = 0; i < seconds.count; i++) {
         runner->study = &runner->sweep->studies.at[i];

@@ -32,6 +32,7 @@ static struct candidate *add_candidate(struct ranker *ranker, const jb_scheme_in
             return NULL;
     struct candidate *candidate = take(1, sizeof *candidate);
     *candidate = (struct candidate){.scheme = scheme,
+                                    .traits = jb_scheme_describe(scheme->name),
                                     .method = scheme->name,
                                     .settings = ranker->request->settings,
                                     .level = level,
@@ -128,9 +129,8 @@ static void rescue(struct ranker *ranker, struct candidate *candidate) {
     const struct job *last = &LAST(candidate->jobs);
     const bool has_blown_up = same(last->run->status, STATUS_DIVERGED) ||
                               (last->run->is_far_outside && last->run->n >= FAIR_N);
-    const bool may_shorten =
-        ranker->request->tuning != TUNE_NOTHING ||
-        (!jb_scheme_describe(candidate->scheme->name).any_cfl && !ranker->request->settings.cfl);
+    const bool may_shorten = ranker->request->tuning != TUNE_NOTHING ||
+                             (!candidate->traits.any_cfl && !ranker->request->settings.cfl);
     if (!has_blown_up || !may_shorten || candidate->has_spawned)
         return;
     const double usual =

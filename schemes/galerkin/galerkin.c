@@ -1,8 +1,8 @@
 /* Discontinuous Galerkin schemes, as a method of lines on the cells of element.h.
  *
  * At an edge a cell has no jump. Where the flow enters, its points there take the data after each
- * step, as the nodes of a stencil do. That costs one order there. A flux from the data at the stages
- * would keep it, but would lower the order in time to 2. */
+ * step, as the nodes of a stencil do. That costs one order there. A flux from the data at the
+ * stages would keep it, but would lower the order in time to 2. */
 #include "kernels/grid/lagrange.h"
 #include "kernels/rk/inflow.h"
 #include "kernels/rk/lines.h"
@@ -153,7 +153,7 @@ static void interpolate(const struct stepper *stepper, int from, const double ce
 
 static struct scheme_plan plan(const struct scheme_setup *setup) {
     const struct grid *grid = setup->grid;
-    const int points = setup->scheme->info.order;
+    const int points = setup->scheme->inner_points;
     const struct element element = element_of(points);
     const double in_cell = pow(points, grid->dims);
     return lines_plan(
@@ -201,7 +201,7 @@ static jb_status open(const struct scheme_setup *setup, const struct field field
                       struct arena *arena, const struct stepper **stepper, jb_error *error) {
     static element_kernel *(*const FIND[ISA_COUNT])(int, int) = {ISA_LIST(FINDER_ENTRY)};
     static const struct lines_rules RULES = {.advance_layer = advance_layer};
-    const int points = setup->scheme->info.order, dims = setup->grid->dims;
+    const int points = setup->scheme->inner_points, dims = setup->grid->dims;
     struct galerkin_stepper *self = arena_take(arena, 1, sizeof *self);
     if (!self)
         return error_no_memory(error);
@@ -240,13 +240,13 @@ extern const struct scheme_family GALERKIN_FAMILY;
 static const struct scheme MEMBERS[] = {
     {.info = {.name = "dg3", .summary = "discontinuous Galerkin, degree 2",
               .order = 3, .rk = "shu-osher", .cfl = 0.25, .dimensions = IN_ANY_D}, .edge_order = 2,
-     .family = &GALERKIN_FAMILY},
+     .inner_points = 3, .family = &GALERKIN_FAMILY},
     {.info = {.name = "dg5", .summary = "discontinuous Galerkin, degree 4",
               .order = 5, .rk = "cash-karp", .cfl = 0.14, .dimensions = IN_ANY_D}, .edge_order = 4,
-     .family = &GALERKIN_FAMILY},
+     .inner_points = 5, .family = &GALERKIN_FAMILY},
     {.info = {.name = "dg7", .summary = "discontinuous Galerkin, degree 6",
               .order = 7, .rk = "cooper-verner", .cfl = 0.07, .dimensions = IN_ANY_D}, .edge_order = 6,
-     .family = &GALERKIN_FAMILY},
+     .inner_points = 7, .family = &GALERKIN_FAMILY},
 };
 /* clang-format on */
 

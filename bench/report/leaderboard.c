@@ -1,0 +1,213 @@
+/* The answer to "which scheme, when?": one table and one figure for all the leaderboard studies of
+ * a sweep, and for each case the best that each family can do at any cost. */
+#include "bench/study/leaderboard.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "bench/report/report.h"
+
+static const char *family_of(const struct run *run) {
+    const char *family = jb_scheme_describe(run->scheme).family;
+    return family ? family : run->scheme;
+}
+
+static names families_of(runs all) {
+    names families = {0};
+    for (size_t i = 0; jb_scheme_at(i); i++)
+        EACH (run, all)
+            if (same((*run)->scheme, jb_scheme_at(i)->name) && !listed(families, family_of(*run)))
+                PUSH(families, family_of(*run));
+    return families;
+}
+
+static int cheapest_first(const void *a, const void *b) {
+    const double x = (*(struct run *const *)a)->cpu_seconds,
+                 y = (*(struct run *const *)b)->cpu_seconds;
+    return (x > y) - (x < y);
+}
+
+struct figure family_figure(const char *name, const char *title, runs all, enum measure measure) {
+    const names families = families_of(all);
+    run_groups fronts = {0};
+    EACH (family, families) {
+        runs members = {0}, front = {0};
+        EACH (run, all)
+            if (same(family_of(*run), *family))
+                PUSH(members, *run);
+        EACH (run, members)
+            if (is_on_pareto_front(*run, (run_groups){.at = &members, .count = 1}, measure))
+                PUSH(front, *run);
+        if (front.count > 0)
+            qsort(front.at, front.count, sizeof(struct run *), cheapest_first);
+        PUSH(fronts, front);
+    }
+    struct figure figure = work_precision_figure(name, title, fronts, families, measure);
+    EACH (series, figure.series) {
+        series->scheme = series->label;
+        series->label = format("best %s", series->label);
+    }
+    figure_set_number(&figure, "is_dense", 1);
+    return figure;
+}
+
+/* One target of one study. */
+struct heat {
+    const struct study *study;
+    double target;
+    runs all;
+    runs leaders; /* each family's cheapest that met the target, cheapest first */
+};
+
+static const struct run *leader_of(const struct heat *heat, const char *family) {
+    EACH (run, heat->leaders)
+        if (same(family_of(*run), family))
+            return *run;
+    return NULL;
+}
+
+static struct heat heat_of(const struct results *results, const struct study *study,
+                           double target) {
+    struct heat heat = {.study = study, .target = target};
+    const char *name = leaderboard_heat(study, target);
+    runs rows = {0};
+    EACH (run, results->runs)
+        if (same((*run)->study, name)) {
+            PUSH(heat.all, *run);
+            if (!same((*run)->role, ROLE_PROBE))
+                PUSH(rows, *run);
+        }
+    if (rows.count > 0)
+        qsort(rows.at, rows.count, sizeof(struct run *), cheapest_first);
+    EACH (run, rows)
+        if (!leader_of(&heat, family_of(*run)))
+            PUSH(heat.leaders, *run);
+    return heat;
+}
+
+static const char *margin_text(double margin) {
+    return format(margin < 9.95 ? "%.1f" : "%.0f", margin);
+}
+
+/* As in `rank`, where the confidence intervals overlap. */
+static bool is_tie(const struct heat *heat) {
+    return heat->leaders.count > 1 &&
+           heat->leaders.at[1]->cpu_seconds_low <= heat->leaders.at[0]->cpu_seconds_high;
+}
+
+static void add_row(struct table *table, const struct heat *heat, names families) {
+    const struct run *winner = heat->leaders.count ? heat->leaders.at[0] : run_blank();
+    const double known = heat->leaders.count ? 1 : NAN;
+    const names entered = families_of(heat->all);
+    table_start_row(table);
+    table_text(table, "case", "Case", heat->study->title);
+    table_text(table, "measure", "Measure", MEASURES[heat->study->measure].name);
+    table_number(table, "target", "Target", heat->target, format("%g", heat->target));
+    table_text(table, "scheme", "Winner",
+               heat->leaders.count ? format("%s%s", winner->scheme, is_tie(heat) ? " (tie)" : "")
+                                   : "none");
+    table_integer(table, "n", "N", known * (double)winner->n);
+    table_integer(table, "unknowns", "Unknowns", winner->unknowns);
+    table_integer(table, "steps", "Steps", known * (double)winner->steps);
+    table_text(table, "rk", "Stepper", winner->rk);
+    table_number(table, "cpu_seconds", "CPU", winner->cpu_seconds,
+                 duration_text(winner->cpu_seconds));
+    table_number(table, "memory_bytes", "Memory", winner->memory_bytes,
+                 bytes_text(winner->memory_bytes));
+    EACH (family, families) {
+        const struct run *leader = leader_of(heat, *family);
+        const double margin = leader                     ? leader->cpu_seconds / winner->cpu_seconds
+                              : listed(entered, *family) ? INFINITY
+                                                         : NAN;
+        table_number(table, *family, *family, margin,
+                     isinf(margin)      ? "miss"
+                     : leader == winner ? "1"
+                                        : margin_text(margin));
+    }
+}
+
+static void add_tile(struct figure *figure, const struct heat *heat, size_t row, size_t column) {
+    const struct run *winner = heat->leaders.count > 0 ? heat->leaders.at[0] : NULL,
+                     *second = heat->leaders.count > 1 ? heat->leaders.at[1] : NULL;
+    const char *lead =
+        !second ? "no other family got there"
+        : is_tie(heat)
+            ? format("ties with %s", second->scheme)
+            : format("%sx ahead of %s", margin_text(second->cpu_seconds / winner->cpu_seconds),
+                     second->scheme);
+    struct series tile = {.scheme = winner ? family_of(winner) : "",
+                          .label = format("%s|%g|%s|%s", heat->study->title, heat->target,
+                                          winner ? winner->scheme : "none",
+                                          winner ? lead : "within the budget")};
+    push_point(&tile.points, (double)column, (double)row);
+    PUSH(figure->series, tile);
+}
+
+static const char *tally_text(names winners, size_t heats) {
+    names seen = {0}, parts = {0};
+    for (size_t most = winners.count; most > 0; most--)
+        EACH (family, winners) {
+            size_t wins = 0;
+            EACH (other, winners)
+                wins += same(*other, *family);
+            if (wins == most && !listed(seen, *family)) {
+                PUSH(seen, *family);
+                PUSH(parts, format("%s %zu", *family, wins));
+            }
+        }
+    return format("Of %zu pairs of a case and a target, each family is cheapest in: %s.", heats,
+                  parts.count ? joined(parts, ", ") : "none");
+}
+
+void report_add_leaderboard(struct report *report, const struct sweep *sweep) {
+    struct table table = {
+        .name = "leaderboard",
+        .title = "The cheapest scheme at its tuned step, and each family's cost over it",
+        .is_main = true};
+    struct figure tiles = {.name = "leaderboard",
+                           .title = "Which scheme, when?",
+                           .script = "leaderboard.gp",
+                           .is_main = true};
+    LIST(struct heat) heats = {0};
+    runs every = {0};
+    names winners = {0};
+    size_t rows = 0, columns = 0;
+    EACH (study, sweep->studies) {
+        runs of_study = {0};
+        for (size_t i = 0; i < study->targets.count; i++) {
+            const struct heat heat = heat_of(report->results, study, study->targets.at[i]);
+            EACH (run, heat.all) {
+                PUSH(of_study, *run);
+                PUSH(every, *run);
+            }
+            if (heat.all.count == 0)
+                continue;
+            PUSH(heats, heat);
+            add_tile(&tiles, &heat, rows, i);
+            columns = i + 1 > columns ? i + 1 : columns;
+            if (heat.leaders.count > 0)
+                PUSH(winners, family_of(heat.leaders.at[0]));
+        }
+        rows += of_study.count > 0;
+        const struct figure figure =
+            family_figure(slug(study->name), study->title, of_study, study->measure);
+        if (figure.series.count > 0)
+            PUSH(report->figures, figure);
+    }
+    if (heats.count == 0)
+        return;
+    const names families = families_of(every);
+    EACH (heat, heats)
+        add_row(&table, heat, families);
+    PUSH(table.remarks, "A family's figure is the CPU time of its cheapest scheme over the "
+                        "winner's. 'miss' means that none was confirmed "
+                        "at the target, within the budget and a hundred times the winner's cost; a "
+                        "dash, that none can run the case.");
+    figure_set_number(&tiles, "rows", (double)rows);
+    figure_set_number(&tiles, "columns", (double)columns);
+    figure_set_number(&tiles, "width", 1.6 + 2.6 * (double)columns);
+    figure_set_number(&tiles, "height", 0.9 + 0.48 * (double)rows);
+    PUSH(report->tables, table);
+    PUSH(report->figures, tiles);
+    PUSH(report->verdict, tally_text(winners, heats.count));
+}
