@@ -86,7 +86,8 @@ static struct heat heat_of(const struct results *results, const struct study *st
 }
 
 static const char *margin_text(double margin) {
-    return format(margin < 9.95 ? "%.1f" : "%.0f", margin);
+    /* So far behind, a family's search is cut short, and the figure would be unfair to it. */
+    return margin > 100 ? ">100" : format(margin < 9.95 ? "%.1f" : "%.0f", margin);
 }
 
 /* As in `rank`, where the confidence intervals overlap. */

@@ -15,9 +15,8 @@ static const double TIMING_SHARE = 0.15, PILOT_SHARE = 0.004, TREND_SHARE = 0.05
 static const double MEASURING_SHARE = 0.3;
 /* A scheme that may cost less than this many times the leader never waits. */
 static const double CONTENDING = 2;
-/* Among families, a scheme is dropped once it would cost so many times its family's leader, or the
- * leader of all. Longer steps may yet make up the second figure for one that has no limit on them.
- */
+/* Among families, a scheme is dropped once it would cost BEHIND times its family's leader, or
+ * FAR_BEHIND times more against the leader of all. Tuning may yet make up BEHIND_UNTUNED. */
 static const double BEHIND = 2, BEHIND_UNTUNED = 6, FAR_BEHIND = 100;
 
 struct job *success_of(const struct candidate *candidate) {
@@ -136,8 +135,9 @@ static bool is_out_of_the_race(const struct ranker *ranker, const struct candida
                  allowance = candidate->traits.any_cfl && (!best || best->level <= 0)
                                  ? BEHIND_UNTUNED
                                  : BEHIND;
+    const double far = (best ? BEHIND_UNTUNED : allowance) * FAR_BEHIND;
     return ranker->request->is_by_family && (best || candidate->jobs.count >= 3) &&
-           (seconds > allowance * of_family || seconds > allowance * FAR_BEHIND * of_all);
+           (seconds > allowance * of_family || seconds > far * of_all);
 }
 
 /* Lower goes first; infinite if there is nothing worth doing. A first success for every scheme
