@@ -24,6 +24,5 @@ sweeps = files(
   'perf.ini',
   'quick.ini',
   'scaling.ini',
-  'sheet.ini',
   'variants.ini',
 )

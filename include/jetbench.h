@@ -370,8 +370,8 @@ JB_API jb_status jb_solver_restore_limits(jb_solver *solver, jb_limits saved, jb
  * that does not store a whole partial jet. */
 JB_API double jb_solver_functional(const jb_solver *solver);
 
-/* The solution anywhere, from the scheme's own interpolant: Hermite for jet schemes, Lagrange of
- * the scheme's order for the others. `gradients` holds dims numbers a point, or is NULL. */
+/* The solution anywhere, from the scheme's own interpolant; for a stencil, that is Lagrange's of
+ * its order. `gradients` holds dims numbers a point, or is NULL. */
 JB_API jb_status jb_solver_evaluate(const jb_solver *solver, const double *points, size_t count,
                                     double *values, double *gradients, jb_error *error);
 

@@ -55,23 +55,22 @@ static jb_problem *without_velocity(const char *initial) {
 /* The two solvers take turns, which also shows that they share nothing. */
 TEST(a_callback_matches_its_formula_for_every_scheme) {
     jb_problem *formula = wavy(2), *hosted = without_velocity("sin(2*pi*x + 1) * cos(2*pi*y)");
-    for (int axis = 0; axis < 2; axis++) {
-        OK(jb_problem_set_boundary(formula, 1, JB_DIRICHLET, JB_DIRICHLET, &last_error));
-        OK(jb_problem_set_boundary(hosted, 1, JB_DIRICHLET, JB_DIRICHLET, &last_error));
-        OK(jb_problem_set_formula(axis ? formula : hosted, JB_INFLOW_VALUE, "sin(2*pi*x + 1)",
-                                  &last_error));
-    }
+    OK(jb_problem_set_formula(formula, JB_INFLOW_VALUE, "sin(2*pi*x + 1)", &last_error));
+    OK(jb_problem_set_formula(hosted, JB_INFLOW_VALUE, "sin(2*pi*x + 1)", &last_error));
     for (size_t i = 0; jb_scheme_at(i); i++) {
-        if (jb_scheme_at(i)->is_basic)
-            continue;
         const jb_options options = {.scheme = jb_scheme_at(i)->name, .cells = {27, 24}};
+        const jb_boundary side =
+            jb_scheme_describe(options.scheme).takes_edges ? JB_DIRICHLET : JB_PERIODIC;
+        const double dt = 0.02 / (double)stable_steps(jb_scheme_at(i), 1);
+        OK(jb_problem_set_boundary(formula, 1, side, side, &last_error));
+        OK(jb_problem_set_boundary(hosted, 1, side, side, &last_error));
         jb_solver *a = solved(formula, options, 0, 0), *b = solved(hosted, options, 0, 0);
         assert_int_equal(jb_solver_advance(b, 0.02, 1, &last_error), JB_INVALID);
         long calls = 0;
         OK(jb_solver_set_velocity_callback(b, wavy_velocity, &calls, &last_error));
         for (int step = 0; step < 2; step++) {
-            OK(jb_solver_advance(a, 0.02, 1, &last_error));
-            OK(jb_solver_advance(b, 0.02, 1, &last_error));
+            OK(jb_solver_advance(a, dt, 1, &last_error));
+            OK(jb_solver_advance(b, dt, 1, &last_error));
         }
         const double gap = distance(a, b);
         EXPECT(calls > 0 && gap < 1e-5, "%s differs by %g", options.scheme, gap);

@@ -17,7 +17,7 @@ static const double MEASURING_SHARE = 0.3;
 static const double CONTENDING = 2;
 /* Among families, a scheme is dropped once it would cost BEHIND times its family's leader, or
  * FAR_BEHIND times more against the leader of all. Tuning may yet make up BEHIND_UNTUNED. */
-static const double BEHIND = 2, BEHIND_UNTUNED = 6, FAR_BEHIND = 100;
+static const double BEHIND = 3, BEHIND_UNTUNED = 10, FAR_BEHIND = 100;
 
 struct job *success_of(const struct candidate *candidate) {
     const struct probe *best = search_best(&candidate->search);
@@ -127,16 +127,27 @@ static bool is_worth_growing(const struct ranker *ranker, const struct candidate
            seconds < budget * (trend.kind == TREND_STEADY ? PILOT_SHARE : TREND_SHARE);
 }
 
+/* Tuning has yet to try longer steps for this scheme, and nothing limits those. */
+static bool may_gain_much(const struct ranker *ranker, const struct candidate *candidate) {
+    const struct candidate *best = best_of(ranker, candidate->scheme, -1);
+    return ranker->request->tuning != TUNE_NOTHING && candidate->traits.any_cfl &&
+           (!best || best->level <= 0);
+}
+
 static bool is_out_of_the_race(const struct ranker *ranker, const struct candidate *candidate,
                                double of_family, double of_all) {
-    const struct candidate *best = best_of(ranker, candidate->scheme, -1);
-    const double seconds = best ? success_of(best)->run->wall_seconds
-                                : seconds_at(ranker, candidate, search_hope(&candidate->search)),
-                 allowance = candidate->traits.any_cfl && (!best || best->level <= 0)
-                                 ? BEHIND_UNTUNED
-                                 : BEHIND;
-    const double far = (best ? BEHIND_UNTUNED : allowance) * FAR_BEHIND;
-    return ranker->request->is_by_family && (best || candidate->jobs.count >= 3) &&
+    if (!ranker->request->is_by_family)
+        return false;
+    double least = INFINITY;
+    EACH (each, ranker->candidates)
+        if ((*each)->scheme == candidate->scheme && success_of(*each))
+            least = fmin(least, success_of(*each)->run->wall_seconds);
+    const bool has_met = isfinite(least);
+    const double seconds = has_met ? least
+                                   : seconds_at(ranker, candidate, search_hope(&candidate->search)),
+                 allowance = may_gain_much(ranker, candidate) ? BEHIND_UNTUNED : BEHIND,
+                 far = (has_met ? BEHIND : 1) * allowance * FAR_BEHIND;
+    return (has_met || candidate->jobs.count >= 3) &&
            (seconds > allowance * of_family || seconds > far * of_all);
 }
 
@@ -152,13 +163,15 @@ static double urgency(const struct ranker *ranker, const struct candidate *candi
         return 0;
     const double measuring = measuring_seconds_at(ranker, candidate, n);
     const bool has_met = search_best(&candidate->search),
-               contends = !(seconds_at(ranker, candidate, search_hope(&candidate->search)) >
-                            CONTENDING * leading);
+               contends =
+                   !(seconds_at(ranker, candidate, search_hope(&candidate->search)) >
+                     (may_gain_much(ranker, candidate) ? BEHIND_UNTUNED : CONTENDING) * leading);
     const bool may_win =
         !has_met && !candidate->is_challenger && may_be_cheaper(candidate, leading);
-    const bool can_measure =
-        (isinf(leading) ? can_afford : keeps_to_share)(ranker, solving, measuring) || may_win ||
-        contends;
+    const bool can_measure = (isinf(leading) || ranker->request->is_by_family
+                                  ? can_afford
+                                  : keeps_to_share)(ranker, solving, measuring) ||
+                             may_win || contends;
     if (1.15 * (solving + measuring) > ranker->deadline - wall_clock() || !can_measure ||
         (!has_met && !(may_win && isfinite(leading)) &&
          !is_worth_growing(ranker, candidate, solving, leading)))

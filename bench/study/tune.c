@@ -6,7 +6,14 @@
 
 #include "bench/study/ranker.h"
 
-enum { MIN_N = 8, MAX_N = 1 << 24, MOST_LEVELS = 20, RESCUE_LEVELS = 3, MOST_RESCUES = 3 };
+enum {
+    MIN_N = 8,
+    FIRST_N = 16,
+    MAX_N = 1 << 24,
+    MOST_LEVELS = 20,
+    RESCUE_LEVELS = 3,
+    MOST_RESCUES = 3
+};
 /* On coarser grids phi may leave its range at any step, where rough data meet a side. */
 enum { FAIR_N = 32 };
 
@@ -41,6 +48,11 @@ static struct candidate *add_candidate(struct ranker *ranker, const jb_scheme_in
                                                .min_n = MIN_N,
                                                .max_n = MAX_N,
                                                .order = scheme->order}};
+    /* Cells that hold many points are the fewer for it, unless the measure sees only the nodes. */
+    const int points = candidate->traits.points_in_cell;
+    if (ranker->request->measure == MEASURE_SAMPLED || ranker->request->measure == MEASURE_SHAPE)
+        candidate->search.min_n = (MIN_N + points - 1) / points;
+    candidate->search.first_n = (FIRST_N + points - 1) / points;
     struct settings *settings = &candidate->settings;
     settings->options.scheme = scheme->name;
     settings->options.rk = jb_rk_at((size_t)stepper);
@@ -91,7 +103,7 @@ static long break_even(const struct candidate *challenger, const struct candidat
     const struct run *run = success_of(leader)->run;
     const double steps_a_cell = (double)run->steps / (double)run->n /
                                 step_factor(leader->scheme, challenger->level - leader->level);
-    long n = MIN_N - 1;
+    long n = challenger->search.min_n - 1;
     for (long stride = MAX_N / 2; stride > 0; stride /= 2) {
         const double cells = (double)(n + stride);
         const double cost =
@@ -120,7 +132,7 @@ static void challenge(struct ranker *ranker, const struct candidate *leader) {
             continue;
         challenger->is_challenger = true;
         challenger->search.first_n = break_even(challenger, leader);
-        challenger->is_finished = challenger->search.first_n < MIN_N;
+        challenger->is_finished = challenger->search.first_n < challenger->search.min_n;
     }
 }
 

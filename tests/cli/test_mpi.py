@@ -83,7 +83,7 @@ class Ranks(FlowTest):
             (scheme, layout)
             for scheme in self.json("list")["schemes"]
             for dims, layout in layouts
-            if dims in scheme["dimensions"]
+            if dims in scheme["dimensions"] and scheme["team"]
         ]
         everything = os.environ.get("JETBENCH_MPI_ALL")
         chosen = (
@@ -93,11 +93,18 @@ class Ranks(FlowTest):
         )
         for (scheme, layout), ranks in chosen:
             with self.subTest(scheme=scheme["name"], layout=layout, ranks=ranks):
-                cfl = 2.5 if scheme["jet"] else 0.5
+                cfl = 2.5 if scheme["jet"] else min(0.5, scheme["cfl"] / 2)
                 self.expect_same(
                     f"run --case {layout} --scheme {scheme['name']} --cfl {cfl} --t-final 0.15",
                     ranks,
                 )
+
+    def test_a_scheme_that_cannot_be_split_says_so(self):
+        for scheme in ("spline5", "fourier"):
+            done = self.jetbench(
+                "run --case vortex --n 16 --scheme", scheme, status=2, **self.on(2)
+            )
+            self.assertRegex(done.stderr, f"{scheme}.*process")
 
     def test_the_limiter_gives_the_same_bits(self):
         for flags in ("jet5 --cfl 2.6 --limiter bounds", "jet3-avg --cfl 0.9"):

@@ -25,7 +25,11 @@ class Records(FlowTest):
         v = ("t y x", lambda t, y, x: 0.1 + np.cos(6 * x) / 40, single)
         axes = {"t": (np.arange(snapshots), {}), "y": side, "x": side}
         self.save("d.nc", axes, {"u": u, "v": v}, chunksizes=(1, 128, 128))
-        return self.case(UV, f"initial = sin(6*x)|inflow = 0|t_final = {snapshots - 1}", "x = 0.2, 1|boundary_x = inflow")
+        return self.case(
+            UV,
+            f"initial = sin(6*x)|inflow = 0|t_final = {snapshots - 1}",
+            "x = 0.2, 1|boundary_x = inflow",
+        )
 
     @unittest.skipIf(os.environ.get("JETBENCH_IS_SANITIZED"), "freed memory is held back")
     def test_memory_is_level_on_a_record_ten_times_as_long(self):
