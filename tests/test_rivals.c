@@ -69,7 +69,7 @@ TEST(fourier_carries_every_resolved_wave_exactly) {
 TEST(fourier_refuses_an_edge) {
     jb_problem *problem = problem_of("1", "1", NULL, "x");
     open_all_sides(problem, "x - t");
-    const jb_options options = on_square("fourier", 8);
+    jb_options options = on_square("fourier", 8);
     assert_int_equal(jb_options_resolve(problem, &options, NULL, &last_error), JB_INVALID);
     assert_non_null(strstr(last_error.message, "periodic"));
     jb_problem_destroy(problem);
