@@ -69,7 +69,7 @@ typedef struct {
     const char *family; /* "jet", "spline", "fd", "weno", "dg" or "fourier"; else its own name */
     int edge_order;     /* of accuracy beside an open side */
     int points_in_cell; /* along an axis: 1, unless its unknowns lie inside the cells */
-    bool any_cfl;       /* semi-Lagrangian: no step is unstable, but see jb_limiter */
+    bool any_cfl;       /* semi-Lagrangian: its step has no CFL limit; but see jb_limiter */
     bool takes_edges, takes_source, takes_team;
     bool limits_slopes, limits_bounds;
 } jb_scheme_traits;

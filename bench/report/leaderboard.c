@@ -156,7 +156,7 @@ static const char *tally_text(names winners, size_t heats) {
                 PUSH(parts, format("%s %zu", *family, wins));
             }
         }
-    return format("Of %zu pairs of a case and a target, each family is cheapest in: %s.", heats,
+    return format("Wins by family, out of %zu: %s.", heats,
                   parts.count ? joined(parts, ", ") : "none");
 }
 

@@ -10,6 +10,14 @@
 /* Most rankings end well within their budget. */
 static const double USUAL_SHARE = 0.6;
 
+static names entrants(const struct runner *runner, const struct scenario *scenario) {
+    names schemes = {0};
+    EACH (scheme, runner->sweep->schemes)
+        if (!scheme_refusal(scenario->problem_case.problem, *scheme))
+            PUSH(schemes, *scheme);
+    return schemes;
+}
+
 double leaderboard_plan(struct runner *runner) {
     const struct study *study = runner->study;
     const struct scenario *scenario = runner_scenario(runner, &study->settings);
@@ -18,6 +26,9 @@ double leaderboard_plan(struct runner *runner) {
     if (study->measure == MEASURE_SHAPE && isnan(scenario->problem_case.contour))
         fatal("%sthe measure 'shape' needs a 'contour' level under [solution] in %s", study->where,
               scenario->problem_case.name);
+    if (entrants(runner, scenario).count == 0)
+        fatal("%sno scheme of this sweep can run %s: %s", study->where, scenario->problem_case.name,
+              scheme_refusal(scenario->problem_case.problem, runner->sweep->schemes.at[0]));
     if (!listed(runner->data, scenario->data_fingerprint))
         PUSH(runner->data, scenario->data_fingerprint);
     return USUAL_SHARE * study->budget * (double)study->targets.count;
@@ -40,14 +51,12 @@ void leaderboard_run(struct runner *runner) {
                                    .is_by_family = true};
     request.settings.options.threads =
         request.settings.options.threads ? request.settings.options.threads : 1;
-    EACH (scheme, runner->sweep->schemes)
-        if (!scheme_refusal(request.scenario->problem_case.problem, *scheme))
-            PUSH(request.schemes, *scheme);
+    request.schemes = entrants(runner, request.scenario);
     EACH (target, study->targets) {
         request.study = leaderboard_heat(study, *target);
         request.target = *target;
         request.status = format("%s%s: ", runner_progress(runner), request.study);
-        if (request.schemes.count == 0 || is_known(&runner->results, request.study))
+        if (is_known(&runner->results, request.study))
             continue;
         rank_schemes(&request, &runner->results.runs);
         runner_keep(runner, true);

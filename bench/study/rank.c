@@ -11,8 +11,8 @@
  * for one that only tells how a hopeless scheme's error goes on. */
 static const double TIMING_SHARE = 0.15, PILOT_SHARE = 0.004, TREND_SHARE = 0.05;
 /* Measuring may take this share of the budget. A probe that would take it past that share of the
- * time so far waits for all others. */
-static const double MEASURING_SHARE = 0.3;
+ * time so far waits for all others, and is made only within the second share of the budget. */
+static const double MEASURING_SHARE = 0.3, SLIGHT_SHARE = 0.05;
 /* A scheme that may cost less than this many times the leader never waits. */
 static const double CONTENDING = 2;
 /* Among families, a scheme is dropped once it would cost BEHIND times its family's leader, or
@@ -168,10 +168,11 @@ static double urgency(const struct ranker *ranker, const struct candidate *candi
                      (may_gain_much(ranker, candidate) ? BEHIND_UNTUNED : CONTENDING) * leading);
     const bool may_win =
         !has_met && !candidate->is_challenger && may_be_cheaper(candidate, leading);
-    const bool can_measure = (isinf(leading) || ranker->request->is_by_family
-                                  ? can_afford
-                                  : keeps_to_share)(ranker, solving, measuring) ||
-                             may_win || contends;
+    const bool can_measure =
+        (isinf(leading) || ranker->request->is_by_family ? can_afford : keeps_to_share)(
+            ranker, solving, measuring) ||
+        may_win || contends ||
+        ranker->measuring_seconds + measuring <= SLIGHT_SHARE * ranker->request->budget;
     if (1.15 * (solving + measuring) > ranker->deadline - wall_clock() || !can_measure ||
         (!has_met && !(may_win && isfinite(leading)) &&
          !is_worth_growing(ranker, candidate, solving, leading)))

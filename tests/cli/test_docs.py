@@ -21,7 +21,7 @@ class Docs(ProgramTest):
 
     def test_the_example_case_converges_in_the_example_sweep(self):
         manual = (ROOT / "docs/configs.md").read_text()
-        case, _, sweep = re.findall(r"```ini\n(.*?)```", manual, re.DOTALL)
+        case, sweep = re.findall(r"```ini\n(.*?)```", manual, re.DOTALL)
         self.write("channel.ini", case)
         self.write("s.ini", sweep.replace("20, 40, 80", "10, 20"))
         self.assertIn("of which 0 diverged", self.jetbench("sweep s.ini --output out").stdout)

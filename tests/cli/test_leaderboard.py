@@ -62,6 +62,8 @@ class Leaderboard(ProgramTest):
         ):
             self.write("board.ini", BOARD.replace(old, new))
             self.refused("sweep board.ini --output out", f"board.ini:{line}", cause)
+        self.write("board.ini", BOARD.replace("jet5, spline5, fd5, ", ""))
+        self.refused("sweep board.ini --output out", "board.ini:8", "periodic")
 
 
 class Families(ProgramTest):

@@ -5,6 +5,7 @@ JETBENCH_MPI_ALL=1 tries every scheme on every layout and rank count, not a rota
 
 import itertools
 import os
+import re
 import shutil
 import unittest
 
@@ -94,8 +95,10 @@ class Ranks(FlowTest):
         for (scheme, layout), ranks in chosen:
             with self.subTest(scheme=scheme["name"], layout=layout, ranks=ranks):
                 cfl = 2.5 if scheme["jet"] else min(0.5, scheme["cfl"] / 2)
+                is_wide = scheme["name"] in ("fd7", "fd9")  # a rank must hold its whole closure
+                case = re.sub(r"x\d+$", "x50", layout) if is_wide else layout
                 self.expect_same(
-                    f"run --case {layout} --scheme {scheme['name']} --cfl {cfl} --t-final 0.15",
+                    f"run --case {case} --scheme {scheme['name']} --cfl {cfl} --t-final 0.15",
                     ranks,
                 )
 

@@ -82,7 +82,7 @@ class Rank(ProgramTest):
 
     def test_a_second_time_gets_its_own_ranking(self):
         printed = self.jetbench(RANK + "jet5,fd3 --also-at 0.5").stdout
-        self.assertIn("at t = 0.5, cheapest first", printed)
+        self.assertIn("at t = 0.5, cheapest family first", printed)
         self.assertIn("The order", printed)
 
     def test_bad_usage(self):
