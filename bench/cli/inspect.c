@@ -30,7 +30,7 @@ static struct extent extent_of(const struct variable *variable) {
         slabs *= i >= whole ? 1 : length;
         extent.size *= (double)length;
     }
-    if (extent.size == 0 || (size == 1 && slabs > 1e3))
+    if (extent.size == 0 || (size == 1 && slabs > 1000))
         return extent;
     const struct packing packing = packing_of(variable);
     double *values = allocate(size, sizeof *values);

@@ -57,7 +57,9 @@ static bool read_paths(const struct ini_entry *entry, struct data_request *reque
 
 static bool read_choices(const struct ini_entry *entry, jb_problem *problem,
                          struct data_request *request) {
-    const names assignments = split_list(entry ? entry->value : "");
+    if (!entry)
+        return true;
+    const names assignments = split_list(entry->value);
     EACH (assignment, assignments) {
         const size_t length = strcspn(*assignment, "=");
         if (!(*assignment)[length] || length == 0 || request->choices.count == MOST_CHOICES)

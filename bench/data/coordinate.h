@@ -12,7 +12,7 @@ struct coordinate {
     int axis;                        /* as far as the file says */
 };
 
-struct coordinate coordinate_along(const struct variable *variable, int dimension);
+struct coordinate coordinate_along(const struct variable *variable, int index);
 
 /* A time that holds for the whole variable; `variable` is NULL if there is none. */
 struct coordinate scalar_time_of(const struct variable *variable);

@@ -91,9 +91,12 @@ struct gridded *gridded_open(const struct data_request *request, int dims, bool 
                                 .dims = dims,
                                 .count = (int)request->variables.count,
                                 .factor = {1, 1, 1}};
+    if (gridded->count < 1)
+        fatal("%sno variable is named", request->where);
     for (int c = 0; c < gridded->count; c++) {
-        gridded->components[c] = component_open(request, request->variables.at[c], dims);
-        const struct layout *layout = gridded->components[c].layout;
+        const struct component component = component_open(request, request->variables.at[c], dims);
+        const struct layout *layout = component.layout;
+        gridded->components[c] = component;
         if (*layout->guesses)
             inform("%sby their places, these are taken: %s", variable_where(layout->variable),
                    layout->guesses);

@@ -18,7 +18,7 @@ struct inflow;
 
 /* The sides' points are the outermost nodes of `points`. NULL if no side is open. */
 jb_status inflow_open(const struct scheme_setup *setup, const struct grid *points,
-                      struct arena *arena, struct inflow **inflow, jb_error *error);
+                      struct arena *arena, struct inflow **opened, jb_error *error);
 
 /* Hands over each of this process's entries at time t. For one thread to call. */
 void inflow_impose(struct inflow *inflow, double t, entry_taker *take, const void *context,
