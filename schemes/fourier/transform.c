@@ -6,6 +6,7 @@
 
 #if JETBENCH_HAS_FFTW
 #include <fftw3.h>
+#include <stdatomic.h>
 
 struct transform {
     int n;
@@ -16,24 +17,31 @@ bool transform_is_available(void) {
     return true;
 }
 
-/* FFTW's planner is for one thread at a time. */
+/* FFTW's planner is global, and for one thread at a time. A named OpenMP critical section would
+ * export a symbol, and an unnamed one would be shared with the host. */
+static atomic_flag is_planning = ATOMIC_FLAG_INIT;
+
+static void wait_for_planner(void) {
+    while (atomic_flag_test_and_set(&is_planning)) {
+    }
+}
+
 static void destroy_plans(void *context) {
     const struct transform *transform = context;
-#pragma omp critical(jb_fftw_planner)
-    {
-        if (transform->forward)
-            fftw_destroy_plan(transform->forward);
-        if (transform->backward)
-            fftw_destroy_plan(transform->backward);
-    }
+    wait_for_planner();
+    if (transform->forward)
+        fftw_destroy_plan(transform->forward);
+    if (transform->backward)
+        fftw_destroy_plan(transform->backward);
+    atomic_flag_clear(&is_planning);
 }
 
 /* A plan that was chosen by timing could round differently from one run to the next. */
 static fftw_plan plan_for(int n, fftw_complex *from, fftw_complex *to, int sign) {
-    fftw_plan plan;
-#pragma omp critical(jb_fftw_planner)
-    plan = fftw_plan_many_dft(1, &n, PANEL / 2, from, NULL, PANEL / 2, 1, to, NULL, PANEL / 2, 1,
-                              sign, FFTW_ESTIMATE | FFTW_DESTROY_INPUT);
+    wait_for_planner();
+    fftw_plan plan = fftw_plan_many_dft(1, &n, PANEL / 2, from, NULL, PANEL / 2, 1, to, NULL,
+                                        PANEL / 2, 1, sign, FFTW_ESTIMATE | FFTW_DESTROY_INPUT);
+    atomic_flag_clear(&is_planning);
     return plan;
 }
 
