@@ -104,9 +104,8 @@ static void add_row(struct table *table, const struct heat *heat, names families
     table_text(table, "case", "Case", heat->study->title);
     table_text(table, "measure", "Measure", MEASURES[heat->study->measure].name);
     table_number(table, "target", "Target", heat->target, format("%g", heat->target));
-    table_text(table, "scheme", "Winner",
-               heat->leaders.count ? format("%s%s", winner->scheme, is_tie(heat) ? " (tie)" : "")
-                                   : "none");
+    table_text(table, "scheme", "Winner", heat->leaders.count ? winner->scheme : "none");
+    table_text(table, "tie", "Ties with", is_tie(heat) ? heat->leaders.at[1]->scheme : "");
     table_integer(table, "n", "N", known * (double)winner->n);
     table_integer(table, "unknowns", "Unknowns", winner->unknowns);
     table_integer(table, "steps", "Steps", known * (double)winner->steps);

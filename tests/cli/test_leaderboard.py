@@ -49,7 +49,7 @@ class Leaderboard(ProgramTest):
             margins = [float(row[key]) for key in ("jet", "spline", "fd", "fourier") if row[key]]
             self.assertEqual(min(margins), 1)
         self.assertEqual(rows[2]["fourier"], "")
-        self.assertIn(rows[0]["scheme"].split()[0], self.read("out/leaderboard.svg"))
+        self.assertIn(rows[0]["scheme"], self.read("out/leaderboard.svg"))
         self.assertIn("best spline", self.read("out/wave.svg"))
         self.jetbench("sweep board.ini --output out --resume")
         self.assertEqual(self.rows(), rows)
