@@ -12,7 +12,7 @@ static json_t *row_to_json(const struct rank_request *request, const struct rank
     json_t *object = run_to_json(row->run), *notes = json_array();
     EACH (note, row->notes)
         json_push(notes, json_text(*note));
-    json_put(object, "family", json_text(jb_scheme_describe(row->run->scheme).family));
+    json_put(object, "family", json_text(run_family(row->run)));
     json_put(object, "measure", json_text(MEASURES[request->measure].name));
     json_put(object, "place", row->place ? json_integer(row->place) : json_null());
     json_put(object, "tie", json_boolean(row->is_tie));

@@ -7,17 +7,12 @@
 
 #include "bench/report/report.h"
 
-static const char *family_of(const struct run *run) {
-    const char *family = jb_scheme_describe(run->scheme).family;
-    return family ? family : run->scheme;
-}
-
 static names families_of(runs all) {
     names families = {0};
     for (size_t i = 0; jb_scheme_at(i); i++)
         EACH (run, all)
-            if (same((*run)->scheme, jb_scheme_at(i)->name) && !listed(families, family_of(*run)))
-                PUSH(families, family_of(*run));
+            if (same((*run)->scheme, jb_scheme_at(i)->name) && !listed(families, run_family(*run)))
+                PUSH(families, run_family(*run));
     return families;
 }
 
@@ -33,7 +28,7 @@ struct figure family_figure(const char *name, const char *title, runs all, enum 
     EACH (family, families) {
         runs members = {0}, front = {0};
         EACH (run, all)
-            if (same(family_of(*run), *family))
+            if (same(run_family(*run), *family))
                 PUSH(members, *run);
         EACH (run, members)
             if (is_on_pareto_front(*run, (run_groups){.at = &members, .count = 1}, measure))
@@ -61,7 +56,7 @@ struct heat {
 
 static const struct run *leader_of(const struct heat *heat, const char *family) {
     EACH (run, heat->leaders)
-        if (same(family_of(*run), family))
+        if (same(run_family(*run), family))
             return *run;
     return NULL;
 }
@@ -80,7 +75,7 @@ static struct heat heat_of(const struct results *results, const struct study *st
     if (rows.count > 0)
         qsort(rows.at, rows.count, sizeof(struct run *), cheapest_first);
     EACH (run, rows)
-        if (!leader_of(&heat, family_of(*run)))
+        if (!leader_of(&heat, run_family(*run)))
             PUSH(heat.leaders, *run);
     return heat;
 }
@@ -135,7 +130,7 @@ static void add_tile(struct figure *figure, const struct heat *heat, size_t row,
             ? format("ties with %s", second->scheme)
             : format("%sx ahead of %s", margin_text(second->cpu_seconds / winner->cpu_seconds),
                      second->scheme);
-    struct series tile = {.scheme = winner ? family_of(winner) : "",
+    struct series tile = {.scheme = winner ? run_family(winner) : "",
                           .label = format("%s|%g|%s|%s", heat->study->title, heat->target,
                                           winner ? winner->scheme : "none",
                                           winner ? lead : "within the budget")};
@@ -186,7 +181,7 @@ void report_add_leaderboard(struct report *report, const struct sweep *sweep) {
             add_tile(&tiles, &heat, rows, i);
             columns = i + 1 > columns ? i + 1 : columns;
             if (heat.leaders.count > 0)
-                PUSH(winners, family_of(heat.leaders.at[0]));
+                PUSH(winners, run_family(heat.leaders.at[0]));
         }
         rows += of_study.count > 0;
         const struct figure figure =

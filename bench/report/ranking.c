@@ -25,20 +25,16 @@ static const char *status_of(const struct rank_row *row) {
     return format("%s%s%s", run->status, *notes ? ": " : "", notes);
 }
 
-static const char *family_of(const struct rank_row *row) {
-    return jb_scheme_describe(row->run->scheme).family;
-}
-
 /* Families come in the order of their first rows. */
 static struct ranking by_family(const struct ranking *ranking) {
     struct ranking grouped = {.seconds = 0};
     names families = {0};
     EACH (first, ranking->rows) {
-        if (listed(families, family_of(first)))
+        if (listed(families, run_family(first->run)))
             continue;
-        PUSH(families, family_of(first));
+        PUSH(families, run_family(first->run));
         EACH (row, ranking->rows)
-            if (same(family_of(row), LAST(families)))
+            if (same(run_family(row->run), LAST(families)))
                 PUSH(grouped.rows, *row);
     }
     return grouped;
@@ -58,8 +54,8 @@ static struct table ranking_table(const struct rank_request *request,
         const bool is_guess = same(run->status, STATUS_EXTRAPOLATED);
         table_start_row(&table);
         table_text(&table, "family", "Family",
-                   row == grouped.rows.at || !same(family_of(row), family_of(row - 1))
-                       ? family_of(row)
+                   row == grouped.rows.at || !same(run_family(row->run), run_family(row[-1].run))
+                       ? run_family(row->run)
                        : "");
         table_number(&table, "place", "Place", row->place ? (double)row->place : NAN,
                      format("%s%d", row->is_tie ? "=" : "", row->place));

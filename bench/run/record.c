@@ -152,3 +152,8 @@ double run_steps_until(const struct run *run, double t) {
     const double steps = t / run->dt;
     return fabs(steps - round(steps)) < 1e-6 ? round(steps) : steps;
 }
+
+const char *run_family(const struct run *run) {
+    const char *family = jb_scheme_describe(run->scheme).family;
+    return family ? family : run->scheme;
+}

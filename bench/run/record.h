@@ -98,3 +98,6 @@ const char *run_difference(const struct run *a, const struct run *b, names setti
 
 /* How many steps lead to time t; whole if that is a step's end, but for round-off. */
 double run_steps_until(const struct run *run, double t);
+
+/* That of its scheme; an imported solver is a family of its own. */
+const char *run_family(const struct run *run);
