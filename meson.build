@@ -49,8 +49,11 @@ kernel_sources = {
 
 # Those with one variant for each instruction set.
 plain_kernels = [
+  'kernels/bspline/filter_kernel.c',
   'kernels/flow/spline_kernel.c',
+  'kernels/flow/spline_rows_kernel.c',
   'kernels/taylor/series_kernel.c',
+  'kernels/trace/patch_kernel.c',
   'schemes/fourier/derivative_kernel.c',
   'schemes/galerkin/element_kernel.c',
   'schemes/spline/bspline_kernel.c',
@@ -113,6 +116,8 @@ endforeach
 # ---- The library ----
 
 library_sources = files(
+  'kernels/bspline/filter.c',
+  'kernels/bspline/fitter.c',
   'kernels/flops.c',
   'kernels/flow/formula_flow.c',
   'kernels/flow/formula_sampler.c',
@@ -123,6 +128,8 @@ library_sources = files(
   'kernels/flow/spline_fit.c',
   'kernels/flow/spline_flow.c',
   'kernels/flow/spline_hold.c',
+  'kernels/flow/spline_rows.c',
+  'kernels/flow/spline_table.c',
   'kernels/flow/spline_time.c',
   'kernels/flow/uneven_axis.c',
   'kernels/formula/enclosure.c',
@@ -142,7 +149,9 @@ library_sources = files(
   'kernels/taylor/series.c',
   'kernels/trace/departure.c',
   'kernels/trace/follower.c',
+  'kernels/trace/lattice.c',
   'kernels/trace/leg.c',
+  'kernels/trace/patch.c',
   'kernels/trace/path.c',
   'kernels/trace/step_control.c',
   'kernels/trace/timeline.c',
@@ -166,6 +175,7 @@ library_sources = files(
   'schemes/spline/spline.c',
   'solver/access.c',
   'solver/checkpoint.c',
+  'solver/feet.c',
   'solver/fill.c',
   'solver/functional.c',
   'solver/host.c',
@@ -227,6 +237,7 @@ if get_option('program')
   foreach folder : ['configs', 'plots']
     install_subdir(folder, install_dir: get_option('datadir') / 'jetbench', exclude_files: 'meson.build')
   endforeach
+  executable('flow_speed', 'tools/flow_speed.c', dependencies: static_jetbench)
   subdir('examples')
   subdir('tests')
 endif

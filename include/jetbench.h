@@ -61,6 +61,7 @@ typedef struct {
 JB_API const jb_scheme_info *jb_scheme_at(size_t index);
 JB_API const char *jb_rk_at(size_t index);
 JB_API const char *jb_limiter_at(size_t index); /* in the order of jb_limiter */
+JB_API const char *jb_feet_at(size_t index);    /* in the order of jb_feet */
 JB_API const char *jb_isa_at(size_t index);     /* those that this CPU runs, slowest first */
 
 JB_API jb_status jb_scheme_find(const char *name, const jb_scheme_info **info, jb_error *error);
@@ -303,6 +304,27 @@ typedef struct {
 } jb_limits;
 
 JB_API jb_limits jb_solver_limits(const jb_solver *solver);
+
+/* How a semi-Lagrangian scheme finds the foot of each node's characteristic. */
+typedef enum {
+    JB_FEET_TRACED, /* the default: by a Runge-Kutta step from that node */
+    /* From polynomials through the feet of a coarse lattice, wherever those meet a tolerance that
+     * lies well below the scheme's own error; elsewhere by tracing. */
+    JB_FEET_COARSE
+} jb_feet;
+
+/* A scheme that follows no characteristics refuses coarse feet. */
+JB_API jb_status jb_solver_set_feet(jb_solver *solver, jb_feet feet, jb_error *error);
+
+typedef struct {
+    jb_feet feet;
+    double tolerance; /* of a coarse foot in one step, in cells */
+    /* How many feet this process has found while they were coarse, and how many of those it did not
+     * have to trace. */
+    double found, expanded;
+} jb_feet_info;
+
+JB_API jb_feet_info jb_solver_feet(const jb_solver *solver);
 
 /* Takes `steps` steps of length dt, or stops with JB_DIVERGED soon after the solution blows up.
  * The result depends neither on the threads nor on how the steps are shared out among calls. */

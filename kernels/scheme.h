@@ -58,6 +58,12 @@ struct stepper {
      * inside the domain. NULL leaves that to Lagrange interpolation. */
     void (*interpolate)(const struct stepper *stepper, int from, const double cells[],
                         double *value, double gradient[]);
+    /* For a scheme that follows characteristics, and else NULL: its tracer, and what calls
+     * tracer_coarsen on all that it has. */
+    const struct tracer *tracer;
+    jb_status (*coarsen)(const struct stepper *stepper, double tolerance, struct arena *arena,
+                         jb_error *error);
+    bool stays_at_nodes; /* it asks for the velocity nowhere else, open sides aside */
     unsigned techniques;
     double flops; /* for a node and a step; 0 or NaN if not counted */
 };

@@ -104,11 +104,13 @@ jb_status jb_solver_write(jb_solver *solver, const double *phi, jb_error *error)
             return FAILURE(error, JB_INVALID,
                            "on a shared grid, write each derivative or use a formula");
         struct spline *change;
-        TRY(spline_on_grid(&solver->grid, 1, 1, &change, error));
+        TRY(spline_on_grid(&solver->grid, 1, 1, solver->setup.isa, solver->setup.threads, &change,
+                           error));
         jb_solver_read(solver, change->at_nodes);
         for (size_t i = 0; i < nodes; i++)
             change->at_nodes[i] = phi[i] - change->at_nodes[i];
-        spline_refit(change, 1);
+        spline_set_snapshots(change, 1);
+        spline_refit(change);
         const struct flow flow = spline_flow(change, 0, 1);
         const jb_status status = solver_fill(solver, &flow, FILL_ADD, "the change", error);
         spline_release(change);

@@ -81,8 +81,11 @@ static jb_status fill(jb_solver *solver, const struct flow *flow, enum fill how,
         arena_take(scratch, (size_t)threads * BLOCKS * block_doubles(filling.kernels, CAPACITY),
                    sizeof(double));
     TRY(flow->open(flow,
-                   &(struct sampler_request){filling.kernels, NULL, CAPACITY, threads, 1,
-                                             how == FILL_TRANSFORM},
+                   &(struct sampler_request){.kernels = filling.kernels,
+                                             .capacity = CAPACITY,
+                                             .threads = threads,
+                                             .clocks = 1,
+                                             .time_is_input = how == FILL_TRANSFORM},
                    scratch, &filling.sampler, error));
 
     const int lines = solver->layout.inner_points ? field_lines(&solver->layout) : 1;

@@ -4,8 +4,8 @@
 #include "solver/solver.h"
 
 jb_status solver_open_host_velocity(jb_solver *solver, jb_error *error) {
-    TRY(spline_on_grid(&solver->grid, solver->grid.dims, SPLINE_SIDE,
-                       &solver->problem->velocity_data, error));
+    TRY(spline_on_grid(&solver->grid, solver->grid.dims, SPLINE_SIDE, solver->setup.isa,
+                       solver->setup.threads, &solver->problem->velocity_data, error));
     return problem_velocity(solver->problem, &solver->setup.transport.velocity, error);
 }
 
@@ -15,6 +15,12 @@ static jb_status find_host_spline(const jb_solver *solver, struct spline **splin
     if (!*spline || !(*spline)->at_nodes)
         return FAILURE(error, JB_INVALID, "the problem has a velocity of its own");
     return JB_OK;
+}
+
+static void take_snapshots(const jb_solver *solver, struct spline *spline, int snapshots) {
+    spline_set_snapshots(spline, snapshots);
+    if (!solver->stepper->stays_at_nodes || domain_is_open(&solver->grid.domain))
+        spline_refit(spline);
 }
 
 jb_status jb_solver_set_velocity(jb_solver *solver, int snapshots, const double *times,
@@ -36,7 +42,7 @@ jb_status jb_solver_set_velocity(jb_solver *solver, int snapshots, const double 
             memcpy(spline->at_nodes + (size_t)(s * dims + c) * nodes,
                    components[c] + (size_t)s * nodes, nodes * sizeof(double));
     }
-    spline_refit(spline, snapshots);
+    take_snapshots(solver, spline, snapshots);
     solver->callback = NULL;
     return JB_OK;
 }
@@ -83,7 +89,7 @@ jb_status solver_prepare_velocity(jb_solver *solver, double dt, long steps, jb_e
                                                        spline->components,
                                 error));
         }
-        spline_refit(spline, snapshots);
+        take_snapshots(solver, spline, snapshots);
     }
     if (spline && spline->snapshots == 0)
         return FAILURE(error, JB_INVALID,

@@ -165,9 +165,12 @@ jb_status limits_check(jb_solver *solver, jb_error *error) {
     }
     limits->worst_excess = fmax(limits->worst_excess, relative_excess(limits->nodes, allowed));
     const double largest = range_magnitude(limits->nodes);
+    const bool could_be_held =
+        solver->setup.scheme->family->limits_bounds && limits->limiter != JB_LIMITER_BOUNDS;
     if (largest > BLOW_UP * fmax(solver->scale, range_magnitude(allowed)))
-        return FAILURE(error, JB_DIVERGED, "the solution blew up to %.3g by t = %g", largest,
-                       solver_time(solver));
+        return FAILURE(error, JB_DIVERGED, "the solution blew up to %.3g by t = %g%s", largest,
+                       solver_time(solver),
+                       could_be_held ? "; the limiter 'bounds' would hold it" : "");
     return JB_OK;
 }
 

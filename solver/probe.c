@@ -20,7 +20,10 @@ static jb_status probe_open(struct probe *probe, int dims, const struct flow *fl
                             jb_error *error) {
     probe->dims = dims;
     probe->request = (struct sampler_request){
-        block_kernels_find((struct shape){.dims = dims}, isa_fastest()), NULL, BLOCK, 1, 1, false};
+        .kernels = block_kernels_find((struct shape){.dims = dims}, isa_fastest()),
+        .capacity = BLOCK,
+        .threads = 1,
+        .clocks = 1};
     for (int axis = 0; axis < JB_MAX_DIMS; axis++) {
         probe->position[axis] = arena_take(&probe->arena, BLOCK, sizeof(double));
         probe->values.space[axis] = arena_take(&probe->arena, BLOCK, sizeof(double));

@@ -293,7 +293,10 @@ jb_solver_info jb_solver_describe(const jb_solver *solver) {
         if (solver->stepper->techniques >> i & 1)
             used += (size_t)snprintf(info.techniques + used, sizeof info.techniques - used, "%s%s",
                                      used ? " " : "", NAMES[i]);
-    info.flops = solver->stepper->flops > 0 ? solver->stepper->flops : NAN;
+    const bool is_counted =
+        solver->stepper->flops > 0 &&
+        (solver->feet == JB_FEET_TRACED || solver->stepper->techniques & TECHNIQUE_STORED_FEET);
+    info.flops = is_counted ? solver->stepper->flops : NAN;
     info.first_layer = solver->grid.slab.first;
     info.layers = solver->grid.dims == 1 ? solver->grid.nodes[0] : solver->grid.slab.count;
     for (int axis = 0; axis < JB_MAX_DIMS; axis++) {

@@ -19,6 +19,7 @@ struct jb_solver {
     long steps;
     double scale; /* the largest |phi| that was set */
     struct limits limits;
+    jb_feet feet;
     jb_velocity_callback *callback;
     void *callback_context;
 };

@@ -1,12 +1,15 @@
 /* Keeps the part of a gridded velocity in memory that a solver's next steps need. */
 #include "kernels/support/error.h"
+#include "kernels/trace/lattice.h"
 #include "solver/solver.h"
 
-/* Nodes in the halo are worked on too, and their feet lie up to a halo further out. */
-static struct range reach_of_slab(const struct grid *grid) {
+/* Nodes in the halo are worked on too, and their feet lie up to a halo further out. A tile of
+ * coarse feet is traced whole, whoever shares it. */
+static struct range reach_of_slab(const jb_solver *solver) {
+    const struct grid *grid = &solver->grid;
     const struct slab *slab = &grid->slab;
     const double lower = grid->domain.lower[slab->axis], spacing = grid->spacing[slab->axis];
-    const int margin = 2 * slab->halo + 2;
+    const int margin = 2 * slab->halo + 2 + (solver->feet == JB_FEET_COARSE ? WIDEST_TILE : 0);
     return slab->team ? range_between(lower + (slab->first - margin) * spacing,
                                       lower + (slab->first + slab->count + margin) * spacing)
                       : WHOLE_AXIS;
@@ -15,7 +18,7 @@ static struct range reach_of_slab(const struct grid *grid) {
 jb_status solver_hold_velocity(jb_solver *solver, double duration, jb_error *error) {
     const double now = solver_time(solver);
     return spline_hold(solver->problem->velocity_data, range_between(now, now + duration),
-                       reach_of_slab(&solver->grid), error);
+                       reach_of_slab(solver), error);
 }
 
 long solver_steps_in_reach(const jb_solver *solver, double dt, long steps) {

@@ -122,8 +122,11 @@ static void row_of_jets(const char *formula, struct shape shape, enum isa isa, b
     struct flow flow;
     const struct sampler *sampler;
     OK(problem_velocity(problem, &flow, &last_error));
-    OK(flow.open(&flow, &(struct sampler_request){kernels, &grid, NODES, 1, 1, false}, &arena,
-                 &sampler, &last_error));
+    OK(flow.open(
+        &flow,
+        &(struct sampler_request){
+            .kernels = kernels, .grid = &grid, .capacity = NODES, .threads = 1, .clocks = 1},
+        &arena, &sampler, &last_error));
 
     double blocks[4][2 * MAX_LANES * MAX_TERMS];
     struct flow_values values = {.space = {blocks[0], blocks[1]}};

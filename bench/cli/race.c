@@ -34,6 +34,7 @@ static names run_arguments(const char *case_name, const struct settings *setting
     add_flag(&arguments, "n", joined(cells, "x"));
     add_flag(&arguments, "rk", settings->options.rk);
     add_flag(&arguments, "limiter", settings->limiter);
+    add_flag(&arguments, "feet", settings->feet);
     add_flag(&arguments, "isa", settings->options.isa);
     add_number(&arguments, "threads", fmax(1, settings->options.threads));
     add_number(&arguments, "cfl", settings->cfl);

@@ -61,14 +61,10 @@ static struct source equivalent_sweep(const struct rank_request *requests, size_
 }
 
 static names those_that_can_run(names schemes, const jb_problem *problem) {
-    names able = {0};
-    EACH (scheme, schemes) {
-        const char *refusal = scheme_refusal(problem, *scheme);
-        if (refusal)
-            inform("left out: %s", refusal);
-        else
-            PUSH(able, *scheme);
-    }
+    const names able = schemes_that_can_run(problem, schemes);
+    EACH (scheme, schemes)
+        if (!listed(able, *scheme))
+            inform("left out: %s", scheme_refusal(problem, *scheme));
     if (able.count == 0)
         fatal("no scheme is left");
     return able;
@@ -150,13 +146,13 @@ const struct command RANK_COMMAND = {
     "--case NAME|FILE.ini --target ERROR [--measure sampled|nodes|l2|l1|shape]\n"
     "    [--budget SECONDS] [--tune] [--tune-cfl] [--also-at T] [--schemes A,B,...] [--cfl C]\n"
     "    [--t-final T] [--set NAME=VALUE]... [--limiter none|slopes|bounds] [--weno-eps E]\n"
-    "    [--weno-p P] [--threads K] [--isa NAME] [--json] [--output DIR]",
+    "    [--weno-p P] [--feet traced|coarse] [--threads K] [--isa NAME] [--json] [--output DIR]",
     "  --target     the error to reach\n"
     "  --measure    sampled: the largest error between the nodes at seven times, and at the nodes at\n"
     "               the end (the default); nodes: the latter alone; l2, l1: their root mean square and\n"
     "               mean, for data with jumps; shape: the symmetric difference, for a level set\n"
     "  --budget     wall seconds in all (default 60)\n"
-    "  --tune       give each scheme its cheapest stable time step and stepper\n"
+    "  --tune       give each scheme its cheapest stable time step, stepper and feet\n"
     "  --tune-cfl   the step alone\n"
     "  --also-at    rank at this final time too, and say whether the order changes\n"
     "  --threads    for each run (default 1)\n"

@@ -36,6 +36,9 @@ static void print_run(const struct run *run) {
         print_errors(run);
     if (jb_scheme_has_limiter(run->scheme))
         printf("limiter         %s, %.0f values limited\n", run->limiter, run->limited);
+    if (!isnan(run->feet_expanded))
+        printf("feet            %s, %.0f%% of them from the lattice\n", run->feet,
+               100 * run->feet_expanded);
     if (!isnan(run->volume_lost))
         printf("shape           %.4g%% lost, symmetric difference %.4g%%\n", 100 * run->volume_lost,
                100 * run->symmetric_difference);
@@ -210,8 +213,8 @@ const struct command RUN_COMMAND = {
     "run", "Solve one case with one scheme, and report its error and time",
     "--case NAME|FILE.ini --scheme NAME --n N|NXxNY[xNZ]\n"
     "    [--cfl C | --steps S] [--dt-power P] [--t-final T] [--set NAME=VALUE]... [--rk NAME]\n"
-    "    [--weno-eps E] [--weno-p P] [--limiter none|slopes|bounds] [--no-reference]\n"
-    "    [--threads K] [--isa portable|avx2|avx512]\n"
+    "    [--weno-eps E] [--weno-p P] [--limiter none|slopes|bounds] [--feet traced|coarse]\n"
+    "    [--no-reference] [--threads K] [--isa portable|avx2|avx512]\n"
     "    [--output FIELDS.h5] [--snapshots COUNT | --times T1,T2,...] [--derivatives]\n"
     "    [--checkpoint FILE.h5] [--checkpoint-every STEPS] [--restart FILE.h5] [--functional] [--json]",
     "  --case       a built-in case (see 'jetbench list') or a case file\n"
@@ -226,6 +229,8 @@ const struct command RUN_COMMAND = {
     "  --weno-eps, --weno-p   weights are ideal / (eps + beta)^p (defaults: 1e-6, scaled to the data, and 2)\n"
     "  --limiter    slopes (the default) caps a jet's derivatives; bounds also keeps a jet's or a spline's phi\n"
     "               in the range of its data, and none is the paper's scheme\n"
+    "  --feet       of a jet or spline scheme: traced from every node (the default), or expanded from\n"
+    "               a coarse lattice wherever the flow is smooth enough, which is faster\n"
     "  --no-reference   measure no error, which saves tracing the exact solution\n"
     "  --threads    use at most this many (default: all cores)\n"
     "  --output     write snapshots, with an XDMF file beside them for ParaView\n"

@@ -5,8 +5,8 @@
 #include "bench/config/values.h"
 
 names settings_keys(void) {
-    return split("scheme n cfl steps dt_power t_final set rk weno_eps weno_p limiter threads isa",
-                 " ");
+    return split(
+        "scheme n cfl steps dt_power t_final set rk weno_eps weno_p limiter feet threads isa", " ");
 }
 
 static const char *parse_cells(struct settings *settings, const char *shown, const char *value) {
@@ -72,6 +72,8 @@ const char *settings_apply(struct settings *settings, const char *key, const cha
         return choose_name("Runge-Kutta method", jb_rk_at, value, &options->rk);
     if (same(key, "limiter"))
         return choose_name("limiter", jb_limiter_at, lower_case_key(value), &settings->limiter);
+    if (same(key, "feet"))
+        return choose_name("kind of feet", jb_feet_at, lower_case_key(value), &settings->feet);
     if (same(key, "n"))
         return parse_cells(settings, shown, value);
     if (same(key, "steps"))
@@ -98,6 +100,7 @@ struct settings settings_merged(struct settings base, const struct settings *ove
     OVERRIDE(dt_power);
     base.t_final = over->t_final.value > 0 ? over->t_final : base.t_final;
     OVERRIDE(limiter);
+    OVERRIDE(feet);
     OVERRIDE(options.scheme);
     OVERRIDE(options.rk);
     OVERRIDE(options.weno_eps);

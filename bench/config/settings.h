@@ -10,7 +10,7 @@ struct settings {
     double cfl, dt_power;
     struct duration t_final;
     long steps;
-    const char *limiter;
+    const char *limiter, *feet;
     /* These have no keys. */
     double courant;           /* a cfl in the default's terms, which no choice of units changes */
     double dt;                /* of a run that is resumed; kept if whole steps end on t_final */

@@ -105,6 +105,8 @@ static void add_row(struct table *table, const struct heat *heat, names families
     table_integer(table, "unknowns", "Unknowns", winner->unknowns);
     table_integer(table, "steps", "Steps", known * (double)winner->steps);
     table_text(table, "rk", "Stepper", winner->rk);
+    table_text(table, "feet", "Feet",
+               jb_scheme_describe(winner->scheme).any_cfl ? winner->feet : "");
     table_number(table, "cpu_seconds", "CPU", winner->cpu_seconds,
                  duration_text(winner->cpu_seconds));
     table_number(table, "memory_bytes", "Memory", winner->memory_bytes,

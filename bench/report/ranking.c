@@ -67,6 +67,8 @@ static struct table ranking_table(const struct rank_request *request,
         table_number(&table, "cfl", "cfl", run->cfl, format("%.3g", run->cfl));
         table_text(&table, "rk", request->tuning == TUNE_STEP_AND_STEPPER ? "Stepper" : "",
                    run->rk);
+        table_text(&table, "feet", request->tuning == TUNE_STEP_AND_STEPPER ? "Feet" : "",
+                   jb_scheme_describe(run->scheme).any_cfl ? run->feet : "");
         if (request->measure == MEASURE_SAMPLED)
             table_error(&table, "error_sampled", "Sampled", run->error_sampled);
         else if (request->measure != MEASURE_NODES)
@@ -123,7 +125,7 @@ static void add_reservations(struct report *report, const struct rank_request *r
                                  ? "This verdict is at the cfl given, and at default steppers; "
                                    "--tune chooses each scheme's own."
                                  : "This verdict is at default steps; --tune chooses each scheme's "
-                                   "step and stepper, and can change it.";
+                                   "step, stepper and feet, and can change it.";
     if (request->tuning == TUNE_NOTHING && !listed(report->verdict, at_default))
         PUSH(report->verdict, at_default);
 }

@@ -129,6 +129,9 @@ static void record_cost(const struct progress *progress) {
         run->threads_used = (long)ranks_greatest(info.threads);
         run->flops = info.flops;
         run->limited = jb_solver_limits(progress->solver).limited;
+        const jb_feet_info feet = jb_solver_feet(progress->solver);
+        if (feet.feet == JB_FEET_COARSE)
+            run->feet_expanded = total(feet.expanded) / total(feet.found);
         run->techniques = format("%s", info.techniques);
         run->memory_bytes = total((double)info.bytes);
     }

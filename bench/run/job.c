@@ -19,6 +19,15 @@ static jb_limiter limiter_of(const struct settings *settings, struct run *run) {
     return JB_LIMITER_NONE;
 }
 
+static jb_feet feet_of(const struct settings *settings, struct run *run) {
+    if (!settings->feet || !same(settings->feet, jb_feet_at(JB_FEET_COARSE)))
+        return JB_FEET_TRACED;
+    if (jb_scheme_describe(run->scheme).any_cfl)
+        return JB_FEET_COARSE;
+    run_warn(run, "only jet and spline schemes have feet, so coarse ones change nothing");
+    return JB_FEET_TRACED;
+}
+
 const char *job_prepare(const struct scenario *scenario, const struct settings *settings,
                         struct job *job) {
     const struct problem_case *problem_case = &scenario->problem_case;
@@ -53,6 +62,8 @@ const char *job_prepare(const struct scenario *scenario, const struct settings *
                &error);
     job->limiter = limiter_of(settings, run);
     run->limiter = jb_limiter_at(job->limiter);
+    job->feet = feet_of(settings, run);
+    run->feet = jb_feet_at(job->feet);
     run->ranks = options->team ? options->team->size : 1;
     run->case_name = problem_case->name;
     run->parameters = scenario->parameters;
@@ -77,8 +88,10 @@ const char *job_prepare(const struct scenario *scenario, const struct settings *
 }
 
 jb_status job_create_solver(const struct job *job, jb_solver **solver, jb_error *error) {
-    const jb_status status =
+    jb_status status =
         jb_solver_create(job->scenario->problem_case.problem, &job->options, solver, error);
+    if (status == JB_OK)
+        status = jb_solver_set_feet(*solver, job->feet, error);
     return status == JB_OK ? jb_solver_set_limiter(*solver, job->limiter, error) : status;
 }
 
@@ -88,6 +101,14 @@ const char *scheme_refusal(const jb_problem *problem, const char *scheme) {
     return jb_options_resolve(problem, &options, NULL, &error) == JB_OK
                ? NULL
                : format("%s", error.message);
+}
+
+names schemes_that_can_run(const jb_problem *problem, names schemes) {
+    names able = {0};
+    EACH (scheme, schemes)
+        if (!scheme_refusal(problem, *scheme))
+            PUSH(able, *scheme);
+    return able;
 }
 
 int scheme_points_in_cell(const char *scheme) {

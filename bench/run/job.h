@@ -16,6 +16,7 @@ struct job {
     const struct scenario *scenario;
     jb_options options;
     jb_limiter limiter;
+    jb_feet feet;
     struct wants wants;
     bool is_unstable, is_lowered; /* its step is past the scheme's limit, or the default one was */
     struct run *run;
@@ -52,6 +53,9 @@ double job_trial_seconds(const struct job *job, long steps);
 
 /* Why the scheme cannot run the problem on any grid, or NULL. */
 const char *scheme_refusal(const jb_problem *problem, const char *scheme);
+
+/* Those of the schemes that it does not refuse. */
+names schemes_that_can_run(const jb_problem *problem, names schemes);
 
 /* Along an axis: more than 1 for a scheme whose unknowns lie inside its cells. */
 int scheme_points_in_cell(const char *scheme);

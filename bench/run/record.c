@@ -26,7 +26,7 @@ const struct column RUN_COLUMNS[] = {
     COLUMN(timed), COLUMN(noisy), COLUMN(memory_bytes), COLUMN(instructions),
     COLUMN(halo_bytes), COLUMN(halo_messages),
     COLUMN(error_sampled), COLUMN(limiter), COLUMN(limited), COLUMN(weno_eps_follows_data),
-    COLUMN(warnings), COLUMN(unknowns),
+    COLUMN(warnings), COLUMN(unknowns), COLUMN(feet), COLUMN(feet_expanded),
     {0},
 };
 /* clang-format on */
@@ -39,6 +39,7 @@ struct run *run_blank(void) {
         else if (column->type == COLUMN_REAL)
             *(double *)run_field(run, column) = NAN;
     }
+    run->feet = jb_feet_at(JB_FEET_TRACED);
     return run;
 }
 

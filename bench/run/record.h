@@ -28,12 +28,13 @@ struct sample {
 struct run {
     const char *study, *method, *role;
     const char *scheme, *case_name, *parameters, *data, *rk, *isa, *status, *techniques;
-    const char *limiter;
+    const char *limiter, *feet;
     const char *warnings; /* one on each line */
     long dims, n, nx, ny, nz, steps, threads, threads_used, ranks;
     double dt, cfl, dt_power, t_final, max_speed, weno_eps, weno_p;
     long weno_eps_follows_data;
-    double limited; /* how many values the limiter changed */
+    double limited;       /* how many values the limiter changed */
+    double feet_expanded; /* the share of coarse feet that did not have to be traced */
     double unknowns;
     double error_sampled;
     double error_linf, error_l2, error_l1, error_gradient, mass_drift, overshoot, reference_error;
@@ -67,7 +68,8 @@ static inline void *run_field(const struct run *run, const struct column *column
     return (char *)run + column->offset;
 }
 
-/* With every text empty and every number unknown. */
+/* With every number unknown and every text empty, but for the feet: those of a run that does not
+ * say were traced. */
 struct run *run_blank(void);
 
 json_t *run_to_json(const struct run *run);

@@ -125,7 +125,7 @@ void checkpoint_require_match(const struct checkpoint *checkpoint, const struct 
     const char *differing =
         run_difference(run, checkpoint->run,
                        NAMES("scheme", "parameters", "nx", "ny", "nz", "dt", "rk", "weno_eps",
-                             "weno_eps_follows_data", "weno_p", "limiter"));
+                             "weno_eps_follows_data", "weno_p", "limiter", "feet"));
     if (!case_data_matches(&job->scenario->data, checkpoint->run->data, checkpoint->run->t_final))
         differing = "data";
     if (!same(job->scenario->problem_case.source.content, checkpoint->case_file.content))

@@ -11,11 +11,7 @@
 static const double USUAL_SHARE = 0.6;
 
 static names entrants(const struct runner *runner, const struct scenario *scenario) {
-    names schemes = {0};
-    EACH (scheme, runner->sweep->schemes)
-        if (!scheme_refusal(scenario->problem_case.problem, *scheme))
-            PUSH(schemes, *scheme);
-    return schemes;
+    return schemes_that_can_run(scenario->problem_case.problem, runner->sweep->schemes);
 }
 
 double leaderboard_plan(struct runner *runner) {
@@ -23,9 +19,7 @@ double leaderboard_plan(struct runner *runner) {
     const struct scenario *scenario = runner_scenario(runner, &study->settings);
     if (ranks_team())
         fatal("%sa leaderboard times one process; run it without mpirun", study->where);
-    if (study->measure == MEASURE_SHAPE && isnan(scenario->problem_case.contour))
-        fatal("%sthe measure 'shape' needs a 'contour' level under [solution] in %s", study->where,
-              scenario->problem_case.name);
+    runner_require_measure(runner, scenario);
     if (entrants(runner, scenario).count == 0)
         fatal("%sno scheme of this sweep can run %s: %s", study->where, scenario->problem_case.name,
               scheme_refusal(scenario->problem_case.problem, runner->sweep->schemes.at[0]));

@@ -29,11 +29,7 @@ static double seconds_for(const struct runner *runner, const struct job *job, do
 static double plan_method(struct runner *runner, const struct method *method) {
     const struct study *study = runner->study;
     const double rate = trial_rate(runner, method);
-    const struct problem_case *problem_case =
-        &runner_scenario(runner, &method->settings)->problem_case;
-    if (study->measure == MEASURE_SHAPE && isnan(problem_case->contour))
-        fatal("%sthe measure 'shape' needs a 'contour' level under [solution] in %s", study->where,
-              problem_case->name);
+    runner_require_measure(runner, runner_scenario(runner, &method->settings));
     double seconds = 0;
     EACH (grid, study->grids) {
         const bool is_timed = study->kind == STUDY_TABLE || study->kind == STUDY_SCALING;

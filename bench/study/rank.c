@@ -190,6 +190,14 @@ static void execute(struct ranker *ranker, const struct job *job) {
     ranker->measuring_seconds += run->sampling_seconds + run->judging_seconds;
 }
 
+/* Of a job with its own copy of a run that was made before. */
+static void measure_afresh(struct ranker *ranker, const struct job *job) {
+    job->run->status = "";
+    job->run->error_sampled = NAN;
+    job->run->samples.count = job->run->samples.capacity = 0;
+    execute(ranker, job);
+}
+
 static void probe(struct ranker *ranker, struct candidate *candidate) {
     const struct rank_request *request = ranker->request;
     const struct settings settings =
@@ -270,6 +278,35 @@ static job_pointers finalists(const struct ranker *ranker) {
     return jobs;
 }
 
+/* A finalist goes back to traced feet if they cost no more, and still meet the target. */
+static void settle_feet(struct ranker *ranker, double deadline) {
+    const job_pointers jobs = finalists(ranker);
+    EACH (each, jobs) {
+        struct job *job = *each, traced = *job;
+        const jb_scheme_info *scheme;
+        if (jb_scheme_find(job->run->scheme, &scheme, NULL) != JB_OK ||
+            !tunes_feet(ranker, scheme) || !prefers_traced_feet(ranker, job))
+            continue;
+        const bool has_same_bits = job->run->feet_expanded == 0;
+        traced.feet = JB_FEET_TRACED;
+        traced.run = take_copy(job->run, sizeof *job->run);
+        traced.run->feet = jb_feet_at(traced.feet);
+        traced.run->feet_expanded = NAN;
+        if (!has_same_bits) {
+            if (job->run->wall_seconds * (double)jobs.count > (deadline - wall_clock()) / 3)
+                continue;
+            measure_afresh(ranker, &traced);
+        }
+        if (run_meets(traced.run, ranker->request->measure, ranker->request->target)) {
+            job->feet = traced.feet;
+            job->run->feet = traced.run->feet;
+            job->run->feet_expanded = NAN;
+            if (!has_same_bits)
+                run_copy_errors(job->run, traced.run);
+        }
+    }
+}
+
 static void time_finalists(const struct ranker *ranker, double deadline) {
     const job_pointers jobs = finalists(ranker);
     const struct timing_rule rule = {.min_seconds = ranker->request->is_by_family ? 0.05 : 0.2,
@@ -308,11 +345,8 @@ static void complete_rows(struct ranker *ranker, const struct ranking *ranking, 
                 job.run->wall_seconds + slowdown * brief > deadline - wall_clock())
                 continue;
             job.run = take_copy(row->run, sizeof *job.run);
-            job.run->status = "";
-            job.run->error_sampled = NAN;
-            job.run->samples.count = job.run->samples.capacity = 0;
             job.wants.only_target = 0;
-            execute(ranker, &job);
+            measure_afresh(ranker, &job);
             slowdown = fmax(1, (job.run->sampling_seconds + job.run->judging_seconds) / brief);
             if (run_meets(job.run, ranker->request->measure, ranker->request->target))
                 run_copy_errors(row->run, job.run);
@@ -330,6 +364,7 @@ struct ranking rank_schemes(const struct rank_request *request, runs *all) {
             add_default_candidate(&ranker, scheme);
     }
     search_all(&ranker);
+    settle_feet(&ranker, start + 0.97 * request->budget);
     time_finalists(&ranker, start + 0.97 * request->budget);
     struct ranking ranking = ranking_of(&ranker);
     if (!request->is_by_family)

@@ -18,6 +18,7 @@ struct candidate {
     struct search search;
     LIST(struct job) jobs; /* one for each probe */
     bool is_finished, has_spawned;
+    bool is_step_cleared; /* shorter steps blew up where this one did */
 };
 
 struct ranker {
@@ -52,6 +53,12 @@ struct candidate *best_of(const struct ranker *ranker, const jb_scheme_info *sch
 
 /* Call after each probe. It may finish the candidate, and add others. */
 void tune(struct ranker *ranker, struct candidate *candidate);
+
+/* Whether the search is free to choose this scheme's feet. It then makes them coarse. */
+bool tunes_feet(const struct ranker *ranker, const jb_scheme_info *scheme);
+
+/* For a probe with such feet: whether traced ones would cost no more. */
+bool prefers_traced_feet(const struct ranker *ranker, const struct job *job);
 
 /* ---- rows.c ---- */
 

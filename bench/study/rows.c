@@ -92,7 +92,7 @@ static struct rank_row unconfirmed_row(const struct ranker *ranker,
 static void note_lowering(const struct candidate *candidate, struct rank_row *row) {
     struct run *run = row->run;
     const struct job *last = &LAST(candidate->jobs);
-    if (candidate->is_rescue && (!run_is_ok(last->run) || last->run->is_far_outside) &&
+    if (candidate->is_step_cleared && (!run_is_ok(last->run) || last->run->is_far_outside) &&
         !success_of(candidate)) {
         PUSH(row->notes, "unstable at shorter steps too");
         return;

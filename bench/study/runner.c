@@ -80,6 +80,12 @@ void runner_keep(struct runner *runner, bool at_once) {
     runner->keeping_seconds = runner->kept_at - now;
 }
 
+void runner_require_measure(const struct runner *runner, const struct scenario *scenario) {
+    if (runner->study->measure == MEASURE_SHAPE && isnan(scenario->problem_case.contour))
+        fatal("%sthe measure 'shape' needs a 'contour' level under [solution] in %s",
+              runner->study->where, scenario->problem_case.name);
+}
+
 static struct run *known_run(const struct runner *runner, const struct job *job) {
     return results_find(&runner->results, job->run->study, job->run->method, job->run->n);
 }

@@ -45,3 +45,6 @@ const char *runner_progress(const struct runner *runner);
 void runner_keep(struct runner *runner, bool at_once);
 
 void runner_add_curve(struct runner *runner, const char *name, double time, numbers values);
+
+/* Ends the program if the present study's measure cannot be taken on the case. */
+void runner_require_measure(const struct runner *runner, const struct scenario *scenario);

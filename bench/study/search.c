@@ -102,7 +102,10 @@ static long grow(const struct search *search) {
     if (!finest)
         return clamp(search->first_n ? (double)search->first_n : 16, search->min_n, search->max_n);
     const struct probe *before = finest_below(search, (double)finest->n);
-    if (finest->n >= search->max_n || (isnan(finest->error) && before && isnan(before->error)))
+    /* A coarse grid may blow up at a front that a finer one resolves. */
+    const long fine_enough = 100;
+    if (finest->n >= search->max_n ||
+        (isnan(finest->error) && before && isnan(before->error) && finest->n >= fine_enough))
         return 0;
     /* A stalled error must not be chased one N at a time. */
     const double stalls =

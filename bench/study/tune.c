@@ -4,6 +4,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "bench/run/machine.h"
+#include "bench/run/timing.h"
 #include "bench/study/ranker.h"
 
 enum {
@@ -27,6 +29,29 @@ static int default_stepper(const jb_scheme_info *scheme) {
     while (!same(jb_rk_at((size_t)stepper), scheme->rk))
         stepper++;
     return stepper;
+}
+
+bool tunes_feet(const struct ranker *ranker, const jb_scheme_info *scheme) {
+    return ranker->request->tuning == TUNE_STEP_AND_STEPPER && !ranker->request->settings.feet &&
+           jb_scheme_describe(scheme->name).any_cfl;
+}
+
+/* The clock decides for a run that is cheap enough to repeat. */
+bool prefers_traced_feet(const struct ranker *ranker, const struct job *job) {
+    enum { ROUNDS = 3 };
+    const double cheap_share = 0.001, clear_gain = 1.03;
+    const struct run *run = job->run;
+    if (run->feet_expanded == 0 || run->wall_seconds > cheap_share * ranker->request->budget)
+        return run->feet_expanded < 0.5 || strstr(run->techniques, "stored-feet");
+    double least[] = {[JB_FEET_TRACED] = INFINITY, [JB_FEET_COARSE] = INFINITY};
+    for (int i = 0; i < 2 * ROUNDS; i++) {
+        struct job trial = *job;
+        trial.feet = i % 2 ? JB_FEET_COARSE : JB_FEET_TRACED;
+        const double start = wall_clock();
+        job_trial_seconds(&trial, run->steps);
+        least[trial.feet] = fmin(least[trial.feet], wall_clock() - start);
+    }
+    return least[JB_FEET_TRACED] < clear_gain * least[JB_FEET_COARSE];
 }
 
 /* NULL if there is no such stepper, or the candidate has been tried. */
@@ -57,6 +82,8 @@ static struct candidate *add_candidate(struct ranker *ranker, const jb_scheme_in
     settings->options.scheme = scheme->name;
     settings->options.rk = jb_rk_at((size_t)stepper);
     settings->overrules_max_speed = true;
+    if (tunes_feet(ranker, scheme))
+        settings->feet = jb_feet_at(JB_FEET_COARSE);
     const bool has_own_stepper = stepper != default_stepper(scheme);
     if (level != 0 || has_own_stepper) {
         double *step = settings->cfl > 0 ? &settings->cfl : &settings->courant;
@@ -72,13 +99,15 @@ void add_default_candidate(struct ranker *ranker, const jb_scheme_info *scheme) 
     add_candidate(ranker, scheme, 0, default_stepper(scheme));
 }
 
-/* In stages for a node. An interpolant costs about two, and feet that are stored are traced once.
+/* In stages for a node. An interpolant costs about two, feet that are stored are traced once, and
+ * coarse ones at about a sixth of the nodes.
  */
 static double cost_of_a_node(const struct run *run, double steps, const char *rk) {
     const double stages = jb_rk_stages(rk);
     if (!jb_scheme_describe(run->scheme).any_cfl)
         return steps * stages;
-    return 2 * steps + stages * (strstr(run->techniques, "stored-feet") ? 1 : steps);
+    const double traced = 1 - fmax(0, run->feet_expanded) * 5 / 6;
+    return 2 * steps + traced * stages * (strstr(run->techniques, "stored-feet") ? 1 : steps);
 }
 
 double modelled_cost(const struct run *run) {
@@ -136,6 +165,19 @@ static void challenge(struct ranker *ranker, const struct candidate *leader) {
     }
 }
 
+/* Where the shortest step blows up too, the grid is at fault, and the first step gets finer ones.
+ */
+static void clear_step(struct ranker *ranker, const jb_scheme_info *scheme) {
+    EACH (each, ranker->candidates) {
+        struct candidate *candidate = *each;
+        if (candidate->scheme != scheme || candidate->is_challenger)
+            continue;
+        candidate->is_step_cleared = true;
+        candidate->is_challenger = candidate->is_finished = candidate->is_rescue;
+        candidate->has_spawned = candidate->is_rescue;
+    }
+}
+
 /* The limit that was found on a model problem is no guarantee on this one. */
 static void rescue(struct ranker *ranker, struct candidate *candidate) {
     const struct job *last = &LAST(candidate->jobs);
@@ -143,7 +185,7 @@ static void rescue(struct ranker *ranker, struct candidate *candidate) {
                               (last->run->is_far_outside && last->run->n >= FAIR_N);
     const bool may_shorten = ranker->request->tuning != TUNE_NOTHING ||
                              (!candidate->traits.any_cfl && !ranker->request->settings.cfl);
-    if (!has_blown_up || !may_shorten || candidate->has_spawned)
+    if (!has_blown_up || !may_shorten || candidate->has_spawned || candidate->is_step_cleared)
         return;
     const double usual =
         ranker->request->settings.cfl > 0 ? ranker->request->settings.cfl : candidate->scheme->cfl;
@@ -155,9 +197,12 @@ static void rescue(struct ranker *ranker, struct candidate *candidate) {
         level < -MOST_RESCUES * RESCUE_LEVELS
             ? NULL
             : add_candidate(ranker, candidate->scheme, level, candidate->stepper);
+    if (!shorter && candidate->is_rescue)
+        clear_step(ranker, candidate->scheme);
     if (!shorter)
         return;
     shorter->is_rescue = true;
+    shorter->search.first_n = last->run->n;
     candidate->has_spawned = candidate->is_finished = true;
 }
 

@@ -109,7 +109,7 @@ static void compare_times(struct comparison *comparison, struct compare_rule rul
     const numbers p = {take(count, sizeof(double)), count, count};
     double *effects = take(count, sizeof *effects);
     const names settings = NAMES("scheme", "parameters", "data", "n", "steps", "t_final", "rk",
-                                 "weno_eps", "weno_p", "threads", "ranks", "isa");
+                                 "weno_eps", "weno_p", "feet", "threads", "ranks", "isa");
     size_t too_few = 0;
     EACH (row, comparison->rows) {
         const bool is_timed = row->old && row->new &&run_is_ok(row->old) && run_is_ok(row->new) &&

@@ -25,6 +25,9 @@ struct sampler_request {
     int clocks; /* how many times are in use at once: one for each Runge-Kutta stage */
     /* Time is then a polynomial too, in position[VARIABLE_T], and clocks are not used. */
     bool time_is_input;
+    /* The flow is asked for at the nodes at every clock, and nowhere else. If not, only at clock 0.
+     */
+    bool stays_at_nodes;
 };
 
 /* A flow made ready for one shape. Each thread has its own clocks and scratch. */

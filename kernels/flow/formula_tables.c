@@ -19,7 +19,8 @@ static jb_status tabulator_open(struct tabulator *tabulator, const struct graph 
         tabulator->position[axis] = arena_take(&tabulator->arena, doubles, sizeof(double));
     tabulator->values.space[0] = arena_take(&tabulator->arena, doubles, sizeof(double));
     const struct flow flow = formula_flow(graph, &node, 1, 0); /* only a whole formula has limits */
-    const struct sampler_request request = {kernels, NULL, TABLE_BLOCK, 1, 1, false};
+    const struct sampler_request request = {
+        .kernels = kernels, .capacity = TABLE_BLOCK, .threads = 1, .clocks = 1};
     return flow.open(&flow, &request, &tabulator->arena, &tabulator->sampler, error);
 }
 

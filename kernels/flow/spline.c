@@ -75,7 +75,7 @@ static void lay_out(struct spline *spline, int most_snapshots) {
                                     own->spacing != first->spacing || own->uneven != first->uneven;
         }
         spline->stride[axis] = spline->size;
-        spline->size *= longest;
+        spline->size *= axis == 0 ? round_up(longest, PANEL) : longest;
     }
     const size_t count = (size_t)most_snapshots;
     spline->times = arena_take(&spline->arena, count, sizeof(double));
@@ -92,8 +92,20 @@ static jb_status check_count(int points, int axis, jb_error *error) {
 
 /* ---- On a solver's nodes ---- */
 
-jb_status spline_on_grid(const struct grid *grid, int components, int most_snapshots,
-                         struct spline **made, jb_error *error) {
+static struct bspline_fitter *make_fitter(const struct grid *grid, enum isa isa, int threads,
+                                          struct arena *arena) {
+    struct bspline_fitter *fitter = arena_take(arena, 1, sizeof *fitter);
+    if (!fitter)
+        return NULL;
+    *fitter = (struct bspline_fitter){.grid = grid, .threads = threads};
+    for (int axis = 0; axis < grid->dims && axis < JB_MAX_DIMS; axis++)
+        fitter->filter[axis] = spline_filter(grid->nodes[axis], !is_bounded(&grid->domain, axis));
+    bspline_fitter_open(fitter, isa, arena);
+    return fitter;
+}
+
+jb_status spline_on_grid(const struct grid *grid, int components, int most_snapshots, enum isa isa,
+                         int threads, struct spline **made, jb_error *error) {
     struct spline model = {.dims = grid->dims,
                            .components = components,
                            .held = {.snapshots.count = most_snapshots,
@@ -116,20 +128,30 @@ jb_status spline_on_grid(const struct grid *grid, int components, int most_snaps
         spline->coefficients =
             arena_take(&spline->arena, arrays * (size_t)spline->size + MAX_LANES, sizeof(double));
         spline->at_nodes = arena_take(&spline->arena, arrays * nodes + MAX_LANES, sizeof(double));
-        spline->scratch = arena_take(&spline->arena, spline_scratch_size(spline), sizeof(double));
+        spline->fitter = make_fitter(grid, isa, threads, &spline->arena);
     }
     return hand_over(spline, JB_OK, made, error);
 }
 
-void spline_refit(struct spline *spline, int snapshots) {
-    ptrdiff_t nodes = 1;
-    for (int axis = 0; axis < spline->dims; axis++)
-        nodes *= spline->axes[0][axis].points;
+void spline_set_snapshots(struct spline *spline, int snapshots) {
     spline->snapshots = snapshots;
     spline_weigh_times(spline);
-    for (int index = 0; index < snapshots * spline->components; index++)
-        spline_fit(spline, index / spline->components, index % spline->components,
-                   spline->at_nodes + index * nodes);
+}
+
+void spline_refit(const struct spline *spline) {
+    const struct bspline_fitter *fitter = spline->fitter;
+    const ptrdiff_t nodes = (ptrdiff_t)grid_node_count(fitter->grid);
+    const int arrays = spline->snapshots * spline->components;
+#pragma omp parallel num_threads(fitter->threads)
+    for (int axis = 0; axis < spline->dims; axis++) {
+#pragma omp for schedule(static)
+        for (int share = 0; share < fitter->threads; share++)
+            for (ptrdiff_t i = 0; i < arrays; i++)
+                bspline_fit_axis(
+                    fitter, share, axis, spline->at_nodes + i * nodes, fitter->grid->nodes[0],
+                    &(struct bspline_field){.origin = spline->coefficients + i * spline->size,
+                                            .stride = {1, spline->stride[1], spline->stride[2]}});
+    }
 }
 
 /* ---- On the points of a series ---- */

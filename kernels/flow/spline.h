@@ -4,7 +4,7 @@
 
 #include <stdatomic.h>
 
-#include "kernels/grid/grid.h"
+#include "kernels/bspline/filter.h"
 #include "kernels/support/range.h"
 #include "kernels/taylor/blocks.h"
 
@@ -62,7 +62,8 @@ struct spline {
     ptrdiff_t stride[JB_MAX_DIMS], size; /* of one component of one snapshot */
     double *coefficients;                /* [snapshot][component][z][y][x] */
     double *scratch;                     /* for fitting */
-    double *at_nodes; /* for spline_on_grid: the values, likewise, without ghosts */
+    double *at_nodes;              /* for spline_on_grid: the values, likewise, without ghosts */
+    struct bspline_fitter *fitter; /* of those */
     struct spline_sampler **tabulating; /* the list of samplers that keep values at nodes */
 };
 
@@ -75,10 +76,12 @@ jb_status spline_check_times(int snapshots, const double *times, jb_error *error
 /* Whether the points are one period of a periodic axis, with no end point twice. */
 bool axis_spans_period(const struct domain *domain, int axis, const jb_axis *given);
 
-/* A spline that changes: write at_nodes and times, then refit. It starts with no snapshots. */
-jb_status spline_on_grid(const struct grid *grid, int components, int most_snapshots,
-                         struct spline **made, jb_error *error);
-void spline_refit(struct spline *spline, int snapshots);
+/* A spline that changes: write at_nodes and times, set the snapshots, and unless only the nodes
+ * will be asked for, refit. It starts with no snapshots. The grid must outlive it. */
+jb_status spline_on_grid(const struct grid *grid, int components, int most_snapshots, enum isa isa,
+                         int threads, struct spline **made, jb_error *error);
+void spline_set_snapshots(struct spline *spline, int snapshots);
+void spline_refit(const struct spline *spline);
 
 /* The same function for another user, who may hold other parts of it. Both accept NULL. */
 jb_status spline_view(struct spline *spline, struct spline **view, jb_error *error);
@@ -133,20 +136,21 @@ struct stretch spline_snapshots_for(const struct spline *spline, struct range ti
  * SNAPSHOTS_AT_A_TIME of them; infinite if nothing is in the way, or the spline is NULL. */
 double spline_reach(const struct spline *spline, double t, int direction);
 
-/* ---- Evaluation (spline_kernel.c) ---- */
+/* The first snapshot of a window, in memory. A spare lane may be at any time. */
+static inline const double *spline_window_start(const struct spline *spline, int component,
+                                                const struct time_window *window) {
+    const struct stretch held = spline->held.snapshots;
+    const ptrdiff_t slot =
+        max_int(0, min_int(window->first - held.first, held.count - window->count));
+    return spline->coefficients + (slot * spline->components + component) * spline->size;
+}
 
-/* The Taylor coefficients of some components about a vector of points. Each gets SPLINE_PATCH
- * vectors, laid out for the block kernel `substitute`. Lane l uses window[l * window_step]. */
-enum { SPLINE_PATCH = SPLINE_SIDE * SPLINE_SIDE * SPLINE_SIDE };
-
-struct spline_query {
-    const struct spline *spline;
-    int first_component, components, powers;
-    const double *position[JB_MAX_DIMS];
-    const struct time_window *window;
-    int window_step;
-};
-
-typedef void spline_kernel(const struct spline_query *query, double *expansion);
-#define DECLARE_SPLINE_KERNEL(isa) spline_kernel spline_expand_##isa;
-ISA_LIST(DECLARE_SPLINE_KERNEL)
+/* Where a cell's first row along the last axis is among those in memory. */
+static inline int spline_held_row(const struct spline *spline, int component, int row) {
+    const struct spline_axis *axis = &spline->axes[component][spline->dims - 1];
+    if (!spline->series.is_streamed)
+        return row;
+    row -= spline->held.first_row[component];
+    row += row < 0 && axis->is_periodic ? axis->points : 0;
+    return max_int(0, min_int(row, spline->held.rows - SPLINE_SIDE));
+}

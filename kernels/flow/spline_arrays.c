@@ -14,16 +14,34 @@ static ptrdiff_t count_of(int snapshots, const int given[]) {
     return (ptrdiff_t)snapshots * given[0] * given[1] * given[2];
 }
 
+/* In several sums, so that they run side by side. */
+static bool are_finite(const double *values, ptrdiff_t count) {
+    enum { SUMS = 16 };
+    double zeros[SUMS] = {0}, total = 0;
+    ptrdiff_t i = 0;
+    for (; i + SUMS <= count; i += SUMS)
+        for (int m = 0; m < SUMS; m++)
+            zeros[m] += 0 * values[i + m];
+    for (; i < count; i++)
+        total += 0 * values[i];
+    for (int m = 0; m < SUMS; m++)
+        total += zeros[m];
+    return total == 0;
+}
+
 jb_status spline_check_data(const jb_data *data, int components, const int given[],
                             jb_error *error) {
     if (given[0] < 1 || given[1] < 1 || given[2] < 1)
         return FAILURE(error, JB_INVALID, "the data have no points");
     TRY(spline_check_times(data->snapshots, data->times, error));
-    for (int c = 0; c < components; c++)
-        for (ptrdiff_t i = 0; i < count_of(data->snapshots, given); i++)
-            if (!data->values[c] || !isfinite(data->values[c][i]))
-                return FAILURE(error, JB_INVALID, "value %td of array %d is missing or not finite",
-                               i, c);
+    for (int c = 0; c < components; c++) {
+        if (data->values[c] && are_finite(data->values[c], count_of(data->snapshots, given)))
+            continue;
+        ptrdiff_t i = 0;
+        while (data->values[c] && isfinite(data->values[c][i]))
+            i++;
+        return FAILURE(error, JB_INVALID, "value %td of array %d is missing or not finite", i, c);
+    }
     return JB_OK;
 }
 

@@ -6,16 +6,12 @@
 
 #include "kernels/flow/uneven_axis.h"
 
-/* The roots of z^4 + 26 z^3 + 66 z^2 + 26 z + 1 inside the unit circle. Those numbers, over 120,
- * are the quintic B-spline at the nodes. */
-static const double POLES[] = {-0.43057534709997379, -0.043096288203264654};
-
 enum {
     MEMORY = 48, /* after so many points, a value's influence is below round-off */
     /* A long last axis is fitted in fixed bands of so many rows, each from the values within MEMORY
      * of it. A process that holds some rows then gets the very bits of one that holds all. */
     BAND = 64,
-    GROUP = 8 /* lines side by side */
+    GROUP = PANEL /* lines side by side */
 };
 
 typedef double group[GROUP];
@@ -28,81 +24,11 @@ static inline void add_multiple(double *restrict to, double factor, const double
 
 /* ---- Even axes ---- */
 
-/* One filter forwards and one back for each pole (Unser, Aldroubi and Eden, 1993). */
-static void filter_periodic(group *values, int n) {
-    for (int pass = 0; pass < 4; pass++) {
-        const double z = POLES[pass / 2];
-        const int step = pass % 2 ? -1 : 1;
-        group state = {0};
-        for (int i = -MEMORY, at = wrap(pass % 2 ? MEMORY - 1 : -MEMORY, n); i < n; i++) {
-#pragma omp simd
-            for (int line = 0; line < GROUP; line++)
-                state[line] = (1 - z) * values[at][line] + z * state[line];
-            if (i >= 0)
-                memcpy(values[at], state, sizeof state);
-            at = at + step == n ? 0 : at + step < 0 ? n - 1 : at + step;
-        }
-    }
-}
-
-/* Four sequences leave the values at all points alone: each pole's powers, from either end. */
-enum { NULLS = 4, NULL_LENGTH = 2 * MEMORY };
-
-static double null_sequence(int which, int i, int n) {
-    const int distance = which < 2 ? i + SPLINE_LEAD : n - 1 + SPLINE_LEAD - i;
-    return distance < NULL_LENGTH ? pow(POLES[which % 2], distance) : 0;
-}
-
-/* A knot vanishes with the sixth difference of the coefficients about it. */
-static const double SIXTH_DIFFERENCE[] = {1, -6, 15, -20, 15, -6, 1};
-
-/* How much of each null sequence undoes a unit of each of the four differences. */
-struct end_rule {
-    int knots[NULLS];
-    double amounts[NULLS][NULLS];
-};
-
-static struct end_rule end_rule_for(int n) {
-    struct end_rule rule = {.knots = {2, 1, n - 3, n - 2}};
-    double rows[NULLS][2 * NULLS] = {{0}};
-    for (int row = 0; row < NULLS; row++) {
-        rows[row][NULLS + row] = -1;
-        for (int which = 0; which < NULLS; which++)
-            for (int m = 0; m < 7; m++)
-                rows[row][which] +=
-                    SIXTH_DIFFERENCE[m] * null_sequence(which, rule.knots[row] + m - 3, n);
-    }
-    for (int pivot = 0; pivot < NULLS; pivot++)
-        for (int row = 0; row < NULLS; row++) {
-            const double factor = rows[row][pivot] / rows[pivot][pivot];
-            for (int column = 0; row != pivot && column < 2 * NULLS; column++)
-                rows[row][column] -= factor * rows[pivot][column];
-        }
-    for (int which = 0; which < NULLS; which++)
-        for (int row = 0; row < NULLS; row++)
-            rule.amounts[which][row] = rows[which][NULLS + row] / rows[which][which];
-    return rule;
-}
-
-/* Adds null sequences until the first two and last two knots vanish ("not a knot"), which keeps the
- * full order up to the ends. */
-static void free_ends(group *values, int n, const struct end_rule *rule) {
-    group differences[NULLS] = {{0}};
-    for (int row = 0; row < NULLS; row++)
-        for (int m = 0; m < 7; m++)
-            add_multiple(differences[row], SIXTH_DIFFERENCE[m], values[rule->knots[row] + m - 3]);
-    for (int which = 0; which < NULLS; which++) {
-        group amount = {0};
-        for (int row = 0; row < NULLS; row++)
-            add_multiple(amount, rule->amounts[which][row], differences[row]);
-        double power = 1;
-        for (int distance = 0; distance < min_int(NULL_LENGTH, n + 2 * SPLINE_LEAD); distance++) {
-            add_multiple(
-                values[which < 2 ? distance - SPLINE_LEAD : n - 1 + SPLINE_LEAD - distance], power,
-                amount);
-            power *= POLES[which % 2];
-        }
-    }
+/* Ghosts that continue the quintic through six coefficients make the first two and the last two
+ * knots vanish ("not a knot"), which keeps the full order up to the ends. */
+struct bspline_filter spline_filter(int points, bool is_periodic) {
+    const struct end_rule rule = {.order = SPLINE_SIDE, .points = SPLINE_SIDE};
+    return bspline_filter_of(SPLINE_SIDE - 1, points, is_periodic, (struct end_rule[]){rule, rule});
 }
 
 static void fill_ghosts(group *values, int n, bool wraps) {
@@ -134,7 +60,7 @@ struct line_fit {
     const struct spline_axis *axis;
     struct stretch points;
     bool is_smoothed, wraps;
-    struct end_rule ends;
+    struct bspline_filter filter;
     group *values; /* with room for ghosts on both sides */
 };
 
@@ -145,8 +71,8 @@ static struct line_fit line_fit_of(const struct spline *spline, const struct spl
                            .is_smoothed = spline->series.is_smoothed,
                            .wraps = axis->is_periodic && points.count == axis->points,
                            .values = (group *)spline->scratch + SPLINE_LEAD};
-    if (!fit.wraps && !axis->uneven)
-        fit.ends = end_rule_for(points.count);
+    if (!axis->uneven)
+        fit.filter = spline_filter(points.count, fit.wraps);
     return fit;
 }
 
@@ -168,11 +94,8 @@ static void fit_lines(const struct line_fit *fit, const double *from, struct lin
         fill_ghosts(fit->values, n, fit->wraps);
     } else if (fit->axis->uneven) {
         solve_uneven(fit->axis->uneven, fit->points, fit->values);
-    } else {
-        filter_periodic(fit->values, n);
-        fill_ghosts(fit->values, n, true);
-        if (!fit->wraps)
-            free_ends(fit->values, n, &fit->ends);
+    } else { /* the data belong to no solver, and so to no instruction set */
+        filter_kernels_portable.filter_panel(&fit->filter, fit->values[-SPLINE_LEAD], GROUP);
     }
 }
 
@@ -198,9 +121,9 @@ struct band {
     int end;               /* the first row that it does not give */
 };
 
-static struct band band_of(const struct spline *spline, const struct spline_axis *axis, int row) {
+static struct band band_of(const struct spline_axis *axis, int row) {
     const int n = axis->points, lead = lead_of(axis);
-    if (spline->at_nodes || n <= BAND + 2 * MEMORY)
+    if (n <= BAND + 2 * MEMORY)
         return (struct band){.points = {.first = 0, .count = n}, .end = INT_MAX};
     const int point =
                   axis->is_periodic ? wrap(row - lead, n) : max_int(0, min_int(row - lead, n - 1)),
@@ -223,8 +146,8 @@ static struct stretch held_rows(const struct spline *spline, int component) {
 struct stretch spline_layers_needed(const struct spline *spline, int component) {
     const struct spline_axis *axis = &spline->axes[component][spline->dims - 1];
     const struct stretch rows = held_rows(spline, component),
-                         low = band_of(spline, axis, rows.first).points,
-                         high = band_of(spline, axis, rows.first + rows.count - 1).points;
+                         low = band_of(axis, rows.first).points,
+                         high = band_of(axis, rows.first + rows.count - 1).points;
     const int count = high.first + high.count - low.first;
     return count < axis->points ? (struct stretch){.first = low.first, .count = count}
                                 : (struct stretch){.first = 0, .count = axis->points};
@@ -240,7 +163,7 @@ static void fit_last_axis(const struct spline *spline, int component, const doub
     const int columns = last > 0 ? axes[0].points : 1, planes = last > 1 ? axes[1].points : 1;
     const struct stretch held = held_rows(spline, component);
     for (int row = held.first, end = held.first + held.count; row < end;) {
-        const struct band band = band_of(spline, &axes[last], row);
+        const struct band band = band_of(&axes[last], row);
         const struct line_fit fit = line_fit_of(spline, &axes[last], band.points);
         const struct stretch rows = {.first = row, .count = min_int(band.end, end) - row};
         for (int j = 0; j < planes; j++)

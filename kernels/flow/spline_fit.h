@@ -3,6 +3,9 @@
 
 #include "kernels/flow/spline.h"
 
+/* For a line of evenly spaced points. */
+struct bspline_filter spline_filter(int points, bool is_periodic);
+
 /* How many doubles spline->scratch must have. */
 size_t spline_scratch_size(const struct spline *spline);
 

@@ -1,180 +1,332 @@
 /* Expands a spline about a vector of points, by turning B-spline coefficients into Taylor
- * coefficients one axis at a time. Each lane has its own cell. So the snapshots and the last axis
- * are summed lane by lane, on whole lines of a cell, and only what is left moves into the lanes. */
+ * coefficients one axis at a time. Each lane has its own cell. So z and y are summed lane by lane,
+ * on whole lines of a cell, and those are then turned to lie across the lanes. */
+#include "kernels/flow/spline_blend.h"
+#include "kernels/flow/spline_sampler.h"
 #include "kernels/flow/uneven_axis.h"
-#include "kernels/simd/vector.h"
+#include "kernels/simd/panel.h"
 
-enum { SIDE = SPLINE_SIDE, LINE_VECTORS = (SIDE + LANES - 1) / LANES };
-static const ptrdiff_t STRIDE[] = {1, SIDE, (ptrdiff_t)SIDE *SIDE};
+enum { SIDE = SPLINE_SIDE, LINE_VECTORS = (SIDE + LANES - 1) / LANES, LINE = LINE_VECTORS * LANES };
 
-/* BASIS[i][m] / 120 multiplies x^m in the B-spline of a cell's coefficient i. */
-static const double BASIS[SIDE][SIDE] = {{1, -5, 10, -10, 5, -1},  {26, -50, 20, 20, -20, 5},
-                                         {66, 0, -60, 0, 30, -10}, {26, 50, 20, -20, -20, 10},
-                                         {1, 5, 10, 10, 5, -5},    {0, 0, 0, 0, 0, 1}};
+/* ---- Places ---- */
+
+/* BASIS[i][k] multiplies s^k in the B-spline of a cell's coefficient i, with s counted from the
+ * cell's middle. The other three are their mirror images. */
+static const double BASIS[SIDE / 2][SIDE] = {
+    {1.0 / 3840, -1.0 / 384, 1.0 / 96, -1.0 / 48, 1.0 / 48, -1.0 / 120},
+    {79.0 / 1280, -25.0 / 128, 7.0 / 32, -1.0 / 16, -1.0 / 16, 1.0 / 24},
+    {841.0 / 1920, -77.0 / 192, -11.0 / 48, 7.0 / 24, 1.0 / 24, -1.0 / 12}};
+static const double BINOMIAL[SIDE][SIDE] = {{1},          {1, 1},          {1, 2, 1},
+                                            {1, 3, 3, 1}, {1, 4, 6, 4, 1}, {1, 5, 10, 10, 5, 1}};
 
 /* Where the lanes are along one axis. */
 struct place {
-    double overhang;        /* in cells: further out, the value stays as it is there */
-    vec first;              /* the first coefficient of each one's cell */
-    vec weight[SIDE][SIDE]; /* [m][i]: of coefficient i, in the Taylor coefficient m */
+    vec_bits first; /* the first coefficient of each one's cell */
+    vec per_length; /* cells; 0 so far beyond an end that the value stays as it is */
+    vec weight[SIDE]
+              [SIDE]; /* [m][i]: of coefficient i, in the Taylor coefficient m in cell units */
 };
 
-/* The weights of coefficient i, whose B-spline has these powers of the place x in the cell. */
-INLINE void weigh_coefficient(vec c[SIDE], vec scale, vec x, vec per_length, int powers, int i,
-                              struct place *place) {
-    const vec held = vec_min(splat(1 + place->overhang), vec_max(splat(-place->overhang), x));
-    per_length = choose(equal(held, x), per_length, splat(0));
-    UNROLLED (pass, powers) {
-        UNROLLED (down, SIDE - 1)
-            if (SIDE - 2 - down >= pass)
-                c[SIDE - 2 - down] += held * c[SIDE - 1 - down];
-        place->weight[pass][i] = c[pass] * scale;
-        scale *= per_length;
+/* Every other term of Taylor coefficient m of a B-spline, from that in s^lowest on. */
+INLINE vec half_of_terms(int i, int m, int lowest, vec square) {
+    const int highest = SIDE - 1 - (SIDE - 1 - m - lowest) % 2;
+    vec sum = splat(BINOMIAL[highest][m] * BASIS[i][highest]);
+    UNROLLED (down, SIDE / 2 - 1) {
+        const int k = highest - 2 * (down + 1);
+        if (k >= m)
+            sum = sum * square + BINOMIAL[k][m] * BASIS[i][k];
     }
+    return sum;
+}
+
+/* Limits a place, counted from the middle of its cell, to the overhang. */
+INLINE vec hold_place(const struct spline *spline, vec s, vec per_length, struct place *place) {
+    /* A smoothed spline would leave the data's range beyond their ends. */
+    const double furthest = 0.5 + (spline->series.is_smoothed ? 1e-9 : SPLINE_OVERHANG);
+    const vec held = vec_min(splat(furthest), vec_max(splat(-furthest), s));
+    place->per_length = choose(equal(held, s), per_length, splat(0));
+    return held;
 }
 
 /* Beyond an end, the last cell is extended. */
-INLINE void place_evenly(const struct spline_axis *axis, vec x, int powers, struct place *place) {
-    const double points = axis->points;
-    vec cells = (x - axis->first) / axis->spacing;
+INLINE void place_evenly(const struct spline *spline, const struct spline_axis *axis, vec x,
+                         int powers, struct place *place) {
+    const double points = axis->points, per_length = 1 / axis->spacing;
+    vec cells = (x - axis->first) * per_length;
     if (axis->is_periodic)
-        cells -= points * vec_floor(cells / points);
+        cells -= points * vec_floor(cells * (1 / points));
     const vec cell = vec_min(vec_max(vec_floor(cells), splat(0)),
                              splat(points - (axis->is_periodic ? 1 : 2))),
-              per_length = splat(1 / axis->spacing);
-    place->first = cell;
-    UNROLLED (i, SIDE) {
-        vec c[SIDE];
-        UNROLLED (m, SIDE)
-            c[m] = splat(BASIS[i][m]);
-        weigh_coefficient(c, splat(1.0 / 120), cells - cell, per_length, powers, i, place);
-    }
+              s = hold_place(spline, cells - cell - 0.5, splat(per_length), place), square = s * s;
+    place->first = (vec_bits)(cell + 0x1p52) - (vec_bits)splat(0x1p52);
+    UNROLLED (m, powers)
+        UNROLLED (i, SIDE / 2) {
+            const vec even = half_of_terms(i, m, 0, square),
+                      odd = m < SIDE - 1 ? half_of_terms(i, m, 1, square) : splat(0);
+            place->weight[m][i] = even + s * odd;
+            place->weight[m][SIDE - 1 - i] = m % 2 ? s * odd - even : even - s * odd;
+        }
 }
 
-INLINE void place_unevenly(const struct uneven_axis *axis, vec x, int powers, struct place *place) {
+static void place_unevenly(const struct spline *spline, const struct uneven_axis *axis,
+                           const vec *x, int powers, struct place *place) {
     vec c[SIDE][SIDE], start = splat(0), width = splat(1);
     for (int lane = 0; lane < LANES; lane++) {
-        const int cell = uneven_cell(axis, x[lane]);
-        place->first[lane] = uneven_first_coefficient(axis, cell);
+        const int cell = uneven_cell(axis, (*x)[lane]);
+        place->first[lane] = (uint64_t)uneven_first_coefficient(axis, cell);
         start[lane] = axis->at[cell];
         width[lane] = axis->at[cell + 1] - axis->at[cell];
         for (int i = 0; i < SIDE; i++)
             UNROLLED (m, SIDE)
                 c[i][m][lane] = axis->basis[cell][i][m];
     }
-    const vec per_length = 1 / width;
-    for (int i = 0; i < SIDE; i++)
-        weigh_coefficient(c[i], splat(1), (x - start) * per_length, per_length, powers, i, place);
-}
-
-/* Returns where each lane's first coefficient is, in a block of the component. */
-INLINE vec find_places(const struct spline_query *query, int component, int dims, int powers,
-                       struct place places[JB_MAX_DIMS]) {
-    const struct spline *spline = query->spline;
-    vec start = splat(0);
-    for (int axis = 0; axis < dims; axis++) {
-        const struct spline_axis *along = &spline->axes[component][axis];
-        const double period = spline->period[axis];
-        vec x = load(query->position[axis]);
-        if (period > 0 && !along->is_periodic)
-            x -= period * vec_floor((x - spline->period_start[axis]) / period);
-        /* A smoothed spline would leave the data's range beyond their ends. */
-        places[axis].overhang = spline->series.is_smoothed ? 1e-9 : SPLINE_OVERHANG;
-        if (along->uneven)
-            place_unevenly(along->uneven, x, powers, &places[axis]);
-        else
-            place_evenly(along, x, powers, &places[axis]);
-        vec row = places[axis].first;
-        if (axis == dims - 1 && spline->series.is_streamed) { /* only some rows may be held */
-            row -= spline->held.first_row[component];
-            row += choose(less(row, splat(0)), splat(along->is_periodic * along->points), splat(0));
-            row = vec_min(vec_max(row, splat(0)), splat(spline->held.rows - SIDE));
+    const vec per_length = 1 / width,
+              within = hold_place(spline, (*x - start) * per_length - 0.5, per_length, place) + 0.5;
+    for (int pass = 0; pass < powers; pass++)
+        for (int i = 0; i < SIDE; i++) {
+            for (int m = SIDE - 2; m >= pass; m--)
+                c[i][m] += within * c[i][m + 1];
+            place->weight[pass][i] = c[i][pass];
         }
-        start += row * (double)spline->stride[axis];
-    }
-    return start;
 }
 
-/* One line of a cell, blended in time. It reads on to the end of a vector. */
-INLINE void blend_line(const double *line, ptrdiff_t snapshot, const struct time_window *window,
-                       vec blended[LINE_VECTORS]) {
-    UNROLLED (v, LINE_VECTORS)
-        blended[v] = window->weight[0] * load(line + (ptrdiff_t)v * LANES);
-    for (int s = 1; s < window->count; s++)
-        UNROLLED (v, LINE_VECTORS)
-            blended[v] += window->weight[s] * load(line + s * snapshot + (ptrdiff_t)v * LANES);
+INLINE void find_place(const struct spline *spline, int component, int axis, vec x, int powers,
+                       struct place *place) {
+    const struct spline_axis *along = &spline->axes[component][axis];
+    const double period = spline->period[axis];
+    if (period > 0 && !along->is_periodic)
+        x -= period * vec_floor((x - spline->period_start[axis]) / period);
+    if (along->uneven)
+        place_unevenly(spline, along->uneven, (vec[]){x}, powers, place);
+    else
+        place_evenly(spline, along, x, powers, place);
 }
 
-INLINE void move_to_lane(const vec line[LINE_VECTORS], int lane, vec *to) {
-    UNROLLED (i, SIDE)
-        to[i][lane] = line[i / LANES][i % LANES];
-}
-
-/* Fills one lane of a patch. Unless it is the only one, the last axis is expanded on the way. */
-INLINE void gather(const struct spline *spline, const double *corner,
-                   const struct time_window *window, int lane, int powers, vec weight[SIDE][SIDE],
-                   vec *patch) {
-    const ptrdiff_t snapshot = spline->size * spline->components;
-    const int last = spline->dims - 1;
-    vec line[LINE_VECTORS], sum[SIDE][LINE_VECTORS];
-    const struct stretch held = spline->held.snapshots; /* a spare lane may be at any time */
-    corner +=
-        max_int(0, min_int(window->first - held.first, held.count - window->count)) * snapshot;
-    if (last == 0) {
-        blend_line(corner, snapshot, window, line);
-        move_to_lane(line, lane, patch);
-        return;
-    }
-    for (int j = 0; j < (last == 2 ? SIDE : 1); j++) {
-        UNROLLED (k, SIDE) {
-            blend_line(corner + j * spline->stride[1] + k * spline->stride[last], snapshot, window,
-                       line);
-            UNROLLED (m, powers)
-                UNROLLED (v, LINE_VECTORS)
-                    sum[m][v] = (k ? sum[m][v] : empty_sum()) + weight[m][k][lane] * line[v];
-        }
-        UNROLLED (m, powers)
-            move_to_lane(sum[m], lane, patch + j * STRIDE[1] + m * STRIDE[last]);
-    }
-}
-
-INLINE void expand_line(vec *line, ptrdiff_t stride, int powers, vec weight[SIDE][SIDE]) {
-    vec c[SIDE];
-    UNROLLED (i, SIDE)
-        c[i] = line[i * stride];
-    UNROLLED (m, powers) {
-        vec sum = empty_sum();
-        UNROLLED (i, SIDE)
-            sum += weight[m][i] * c[i];
-        line[m * stride] = sum;
-    }
-}
-
-INLINE void expand(const struct spline_query *query, int powers, vec *patch) {
-    const struct spline *spline = query->spline;
-    const int dims = min_int(max_int(spline->dims, 1), JB_MAX_DIMS);
-    struct place places[JB_MAX_DIMS];
-    vec start = splat(0);
-    for (int c = 0; c < query->components; c++, patch += SPLINE_PATCH) {
-        if (c == 0 || spline->is_staggered)
-            start = find_places(query, query->first_component + c, dims, powers, places);
-        const double *coefficients =
-            spline->coefficients + (query->first_component + c) * spline->size;
-        for (int lane = 0; lane < LANES; lane++)
-            gather(spline, coefficients + (ptrdiff_t)start[lane],
-                   query->window + (ptrdiff_t)lane * query->window_step, lane, powers,
-                   places[dims - 1].weight, patch);
-        for (int k = 0; dims > 2 && k < powers; k++)
+static void weigh(const struct spline *spline, int component, int axis, const double *x,
+                  struct spline_weights weights[]) {
+    struct place place;
+    find_place(spline, component, axis, load(x), SIDE, &place);
+    for (int lane = 0; lane < LANES; lane++) {
+        double scale = 1;
+        weights[lane].first = (int)place.first[lane];
+        for (int m = 0; m < SIDE; m++) {
             for (int i = 0; i < SIDE; i++)
-                expand_line(patch + k * STRIDE[2] + i, STRIDE[1], powers, places[1].weight);
-        for (int k = 0; k < (dims > 2 ? powers : 1); k++)
-            for (int j = 0; j < (dims > 1 ? powers : 1); j++)
-                expand_line(patch + k * STRIDE[2] + j * STRIDE[1], 1, powers, places[0].weight);
+                weights[lane].weight[m][i] = scale * place.weight[m][i][lane];
+            scale *= place.per_length[lane];
+        }
     }
 }
 
-void PER_ISA(spline_expand)(const struct spline_query *query, double *expansion) {
-    UNROLLED (less_one, SIDE) /* a copy for each count, so that its sums stay in registers */
-        if (query->powers == less_one + 1)
-            expand(query, less_one + 1, (vec *)expansion);
+/* ---- Cells ---- */
+
+/* The coefficients of each lane's cell at its time. */
+struct cells {
+    const double *corner[LANES];
+    ptrdiff_t stride[JB_MAX_DIMS];
+};
+
+/* The first slots are repeated after the last, so that a cell's layers always follow each other. */
+static void blend_layers(const struct spline_query *query, int c, int first, int last) {
+    const struct spline *spline = query->spline;
+    struct layer_ring *ring = &query->blended[c];
+    for (int layer = first; layer <= last; layer++) {
+        if (!layer_ring_claim(ring, layer))
+            continue;
+        const int slot = layer_ring_slot(ring, layer);
+        double *result = ring->storage + slot * ring->size;
+        blend_snapshots(result,
+                        spline_window_start(spline, query->first_component + c, query->window) +
+                            layer * ring->size,
+                        spline->size * spline->components, query->window, ring->size);
+        if (slot < SIDE - 1)
+            memcpy(result + ring->length * ring->size, result, (size_t)ring->size * sizeof *result);
+    }
 }
+
+static void blend_cell(const struct spline *spline, const double *corner,
+                       const struct time_window *window, double *cell) {
+    for (int k = 0; k < (spline->dims > 2 ? SIDE : 1); k++)
+        for (int j = 0; j < (spline->dims > 1 ? SIDE : 1); j++, cell += LINE)
+            blend_snapshots(cell, corner + k * spline->stride[2] + j * spline->stride[1],
+                            spline->size * spline->components, window, LINE);
+}
+
+/* Where the cells start: the layer along the last axis, and the place within it. */
+struct starts {
+    int layer[LANES], lowest, highest;
+    ptrdiff_t within[LANES];
+};
+
+INLINE void find_starts(const struct spline *spline, int component, int dims,
+                        const struct place places[], struct starts *starts) {
+    starts->lowest = INT32_MAX;
+    starts->highest = 0;
+    UNROLLED (lane, LANES) {
+        const int layer = spline_held_row(spline, component, (int)places[dims - 1].first[lane]);
+        starts->layer[lane] = layer;
+        starts->lowest = min_int(starts->lowest, layer);
+        starts->highest = max_int(starts->highest, layer);
+        starts->within[lane] =
+            (dims > 1 ? (ptrdiff_t)places[0].first[lane] : 0) +
+            (dims > 2 ? (ptrdiff_t)places[1].first[lane] * spline->stride[1] : 0);
+    }
+}
+
+/* A single snapshot serves as it is. Lanes that share a time and lie close share blended layers,
+ * and any others get a blended copy of their cell. */
+INLINE void find_cells(const struct spline_query *query, int c, int dims,
+                       const struct starts *starts, double *copies, struct cells *cells) {
+    const struct spline *spline = query->spline;
+    const int component = query->first_component + c;
+    const ptrdiff_t layer_size = spline->stride[dims - 1];
+    const struct layer_ring *ring = query->blended ? &query->blended[c] : NULL;
+    cells->stride[1] = spline->stride[1];
+    cells->stride[2] = spline->stride[2];
+    if (query->window->count == 1) {
+        const double *origin = spline_window_start(spline, component, query->window);
+        UNROLLED (lane, LANES)
+            cells->corner[lane] = origin + starts->layer[lane] * layer_size + starts->within[lane];
+    } else if (ring && starts->highest + SIDE - starts->lowest <= ring->length) {
+        blend_layers(query, c, starts->lowest, starts->highest + SIDE - 1);
+        UNROLLED (lane, LANES)
+            cells->corner[lane] = ring->storage +
+                                  layer_ring_slot(ring, starts->layer[lane]) * layer_size +
+                                  starts->within[lane];
+    } else {
+        cells->stride[1] = LINE;
+        cells->stride[2] = (ptrdiff_t)SIDE * LINE;
+        for (ptrdiff_t lane = 0; lane < LANES; lane++) {
+            const struct time_window *window = query->window + lane * query->window_step;
+            double *copy = copies + lane * LINE * (dims > 1 ? SIDE : 1) * (dims > 2 ? SIDE : 1);
+            blend_cell(spline,
+                       spline_window_start(spline, component, window) +
+                           starts->layer[lane] * layer_size + starts->within[lane],
+                       window, copy);
+            cells->corner[lane] = copy;
+        }
+    }
+}
+
+/* ---- Sums ---- */
+
+/* The highest total power that is of use. */
+INLINE int top_of(int powers) {
+    return powers < SIDE ? powers - 1 : MAX_ORDER;
+}
+
+INLINE double lane_weight(const struct place *place, int m, int i, int lane) {
+    return ((const double *)&place->weight[m][i])[lane];
+}
+
+/* One vector of a lane's lines, summed along z and y: sums[k][j] multiplies dz^k dy^j. */
+INLINE void sum_across(const double *corner, const ptrdiff_t stride[], const struct place places[],
+                       int lane, int dims, int powers, vec sums[SIDE][SIDE]) {
+    const int powers_z = dims > 2 ? powers : 1, lines_y = dims > 1 ? SIDE : 0,
+              lines_z = dims > 2 ? SIDE : 0;
+    if (dims == 1)
+        sums[0][0] = load(corner);
+    UNROLLED (j, lines_y) {
+        vec in_z[SIDE];
+        in_z[0] = load(corner + j * stride[1]);
+        UNROLLED (k, lines_z) {
+            const vec line = load(corner + j * stride[1] + k * stride[2]);
+            UNROLLED (m, powers)
+                in_z[m] = (k ? in_z[m] : empty_sum()) + lane_weight(&places[2], m, k, lane) * line;
+        }
+        UNROLLED (n, powers_z)
+            UNROLLED (m, powers)
+                if (m + n <= top_of(powers))
+                    sums[n][m] = (j ? sums[n][m] : empty_sum()) +
+                                 lane_weight(&places[1], m, j, lane) * in_z[n];
+    }
+}
+
+/* From the lanes' lines to Taylor coefficients in x, each times `scale`. */
+INLINE void sum_along(vec lines[LINE_VECTORS][LANES], const struct place *place, int powers,
+                      vec scale, vec *result) {
+    UNROLLED (v, LINE_VECTORS)
+        transpose(lines[v]);
+    UNROLLED (m, SIDE)
+        if (m < powers) {
+            vec sum = empty_sum();
+            UNROLLED (i, SIDE)
+                sum += place->weight[m][i] * lines[i / LANES][i % LANES];
+            result[m] = sum * scale;
+            scale *= place->per_length;
+        }
+}
+
+INLINE void sum_cells(const struct cells *cells, const struct place places[], int dims, int powers,
+                      vec *patch) {
+    const int powers_y = dims > 1 ? powers : 1, powers_z = dims > 2 ? powers : 1;
+    vec lines[SIDE][SIDE][LINE_VECTORS][LANES], scale_z = splat(1);
+    PRAGMA(GCC unroll 1)
+    for (int lane = 0; lane < LANES; lane++)
+        UNROLLED (v, LINE_VECTORS) {
+            vec sums[SIDE][SIDE];
+            sum_across(cells->corner[lane] + (ptrdiff_t)v * LANES, cells->stride, places, lane,
+                       dims, powers, sums);
+            UNROLLED (k, powers_z)
+                UNROLLED (j, powers_y)
+                    if (j + k <= top_of(powers))
+                        lines[k][j][v][lane] = sums[k][j];
+        }
+    for (int k = 0; k < powers_z; k++) {
+        vec scale = scale_z;
+        UNROLLED (j, powers_y)
+            if (j + k <= top_of(powers)) {
+                sum_along(lines[k][j], &places[0], min_int(powers, top_of(powers) + 1 - j - k),
+                          scale, patch + (ptrdiff_t)(k * SIDE + j) * SIDE);
+                scale *= places[dims > 1].per_length;
+            }
+        scale_z *= places[dims - 1].per_length;
+    }
+}
+
+INLINE void expand_with(const struct spline_query *query, int dims, int powers,
+                        double *const result[], int vectors) {
+    const struct spline *spline = query->spline;
+    double copies[LANES * LINE * SIDE * SIDE];
+    for (ptrdiff_t at = 0; at < (ptrdiff_t)vectors * LANES; at += LANES) {
+        struct place places[JB_MAX_DIMS];
+        struct starts starts;
+        for (int c = 0; c < query->components; c++) {
+            const int component = query->first_component + c;
+            if (c == 0 || spline->is_staggered) {
+                UNROLLED (axis, dims)
+                    find_place(spline, component, axis, load(query->position[axis] + at), powers,
+                               &places[axis]);
+                find_starts(spline, component, dims, places, &starts);
+            }
+            struct cells cells;
+            find_cells(query, c, dims, &starts, copies, &cells);
+            sum_cells(&cells, places, dims, powers, (vec *)(result[c] + at));
+        }
+    }
+}
+
+/* A copy for each count, so that its sums stay in registers. */
+#define DEFINE_EXPAND(dims, powers)                                                                \
+    static void expand_##dims##_##powers(const struct spline_query *query, double *const result[], \
+                                         int vectors) {                                            \
+        expand_with(query, dims, powers, result, vectors);                                         \
+    }
+#define EXPAND_ENTRY(dims, powers) [(dims)-1][(powers)-1] = expand_##dims##_##powers,
+
+/* Those of the shapes in meson.build. */
+/* clang-format off */
+#define EXPAND_LIST(X)                           \
+    X(1, 1) X(1, 2) X(1, 3) X(1, 4)              \
+    X(2, 1) X(2, 2) X(2, 3) X(2, 5) X(2, 6)      \
+    X(3, 1) X(3, 2) X(3, 4) X(3, 6)
+/* clang-format on */
+
+EXPAND_LIST(DEFINE_EXPAND)
+
+static void expand(const struct spline_query *query, double *const result[], int vectors) {
+    static void (*const COPIES[JB_MAX_DIMS][SIDE])(const struct spline_query *, double *const[],
+                                                   int) = {EXPAND_LIST(EXPAND_ENTRY)};
+    COPIES[query->spline->dims - 1][query->powers - 1](query, result, vectors);
+}
+
+const struct spline_kernels PER_ISA(spline_kernels) = {.expand = expand, .weigh = weigh};

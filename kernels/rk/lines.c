@@ -167,7 +167,8 @@ jb_status lines_open(struct lines *self, const struct scheme_setup *setup,
         .grid = points,
         .capacity = points->nodes[0],
         .threads = setup->threads,
-        .clocks = self->shape.stages};
+        .clocks = self->shape.stages,
+        .stays_at_nodes = true};
     TRY(flow_open(&setup->transport.velocity, &request, arena, &self->velocity, error));
     TRY(flow_open(&setup->transport.source, &request, arena, &self->source, error));
     for (int thread = 0; thread < setup->threads && !arena->failed; thread++)

@@ -158,6 +158,13 @@ jb_status departures_open(struct departures *self, const struct scheme_setup *se
     return arena->failed ? error_no_memory(error) : JB_OK;
 }
 
+jb_status departures_coarsen(const struct departures *self, double tolerance, struct arena *arena,
+                             jb_error *error) {
+    for (int thread = 0; thread < self->setup->threads; thread++)
+        self->workspaces[thread]->stored_dt = 0;
+    return tracer_coarsen(&self->tracer, &self->setup->transport, tolerance, arena, error);
+}
+
 unsigned departures_techniques(const struct departures *self) {
     const bool stays_at_nodes = self->setup->tableau->stages == 1;
     return (self->tracer.velocity->techniques &

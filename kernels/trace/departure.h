@@ -52,6 +52,10 @@ jb_status departures_open(struct departures *self, const struct scheme_setup *se
                           const struct departure_plan *plan, const struct departure_rules *rules,
                           struct arena *arena, jb_error *error);
 
+/* As tracer_coarsen. */
+jb_status departures_coarsen(const struct departures *self, double tolerance, struct arena *arena,
+                             jb_error *error);
+
 unsigned departures_techniques(const struct departures *self);
 
 /* Each thread calls this before its step. */

@@ -21,7 +21,11 @@ jb_status leg_open(struct leg *leg, const struct transport *transport,
     for (size_t i = 0; i < COUNT_OF(others); i++)
         *others[i] = arena_take(arena, doubles, sizeof(double));
 
-    const struct sampler_request request = {kernels, NULL, PATH_BATCH, 1, 1, true};
+    const struct sampler_request request = {.kernels = kernels,
+                                            .capacity = PATH_BATCH,
+                                            .threads = 1,
+                                            .clocks = 1,
+                                            .time_is_input = true};
     TRY(flow_open(&transport->source, &request, arena, &leg->source, error));
     TRY(flow_open(&transport->inflow_value, &request, arena, &leg->inflow_value, error));
     for (int axis = 0; axis < JB_MAX_DIMS; axis++)

@@ -1,11 +1,15 @@
 #include "kernels/trace/tracer.h"
 
 #include "kernels/support/error.h"
+#include "kernels/trace/lattice.h"
 
 struct tracer_workspace {
     double dt;
     double *position[JB_MAX_DIMS];
     struct flow_values slope[MAX_STAGES], source[MAX_STAGES];
+    struct lattice *lattice; /* NULL until feet are coarse for the first time */
+    bool is_coarse;
+    struct feet_count count;
 };
 
 jb_status tracer_open(struct tracer *tracer, const struct transport *transport,
@@ -36,8 +40,31 @@ jb_status tracer_open(struct tracer *tracer, const struct transport *transport,
     return flow_open(&transport->velocity, &request, arena, &tracer->velocity, error);
 }
 
+jb_status tracer_coarsen(const struct tracer *tracer, const struct transport *transport,
+                         double tolerance, struct arena *arena, jb_error *error) {
+    const int threads = tracer->request.threads;
+    for (int thread = 0; tolerance > 0 && thread < threads; thread++)
+        if (!tracer->workspaces[thread]->lattice)
+            TRY(lattice_open(tracer, transport, tolerance, arena,
+                             &tracer->workspaces[thread]->lattice, error));
+    for (int thread = 0; thread < threads; thread++)
+        tracer->workspaces[thread]->is_coarse = tolerance > 0;
+    return JB_OK;
+}
+
+struct feet_count tracer_count_feet(const struct tracer *tracer) {
+    struct feet_count total = {.all = 0};
+    for (int thread = 0; thread < tracer->request.threads; thread++) {
+        total.all += tracer->workspaces[thread]->count.all;
+        total.expanded += tracer->workspaces[thread]->count.expanded;
+    }
+    return total;
+}
+
 void tracer_set_step(const struct tracer *tracer, int thread, double t, double dt) {
     tracer->workspaces[thread]->dt = dt;
+    if (tracer->workspaces[thread]->is_coarse)
+        lattice_set_step(tracer->workspaces[thread]->lattice, t, dt);
     for (int stage = 0; stage < tracer->tableau->stages; stage++) {
         const double now = snap_to_start(t + tableau_node(tracer->tableau, stage) * dt, dt);
         tracer->velocity->set_clock(tracer->velocity, thread, stage, now);
@@ -82,13 +109,33 @@ static inline void take_stage(const struct tracer *tracer, int thread, int stage
         sums[axis].count = start;
 }
 
-void tracer_feet(const struct tracer *tracer, int thread, const struct node_run *run,
-                 const double shift[], double *const foot[FOOT_BLOCKS]) {
+/* Once all stages are taken. */
+static inline void sum_feet(const struct tracer *tracer, int thread, const double spacing[],
+                            const double shift[], int vectors, double *const foot[FOOT_BLOCKS]) {
     const struct block_kernels *kernels = tracer->request.kernels;
+    const struct tracer_workspace *work = tracer->workspaces[thread];
+    const int stages = tracer->tableau->stages;
+    struct block_sum sum;
+    for (int axis = 0; axis < kernels->shape.dims; axis++) {
+        sum_start_at_constant(&sum, shift ? shift[axis] : 0);
+        sum.slope = 1;
+        sum.axis = axis;
+        add_slopes(tracer, work->slope, axis, stages, work->dt / spacing[axis], &sum);
+        kernels->sum(foot[axis], &sum, vectors);
+    }
+    if (tracer->source) {
+        sum_start_at_constant(&sum, 0);
+        add_slopes(tracer, work->source, 0, stages, -work->dt, &sum);
+        kernels->sum(foot[FOOT_GAIN], &sum, vectors);
+    }
+}
+
+static void trace_nodes(const struct tracer *tracer, int thread, const struct node_run *run,
+                        const double shift[], double *const foot[FOOT_BLOCKS]) {
     const struct grid *grid = tracer->request.grid;
     struct tracer_workspace *work = tracer->workspaces[thread];
-    const int vectors = block_vectors(kernels, run->count), stages = tracer->tableau->stages;
-    struct block_sum sums[JB_MAX_DIMS], sum;
+    const int vectors = block_vectors(tracer->request.kernels, run->count);
+    struct block_sum sums[JB_MAX_DIMS];
     sums[0].count = sums[1].count = sums[2].count = 0;
     for (int axis = 0; axis < grid->dims; axis++) {
         sum_start_at_nodes(&sums[axis], grid, run, axis);
@@ -100,20 +147,44 @@ void tracer_feet(const struct tracer *tracer, int thread, const struct node_run 
         tracer->velocity->at_nodes(tracer->velocity, thread, 0, run, &work->slope[0]);
     if (!shift && tracer->source)
         tracer->source->at_nodes(tracer->source, thread, 0, run, &work->source[0]);
-    for (int stage = shift ? 0 : 1; stage < stages; stage++)
+    for (int stage = shift ? 0 : 1; stage < tracer->tableau->stages; stage++)
         take_stage(tracer, thread, stage, sums, vectors);
-    for (int axis = 0; axis < grid->dims; axis++) {
-        sum_start_at_constant(&sum, shift ? shift[axis] : 0);
-        sum.slope = 1;
-        sum.axis = axis;
-        add_slopes(tracer, work->slope, axis, stages, work->dt / grid->spacing[axis], &sum);
-        kernels->sum(foot[axis], &sum, vectors);
+    sum_feet(tracer, thread, grid->spacing, shift, vectors, foot);
+}
+
+void tracer_feet(const struct tracer *tracer, int thread, const struct node_run *run,
+                 const double shift[], double *const foot[FOOT_BLOCKS]) {
+    struct tracer_workspace *work = tracer->workspaces[thread];
+    if (!work->is_coarse) {
+        trace_nodes(tracer, thread, run, shift, foot);
+        return;
     }
-    if (tracer->source) {
-        sum_start_at_constant(&sum, 0);
-        add_slopes(tracer, work->source, 0, stages, -work->dt, &sum);
-        kernels->sum(foot[FOOT_GAIN], &sum, vectors);
+    work->count.all += run->count;
+    for (int done = 0; done < run->count;) {
+        struct node_run part = {.first = {run->first[0] + done, run->first[1], run->first[2]},
+                                .count = run->count - done};
+        double *its[FOOT_BLOCKS];
+        for (int b = 0; b < FOOT_BLOCKS; b++)
+            its[b] = foot[b] ? foot[b] + (ptrdiff_t)done * tracer->request.kernels->terms : NULL;
+        if (lattice_feet(work->lattice, &part, shift, its))
+            work->count.expanded += part.count;
+        else
+            trace_nodes(tracer, thread, &part, shift, its);
+        done += part.count;
     }
+}
+
+void tracer_moves(const struct tracer *tracer, int thread, const double *const position[],
+                  int count, const double unit[], double *const foot[FOOT_BLOCKS]) {
+    const int vectors = block_vectors(tracer->request.kernels, count);
+    struct block_sum sums[JB_MAX_DIMS];
+    for (int axis = 0; axis < JB_MAX_DIMS; axis++) {
+        sum_start_at_constant(&sums[axis], 0);
+        sums[axis].values = position[axis];
+    }
+    for (int stage = 0; stage < tracer->tableau->stages; stage++)
+        take_stage(tracer, thread, stage, sums, vectors);
+    sum_feet(tracer, thread, unit, NULL, vectors, foot);
 }
 
 static void move(const struct tracer *tracer, int thread, double *const position[], int vectors) {

@@ -17,6 +17,18 @@ jb_status tracer_open(struct tracer *tracer, const struct transport *transport,
                       const struct tableau *tableau, struct sampler_request request,
                       struct arena *arena, jb_error *error);
 
+/* From the next step on, tracer_feet expands feet from a coarse lattice (lattice.h) wherever that
+ * meets the tolerance. A tolerance of 0 ends that. */
+jb_status tracer_coarsen(const struct tracer *tracer, const struct transport *transport,
+                         double tolerance, struct arena *arena, jb_error *error);
+
+/* Those that were found while feet were coarse. */
+struct feet_count {
+    double all, expanded;
+};
+
+struct feet_count tracer_count_feet(const struct tracer *tracer);
+
 /* The steps that follow go from t to t + dt; dt is negative on the way to a foot. */
 void tracer_set_step(const struct tracer *tracer, int thread, double t, double dt);
 
@@ -27,6 +39,10 @@ enum { FOOT_GAIN = JB_MAX_DIMS, FOOT_BLOCKS };
  * the characteristics start that many cells from the nodes. */
 void tracer_feet(const struct tracer *tracer, int thread, const struct node_run *run,
                  const double shift[], double *const foot[FOOT_BLOCKS]);
+
+/* The same for any points and a tracer of plain values, in the given unit for each axis. */
+void tracer_moves(const struct tracer *tracer, int thread, const double *const position[],
+                  int count, const double unit[], double *const foot[FOOT_BLOCKS]);
 
 /* Carries `count` points from t_from to t_to in equal steps, keeping them inside the domain. */
 void tracer_travel(const struct tracer *tracer, int thread, const struct domain *domain,

@@ -113,6 +113,14 @@ static jb_status open_tracers(struct jet_stepper *self, struct arena *arena, jb_
                     : JB_OK;
 }
 
+static jb_status coarsen(const struct stepper *stepper, double tolerance, struct arena *arena,
+                         jb_error *error) {
+    const struct jet_stepper *self = jet_of(stepper);
+    if (self->method->update == UPDATE_LOWER_ORDER)
+        TRY(tracer_coarsen(&self->value_tracer, &self->setup->transport, tolerance, arena, error));
+    return departures_coarsen(&self->departures, tolerance, arena, error);
+}
+
 jb_status jet_open(const struct scheme_setup *setup, const struct field field[2],
                    struct arena *arena, const struct stepper **stepper, jb_error *error) {
     const struct jet_method *method = setup->scheme->method;
@@ -126,6 +134,8 @@ jb_status jet_open(const struct scheme_setup *setup, const struct field field[2]
                  .prepare = jet_prepare,
                  .count_limited = jet_count_limited,
                  .settle = jet_settle,
+                 .tracer = &self->departures.tracer,
+                 .coarsen = coarsen,
                  .interpolate = stored.degree > 0 ? jet_interpolate : NULL},
         .setup = setup,
         .method = method,

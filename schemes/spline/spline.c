@@ -19,7 +19,6 @@ struct spline_method {
 };
 
 struct spline_workspace {
-    double *panel, *spare_row;
     const struct range *bounds; /* NULL unless they are kept */
     struct range held;
     long limited;
@@ -29,9 +28,9 @@ struct spline_stepper {
     struct stepper base;
     const struct scheme_setup *setup;
     struct departures departures;
-    const struct bspline_kernels *kernels;
+    bspline_kernel *evaluate;
     struct bspline_basis basis;
-    struct bspline_filter filter[JB_MAX_DIMS];
+    struct bspline_fitter fitter;
     struct bspline_field coefficients[2]; /* of each field */
     struct spline_workspace **workspaces;
 };
@@ -40,53 +39,15 @@ static const struct spline_stepper *spline_of(const struct stepper *stepper) {
     return (const struct spline_stepper *)stepper;
 }
 
-/* ---- From values to coefficients ---- */
-
-static void filter_along_x(const struct spline_stepper *self, int thread, int which) {
-    const struct grid *grid = self->setup->grid;
-    const struct field *field = &self->base.field[which];
-    const struct bspline_field *to = &self->coefficients[which];
-    const struct spline_workspace *work = self->workspaces[thread];
-    const int ghosts = self->filter[0].poles;
-    const struct share rows = share_of(grid_rows(grid), thread, self->setup->threads);
-    for (long first = rows.begin; first < rows.end; first += PANEL) {
-        const double *values[PANEL];
-        double *coefficients[PANEL];
-        for (int line = 0; line < PANEL; line++) {
-            const long row = first + line < rows.end ? first + line : first;
-            const struct node_run run = grid_run(grid, row, 0, 1);
-            values[line] = field->origin + row * field->layout->stride[1];
-            coefficients[line] = first + line < rows.end ? to->origin : work->spare_row;
-            for (int axis = 1; first + line < rows.end && axis < grid->dims && axis < JB_MAX_DIMS;
-                 axis++)
-                coefficients[line] += (run.first[axis] + ghosts) * to->stride[axis];
-        }
-        self->kernels->filter_rows(&self->filter[0], values, coefficients, work->panel);
-    }
-}
-
-/* Along y in each plane that has values, or along z in every row. */
-static void filter_across(const struct spline_stepper *self, int thread, int which, int axis) {
-    const struct grid *grid = self->setup->grid;
-    const struct bspline_field *field = &self->coefficients[which];
-    const int panels = divide_up(bspline_line_length(&self->filter[0]), PANEL),
-              sheets = axis == 2 ? bspline_line_length(&self->filter[1]) : grid->nodes[2],
-              skipped = axis == 1 && grid->dims == 3 ? self->filter[2].poles : 0;
-    const struct share mine = share_of((long)panels * sheets, thread, self->setup->threads);
-    for (long i = mine.begin; i < mine.end; i++)
-        self->kernels->filter_panel(
-            &self->filter[axis],
-            field->origin + (i / panels + skipped) * field->stride[3 - axis] + i % panels * PANEL,
-            field->stride[axis]);
-}
-
-/* Each thread starts on the rows that it wrote. */
+/* From values to coefficients. Each thread starts on the rows that it wrote. */
 static void settle(const struct stepper *stepper, int thread, int which) {
     const struct spline_stepper *self = spline_of(stepper);
-    filter_along_x(self, thread, which);
-    for (int axis = 1; axis < self->setup->grid->dims && axis < JB_MAX_DIMS; axis++) {
-        threads_wait(self->setup->threads);
-        filter_across(self, thread, which, axis);
+    const struct field *field = &stepper->field[which];
+    for (int axis = 0; axis < self->setup->grid->dims; axis++) {
+        if (axis > 0)
+            threads_wait(self->setup->threads);
+        bspline_fit_axis(&self->fitter, thread, axis, field->origin, field->layout->stride[1],
+                         &self->coefficients[which]);
     }
 }
 
@@ -113,15 +74,15 @@ static bool arrive(const struct departure_step *step, const struct node_run *run
                    double *const foot[]) {
     const struct spline_stepper *self = spline_of(step->stepper);
     struct spline_workspace *work = self->workspaces[step->thread];
-    const struct bspline_outcome outcome = self->kernels->evaluate(
-        &(struct bspline_job){.grid = self->setup->grid,
-                              .basis = &self->basis,
-                              .coefficients = &self->coefficients[step->from],
-                              .run = run,
-                              .foot = foot,
-                              .gain = foot[FOOT_GAIN],
-                              .bounds = work->bounds,
-                              .result = new_value(step, run->first)});
+    const struct bspline_outcome outcome =
+        self->evaluate(&(struct bspline_job){.grid = self->setup->grid,
+                                             .basis = &self->basis,
+                                             .coefficients = &self->coefficients[step->from],
+                                             .run = run,
+                                             .foot = foot,
+                                             .gain = foot[FOOT_GAIN],
+                                             .bounds = work->bounds,
+                                             .result = new_value(step, run->first)});
     work->limited += outcome.limited;
     return outcome.passes_edge;
 }
@@ -160,6 +121,11 @@ static void interpolate(const struct stepper *stepper, int from, const double ce
 
 /* ---- Setting up ---- */
 
+static jb_status coarsen(const struct stepper *stepper, double tolerance, struct arena *arena,
+                         jb_error *error) {
+    return departures_coarsen(&spline_of(stepper)->departures, tolerance, arena, error);
+}
+
 static struct departure_plan departure_plan_of(const struct scheme_setup *setup) {
     const struct shape values = {.dims = setup->grid->dims};
     return (struct departure_plan){
@@ -188,31 +154,26 @@ static struct scheme_plan plan(const struct scheme_setup *setup) {
 }
 
 static void allocate(struct spline_stepper *self, struct arena *arena) {
-    const int dims = self->setup->grid->dims,
-              pitch = round_up(bspline_line_length(&self->filter[0]), PANEL) + PANEL;
+    const int dims = self->setup->grid->dims;
+    const struct bspline_filter *filter = self->fitter.filter;
+    const ptrdiff_t pitch = self->fitter.row + PANEL;
     /* Or the rows of a cell would compete for the same cache sets. */
     const ptrdiff_t row = pitch % 64 == 0 ? pitch + PANEL : pitch,
-                    plane = row * (dims > 1 ? bspline_line_length(&self->filter[1]) : 1);
+                    plane = row * (dims > 1 ? bspline_line_length(&filter[1]) : 1);
     for (int i = 0; i < 2; i++)
         self->coefficients[i] = (struct bspline_field){
-            .origin = field_storage(
-                arena, (double)plane * (dims > 2 ? bspline_line_length(&self->filter[2]) : 1)),
+            .origin = field_storage(arena, (double)plane *
+                                               (dims > 2 ? bspline_line_length(&filter[2]) : 1)),
             .stride = {1, row, plane}};
-    for (int thread = 0; thread < self->setup->threads; thread++) {
-        struct spline_workspace *work = arena_take(arena, 1, sizeof *work);
-        if (arena->failed)
-            return;
-        work->panel = field_storage(arena, (double)row * PANEL);
-        work->spare_row = field_storage(arena, (double)row);
-        self->workspaces[thread] = work;
-    }
+    for (int thread = 0; thread < self->setup->threads && !arena->failed; thread++)
+        self->workspaces[thread] = arena_take(arena, 1, sizeof(struct spline_workspace));
 }
 
-#define KERNELS_ENTRY(isa) [ISA_##isa] = &bspline_kernels_##isa,
+#define KERNELS_ENTRY(isa) [ISA_##isa] = bspline_evaluate_##isa,
 
 static jb_status open(const struct scheme_setup *setup, const struct field field[2],
                       struct arena *arena, const struct stepper **stepper, jb_error *error) {
-    static const struct bspline_kernels *const KERNELS[ISA_COUNT] = {ISA_LIST(KERNELS_ENTRY)};
+    static bspline_kernel *const KERNELS[ISA_COUNT] = {ISA_LIST(KERNELS_ENTRY)};
     static const struct departure_rules RULES = {.arrive = arrive, .enter = enter};
     const struct spline_method *method = setup->scheme->method;
     const struct grid *grid = setup->grid;
@@ -225,20 +186,24 @@ static jb_status open(const struct scheme_setup *setup, const struct field field
                  .prepare = prepare,
                  .count_limited = count_limited,
                  .settle = settle,
+                 .tracer = &self->departures.tracer,
+                 .coarsen = coarsen,
                  .interpolate = interpolate},
         .setup = setup,
-        .kernels = KERNELS[setup->isa],
+        .evaluate = KERNELS[setup->isa],
+        .fitter = {.grid = grid, .threads = setup->threads},
         .basis = bspline_basis_of(method->degree),
         .workspaces = arena_take(arena, (size_t)setup->threads, sizeof(struct spline_workspace *))};
     for (int axis = 0; axis < grid->dims && axis < JB_MAX_DIMS; axis++) {
         const jb_boundary *side = grid->domain.side[axis];
         const struct end_rule ends[] = {is_open(side[0]) ? method->open : method->closed,
                                         is_open(side[1]) ? method->open : method->closed};
-        self->filter[axis] = bspline_filter_of(method->degree, grid->nodes[axis],
-                                               !is_bounded(&grid->domain, axis), ends);
+        self->fitter.filter[axis] = bspline_filter_of(method->degree, grid->nodes[axis],
+                                                      !is_bounded(&grid->domain, axis), ends);
     }
     const struct departure_plan departures = departure_plan_of(setup);
     TRY(departures_open(&self->departures, setup, &departures, &RULES, arena, error));
+    bspline_fitter_open(&self->fitter, setup->isa, arena);
     allocate(self, arena);
     self->base.techniques = departures_techniques(&self->departures);
     self->base.flops = flops_of_interpolation(method->degree, grid->dims) +

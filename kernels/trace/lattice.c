@@ -1,0 +1,360 @@
+/* Tiles are boxes of leaves, the smallest of them. A thread holds those of one band of layers. */
+#include "kernels/trace/lattice.h"
+
+#include <string.h>
+
+#include "kernels/flow/spline.h"
+#include "kernels/formula/enclosure.h"
+#include "kernels/support/error.h"
+#include "kernels/trace/patch.h"
+#include "kernels/trace/timeline.h"
+
+enum { LEAF = 32, LEAVES_IN_TILE = WIDEST_TILE / LEAF, POINTS_AT_ONCE = 64 };
+
+/* Of the longest move in a tile: traced feet are no better. */
+static const double ROUND_OFF = 3e-14;
+
+/* From `begin` to before `end` along each axis. */
+struct leaves {
+    int begin[JB_MAX_DIMS], end[JB_MAX_DIMS];
+};
+
+struct tile {
+    double middle[JB_MAX_DIMS], radius[JB_MAX_DIMS]; /* in cells, from the grid's first node */
+    int used[JB_MAX_DIMS];
+    double *patches; /* one for each block of the feet */
+    double *planes;  /* in 3-D: their Taylor coefficients in z, at `plane_at` */
+    double plane_at;
+};
+
+struct lattice {
+    const struct grid *grid;
+    const struct block_kernels *kernels;
+    const struct spline *data; /* of the velocity, or NULL */
+    struct tracer tracer;      /* of plain values */
+    struct enclosure features;
+    struct patch_rule rule;
+    double tolerance, t, dt;
+    int blocks, block[FOOT_BLOCKS]; /* those that the feet have */
+    int leaves[JB_MAX_DIMS];
+    struct leaves band;  /* empty until one is fitted for this step */
+    struct tile **cover; /* of each leaf of the band; NULL if it is traced */
+    struct tile *tiles;
+    int tile_count;
+    double *scratch;
+    /* The last row that was expanded, as polynomials in x. */
+    const struct tile *row_tile;
+    double row_at[JB_MAX_DIMS], row[MOST_PATCH_LINES][PATCH_SIDE];
+};
+
+/* A hundredth of what interpolation at that order loses on a wave a quarter of the domain long. */
+double lattice_tolerance(const struct grid *grid, int order) {
+    const int cells = max_int(grid->cells[0], max_int(grid->cells[1], grid->cells[2]));
+    return fmax(0.01 * pow(4.0 / max_int(cells, 4), order), ROUND_OFF);
+}
+
+/* ---- Leaves ---- */
+
+/* They are about equal, and along x they hold whole vectors. */
+static int first_node(const struct lattice *self, int axis, int leaf) {
+    const long nodes = self->grid->nodes[axis];
+    return min_int((int)nodes,
+                   round_up((int)(leaf * nodes / self->leaves[axis]), axis ? 1 : MAX_LANES));
+}
+
+static int leaf_of(const struct lattice *self, int axis, int node) {
+    if (self->leaves[axis] == 1)
+        return 0;
+    const int leaf = (int)(((node + 1L) * self->leaves[axis] - 1) / self->grid->nodes[axis]);
+    return first_node(self, axis, leaf) > node ? leaf - 1 : leaf;
+}
+
+static int band_axis(const struct lattice *self) {
+    return self->grid->dims == 3 ? 2 : 1;
+}
+
+static struct tile **cover_of(const struct lattice *self, int i, int j, int k) {
+    const int *first = self->band.begin;
+    return self->cover +
+           ((ptrdiff_t)(k - first[2]) * self->leaves[1] + j - first[1]) * self->leaves[0] + i;
+}
+
+/* ---- Fitting ---- */
+
+/* Samples can miss a narrow jet or an island. So the points must be close enough to see all that
+ * the formulas or the data can hold, wherever the step takes them. */
+static bool sees_all(const struct lattice *self, const struct tile *tile, const double moves[]) {
+    enum { PARTS = 4, MOST_PARTS = 12 };
+    const double widest_gap = self->rule.point[PATCH_SIDE / 2] * 2, spline_support = 3;
+    const struct grid *grid = self->grid;
+    int parts[JB_MAX_DIMS] = {1, 1, 1};
+    for (int axis = 0; axis < grid->dims && axis < JB_MAX_DIMS; axis++) {
+        if (self->data && widest_gap * tile->radius[axis] * grid->spacing[axis] >
+                              spline_support * spline_spacing(self->data, axis))
+            return false;
+        parts[axis] = (int)fmin(round(PARTS * (1 + moves[axis] / tile->radius[axis])), MOST_PARTS);
+    }
+    struct box box = {.along[VARIABLE_T] = range_between(self->t, self->t + self->dt)};
+    for (int i = 0; self->features.watched_count > 0 && i < parts[0] * parts[1] * parts[2]; i++) {
+        for (int axis = 0, rest = i; axis < grid->dims && axis < JB_MAX_DIMS;
+             rest /= parts[axis++]) {
+            const double reach = tile->radius[axis] + moves[axis], h = grid->spacing[axis],
+                         width = 2 * reach * h / parts[axis],
+                         start = grid->domain.lower[axis] + (tile->middle[axis] - reach) * h +
+                                 rest % parts[axis] * width;
+            box.along[axis] = range_between(start, start + width);
+        }
+        if (enclosure_unresolved(&self->features, &box))
+            return false;
+    }
+    return true;
+}
+
+static void trace_points(const struct lattice *self, const struct tile *tile) {
+    const struct grid *grid = self->grid;
+    const int count = min_int(self->rule.size, POINTS_AT_ONCE);
+    double line[JB_MAX_DIMS][PATCH_SIDE], position[JB_MAX_DIMS][POINTS_AT_ONCE];
+    for (int axis = 0; axis < JB_MAX_DIMS; axis++)
+        for (int i = 0; i < PATCH_SIDE; i++)
+            line[axis][i] = grid->domain.lower[axis] +
+                            (tile->middle[axis] + tile->radius[axis] * self->rule.point[i]) *
+                                grid->spacing[axis];
+    for (int first = 0; first < self->rule.size; first += count) {
+        for (int i = 0, row = first / PATCH_SIDE; i < count; i += PATCH_SIDE, row++)
+            for (int m = 0; m < PATCH_SIDE; m++) {
+                position[0][i + m] = line[0][m];
+                position[1][i + m] = line[1][row % PATCH_SIDE];
+                position[2][i + m] = line[2][row / PATCH_SIDE];
+            }
+        double *foot[FOOT_BLOCKS] = {NULL};
+        for (int b = 0; b < self->blocks; b++)
+            foot[self->block[b]] = tile->patches + (ptrdiff_t)b * self->rule.size + first;
+        tracer_moves(&self->tracer, 0, (const double *[]){position[0], position[1], position[2]},
+                     count, grid->spacing, foot);
+    }
+}
+
+static double largest_of(const double *values, int count) {
+    double largest = 0;
+#pragma omp simd reduction(max : largest)
+    for (int i = 0; i < count; i++)
+        largest = fabs(values[i]) > largest ? fabs(values[i]) : largest;
+    return largest;
+}
+
+static bool fit(const struct lattice *self, struct tile *tile) {
+    const int size = self->rule.size;
+    trace_points(self, tile);
+    double largest[FOOT_BLOCKS] = {0};
+    for (int b = 0; b < self->blocks; b++)
+        largest[self->block[b]] = largest_of(tile->patches + (ptrdiff_t)b * size, size);
+    const double move = fmax(largest[0], fmax(largest[1], largest[2]));
+    for (int b = 0; b < self->blocks; b++) {
+        double *patch = tile->patches + (ptrdiff_t)b * size;
+        const double tolerance = self->block[b] == FOOT_GAIN
+                                     ? self->tolerance * largest[FOOT_GAIN]
+                                     : fmax(self->tolerance * fmin(1, move), ROUND_OFF * move);
+        patch_from_values(&self->rule, patch, self->scratch);
+        if (isinf(tolerance) || !patch_truncate(&self->rule, patch, tolerance, tile->used))
+            return false;
+    }
+    if (!sees_all(self, tile, largest))
+        return false;
+    for (int b = 0; b < self->blocks; b++)
+        patch_to_powers(&self->rule, tile->patches + (ptrdiff_t)b * size, tile->used, tile->radius,
+                        self->scratch);
+    return true;
+}
+
+/* NULL if the box has no polynomial, or too few nodes to gain from one. */
+static struct tile *tile_for(struct lattice *self, const struct leaves *box) {
+    struct tile *tile = &self->tiles[self->tile_count];
+    double traced = self->kernels->terms;
+    for (int axis = 0; axis < JB_MAX_DIMS; axis++) {
+        const int first = first_node(self, axis, box->begin[axis]),
+                  last = first_node(self, axis, box->end[axis]) - 1;
+        tile->middle[axis] = (first + last) / 2.0;
+        tile->radius[axis] = max_int(1, last - first) / 2.0;
+        tile->used[axis] = 1;
+        traced *= last + 1 - first;
+    }
+    tile->plane_at = NAN;
+    if (traced < 3.0 * self->rule.size || !fit(self, tile))
+        return NULL;
+    self->tile_count++;
+    return tile;
+}
+
+static void cover_box(struct lattice *self, const struct leaves *box) {
+    struct tile *tile = tile_for(self, box);
+    int halved = 0;
+    for (int axis = 0; !tile && axis < JB_MAX_DIMS; axis++)
+        halved |= (box->end[axis] - box->begin[axis] > 1) << axis;
+    for (int corner = 0; halved && corner < 1 << JB_MAX_DIMS; corner++) {
+        struct leaves half = *box;
+        for (int axis = 0; axis < JB_MAX_DIMS; axis++)
+            if (halved >> axis & 1)
+                (corner >> axis & 1 ? half.begin : half.end)[axis] =
+                    (box->begin[axis] + box->end[axis]) / 2;
+        if (!(corner & ~halved))
+            cover_box(self, &half);
+    }
+    for (int k = box->begin[2]; !halved && k < box->end[2]; k++)
+        for (int j = box->begin[1]; j < box->end[1]; j++)
+            for (int i = box->begin[0]; i < box->end[0]; i++)
+                *cover_of(self, i, j, k) = tile;
+}
+
+/* Along an axis, the leaves of the widest tile that has this one. */
+static void span_tile(const struct lattice *self, int axis, int leaf, struct leaves *box) {
+    const long leaves = self->leaves[axis], tiles = divide_up((int)leaves, LEAVES_IN_TILE),
+               tile = ((leaf + 1) * tiles - 1) / leaves;
+    box->begin[axis] = (int)(tile * leaves / tiles);
+    box->end[axis] = (int)((tile + 1) * leaves / tiles);
+}
+
+static void cover_band(struct lattice *self, int leaf) {
+    self->band = (struct leaves){.end = {self->leaves[0], self->leaves[1], self->leaves[2]}};
+    span_tile(self, band_axis(self), leaf, &self->band);
+    self->tile_count = 0;
+    self->row_tile = NULL;
+    struct leaves box = self->band;
+    for (int j = self->band.begin[1]; j < self->band.end[1]; j = box.end[1])
+        for (int i = 0; i < self->leaves[0]; i = box.end[0]) {
+            span_tile(self, 0, i, &box);
+            span_tile(self, 1, j, &box);
+            cover_box(self, &box);
+        }
+}
+
+/* ---- Expanding ---- */
+
+/* Leaves the tile's polynomials in x in self->row, as [block][power of z][power of y]. */
+static void reach_row(struct lattice *self, struct tile *tile, double y, double z) {
+    enum { PLANE = PATCH_SIDE * PATCH_SIDE };
+    const struct patch_kernels *kernels = self->rule.kernels;
+    const int dims = self->grid->dims, powers = self->kernels->shape.degree + 1;
+    if (self->row_tile == tile && self->row_at[1] == y && self->row_at[2] == z)
+        return;
+    self->row_tile = tile;
+    self->row_at[1] = y;
+    self->row_at[2] = z;
+    for (ptrdiff_t b = 0; dims == 3 && tile->plane_at != z && b < self->blocks; b++)
+        kernels->shift(tile->planes + b * powers * PLANE, tile->patches + b * self->rule.size,
+                       tile->used[2], PLANE, z, powers);
+    tile->plane_at = z;
+    for (ptrdiff_t p = 0; dims > 1 && p < (dims == 3 ? powers : 1) * (ptrdiff_t)self->blocks; p++)
+        kernels->shift(self->row[p * powers],
+                       (dims == 3 ? tile->planes : tile->patches) + p * PLANE, tile->used[1],
+                       PATCH_SIDE, y, powers);
+    if (dims == 1)
+        memcpy(self->row, tile->patches, (size_t)self->blocks * sizeof self->row[0]);
+}
+
+static void expand(struct lattice *self, struct tile *tile, const struct node_run *run,
+                   const double shift[], double *const foot[FOOT_BLOCKS]) {
+    const struct block_kernels *kernels = self->kernels;
+    double at[JB_MAX_DIMS];
+    for (int axis = 0; axis < JB_MAX_DIMS; axis++)
+        at[axis] = run->first[axis] - tile->middle[axis] + (shift ? shift[axis] : 0);
+    reach_row(self, tile, at[1], at[2]);
+    struct patch_row row; /* clearing its lines would show in the profile */
+    row.powers = kernels->shape.degree + 1;
+    row.used = tile->used[0];
+    row.nodes = run->count;
+    row.first = at[0];
+    row.step = (ptrdiff_t)kernels->lanes * kernels->terms;
+    row.lines = 0;
+    for (int b = 0; b < self->blocks; b++) {
+        /* A foot's coordinate has a slope of 1 along its own axis, besides that of its move. */
+        const int axis = self->block[b],
+                  own = axis == FOOT_GAIN ? -1 : shape_stride(kernels->shape, axis);
+        for (int term = 0; term < kernels->terms; term += row.powers, row.lines++)
+            row.line[row.lines] = (struct patch_line){
+                .coefficients = self->row[row.lines],
+                .offset = term == 0 && own > 0 && shift ? shift[axis] : term == own,
+                .slope = term == 0 && axis == 0,
+                .result = foot[axis] + (ptrdiff_t)term * kernels->lanes};
+    }
+    self->rule.kernels->expand(&row);
+}
+
+bool lattice_feet(struct lattice *self, struct node_run *run, const double shift[],
+                  double *const foot[FOOT_BLOCKS]) {
+    const int leaf[] = {leaf_of(self, 0, run->first[0]), leaf_of(self, 1, run->first[1]),
+                        leaf_of(self, 2, run->first[2])},
+              outer = band_axis(self);
+    if (leaf[outer] < self->band.begin[outer] || leaf[outer] >= self->band.end[outer])
+        cover_band(self, leaf[outer]);
+    struct tile **cover = cover_of(self, 0, leaf[1], leaf[2]), *tile = cover[leaf[0]];
+    int end = leaf[0] + 1;
+    while (end < self->leaves[0] && end < leaf[0] + LEAVES_IN_TILE && cover[end] == tile)
+        end++;
+    run->count = min_int(run->count, first_node(self, 0, end) - run->first[0]);
+    if (tile)
+        expand(self, tile, run, shift, foot);
+    return tile;
+}
+
+void lattice_set_step(struct lattice *self, double t, double dt) {
+    tracer_set_step(&self->tracer, 0, t, dt);
+    self->t = t;
+    self->dt = dt;
+    self->band.end[band_axis(self)] = 0;
+}
+
+/* ---- Setting up ---- */
+
+static void allocate(struct lattice *self, struct arena *arena) {
+    const size_t size = (size_t)self->rule.size, blocks = (size_t)self->blocks,
+                 planes = self->grid->dims == 3
+                              ? (self->kernels->shape.degree + 1) * size / PATCH_SIDE
+                              : 0;
+    size_t count = 1;
+    for (int axis = 0; axis < JB_MAX_DIMS; axis++)
+        count *= (size_t)(axis == band_axis(self) ? min_int(self->leaves[axis], LEAVES_IN_TILE)
+                                                  : self->leaves[axis]);
+    self->scratch = arena_take(arena, size, sizeof(double));
+    self->cover = arena_take(arena, count, sizeof(struct tile *));
+    self->tiles = arena_take(arena, count, sizeof *self->tiles);
+    double *next = arena_take(arena, count, blocks * (size + planes) * sizeof *next);
+    for (size_t i = 0; !arena->failed && i < count; i++, next += blocks * (size + planes))
+        self->tiles[i] = (struct tile){.patches = next, .planes = next + blocks * size};
+}
+
+jb_status lattice_open(const struct tracer *tracer, const struct transport *transport,
+                       double tolerance, struct arena *arena, struct lattice **lattice,
+                       jb_error *error) {
+    const struct grid *grid = tracer->request.grid;
+    struct lattice *self = arena_take(arena, 1, sizeof *self);
+    if (!self)
+        return error_no_memory(error);
+    self->grid = grid;
+    self->kernels = tracer->request.kernels;
+    self->data = transport->velocity.spline;
+    self->tolerance = tolerance;
+    for (int axis = 0; axis < JB_MAX_DIMS; axis++)
+        self->leaves[axis] = divide_up(grid->nodes[axis], LEAF);
+    for (int b = 0; b < FOOT_BLOCKS; b++)
+        if (b < grid->dims || (b == FOOT_GAIN && tracer->source))
+            self->block[self->blocks++] = b;
+    patch_rule_make(&self->rule, grid->dims, self->kernels->isa);
+    allocate(self, arena);
+    const struct graph *graph;
+    int roots[MOST_TRANSPORT_ROOTS];
+    const int count = transport_formulas(
+        &(struct transport){.velocity = transport->velocity, .source = transport->source}, false,
+        &graph, roots);
+    if (graph)
+        TRY(enclosure_open(&self->features, graph, roots, count, FOR_FEATURES_IN_SPACE, arena,
+                           error));
+    TRY(tracer_open(
+        &self->tracer, transport, tracer->tableau,
+        (struct sampler_request){
+            .kernels = block_kernels_find((struct shape){.dims = grid->dims}, self->kernels->isa),
+            .capacity = POINTS_AT_ONCE,
+            .threads = 1},
+        arena, error));
+    *lattice = arena->failed ? NULL : self;
+    return arena->failed ? error_no_memory(error) : JB_OK;
+}
