@@ -1,10 +1,14 @@
 /* Expands a spline about a vector of points, by turning B-spline coefficients into Taylor
- * coefficients one axis at a time. Each lane has its own cell. So z and y are summed lane by lane,
- * on whole lines of a cell, and those are then turned to lie across the lanes. */
+ * coefficients one axis at a time. Each lane has its own cell.
+ *
+ * Where those lie side by side in one line, each coefficient is a permuted load. Elsewhere z and y
+ * are summed lane by lane, on whole lines of a cell, and those are then turned to lie across the
+ * lanes. Both ways give the same bits. */
 #include "kernels/flow/spline_blend.h"
 #include "kernels/flow/spline_sampler.h"
 #include "kernels/flow/uneven_axis.h"
 #include "kernels/simd/panel.h"
+#include "kernels/simd/permute.h"
 
 enum { SIDE = SPLINE_SIDE, LINE_VECTORS = (SIDE + LANES - 1) / LANES, LINE = LINE_VECTORS * LANES };
 
@@ -21,7 +25,7 @@ static const double BINOMIAL[SIDE][SIDE] = {{1},          {1, 1},          {1, 2
 
 /* Where the lanes are along one axis. */
 struct place {
-    vec_bits first; /* the first coefficient of each one's cell */
+    _Alignas(sizeof(vec)) vec first; /* the first coefficient of each one's cell */
     vec per_length; /* cells; 0 so far beyond an end that the value stays as it is */
     vec weight[SIDE]
               [SIDE]; /* [m][i]: of coefficient i, in the Taylor coefficient m in cell units */
@@ -58,7 +62,7 @@ INLINE void place_evenly(const struct spline *spline, const struct spline_axis *
     const vec cell = vec_min(vec_max(vec_floor(cells), splat(0)),
                              splat(points - (axis->is_periodic ? 1 : 2))),
               s = hold_place(spline, cells - cell - 0.5, splat(per_length), place), square = s * s;
-    place->first = (vec_bits)(cell + 0x1p52) - (vec_bits)splat(0x1p52);
+    place->first = cell;
     UNROLLED (m, powers)
         UNROLLED (i, SIDE / 2) {
             const vec even = half_of_terms(i, m, 0, square),
@@ -73,7 +77,7 @@ static void place_unevenly(const struct spline *spline, const struct uneven_axis
     vec c[SIDE][SIDE], start = splat(0), width = splat(1);
     for (int lane = 0; lane < LANES; lane++) {
         const int cell = uneven_cell(axis, (*x)[lane]);
-        place->first[lane] = (uint64_t)uneven_first_coefficient(axis, cell);
+        place->first[lane] = uneven_first_coefficient(axis, cell);
         start[lane] = axis->at[cell];
         width[lane] = axis->at[cell + 1] - axis->at[cell];
         for (int i = 0; i < SIDE; i++)
@@ -129,6 +133,7 @@ struct cells {
 static void blend_layers(const struct spline_query *query, int c, int first, int last) {
     const struct spline *spline = query->spline;
     struct layer_ring *ring = &query->blended[c];
+    ring->latest = first;
     for (int layer = first; layer <= last; layer++) {
         if (!layer_ring_claim(ring, layer))
             continue;
@@ -214,93 +219,170 @@ INLINE int top_of(int powers) {
     return powers < SIDE ? powers - 1 : MAX_ORDER;
 }
 
-INLINE double lane_weight(const struct place *place, int m, int i, int lane) {
-    return ((const double *)&place->weight[m][i])[lane];
+/* A line of a cell, and how to read it: along x for one lane, or one coefficient for all lanes. */
+struct reading {
+    const double *corner;
+    const ptrdiff_t *stride;
+    bool is_of_lane;
+    int lane;
+    lane_order order;
+};
+
+INLINE vec read_at(const struct reading *reading, int j, int k) {
+    const double *line = reading->corner + j * reading->stride[1] + k * reading->stride[2];
+    return reading->is_of_lane ? load(line) : load_in_order(line, reading->order);
 }
 
-/* One vector of a lane's lines, summed along z and y: sums[k][j] multiplies dz^k dy^j. */
-INLINE void sum_across(const double *corner, const ptrdiff_t stride[], const struct place places[],
-                       int lane, int dims, int powers, vec sums[SIDE][SIDE]) {
+INLINE vec weight_for(const struct reading *reading, const struct place *place, int m, int i) {
+    return reading->is_of_lane ? splat(((const double *)&place->weight[m][i])[reading->lane])
+                               : place->weight[m][i];
+}
+
+/* Sums along z and y: sums[k][j] multiplies dz^k dy^j. */
+INLINE void sum_across(const struct reading *reading, const struct place places[], int dims,
+                       int powers, vec sums[SIDE][SIDE]) {
     const int powers_z = dims > 2 ? powers : 1, lines_y = dims > 1 ? SIDE : 0,
               lines_z = dims > 2 ? SIDE : 0;
     if (dims == 1)
-        sums[0][0] = load(corner);
+        sums[0][0] = read_at(reading, 0, 0);
     UNROLLED (j, lines_y) {
         vec in_z[SIDE];
-        in_z[0] = load(corner + j * stride[1]);
+        in_z[0] = read_at(reading, j, 0);
         UNROLLED (k, lines_z) {
-            const vec line = load(corner + j * stride[1] + k * stride[2]);
+            const vec line = read_at(reading, j, k);
             UNROLLED (m, powers)
-                in_z[m] = (k ? in_z[m] : empty_sum()) + lane_weight(&places[2], m, k, lane) * line;
+                in_z[m] = (k ? in_z[m] : splat(0)) + weight_for(reading, &places[2], m, k) * line;
         }
         UNROLLED (n, powers_z)
             UNROLLED (m, powers)
                 if (m + n <= top_of(powers))
-                    sums[n][m] = (j ? sums[n][m] : empty_sum()) +
-                                 lane_weight(&places[1], m, j, lane) * in_z[n];
+                    sums[n][m] = (j ? sums[n][m] : splat(0)) +
+                                 weight_for(reading, &places[1], m, j) * in_z[n];
     }
 }
 
-/* From the lanes' lines to Taylor coefficients in x, each times `scale`. */
-INLINE void sum_along(vec lines[LINE_VECTORS][LANES], const struct place *place, int powers,
-                      vec scale, vec *result) {
-    UNROLLED (v, LINE_VECTORS)
-        transpose(lines[v]);
-    UNROLLED (m, SIDE)
-        if (m < powers) {
-            vec sum = empty_sum();
-            UNROLLED (i, SIDE)
-                sum += place->weight[m][i] * lines[i / LANES][i % LANES];
-            result[m] = sum * scale;
-            scale *= place->per_length;
-        }
+/* For each term that is of use, of the powers i, j and k. */
+#define EACH_POWER(i, j, k, dims, powers)                                                          \
+    UNROLLED (k, 1 + ((dims) > 2) * ((powers)-1))                                                  \
+        UNROLLED (j, 1 + ((dims) > 1) * ((powers)-1))                                              \
+            UNROLLED (i, powers)                                                                   \
+                if (i + j + k <= top_of(powers))
+
+/* From cell units to lengths. */
+INLINE void store_patch(vec terms[SIDE][SIDE][SIDE], const struct place places[], int dims,
+                        int powers, vec *patch) {
+    vec scale[JB_MAX_DIMS][SIDE];
+    UNROLLED (axis, JB_MAX_DIMS)
+        UNROLLED (m, powers)
+            scale[axis][m] = m == 0 || axis >= dims
+                                 ? splat(1)
+                                 : scale[axis][m - (m > 0)] * places[axis].per_length;
+    EACH_POWER (i, j, k, dims, powers)
+        patch[(k * SIDE + j) * SIDE + i] =
+            terms[k][j][i] * (scale[0][i] * (scale[1][j] * scale[2][k]));
 }
 
-INLINE void sum_cells(const struct cells *cells, const struct place places[], int dims, int powers,
-                      vec *patch) {
-    const int powers_y = dims > 1 ? powers : 1, powers_z = dims > 2 ? powers : 1;
-    vec lines[SIDE][SIDE][LINE_VECTORS][LANES], scale_z = splat(1);
+INLINE void sum_side_by_side(struct reading reading, const struct place places[], int dims,
+                             int powers, vec *patch) {
+    vec terms[SIDE][SIDE][SIDE];
+    EACH_POWER (i, j, k, dims, powers)
+        terms[k][j][i] = splat(0);
+    PRAGMA(GCC unroll 1)
+    for (int column = 0; column < SIDE; column++, reading.corner++) {
+        vec sums[SIDE][SIDE];
+        sum_across(&reading, places, dims, powers, sums);
+        EACH_POWER (i, j, k, dims, powers)
+            terms[k][j][i] += places[0].weight[i][column] * sums[k][j];
+    }
+    store_patch(terms, places, dims, powers, patch);
+}
+
+INLINE void sum_lane_by_lane(const struct cells *cells, const struct place places[], int dims,
+                             int powers, vec *patch) {
+    _Alignas(sizeof(vec)) vec lines[SIDE][SIDE][LINE_VECTORS][LANES];
     PRAGMA(GCC unroll 1)
     for (int lane = 0; lane < LANES; lane++)
         UNROLLED (v, LINE_VECTORS) {
             vec sums[SIDE][SIDE];
-            sum_across(cells->corner[lane] + (ptrdiff_t)v * LANES, cells->stride, places, lane,
-                       dims, powers, sums);
-            UNROLLED (k, powers_z)
-                UNROLLED (j, powers_y)
-                    if (j + k <= top_of(powers))
-                        lines[k][j][v][lane] = sums[k][j];
+            sum_across(&(struct reading){.corner = cells->corner[lane] + (ptrdiff_t)v * LANES,
+                                         .stride = cells->stride,
+                                         .is_of_lane = true,
+                                         .lane = lane},
+                       places, dims, powers, sums);
+            EACH_POWER (i, j, k, dims, powers)
+                if (i == 0)
+                    lines[k][j][v][lane] = sums[k][j];
         }
-    for (int k = 0; k < powers_z; k++) {
-        vec scale = scale_z;
-        UNROLLED (j, powers_y)
-            if (j + k <= top_of(powers)) {
-                sum_along(lines[k][j], &places[0], min_int(powers, top_of(powers) + 1 - j - k),
-                          scale, patch + (ptrdiff_t)(k * SIDE + j) * SIDE);
-                scale *= places[dims > 1].per_length;
-            }
-        scale_z *= places[dims - 1].per_length;
+    vec terms[SIDE][SIDE][SIDE];
+    EACH_POWER (i, j, k, dims, powers) {
+        UNROLLED (v, LINE_VECTORS)
+            if (i == 0)
+                transpose(lines[k][j][v]);
+        terms[k][j][i] = splat(0);
+        UNROLLED (column, SIDE)
+            terms[k][j][i] +=
+                places[0].weight[i][column] * lines[k][j][column / LANES][column % LANES];
     }
+    store_patch(terms, places, dims, powers, patch);
+}
+
+/* Whether the lanes' cells lie in one line, within a vector's length of the first lane's. */
+INLINE bool lie_side_by_side(const struct place places[], int dims) {
+    const vec distance = places[0].first - places[0].first[0];
+    mask all = less(splat(-1), distance) & less(distance, splat(LANES));
+    UNROLLED (axis, dims)
+        if (axis > 0)
+            all &= equal(places[axis].first, splat(places[axis].first[0]));
+    return dims > 1 && lanes_of(all) == ALL_LANES;
+}
+
+/* The first lane's cell, if they do. */
+INLINE const double *first_cell(const struct spline_query *query, int c, int dims,
+                                const struct place places[]) {
+    const struct spline *spline = query->spline;
+    const int component = query->first_component + c,
+              layer = spline_held_row(spline, component, (int)places[dims - 1].first[0]);
+    const ptrdiff_t within = (ptrdiff_t)places[0].first[0] +
+                             (dims > 2 ? (ptrdiff_t)places[1].first[0] * spline->stride[1] : 0);
+    if (query->window->count == 1)
+        return spline_window_start(spline, component, query->window) +
+               layer * spline->stride[dims - 1] + within;
+    const struct layer_ring *ring = &query->blended[c];
+    if (ring->latest != layer)
+        blend_layers(query, c, layer, layer + SIDE - 1);
+    return ring->storage + layer_ring_slot(ring, layer) * ring->size + within;
 }
 
 INLINE void expand_with(const struct spline_query *query, int dims, int powers,
                         double *const result[], int vectors) {
     const struct spline *spline = query->spline;
-    double copies[LANES * LINE * SIDE * SIDE];
+    const bool shares_layers = query->blended || query->window->count == 1;
+    _Alignas(sizeof(vec)) double copies[LANES * LINE * SIDE * SIDE];
     for (ptrdiff_t at = 0; at < (ptrdiff_t)vectors * LANES; at += LANES) {
         struct place places[JB_MAX_DIMS];
         struct starts starts;
-        for (int c = 0; c < query->components; c++) {
+        for (int c = 0, end = 0; c < query->components; c = end) {
             const int component = query->first_component + c;
-            if (c == 0 || spline->is_staggered) {
-                UNROLLED (axis, dims)
-                    find_place(spline, component, axis, load(query->position[axis] + at), powers,
-                               &places[axis]);
-                find_starts(spline, component, dims, places, &starts);
+            end = spline->is_staggered ? c + 1 : query->components;
+            UNROLLED (axis, dims)
+                find_place(spline, component, axis, load(query->position[axis] + at), powers,
+                           &places[axis]);
+            if (shares_layers && lie_side_by_side(places, dims)) {
+                const lane_order order = lane_order_of(places[0].first - places[0].first[0]);
+                for (int each = c; each < end; each++)
+                    sum_side_by_side(
+                        (struct reading){.corner = first_cell(query, each, dims, places),
+                                         .stride = spline->stride,
+                                         .order = order},
+                        places, dims, powers, (vec *)(result[each] + at));
+                continue;
             }
-            struct cells cells;
-            find_cells(query, c, dims, &starts, copies, &cells);
-            sum_cells(&cells, places, dims, powers, (vec *)(result[c] + at));
+            find_starts(spline, component, dims, places, &starts);
+            for (int each = c; each < end; each++) {
+                struct cells cells;
+                find_cells(query, each, dims, &starts, copies, &cells);
+                sum_lane_by_lane(&cells, places, dims, powers, (vec *)(result[each] + at));
+            }
         }
     }
 }

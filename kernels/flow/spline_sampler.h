@@ -19,6 +19,7 @@ struct layer_ring {
     double *storage;        /* NULL if there is no such ring */
     ptrdiff_t size;         /* of a layer */
     int length;             /* a power of 2 */
+    int latest;             /* the first of the last six or more that were asked for, or -1 */
     int held[LONGEST_RING]; /* which layer each slot has, or -1 */
 };
 
@@ -52,6 +53,7 @@ struct spline_clock {
 static inline void spline_clock_set(struct spline_clock *clock, struct time_window window) {
     clock->window = window;
     for (int c = 0; c < MAX_COMPONENTS; c++) {
+        clock->blended[c].latest = -1;
         memset(clock->blended[c].held, -1, sizeof clock->blended[c].held);
         memset(clock->at_nodes[c].held, -1, sizeof clock->at_nodes[c].held);
     }

@@ -3,19 +3,17 @@
 
 #include "kernels/support/error.h"
 
-/* A path counts as tangent to a side within about this many cells or steps of being so. */
-static const double GRAZING_RATIO = 1;
 static const double MOST_STORED_BYTES = 5e8;
-
-/* Without the tracer's blocks, this many nodes fit in L1. */
-enum { RUN_WITH_STORED_FEET = 16 * MAX_LANES };
 
 struct departure_workspace {
     double *foot[FOOT_BLOCKS];
     double stored_dt; /* for which the feet of the thread's rows are stored */
-    bool is_aside;
+    bool is_aside, is_coarse;
     /* Nodes whose feet lie beyond an open side, waiting to be traced to it. */
     int waiting, node[PATH_BATCH][JB_MAX_DIMS];
+    /* Where feet are stored, each step has the same batches of those. */
+    enum path_memory memory;
+    int batches;
 };
 
 bool departures_store_feet(const struct scheme_setup *setup, const struct departure_plan *plan) {
@@ -37,8 +35,13 @@ static void follow_waiting(const struct departures *self, const struct departure
     for (int i = 0; i < count; i++)
         grid_place_node(grid, work->node[i], points[i]);
     const struct path_batch *batch =
-        path_start(self->paths, step->thread, points[0], count, grid->spacing, step->t + step->dt);
-    path_step_back(self->paths, step->thread, step->t);
+        path_step_back(self->paths, step->thread,
+                       &(struct path_request){.points = points[0],
+                                              .count = count,
+                                              .t = step->t,
+                                              .dt = step->dt,
+                                              .memory = work->memory,
+                                              .batch = work->batches++});
     for (int i = 0; i < count; i++)
         self->rules->enter(step, batch, i, work->node[i]);
 }
@@ -49,10 +52,15 @@ static bool is_beyond_open_side(const struct grid *grid, int axis, double cells)
 }
 
 static void queue_entering(const struct departures *self, const struct departure_step *step,
-                           const struct node_run *run, double *const foot[]) {
+                           const struct node_run *run, double *const foot[],
+                           node_groups near_edge) {
     const struct grid *grid = self->setup->grid;
     struct departure_workspace *work = self->workspaces[step->thread];
     for (int i = 0; i < run->count; i++) {
+        if (!(near_edge & node_group(i))) {
+            i += MAX_LANES - 1;
+            continue;
+        }
         const int node[] = {run->first[0] + i, run->first[1], run->first[2]};
         const ptrdiff_t at = block_index(self->tracer.request.kernels, i, 0);
         bool is_beyond = false;
@@ -88,7 +96,11 @@ void departures_step(const struct departures *self, const struct departure_step 
     const bool uses_store = self->feet && !work->is_aside,
                has_feet = uses_store && step->dt == work->stored_dt;
     work->stored_dt = uses_store ? step->dt : work->stored_dt;
-    const int capacity = has_feet ? RUN_WITH_STORED_FEET : self->tracer.request.capacity;
+    work->memory = has_feet ? PATHS_RECALL : uses_store ? PATHS_STORE : PATHS_FORGET;
+    work->batches = 0;
+    const int capacity = has_feet || (work->is_coarse && !self->rules->trace)
+                             ? self->long_run
+                             : self->tracer.request.capacity;
 
     tracer_set_step(&self->tracer, step->thread, step->t + step->dt, -step->dt);
     const struct share rows = share_of(grid_rows(grid), step->thread, self->setup->threads);
@@ -103,8 +115,9 @@ void departures_step(const struct departures *self, const struct departure_step 
                 self->rules->trace(step, &run, foot);
             else if (!has_feet)
                 tracer_feet(&self->tracer, step->thread, &run, NULL, foot);
-            if (self->rules->arrive(step, &run, foot) && self->paths)
-                queue_entering(self, step, &run, foot);
+            const node_groups near_edge = self->rules->arrive(step, &run, foot);
+            if (near_edge && self->paths)
+                queue_entering(self, step, &run, foot, near_edge);
         }
         const long ready = first_waiting_row(grid, work, row + 1);
         field_wrap_rows(to, finished, ready);
@@ -114,9 +127,9 @@ void departures_step(const struct departures *self, const struct departure_step 
     field_wrap_rows(to, finished, rows.end);
 }
 
-/* As many nodes as keep a step's blocks in L1, in equal parts of a row. */
-static int block_capacity(const struct scheme_setup *setup, struct shape shape) {
-    const int l1_doubles = 5120, blocks = setup->grid->dims * (setup->tableau->stages + 3);
+/* As many nodes as keep so many blocks for each axis in L1, in equal parts of a row. */
+static int block_capacity(const struct scheme_setup *setup, struct shape shape, int for_each_axis) {
+    const int l1_doubles = 5120, blocks = setup->grid->dims * for_each_axis;
     const int nodes = setup->grid->nodes[0];
     const int most =
         max_int(2 * MAX_LANES, l1_doubles / (blocks * shape_terms(shape)) / MAX_LANES * MAX_LANES);
@@ -127,20 +140,21 @@ jb_status departures_open(struct departures *self, const struct scheme_setup *se
                           const struct departure_plan *plan, const struct departure_rules *rules,
                           struct arena *arena, jb_error *error) {
     const struct grid *grid = setup->grid;
-    const struct sampler_request request = {.kernels = block_kernels_find(plan->traced, setup->isa),
-                                            .grid = grid,
-                                            .capacity = block_capacity(setup, plan->traced),
-                                            .threads = setup->threads};
+    const struct sampler_request request = {
+        .kernels = block_kernels_find(plan->traced, setup->isa),
+        .grid = grid,
+        .capacity = block_capacity(setup, plan->traced, setup->tableau->stages + 3),
+        .threads = setup->threads};
     *self = (struct departures){
         .setup = setup,
         .rules = rules,
         .row_doubles = block_doubles(request.kernels, round_up(grid->nodes[0], MAX_LANES)),
+        .long_run = max_int(request.capacity, block_capacity(setup, plan->traced, 3)),
         .workspaces =
             arena_take(arena, (size_t)setup->threads, sizeof(struct departure_workspace *))};
     if (domain_is_open(&grid->domain))
-        TRY(path_tracer_open(&setup->transport, setup->tableau,
-                             block_kernels_find(plan->stored, setup->isa), setup->threads,
-                             GRAZING_RATIO, arena, &self->paths, error));
+        TRY(path_tracer_open(setup, block_kernels_find(plan->stored, setup->isa),
+                             departures_store_feet(setup, plan), arena, &self->paths, error));
     TRY(tracer_open(&self->tracer, &setup->transport, plan->tableau, request, arena, error));
     for (int thread = 0; thread < setup->threads; thread++) {
         struct departure_workspace *work = arena_take(arena, 1, sizeof *work);
@@ -149,7 +163,7 @@ jb_status departures_open(struct departures *self, const struct scheme_setup *se
         self->workspaces[thread] = work;
         for (int b = 0; b < FOOT_BLOCKS; b++)
             if (b < grid->dims || (b == FOOT_GAIN && self->tracer.source))
-                work->foot[b] = arena_take(arena, block_doubles(request.kernels, request.capacity),
+                work->foot[b] = arena_take(arena, block_doubles(request.kernels, self->long_run),
                                            sizeof(double));
     }
     if (departures_store_feet(setup, plan))
@@ -160,8 +174,10 @@ jb_status departures_open(struct departures *self, const struct scheme_setup *se
 
 jb_status departures_coarsen(const struct departures *self, double tolerance, struct arena *arena,
                              jb_error *error) {
-    for (int thread = 0; thread < self->setup->threads; thread++)
+    for (int thread = 0; thread < self->setup->threads; thread++) {
         self->workspaces[thread]->stored_dt = 0;
+        self->workspaces[thread]->is_coarse = tolerance > 0;
+    }
     return tracer_coarsen(&self->tracer, &self->setup->transport, tolerance, arena, error);
 }
 

@@ -3,6 +3,7 @@
  * section 3.4). */
 #pragma once
 
+#include "kernels/grid/groups.h"
 #include "kernels/scheme.h"
 #include "kernels/trace/path.h"
 #include "kernels/trace/tracer.h"
@@ -20,9 +21,9 @@ struct departure_rules {
     /* Finds the feet of a run. NULL leaves that to the tracer. */
     void (*trace)(const struct departure_step *step, const struct node_run *run,
                   double *const foot[]);
-    /* Gives the run its new values. Returns whether some foot may lie beyond an edge. */
-    bool (*arrive)(const struct departure_step *step, const struct node_run *run,
-                   double *const foot[]);
+    /* Gives the run its new values. Returns where some foot may lie beyond an edge. */
+    node_groups (*arrive)(const struct departure_step *step, const struct node_run *run,
+                          double *const foot[]);
     /* Corrects a node whose foot did, by its path in the batch. */
     void (*enter)(const struct departure_step *step, const struct path_batch *batch, int point,
                   const int node[]);
@@ -41,6 +42,7 @@ struct departures {
     const struct path_tracer *paths; /* NULL if no side is open */
     double *feet;                    /* of a steady flow: a block for each row and axis; or NULL */
     size_t row_doubles;
+    int long_run; /* the nodes of a run whose feet need not be traced */
     struct departure_workspace **workspaces;
 };
 

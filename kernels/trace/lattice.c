@@ -35,9 +35,10 @@ struct lattice {
     struct enclosure features;
     struct patch_rule rule;
     double tolerance, t, dt;
-    int blocks, block[FOOT_BLOCKS]; /* those that the feet have */
-    int leaves[JB_MAX_DIMS];
-    struct leaves band;  /* empty until one is fitted for this step */
+    int blocks, block[FOOT_BLOCKS];                    /* those that the feet have */
+    int leaves[JB_MAX_DIMS], *first_node[JB_MAX_DIMS]; /* of each leaf, and then the end */
+    int *leaf_of[JB_MAX_DIMS];                         /* each node */
+    struct leaves band;                                /* empty until one is fitted for this step */
     struct tile **cover; /* of each leaf of the band; NULL if it is traced */
     struct tile *tiles;
     int tile_count;
@@ -56,17 +57,16 @@ double lattice_tolerance(const struct grid *grid, int order) {
 /* ---- Leaves ---- */
 
 /* They are about equal, and along x they hold whole vectors. */
-static int first_node(const struct lattice *self, int axis, int leaf) {
-    const long nodes = self->grid->nodes[axis];
-    return min_int((int)nodes,
-                   round_up((int)(leaf * nodes / self->leaves[axis]), axis ? 1 : MAX_LANES));
-}
-
-static int leaf_of(const struct lattice *self, int axis, int node) {
-    if (self->leaves[axis] == 1)
-        return 0;
-    const int leaf = (int)(((node + 1L) * self->leaves[axis] - 1) / self->grid->nodes[axis]);
-    return first_node(self, axis, leaf) > node ? leaf - 1 : leaf;
+static void make_leaves(struct lattice *self, int axis, struct arena *arena) {
+    const int nodes = self->grid->nodes[axis], leaves = self->leaves[axis] = divide_up(nodes, LEAF);
+    int *first = self->first_node[axis] = arena_take(arena, (size_t)leaves + 1, sizeof(int));
+    self->leaf_of[axis] = arena_take(arena, (size_t)nodes, sizeof(int));
+    for (int leaf = 0; !arena->failed && leaf < leaves; leaf++) {
+        first[leaf + 1] =
+            min_int(nodes, round_up((int)((leaf + 1L) * nodes / leaves), axis ? 1 : MAX_LANES));
+        for (int node = first[leaf]; node < first[leaf + 1]; node++)
+            self->leaf_of[axis][node] = leaf;
+    }
 }
 
 static int band_axis(const struct lattice *self) {
@@ -171,8 +171,8 @@ static struct tile *tile_for(struct lattice *self, const struct leaves *box) {
     struct tile *tile = &self->tiles[self->tile_count];
     double traced = self->kernels->terms;
     for (int axis = 0; axis < JB_MAX_DIMS; axis++) {
-        const int first = first_node(self, axis, box->begin[axis]),
-                  last = first_node(self, axis, box->end[axis]) - 1;
+        const int first = self->first_node[axis][box->begin[axis]],
+                  last = self->first_node[axis][box->end[axis]] - 1;
         tile->middle[axis] = (first + last) / 2.0;
         tile->radius[axis] = max_int(1, last - first) / 2.0;
         tile->used[axis] = 1;
@@ -281,8 +281,8 @@ static void expand(struct lattice *self, struct tile *tile, const struct node_ru
 
 bool lattice_feet(struct lattice *self, struct node_run *run, const double shift[],
                   double *const foot[FOOT_BLOCKS]) {
-    const int leaf[] = {leaf_of(self, 0, run->first[0]), leaf_of(self, 1, run->first[1]),
-                        leaf_of(self, 2, run->first[2])},
+    const int leaf[] = {self->leaf_of[0][run->first[0]], self->leaf_of[1][run->first[1]],
+                        self->leaf_of[2][run->first[2]]},
               outer = band_axis(self);
     if (leaf[outer] < self->band.begin[outer] || leaf[outer] >= self->band.end[outer])
         cover_band(self, leaf[outer]);
@@ -290,7 +290,7 @@ bool lattice_feet(struct lattice *self, struct node_run *run, const double shift
     int end = leaf[0] + 1;
     while (end < self->leaves[0] && end < leaf[0] + LEAVES_IN_TILE && cover[end] == tile)
         end++;
-    run->count = min_int(run->count, first_node(self, 0, end) - run->first[0]);
+    run->count = min_int(run->count, self->first_node[0][end] - run->first[0]);
     if (tile)
         expand(self, tile, run, shift, foot);
     return tile;
@@ -334,7 +334,7 @@ jb_status lattice_open(const struct tracer *tracer, const struct transport *tran
     self->data = transport->velocity.spline;
     self->tolerance = tolerance;
     for (int axis = 0; axis < JB_MAX_DIMS; axis++)
-        self->leaves[axis] = divide_up(grid->nodes[axis], LEAF);
+        make_leaves(self, axis, arena);
     for (int b = 0; b < FOOT_BLOCKS; b++)
         if (b < grid->dims || (b == FOOT_GAIN && tracer->source))
             self->block[self->blocks++] = b;

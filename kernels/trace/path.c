@@ -7,7 +7,7 @@
 
 /* As a fraction of the domain: nearer than this to a side is on it. */
 static const double ON_SIDE = 1e-13;
-enum { NO_SIDE = -1, MOST_BRACKETINGS = 60, NEWTON_STEPS = 3 };
+enum { NO_SIDE = -1, MOST_BRACKETINGS = 60 };
 
 /* Where a path first leaves the domain. Side 2 a + 1 is the upper one of axis a. */
 struct crossing {
@@ -25,51 +25,70 @@ struct path_workspace {
     unsigned sliding[PATH_BATCH];
     bool is_moving[PATH_BATCH];
     struct crossing crossing[PATH_BATCH];
+    struct path_batch *stored; /* with states of their own */
 };
 
 struct path_tracer {
     const struct domain *domain;
-    double grazing_ratio;
+    const double *spacing;
+    /* Its paths are the same at every step, but for the data that they end on. */
+    bool is_autonomous;
+    int room; /* for so many batches */
     struct path_workspace **workspaces;
 };
 
-jb_status path_tracer_open(const struct transport *transport, const struct tableau *tableau,
-                           const struct block_kernels *kernels, int threads, double grazing_ratio,
-                           struct arena *arena, const struct path_tracer **opened,
+/* Two layers at each open side, of which about half takes inflow: enough for a cfl of 4. */
+static int batches_to_store(const struct grid *grid) {
+    double nodes = 0;
+    for (int axis = 0; axis < grid->dims; axis++)
+        for (int side = 0; side < 2; side++)
+            nodes += is_open(grid->domain.side[axis][side])
+                         ? 2 * grid_node_count(grid) / grid->nodes[axis]
+                         : 0;
+    return (int)fmin(nodes / PATH_BATCH + 1, 1e6);
+}
+
+static struct path_batch *make_store(const struct leg *jets, int room, struct arena *arena) {
+    const size_t doubles = block_doubles(jets->kernels, PATH_BATCH);
+    struct path_batch *stored = arena_take(arena, (size_t)room, sizeof *stored);
+    double *next =
+        arena_take(arena, (size_t)room * (jets->kernels->shape.dims + 1), doubles * sizeof *next);
+    for (int i = 0; !arena->failed && i < room; i++)
+        for (int b = 0; b <= PATH_TIME; b++)
+            if (leg_uses(jets, b)) {
+                stored[i].state[b] = next;
+                next += doubles;
+            }
+    return stored;
+}
+
+jb_status path_tracer_open(const struct scheme_setup *setup, const struct block_kernels *kernels,
+                           bool may_store, struct arena *arena, const struct path_tracer **opened,
                            jb_error *error) {
+    const struct transport *transport = &setup->transport;
     struct path_tracer *tracer = arena_take(arena, 1, sizeof *tracer);
     if (!tracer)
         return error_no_memory(error);
-    *tracer =
-        (struct path_tracer){transport->domain, grazing_ratio,
-                             arena_take(arena, (size_t)threads, sizeof(struct path_workspace *))};
+    *tracer = (struct path_tracer){
+        .domain = transport->domain,
+        .spacing = setup->grid->spacing,
+        .is_autonomous = transport->velocity.is_steady && !transport->source.open &&
+                         !domain_has(transport->domain, JB_NEUMANN),
+        .workspaces = arena_take(arena, (size_t)setup->threads, sizeof(struct path_workspace *))};
+    tracer->room = may_store && tracer->is_autonomous ? batches_to_store(setup->grid) : 0;
     const struct block_kernels *plain =
         block_kernels_find((struct shape){.dims = kernels->shape.dims}, kernels->isa);
-    for (int thread = 0; thread < threads; thread++) {
+    for (int thread = 0; thread < setup->threads; thread++) {
         struct path_workspace *work = arena_take(arena, 1, sizeof *work);
         if (arena->failed)
             return error_no_memory(error);
         tracer->workspaces[thread] = work;
-        TRY(leg_open(&work->jets, transport, tableau, kernels, arena, error));
-        TRY(leg_open(&work->values, transport, tableau, plain, arena, error));
+        TRY(leg_open(&work->jets, transport, setup->tableau, kernels, arena, error));
+        TRY(leg_open(&work->values, transport, setup->tableau, plain, arena, error));
+        work->stored = make_store(&work->jets, tracer->room, arena);
     }
     *opened = tracer;
-    return JB_OK;
-}
-
-struct path_batch *path_start(const struct path_tracer *tracer, int thread, const double *points,
-                              int count, const double unit[], double t) {
-    struct path_workspace *work = tracer->workspaces[thread];
-    const struct leg *jets = &work->jets;
-    work->batch = (struct path_batch){.count = count};
-    for (int b = 0; b < PATH_BLOCKS; b++)
-        work->batch.state[b] = jets->from[b];
-    for (int axis = 0; axis < tracer->domain->dims; axis++)
-        block_set_coordinate(jets->kernels, jets->from[axis], axis, unit[axis], points + axis,
-                             JB_MAX_DIMS, count);
-    block_set_coordinate(jets->kernels, jets->from[PATH_TIME], 0, 0, &t, 0, count);
-    block_set_coordinate(jets->kernels, jets->from[PATH_GAIN], 0, 0, &(double){0}, 0, count);
-    return &work->batch;
+    return arena->failed ? error_no_memory(error) : JB_OK;
 }
 
 /* ---- Finding the crossings, on plain values ---- */
@@ -202,8 +221,9 @@ static bool find_crossings(const struct domain *domain, struct path_workspace *w
 
 /* ---- Following them, on polynomials ---- */
 
-static bool is_grazing(const struct path_tracer *tracer, const struct path_workspace *work,
-                       int point) {
+/* A path grazes if its normal speed is less than the change in that speed over a step and, where
+ * the flow slides along the side, over a cell. */
+static bool is_grazing(const struct path_workspace *work, int point) {
     const struct shape shape = work->jets.kernels->shape;
     const int normal = work->crossing[point].side / 2;
     double shear = 0, sliding = 0;
@@ -220,7 +240,7 @@ static bool is_grazing(const struct path_tracer *tracer, const struct path_works
      * this: it would stop the growth only at its caps, far above a smooth solution's error. */
     const double harmless = 0.1 * sliding + 0.02 * shear,
                  change = work->crossing[point].speed_change + fmin(shear, harmless);
-    return !(fabs(leg_velocity(&work->jets, normal, point, 0)) > tracer->grazing_ratio * change);
+    return !(fabs(leg_velocity(&work->jets, normal, point, 0)) > change);
 }
 
 /* Newton's method for the durations after which all neighbours of each path are on its side. Each
@@ -234,7 +254,7 @@ static void correct_durations(const struct path_tracer *tracer, struct path_work
     for (int point = 0; point < count; point++) {
         const int side = work->crossing[point].side;
         if (side != NO_SIDE && is_first)
-            work->batch.has_grazed[point] |= is_grazing(tracer, work, point);
+            work->batch.has_grazed[point] |= is_grazing(work, point);
         leg_set_point(jets, miss, point, 0);
         leg_set_point(jets, speed, point, 1);
         for (int term = 0;
@@ -275,9 +295,6 @@ static bool meet_sides(const struct domain *domain, struct path_workspace *work)
             leg_set_point(jets, jets->from[side / 2], point,
                           domain_end(domain, side / 2, side % 2));
     }
-    if (jets->inflow_value)
-        jets->inflow_value->at_points(jets->inflow_value, 0, 0, jets->from,
-                                      block_vectors(jets->kernels, count), &jets->scalar);
     bool any_sliding = false;
     for (int point = 0; point < count; point++) {
         const int side = work->crossing[point].side;
@@ -288,10 +305,6 @@ static bool meet_sides(const struct domain *domain, struct path_workspace *work)
             any_sliding = true;
         } else if (side != NO_SIDE) {
             work->batch.has_ended[point] = true;
-            for (int term = 0; term < jets->kernels->terms; term++)
-                *leg_term(jets, jets->from[PATH_GAIN], point, term) +=
-                    jets->scalar.gain[0] *
-                    jets->scalar.block[0][block_index(jets->kernels, point, term)];
         }
     }
     return any_sliding;
@@ -309,20 +322,48 @@ static void level_times(struct path_workspace *work) {
     accept_leg(work);
 }
 
-void path_step_back(const struct path_tracer *tracer, int thread, double t) {
-    struct path_workspace *work = tracer->workspaces[thread];
+/* Each of Newton's steps doubles the number of orders that are right, and the value is already. */
+static int newton_steps(struct shape shape) {
+    const int orders = 1 + shape.degree * (shape.cut == CUT_TOTAL ? 1 : shape.dims);
+    int steps = 0;
+    while (1 << steps < orders)
+        steps++;
+    return steps;
+}
+
+static void take_first_leg(struct path_workspace *work) {
     struct leg *jets = &work->jets;
     const int count = work->batch.count;
+    bool any_moves = false;
+    for (int point = 0; point < count; point++) {
+        leg_set_point(jets, jets->duration, point, work->crossing[point].duration);
+        any_moves |= work->crossing[point].duration != 0;
+    }
+    if (any_moves)
+        leg_take(jets, count, work->sliding);
+    for (int b = 0; !any_moves && b < PATH_BLOCKS; b++) /* as when all start on the side */
+        if (leg_uses(jets, b))
+            memcpy(jets->to[b], jets->from[b],
+                   block_doubles(jets->kernels, count) * sizeof(double));
+}
+
+static void follow(const struct path_tracer *tracer, struct path_workspace *work,
+                   const struct path_request *request, double t) {
+    struct leg *jets = &work->jets;
+    const int count = request->count;
+    for (int axis = 0; axis < tracer->domain->dims; axis++)
+        block_set_coordinate(jets->kernels, jets->from[axis], axis, tracer->spacing[axis],
+                             request->points + axis, JB_MAX_DIMS, count);
+    block_set_coordinate(jets->kernels, jets->from[PATH_TIME], 0, 0, &(double){t + request->dt}, 0,
+                         count);
     for (int point = 0; point < count; point++) {
         work->sliding[point] = 0;
-        work->is_moving[point] = !work->batch.has_ended[point];
+        work->is_moving[point] = true;
     }
     for (;;) { /* a path slides along one more side each time */
         const bool any_crossing = find_crossings(tracer->domain, work, t);
-        for (int point = 0; point < count; point++)
-            leg_set_point(jets, jets->duration, point, work->crossing[point].duration);
-        leg_take(jets, count, work->sliding);
-        for (int i = 0; any_crossing && jets->kernels->terms > 1 && i < NEWTON_STEPS; i++) {
+        take_first_leg(work);
+        for (int i = 0; any_crossing && i < newton_steps(jets->kernels->shape); i++) {
             correct_durations(tracer, work, i == 0);
             leg_take(jets, count, work->sliding);
         }
@@ -331,4 +372,53 @@ void path_step_back(const struct path_tracer *tracer, int thread, double t) {
             return;
         level_times(work);
     }
+}
+
+/* ---- The batch ---- */
+
+/* All but the gain. */
+static void copy_batch(const struct leg *jets, struct path_batch *to,
+                       const struct path_batch *from) {
+    struct path_batch copy = *from;
+    memcpy(copy.state, to->state, sizeof copy.state);
+    *to = copy;
+    for (int b = 0; b <= PATH_TIME; b++)
+        if (leg_uses(jets, b))
+            memcpy(to->state[b], from->state[b],
+                   block_doubles(jets->kernels, from->count) * sizeof(double));
+}
+
+static void add_inflow(struct path_workspace *work) {
+    struct leg *jets = &work->jets;
+    const int count = work->batch.count;
+    jets->inflow_value->at_points(jets->inflow_value, 0, 0, jets->from,
+                                  block_vectors(jets->kernels, count), &jets->scalar);
+    for (int point = 0; point < count; point++)
+        for (int term = 0; work->batch.has_ended[point] && term < jets->kernels->terms; term++)
+            *leg_term(jets, jets->from[PATH_GAIN], point, term) +=
+                jets->scalar.gain[0] *
+                jets->scalar.block[0][block_index(jets->kernels, point, term)];
+}
+
+const struct path_batch *path_step_back(const struct path_tracer *tracer, int thread,
+                                        const struct path_request *request) {
+    struct path_workspace *work = tracer->workspaces[thread];
+    const struct leg *jets = &work->jets;
+    work->batch = (struct path_batch){.count = request->count};
+    memcpy(work->batch.state, jets->from, sizeof work->batch.state);
+    memset(jets->from[PATH_GAIN], 0, block_doubles(jets->kernels, request->count) * sizeof(double));
+    /* Stored or not, such paths are followed back to time 0, so that both give the same bits. */
+    const double delay = tracer->is_autonomous ? request->t : 0;
+    const enum path_memory memory = request->batch < tracer->room ? request->memory : PATHS_FORGET;
+    if (memory == PATHS_RECALL)
+        copy_batch(jets, &work->batch, &work->stored[request->batch]);
+    else
+        follow(tracer, work, request, request->t - delay);
+    if (memory == PATHS_STORE)
+        copy_batch(jets, &work->stored[request->batch], &work->batch);
+    for (int point = 0; point < request->count; point++)
+        *leg_term(jets, jets->from[PATH_TIME], point, 0) += delay;
+    if (jets->inflow_value)
+        add_inflow(work);
+    return &work->batch;
 }

@@ -7,8 +7,7 @@
  * an advection equation of one dimension less with the source S - u_n dphi/dn. */
 #pragma once
 
-#include "kernels/flow/flow.h"
-#include "kernels/rk/tableau.h"
+#include "kernels/scheme.h"
 
 enum { PATH_BATCH = 32 };
 enum { PATH_TIME = VARIABLE_T, PATH_GAIN, PATH_BLOCKS };
@@ -24,16 +23,23 @@ struct path_batch {
 
 struct path_tracer;
 
-/* A path grazes if its normal speed is less than `grazing_ratio` times the change in that speed
- * over a step and, where the flow slides along the side, over one unit of the polynomials'
- * variables. */
-jb_status path_tracer_open(const struct transport *transport, const struct tableau *tableau,
-                           const struct block_kernels *kernels, int threads, double grazing_ratio,
-                           struct arena *arena, const struct path_tracer **opened, jb_error *error);
+/* The variables of the paths' polynomials are in cells. With `may_store`, there is room to keep the
+ * paths of a steady flow from step to step. */
+jb_status path_tracer_open(const struct scheme_setup *setup, const struct block_kernels *kernels,
+                           bool may_store, struct arena *arena, const struct path_tracer **opened,
+                           jb_error *error);
 
-/* Points have JB_MAX_DIMS coordinates; `unit` is the length of each axis's variable. */
-struct path_batch *path_start(const struct path_tracer *tracer, int thread, const double *points,
-                              int count, const double unit[], double t);
+enum path_memory { PATHS_FORGET, PATHS_STORE, PATHS_RECALL };
 
-/* Takes the thread's batch back to time t, in one Runge-Kutta step between crossings. */
-void path_step_back(const struct path_tracer *tracer, int thread, double t);
+struct path_request {
+    const double *points; /* at t + dt; each has JB_MAX_DIMS coordinates */
+    int count;
+    double t, dt;
+    /* A batch that is recalled had the same number, points and dt when it was stored. */
+    enum path_memory memory;
+    int batch;
+};
+
+/* Takes a batch back to time t, in one Runge-Kutta step between crossings. */
+const struct path_batch *path_step_back(const struct path_tracer *tracer, int thread,
+                                        const struct path_request *request);

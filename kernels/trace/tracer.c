@@ -166,10 +166,12 @@ void tracer_feet(const struct tracer *tracer, int thread, const struct node_run 
         double *its[FOOT_BLOCKS];
         for (int b = 0; b < FOOT_BLOCKS; b++)
             its[b] = foot[b] ? foot[b] + (ptrdiff_t)done * tracer->request.kernels->terms : NULL;
-        if (lattice_feet(work->lattice, &part, shift, its))
+        if (lattice_feet(work->lattice, &part, shift, its)) {
             work->count.expanded += part.count;
-        else
+        } else {
+            part.count = min_int(part.count, tracer->request.capacity);
             trace_nodes(tracer, thread, &part, shift, its);
+        }
         done += part.count;
     }
 }

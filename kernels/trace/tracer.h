@@ -36,7 +36,8 @@ void tracer_set_step(const struct tracer *tracer, int thread, double t, double d
 enum { FOOT_GAIN = JB_MAX_DIMS, FOOT_BLOCKS };
 
 /* Where the step takes each node, relative to the node and in cell units. If `shift` is not NULL,
- * the characteristics start that many cells from the nodes. */
+ * the characteristics start that many cells from the nodes. Unless feet are coarse, the run must
+ * fit the request's capacity. */
 void tracer_feet(const struct tracer *tracer, int thread, const struct node_run *run,
                  const double shift[], double *const foot[FOOT_BLOCKS]);
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/grid/field.h"
+#include "kernels/grid/groups.h"
 
 struct hermite_job {
     const struct grid *grid;
@@ -19,8 +20,8 @@ struct hermite_job {
 struct hermite_kernel {
     struct shape stored, foot; /* the jets in the field, and those of the feet and the result */
     enum isa isa;
-    /* Beyond an edge the last cell is extended; the result says whether that may have happened. */
-    bool (*evaluate)(const struct hermite_job *job);
+    /* Beyond an edge the last cell is extended; the result says where that may have happened. */
+    node_groups (*evaluate)(const struct hermite_job *job);
 };
 
 /* NULL if the pair of shapes is not in meson.build's list. */

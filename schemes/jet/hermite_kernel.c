@@ -78,27 +78,28 @@ INLINE void expand_cell(const struct cell *cell, const vec place[DIMS],
 #endif
 }
 
-static bool evaluate(const struct hermite_job *shared_job) {
+static node_groups evaluate(const struct hermite_job *shared_job) {
     const struct hermite_job job = *shared_job;
     struct locator locator = locator_start();
     struct blended_cell blend;
     const bool has_edges = job.grid->has_edges;
-    bool passes_edge = false;
+    const struct offset_limits limits = offset_limits_of(&job);
+    node_groups near_edge = 0;
     for (int v = 0; v * LANES < job.run.count; v++) {
         const taylor *foot[DIMS];
         vec offset[DIMS], place[DIMS];
         /* A foot on a grid line belongs to the cell above it (remark in section 3.3.1). */
         EACH_AXIS (axis)
             offset[axis] = vec_floor(((const taylor *)job.anchor[axis])[v].c[0]);
-        if (has_edges)
-            passes_edge |= keep_inside(shared_job, v, offset);
+        if (has_edges && keep_inside(&limits, v, offset))
+            near_edge |= node_group(v * LANES);
         EACH_AXIS (axis) {
             foot[axis] = (const taylor *)job.foot[axis] + v;
             place[axis] = foot[axis]->c[0] - offset[axis];
         }
         locate(&locator, shared_job, v, offset, &blend);
 
-        vec expansion[LINES_Z][LINES_Y][POWERS];
+        _Alignas(sizeof(vec)) vec expansion[LINES_Z][LINES_Y][POWERS];
         expand_cell(&locator.cell, place, expansion);
         taylor phi = taylor_substitute(&expansion[0][0][0], POWERS, LINES_Y * POWERS, foot);
         if (job.gain)
@@ -107,7 +108,7 @@ static bool evaluate(const struct hermite_job *shared_job) {
         EACH_TERM (term)
             store(job.result + v * job.result_step + job.result_line[term], phi.c[term]);
     }
-    return passes_edge;
+    return near_edge;
 }
 
 const struct hermite_kernel KERNEL_NAME = {

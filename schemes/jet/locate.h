@@ -50,7 +50,7 @@ INLINE mask lanes_like(const vec offset[DIMS], int lane, int shared[DIMS]) {
 }
 
 struct blended_cell {
-    vec term[CORNERS][JET_TERMS];
+    _Alignas(sizeof(vec)) vec term[CORNERS][JET_TERMS];
     ptrdiff_t line[JET_TERMS];
 };
 
@@ -79,17 +79,31 @@ static __attribute__((noinline)) void blend_cells(const struct hermite_job *job,
     }
 }
 
-/* Limits the offsets to cells that exist. Returns whether any was changed. */
-INLINE bool keep_inside(const struct hermite_job *job, int vector, vec offset[DIMS]) {
-    const struct grid *grid = job->grid;
+/* Of the cells that exist, from the first node of a run. */
+struct offset_limits {
+    double least[DIMS], greatest[DIMS], last_point;
+};
+
+INLINE struct offset_limits offset_limits_of(const struct hermite_job *job) {
+    struct offset_limits limits = {.last_point = job->run.count - 1};
+    UNROLLED (axis, DIMS) {
+        const bool has_ends = is_bounded(&job->grid->domain, axis);
+        limits.least[axis] = has_ends ? -(double)job->run.first[axis] : -INFINITY;
+        limits.greatest[axis] =
+            has_ends ? job->grid->cells[axis] - 1.0 - job->run.first[axis] : INFINITY;
+    }
+    return limits;
+}
+
+/* Limits the offsets to those cells. Returns whether any was changed. */
+INLINE bool keep_inside(const struct offset_limits *limits, int vector, vec offset[DIMS]) {
+    /* Spare lanes follow the last one, so that they need no cell of their own. */
+    const vec point = vec_min(lane_numbers() + (double)(vector * LANES), splat(limits->last_point));
     unsigned unchanged = ALL_LANES;
     UNROLLED (axis, DIMS) {
-        if (!is_bounded(&grid->domain, axis))
-            continue;
-        vec node = splat(job->run.first[axis]);
-        if (axis == 0) /* spare lanes follow the last one, so that they need no cell of their own */
-            node += vec_min(lane_numbers() + (double)(vector * LANES), splat(job->run.count - 1));
-        const vec inside = vec_min(vec_max(offset[axis], -node), (grid->cells[axis] - 1.0) - node);
+        const vec along = axis == 0 ? point : splat(0),
+                  inside = vec_min(vec_max(offset[axis], limits->least[axis] - along),
+                                   limits->greatest[axis] - along);
         unchanged &= lanes_of(equal(inside, offset[axis]));
         offset[axis] = inside;
     }

@@ -40,8 +40,8 @@ static struct foot_map map_of(const struct jet_stepper *self, const struct jet_w
     return map;
 }
 
-bool jet_arrive(const struct departure_step *step, const struct node_run *run,
-                double *const foot[]) {
+node_groups jet_arrive(const struct departure_step *step, const struct node_run *run,
+                       double *const foot[]) {
     const struct jet_stepper *self = jet_of(step->stepper);
     const struct field *to = &self->base.field[1 - step->from];
     struct jet_workspace *work = self->workspaces[step->thread];
@@ -55,17 +55,17 @@ bool jet_arrive(const struct departure_step *step, const struct node_run *run,
                                         field_row(to, run->first[1], run->first[2]) + run->first[0],
                                     .result_line = to->layout->line,
                                     .result_step = self->departures.tracer.request.kernels->lanes};
-    const bool passes_edge =
-        (self->method->update == UPDATE_EPSILON ? jet_update_by_epsilon(self, step->thread, &job)
-                                                : self->hermite->evaluate(&job)) &&
-        self->departures.paths;
+    const node_groups near_edge = self->method->update == UPDATE_EPSILON
+                                      ? jet_update_by_epsilon(self, step->thread, &job)
+                                      : self->hermite->evaluate(&job);
     if (work->limiter.is_on) {
         const struct foot_map map = map_of(self, work, foot);
         work->limited += self->limiter->limit(
             &work->limiter,
-            &(struct limiter_job){.advanced = &job, .map = &map, .passes_edge = passes_edge});
+            &(struct limiter_job){
+                .advanced = &job, .map = &map, .passes_edge = near_edge && self->departures.paths});
     }
-    return passes_edge;
+    return near_edge;
 }
 
 void jet_step(const struct stepper *stepper, int thread, int from, double t, double dt) {

@@ -35,9 +35,9 @@ static inline const struct jet_stepper *jet_of(const struct stepper *stepper) {
     return (const struct jet_stepper *)stepper;
 }
 
-/* Advances job->run, leaves its feet in job->anchor, and returns whether any passes an edge. */
-bool jet_update_by_epsilon(const struct jet_stepper *self, int thread,
-                           const struct hermite_job *job);
+/* Advances job->run, leaves its feet in job->anchor, and returns where any may pass an edge. */
+node_groups jet_update_by_epsilon(const struct jet_stepper *self, int thread,
+                                  const struct hermite_job *job);
 
 /* The stepper's functions. */
 void jet_prepare(const struct stepper *stepper, int thread,
@@ -49,8 +49,8 @@ void jet_interpolate(const struct stepper *stepper, int from, const double cells
                      double gradient[]);
 
 /* Its departure_rules. */
-bool jet_arrive(const struct departure_step *step, const struct node_run *run,
-                double *const foot[]);
+node_groups jet_arrive(const struct departure_step *step, const struct node_run *run,
+                       double *const foot[]);
 void jet_trace_at_lower_order(const struct departure_step *step, const struct node_run *run,
                               double *const foot[]);
 void jet_enter(const struct departure_step *step, const struct path_batch *batch, int point,

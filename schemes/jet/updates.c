@@ -46,8 +46,8 @@ static void difference_feet(const struct jet_stepper *self, const struct jet_wor
     }
 }
 
-bool jet_update_by_epsilon(const struct jet_stepper *self, int thread,
-                           const struct hermite_job *job) {
+node_groups jet_update_by_epsilon(const struct jet_stepper *self, int thread,
+                                  const struct hermite_job *job) {
     const struct epsilon_stencil *stencil =
         self->method->degree == 1 ? &FOUR_VALUES : &THREE_TOTAL_JETS;
     const struct jet_workspace *work = self->workspaces[thread];
@@ -57,7 +57,7 @@ bool jet_update_by_epsilon(const struct jet_stepper *self, int thread,
         line[term] = (ptrdiff_t)term * request->capacity;
 
     /* All feet use the interpolant of the first one's cell (remark in section 3.3.2). */
-    bool passes_edge = false;
+    node_groups near_edge = 0;
     for (int i = 0; i < stencil->feet; i++) {
         const double shift[JB_MAX_DIMS] = {EPSILON * stencil->shift[i][0],
                                            EPSILON * stencil->shift[i][1]};
@@ -68,7 +68,7 @@ bool jet_update_by_epsilon(const struct jet_stepper *self, int thread,
         nearby.result_line = line;
         tracer_feet(&self->departures.tracer, thread, &job->run, shift[0] != 0 ? shift : NULL,
                     nearby.foot);
-        passes_edge = self->hermite->evaluate(&nearby);
+        near_edge = self->hermite->evaluate(&nearby);
         if (stencil == &FOUR_VALUES && work->limiter.is_on && (i == 1 || i == 2))
             difference_feet(self, work, job->anchor, i - 1, job->run.count);
     }
@@ -87,7 +87,7 @@ bool jet_update_by_epsilon(const struct jet_stepper *self, int thread,
         plain->sum(job->result + job->result_line[d->term], &sum,
                    block_vectors(plain, job->run.count));
     }
-    return passes_edge;
+    return near_edge;
 }
 
 /* A derivative of order m may be m orders less accurate than the value (lemma in section 2.1), so

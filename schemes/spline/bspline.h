@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/bspline/filter.h"
+#include "kernels/grid/groups.h"
 #include "kernels/support/range.h"
 
 enum { MAX_TAPS = 2 * MAX_POLES + 2 };
@@ -28,8 +29,8 @@ struct bspline_job {
 };
 
 struct bspline_outcome {
-    bool passes_edge; /* some foot lay beyond one, and was moved onto it */
-    int limited;      /* of the others */
+    node_groups near_edge; /* where some foot lay beyond one, and was moved onto it */
+    int limited;           /* of the others */
 };
 
 typedef struct bspline_outcome bspline_kernel(const struct bspline_job *job);

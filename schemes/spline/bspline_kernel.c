@@ -16,6 +16,27 @@ INLINE void weigh(const struct bspline_basis *basis, int taps, vec s, vec weight
     }
 }
 
+/* Where the cells follow each other as the nodes do, each coefficient is a plain load. */
+INLINE vec sum_neighbouring_cells(const struct bspline_field *field, int taps, int dims,
+                                  ptrdiff_t start, vec weight[JB_MAX_DIMS][MAX_TAPS]) {
+    const int along_y = dims > 1 ? taps : 1;
+    vec total[2] = {splat(0), splat(0)};
+    for (int i = 0; i < taps; i += 2)
+        UNROLLED (half, 2) {
+            const double *plane = field->origin + start + i + half;
+            vec cell = splat(0);
+            for (int k = 0; k < (dims > 2 ? taps : 1); k++, plane += field->stride[2]) {
+                vec rows = splat(0);
+                UNROLLED (j, along_y)
+                    rows +=
+                        (dims > 1 ? weight[1][j] : splat(1)) * load(plane + j * field->stride[1]);
+                cell = dims > 2 ? cell + weight[2][k] * rows : rows;
+            }
+            total[half] += weight[0][i + half] * cell;
+        }
+    return total[0] + total[1];
+}
+
 /* Feet are seldom equally far from their nodes when steps are long, so each has its own cell. Its
  * rows are summed in vectors along x; those are then turned to lie across the lanes. */
 INLINE vec sum_cells(const struct bspline_field *field, int taps, int dims,
@@ -71,11 +92,11 @@ INLINE vec find_cell(const struct grid *grid, int axis, vec node, vec move, vec 
 INLINE struct bspline_outcome evaluate_with(const struct bspline_job *job, int taps, int dims) {
     const struct bspline_field field = *job->coefficients;
     const int count = job->run->count;
-    struct bspline_outcome outcome = {.passes_edge = false};
+    struct bspline_outcome outcome = {.near_edge = 0};
     for (int i = 0; i < count; i += LANES) {
         const unsigned used = count - i < LANES ? (1U << (count - i)) - 1 : ALL_LANES;
-        vec weight[JB_MAX_DIMS][MAX_TAPS],
-            first = splat(0x1p52); /* its low bits are then the index */
+        _Alignas(sizeof(vec)) vec weight[JB_MAX_DIMS][MAX_TAPS];
+        vec first = splat(0x1p52); /* its low bits are then the index */
         unsigned outside = 0;
         UNROLLED (axis, dims) {
             vec s, node = splat(job->run->first[axis]);
@@ -89,7 +110,10 @@ INLINE struct bspline_outcome evaluate_with(const struct bspline_job *job, int t
         ptrdiff_t start[LANES];
         UNROLLED (lane, LANES)
             start[lane] = (ptrdiff_t)index[lane];
-        vec phi = sum_cells(&field, taps, dims, start, weight);
+        const bool are_neighbours =
+            (lanes_of(equal(first, first[0] + lane_numbers())) & used) == used;
+        vec phi = are_neighbours ? sum_neighbouring_cells(&field, taps, dims, start[0], weight)
+                                 : sum_cells(&field, taps, dims, start, weight);
         if (job->gain)
             phi += load(job->gain + i);
         if (job->bounds) {
@@ -98,7 +122,7 @@ INLINE struct bspline_outcome evaluate_with(const struct bspline_job *job, int t
                 (lanes_of(less(phi, least)) | lanes_of(less(greatest, phi))) & used & ~outside);
             phi = vec_min(greatest, vec_max(least, phi));
         }
-        outcome.passes_edge |= (outside & used) != 0;
+        outcome.near_edge |= outside & used ? node_group(i) : 0;
         store(job->result + i, phi);
     }
     return outcome;
@@ -109,5 +133,5 @@ struct bspline_outcome PER_ISA(bspline_evaluate)(const struct bspline_job *job) 
         UNROLLED (axis, JB_MAX_DIMS)
             if (job->basis->taps == 2 * less_one + 4 && job->grid->dims == axis + 1)
                 return evaluate_with(job, 2 * less_one + 4, axis + 1);
-    return (struct bspline_outcome){.passes_edge = false};
+    return (struct bspline_outcome){.near_edge = 0};
 }

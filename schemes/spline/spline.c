@@ -70,8 +70,8 @@ static double *new_value(const struct departure_step *step, const int node[]) {
     return field_row(&step->stepper->field[1 - step->from], node[1], node[2]) + node[0];
 }
 
-static bool arrive(const struct departure_step *step, const struct node_run *run,
-                   double *const foot[]) {
+static node_groups arrive(const struct departure_step *step, const struct node_run *run,
+                          double *const foot[]) {
     const struct spline_stepper *self = spline_of(step->stepper);
     struct spline_workspace *work = self->workspaces[step->thread];
     const struct bspline_outcome outcome =
@@ -84,7 +84,7 @@ static bool arrive(const struct departure_step *step, const struct node_run *run
                                              .bounds = work->bounds,
                                              .result = new_value(step, run->first)});
     work->limited += outcome.limited;
-    return outcome.passes_edge;
+    return outcome.near_edge;
 }
 
 static void enter(const struct departure_step *step, const struct path_batch *batch, int point,
