@@ -228,9 +228,10 @@ struct reading {
     lane_order order;
 };
 
-INLINE vec read_at(const struct reading *reading, int j, int k) {
+INLINE vec read_at(const struct reading *reading, int i, int j, int k) {
     const double *line = reading->corner + j * reading->stride[1] + k * reading->stride[2];
-    return reading->is_of_lane ? load(line) : load_in_order(line, reading->order);
+    return reading->is_of_lane ? load(line + (ptrdiff_t)i * LANES)
+                               : load_in_order(line + i, reading->order);
 }
 
 INLINE vec weight_for(const struct reading *reading, const struct place *place, int m, int i) {
@@ -238,27 +239,30 @@ INLINE vec weight_for(const struct reading *reading, const struct place *place, 
                                : place->weight[m][i];
 }
 
-/* Sums along z and y: sums[k][j] multiplies dz^k dy^j. */
-INLINE void sum_across(const struct reading *reading, const struct place places[], int dims,
-                       int powers, vec sums[SIDE][SIDE]) {
-    const int powers_z = dims > 2 ? powers : 1, lines_y = dims > 1 ? SIDE : 0,
+/* Sums so many neighbouring reads along z and y: sums[i][k][j] multiplies dz^k dy^j. Loads set the
+ * pace, and these share those of the weights. */
+INLINE void sum_across(const struct reading *reading, int reads, const struct place places[],
+                       int dims, int powers, vec sums[SIDE][SIDE][SIDE]) {
+    const int powers_z = dims > 2 ? powers : 1, lines_y = dims > 1 ? SIDE : 1,
               lines_z = dims > 2 ? SIDE : 0;
-    if (dims == 1)
-        sums[0][0] = read_at(reading, 0, 0);
-    UNROLLED (j, lines_y) {
-        vec in_z[SIDE];
-        in_z[0] = read_at(reading, j, 0);
-        UNROLLED (k, lines_z) {
-            const vec line = read_at(reading, j, k);
-            UNROLLED (m, powers)
-                in_z[m] = (k ? in_z[m] : splat(0)) + weight_for(reading, &places[2], m, k) * line;
+    UNROLLED (j, lines_y)
+        UNROLLED (i, reads) {
+            vec in_z[SIDE];
+            in_z[0] = read_at(reading, i, j, 0);
+            UNROLLED (k, lines_z) {
+                const vec line = read_at(reading, i, j, k);
+                UNROLLED (m, powers)
+                    in_z[m] =
+                        (k ? in_z[m] : splat(0)) + weight_for(reading, &places[2], m, k) * line;
+            }
+            UNROLLED (n, powers_z)
+                UNROLLED (m, powers)
+                    if (m + n <= top_of(powers))
+                        sums[i][n][m] = dims == 1
+                                            ? in_z[0]
+                                            : (j ? sums[i][n][m] : splat(0)) +
+                                                  weight_for(reading, &places[1], m, j) * in_z[n];
         }
-        UNROLLED (n, powers_z)
-            UNROLLED (m, powers)
-                if (m + n <= top_of(powers))
-                    sums[n][m] = (j ? sums[n][m] : splat(0)) +
-                                 weight_for(reading, &places[1], m, j) * in_z[n];
-    }
 }
 
 /* For each term that is of use, of the powers i, j and k. */
@@ -287,12 +291,18 @@ INLINE void sum_side_by_side(struct reading reading, const struct place places[]
     vec terms[SIDE][SIDE][SIDE];
     EACH_POWER (i, j, k, dims, powers)
         terms[k][j][i] = splat(0);
+    const int room = (LANES == 8 ? 20 : 10) / (dims > 2 ? powers * powers : powers),
+              reads = dims < 3 && room >= SIDE ? SIDE
+                      : room >= 3              ? 3
+                      : room == 2              ? 2
+                                               : 1;
     PRAGMA(GCC unroll 1)
-    for (int column = 0; column < SIDE; column++, reading.corner++) {
-        vec sums[SIDE][SIDE];
-        sum_across(&reading, places, dims, powers, sums);
-        EACH_POWER (i, j, k, dims, powers)
-            terms[k][j][i] += places[0].weight[i][column] * sums[k][j];
+    for (int column = 0; column < SIDE; column += reads, reading.corner += reads) {
+        vec sums[SIDE][SIDE][SIDE];
+        sum_across(&reading, reads, places, dims, powers, sums);
+        UNROLLED (read, reads)
+            EACH_POWER (i, j, k, dims, powers)
+                terms[k][j][i] += places[0].weight[i][column + read] * sums[read][k][j];
     }
     store_patch(terms, places, dims, powers, patch);
 }
@@ -302,16 +312,18 @@ INLINE void sum_lane_by_lane(const struct cells *cells, const struct place place
     _Alignas(sizeof(vec)) vec lines[SIDE][SIDE][LINE_VECTORS][LANES];
     PRAGMA(GCC unroll 1)
     for (int lane = 0; lane < LANES; lane++)
-        UNROLLED (v, LINE_VECTORS) {
-            vec sums[SIDE][SIDE];
-            sum_across(&(struct reading){.corner = cells->corner[lane] + (ptrdiff_t)v * LANES,
+        for (int first = 0, reads = dims > 2 ? 1 : LINE_VECTORS; first < LINE_VECTORS;
+             first += reads) {
+            vec sums[SIDE][SIDE][SIDE];
+            sum_across(&(struct reading){.corner = cells->corner[lane] + (ptrdiff_t)first * LANES,
                                          .stride = cells->stride,
                                          .is_of_lane = true,
                                          .lane = lane},
-                       places, dims, powers, sums);
-            EACH_POWER (i, j, k, dims, powers)
-                if (i == 0)
-                    lines[k][j][v][lane] = sums[k][j];
+                       reads, places, dims, powers, sums);
+            UNROLLED (v, reads)
+                EACH_POWER (i, j, k, dims, powers)
+                    if (i == 0)
+                        lines[k][j][first + v][lane] = sums[v][k][j];
         }
     vec terms[SIDE][SIDE][SIDE];
     EACH_POWER (i, j, k, dims, powers) {
