@@ -29,12 +29,13 @@ bench-all: all
 	$(JETBENCH) sweep configs/catalogue.ini --output results/catalogue
 
 # Other solvers on the same problem, in a virtual environment of their own.
+# make peers [LIMIT=seconds for each]
 PYTHON ?= python3
 peers: NEEDS = figures peers
 peers: all
 	test -d $(BUILD)/peers || $(PYTHON) -m venv $(BUILD)/peers
 	$(JETBENCH) sweep configs/peers.ini --output results/peers
-	$(BUILD)/peers/bin/python -B tools/peers/race.py results/peers/peers.json
+	$(BUILD)/peers/bin/python -B tools/peers/race.py $(JETBENCH) results/peers $(LIMIT)
 	$(JETBENCH) import results/peers/results.h5 results/peers/peers.json --output results/peers
 
 # make perf-check BASE=main [INSTRUCTIONS=1]

@@ -453,6 +453,9 @@ JB_API double jb_reference_sample_time(const jb_reference *reference, int index)
 JB_API jb_status jb_reference_sample(jb_reference *reference, jb_solver *solver, int index,
                                      double *largest, jb_error *error);
 
+/* The mean error at the points of the last call of jb_reference_sample. */
+JB_API double jb_reference_sampled_mean(const jb_reference *reference);
+
 /* Where a problem's JB_EXACT formula differs most from traced samples; the gap is 0 if nowhere. */
 typedef struct {
     double gap, t, point[JB_MAX_DIMS], given, traced;

@@ -34,17 +34,19 @@ static void interpolate_values(const jb_solver *solver, const double cells[], do
                             cells[axis]);
     *value = 0;
     for (int k = 0; k < w[2].points; k++)
-        for (int j = 0; j < w[1].points; j++)
+        for (int j = 0; j < w[1].points; j++) {
+            const double *row = solver_field(solver)->origin + w[1].offset[j] + w[2].offset[k],
+                         y = w[1].weights.value[j], z = w[2].weights.value[k];
+            double along = 0, rate = 0;
             for (int i = 0; i < w[0].points; i++) {
-                const double phi =
-                    solver_field(solver)->origin[w[0].offset[i] + w[1].offset[j] + w[2].offset[k]];
-                const double x = w[0].weights.value[i], y = w[1].weights.value[j],
-                             z = w[2].weights.value[k];
-                *value += phi * x * y * z;
-                gradient[0] += phi * w[0].weights.slope[i] * y * z;
-                gradient[1] += phi * x * w[1].weights.slope[j] * z;
-                gradient[2] += phi * x * y * w[2].weights.slope[k];
+                along += w[0].weights.value[i] * row[w[0].offset[i]];
+                rate += w[0].weights.slope[i] * row[w[0].offset[i]];
             }
+            *value += along * y * z;
+            gradient[0] += rate * y * z;
+            gradient[1] += along * w[1].weights.slope[j] * z;
+            gradient[2] += along * y * w[2].weights.slope[k];
+        }
 }
 
 jb_status jb_solver_evaluate(const jb_solver *solver, const double *points, size_t count,

@@ -27,7 +27,7 @@ test_environment = {
 support = static_library('test_support', 'support.c', dependencies: [static_jetbench, cmocka],
   build_by_default: false)
 foreach name : [
-  'battery', 'boundaries', 'formula', 'hermite', 'host', 'limiter', 'paper', 'reference', 'rivals',
+  'battery', 'boundaries', 'feet', 'formula', 'hermite', 'host', 'limiter', 'paper', 'reference', 'rivals',
   'series', 'solver', 'stability', 'studies', 'tableau',
 ]
   test(name, executable('test_' + name, 'test_' + name + '.c', link_with: support,
@@ -36,7 +36,7 @@ foreach name : [
 endforeach
 
 foreach name : [
-  'config', 'docs', 'examples', 'fields', 'gridded', 'layouts', 'leaderboard', 'mpi', 'rank', 'records',
+  'config', 'docs', 'examples', 'feet', 'fields', 'gridded', 'layouts', 'leaderboard', 'mpi', 'rank', 'records',
   'recovery', 'run', 'sweep', 'tracking', 'trust', 'units',
 ]
   test('cli_' + name, python, args: [files('cli/harness.py'), 'test_' + name], depends: [jetbench, examples],

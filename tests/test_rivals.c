@@ -52,7 +52,7 @@ TEST(polynomials_are_carried_exactly) {
 
 /* Short, odd, smooth and prime lengths go by different ways, along either axis. */
 TEST(fourier_carries_every_resolved_wave_exactly) {
-    static const int LENGTHS[] = {9, 16, 72, 75, 96, 101, 409};
+    static const int LENGTHS[] = {9, 16, 100, 101, 105, 128, 557};
     for (size_t i = 0; i < 2 * COUNT_OF(LENGTHS); i++) {
         const int n = LENGTHS[i / 2], cells[2] = {i % 2 ? 6 : n, i % 2 ? n : 6};
         const char *wave = format("sin(2*pi*(%d*(x - 0.6*t) - %d*(y + 0.4*t)) + 1)",

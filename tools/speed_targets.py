@@ -1,4 +1,4 @@
-"""Usage: speed_targets.py [--baseline COMMAND] [--rounds R] [SECTION...]
+"""Usage: speed_targets.py [--baseline COMMAND] [--rounds R] [--schemes A,B] [SECTION...]
 
 Measures the ratios in docs/performance.md and docs/parallel.md, and prints them as Markdown.
 The two sides of each ratio run in turns, and the ratio is that of their best times.
@@ -17,9 +17,9 @@ Timer = Callable[[], float]
 Rows = Iterator[list[str]]
 
 
-def run(flags: str, ranks: int = 1) -> Any:
+def run(flags: str, ranks: int = 1, measures: bool = False) -> Any:
     launcher = ["mpirun", "--oversubscribe", "-n", str(ranks)] if ranks > 1 else []
-    defaults = "run --json --no-reference --case vortex --threads 1".split()
+    defaults = "run --json --case vortex --threads 1".split() + ["--no-reference"] * (not measures)
     return json.loads(subprocess.check_output([*launcher, JETBENCH, *defaults, *flags.split()]))
 
 
@@ -40,17 +40,22 @@ def race(options: argparse.Namespace, *timers: Timer) -> list[float]:
 
 def steps_for(scheme: str, nodes: float, seconds: float) -> str:
     """About so many seconds of steps, at a cfl that every scheme can take."""
-    nanoseconds = {"jet1": 3, "upwind": 2, "jet5": 100, "jet5-fd": 70}.get(scheme, 20)
+    nanoseconds = {
+        "jet1": 3,
+        "upwind": 2,
+        "jet5": 100,
+        "jet5-fd": 70,
+        "dg5": 400,
+        "fourier": 100,
+    }.get(scheme, 20)
     steps = max(4, round(seconds * 1e9 / (nanoseconds * nodes)))
     return f"--scheme {scheme} --steps {steps} --t-final {steps / 4000}"
 
 
 def baseline(options: argparse.Namespace) -> Rows:
-    yield ["Scheme", "N", "ns", "Baseline ns", "Speed ratio"]
+    yield ["Scheme", "N", "ns", "Baseline ns", "Speed ratio", "With coarse feet"]
     for n in (150, 400) if options.baseline else ():
-        for scheme in ("jet1", "jet3", "jet5", "jet7", "upwind", "weno3", "fd5", "weno5"):
-            if scheme == "jet7" and n == 400:
-                continue
+        for scheme in options.schemes or "jet1 jet3 jet5 jet7 upwind weno3 fd5 weno5".split():
             cfl = 0.5 if scheme == "upwind" else 1
             flags = f"--scheme {scheme} --n {n} --cfl {cfl} --weno-eps 1e-10 --limiter none"
             flags += " --weno-p 1" * (scheme == "weno3") + " --rk cash-karp" * (scheme == "jet7")
@@ -60,9 +65,29 @@ def baseline(options: argparse.Namespace) -> Rows:
                 return 1e9 * float(said.split()[1]) * cfl / n**3
 
             rounds = argparse.Namespace(rounds=options.rounds if n == 150 else 1)
-            ours = node_step(flags)
-            *own, theirs = race(rounds, ours, ours, ours, other)
-            yield [scheme, str(n), f"{min(own):.3g}", f"{theirs:.3g}", f"{theirs / min(own):.2f}"]
+            ours = [node_step(flags), node_step(f"{flags} --feet coarse")][: 1 + ("jet" in scheme)]
+            *own, theirs = race(rounds, *ours * 3, other)
+            ratios = [f"{theirs / min(own[i :: len(ours)]):.2f}" for i in range(len(ours))]
+            traced = min(own[:: len(ours)])
+            yield [scheme, str(n), f"{traced:.3g}", f"{theirs:.3g}", *(ratios + ["-"])[:2]]
+
+
+def feet(options: argparse.Namespace) -> Rows:
+    yield ["Scheme", "N", "ns, traced", "Speed-up", "From the lattice", "Error, traced", "Coarse"]
+    for scheme in options.schemes or "jet3 jet5 jet7 spline5 spline9".split():
+        for n in (150, 400):
+            flags = [f"--scheme {scheme} --n {n} --feet {kind}" for kind in ("traced", "coarse")]
+            brief = f" --t-final {(30 / n) ** 3 * 40}"
+            traced, coarse = race(options, *(node_step(each + brief) for each in flags))
+            whole = [run(f"{each} --threads 2", measures=True) for each in flags]
+            yield [
+                scheme,
+                str(n),
+                f"{traced:.3g}",
+                f"{traced / coarse:.2f}",
+                f"{whole[1]['feet_expanded']:.0%}",
+                *(f"{made['error_linf']:.4g}" for made in whole),
+            ]
 
 
 def twins(options: argparse.Namespace) -> Rows:
@@ -90,7 +115,7 @@ def limiter(options: argparse.Namespace) -> Rows:
 
 def threads(options: argparse.Namespace) -> Rows:
     yield ["Scheme", "Two threads at N = 400", "At N = 35"]
-    for scheme in ("jet1", "jet3", "jet5", "upwind", "fd3", "fd5", "weno3", "weno5"):
+    for scheme in options.schemes or "jet3 jet5 spline5 fd5 weno5 dg5 fourier".split():
         row = [scheme]
         for n, seconds in ((400, 0.15), (35, 0.02)):
             flags = f"--n {n} {steps_for(scheme, n**2, seconds)} --threads "
@@ -168,10 +193,11 @@ def ranks(options: argparse.Namespace) -> Rows:
 def main() -> None:
     sections = {
         each.__name__: each
-        for each in (baseline, twins, limiter, threads, large_grids, long_steps, ranks)
+        for each in (baseline, feet, twins, limiter, threads, large_grids, long_steps, ranks)
     }
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("--baseline")
+    parser.add_argument("--schemes", type=lambda names: names.split(","))
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("sections", nargs="*", default=list(sections))
     options = parser.parse_args()

@@ -143,14 +143,15 @@ static int rank(const struct arguments *arguments) {
 /* clang-format off */
 const struct command RANK_COMMAND = {
     "rank", "Find which scheme reaches a target error in the least CPU time",
-    "--case NAME|FILE.ini --target ERROR [--measure sampled|nodes|l2|l1|shape]\n"
+    "--case NAME|FILE.ini --target ERROR [--measure sampled|nodes|l2|l1|shape|sampled-max|sampled-l1]\n"
     "    [--budget SECONDS] [--tune] [--tune-cfl] [--also-at T] [--schemes A,B,...] [--cfl C]\n"
     "    [--t-final T] [--set NAME=VALUE]... [--limiter none|slopes|bounds] [--weno-eps E]\n"
     "    [--weno-p P] [--feet traced|coarse] [--threads K] [--isa NAME] [--json] [--output DIR]",
     "  --target     the error to reach\n"
     "  --measure    sampled: the largest error between the nodes at seven times, and at the nodes at\n"
     "               the end (the default); nodes: the latter alone; l2, l1: their root mean square and\n"
-    "               mean, for data with jumps; shape: the symmetric difference, for a level set\n"
+    "               mean, for data with jumps; shape: the symmetric difference, for a level set;\n"
+    "               sampled-max, sampled-l1: the largest and the mean error between the nodes alone\n"
     "  --budget     wall seconds in all (default 60)\n"
     "  --tune       give each scheme its cheapest stable time step, stepper and feet\n"
     "  --tune-cfl   the step alone\n"

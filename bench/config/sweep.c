@@ -173,7 +173,7 @@ static bool read_study(const struct ini_section *section, methods all, struct sw
         return false;
     const struct ini_entry *measure = ini_find(section, "measure"),
                            *targets = ini_find(section, "targets");
-    study.measure = targets ? MEASURE_SAMPLED : MEASURE_NODES;
+    study.measure = targets ? MEASURE_SAMPLED_MAX : MEASURE_NODES;
     if ((targets && !add_targets(&study, targets)) ||
         !optional_positive(section, "budget", &study.budget))
         return false;

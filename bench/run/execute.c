@@ -154,7 +154,7 @@ const char *job_execute(const struct job *job, const struct observer *observer) 
     if (status == JB_OK && !progress.is_interrupted)
         gauge_finish(&progress.gauge, progress.solver);
     else
-        run->error_sampled = NAN; /* that of some times is not the run's */
+        run->error_sampled = run->error_sampled_l1 = NAN; /* that of some times is not the run's */
     jb_solver_destroy(progress.solver);
     if (progress.is_interrupted) {
         run->status = STATUS_INTERRUPTED;

@@ -33,7 +33,9 @@ static bool note_outcome(const struct job *job, const char *what, jb_status stat
 }
 
 double gauge_next_step(const struct gauge *gauge) {
-    if (!gauge->is_on || !wants(gauge->job, MEASURE_SAMPLED) || gauge->has_lost_samples ||
+    const bool wants_samples =
+        gauge->job->wants.only_target == 0 || measure_takes_samples(gauge->job->wants.measure);
+    if (!gauge->is_on || !wants_samples || gauge->has_lost_samples ||
         gauge->next_sample == JB_SAMPLE_TIMES)
         return INFINITY;
     const struct run *run = gauge->job->run;
@@ -62,6 +64,9 @@ void gauge_sample(struct gauge *gauge, jb_solver *solver, double steps_taken) {
                                                      gauge->next_sample++, &largest, &error);
         gauge->has_lost_samples = !note_outcome(gauge->job, "the sampled error", status, &error);
         run->error_sampled = gauge->has_lost_samples ? NAN : largest;
+        run->error_sampled_l1 =
+            (gauge->next_sample == 1 ? 0 : run->error_sampled_l1) +
+            jb_reference_sampled_mean(reference_of(gauge->job)) / JB_SAMPLE_TIMES;
     }
     run->sampling_seconds += wall_clock() - start;
 }
@@ -135,7 +140,7 @@ static void check_reference(const struct job *job) {
 
 static void check_luck(const struct job *job, const jb_solver *solver) {
     struct run *run = job->run;
-    if (job->wants.measure != MEASURE_SAMPLED && run->error_linf < 1e-3 * run->error_sampled &&
+    if (!measure_takes_samples(job->wants.measure) && run->error_linf < 1e-3 * run->error_sampled &&
         run->error_sampled > 100 * round_off_of(solver))
         run_warn(run,
                  format("the errors at the nodes flatter this run, as after an exact shift or a "
@@ -164,7 +169,7 @@ void gauge_finish(struct gauge *gauge, const jb_solver *solver) {
         return;
     const double start = wall_clock();
     if (wants(job, MEASURE_NODES) || wants(job, MEASURE_L2) || wants(job, MEASURE_L1) ||
-        run->error_sampled < job->wants.only_target)
+        (wants(job, MEASURE_SAMPLED) && run->error_sampled < job->wants.only_target))
         measure_nodes(job, solver);
     if (!isnan(job->scenario->problem_case.contour) && wants(job, MEASURE_SHAPE) &&
         (job->wants.measure == MEASURE_SHAPE || !same(run->role, ROLE_PROBE)))

@@ -16,13 +16,17 @@ const struct measure_words MEASURES[MEASURE_COUNT] = {
     [MEASURE_L1] = {.name = "l1", .column = "error_l1",
                     .heading = "L1 error", .phrase = "mean error"},
     [MEASURE_SHAPE] = {.name = "shape", .column = "symmetric_difference",
-                       .heading = "Sym. diff.", .phrase = "symmetric difference"}};
+                       .heading = "Sym. diff.", .phrase = "symmetric difference"},
+    [MEASURE_SAMPLED_MAX] = {.name = "sampled-max", .column = "error_sampled",
+                             .heading = "Sampled", .phrase = "sampled error"},
+    [MEASURE_SAMPLED_L1] = {.name = "sampled-l1", .column = "error_sampled_l1",
+                            .heading = "Sampled L1", .phrase = "mean sampled error"}};
 /* clang-format on */
 
 const char *measure_parse(const char *name, enum measure *measure) {
     names known = {0};
     for (*measure = 0; *measure < MEASURE_COUNT; ++*measure) {
-        if (same(lower_case_key(name), MEASURES[*measure].name))
+        if (same(lower_case_key(name), lower_case_key(MEASURES[*measure].name)))
             return NULL;
         PUSH(known, MEASURES[*measure].name);
     }
@@ -36,12 +40,14 @@ double run_error(const struct run *run, enum measure measure) {
                                                                   : run->error_sampled,
                                           [MEASURE_L2] = run->error_l2,
                                           [MEASURE_L1] = run->error_l1,
-                                          [MEASURE_SHAPE] = run->symmetric_difference};
+                                          [MEASURE_SHAPE] = run->symmetric_difference,
+                                          [MEASURE_SAMPLED_MAX] = run->error_sampled,
+                                          [MEASURE_SAMPLED_L1] = run->error_sampled_l1};
     return errors[measure];
 }
 
 bool run_meets(const struct run *run, enum measure measure, double target) {
-    const bool is_largest = measure_is_largest(measure);
-    const double doubt = is_largest && run->reference_error > 0 ? run->reference_error : 0;
-    return run_error(run, measure) + doubt < target && !(is_largest && isnan(run->error_linf));
+    const bool has_nodes = measure == MEASURE_NODES || measure == MEASURE_SAMPLED;
+    const double doubt = has_nodes && run->reference_error > 0 ? run->reference_error : 0;
+    return run_error(run, measure) + doubt < target && !(has_nodes && isnan(run->error_linf));
 }

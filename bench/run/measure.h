@@ -9,6 +9,8 @@ enum measure {
     MEASURE_L2,
     MEASURE_L1,
     MEASURE_SHAPE,
+    MEASURE_SAMPLED_MAX,
+    MEASURE_SAMPLED_L1,
     MEASURE_COUNT
 };
 
@@ -25,7 +27,12 @@ const char *measure_parse(const char *name, enum measure *measure);
 
 /* Whether it is a maximum over points, which never falls at a jump. */
 static inline bool measure_is_largest(enum measure measure) {
-    return measure == MEASURE_NODES || measure == MEASURE_SAMPLED;
+    return measure == MEASURE_NODES || measure == MEASURE_SAMPLED || measure == MEASURE_SAMPLED_MAX;
+}
+
+static inline bool measure_takes_samples(enum measure measure) {
+    return measure == MEASURE_SAMPLED || measure == MEASURE_SAMPLED_MAX ||
+           measure == MEASURE_SAMPLED_L1;
 }
 
 /* NaN if unknown. The sampled measure takes in the nodal error too, if the run has one. */

@@ -27,6 +27,7 @@ const struct column RUN_COLUMNS[] = {
     COLUMN(halo_bytes), COLUMN(halo_messages),
     COLUMN(error_sampled), COLUMN(limiter), COLUMN(limited), COLUMN(weno_eps_follows_data),
     COLUMN(warnings), COLUMN(unknowns), COLUMN(feet), COLUMN(feet_expanded),
+    COLUMN(error_sampled_l1),
     {0},
 };
 /* clang-format on */
@@ -118,6 +119,7 @@ void run_tell_warnings(const struct run *run, const char *before) {
 
 void run_copy_errors(struct run *to, const struct run *from) {
     to->error_sampled = from->error_sampled;
+    to->error_sampled_l1 = from->error_sampled_l1;
     to->error_linf = from->error_linf;
     to->error_l2 = from->error_l2;
     to->error_l1 = from->error_l1;

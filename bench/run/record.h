@@ -36,7 +36,7 @@ struct run {
     double limited;       /* how many values the limiter changed */
     double feet_expanded; /* the share of coarse feet that did not have to be traced */
     double unknowns;
-    double error_sampled;
+    double error_sampled, error_sampled_l1;
     double error_linf, error_l2, error_l1, error_gradient, mass_drift, overshoot, reference_error;
     double volume_lost, symmetric_difference;    /* as fractions of the true shape */
     double functional_initial, functional_final; /* on request */

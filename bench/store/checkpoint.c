@@ -134,8 +134,10 @@ void checkpoint_require_match(const struct checkpoint *checkpoint, const struct 
         fatal("cannot restart from %s: %s is not the same", checkpoint->path, differing);
     if (run->steps < checkpoint->steps_taken)
         fatal("cannot restart from %s: it is already past the final time", checkpoint->path);
-    if (run->t_final == checkpoint->run->t_final && !job->wants.nothing)
+    if (run->t_final == checkpoint->run->t_final && !job->wants.nothing) {
         run->error_sampled = checkpoint->run->error_sampled;
+        run->error_sampled_l1 = checkpoint->run->error_sampled_l1;
+    }
     if (!same(run->isa, checkpoint->run->isa))
         inform("warning: %s was written with %s, so the last bits will differ with %s",
                checkpoint->path, checkpoint->run->isa, run->isa);

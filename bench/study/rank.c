@@ -66,7 +66,9 @@ static double measuring_seconds_at(const struct ranker *ranker, const struct can
                                    double n) {
     const bool will_miss =
         ranker->request->measure == MEASURE_SAMPLED && n < 0.8 * search_hope(&candidate->search);
-    return ranker->sampling_seconds + (will_miss || is_traced(ranker, n)
+    const bool sees_no_nodes = ranker->request->measure == MEASURE_SAMPLED_MAX ||
+                               ranker->request->measure == MEASURE_SAMPLED_L1;
+    return ranker->sampling_seconds + (will_miss || sees_no_nodes || is_traced(ranker, n)
                                            ? 0
                                            : ranker->seconds_a_node * points_traced(ranker, n));
 }
@@ -74,7 +76,7 @@ static double measuring_seconds_at(const struct ranker *ranker, const struct can
 /* Where tracing would outweigh solving, a grid that other schemes use too; 0 if none is wanted. */
 static long next_grid(const struct ranker *ranker, const struct candidate *candidate) {
     const long n = candidate->is_finished ? 0 : search_next(&candidate->search);
-    return n > 0 && candidate->jobs.count > 0 &&
+    return n > 0 && candidate->jobs.count > 0 && !ranker->request->is_by_family &&
                    measuring_seconds_at(ranker, candidate, (double)n) >
                        MEASURING_SHARE * seconds_at(ranker, candidate, (double)n)
                ? search_shared_grid(&candidate->search, n)
@@ -168,19 +170,20 @@ static double urgency(const struct ranker *ranker, const struct candidate *candi
                      (may_gain_much(ranker, candidate) ? BEHIND_UNTUNED : CONTENDING) * leading);
     const bool may_win =
         !has_met && !candidate->is_challenger && may_be_cheaper(candidate, leading);
+    /* A family that went unmeasured would pass for one that cannot get there. */
     const bool can_measure =
-        (isinf(leading) || ranker->request->is_by_family ? can_afford : keeps_to_share)(
-            ranker, solving, measuring) ||
-        may_win || contends ||
-        ranker->measuring_seconds + measuring <= SLIGHT_SHARE * ranker->request->budget;
+        ranker->request->is_by_family ||
+        (isinf(leading) ? can_afford : keeps_to_share)(ranker, solving, measuring) || may_win ||
+        contends || ranker->measuring_seconds + measuring <= SLIGHT_SHARE * ranker->request->budget;
     if (1.15 * (solving + measuring) > ranker->deadline - wall_clock() || !can_measure ||
         (!has_met && !(may_win && isfinite(leading)) &&
          !is_worth_growing(ranker, candidate, solving, leading)))
         return INFINITY;
     const double patience = contends ? 1 : has_met || candidate->is_challenger ? 20 : 4;
     return (solving + measuring) * patience +
-           (contends || keeps_to_share(ranker, solving, measuring) ? 0
-                                                                   : 100 * ranker->request->budget);
+           (contends || ranker->request->is_by_family || keeps_to_share(ranker, solving, measuring)
+                ? 0
+                : 100 * ranker->request->budget);
 }
 
 static void execute(struct ranker *ranker, const struct job *job) {
@@ -236,18 +239,28 @@ static void probe(struct ranker *ranker, struct candidate *candidate) {
     tune(ranker, candidate);
 }
 
+/* Families take turns by this, or one with many cheap challengers would starve the others. */
+static double seconds_spent_on(const struct ranker *ranker, const char *family) {
+    double seconds = 0;
+    EACH (candidate, ranker->candidates)
+        seconds += same((*candidate)->traits.family, family) ? (*candidate)->seconds : 0;
+    return seconds;
+}
+
 static void search_all(struct ranker *ranker) {
     for (;;) {
         const double of_all = leading_seconds(ranker, NULL);
         const char *family = "";
         struct candidate *next = NULL;
-        double least = INFINITY, leading = of_all;
+        double least = INFINITY, leading = of_all, spent = 0;
         EACH (each, ranker->candidates) {
             if ((*each)->is_finished)
                 continue;
-            if (ranker->request->is_by_family && !same(family, (*each)->traits.family))
+            if (ranker->request->is_by_family && !same(family, (*each)->traits.family)) {
                 leading = leading_seconds(ranker, family = (*each)->traits.family);
-            const double its = urgency(ranker, *each, leading);
+                spent = seconds_spent_on(ranker, family);
+            }
+            const double its = urgency(ranker, *each, leading) + spent;
             if (its < least && !is_out_of_the_race(ranker, *each, leading, of_all)) {
                 next = *each;
                 least = its;
@@ -255,7 +268,9 @@ static void search_all(struct ranker *ranker) {
         }
         if (!next)
             return;
+        const double start = wall_clock();
         probe(ranker, next);
+        next->seconds += wall_clock() - start;
     }
 }
 

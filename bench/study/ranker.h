@@ -17,6 +17,7 @@ struct candidate {
     bool is_challenger; /* of a candidate that has met the target, and of use only if cheaper */
     struct search search;
     LIST(struct job) jobs; /* one for each probe */
+    double seconds;        /* that those took, measuring included */
     bool is_finished, has_spawned;
     bool is_step_cleared; /* shorter steps blew up where this one did */
 };

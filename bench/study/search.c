@@ -45,13 +45,20 @@ const struct probe *search_best(const struct search *search) {
 
 bool search_is_confirmed(const struct search *search) {
     const struct probe *best = search_best(search);
-    return best && (double)finest_below(search, INFINITY)->n >=
-                       fmin(LEAST_REFINEMENT * (double)best->n, (double)search->max_n);
+    return best && (search->is_trusted ||
+                    (double)finest_below(search, INFINITY)->n >=
+                        fmin(LEAST_REFINEMENT * (double)best->n, (double)search->max_n));
+}
+
+bool search_is_within(const struct search *search, double slack) {
+    const struct probe *best = search_best(search);
+    const struct probe *miss = best ? finest_below(search, (double)best->n) : NULL;
+    return best && (best->n <= search->min_n ||
+                    (miss && (double)(best->n - miss->n) <= fmax(1, slack * (double)best->n)));
 }
 
 bool search_is_bracketed(const struct search *search) {
-    const struct probe *best = search_best(search);
-    return best && (best->n <= search->min_n || probe_at(search, best->n - 1));
+    return search_is_within(search, search->slack);
 }
 
 static double order_between(const struct probe *coarse, const struct probe *fine) {
@@ -111,8 +118,8 @@ static long grow(const struct search *search) {
     const double stalls =
         before && !(finest->error < before->error) ? 2 * (double)(finest->n - before->n) : 1;
     const double wanted = fmax(ceil(hope_from(search, finest) * 1.001), (double)finest->n + stalls);
-    return clamp(fmin(wanted, (isnan(finest->error) ? 1.5 : 2.5) * (double)finest->n),
-                 finest->n + 1, search->max_n);
+    return clamp(fmin(wanted, (isnan(finest->error) ? 2 : 2.5) * (double)finest->n), finest->n + 1,
+                 search->max_n);
 }
 
 static long narrow(const struct search *search, const struct probe *best) {
@@ -122,7 +129,8 @@ static long narrow(const struct search *search, const struct probe *best) {
     const double fraction = log(miss->error / search->target) / log(miss->error / best->error);
     const double n =
         (double)miss->n * pow((double)best->n / (double)miss->n, fraction > 0 ? fraction : 0.5);
-    return clamp(ceil(n), miss->n + 1, best->n - 1);
+    return clamp(fmin(ceil(n), ceil((1 - search->slack) * (double)best->n)), miss->n + 1,
+                 best->n - 1);
 }
 
 long search_next(const struct search *search) {
@@ -136,7 +144,8 @@ long search_next(const struct search *search) {
         return clamp(ceil(REFINEMENT * (double)best->n), best->n + 1, search->max_n);
     if (coarser)
         return coarser;
-    return best->n < search->max_n && !probe_at(search, best->n + 1) ? best->n + 1 : 0;
+    const bool is_exact = search->slack * (double)best->n < 1 && !search->is_trusted;
+    return is_exact && best->n < search->max_n && !probe_at(search, best->n + 1) ? best->n + 1 : 0;
 }
 
 long search_shared_grid(const struct search *search, long n) {

@@ -12,8 +12,10 @@ struct probe {
 struct search {
     double target;
     long min_n, max_n;
-    int order;    /* by design; guides the probes until one is observed */
-    long first_n; /* a guess to start from, or 0 */
+    int order;       /* by design; guides the probes until one is observed */
+    long first_n;    /* a guess to start from, or 0 */
+    bool is_trusted; /* no finer grid need confirm its answer */
+    double slack;    /* the answer may be too fine by this share of it */
     LIST(struct probe) probes;
 };
 
@@ -29,10 +31,12 @@ long search_shared_grid(const struct search *search, long n);
 /* The coarsest probe that meets the target, as do all finer ones; or NULL. */
 const struct probe *search_best(const struct search *search);
 
-/* Whether a much finer grid has confirmed the best probe, and whether the next coarser one missed.
+/* Whether a much finer grid has confirmed the best probe, and whether one that is coarser by no
+ * more than the slack, or by 1, missed.
  */
 bool search_is_confirmed(const struct search *search);
 bool search_is_bracketed(const struct search *search);
+bool search_is_within(const struct search *search, double slack);
 
 /* The N that would meet the target if all went well from here: for planning, not for showing. */
 double search_hope(const struct search *search);

@@ -19,6 +19,9 @@ enum {
 /* On coarser grids phi may leave its range at any step, where rough data meet a side. */
 enum { FAIR_N = 32 };
 
+/* It costs at most an eighth, which is less than the clock can tell, and saves many probes. */
+static const double SLACK_AMONG_FAMILIES = 0.04;
+
 /* A method of lines has little room below its limit; a semi-Lagrangian scheme has any amount. */
 static double step_factor(const jb_scheme_info *scheme, int levels) {
     return pow(jb_scheme_describe(scheme->name).any_cfl ? sqrt(2) : 1.15, levels);
@@ -63,19 +66,22 @@ static struct candidate *add_candidate(struct ranker *ranker, const jb_scheme_in
         if ((*known)->scheme == scheme && (*known)->level == level && (*known)->stepper == stepper)
             return NULL;
     struct candidate *candidate = take(1, sizeof *candidate);
-    *candidate = (struct candidate){.scheme = scheme,
-                                    .traits = jb_scheme_describe(scheme->name),
-                                    .method = scheme->name,
-                                    .settings = ranker->request->settings,
-                                    .level = level,
-                                    .stepper = stepper,
-                                    .search = {.target = ranker->request->target,
-                                               .min_n = MIN_N,
-                                               .max_n = MAX_N,
-                                               .order = scheme->order}};
+    *candidate = (struct candidate){
+        .scheme = scheme,
+        .traits = jb_scheme_describe(scheme->name),
+        .method = scheme->name,
+        .settings = ranker->request->settings,
+        .level = level,
+        .stepper = stepper,
+        .search = {.target = ranker->request->target,
+                   .min_n = MIN_N,
+                   .max_n = MAX_N,
+                   .order = scheme->order,
+                   .slack = ranker->request->is_by_family ? SLACK_AMONG_FAMILIES : 0}};
     /* Cells that hold many points are the fewer for it, unless the measure sees only the nodes. */
     const int points = candidate->traits.points_in_cell;
-    if (ranker->request->measure == MEASURE_SAMPLED || ranker->request->measure == MEASURE_SHAPE)
+    if (measure_takes_samples(ranker->request->measure) ||
+        ranker->request->measure == MEASURE_SHAPE)
         candidate->search.min_n = (MIN_N + points - 1) / points;
     candidate->search.first_n = (FIRST_N + points - 1) / points;
     struct settings *settings = &candidate->settings;
@@ -160,6 +166,8 @@ static void challenge(struct ranker *ranker, const struct candidate *leader) {
         if (!challenger)
             continue;
         challenger->is_challenger = true;
+        /* The measures of a leaderboard leave little to luck, and its leader has been confirmed. */
+        challenger->search.is_trusted = ranker->request->is_by_family;
         challenger->search.first_n = break_even(challenger, leader);
         challenger->is_finished = challenger->search.first_n < challenger->search.min_n;
     }
@@ -212,8 +220,13 @@ void tune(struct ranker *ranker, struct candidate *candidate) {
         rescue(ranker, candidate);
     else if (!success_of(candidate)) /* any grid that it could go on to would cost too much */
         candidate->is_finished = true;
+    /* Among families time is short, and a better step gains more than an exact N does. */
+    const struct search *search = &candidate->search;
+    const bool is_settled = ranker->request->is_by_family
+                                ? search_is_within(search, 0.3)
+                                : search_is_bracketed(search) && search_is_confirmed(search);
     if (ranker->request->tuning == TUNE_NOTHING || leader != candidate || candidate->has_spawned ||
-        !search_is_bracketed(&candidate->search) || !search_is_confirmed(&candidate->search))
+        !is_settled)
         return;
     candidate->has_spawned = true;
     challenge(ranker, candidate);

@@ -31,7 +31,9 @@ static struct lines_shape shape_of(const struct scheme_setup *setup,
     /* Fusing recomputes about overlap / layers of the work. Near the size of a core's L2 that must
      * be little to pay; well beyond it, even half pays. */
     const int fewest_overlaps = bytes_each > 2e6 ? 2 : 12;
-    shape.is_fused = reach > 0 && shape.stages > 1 && grid->slab.is_periodic && bytes_each > 5e5 &&
+    /* Those would have to be made before the layers that they are made from. */
+    const bool needs_ghost_layers = !grid->slab.is_periodic && layout->inner_points == 0;
+    shape.is_fused = reach > 0 && shape.stages > 1 && !needs_ghost_layers && bytes_each > 5e5 &&
                      layers_each >= fewest_overlaps * shape.overlap;
     return shape;
 }
@@ -69,6 +71,10 @@ static void start_step(const struct lines *self, int thread, int from, double t,
     }
 }
 
+static bool is_in_grid(const struct slab *held, int layer) {
+    return held->is_periodic || (held->first + layer >= 0 && held->first + layer < held->total);
+}
+
 void lines_step(const struct lines *self, int thread, int from, double t, double dt) {
     const struct stepper *stepper = self->stepper;
     const struct lines_stage *stage = self->workspaces[thread]->stage;
@@ -78,7 +84,8 @@ void lines_step(const struct lines *self, int thread, int from, double t, double
     start_step(self, thread, from, t, dt);
     for (int front = begin - lead; self->shape.is_fused && front < end + lead; front++)
         for (int s = 0; s < stages && front >= begin - lead + 2 * reach * s; s++)
-            self->rules->advance_layer(stepper, thread, &stage[s], front - reach * s);
+            if (is_in_grid(&self->setup->grid->slab, front - reach * s))
+                self->rules->advance_layer(stepper, thread, &stage[s], front - reach * s);
     for (int s = 0; !self->shape.is_fused && s < stages; s++) {
         if (s > 0)
             field_complete(

@@ -19,6 +19,9 @@ INLINE void taylor_store(double *block, int vector, const taylor *a) {
         ((taylor *)block)[vector].c[term] = a->c[term];
 }
 
+/* With few terms, a loop over the summands would cost as much as their arithmetic. */
+enum { COUNTS_WITH_COPIES = TERMS == 1 ? 10 : TERMS <= 4 ? 3 : 0 };
+
 INLINE void sum_of(double *result, const struct block_sum *sum, int count, int vectors) {
     const double *const values = sum->values;
     taylor start = {{splat(sum->constant)}};
@@ -40,15 +43,12 @@ INLINE void sum_of(double *result, const struct block_sum *sum, int count, int v
 }
 
 static void sum(double *result, const struct block_sum *restrict sum, int vectors) {
-    /* With few terms, the loop over summands would cost as much as their arithmetic. */
-    if (TERMS <= 4 && sum->count == 1)
-        sum_of(result, sum, 1, vectors);
-    else if (TERMS <= 4 && sum->count == 2)
-        sum_of(result, sum, 2, vectors);
-    else if (TERMS <= 4 && sum->count == 3)
-        sum_of(result, sum, 3, vectors);
-    else
-        sum_of(result, sum, sum->count, vectors);
+    UNROLLED (less_one, COUNTS_WITH_COPIES)
+        if (sum->count == less_one + 1) {
+            sum_of(result, sum, less_one + 1, vectors);
+            return;
+        }
+    sum_of(result, sum, sum->count, vectors);
 }
 
 static void multiply(double *result, const double *a_block, double a_offset, const double *b_block,
@@ -98,13 +98,14 @@ INLINE void sine_cosine_of(taylor *restrict sine, taylor *restrict cosine,
 
 static void sine_cosine(double *sine, double *cosine, const struct block_sum *angle, double scale,
                         double offset, int vectors) {
-    if (TERMS <= 9 && angle->count == 1)
-        sine_cosine_of((taylor *)sine, (taylor *)cosine, angle, 1, scale, offset, vectors);
-    else if (TERMS <= 9 && angle->count == 2)
-        sine_cosine_of((taylor *)sine, (taylor *)cosine, angle, 2, scale, offset, vectors);
-    else
-        sine_cosine_of((taylor *)sine, (taylor *)cosine, angle, angle->count, scale, offset,
-                       vectors);
+    enum { COPIES = TERMS == 1 ? COUNTS_WITH_COPIES : TERMS <= 9 ? 2 : 0 };
+    UNROLLED (less_one, COPIES)
+        if (angle->count == less_one + 1) {
+            sine_cosine_of((taylor *)sine, (taylor *)cosine, angle, less_one + 1, scale, offset,
+                           vectors);
+            return;
+        }
+    sine_cosine_of((taylor *)sine, (taylor *)cosine, angle, angle->count, scale, offset, vectors);
 }
 
 static void apply(double *result, enum function function, double exponent,

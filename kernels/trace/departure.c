@@ -46,11 +46,6 @@ static void follow_waiting(const struct departures *self, const struct departure
         self->rules->enter(step, batch, i, work->node[i]);
 }
 
-static bool is_beyond_open_side(const struct grid *grid, int axis, double cells) {
-    return (cells < 0 && is_open(grid->domain.side[axis][0])) ||
-           (cells > grid->cells[axis] && is_open(grid->domain.side[axis][1]));
-}
-
 static void queue_entering(const struct departures *self, const struct departure_step *step,
                            const struct node_run *run, double *const foot[],
                            node_groups near_edge) {
@@ -61,14 +56,17 @@ static void queue_entering(const struct departures *self, const struct departure
             i += MAX_LANES - 1;
             continue;
         }
-        const int node[] = {run->first[0] + i, run->first[1], run->first[2]};
         const ptrdiff_t at = block_index(self->tracer.request.kernels, i, 0);
         bool is_beyond = false;
-        for (int axis = 0; axis < JB_MAX_DIMS && axis < grid->dims; axis++)
-            is_beyond |= is_beyond_open_side(grid, axis, node[axis] + foot[axis][at]);
+        for (int axis = 0; axis < JB_MAX_DIMS && axis < grid->dims; axis++) {
+            const double cells = run->first[axis] + (axis ? 0 : i) + foot[axis][at];
+            is_beyond |= (cells < self->inside[axis].least) | (cells > self->inside[axis].greatest);
+        }
         if (!is_beyond)
             continue;
-        memcpy(work->node[work->waiting++], node, sizeof node);
+        int *node = work->node[work->waiting++];
+        memcpy(node, run->first, sizeof run->first);
+        node[0] += i;
         if (work->waiting == PATH_BATCH)
             follow_waiting(self, step);
     }
@@ -152,6 +150,10 @@ jb_status departures_open(struct departures *self, const struct scheme_setup *se
         .long_run = max_int(request.capacity, block_capacity(setup, plan->traced, 3)),
         .workspaces =
             arena_take(arena, (size_t)setup->threads, sizeof(struct departure_workspace *))};
+    for (int axis = 0; axis < grid->dims && axis < JB_MAX_DIMS; axis++)
+        self->inside[axis] = (struct range){
+            .least = is_open(grid->domain.side[axis][0]) ? 0 : -INFINITY,
+            .greatest = is_open(grid->domain.side[axis][1]) ? grid->cells[axis] : INFINITY};
     if (domain_is_open(&grid->domain))
         TRY(path_tracer_open(setup, block_kernels_find(plan->stored, setup->isa),
                              departures_store_feet(setup, plan), arena, &self->paths, error));

@@ -39,8 +39,9 @@ struct departures {
     const struct scheme_setup *setup;
     const struct departure_rules *rules;
     struct tracer tracer;
-    const struct path_tracer *paths; /* NULL if no side is open */
-    double *feet;                    /* of a steady flow: a block for each row and axis; or NULL */
+    const struct path_tracer *paths;  /* NULL if no side is open */
+    struct range inside[JB_MAX_DIMS]; /* the open sides, in cells */
+    double *feet;                     /* of a steady flow: a block for each row and axis; or NULL */
     size_t row_doubles;
     int long_run; /* the nodes of a run whose feet need not be traced */
     struct departure_workspace **workspaces;

@@ -4,9 +4,9 @@
 #include "kernels/support/numbers.h"
 #include "schemes/fourier/transform.h"
 
-/* Up to these lengths the product is faster: than a transform whose length has only small factors,
- * and than any other. Its matrix outgrows the caches well before the third. */
-enum { SHORT_LINE = 72, SHORT_AWKWARD_LINE = 400, LONGEST_WITHOUT_TRANSFORM = 4096 };
+/* Up to these lengths the product was faster, with AVX-512: than a transform whose length has only
+ * small factors, and than any other. Its matrix outgrows the caches well before the third. */
+enum { SHORT_LINE = 100, SHORT_AWKWARD_LINE = 550, LONGEST_WITHOUT_TRANSFORM = 4096 };
 
 static bool has_small_factors(int n) {
     for (int factor = 2; factor <= 13; factor++)

@@ -9,16 +9,20 @@ static const double MOST_LEFT_OUT = 0.01;
 void census_add(struct census *total, const struct census *part) {
     for (int fate = 0; fate < FATE_COUNT; fate++)
         total->fates[fate] += part->fates[fate];
+    total->errors += part->errors;
+    total->area += part->area;
     total->doubt = worst(total->doubt, part->doubt);
     total->largest_error = worst(total->largest_error, part->largest_error);
 }
 
 void census_of_team(const struct grid *grid, struct census *census) {
-    double worst_of[] = {census->doubt, census->largest_error};
+    double others[] = {census->errors, census->area, census->doubt, census->largest_error};
     grid_reduce(grid, census->fates, FATE_COUNT, FATE_COUNT);
-    grid_reduce(grid, worst_of, 0, 2);
-    census->doubt = worst_of[0];
-    census->largest_error = worst_of[1];
+    grid_reduce(grid, others, 2, COUNT_OF(others));
+    census->errors = others[0];
+    census->area = others[1];
+    census->doubt = others[2];
+    census->largest_error = others[3];
 }
 
 static double count_of(const struct census *census) {

@@ -54,6 +54,7 @@ struct jb_reference {
     jb_problem *problem;
     double t_final;
     int threads;
+    double sampled_mean; /* of the last samples */
     bool is_brief, has_formula;
     bool must_be_defined;    /* at every point, or the error is unknown */
     const char *untraceable; /* why no path can be followed, or NULL */
@@ -111,6 +112,7 @@ void reference_drop_tables(jb_reference *reference);
 struct census {
     double fates[FATE_COUNT];
     double doubt, largest_error; /* among those that arrived */
+    double errors, area; /* for samples: the sums of those, weighed by area, and of the weights */
 };
 
 static inline void census_count(struct census *census, const struct truth *truth, double phi) {

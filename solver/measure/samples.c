@@ -54,12 +54,18 @@ static struct truth_table *table_of_samples(jb_reference *reference,
 static void count_samples(const struct point_set *set, long piece, const double *points, int count,
                           const struct truth *exact) {
     const jb_solver *solver = ((const struct sampling *)set->context)->solver;
+    struct census *census = (struct census *)set->results + piece;
     for (int i = 0; i < count; i++, points += JB_MAX_DIMS) {
         double phi = NAN;
         if (!holds_point(&solver->grid, points))
             continue;
         jb_solver_evaluate(solver, points, 1, &phi, NULL, NULL);
-        census_count((struct census *)set->results + piece, &exact[i], phi);
+        census_count(census, &exact[i], phi);
+        if (exact[i].fate != FATE_ARRIVED)
+            continue;
+        const double area = problem_area_weight(solver->problem, points[1]);
+        census->errors += area * fabs(phi - exact[i].phi);
+        census->area += area;
     }
 }
 
@@ -96,6 +102,7 @@ static jb_status sample(jb_reference *reference, const jb_solver *solver, int in
         } else {
             const jb_status verdict = census_verdict(reference, &census, question.t, error);
             *largest = verdict == JB_UNKNOWN ? NAN : census.largest_error;
+            reference->sampled_mean = verdict == JB_UNKNOWN ? NAN : census.errors / census.area;
             return verdict;
         }
     }
@@ -151,8 +158,13 @@ static jb_status require_coverage(jb_reference *reference, jb_error *error) {
         reference->data_width, range_width(seen));
 }
 
+double jb_reference_sampled_mean(const jb_reference *reference) {
+    return reference->sampled_mean;
+}
+
 jb_status jb_reference_sample(jb_reference *reference, jb_solver *solver, int index,
                               double *largest, jb_error *error) {
+    reference->sampled_mean = NAN;
     const double t = jb_reference_sample_time(reference, index), ahead = t - solver_time(solver),
                  round_off = 1e-12 * reference->t_final;
     if (!(ahead >= -round_off))

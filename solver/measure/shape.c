@@ -21,6 +21,8 @@ struct shape_measurement {
     const jb_solver *solver;
     const struct grid *boxes;
     double level;
+    int stride; /* the solution is looked at in every so many boxes, where it is far from the level
+                 */
 };
 
 static int place_centres(const struct point_set *set, long piece, double (*points)[JB_MAX_DIMS]) {
@@ -33,24 +35,47 @@ static int place_centres(const struct point_set *set, long piece, double (*point
     return run.count;
 }
 
+struct glimpse {
+    double phi, above;
+    bool is_clear; /* its slope would take several strides to reach the level */
+};
+
+static struct glimpse look_at(const struct shape_measurement *measurement, const double point[]) {
+    double phi = NAN, gradient[JB_MAX_DIMS] = {0};
+    jb_solver_evaluate(measurement->solver, point, 1, &phi, gradient, NULL);
+    const double excess = phi - measurement->level,
+                 from_afar =
+                     part_above(excess / (4 * measurement->stride), gradient, measurement->boxes);
+    return (struct glimpse){.phi = phi,
+                            .above = part_above(excess, gradient, measurement->boxes),
+                            .is_clear = from_afar == 0 || from_afar == 1};
+}
+
 static void tally_piece(const struct point_set *set, long piece, const double *points, int count,
                         const struct truth *exact) {
     const struct shape_measurement *measurement = set->context;
-    const jb_solver *solver = measurement->solver;
-    const struct grid *boxes = measurement->boxes;
-    const double level = measurement->level, area = problem_area_weight(solver->problem, points[1]);
+    const double area = problem_area_weight(measurement->solver->problem, points[1]);
     struct shape_tally tally = {.all = area * count};
-    for (int i = 0; i < count; i++, points += JB_MAX_DIMS) {
-        double phi = NAN, gradient[JB_MAX_DIMS] = {0};
-        jb_solver_evaluate(solver, points, 1, &phi, gradient, NULL);
-        census_count(&tally.census, &exact[i], phi);
-        const double above = part_above(phi - level, gradient, boxes),
-                     truly = exact[i].fate == FATE_ARRIVED
-                                 ? part_above(exact[i].phi - level, exact[i].gradient, boxes)
-                                 : above;
-        tally.above += area * above;
+    struct glimpse ahead = look_at(measurement, points), behind = ahead;
+    for (int i = 0, next = 0; i < count; i++) {
+        const double truly_above =
+            part_above(exact[i].phi - measurement->level, exact[i].gradient, measurement->boxes);
+        struct glimpse here = ahead;
+        if (i == next) {
+            behind = here;
+            next = min_int(i + measurement->stride, count - 1);
+            ahead = look_at(measurement, points + (ptrdiff_t)next * JB_MAX_DIMS);
+        } else if (behind.is_clear && ahead.is_clear && behind.above == truly_above &&
+                   ahead.above == truly_above) {
+            here.phi = exact[i].phi;
+        } else {
+            here = look_at(measurement, points + (ptrdiff_t)i * JB_MAX_DIMS);
+        }
+        census_count(&tally.census, &exact[i], here.phi);
+        const double truly = exact[i].fate == FATE_ARRIVED ? truly_above : here.above;
+        tally.above += area * here.above;
         tally.truly_above += area * truly;
-        tally.differing += area * fabs(above - truly);
+        tally.differing += area * fabs(here.above - truly);
     }
     ((struct shape_tally *)set->results)[piece] = tally;
 }
@@ -114,10 +139,15 @@ static jb_status tally_boxes(jb_reference *reference, const jb_solver *solver,
     struct shape_tally *parts = arena_take(&arena, (size_t)pieces, sizeof *parts);
     if (!parts)
         return error_no_memory(error);
+    const int half_a_cell = boxes->cells[0] / solver->grid.cells[0] / 2;
     const struct point_set set = {
         .pieces = pieces,
         .table = reference_grid_table(reference, AT_CENTRES_OF_BOXES, boxes, question),
-        .context = &(struct shape_measurement){.solver = solver, .boxes = boxes, .level = level},
+        .context = &(
+            struct shape_measurement){.solver = solver,
+                                      .boxes = boxes,
+                                      .level = level,
+                                      .stride = reference->is_brief ? max_int(1, half_a_cell) : 1},
         .results = parts,
         .place = place_centres,
         .visit = tally_piece};

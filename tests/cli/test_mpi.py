@@ -57,14 +57,15 @@ class Ranks(FlowTest):
         with h5py.File(self.folder / name) as file:
             return {key: item[:].tobytes() for key, item in file.items() if key != "snapshots"}
 
-    def expect_same(self, line, ranks):
+    def expect_same(self, line, ranks, is_measured=True):
         line += " --derivatives --output "
         alone, split = self.json(line + "one.h5"), self.json(line + "many.h5", **self.on(ranks))
         self.assertEqual(self.stored("many.h5"), self.stored("one.h5"))
         self.assertEqual(split["ranks"], ranks if split["dims"] > 1 else 1)
         for key in ("error_linf", "error_sampled", "error_gradient", "overshoot", "limited"):
             self.assertEqual(split[key], alone[key])
-        self.assertAlmostEqual(split["error_l2"], alone["error_l2"], delta=1e-14)
+        for key in ("error_l2", "error_sampled_l1") * is_measured:
+            self.assertAlmostEqual(split[key], alone[key], delta=1e-14)
         return split
 
     def test_fields_are_the_same_bits(self):
@@ -123,6 +124,29 @@ class Ranks(FlowTest):
         )
         staged = self.expect_same("run --case swirl --scheme weno5 --n 32 --t-final 0.1", 2)
         self.assertEqual((fused["halo_messages"], staged["halo_messages"]), (2, 12))
+
+    def test_galerkin_stages_are_fused_beside_open_sides_too(self):
+        line = "run --case manufactured --scheme dg5 --n 200x61 --t-final 0.001 --no-reference"
+        self.assertIn(
+            "fused-stages", self.expect_same(line + " --threads 1", 2, False)["techniques"]
+        )
+
+    def test_coarse_feet_are_the_same_bits(self):
+        axes = {
+            "t": (np.arange(12) / 11, {}),
+            "y": (np.arange(400) / 400, {}),
+            "x": (np.arange(8) / 8, {}),
+        }
+        shear = ("t y x", lambda t, y, x: 0.5 + np.sin(2 * np.pi * y + t) / 4, {})
+        self.save("d.nc", axes, {"u": shear, "v": shear})
+        self.case(
+            "file = d.nc|u = u|v = v",
+            "initial = sin(2*pi*(x + y))|t_final = 1",
+            "boundary = periodic",
+        )
+        for case in ("vortex --n 70x100", "c.ini --n 32x1000"):
+            line = f"run --case {case} --scheme jet3 --feet coarse --t-final 0.01 --no-reference"
+            self.assertGreater(self.expect_same(line, 3, False)["feet_expanded"], 0.5)
 
     def test_a_restart_may_change_the_ranks(self):
         line = "run --case vortex --scheme jet5 --n 14x19 --snapshots 4 --output "

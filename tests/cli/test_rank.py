@@ -2,6 +2,7 @@
 
 import json
 
+import h5py
 from harness import LINE, ProgramTest
 
 RANK = "rank --case vortex --target 2e-2 --budget 200 --schemes "
@@ -51,11 +52,27 @@ class Rank(ProgramTest):
             "rank --case vortex --t-final 0.5 --target 1e-3 --budget 900 --schemes jet5 --tune"
         )
         self.assertGreater(row["cfl"], 1)
-        flags = " ".join(f"--{key} {row[key]}" for key in ("scheme", "n", "steps", "rk", "limiter"))
+        keys = ("scheme", "n", "steps", "rk", "limiter", "feet")
+        flags = " ".join(f"--{key} {row[key]}" for key in keys)
         run = self.json(f"run --case vortex --t-final 0.5 {flags}")
         for key in ("error_linf", "error_sampled", "error_gradient"):
             self.assertEqual(run[key], row[key])
         self.assertLess(max(run["error_linf"], run["error_sampled"]), 1e-3)
+
+    def test_tuning_tries_coarse_feet_unless_they_are_given(self):
+        line = "rank --case vortex --t-final 0.2 --target 1e-4 --budget 900 --schemes jet3 --tune "
+        for flags, tried in (("", {b"coarse"}), ("--feet traced", {b"traced"})):
+            self.json(line + "--measure sampled-max --output out " + flags)
+            with h5py.File(self.folder / "out/results.h5") as file:
+                runs = zip(file["runs/feet"][:], file["runs/role"][:])
+                feet = [feet for feet, role in runs if role == b"probe"]
+            self.assertIn(max(feet, key=feet.count), tried)
+
+    def test_a_scheme_that_blows_up_on_coarse_grids_goes_on_to_finer_ones(self):
+        case = LINE.replace("u = 1", "u = 1.02 + sin(3*pi*x)").replace("t_final = 1", "t_final = 4")
+        self.write("front.ini", case)
+        (row,) = self.json("rank --case front.ini --target 1e-2 --budget 900 --schemes fourier")
+        self.assertEqual(row["place"], 1)
 
     def test_rows_tie_if_their_intervals_overlap(self):
         case = self.write("line.ini", LINE)

@@ -49,7 +49,7 @@ def prepare(n: int, is_weno: bool) -> vortex.Solve:
         [field(f"k{s}") for s in range(6)],
     )
     velocity = [devito.Function(name=name, grid=grid, space_order=0) for name in "uv"]
-    points = vortex.mesh(np.arange(n) / n, np.arange(n) / n)
+    points, dt = vortex.nodes(n), devito.Constant(name="step_length", dtype=np.float64)
     velocity[0].data[:], velocity[1].data[:] = vortex.steady_velocity(*points)
 
     equations = []
@@ -64,7 +64,7 @@ def prepare(n: int, is_weno: bool) -> vortex.Solve:
                 devito.Eq(source[step, x, -1 - i], source[step, x, n - 1 - i]),
                 devito.Eq(source[step, x, n + i], source[step, x, i]),
             ]
-        pace = devito.cos(np.pi * (grid.time_dim + (sum(CASH_KARP[s - 1]) if s else 0)) / n)
+        pace = devito.cos(np.pi * (grid.time_dim + (sum(CASH_KARP[s - 1]) if s else 0)) * dt)
         change = 0
         for axis, steady in enumerate(velocity):
             at = [
@@ -85,7 +85,7 @@ def prepare(n: int, is_weno: bool) -> vortex.Solve:
                 change -= (speed + sympy.Abs(speed)) / 2 * linear(behind) + (
                     speed - sympy.Abs(speed)
                 ) / 2 * linear(ahead)
-        equations.append(devito.Eq(slopes[s], change))
+        equations.append(devito.Eq(slopes[s], change * (n * dt)))
         equations.append(
             devito.Eq(
                 stages[s] if s < 5 else phi.forward, phi + sum(a * k for a, k in zip(row, slopes))
@@ -94,9 +94,9 @@ def prepare(n: int, is_weno: bool) -> vortex.Solve:
     operator = devito.Operator(equations, opt="advanced")
     operator.apply(time_m=0, time_M=0)
 
-    def solve() -> float:
-        phi.data[0] = vortex.initial(*points)
-        operator.apply(time_m=0, time_M=n - 1)
-        return float(abs(phi.data[n % 2] - vortex.initial(*points)).max())
+    def solve(steps: int) -> vortex.Array:
+        phi.data[0], dt.data = vortex.initial(*points), vortex.T_FINAL / steps
+        operator.apply(time_m=0, time_M=steps - 1)
+        return np.asarray(phi.data[steps % 2])
 
     return solve

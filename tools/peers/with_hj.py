@@ -1,4 +1,4 @@
-"""WENO5 in hj-reachability, at its accuracy "very_high": third-order steps at a cfl of 0.75."""
+"""WENO5 in hj-reachability, at its accuracy "very_high": third-order steps."""
 
 from typing import Any
 
@@ -33,14 +33,17 @@ def prepare(n: int) -> vortex.Solve:
     grid = hj.Grid.from_lattice_parameters_and_boundary_conditions(
         hj.sets.Box(np.zeros(2), np.ones(2)), (n, n), periodic_dims=(0, 1)
     )
-    settings, dynamics = hj.SolverSettings.with_accuracy("very_high"), Vortex()
-    start = jnp.asarray(vortex.initial(*vortex.mesh(np.arange(n) / n, np.arange(n) / n)))
+    settings, dynamics = hj.SolverSettings.with_accuracy("very_high", CFL_number=10), Vortex()
+    start = jnp.asarray(vortex.initial(*vortex.nodes(n)))
 
-    # Its step follows the present speed, so near t = 1/2 it must be held to that of ours.
-    def advance(i: Any, values: Any) -> Any:
-        return hj.step(settings, dynamics, grid, i / n, values, (i + 1) / n, progress_bar=False)
+    # Its own step follows the present speed, which vanishes at the end. So we choose it.
+    def run(steps: Any) -> Any:
+        dt = vortex.T_FINAL / steps
 
-    compiled = (
-        jax.jit(lambda values: jax.lax.fori_loop(0, n, advance, values)).lower(start).compile()
-    )
-    return lambda: float(np.abs(np.asarray(compiled(start)) - np.asarray(start)).max())
+        def advance(i: Any, phi: Any) -> Any:
+            return hj.step(settings, dynamics, grid, i * dt, phi, (i + 1) * dt, progress_bar=False)
+
+        return jax.lax.fori_loop(0, steps, advance, start)
+
+    compiled = jax.jit(run).lower(1).compile()
+    return lambda steps: np.asarray(compiled(steps))
