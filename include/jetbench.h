@@ -308,8 +308,8 @@ JB_API jb_limits jb_solver_limits(const jb_solver *solver);
 /* How a semi-Lagrangian scheme finds the foot of each node's characteristic. */
 typedef enum {
     JB_FEET_TRACED, /* the default: by a Runge-Kutta step from that node */
-    /* From polynomials through the feet of a coarse lattice, wherever those meet a tolerance that
-     * lies well below the scheme's own error; elsewhere by tracing. */
+    /* From polynomials through the feet of a coarse lattice, wherever those add no more than a
+       hundredth to that step's own error; elsewhere by tracing. */
     JB_FEET_COARSE
 } jb_feet;
 
@@ -318,7 +318,6 @@ JB_API jb_status jb_solver_set_feet(jb_solver *solver, jb_feet feet, jb_error *e
 
 typedef struct {
     jb_feet feet;
-    double tolerance; /* of a coarse foot in one step, in cells */
     /* How many feet this process has found while they were coarse, and how many of those it did not
      * have to trace. */
     double found, expanded;

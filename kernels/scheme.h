@@ -58,10 +58,10 @@ struct stepper {
      * inside the domain. NULL leaves that to Lagrange interpolation. */
     void (*interpolate)(const struct stepper *stepper, int from, const double cells[],
                         double *value, double gradient[]);
-    /* For a scheme that follows characteristics, and else NULL: its tracer, and what calls
-     * tracer_coarsen on all that it has. */
+    /* For a scheme that follows characteristics, and else NULL: its tracer, and what makes its feet
+     * coarse or traced. */
     const struct tracer *tracer;
-    jb_status (*coarsen)(const struct stepper *stepper, double tolerance, struct arena *arena,
+    jb_status (*coarsen)(const struct stepper *stepper, bool is_coarse, struct arena *arena,
                          jb_error *error);
     bool stays_at_nodes; /* it asks for the velocity nowhere else, open sides aside */
     unsigned techniques;

@@ -1,17 +1,11 @@
 /* The choice between traced and coarse feet. */
 #include "kernels/support/error.h"
-#include "kernels/trace/lattice.h"
+#include "kernels/trace/tracer.h"
 #include "solver/solver.h"
 
 const char *jb_feet_at(size_t index) {
     static const char *const NAMES[] = {[JB_FEET_TRACED] = "traced", [JB_FEET_COARSE] = "coarse"};
     return index < COUNT_OF(NAMES) ? NAMES[index] : NULL;
-}
-
-static double tolerance_of(const jb_solver *solver, jb_feet feet) {
-    return feet == JB_FEET_COARSE
-               ? lattice_tolerance(&solver->grid, solver->setup.scheme->info.order)
-               : 0;
 }
 
 jb_status jb_solver_set_feet(jb_solver *solver, jb_feet feet, jb_error *error) {
@@ -22,8 +16,7 @@ jb_status jb_solver_set_feet(jb_solver *solver, jb_feet feet, jb_error *error) {
     if (!solver->stepper->coarsen)
         return FAILURE(error, JB_INVALID, "%s follows no characteristics, so it has no feet",
                        solver->setup.scheme->info.name);
-    TRY(solver->stepper->coarsen(solver->stepper, tolerance_of(solver, feet), &solver->arena,
-                                 error));
+    TRY(solver->stepper->coarsen(solver->stepper, feet == JB_FEET_COARSE, &solver->arena, error));
     solver->feet = feet;
     return JB_OK;
 }
@@ -32,8 +25,5 @@ jb_feet_info jb_solver_feet(const jb_solver *solver) {
     const struct tracer *tracer = solver->stepper->tracer;
     const struct feet_count count =
         tracer ? tracer_count_feet(tracer) : (struct feet_count){.all = 0};
-    return (jb_feet_info){.feet = solver->feet,
-                          .tolerance = tolerance_of(solver, solver->feet),
-                          .found = count.all,
-                          .expanded = count.expanded};
+    return (jb_feet_info){.feet = solver->feet, .found = count.all, .expanded = count.expanded};
 }

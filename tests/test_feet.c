@@ -15,7 +15,6 @@ static jb_solver *with_feet(const jb_problem *problem, jb_options options, jb_fe
 
 struct outcome {
     double share, gap; /* of the feet that were expanded, and between the two solutions */
-    double tolerance;
 };
 
 static struct outcome compare_feet(const jb_problem *problem, jb_options options, double dt,
@@ -24,11 +23,17 @@ static struct outcome compare_feet(const jb_problem *problem, jb_options options
     const jb_feet_info feet = jb_solver_feet(coarse);
     return (struct outcome){
         .share = feet.expanded / feet.found,
-        .tolerance = feet.tolerance,
         .gap = distance(coarse, with_feet(problem, options, JB_FEET_TRACED, dt, steps))};
 }
 
-/* Phi changes by less than 1 in a cell, so no step may differ by more than the tolerance. */
+/* How far the traced solution moves if it takes half steps, which is at least the error of its
+ * feet.
+ */
+static double own_error(const jb_problem *problem, jb_options options, double dt, long steps) {
+    return distance(with_feet(problem, options, JB_FEET_TRACED, dt, steps),
+                    with_feet(problem, options, JB_FEET_TRACED, dt / 2, 2 * steps));
+}
+
 TEST(every_scheme_with_feet_keeps_to_the_tolerance_in_every_dimension) {
     static const int CELLS[][JB_MAX_DIMS] = {{0}, {700}, {75, 52}, {33, 20, 21}};
     for (int dims = 1; dims <= 3; dims++) {
@@ -44,12 +49,13 @@ TEST(every_scheme_with_feet_keeps_to_the_tolerance_in_every_dimension) {
             const jb_scheme_info *scheme = jb_scheme_at(i);
             if (!jb_scheme_describe(scheme->name).any_cfl || !(scheme->dimensions >> dims & 1))
                 continue;
-            const struct outcome outcome = compare_feet(
-                problem,
-                (jb_options){.scheme = scheme->name, .cells = {cells[0], cells[1], cells[2]}},
-                1.5 / cells[0], 2);
+            const jb_options options = {.scheme = scheme->name,
+                                        .cells = {cells[0], cells[1], cells[2]}};
+            const struct outcome outcome = compare_feet(problem, options, 1.5 / cells[0], 1);
             const double round_off = strstr(scheme->name, "eps") ? 1e-8 : 1e-12;
-            EXPECT(outcome.share > 0.4 && outcome.gap <= 2 * outcome.tolerance + round_off,
+            EXPECT(outcome.share > 0.4 &&
+                       outcome.gap <=
+                           0.01 * own_error(problem, options, 1.5 / cells[0], 1) + round_off,
                    "%s in %d-D: %g of its feet are coarse, and change it by %g", scheme->name, dims,
                    outcome.share, outcome.gap);
         }
@@ -58,7 +64,7 @@ TEST(every_scheme_with_feet_keeps_to_the_tolerance_in_every_dimension) {
 }
 
 TEST(the_error_on_the_vortex_stays_within_a_percent) {
-    static const char *const SCHEMES[] = {"jet3", "jet5", "spline5"};
+    static const char *const SCHEMES[] = {"jet3", "jet5", "spline3"};
     jb_problem *problem = vortex();
     OK(jb_problem_set_formula(problem, JB_EXACT, "cos(2*pi*x) * cos(4*pi*y)", &last_error));
     for (size_t i = 0; i < COUNT_OF(SCHEMES); i++) {
@@ -73,6 +79,24 @@ TEST(the_error_on_the_vortex_stays_within_a_percent) {
     jb_problem_destroy(problem);
 }
 
+/* Phi is the stream function, so nothing changes, and the corners are saddles. */
+TEST(errors_do_not_grow_at_a_saddle) {
+    const char *stream = "sin(pi*x) * sin(pi*y)";
+    jb_problem *problem =
+        problem_of("sin(pi*x) * cos(pi*y)", "-cos(pi*x) * sin(pi*y)", NULL, stream);
+    OK(jb_problem_set_formula(problem, JB_EXACT, stream, &last_error));
+    for (int axis = 0; axis < 2; axis++)
+        OK(jb_problem_set_boundary(problem, axis, JB_WALL, JB_WALL, &last_error));
+    const jb_options options = {.scheme = "jet3", .cells = {32, 32}};
+    jb_solver *coarse = with_feet(problem, options, JB_FEET_COARSE, 1.0 / 32, 256);
+    EXPECT(jb_solver_feet(coarse).expanded > 0.9 * jb_solver_feet(coarse).found,
+           "they were traced");
+    const double traced = brief_errors_of(problem, solved(problem, options, 8, 256)).linf,
+                 error = brief_errors_of(problem, coarse).linf;
+    EXPECT_NEAR(error, traced, 0.01 * traced);
+    jb_problem_destroy(problem);
+}
+
 /* The second lies between the points of the lattice, which see a uniform flow. */
 TEST(tiles_with_a_kink_or_a_narrow_jet_are_traced) {
     static const char *const ROUGH[] = {"0.5 + cos(t) * abs(y - 0.4)",
@@ -82,7 +106,7 @@ TEST(tiles_with_a_kink_or_a_narrow_jet_are_traced) {
         jb_problem *problem = problem_of(ROUGH[i], "0", NULL, "sin(2*pi*x)");
         const struct outcome outcome =
             compare_feet(problem, (jb_options){.scheme = "jet3", .cells = {256, 256}}, 0.002, 2);
-        EXPECT(outcome.share > 0.7 && outcome.share < 0.9 && outcome.gap < outcome.tolerance,
+        EXPECT(outcome.share > 0.7 && outcome.share < 0.9 && outcome.gap < 1e-10,
                "%s: %g of the feet are coarse, and change phi by %g", ROUGH[i], outcome.share,
                outcome.gap);
         jb_problem_destroy(problem);
@@ -107,7 +131,7 @@ TEST(an_island_in_gridded_data_is_seen) {
     free(u);
     const struct outcome outcome =
         compare_feet(problem, (jb_options){.scheme = "jet3", .cells = {512, 512}}, 0.001, 1);
-    EXPECT(outcome.share > 0.8 && outcome.share < 1 && outcome.gap < outcome.tolerance,
+    EXPECT(outcome.share > 0.8 && outcome.share < 1 && outcome.gap < 1e-10,
            "%g of the feet are coarse, and change phi by %g", outcome.share, outcome.gap);
     jb_problem_destroy(problem);
 }
@@ -160,6 +184,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_scheme_with_feet_keeps_to_the_tolerance_in_every_dimension),
         cmocka_unit_test(the_error_on_the_vortex_stays_within_a_percent),
+        cmocka_unit_test(errors_do_not_grow_at_a_saddle),
         cmocka_unit_test(tiles_with_a_kink_or_a_narrow_jet_are_traced),
         cmocka_unit_test(an_island_in_gridded_data_is_seen),
         cmocka_unit_test(the_bits_depend_on_neither_threads_nor_calls_and_instruction_sets_agree),

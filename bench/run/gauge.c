@@ -45,7 +45,8 @@ double gauge_next_step(const struct gauge *gauge) {
 
 struct gauge gauge_start(const struct job *job, double steps_taken) {
     struct gauge gauge = {.job = job, .is_on = !job->wants.nothing && !run_is_ok(job->run)};
-    while (gauge_next_step(&gauge) < steps_taken)
+    /* A checkpoint has the samples of its own step, if it has any. */
+    while (gauge_next_step(&gauge) < steps_taken + !isnan(job->run->error_sampled))
         gauge.next_sample++;
     if (gauge.next_sample > 0 && isnan(job->run->error_sampled)) {
         gauge.has_lost_samples = true;

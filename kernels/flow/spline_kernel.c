@@ -74,7 +74,8 @@ INLINE void place_evenly(const struct spline *spline, const struct spline_axis *
 
 static void place_unevenly(const struct spline *spline, const struct uneven_axis *axis,
                            const vec *x, int powers, struct place *place) {
-    vec c[SIDE][SIDE], start = splat(0), width = splat(1);
+    _Alignas(sizeof(vec)) double c_of_lane[SIDE][SIDE][LANES];
+    vec(*c)[SIDE] = (vec(*)[SIDE])c_of_lane, start = splat(0), width = splat(1);
     for (int lane = 0; lane < LANES; lane++) {
         const int cell = uneven_cell(axis, (*x)[lane]);
         place->first[lane] = uneven_first_coefficient(axis, cell);
@@ -82,14 +83,14 @@ static void place_unevenly(const struct spline *spline, const struct uneven_axis
         width[lane] = axis->at[cell + 1] - axis->at[cell];
         for (int i = 0; i < SIDE; i++)
             UNROLLED (m, SIDE)
-                c[i][m][lane] = axis->basis[cell][i][m];
+                c_of_lane[i][m][lane] = axis->basis[cell][i][m];
     }
     const vec per_length = 1 / width,
               within = hold_place(spline, (*x - start) * per_length - 0.5, per_length, place) + 0.5;
-    for (int pass = 0; pass < powers; pass++)
-        for (int i = 0; i < SIDE; i++) {
-            for (int m = SIDE - 2; m >= pass; m--)
-                c[i][m] += within * c[i][m + 1];
+    UNROLLED (pass, SIDE)
+        for (int i = 0; pass < powers && i < SIDE; i++) {
+            UNROLLED (down, SIDE - 1 - pass)
+                c[i][SIDE - 2 - down] += within * c[i][SIDE - 1 - down];
             place->weight[pass][i] = c[i][pass];
         }
 }
@@ -150,10 +151,13 @@ static void blend_layers(const struct spline_query *query, int c, int first, int
 
 static void blend_cell(const struct spline *spline, const double *corner,
                        const struct time_window *window, double *cell) {
-    for (int k = 0; k < (spline->dims > 2 ? SIDE : 1); k++)
-        for (int j = 0; j < (spline->dims > 1 ? SIDE : 1); j++, cell += LINE)
-            blend_snapshots(cell, corner + k * spline->stride[2] + j * spline->stride[1],
-                            spline->size * spline->components, window, LINE);
+    const int planes = spline->dims > 2 ? SIDE : 1, lines = spline->dims > 1 ? SIDE : 1;
+    UNROLLED (less_one, SIDE)
+        for (int k = 0; window->count == less_one + 1 && k < planes; k++)
+            for (int j = 0; j < lines; j++, cell += LINE)
+                blend_so_many(cell, corner + k * spline->stride[2] + j * spline->stride[1],
+                              spline->size * spline->components, window->weight, less_one + 1,
+                              LINE);
 }
 
 /* Where the cells start: the layer along the last axis, and the place within it. */

@@ -1,4 +1,5 @@
-/* Runs of nodes are short enough that their blocks stay in L1 from the first stage to the last. */
+/* Runs of nodes are short enough that their blocks stay in cache from the first stage to the last.
+ */
 #include "kernels/trace/departure.h"
 
 #include "kernels/support/error.h"
@@ -125,12 +126,13 @@ void departures_step(const struct departures *self, const struct departure_step 
     field_wrap_rows(to, finished, rows.end);
 }
 
-/* As many nodes as keep so many blocks for each axis in L1, in equal parts of a row. */
+/* As many nodes as keep so many blocks for each axis in 64 kB, in equal parts of a row. That is
+ * more than L1 holds, but a stage uses only some of them, and shorter runs lose more to calls. */
 static int block_capacity(const struct scheme_setup *setup, struct shape shape, int for_each_axis) {
-    const int l1_doubles = 5120, blocks = setup->grid->dims * for_each_axis;
+    const int cached_doubles = 8192, blocks = setup->grid->dims * for_each_axis;
     const int nodes = setup->grid->nodes[0];
-    const int most =
-        max_int(2 * MAX_LANES, l1_doubles / (blocks * shape_terms(shape)) / MAX_LANES * MAX_LANES);
+    const int most = max_int(2 * MAX_LANES, cached_doubles / (blocks * shape_terms(shape)) /
+                                                MAX_LANES * MAX_LANES);
     return round_up(divide_up(nodes, divide_up(nodes, most)), MAX_LANES);
 }
 
@@ -174,13 +176,13 @@ jb_status departures_open(struct departures *self, const struct scheme_setup *se
     return arena->failed ? error_no_memory(error) : JB_OK;
 }
 
-jb_status departures_coarsen(const struct departures *self, double tolerance, struct arena *arena,
+jb_status departures_coarsen(const struct departures *self, bool is_coarse, struct arena *arena,
                              jb_error *error) {
     for (int thread = 0; thread < self->setup->threads; thread++) {
         self->workspaces[thread]->stored_dt = 0;
-        self->workspaces[thread]->is_coarse = tolerance > 0;
+        self->workspaces[thread]->is_coarse = is_coarse;
     }
-    return tracer_coarsen(&self->tracer, &self->setup->transport, tolerance, arena, error);
+    return tracer_coarsen(&self->tracer, &self->setup->transport, is_coarse, arena, error);
 }
 
 unsigned departures_techniques(const struct departures *self) {

@@ -56,7 +56,7 @@ jb_status departures_open(struct departures *self, const struct scheme_setup *se
                           struct arena *arena, jb_error *error);
 
 /* As tracer_coarsen. */
-jb_status departures_coarsen(const struct departures *self, double tolerance, struct arena *arena,
+jb_status departures_coarsen(const struct departures *self, bool is_coarse, struct arena *arena,
                              jb_error *error);
 
 unsigned departures_techniques(const struct departures *self);

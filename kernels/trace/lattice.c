@@ -9,10 +9,11 @@
 #include "kernels/trace/patch.h"
 #include "kernels/trace/timeline.h"
 
-enum { LEAF = 32, LEAVES_IN_TILE = WIDEST_TILE / LEAF, POINTS_AT_ONCE = 64 };
+enum { POINTS_AT_ONCE = 64 };
 
-/* Of the longest move in a tile: traced feet are no better. */
-static const double ROUND_OFF = 3e-14;
+/* The tolerance of a tile is this share of the mean error that the Runge-Kutta step itself makes
+ * there, but at least the round-off of its longest move. */
+static const double SHARE_OF_ERROR = 0.01, ROUND_OFF = 3e-14;
 
 /* From `begin` to before `end` along each axis. */
 struct leaves {
@@ -22,8 +23,9 @@ struct leaves {
 struct tile {
     double middle[JB_MAX_DIMS], radius[JB_MAX_DIMS]; /* in cells, from the grid's first node */
     int used[JB_MAX_DIMS];
-    double *patches; /* one for each block of the feet */
-    double *planes;  /* in 3-D: their Taylor coefficients in z, at `plane_at` */
+    double tolerance; /* of its feet */
+    double *patches;  /* one for each block of the feet */
+    double *planes;   /* in 3-D: their Taylor coefficients in z, at `plane_at` */
     double plane_at;
 };
 
@@ -34,8 +36,10 @@ struct lattice {
     struct tracer tracer;      /* of plain values */
     struct enclosure features;
     struct patch_rule rule;
-    double tolerance, t, dt;
+    double t, dt;
+    bool guards_saddles;
     int blocks, block[FOOT_BLOCKS];                    /* those that the feet have */
+    int leaves_in_tile;                                /* of the widest, along an axis */
     int leaves[JB_MAX_DIMS], *first_node[JB_MAX_DIMS]; /* of each leaf, and then the end */
     int *leaf_of[JB_MAX_DIMS];                         /* each node */
     struct leaves band;                                /* empty until one is fitted for this step */
@@ -48,17 +52,12 @@ struct lattice {
     double row_at[JB_MAX_DIMS], row[MOST_PATCH_LINES][PATCH_SIDE];
 };
 
-/* A hundredth of what interpolation at that order loses on a wave a quarter of the domain long. */
-double lattice_tolerance(const struct grid *grid, int order) {
-    const int cells = max_int(grid->cells[0], max_int(grid->cells[1], grid->cells[2]));
-    return fmax(0.01 * pow(4.0 / max_int(cells, 4), order), ROUND_OFF);
-}
-
 /* ---- Leaves ---- */
 
 /* They are about equal, and along x they hold whole vectors. */
 static void make_leaves(struct lattice *self, int axis, struct arena *arena) {
-    const int nodes = self->grid->nodes[axis], leaves = self->leaves[axis] = divide_up(nodes, LEAF);
+    const int nodes = self->grid->nodes[axis],
+              leaves = self->leaves[axis] = divide_up(nodes, WIDEST_TILE / self->leaves_in_tile);
     int *first = self->first_node[axis] = arena_take(arena, (size_t)leaves + 1, sizeof(int));
     self->leaf_of[axis] = arena_take(arena, (size_t)nodes, sizeof(int));
     for (int leaf = 0; !arena->failed && leaf < leaves; leaf++) {
@@ -110,15 +109,20 @@ static bool sees_all(const struct lattice *self, const struct tile *tile, const 
     return true;
 }
 
+static double coordinate_of(const struct lattice *self, const struct tile *tile, int axis,
+                            int point) {
+    return self->grid->domain.lower[axis] +
+           (tile->middle[axis] + tile->radius[axis] * self->rule.point[point]) *
+               self->grid->spacing[axis];
+}
+
 static void trace_points(const struct lattice *self, const struct tile *tile) {
-    const struct grid *grid = self->grid;
     const int count = min_int(self->rule.size, POINTS_AT_ONCE);
     double line[JB_MAX_DIMS][PATCH_SIDE], position[JB_MAX_DIMS][POINTS_AT_ONCE];
     for (int axis = 0; axis < JB_MAX_DIMS; axis++)
         for (int i = 0; i < PATCH_SIDE; i++)
-            line[axis][i] = grid->domain.lower[axis] +
-                            (tile->middle[axis] + tile->radius[axis] * self->rule.point[i]) *
-                                grid->spacing[axis];
+            line[axis][i] = coordinate_of(self, tile, axis, i);
+    tracer_set_step(&self->tracer, 0, self->t, self->dt);
     for (int first = 0; first < self->rule.size; first += count) {
         for (int i = 0, row = first / PATCH_SIDE; i < count; i += PATCH_SIDE, row++)
             for (int m = 0; m < PATCH_SIDE; m++) {
@@ -130,7 +134,39 @@ static void trace_points(const struct lattice *self, const struct tile *tile) {
         for (int b = 0; b < self->blocks; b++)
             foot[self->block[b]] = tile->patches + (ptrdiff_t)b * self->rule.size + first;
         tracer_moves(&self->tracer, 0, (const double *[]){position[0], position[1], position[2]},
-                     count, grid->spacing, foot);
+                     count, self->grid->spacing, foot);
+    }
+}
+
+/* The mean error of the traced values in each block, by two half steps from some scattered points.
+ */
+static void measure_step(const struct lattice *self, const struct tile *tile,
+                         double errors[FOOT_BLOCKS]) {
+    static const int SCATTER[JB_MAX_DIMS] = {1, 7, 3};
+    double position[JB_MAX_DIMS][PATCH_SIDE], half[FOOT_BLOCKS][PATCH_SIDE],
+        gap[FOOT_BLOCKS][PATCH_SIDE];
+    for (int i = 0; i < PATCH_SIDE; i++) {
+        ptrdiff_t at = 0;
+        for (int axis = self->grid->dims - 1; axis >= 0; axis--) {
+            const int point = (SCATTER[axis] * i + 5 * axis) % PATCH_SIDE;
+            position[axis][i] = coordinate_of(self, tile, axis, point);
+            at = at * PATCH_SIDE + point;
+        }
+        for (ptrdiff_t b = 0; b < self->blocks; b++)
+            gap[self->block[b]][i] = tile->patches[b * self->rule.size + at];
+    }
+    for (int part = 0; part < 2; part++) {
+        tracer_set_step(&self->tracer, 0, self->t + part * self->dt / 2, self->dt / 2);
+        tracer_moves(&self->tracer, 0, (const double *[]){position[0], position[1], position[2]},
+                     PATCH_SIDE, self->grid->spacing,
+                     (double *[]){half[0], half[1], half[2], half[3]});
+        for (int b = 0; b < self->blocks; b++)
+            for (int i = 0, block = self->block[b]; i < PATCH_SIDE; i++) {
+                gap[block][i] -= half[block][i];
+                if (block != FOOT_GAIN)
+                    position[block][i] += half[block][i] * self->grid->spacing[block];
+                errors[block] += part * fabs(gap[block][i]) / PATCH_SIDE;
+            }
     }
 }
 
@@ -148,12 +184,16 @@ static bool fit(const struct lattice *self, struct tile *tile) {
     double largest[FOOT_BLOCKS] = {0};
     for (int b = 0; b < self->blocks; b++)
         largest[self->block[b]] = largest_of(tile->patches + (ptrdiff_t)b * size, size);
-    const double move = fmax(largest[0], fmax(largest[1], largest[2]));
+    double errors[FOOT_BLOCKS] = {0};
+    measure_step(self, tile, errors);
+    tile->tolerance = fmax(SHARE_OF_ERROR * (errors[0] + errors[1] + errors[2]),
+                           ROUND_OFF * fmax(largest[0], fmax(largest[1], largest[2])));
     for (int b = 0; b < self->blocks; b++) {
         double *patch = tile->patches + (ptrdiff_t)b * size;
-        const double tolerance = self->block[b] == FOOT_GAIN
-                                     ? self->tolerance * largest[FOOT_GAIN]
-                                     : fmax(self->tolerance * fmin(1, move), ROUND_OFF * move);
+        const double tolerance =
+            self->block[b] == FOOT_GAIN
+                ? fmax(SHARE_OF_ERROR * errors[FOOT_GAIN], ROUND_OFF * largest[FOOT_GAIN])
+                : tile->tolerance;
         patch_from_values(&self->rule, patch, self->scratch);
         if (isinf(tolerance) || !patch_truncate(&self->rule, patch, tolerance, tile->used))
             return false;
@@ -207,7 +247,7 @@ static void cover_box(struct lattice *self, const struct leaves *box) {
 
 /* Along an axis, the leaves of the widest tile that has this one. */
 static void span_tile(const struct lattice *self, int axis, int leaf, struct leaves *box) {
-    const long leaves = self->leaves[axis], tiles = divide_up((int)leaves, LEAVES_IN_TILE),
+    const long leaves = self->leaves[axis], tiles = divide_up((int)leaves, self->leaves_in_tile),
                tile = ((leaf + 1) * tiles - 1) / leaves;
     box->begin[axis] = (int)(tile * leaves / tiles);
     box->end[axis] = (int)((tile + 1) * leaves / tiles);
@@ -279,6 +319,41 @@ static void expand(struct lattice *self, struct tile *tile, const struct node_ru
     self->rule.kernels->expand(&row);
 }
 
+/* Whether the map stretches or squeezes at a node exponentially, rather than only shearing. */
+static bool is_strained(const struct lattice *self, double *const foot[], int point, double doubt) {
+    const struct shape shape = self->kernels->shape;
+    double rate[JB_MAX_DIMS][JB_MAX_DIMS], size = 0, sum = 0, squares = 0; /* of eigenvalues */
+    for (int a = 0; a < shape.dims; a++)
+        for (int b = 0; b < shape.dims; b++) {
+            rate[a][b] =
+                foot[a][block_index(self->kernels, point, shape_stride(shape, b))] - (a == b);
+            size += fabs(rate[a][b]);
+        }
+    for (int a = 0; a < shape.dims; a++) {
+        sum += rate[a][a];
+        for (int b = 0; b < shape.dims; b++)
+            squares += rate[a][b] * rate[b][a];
+    }
+    return fabs(sum) > doubt || fabs(squares) > doubt * size;
+}
+
+/* Nothing damps the derivatives at a node that lies on a saddle, and the strain makes any error in
+ * them grow without end. Traced feet make none there. Returns how many nodes come before the first
+ * vector with such a node. */
+static int nodes_before_saddle(const struct lattice *self, const struct tile *tile, int count,
+                               double *const foot[]) {
+    const struct resting_search search = {.foot = foot,
+                                          .dims = self->grid->dims,
+                                          .nodes = count,
+                                          .step =
+                                              block_index(self->kernels, self->kernels->lanes, 0),
+                                          .reach = 4 * tile->tolerance};
+    for (int point = 0; (point = self->rule.kernels->next_resting(&search, point)) < count; point++)
+        if (is_strained(self, foot, point, 100 * tile->tolerance))
+            return point - point % MAX_LANES;
+    return count;
+}
+
 bool lattice_feet(struct lattice *self, struct node_run *run, const double shift[],
                   double *const foot[FOOT_BLOCKS]) {
     const int leaf[] = {self->leaf_of[0][run->first[0]], self->leaf_of[1][run->first[1]],
@@ -288,16 +363,19 @@ bool lattice_feet(struct lattice *self, struct node_run *run, const double shift
         cover_band(self, leaf[outer]);
     struct tile **cover = cover_of(self, 0, leaf[1], leaf[2]), *tile = cover[leaf[0]];
     int end = leaf[0] + 1;
-    while (end < self->leaves[0] && end < leaf[0] + LEAVES_IN_TILE && cover[end] == tile)
+    while (end < self->leaves[0] && end < leaf[0] + self->leaves_in_tile && cover[end] == tile)
         end++;
     run->count = min_int(run->count, self->first_node[0][end] - run->first[0]);
-    if (tile)
-        expand(self, tile, run, shift, foot);
-    return tile;
+    if (!tile)
+        return false;
+    expand(self, tile, run, shift, foot);
+    const int clear =
+        self->guards_saddles ? nodes_before_saddle(self, tile, run->count, foot) : run->count;
+    run->count = clear > 0 ? clear : min_int(run->count, MAX_LANES);
+    return clear > 0;
 }
 
 void lattice_set_step(struct lattice *self, double t, double dt) {
-    tracer_set_step(&self->tracer, 0, t, dt);
     self->t = t;
     self->dt = dt;
     self->band.end[band_axis(self)] = 0;
@@ -312,8 +390,9 @@ static void allocate(struct lattice *self, struct arena *arena) {
                               : 0;
     size_t count = 1;
     for (int axis = 0; axis < JB_MAX_DIMS; axis++)
-        count *= (size_t)(axis == band_axis(self) ? min_int(self->leaves[axis], LEAVES_IN_TILE)
-                                                  : self->leaves[axis]);
+        count *=
+            (size_t)(axis == band_axis(self) ? min_int(self->leaves[axis], self->leaves_in_tile)
+                                             : self->leaves[axis]);
     self->scratch = arena_take(arena, size, sizeof(double));
     self->cover = arena_take(arena, count, sizeof(struct tile *));
     self->tiles = arena_take(arena, count, sizeof *self->tiles);
@@ -323,16 +402,17 @@ static void allocate(struct lattice *self, struct arena *arena) {
 }
 
 jb_status lattice_open(const struct tracer *tracer, const struct transport *transport,
-                       double tolerance, struct arena *arena, struct lattice **lattice,
-                       jb_error *error) {
+                       struct arena *arena, struct lattice **lattice, jb_error *error) {
     const struct grid *grid = tracer->request.grid;
     struct lattice *self = arena_take(arena, 1, sizeof *self);
     if (!self)
         return error_no_memory(error);
     self->grid = grid;
     self->kernels = tracer->request.kernels;
+    /* A leaf with as many nodes as a patch has points pays only if their jets are large. */
+    self->leaves_in_tile = WIDEST_TILE / (self->kernels->terms >= 8 ? PATCH_SIDE : 2 * PATCH_SIDE);
     self->data = transport->velocity.spline;
-    self->tolerance = tolerance;
+    self->guards_saddles = self->kernels->shape.degree > 0 && !tracer->takes_shifts;
     for (int axis = 0; axis < JB_MAX_DIMS; axis++)
         make_leaves(self, axis, arena);
     for (int b = 0; b < FOOT_BLOCKS; b++)

@@ -2,8 +2,9 @@
  * smoother than phi. So it is traced at a few points of each tile of the grid, and the polynomial
  * through those gives the nodes their feet, derivatives included.
  *
- * A tile whose polynomial misses the tolerance is halved, and at the least size left to the tracer.
- * That depends on the step alone: never on earlier ones, nor on who shares the grid. */
+ * A tile whose polynomial would add more than a hundredth to the step's own error is halved, and at
+ * the least size left to the tracer. That depends on the step alone: never on earlier ones, nor on
+ * who shares the grid. */
 #pragma once
 
 #include "kernels/trace/tracer.h"
@@ -14,13 +15,9 @@ enum { WIDEST_TILE = 128 };
 /* For one thread. */
 struct lattice;
 
-/* In cells, for a foot that moves a cell or more, of a scheme of that order. */
-double lattice_tolerance(const struct grid *grid, int order);
-
 /* It stands in for that tracer. */
 jb_status lattice_open(const struct tracer *tracer, const struct transport *transport,
-                       double tolerance, struct arena *arena, struct lattice **lattice,
-                       jb_error *error);
+                       struct arena *arena, struct lattice **lattice, jb_error *error);
 
 void lattice_set_step(struct lattice *lattice, double t, double dt);
 

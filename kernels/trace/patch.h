@@ -25,6 +25,14 @@ struct patch_row {
     struct patch_line line[MOST_PATCH_LINES];
 };
 
+/* For nodes whose feet lie within that reach of them along every axis. */
+struct resting_search {
+    double *const *foot;
+    int dims, nodes;
+    ptrdiff_t step;
+    double reach;
+};
+
 struct patch_kernels {
     /* Of a matrix with PATCH_SIDE columns and one with as many rows. */
     void (*multiply)(double *product, const double *left, const double *right, int rows,
@@ -34,6 +42,8 @@ struct patch_kernels {
     void (*shift)(double *taylor, const double *polynomials, int used, int count, double x,
                   int powers);
     void (*expand)(const struct patch_row *row);
+    /* From a node on; `nodes` or more if there is none. */
+    int (*next_resting)(const struct resting_search *search, int from);
 };
 
 #define DECLARE_PATCH_KERNELS(isa) extern const struct patch_kernels patch_kernels_##isa;

@@ -79,7 +79,10 @@ INLINE void expand_group(const struct patch_row *row, const struct patch_line *l
 }
 
 INLINE void expand_with(const struct patch_row *row, int powers) {
-    const int vectors = divide_up(row->nodes, LANES), together = powers == 1 ? 4 : 1,
+    const int vectors = divide_up(row->nodes, LANES),
+              together = powers == 1  ? 4
+                         : LANES == 8 ? 2
+                                      : 1,
               group = powers == 2   ? 4
                       : powers == 3 ? 3
                                     : 2;
@@ -102,5 +105,17 @@ static void expand(const struct patch_row *row) {
             expand_with(row, less_one + 1);
 }
 
+static int next_resting(const struct resting_search *search, int from) {
+    unsigned lanes = ALL_LANES << from % LANES;
+    for (int v = from / LANES; v * LANES < search->nodes; v++, lanes = ALL_LANES) {
+        for (int axis = 0; lanes && axis < search->dims; axis++)
+            lanes &= lanes_of(
+                less(vec_abs(load(search->foot[axis] + v * search->step)), splat(search->reach)));
+        if (lanes)
+            return v * LANES + __builtin_ctz(lanes);
+    }
+    return search->nodes;
+}
+
 const struct patch_kernels PER_ISA(patch_kernels) = {
-    .multiply = multiply, .shift = shift, .expand = expand};
+    .multiply = multiply, .shift = shift, .expand = expand, .next_resting = next_resting};

@@ -16,9 +16,10 @@ jb_status tracer_open(struct tracer *tracer, const struct transport *transport,
                       const struct tableau *tableau, struct sampler_request request,
                       struct arena *arena, jb_error *error) {
     request.clocks = tableau->stages;
-    *tracer = (struct tracer){
-        request, tableau, NULL, NULL,
-        arena_take(arena, (size_t)request.threads, sizeof(struct tracer_workspace *))};
+    *tracer = (struct tracer){.request = request,
+                              .tableau = tableau,
+                              .workspaces = arena_take(arena, (size_t)request.threads,
+                                                       sizeof(struct tracer_workspace *))};
     const size_t doubles = block_doubles(request.kernels, request.capacity);
     const int dims = request.kernels->shape.dims;
     for (int thread = 0; thread < request.threads; thread++) {
@@ -41,14 +42,14 @@ jb_status tracer_open(struct tracer *tracer, const struct transport *transport,
 }
 
 jb_status tracer_coarsen(const struct tracer *tracer, const struct transport *transport,
-                         double tolerance, struct arena *arena, jb_error *error) {
+                         bool is_coarse, struct arena *arena, jb_error *error) {
     const int threads = tracer->request.threads;
-    for (int thread = 0; tolerance > 0 && thread < threads; thread++)
+    for (int thread = 0; is_coarse && thread < threads; thread++)
         if (!tracer->workspaces[thread]->lattice)
-            TRY(lattice_open(tracer, transport, tolerance, arena,
-                             &tracer->workspaces[thread]->lattice, error));
+            TRY(lattice_open(tracer, transport, arena, &tracer->workspaces[thread]->lattice,
+                             error));
     for (int thread = 0; thread < threads; thread++)
-        tracer->workspaces[thread]->is_coarse = tolerance > 0;
+        tracer->workspaces[thread]->is_coarse = is_coarse;
     return JB_OK;
 }
 

@@ -9,6 +9,7 @@ struct tracer {
     struct sampler_request request;
     const struct tableau *tableau;
     const struct sampler *velocity, *source;
+    bool takes_shifts; /* its feet are differenced, so those of a node must all be found alike */
     struct tracer_workspace **workspaces;
 };
 
@@ -17,10 +18,9 @@ jb_status tracer_open(struct tracer *tracer, const struct transport *transport,
                       const struct tableau *tableau, struct sampler_request request,
                       struct arena *arena, jb_error *error);
 
-/* From the next step on, tracer_feet expands feet from a coarse lattice (lattice.h) wherever that
- * meets the tolerance. A tolerance of 0 ends that. */
+/* Whether tracer_feet expands feet from a coarse lattice (lattice.h), from the next step on. */
 jb_status tracer_coarsen(const struct tracer *tracer, const struct transport *transport,
-                         double tolerance, struct arena *arena, jb_error *error);
+                         bool is_coarse, struct arena *arena, jb_error *error);
 
 /* Those that were found while feet were coarse. */
 struct feet_count {

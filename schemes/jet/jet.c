@@ -105,6 +105,7 @@ static jb_status open_tracers(struct jet_stepper *self, struct arena *arena, jb_
                         : self->method->update == UPDATE_EPSILON ? &BY_EPSILON
                                                                  : &USUAL,
                         arena, error));
+    self->departures.tracer.takes_shifts = self->method->update == UPDATE_EPSILON;
     struct sampler_request *request = &self->value_tracer.request;
     *request = self->departures.tracer.request;
     request->kernels = block_kernels_find((struct shape){.dims = setup->grid->dims}, setup->isa);
@@ -113,12 +114,10 @@ static jb_status open_tracers(struct jet_stepper *self, struct arena *arena, jb_
                     : JB_OK;
 }
 
-static jb_status coarsen(const struct stepper *stepper, double tolerance, struct arena *arena,
+/* The values of UPDATE_LOWER_ORDER stay traced: without derivatives, no saddle could be told. */
+static jb_status coarsen(const struct stepper *stepper, bool is_coarse, struct arena *arena,
                          jb_error *error) {
-    const struct jet_stepper *self = jet_of(stepper);
-    if (self->method->update == UPDATE_LOWER_ORDER)
-        TRY(tracer_coarsen(&self->value_tracer, &self->setup->transport, tolerance, arena, error));
-    return departures_coarsen(&self->departures, tolerance, arena, error);
+    return departures_coarsen(&jet_of(stepper)->departures, is_coarse, arena, error);
 }
 
 jb_status jet_open(const struct scheme_setup *setup, const struct field field[2],

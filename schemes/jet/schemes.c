@@ -34,7 +34,7 @@ static const struct scheme MEMBERS[] = {
     {.info = {.name = "jet5-fd", .summary = "total 2-jet, differences in a cell; mildly unstable",
               .order = 5, .rk = "cash-karp", .cfl = 1, .dimensions = IN_2D, .is_jet = true},
      METHOD(.degree = 2, .update = UPDATE_CELL_DIFFERENCES)},
-    {.info = {.name = "jet5-avg", .summary = "those differences, averaged at each node",
+    {.info = {.name = "jet5-avg", .summary = "those differences, averaged; mildly unstable",
               .order = 5, .rk = "cash-karp", .cfl = 1, .dimensions = IN_2D, .is_jet = true},
      METHOD(.degree = 2, .update = UPDATE_AVERAGED_DIFFERENCES)},
     {.info = {.name = "jet5-eps", .summary = "mixed derivatives from three nearby total 2-jets",

@@ -121,9 +121,9 @@ static void interpolate(const struct stepper *stepper, int from, const double ce
 
 /* ---- Setting up ---- */
 
-static jb_status coarsen(const struct stepper *stepper, double tolerance, struct arena *arena,
+static jb_status coarsen(const struct stepper *stepper, bool is_coarse, struct arena *arena,
                          jb_error *error) {
-    return departures_coarsen(&spline_of(stepper)->departures, tolerance, arena, error);
+    return departures_coarsen(&spline_of(stepper)->departures, is_coarse, arena, error);
 }
 
 static struct departure_plan departure_plan_of(const struct scheme_setup *setup) {

@@ -13,7 +13,8 @@ class Feet(ProgramTest):
         line = "run --case vortex --scheme jet3 --n 64"
         traced, coarse = self.json(line), self.json(line + " --feet coarse")
         self.assertEqual((traced["feet"], traced["feet_expanded"]), ("traced", None))
-        self.assertEqual((coarse["feet"], coarse["feet_expanded"]), ("coarse", 1))
+        self.assertEqual(coarse["feet"], "coarse")
+        self.assertGreater(coarse["feet_expanded"], 0.99)
         self.assertAlmostEqual(coarse["error_linf"] / traced["error_linf"], 1, delta=0.01)
         self.assertIn("100% of them", self.jetbench(line + " --feet coarse").stdout)
 

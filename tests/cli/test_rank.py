@@ -69,10 +69,11 @@ class Rank(ProgramTest):
             self.assertIn(max(feet, key=feet.count), tried)
 
     def test_a_scheme_that_blows_up_on_coarse_grids_goes_on_to_finer_ones(self):
-        case = LINE.replace("u = 1", "u = 1.02 + sin(3*pi*x)").replace("t_final = 1", "t_final = 4")
-        self.write("front.ini", case)
-        (row,) = self.json("rank --case front.ini --target 1e-2 --budget 900 --schemes fourier")
-        self.assertEqual(row["place"], 1)
+        self.write("front.ini", LINE.replace("u = 1", "u = sin(3*pi*x)"))
+        flags = "--case front.ini --t-final 30"
+        self.jetbench(f"run {flags} --scheme fd9 --n 64", status=1)
+        (row,) = self.json(f"rank {flags} --measure l1 --target 10 --budget 60 --schemes fd9")
+        self.assertEqual((row["place"], row["cfl"] > 0.9), (1, True))
 
     def test_rows_tie_if_their_intervals_overlap(self):
         case = self.write("line.ini", LINE)

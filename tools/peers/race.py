@@ -1,7 +1,7 @@
 """Usage: race.py JETBENCH FOLDER [SECONDS]
 
 Races jetbench against other solvers on the vortex, on one core. It installs them into the running
-Python's environment, finds each one's best grid and step within SECONDS (default 100), and then
+Python's environment, finds each one's best grid and step within SECONDS (default 150), and then
 times all in turns. It writes FOLDER/race.md, and FOLDER/peers.json for `jetbench import`.
 A peer that does not install or run is reported and left out.
 """
@@ -164,7 +164,7 @@ def front_of(entrant: "Entrant") -> list[dict[str, object]]:
 
 def main() -> None:
     program, folder = str(Path(sys.argv[1]).resolve()), Path(sys.argv[2]).resolve()
-    seconds = int(sys.argv[3]) if len(sys.argv) > 3 else 100
+    seconds = int(sys.argv[3]) if len(sys.argv) > 3 else 150
     packages = [each for each in dict.fromkeys(p[0] for p in PEERS.values()) if installs(each)]
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})  # XLA has no setting for one thread
     os.environ.update(OMP_NUM_THREADS="1", DEVITO_LANGUAGE="C", DEVITO_ARCH="gcc")

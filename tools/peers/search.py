@@ -59,12 +59,12 @@ class Entrant:
     def best(self, target: float) -> Run | None:
         """Time is proportional to the work, which no noise blurs."""
         met = [run for run in self.runs if run.error < target]
-        return min(met, key=lambda run: run.n**2 * run.steps, default=None)
+        return min(met, key=lambda run: run.n**2 * run.steps) if met else None
 
     def reach(self, target: float, deadline: float) -> None:
         """Refines until a safe step meets the target, or the next run would end too late."""
-        first = self.probe(24, self.safe_steps(24))
-        run = max([first, *self.runs], key=lambda each: (each.n, each.steps))
+        n = max((run.n for run in self.runs), default=24)
+        run = self.probe(n, self.safe_steps(n))
         while run.error >= target:
             growth = min(3, 1.02 * (run.error / target) ** (1 / self.order))
             while growth > 1.02 and time.monotonic() + 1.5 * run.seconds * growth**3 > deadline:

@@ -1,5 +1,6 @@
 """Linear FD5 and WENO5 in Devito, with Cash-Karp steps: the same discretisation as ours."""
 
+import functools
 from typing import Any
 
 import devito
@@ -22,7 +23,7 @@ def linear(d: list[Any]) -> Any:
     return d[0] / 30 - 13 * d[1] / 60 + 47 * d[2] / 60 + 9 * d[3] / 20 - d[4] / 20
 
 
-def weno(d: list[Any], eps: float) -> Any:
+def weno(d: list[Any], eps: Any) -> Any:
     bends = [d[0] - 4 * d[1] + 3 * d[2], d[1] - d[3], 3 * d[2] - 4 * d[3] + d[4]]
     beta = [13 / 12 * (d[i] - 2 * d[i + 1] + d[i + 2]) ** 2 + bends[i] ** 2 / 4 for i in range(3)]
     weights = [ideal / (eps + b) ** 2 for ideal, b in zip((0.1, 0.6, 0.3), beta)]
@@ -34,35 +35,44 @@ def weno(d: list[Any], eps: float) -> Any:
     return sum(w * s for w, s in zip(weights, slopes)) / (6 * sum(weights))
 
 
-def prepare(n: int, is_weno: bool) -> vortex.Solve:
-    devito.configuration["log-level"] = "ERROR"
+def make_fields(n: int) -> dict[str, Any]:
     grid = devito.Grid(shape=(n, n), dtype=np.float64)
+    names = ["phi", *(f"y{s}" for s in range(5)), *(f"k{s}" for s in range(6))]
+    fields = {
+        name: devito.TimeFunction(name=name, grid=grid, space_order=GHOSTS, time_order=1)
+        for name in names
+    }
+    for name, values in zip("uv", vortex.steady_velocity(*vortex.nodes(n))):
+        fields[name] = devito.Function(name=name, grid=grid, space_order=0)
+        fields[name].data[:] = values
+    return fields
+
+
+@functools.cache
+def operator_for(is_weno: bool) -> Any:
+    """For any grid, as it takes a minute to compile."""
+    devito.configuration["log-level"] = "ERROR"
+    fields = make_fields(16)
+    phi, velocity = fields["phi"], [fields["u"], fields["v"]]
+    stages, slopes = [fields[f"y{s}"] for s in range(5)], [fields[f"k{s}"] for s in range(6)]
+    grid = phi.grid
     x, y = grid.dimensions
     step = grid.stepping_dim
-
-    def field(name: str) -> Any:
-        return devito.TimeFunction(name=name, grid=grid, space_order=GHOSTS, time_order=1)
-
-    phi, stages, slopes = (
-        field("phi"),
-        [field(f"y{s}") for s in range(5)],
-        [field(f"k{s}") for s in range(6)],
+    dt, courant, eps = (
+        devito.Constant(name=name, dtype=np.float64) for name in ("length", "courant", "eps")
     )
-    velocity = [devito.Function(name=name, grid=grid, space_order=0) for name in "uv"]
-    points, dt = vortex.nodes(n), devito.Constant(name="step_length", dtype=np.float64)
-    velocity[0].data[:], velocity[1].data[:] = vortex.steady_velocity(*points)
 
     equations = []
     for s, (source, row) in enumerate(zip([phi, *stages], CASH_KARP)):
         for i in range(GHOSTS):  # Devito has no periodic sides of its own
             equations += [
-                devito.Eq(source[step, -1 - i, y], source[step, n - 1 - i, y]),
-                devito.Eq(source[step, n + i, y], source[step, i, y]),
+                devito.Eq(source[step, -1 - i, y], source[step, x.symbolic_max - i, y]),
+                devito.Eq(source[step, x.symbolic_max + 1 + i, y], source[step, i, y]),
             ]
         for i in range(GHOSTS):
             equations += [
-                devito.Eq(source[step, x, -1 - i], source[step, x, n - 1 - i]),
-                devito.Eq(source[step, x, n + i], source[step, x, i]),
+                devito.Eq(source[step, x, -1 - i], source[step, x, y.symbolic_max - i]),
+                devito.Eq(source[step, x, y.symbolic_max + 1 + i], source[step, x, i]),
             ]
         pace = devito.cos(np.pi * (grid.time_dim + (sum(CASH_KARP[s - 1]) if s else 0)) * dt)
         change = 0
@@ -78,25 +88,29 @@ def prepare(n: int, is_weno: bool) -> vortex.Solve:
             )
             if is_weno:  # choosing the data first halves the work
                 forwards = (1 + devito.sign(speed)) / 2
-                change -= speed * weno(
-                    [b + forwards * (a - b) for a, b in zip(behind, ahead)], 1e-6 / n**2
-                )
+                change -= speed * weno([b + forwards * (a - b) for a, b in zip(behind, ahead)], eps)
             else:
                 change -= (speed + sympy.Abs(speed)) / 2 * linear(behind) + (
                     speed - sympy.Abs(speed)
                 ) / 2 * linear(ahead)
-        equations.append(devito.Eq(slopes[s], change * (n * dt)))
+        equations.append(devito.Eq(slopes[s], change * courant))
         equations.append(
             devito.Eq(
                 stages[s] if s < 5 else phi.forward, phi + sum(a * k for a, k in zip(row, slopes))
             )
         )
-    operator = devito.Operator(equations, opt="advanced")
-    operator.apply(time_m=0, time_M=0)
+    return devito.Operator(equations, opt="advanced")
+
+
+def prepare(n: int, is_weno: bool) -> vortex.Solve:
+    operator, fields = operator_for(is_weno), make_fields(n)
+    phi = fields["phi"]
 
     def solve(steps: int) -> vortex.Array:
-        phi.data[0], dt.data = vortex.initial(*points), vortex.T_FINAL / steps
-        operator.apply(time_m=0, time_M=steps - 1)
+        phi.data[0], dt = vortex.initial(*vortex.nodes(n)), vortex.T_FINAL / steps
+        numbers = {"length": dt, "courant": n * dt} | ({"eps": 1e-6 / n**2} if is_weno else {})
+        operator.apply(time_m=0, time_M=steps - 1, **numbers, **fields)
         return np.asarray(phi.data[steps % 2])
 
+    solve(1)
     return solve

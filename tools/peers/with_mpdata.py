@@ -4,12 +4,28 @@ terms. Its fluxes come from the stream function, so they have no divergence."""
 import functools
 from typing import Any
 
+import numba
 import numpy as np
 import PyMPDATA as mpdata
 import vortex
 from PyMPDATA.boundary_conditions import Periodic
 
 OPTIONS = mpdata.Options(n_iters=2, infinite_gauge=True, third_order_terms=True)
+
+
+@numba.experimental.jitclass([("factors", numba.float64[:])])
+class Pace:
+    """Rescales the Courant numbers before each step, without a return to Python."""
+
+    def __init__(self, factors: vortex.Array) -> None:
+        self.factors = factors
+
+    def call(
+        self, data: Any, phi: Any, advector: Any, step: int, index: int, x: Any, y: Any, z: Any
+    ) -> None:
+        _, along_x, _, along_y = advector.field
+        along_x *= self.factors[step]
+        along_y *= self.factors[step]
 
 
 @functools.cache
@@ -29,11 +45,8 @@ def prepare(n: int) -> vortex.Solve:
             mpdata.ScalarField(vortex.initial(*vortex.nodes(n)), **edges),
             mpdata.VectorField(courants, **edges),
         )
-        times = np.linspace(0, vortex.T_FINAL, steps + 1)
-        for pace in np.diff(np.sin(np.pi * times)) / np.pi:
-            for axis, courant in enumerate(courants):
-                np.multiply(courant, pace, out=solver.advector.get_component(axis))
-            solver.advance(n_steps=1)
+        paces = np.diff(np.sin(np.pi * np.linspace(0, vortex.T_FINAL, steps + 1))) / np.pi
+        solver.advance(n_steps=steps, ante_step=Pace(paces / np.append(1, paces[:-1])))
         return solver.advectee.get()
 
     solve(1)
