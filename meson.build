@@ -7,6 +7,10 @@ add_project_arguments(cc.get_supported_arguments(
   '-Wshadow', '-Wstrict-prototypes', '-Wmissing-prototypes', '-Wformat-security', '-Wno-psabi',
   '-Wno-pass-failed', # Clang's, for a loop that it chose not to vectorise
 ), language: 'c')
+# Without these, an edit that only moves a kernel in memory changes its speed by up to 20% on Skylake.
+add_project_arguments(cc.get_supported_arguments('-falign-functions=64'),
+  cc.first_supported_argument('-Wa,-mbranches-within-32B-boundaries', '-mbranches-within-32B-boundaries'),
+  language: 'c')
 openmp = dependency('openmp')
 libm = cc.find_library('m', required: false)
 fftw = dependency('fftw3', required: get_option('fftw'), include_type: 'system')
