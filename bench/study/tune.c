@@ -214,7 +214,41 @@ static void rescue(struct ranker *ranker, struct candidate *candidate) {
     candidate->has_spawned = candidate->is_finished = true;
 }
 
+/* At its default step, a scheme that takes any would spend the budget before tuning began. So once
+ * its probes take a while, each is made again with a step four times as long. */
+static void send_pilot(struct ranker *ranker, struct candidate *candidate) {
+    enum { LEVELS = 4, FEWEST_STEPS = 12 };
+    const double a_while = 0.01;
+    const struct run *last = LAST(candidate->jobs).run;
+    if (!ranker->request->is_by_family || !candidate->traits.any_cfl || candidate->is_finished ||
+        candidate->is_rescue || success_of(candidate) || !run_is_ok(last) ||
+        last->wall_seconds < a_while || last->steps < FEWEST_STEPS)
+        return;
+    struct candidate *pilot =
+        add_candidate(ranker, candidate->scheme, candidate->level + LEVELS, candidate->stepper);
+    if (!pilot)
+        return;
+    pilot->piloted = candidate;
+    pilot->search.first_n = last->n;
+    candidate->is_finished = true;
+}
+
+/* It takes over the search unless the error has grown by more than a slightly finer grid mends. */
+static void judge_pilot(struct candidate *pilot, enum measure measure) {
+    const double tolerable = 1.25;
+    const struct run *run = LAST(pilot->jobs).run, *before = LAST(pilot->piloted->jobs).run;
+    if (!run_is_ok(run) || !(run_error(run, measure) < tolerable * run_error(before, measure))) {
+        pilot->is_finished = pilot->is_challenger = true;
+        pilot->piloted->is_finished = false;
+    }
+    pilot->piloted = NULL;
+}
+
 void tune(struct ranker *ranker, struct candidate *candidate) {
+    if (candidate->piloted)
+        judge_pilot(candidate, ranker->request->measure);
+    else if (!candidate->is_challenger)
+        send_pilot(ranker, candidate);
     const struct candidate *leader = best_of(ranker, candidate->scheme, -1);
     if (!candidate->is_challenger)
         rescue(ranker, candidate);

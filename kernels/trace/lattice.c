@@ -81,18 +81,24 @@ static struct tile **cover_of(const struct lattice *self, int i, int j, int k) {
 /* ---- Fitting ---- */
 
 /* Samples can miss a narrow jet or an island. So the points must be close enough to see all that
- * the formulas or the data can hold, wherever the step takes them. */
-static bool sees_all(const struct lattice *self, const struct tile *tile, const double moves[]) {
-    enum { PARTS = 4, MOST_PARTS = 12 };
+ * the data can hold, */
+static bool sees_data(const struct lattice *self, const struct tile *tile) {
     const double widest_gap = self->rule.point[PATCH_SIDE / 2] * 2, spline_support = 3;
+    for (int axis = 0; self->data && axis < self->grid->dims && axis < JB_MAX_DIMS; axis++)
+        if (widest_gap * tile->radius[axis] * self->grid->spacing[axis] >
+            spline_support * spline_spacing(self->data, axis))
+            return false;
+    return true;
+}
+
+/* and all that the formulas can, wherever the step takes them. */
+static bool sees_formulas(const struct lattice *self, const struct tile *tile,
+                          const double moves[]) {
+    enum { PARTS = 4, MOST_PARTS = 12 };
     const struct grid *grid = self->grid;
     int parts[JB_MAX_DIMS] = {1, 1, 1};
-    for (int axis = 0; axis < grid->dims && axis < JB_MAX_DIMS; axis++) {
-        if (self->data && widest_gap * tile->radius[axis] * grid->spacing[axis] >
-                              spline_support * spline_spacing(self->data, axis))
-            return false;
+    for (int axis = 0; axis < grid->dims && axis < JB_MAX_DIMS; axis++)
         parts[axis] = (int)fmin(round(PARTS * (1 + moves[axis] / tile->radius[axis])), MOST_PARTS);
-    }
     struct box box = {.along[VARIABLE_T] = range_between(self->t, self->t + self->dt)};
     for (int i = 0; self->features.watched_count > 0 && i < parts[0] * parts[1] * parts[2]; i++) {
         for (int axis = 0, rest = i; axis < grid->dims && axis < JB_MAX_DIMS;
@@ -198,7 +204,7 @@ static bool fit(const struct lattice *self, struct tile *tile) {
         if (isinf(tolerance) || !patch_truncate(&self->rule, patch, tolerance, tile->used))
             return false;
     }
-    if (!sees_all(self, tile, largest))
+    if (!sees_formulas(self, tile, largest))
         return false;
     for (int b = 0; b < self->blocks; b++)
         patch_to_powers(&self->rule, tile->patches + (ptrdiff_t)b * size, tile->used, tile->radius,
@@ -219,7 +225,9 @@ static struct tile *tile_for(struct lattice *self, const struct leaves *box) {
         traced *= last + 1 - first;
     }
     tile->plane_at = NAN;
-    if (traced < 3.0 * self->rule.size || !fit(self, tile))
+    /* Snapshots are blended anew for each scattered point, but once for neighbouring nodes. */
+    const double cost_of_a_point = self->data && self->data->snapshots > 1 ? 40 : 3;
+    if (traced < cost_of_a_point * self->rule.size || !sees_data(self, tile) || !fit(self, tile))
         return NULL;
     self->tile_count++;
     return tile;

@@ -54,6 +54,15 @@ class Leaderboard(ProgramTest):
         self.jetbench("sweep board.ini --output out --resume")
         self.assertEqual(self.rows(), rows)
 
+    def test_long_steps_are_tried_before_the_grids_get_costly(self):
+        board = "[sweep]\nschemes = jet7\n[study turn]\nkind = leaderboard\ncase = rotation\n"
+        board += "measure = sampled-l1\ntargets = 8e-3\nbudget = 200\n"
+        self.jetbench("sweep --output out", self.write("board.ini", board), env={"PATH": ""})
+        with h5py.File(self.folder / "out/results.h5") as file:
+            runs = file["runs"]
+            meets = runs["error_sampled_l1"][:] < 8e-3
+            self.assertGreater(runs["cfl"][:][meets].min(), 1.1)
+
     def test_mistakes_in_a_board_name_their_line(self):
         for old, new, line, cause in (
             ("1e-1, 1e-2", "1e-2, 1e-1", 6, "must fall"),
