@@ -44,9 +44,14 @@ perf-check: all
 	@MESON_OPTIONS='$(MESON_OPTIONS)' tools/perf-check '$(BASE)' $(BUILD) results/perf \
 		$(if $(INSTRUCTIONS),--instructions)
 
+# make history [REMOTE=origin], which keeps it on that remote's branch perf-history
 history: all
 	$(JETBENCH) sweep configs/perf.ini --output results/latest
+ifdef REMOTE
+	tools/publish-history $(JETBENCH) results/latest/results.h5 results/history '$(REMOTE)'
+else
 	$(JETBENCH) history results/latest/results.h5 --output results/history
+endif
 
 clean:
 	rm -rf $(BUILD)

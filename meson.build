@@ -15,6 +15,9 @@ openmp = dependency('openmp')
 libm = cc.find_library('m', required: false)
 fftw = dependency('fftw3', required: get_option('fftw'), include_type: 'system')
 includes = include_directories('.', 'include')
+# A parent project's build type is debug unless it says otherwise, which makes the library 7 times slower.
+is_unoptimised = get_option('optimization') in ['0', 'g'] and get_option('buildtype') != 'plain'
+optimisation = get_option('optimise') and is_unoptimised ? ['optimization=3'] : []
 
 # ---- Kernels: each *_kernel.c is compiled once for every variant that it has ----
 
@@ -112,7 +115,7 @@ foreach variant : variants
     endforeach
     continue
   endif
-  kernel_objects += static_library(variant[0], variant[1], c_args: variant[2], pic: true,
+  kernel_objects += static_library(variant[0], variant[1], c_args: variant[2], pic: true, override_options: optimisation,
     include_directories: includes, gnu_symbol_visibility: 'hidden', build_by_default: false,
   ).extract_all_objects(recursive: false)
 endforeach
@@ -202,13 +205,15 @@ library_sources = files(
   'solver/survey/gridded_speeds.c',
   'solver/survey/speeds.c',
   'solver/survey/survey.c',
+  'solver/threads.c',
   'weno/edges.c',
   'weno/schemes.c',
   'weno/stepper.c',
 )
 # The program and the tests link this; its internal names are hidden in what is installed.
 core = static_library('jetbench_core', library_sources, get_option('schemes'), objects: kernel_objects,
-  include_directories: includes, dependencies: [openmp, libm, fftw], gnu_symbol_visibility: 'hidden', pic: true)
+  include_directories: includes, dependencies: [openmp, libm, fftw], gnu_symbol_visibility: 'hidden', pic: true,
+  override_options: optimisation)
 static_jetbench = declare_dependency(link_with: core, include_directories: includes,
   dependencies: [openmp, libm, fftw])
 

@@ -1,8 +1,15 @@
-hdf5 = dependency('hdf5', language: 'c', method: 'pkg-config', include_type: 'system')
-# HDF5's pkg-config file omits the library that has the dimension scales.
-hdf5_scales = cc.find_library('hdf5_serial_hl', required: false)
-if not hdf5_scales.found()
-  hdf5_scales = cc.find_library('hdf5_hl', dirs: hdf5.get_variable('libdir', default_value: '/usr/lib'))
+# By pkg-config, or else by h5cc: Fedora and conda ship no hdf5.pc.
+hdf5 = dependency('hdf5', language: 'c', include_type: 'system')
+# Dimension scales are in the high-level library, which hdf5.pc may omit. It must be the one beside libhdf5.
+hdf5_scales = []
+if not cc.has_function('H5DSset_scale', dependencies: hdf5)
+  hdf5_folders = []
+  if hdf5.type_name() == 'pkgconfig'
+    foreach flag : run_command('pkg-config', '--libs-only-L', hdf5.name(), check: false).stdout().split()
+      hdf5_folders += flag.substring(2)
+    endforeach
+  endif
+  hdf5_scales = cc.find_library('hdf5_hl', dirs: hdf5_folders)
 endif
 udunits = dependency('udunits', required: false) # not every system has its pkg-config file
 if not udunits.found()
@@ -20,7 +27,7 @@ configure_file(output: 'build_facts.h', configuration: {
   'BUILD_HAS_MPI': mpi.found() ? 1 : 0,
   'BUILD_COMPILER': '"@0@ @1@"'.format(cc.get_id(), cc.version()),
   'BUILD_FLAGS': '"@0@"'.format(
-    ' '.join(['-O' + get_option('optimization')] + kernel_flags + get_option('c_args'))
+    ' '.join([optimisation != [] ? '-O3' : '-O' + get_option('optimization')] + kernel_flags + get_option('c_args'))
     .replace('\\', '\\\\').replace('"', '\\"')),
 })
 commit = vcs_tag(input: 'commit.h.in', output: 'commit.h', fallback: 'unknown', command: [
@@ -113,13 +120,18 @@ bench_library = static_library('bench', commit, builtin_files, files(
   'study/spectrum.c',
   'study/studies.c',
   'study/tune.c',
+  'support/cgroup.c',
   'support/files.c',
   'support/json.c',
+  'support/launcher.c',
+  'support/lock.c',
   'support/memory.c',
   'support/message.c',
   'support/process.c',
   'support/ranks.c',
   'support/text.c',
   'track/compare.c',
+  'track/contender.c',
+  'track/race.c',
 ), dependencies: bench_dependencies)
 bench = declare_dependency(link_with: bench_library, dependencies: bench_dependencies)

@@ -16,7 +16,8 @@ jb_status jb_solver_set_feet(jb_solver *solver, jb_feet feet, jb_error *error) {
     if (!solver->stepper->coarsen)
         return FAILURE(error, JB_INVALID, "%s follows no characteristics, so it has no feet",
                        solver->setup.scheme->info.name);
-    TRY(solver->stepper->coarsen(solver->stepper, feet == JB_FEET_COARSE, &solver->arena, error));
+    TRY(solver->stepper->coarsen(solver->stepper, feet == JB_FEET_COARSE, solver->stepper_arena,
+                                 error));
     solver->feet = feet;
     return JB_OK;
 }
@@ -25,5 +26,7 @@ jb_feet_info jb_solver_feet(const jb_solver *solver) {
     const struct tracer *tracer = solver->stepper->tracer;
     const struct feet_count count =
         tracer ? tracer_count_feet(tracer) : (struct feet_count){.all = 0};
-    return (jb_feet_info){.feet = solver->feet, .found = count.all, .expanded = count.expanded};
+    return (jb_feet_info){.feet = solver->feet,
+                          .found = solver->earlier_feet.found + count.all,
+                          .expanded = solver->earlier_feet.expanded + count.expanded};
 }

@@ -110,13 +110,8 @@ jb_status jb_options_count_unknowns(const jb_problem *problem, const jb_options 
     return JB_OK;
 }
 
-static jb_status short_of_threads(const jb_solver *solver, jb_error *error) {
-    return FAILURE(error, JB_INVALID,
-                   "OpenMP no longer grants the %d threads that the solver was created with",
-                   solver->setup.threads);
-}
-
-jb_status solver_settle(jb_solver *solver, jb_error *error) {
+/* False if the threads came up short, in which case nothing was done. */
+static bool settled(const jb_solver *solver) {
     const int threads = solver->setup.threads;
     bool complete = true;
 #pragma omp parallel num_threads(threads) reduction(&& : complete)
@@ -127,18 +122,15 @@ jb_status solver_settle(jb_solver *solver, jb_error *error) {
         if (solver->stepper->publish)
             solver->stepper->publish(solver->stepper, omp_get_thread_num(), solver->current);
     }
-    solver->limits.nodes = field_range(solver_field(solver), &solver->grid, threads);
-    solver->scale = worst(solver->scale, range_magnitude(solver->limits.nodes));
-    return complete ? JB_OK : short_of_threads(solver, error);
+    return complete;
 }
 
-/* OpenMP may grant fewer threads than asked for, inside a host's parallel region for one. */
-static int threads_granted(int wanted) {
-    int granted = 1;
-#pragma omp parallel num_threads(wanted)
-#pragma omp single
-    granted = omp_get_num_threads();
-    return granted;
+jb_status solver_settle(jb_solver *solver, jb_error *error) {
+    while (!settled(solver))
+        TRY(solver_shed_threads(solver, error));
+    solver->limits.nodes = field_range(solver_field(solver), &solver->grid, solver->setup.threads);
+    solver->scale = worst(solver->scale, range_magnitude(solver->limits.nodes));
+    return JB_OK;
 }
 
 static jb_status build(jb_solver *solver, const jb_problem *problem, jb_options options,
@@ -149,6 +141,7 @@ static jb_status build(jb_solver *solver, const jb_problem *problem, jb_options 
     struct scheme_plan plan;
     TRY(make_plan(solver->problem, options.team, &solver->grid, setup, &plan, error));
     solver->threads_allowed = setup->threads;
+    solver->threads_planned = plan.threads;
     setup->threads = threads_granted(plan.threads);
     solver->layout = plan.layout;
 
@@ -163,7 +156,7 @@ static jb_status build(jb_solver *solver, const jb_problem *problem, jb_options 
     if (!setup->transport.velocity.open)
         TRY(solver_open_host_velocity(solver, error));
     TRY(solver_hold_velocity(solver, 0, error));
-    TRY(setup->scheme->family->open(setup, field, &solver->arena, &solver->stepper, error));
+    TRY(solver_open_stepper(solver, field, setup->threads, error));
 
     /* The initial jet is the exact derivatives of the initial condition. */
     struct flow initial;
@@ -190,12 +183,14 @@ jb_status jb_solver_create(const jb_problem *problem, const jb_options *options,
 void jb_solver_destroy(jb_solver *solver) {
     if (!solver)
         return;
+    if (solver->stepper_arena)
+        arena_release(solver->stepper_arena);
     jb_problem_destroy(solver->problem);
     arena_release(&solver->arena);
 }
 
 /* From the solver's present field and time, without moving its clock. Returns how many values were
- * limited, or -1 if the team came up short, in which case nothing was done. */
+ * limited, or -1 if the threads came up short, in which case nothing was done. */
 static long take_steps(const jb_solver *solver, double dt, long steps,
                        const struct step_conditions conditions[]) {
     const struct stepper *stepper = solver->stepper;
@@ -236,10 +231,13 @@ static jb_status advance_and_check(jb_solver *solver, long steps, jb_error *erro
     struct step_conditions conditions[STEPS_BETWEEN_CHECKS];
     const struct limits before = solver->limits;
     limits_plan(solver, steps, conditions);
-    double limited = (double)take_steps(solver, solver->dt, steps, conditions);
-    if (limited < 0) {
-        solver->limits = before;
-        return short_of_threads(solver, error);
+    double limited;
+    while ((limited = (double)take_steps(solver, solver->dt, steps, conditions)) < 0) {
+        const jb_status status = solver_shed_threads(solver, error);
+        if (status != JB_OK) {
+            solver->limits = before;
+            return status;
+        }
     }
     solver->current = (int)((solver->current + steps) % 2);
     solver->steps += steps;
@@ -251,6 +249,7 @@ static jb_status advance_and_check(jb_solver *solver, long steps, jb_error *erro
 jb_status jb_solver_advance(jb_solver *solver, double dt, long steps, jb_error *error) {
     if (!(dt > 0) || isinf(dt) || steps < 0)
         return FAILURE(error, JB_INVALID, "cannot take %ld steps of length %g", steps, dt);
+    TRY(solver_regain_threads(solver, error));
     set_step(solver, dt);
     const long between_checks =
         solver->callback || limits_watch_every_step(solver) ? 1 : STEPS_BETWEEN_CHECKS;
@@ -272,8 +271,11 @@ jb_status solver_step_aside(jb_solver *solver, double dt, jb_error *error) {
     set_step(&aside, dt);
     limits_plan(&aside, 1, &conditions);
     conditions.is_aside = true;
-    if (take_steps(&aside, dt, 1, &conditions) < 0)
-        return short_of_threads(solver, error);
+    while (take_steps(&aside, dt, 1, &conditions) < 0) {
+        TRY(solver_shed_threads(solver, error));
+        aside.stepper = solver->stepper;
+        aside.setup = solver->setup;
+    }
     solver->current = 1 - solver->current;
     return JB_OK;
 }
@@ -285,7 +287,7 @@ void solver_step_back(jb_solver *solver) {
 jb_solver_info jb_solver_describe(const jb_solver *solver) {
     jb_solver_info info = {.time = solver_time(solver),
                            .threads = solver->setup.threads,
-                           .bytes = solver->arena.bytes};
+                           .bytes = solver->arena.bytes + solver->stepper_arena->bytes};
     if (solver->problem->velocity_data)
         info.bytes += solver->problem->velocity_data->held.arena.bytes;
     static const char *const NAMES[] = TECHNIQUE_NAMES;

@@ -6,20 +6,23 @@
 #include "solver/problem.h"
 
 struct jb_solver {
-    struct arena arena; /* holds everything but the problem, the solver itself included */
+    struct arena arena; /* holds all but the problem and the stepper, the solver itself included */
     jb_problem *problem;
     struct grid grid;
     struct scheme_setup setup;
     struct field_layout layout;
     const struct stepper *stepper;
-    int threads_allowed; /* the setup has those that stepping uses */
-    int current;         /* which of the stepper's fields holds the solution */
+    struct arena *stepper_arena;
+    /* Those of the options, and as many as pay. The setup has those that OpenMP granted. */
+    int threads_allowed, threads_planned;
+    int current; /* which of the stepper's fields holds the solution */
     /* Time is epoch + steps * dt, never a running sum, however the steps were requested. */
     double epoch, dt;
     long steps;
     double scale; /* the largest |phi| that was set */
     struct limits limits;
     jb_feet feet;
+    jb_feet_info earlier_feet; /* the counts of the steppers before this one */
     jb_velocity_callback *callback;
     void *callback_context;
 };
@@ -43,6 +46,14 @@ static inline double time_of_step(const jb_solver *solver, long step) {
 static inline double solver_time(const jb_solver *solver) {
     return time_of_step(solver, solver->steps);
 }
+
+int threads_granted(int wanted);
+/* Replaces the stepper, if there is one, unless that fails. */
+jb_status solver_open_stepper(jb_solver *solver, const struct field field[2], int threads,
+                              jb_error *error);
+/* For when a parallel region came up short, and for when it may no longer. */
+jb_status solver_shed_threads(jb_solver *solver, jb_error *error);
+jb_status solver_regain_threads(jb_solver *solver, jb_error *error);
 
 enum fill {
     FILL_REPLACE,

@@ -27,8 +27,8 @@ test_environment = {
 support = static_library('test_support', 'support.c', dependencies: [static_jetbench, cmocka],
   build_by_default: false)
 foreach name : [
-  'battery', 'boundaries', 'feet', 'formula', 'hermite', 'host', 'limiter', 'paper', 'reference', 'rivals',
-  'series', 'solver', 'stability', 'studies', 'tableau',
+  'battery', 'boundaries', 'cgroup', 'feet', 'formula', 'hermite', 'host', 'limiter', 'paper', 'reference',
+  'rivals', 'series', 'solver', 'stability', 'studies', 'tableau', 'threads',
 ]
   test(name, executable('test_' + name, 'test_' + name + '.c', link_with: support,
     dependencies: [bench, cmocka], build_by_default: false),
@@ -36,8 +36,8 @@ foreach name : [
 endforeach
 
 foreach name : [
-  'config', 'docs', 'examples', 'feet', 'fields', 'gridded', 'layouts', 'leaderboard', 'mpi', 'rank', 'records',
-  'recovery', 'run', 'sweep', 'tracking', 'trust', 'units',
+  'config', 'docs', 'examples', 'feet', 'fields', 'gridded', 'layouts', 'leaderboard', 'machines', 'mpi',
+  'race', 'rank', 'records', 'recovery', 'run', 'sweep', 'tracking', 'trust', 'units',
 ]
   test('cli_' + name, python, args: [files('cli/harness.py'), 'test_' + name], depends: [jetbench, examples],
     protocol: 'tap', env: test_environment, timeout: 1500)

@@ -117,11 +117,16 @@ TEST(median_has_the_tabulated_interval) {
 }
 
 TEST(rank_tests_match_hand_calculation) {
-    /* U = 25, with mean 12.5 and variance 275/12; W = 53, with mean 27.5 and variance 96.25. */
-    EXPECT_NEAR(rank_sum_p(NUMBERS(1, 2, 3, 4, 5), NUMBERS(6, 7, 8, 9, 10)),
-                erfc(12 / sqrt(275.0 / 6)) / 2, 1e-15);
-    EXPECT_NEAR(signed_rank_p(NUMBERS(1, -2, 3, 4, 5, 6, 7, 8, 9, 10, 0)),
-                erfc(25 / sqrt(192.5)) / 2, 1e-15);
+    /* One of the 252 ways to choose five; three of the 1024 signings; and, with ties, the two
+     * ways of six to choose the 3 and a 2. */
+    EXPECT_NEAR(rank_sum_p(NUMBERS(1, 2, 3, 4, 5), NUMBERS(6, 7, 8, 9, 10)), 1.0 / 252, 1e-15);
+    EXPECT_NEAR(signed_rank_p(NUMBERS(1, -2, 3, 4, 5, 6, 7, 8, 9, 10, 0)), 3.0 / 1024, 1e-15);
+    EXPECT_NEAR(rank_sum_p(NUMBERS(1, 2), NUMBERS(2, 3)), 2.0 / 6, 1e-15);
+    /* W = 2485, with mean 1242.5 and variance 70 * 71 * 141 / 24. */
+    numbers many = {0};
+    while (many.count < 70)
+        PUSH(many, (double)many.count + 1);
+    EXPECT_NEAR(signed_rank_p(many) / erfc(1242 / sqrt(70.0 * 71 * 141 / 12)), 0.5, 1e-12);
     assert_true(rank_sum_p(NUMBERS(1, 1, 1), NUMBERS(1, 1)) == 1 &&
                 signed_rank_p(NUMBERS(0, 0)) == 1);
     const numbers p = NUMBERS(0.04, NAN, 0.01, 0.03);

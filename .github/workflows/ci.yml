@@ -32,18 +32,18 @@ jobs:
       - if: always()
         run: cat results/perf/compare.md >> "$GITHUB_STEP_SUMMARY"
 
+  # The history is a file on the branch perf-history. Jobs that overlap each add their entry.
   history:
     if: github.event_name == 'push'
     runs-on: ubuntu-24.04
+    permissions:
+      contents: write
     steps:
       - uses: actions/checkout@v4
-      - uses: actions/cache@v4
-        with:
-          path: results/history
-          key: history-${{ github.sha }}
-          restore-keys: history-
-      - run: make history
-      - run: build/jetbench export results/latest/results.h5 --format github-action --output results/history/latest.json
+      - run: |
+          git config user.name 'github-actions[bot]'
+          git config user.email 'github-actions[bot]@users.noreply.github.com'
+      - run: make history REMOTE=origin
       - uses: actions/upload-artifact@v4
         with:
           name: history

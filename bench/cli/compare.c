@@ -1,3 +1,4 @@
+/* `compare`: the regressions between two results, as a table or as JSON. */
 #include "bench/track/compare.h"
 
 #include <math.h>
@@ -6,13 +7,17 @@
 #include "bench/cli/arguments.h"
 #include "bench/report/table.h"
 
+static const char *verdict_of(const struct comparison *comparison) {
+    const size_t rows = comparison->rows.count;
+    if (comparison->regressions)
+        return format("REGRESSION in %zu of %zu runs", comparison->regressions, rows);
+    if (comparison->undecided)
+        return format("Undecided: %zu of %zu runs may be slower", comparison->undecided, rows);
+    return format("No regression in %zu runs", rows);
+}
+
 static struct table comparison_table(const struct comparison *comparison) {
-    struct table table = {.title =
-                              comparison->regressions
-                                  ? format("REGRESSION in %zu of %zu runs", comparison->regressions,
-                                           comparison->rows.count)
-                                  : format("No regression in %zu runs", comparison->rows.count),
-                          .remarks = comparison->notes};
+    struct table table = {.title = verdict_of(comparison), .remarks = comparison->notes};
     bool has_times = false;
     EACH (row, comparison->rows) {
         const struct run *old = row->old ? row->old : run_blank(),
@@ -60,25 +65,28 @@ static json_t *strings_to_json(names list) {
 static json_t *comparison_json(const struct comparison *comparison) {
     json_t *rows = json_array();
     EACH (row, comparison->rows)
-        json_push(rows, json_pack("{so sb so so so so so}", "name",
-                                  json_text(run_name(row->old ? row->old : row->new)), "regression",
-                                  row->is_regression, "findings", strings_to_json(row->findings),
-                                  "time_ratio", json_number_or_null(row->time_ratio), "p",
-                                  json_number_or_null(row->p), "old",
-                                  row->old ? run_to_json(row->old) : json_null(), "new",
-                                  row->new ? run_to_json(row->new) : json_null()));
-    return json_pack("{sI sb sf so so}", "regressions", (json_int_t)comparison->regressions,
-                     "paired", comparison->is_paired, "min_effect", comparison->min_effect, "notes",
+        json_push(rows,
+                  json_pack("{so sb sb so so so so so}", "name",
+                            json_text(run_name(row->old ? row->old : row->new)), "regression",
+                            row->is_regression, "undecided", row->is_undecided, "findings",
+                            strings_to_json(row->findings), "time_ratio",
+                            json_number_or_null(row->time_ratio), "p", json_number_or_null(row->p),
+                            "old", row->old ? run_to_json(row->old) : json_null(), "new",
+                            row->new ? run_to_json(row->new) : json_null()));
+    return json_pack("{sI sI sb sf so so}", "regressions", (json_int_t)comparison->regressions,
+                     "undecided", (json_int_t)comparison->undecided, "paired",
+                     comparison->is_paired, "min_effect", comparison->min_effect, "notes",
                      strings_to_json(comparison->notes), "rows", rows);
 }
 
 static int compare(const struct arguments *arguments) {
-    const struct compare_rule rule = {positive_flag(arguments, "error-tolerance", 0.01) / 100,
-                                      0.02,
-                                      positive_flag(arguments, "min-effect", 0) / 100,
-                                      positive_flag(arguments, "alpha", 0.05),
-                                      flag_value(arguments, "errors-only"),
-                                      flag_value(arguments, "force-time")};
+    const struct compare_rule rule = {.error_tolerance =
+                                          positive_flag(arguments, "error-tolerance", 0.01) / 100,
+                                      .instruction_tolerance = 0.02,
+                                      .min_effect = positive_flag(arguments, "min-effect", 0) / 100,
+                                      .alpha = positive_flag(arguments, "alpha", 0.05),
+                                      .errors_only = flag_value(arguments, "errors-only"),
+                                      .force_time = flag_value(arguments, "force-time")};
     const struct results old = results_read(arguments->operands.at[0]),
                          new = results_read(arguments->operands.at[1]);
     const struct comparison comparison = compare_results(&old, &new, rule);
@@ -95,11 +103,12 @@ const struct command COMPARE_COMMAND = {
     "OLD.h5 NEW.h5 [--json] [--errors-only] [--force-time]\n"
     "    [--error-tolerance PERCENT] [--min-effect PERCENT] [--alpha P]",
     "Prints a Markdown table. A run regresses if it vanished or diverged, if its error rose, or if it\n"
-    "is slower by a rank test and by a minimum effect.\n\n"
+    "is slower by a rank test and by a minimum effect. Where the samples are too few to tell, it says\n"
+    "so and exits 0.\n\n"
     "  --errors-only       never compare times\n"
     "  --force-time        compare times from different machines or builds\n"
     "  --error-tolerance   default 0.01\n"
-    "  --min-effect        default 7 for files from 'jetbench race', else 25\n"
+    "  --min-effect        default 3 for files from 'jetbench race', else 25\n"
     "  --alpha             the chance of a false alarm from the rank tests together (default 0.05)\n",
     2, compare};
 /* clang-format on */

@@ -5,6 +5,7 @@
 #include "bench/cli/arguments.h"
 #include "bench/report/report.h"
 #include "bench/support/files.h"
+#include "bench/support/lock.h"
 #include "bench/track/compare.h"
 
 enum { FORMAT_VERSION = 1 };
@@ -81,6 +82,20 @@ static struct series *series_for(struct figure *figure, const struct run *run) {
     return &LAST(figure->series);
 }
 
+/* Seven digits of a hash, or the start of any other name. gnuplot takes a tic's label as a format.
+ */
+static const char *commit_label(const char *commit) {
+    const bool is_dirty = ends_with(commit, "-dirty");
+    const size_t length = strlen(commit) - is_dirty * strlen("-dirty");
+    const bool is_hash = strspn(commit, "0123456789abcdef") == length;
+    text label = {0};
+    size_t at = 0;
+    for (; at < length && display_width(commit, at + 1) <= (is_hash ? 7 : 16); at++)
+        append_bytes(&label, commit[at] == '%' ? "%%" : &commit[at], commit[at] == '%' ? 2 : 1);
+    return format("%s%s%s", text_of(&label), at < length && !is_hash ? "..." : "",
+                  is_dirty ? "+" : "");
+}
+
 static void add_trend(struct report *report, history_entries entries, const char *machine,
                       const char *study, bool of_time) {
     struct figure figure = {.name = format("trend-%.6s-%s-%s", fingerprint(machine), slug(study),
@@ -90,9 +105,7 @@ static void add_trend(struct report *report, history_entries entries, const char
     figure_set_text(&figure, "measure", of_time ? "CPU time in seconds" : "maximum error");
     append(&figure.settings, "array commit[%zu]\n", entries.count);
     for (size_t i = 0; i < entries.count; i++) {
-        figure_set_text(&figure, format("commit[%zu]", i + 1),
-                        format("%.7s%s", entries.at[i].commit,
-                               ends_with(entries.at[i].commit, "-dirty") ? "+" : ""));
+        figure_set_text(&figure, format("commit[%zu]", i + 1), commit_label(entries.at[i].commit));
         EACH (run, entries.at[i].runs) {
             const double value = of_time ? (*run)->cpu_seconds : (*run)->error_linf;
             if (same((*run)->study, study) && run_is_ok(*run) && value > 0)
@@ -128,6 +141,7 @@ static int history(const struct arguments *arguments) {
             flag_value(arguments, fact->name))
             fact->value = flag_value(arguments, fact->name);
     require_writable_folder(folder);
+    lock_folder(folder);
     json_t *all = load_history(path), *entries = json_object_get(all, "entries");
     add_entry(entries, &results);
 

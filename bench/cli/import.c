@@ -6,6 +6,7 @@
 #include "bench/config/sweep.h"
 #include "bench/store/results.h"
 #include "bench/support/files.h"
+#include "bench/support/lock.h"
 
 static const struct study *study_for(const struct results *results, const struct sweep *sweep,
                                      const struct run *run) {

@@ -1,8 +1,10 @@
 #include <errno.h>
+#include <omp.h>
 #include <signal.h>
 #include <stdio.h>
 
 #include "bench/cli/arguments.h"
+#include "bench/support/launcher.h"
 #include "bench/support/ranks.h"
 
 static const struct command *const COMMANDS[] = {
@@ -45,6 +47,9 @@ int main(int argc, char **argv) {
     signal(SIGXFSZ, SIG_IGN); /* a limit on file size is then a write error, like a full disk */
     if (argc > 1 && ranks_start() && !listed(NAMES("run", "sweep"), argv[1]))
         fatal("only 'run' and 'sweep' work on several processes");
+    if (argc > 1 && !listed(NAMES("list", "help", "--help", "-h", "--version"), argv[1]))
+        launcher_require_team(ranks_team() ? ranks_team()->size : 1);
+    omp_set_dynamic(0); /* a time means nothing unless the run kept the threads that it reports */
     const int status = dispatch(argc, argv);
     if (fflush(stdout) != 0 || ferror(stdout))
         fatal("cannot write the results: %s", strerror(errno));

@@ -197,7 +197,7 @@ static int plot(const struct arguments *arguments) {
     figure_set_text(&figure, "quantity", field);
     figure_set_text(&figure, "x_label", label_of(&picture.h5, "x"));
     figure_set_text(&figure, "y_label", label_of(&picture.h5, "y"));
-    figure_set_text(&figure, "endings", ending);
+    figure.ending = ending;
     lattice_release(&picture.lattice);
     H5(&picture.h5, H5Dclose(picture.dataset));
     h5_close(&picture.h5);

@@ -7,6 +7,7 @@
 #include "bench/report/escape.h"
 #include "bench/run/session.h"
 #include "bench/support/files.h"
+#include "bench/support/lock.h"
 #include "bench/support/ranks.h"
 
 static const char *error_text(double error) {
@@ -82,6 +83,13 @@ static numbers snapshot_times(const struct arguments *arguments, const struct sc
     return times;
 }
 
+static void take_file(const char *path) {
+    if (!path || !ranks_is_first())
+        return;
+    require_writable_file(path);
+    lock_file(path);
+}
+
 /* Checks the files to be written, and takes over the snapshots of the run that is being resumed. */
 static void prepare_output(struct session *session) {
     struct fields_writer *writer = &session->writer;
@@ -98,12 +106,8 @@ static void prepare_output(struct session *session) {
     }
     require_distinct(writer->path, session->checkpoint_path);
     require_distinct(writer->path, session->resumed ? session->resumed->path : NULL);
-    if (session->checkpoint_path && ranks_is_first())
-        require_writable_file(session->checkpoint_path);
     if (!writer->path)
         return;
-    if (ranks_is_first())
-        require_writable_file(writer->path);
     writer->working_path =
         session->checkpoint_path ? partial_fields_path(writer->path) : draft_of(writer->path);
     if (session->resumed)
@@ -164,6 +168,8 @@ static int run_once(const struct arguments *given) {
     const char *restart = flag_value(given, "restart");
     const struct checkpoint *resumed = restart ? checkpoint_read(restart) : NULL;
     const struct arguments arguments = resumed ? with_stored_flags(given, resumed) : *given;
+    take_file(flag_value(&arguments, "checkpoint"));
+    take_file(flag_value(&arguments, "output"));
     /* The step that was chosen then stands, whatever the default would be now. */
     const bool keeps_dt = resumed && !flag_value(given, "cfl") && !flag_value(given, "steps") &&
                           !flag_value(given, "dt-power");
@@ -237,7 +243,8 @@ const struct command RUN_COMMAND = {
     "  --snapshots  how many, evenly spaced from 0 to t_final (default 2); or list their --times\n"
     "  --derivatives   write the gradient too, and every other derivative that the scheme stores\n"
     "  --functional    report the stability functional F at the first and last snapshot\n"
-    "  --checkpoint    save the state every so many steps (else at the end), and on SIGTERM or Ctrl-C\n"
+    "  --checkpoint    save the state every so many steps (else at the end), and stop with it saved\n"
+    "                  on SIGTERM, SIGUSR1 or Ctrl-C\n"
     "  --restart    go on from a checkpoint, bit for bit; no other flag is needed\n"
     "  --json       print one JSON object\n",
     0, run_once};

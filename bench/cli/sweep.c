@@ -6,6 +6,7 @@
 #include "bench/report/report.h"
 #include "bench/study/studies.h"
 #include "bench/support/files.h"
+#include "bench/support/lock.h"
 #include "bench/support/ranks.h"
 
 int report_file(const char *path, const char *folder) {

@@ -1,3 +1,4 @@
+/* Writes a figure's script, and has gnuplot draw it. */
 #include "bench/report/figure.h"
 
 #include <math.h>
@@ -46,6 +47,8 @@ static const char *script_of(const struct figure *figure) {
            "# The data of one figure. To redraw it, run gnuplot on this file in this folder.\n");
     append(&script, "name = '%s'\nscript = '%s'\nheading = %s\n", figure->name, figure->script,
            escape_gnuplot(figure->title));
+    if (figure->ending)
+        append(&script, "endings = %s\n", escape_gnuplot(figure->ending));
     append(&script, "array scheme[%zu]\narray label[%zu]\n", figure->series.count + 1,
            figure->series.count + 1);
     size_t count = 0;
@@ -63,34 +66,62 @@ static const char *script_of(const struct figure *figure) {
     return text_of(&script);
 }
 
-bool figures_draw(const struct figure *figures, size_t count, const char *folder) {
+static const char NO_GNUPLOT[] = "gnuplot was not found";
+
+/* Draws the formats with those endings. Returns NULL, or else what went wrong. */
+static const char *draw(const struct figure *figure, const char *folder, names endings) {
+    text output = {0};
+    const int status = run_program(NAMES("gnuplot", "--default-settings", "-e",
+                                         format("endings = '%s'", joined(endings, " ")),
+                                         format("figure-%s.gp", figure->name)),
+                                   format("%s/plots", folder), true, &output);
+    if (status == 0)
+        return NULL;
+    EACH (ending, endings) /* half drawn, if there at all */
+        remove(format("%s/%s.%s", folder, figure->name, *ending));
+    const names lines = split(text_of(&output), "\n");
+    return status == PROGRAM_NOT_FOUND ? NO_GNUPLOT
+           : lines.count > 0           ? format("gnuplot said: %s", LAST(lines))
+                                       : format("gnuplot ended with status %d", status);
+}
+
+/* So that a format which this gnuplot lacks does not cost the others. Each cause is told once. */
+static void draw_one_by_one(struct figure *figure, const char *folder, names endings, names *told) {
+    figure->trouble = NULL;
+    EACH (ending, endings) {
+        const char *trouble = draw(figure, folder, NAMES(*ending));
+        figure->trouble = figure->trouble ? figure->trouble : trouble;
+        if (!trouble)
+            continue;
+        const char *message =
+            strstr(trouble, "terminal type")
+                ? format("this gnuplot cannot draw .%s files: it was built without %s", *ending,
+                         same(*ending, "gif") ? "libgd" : "cairo")
+                : format("%s.%s was not drawn; %s", figure->name, *ending, trouble);
+        if (!listed(*told, message))
+            inform("%s", message);
+        PUSH(*told, message);
+    }
+}
+
+bool figures_draw(struct figure *figures, size_t count, const char *folder) {
     const char *plots = format("%s/plots", folder);
     require_writable_folder(plots);
     for (const struct builtin_file *file = BUILTIN_FILES; file->path; file++)
         if (starts_with(file->path, "plots/"))
             write_text(format("%s/%s", folder, file->path), file->content);
-    bool has_gnuplot = true, all_drawn = true;
-    for (const struct figure *figure = figures; figure < figures + count; figure++) {
-        const char *script = format("figure-%s.gp", figure->name);
-        write_text(format("%s/%s", plots, script), script_of(figure));
-        text output = {0};
-        const int status = has_gnuplot ? run_program(NAMES("gnuplot", "--default-settings", script),
-                                                     plots, true, &output)
-                                       : PROGRAM_NOT_FOUND;
-        if (status == 0)
-            continue;
-        if (status != PROGRAM_NOT_FOUND)
-            inform("gnuplot could not draw %s:\n%s", figure->name,
-                   trimmed(text_of(&output), output.count));
-        else if (has_gnuplot)
-            inform("gnuplot was not found, so no figures were drawn; install it (Debian: "
-                   "gnuplot-nox) and run this report again");
-        has_gnuplot = status != PROGRAM_NOT_FOUND;
-        all_drawn = false;
-        const names endings = NAMES("svg", "png", "pdf", "gif");
-        EACH (ending, endings)
-            remove(format("%s/%s.%s", folder, figure->name,
-                          *ending)); /* half drawn, if there at all */
+    names told = {0};
+    for (struct figure *figure = figures; figure < figures + count; figure++) {
+        write_text(format("%s/figure-%s.gp", plots, figure->name), script_of(figure));
+        const names endings = split(figure->ending ? figure->ending : "svg png pdf", " ");
+        figure->trouble = listed(told, NO_GNUPLOT) ? NO_GNUPLOT : draw(figure, folder, endings);
+        if (figure->trouble == NO_GNUPLOT && !listed(told, NO_GNUPLOT)) {
+            PUSH(told, NO_GNUPLOT);
+            inform("%s, so no figures were drawn; install it (Debian: gnuplot-nox) and run this "
+                   "report again",
+                   NO_GNUPLOT);
+        } else if (figure->trouble && figure->trouble != NO_GNUPLOT)
+            draw_one_by_one(figure, folder, endings, &told);
     }
-    return all_drawn;
+    return told.count == 0;
 }

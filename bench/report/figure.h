@@ -11,8 +11,10 @@ struct series {
 struct figure {
     const char *name, *title, *script;
     LIST(struct series) series;
-    bool is_main;  /* the first such goes right under the verdict */
-    text settings; /* gnuplot assignments and data blocks */
+    const char *ending;  /* of its one format; NULL for SVG, PNG and PDF */
+    const char *trouble; /* once drawn: why a format is missing, or NULL */
+    bool is_main;        /* the first such goes right under the verdict */
+    text settings;       /* gnuplot assignments and data blocks */
 };
 
 void figure_set_text(struct figure *figure, const char *variable, const char *value);
@@ -23,5 +25,5 @@ void figure_set_block(struct figure *figure, const char *name, numbers values, s
 void push_point(numbers *points, double x, double y);
 
 /* Writes the scripts to FOLDER/plots, where a person can edit and rerun them, and draws each figure
- * into FOLDER. Says so, and returns false, if any is missing. */
-bool figures_draw(const struct figure *figures, size_t count, const char *folder);
+ * into FOLDER. Says so, and returns false, if any format of any is missing. */
+bool figures_draw(struct figure *figures, size_t count, const char *folder);

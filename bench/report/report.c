@@ -128,7 +128,7 @@ void report_print(const struct report *report) {
     fflush(stdout);
 }
 
-static const char *report_markdown(const struct report *report, bool with_figures) {
+static const char *report_markdown(const struct report *report, const char *figures) {
     text page = {0};
     append(&page, "# %s\n\n", escape_markdown(report->title));
     EACH (line, report->verdict)
@@ -139,7 +139,7 @@ static const char *report_markdown(const struct report *report, bool with_figure
     EACH (table, report->tables)
         append(&page, "\n%s", table_markdown(table));
     EACH (figure, report->figures)
-        if (with_figures)
+        if (is_file(format("%s/%s.svg", figures, figure->name)))
             append(&page, "\n![%s](%s.svg)\n", escape_markdown(figure->title), figure->name);
     append(&page, "\n### Machine\n\n");
     EACH (fact, report->results->provenance)
@@ -169,11 +169,15 @@ void report_write(const struct report *report, const char *folder) {
     EACH (figure, report->figures)
         figure->name = claim_name(&figure_names, figure->name);
     const bool all_drawn = figures_draw(report->figures.at, report->figures.count, draft);
+    const names endings = NAMES("svg", "png", "pdf");
     EACH (figure, report->figures)
-        if (!all_drawn && !is_file(format("%s/%s.svg", draft, figure->name)) &&
-            is_file(format("%s/%s.svg", folder, figure->name)))
-            inform("the figure %s in %s is left over from an earlier run", figure->name, folder);
-    write_text(format("%s/%s.md", draft, report->name), report_markdown(report, all_drawn));
+        EACH (ending, endings) {
+            const char *name = format("%s.%s", figure->name, *ending);
+            if (!all_drawn && !is_file(format("%s/%s", draft, name)) &&
+                is_file(format("%s/%s", folder, name)))
+                inform("the figure %s in %s is left over from an earlier run", name, folder);
+        }
+    write_text(format("%s/%s.md", draft, report->name), report_markdown(report, draft));
     write_text(format("%s/%s.html", draft, report->name), report_html(report, draft));
     publish(draft, folder);
 }

@@ -8,6 +8,7 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "bench/support/cgroup.h"
 #include "bench/support/files.h"
 #include "build_facts.h"
 #include "commit.h"
@@ -93,13 +94,7 @@ double machine_memory(void) {
     if (memory > 0)
         return memory;
     memory = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
-    const names limits =
-        NAMES("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes");
-    EACH (path, limits) {
-        text limit;
-        if (read_file(*path, 64, &limit) && strtod(text_of(&limit), NULL) > 0)
-            memory = fmin(memory, strtod(text_of(&limit), NULL));
-    }
+    memory = fmin(memory, cgroup_limits("/proc/self").bytes);
     struct rlimit address_space;
     if (getrlimit(RLIMIT_AS, &address_space) == 0 && address_space.rlim_cur != RLIM_INFINITY)
         memory = fmin(memory, (double)address_space.rlim_cur);

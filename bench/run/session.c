@@ -100,6 +100,7 @@ const char *session_run(struct session *session) {
         const struct sigaction action = {.sa_handler = ask_to_stop, .sa_flags = SA_RESTART};
         sigaction(SIGTERM, &action, NULL);
         sigaction(SIGINT, &action, NULL);
+        sigaction(SIGUSR1, &action, NULL); /* which mpirun passes on, without killing its ranks */
     }
     return job_execute(session->job,
                        &(struct observer){session->writer.times, look, session,

@@ -1,3 +1,4 @@
+/* Medians and rank tests. */
 #include "bench/run/statistics.h"
 
 #include <math.h>
@@ -45,38 +46,67 @@ static double rank_among(double value, numbers all) {
     return rank;
 }
 
-static double upper_tail(double excess, double variance) {
+enum { MOST_EXACT = 60, ANY_SIZE = -1 };
+
+/* Of the subsets of the ranks that have a given size, the share whose sum is `least` or more. */
+static double exact_tail(numbers ranks, int size, double least) {
+    const size_t sums = ranks.count * (ranks.count + 1) + 1; /* doubled, since ties make halves */
+    const size_t sizes = size == ANY_SIZE ? 1 : (size_t)size + 1, grown = size != ANY_SIZE;
+    double *ways = allocate(sizes * sums, sizeof *ways);
+    ways[0] = 1;
+    EACH (rank, ranks) {
+        const size_t doubled = (size_t)(2 * *rank);
+        for (size_t k = sizes; k-- > grown;)
+            for (size_t sum = sums; sum-- > doubled;)
+                ways[k * sums + sum] += ways[(k - grown) * sums + sum - doubled];
+    }
+    double all = 0, tail = 0;
+    for (size_t sum = 0; sum < sums; sum++) {
+        all += ways[(sizes - 1) * sums + sum];
+        tail += (double)sum >= 2 * least ? ways[(sizes - 1) * sums + sum] : 0;
+    }
+    free(ways);
+    return tail / all;
+}
+
+static double normal_tail(double excess, double variance) {
     return variance > 0 ? erfc((excess - 0.5) / sqrt(2 * variance)) / 2 : 1;
 }
 
 double rank_sum_p(numbers before, numbers after) {
-    numbers all = {0};
+    numbers all = {0}, ranks = {0};
     EACH (value, before)
         PUSH(all, *value);
     EACH (value, after)
         PUSH(all, *value);
-    const double n = (double)all.count;
-    double excess = 0, squares = 0;
+    const double n = (double)all.count, middle = (n + 1) / 2;
+    double sum = 0, squares = 0;
     for (size_t i = 0; i < all.count; i++) {
-        const double centred = rank_among(all.at[i], all) - (n + 1) / 2;
-        squares += centred * centred;
-        excess += i >= before.count ? centred : 0;
+        PUSH(ranks, rank_among(all.at[i], all));
+        squares += (LAST(ranks) - middle) * (LAST(ranks) - middle);
+        sum += i >= before.count ? LAST(ranks) : 0;
     }
-    return upper_tail(excess, (double)before.count * (double)after.count * squares / (n * (n - 1)));
+    return all.count <= MOST_EXACT
+               ? exact_tail(ranks, (int)after.count, sum)
+               : normal_tail(sum - (double)after.count * middle,
+                             (double)before.count * (double)after.count * squares / (n * (n - 1)));
 }
 
 double signed_rank_p(numbers differences) {
-    numbers sizes = {0};
+    numbers sizes = {0}, ranks = {0};
     EACH (difference, differences)
-        if (*difference != 0)
+        if (fabs(*difference) > 0)
             PUSH(sizes, fabs(*difference));
-    double excess = 0, variance = 0;
-    EACH (difference, differences) {
-        const double rank = *difference != 0 ? rank_among(fabs(*difference), sizes) : 0;
-        excess += copysign(rank / 2, *difference);
-        variance += rank * rank / 4;
-    }
-    return upper_tail(excess, variance);
+    double sum = 0, mean = 0, variance = 0;
+    EACH (difference, differences)
+        if (fabs(*difference) > 0) {
+            PUSH(ranks, rank_among(fabs(*difference), sizes));
+            sum += *difference > 0 ? LAST(ranks) : 0;
+            mean += LAST(ranks) / 2;
+            variance += LAST(ranks) * LAST(ranks) / 4;
+        }
+    return ranks.count <= MOST_EXACT ? exact_tail(ranks, ANY_SIZE, sum)
+                                     : normal_tail(sum - mean, variance);
 }
 
 void holm_adjust(numbers p) {

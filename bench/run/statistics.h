@@ -12,7 +12,8 @@ struct interval {
 };
 struct interval median_interval(numbers values);
 
-/* One-sided p-values, by the normal approximation with corrections for ties and continuity. */
+/* One-sided p-values, ties included. They are exact up to 60 values, and beyond that from the
+ * normal approximation, whose tail is far too heavy for small samples. */
 double rank_sum_p(numbers before, numbers after); /* Mann and Whitney: `after` tends to be larger */
 double signed_rank_p(numbers differences); /* Wilcoxon: the differences tend to be positive */
 

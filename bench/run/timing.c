@@ -44,6 +44,13 @@ numbers run_cpu_samples(const struct run *run) {
     return cpu;
 }
 
+numbers run_time_changes(const struct run *before, const struct run *after) {
+    numbers changes = {0};
+    for (size_t i = 0; i < before->samples.count && i < after->samples.count; i++)
+        PUSH(changes, log(after->samples.at[i].cpu / before->samples.at[i].cpu));
+    return changes;
+}
+
 void run_add_sample(struct run *run, struct sample sample) {
     PUSH(run->samples, sample);
     numbers wall = {0};

@@ -18,6 +18,8 @@ double yardstick_seconds(void);
 /* Adds a sample, and brings the run's medians, interval and noise flag up to date. */
 void run_add_sample(struct run *run, struct sample sample);
 numbers run_cpu_samples(const struct run *run);
+/* For paired samples: the logarithm of each pair's ratio of CPU times. */
+numbers run_time_changes(const struct run *before, const struct run *after);
 
 /* Call after a run's first execution. A short one was the warm-up, and its sample is dropped. */
 void timing_end_warm_up(struct run *run);

@@ -8,7 +8,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/stat.h>
-#include <sys/utsname.h>
 #include <unistd.h>
 
 static names drafts;
@@ -197,24 +196,7 @@ void write_text(const char *path, const char *string) {
     write_file(path, string, strlen(string));
 }
 
-void lock_folder(const char *folder) {
-    const char *path = format("%s/.lock", folder);
-    const int file = open(path, O_RDWR | O_CREAT | O_CLOEXEC, 0666);
-    if (file < 0)
-        fatal("cannot write %s: %s", path, strerror(errno));
-    if (fcntl(file, F_SETLK, &(struct flock){.l_type = F_WRLCK}) != 0) {
-        char holder[300] = "another process";
-        if (errno == EACCES || errno == EAGAIN)
-            fatal("%s is in use by %s", folder,
-                  read(file, holder, sizeof holder - 1) >= 0 ? holder : "another process");
-        inform("%s cannot be locked; do not start a second sweep there", folder);
-        return;
-    }
-    struct utsname system = {0};
-    uname(&system);
-    if (ftruncate(file, 0) != 0 ||
-        dprintf(file, "process %ld on %s", (long)getpid(), system.nodename) < 0)
-        fatal("cannot write %s: %s", path, strerror(errno));
+void remove_old_drafts(const char *folder) {
     const names entries = folder_entries(folder);
     EACH (name, entries)
         if (ends_with(*name, ".draft") &&

@@ -33,9 +33,8 @@ void publish(const char *draft, const char *path);
 
 bool flush_to_disk(const char *path);
 
-/* Holds the folder until the program ends, however it ends, and clears away the drafts of an
- * earlier holder. If another process has it, says which and ends the program. */
-void lock_folder(const char *folder);
+/* Those of results and reports that a killed process left. */
+void remove_old_drafts(const char *folder);
 
 /* A file built into the program, such as "configs/cases/vortex.ini". */
 struct builtin_file {

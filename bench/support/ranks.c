@@ -6,6 +6,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "bench/support/cgroup.h"
+#include "bench/support/launcher.h"
 #include "bench/support/memory.h"
 #include "bench/support/message.h"
 #include "build_facts.h"
@@ -13,10 +15,6 @@
 static jb_team team = {.size = 1};
 static int neighbours = 1; /* ranks on this machine */
 static double sent[2];     /* bytes and messages */
-
-static bool is_launched(void) {
-    return getenv("OMPI_COMM_WORLD_SIZE") || getenv("PMIX_RANK") || getenv("PMI_RANK");
-}
 
 #if BUILD_HAS_MPI
 #include <mpi.h>
@@ -53,7 +51,7 @@ static void abort_if_running(void) {
 }
 
 bool ranks_start(void) {
-    if (!is_launched())
+    if (!launcher_serves_mpi())
         return false;
     int provided;
     MPI_Comm machine;
@@ -81,10 +79,6 @@ int ranks_finish(int status) {
 }
 #else
 bool ranks_start(void) {
-    const char *rank = getenv("OMPI_COMM_WORLD_RANK");
-    if (is_launched() && rank && strcmp(rank, "0") != 0)
-        fatal("this jetbench was built without MPI; install Open MPI (Debian: libopenmpi-dev) and "
-              "build again");
     return false;
 }
 
@@ -106,10 +100,12 @@ int ranks_on_this_machine(void) {
 }
 
 int ranks_default_threads(void) {
-    if (neighbours == 1 || getenv("OMP_NUM_THREADS"))
+    static double cores;
+    if (getenv("OMP_NUM_THREADS"))
         return 0;
-    return (int)fmax(
-        1, fmin(omp_get_max_threads(), floor((double)sysconf(_SC_NPROCESSORS_ONLN) / neighbours)));
+    if (cores == 0) /* threads beyond a quota would spin away the time of the others */
+        cores = fmin((double)sysconf(_SC_NPROCESSORS_ONLN), cgroup_limits("/proc/self").cores);
+    return (int)fmax(1, fmin(omp_get_max_threads(), floor(cores / neighbours)));
 }
 
 static double combined(double value, bool adds) {

@@ -11,7 +11,8 @@ int ranks_finish(int status);
 const jb_team *ranks_team(void); /* NULL for one process */
 bool ranks_is_first(void);
 int ranks_on_this_machine(void);
-int ranks_default_threads(void); /* 0 leaves it to OpenMP */
+/* This rank's share of the cores, within any quota; 0 leaves it to OMP_NUM_THREADS. */
+int ranks_default_threads(void);
 
 /* Every rank must call these, and all get the same answer. */
 double ranks_sum(double value);

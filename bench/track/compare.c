@@ -1,3 +1,4 @@
+/* Pairs the rows of two results, and tests their errors and times. */
 #include "bench/track/compare.h"
 
 #include <math.h>
@@ -5,8 +6,9 @@
 #include "bench/run/statistics.h"
 #include "bench/run/timing.h"
 
-/* Samples taken in turns share their noise; those of separate jobs do not. */
-static const double PAIRED_MIN_EFFECT = 0.07, UNPAIRED_MIN_EFFECT = 0.25;
+/* A busy machine halves a program's speed; it does not divide it by this. */
+static const double BEYOND_NOISE = 10;
+enum { FEWEST_SAMPLES = 5 };
 /* Errors near this level differ between instruction sets and compilers. */
 static const double ROUND_OFF = 1e-13;
 
@@ -60,21 +62,51 @@ static numbers relative_samples(const struct run *run) {
     return relative;
 }
 
-/* Returns the slowdown that must exceed the minimum effect. */
-static double test_time(struct compared_row *row, bool is_paired) {
+struct time_test {
+    double effect; /* the slowdown that must exceed the minimum */
+    double own_p;  /* before Holm's correction; NaN with too few samples */
+    bool is_beyond_noise;
+};
+
+static struct time_test test_time(struct compared_row *row, bool is_paired) {
     const numbers before = run_cpu_samples(row->old), after = run_cpu_samples(row->new);
+    const bool has_samples = before.count >= FEWEST_SAMPLES && after.count >= FEWEST_SAMPLES;
+    double slowest_before = 0, fastest_after = INFINITY;
+    EACH (time, before)
+        slowest_before = fmax(slowest_before, *time);
+    EACH (time, after)
+        fastest_after = fmin(fastest_after, *time);
+    struct time_test test = {.own_p = NAN,
+                             .is_beyond_noise = slowest_before > 0 && after.count > 0 &&
+                                                fastest_after > BEYOND_NOISE * slowest_before};
     if (is_paired && before.count == after.count) {
-        numbers changes = {0};
-        for (size_t i = 0; i < before.count; i++)
-            PUSH(changes, log(after.at[i] / before.at[i]));
-        row->p = signed_rank_p(changes);
-        return row->time_ratio = exp(median(changes));
+        const numbers changes = run_time_changes(row->old, row->new);
+        test.own_p = has_samples ? signed_rank_p(changes) : NAN;
+        test.effect = row->time_ratio = exp(median(changes));
+        return test;
     }
-    row->p = rank_sum_p(before, after);
+    test.own_p = has_samples ? rank_sum_p(before, after) : NAN;
     row->time_ratio = median(after) / median(before);
     /* A slowdown that the yardstick shares is the machine's. */
-    return fmin(row->time_ratio,
-                median(relative_samples(row->new)) / median(relative_samples(row->old)));
+    test.effect = fmin(row->time_ratio,
+                       median(relative_samples(row->new)) / median(relative_samples(row->old)));
+    return test;
+}
+
+static void judge_time(struct compared_row *row, struct time_test test, double min_effect,
+                       double alpha) {
+    const bool is_large = test.effect > 1 + min_effect;
+    const bool has_same_work =
+        fabs(row->new->instructions / row->old->instructions - 1) < SAME_INSTRUCTIONS;
+    if (test.is_beyond_noise || (is_large && row->p < alpha)) {
+        regress(row, format("slower by %.0f%%%s", 100 * (row->time_ratio - 1),
+                            has_same_work ? ", with as many instructions in its steps" : ""));
+    } else if (is_large && (!(test.own_p >= alpha) || test.effect > 2)) {
+        row->is_undecided = true;
+        PUSH(row->findings, format("undecided: %.0f%% slower, on too few samples to be sure",
+                                   100 * (row->time_ratio - 1)));
+    } else if (row->time_ratio > 1 + min_effect)
+        PUSH(row->findings, "perhaps slower; within the noise");
 }
 
 static const char *case_texts(const struct results *results) {
@@ -107,7 +139,7 @@ static bool times_are_comparable(const struct results *old, const struct results
 static void compare_times(struct comparison *comparison, struct compare_rule rule) {
     const size_t count = comparison->rows.count;
     const numbers p = {take(count, sizeof(double)), count, count};
-    double *effects = take(count, sizeof *effects);
+    struct time_test *tests = take(count, sizeof *tests);
     const names settings = NAMES("scheme", "parameters", "data", "n", "steps", "t_final", "rk",
                                  "weno_eps", "weno_p", "feet", "threads", "ranks", "isa");
     size_t too_few = 0;
@@ -117,12 +149,11 @@ static void compare_times(struct comparison *comparison, struct compare_rule rul
         const char *setting = is_timed ? run_difference(row->old, row->new, settings) : NULL;
         if (setting)
             PUSH(row->findings, format("time not compared: %s differs", setting));
-        const bool has_samples =
-            is_timed && !setting && row->old->samples.count >= 5 && row->new->samples.count >= 5;
-        too_few += is_timed && !setting && !has_samples;
-        effects[row - comparison->rows.at] =
-            has_samples ? test_time(row, comparison->is_paired) : NAN;
-        p.at[row - comparison->rows.at] = row->p;
+        const ptrdiff_t i = row - comparison->rows.at;
+        tests[i] = is_timed && !setting ? test_time(row, comparison->is_paired)
+                                        : (struct time_test){.effect = NAN, .own_p = NAN};
+        p.at[i] = tests[i].own_p;
+        too_few += is_timed && !setting && isnan(p.at[i]);
         const double instructions =
             is_timed && !setting ? row->new->instructions / row->old->instructions - 1 : NAN;
         if (instructions > rule.instruction_tolerance)
@@ -132,10 +163,8 @@ static void compare_times(struct comparison *comparison, struct compare_rule rul
     EACH (row, comparison->rows) {
         const ptrdiff_t i = row - comparison->rows.at;
         row->p = p.at[i];
-        if (row->p < rule.alpha && effects[i] > 1 + comparison->min_effect)
-            regress(row, format("slower by %.0f%%", 100 * (row->time_ratio - 1)));
-        else if (row->time_ratio > 1 + comparison->min_effect)
-            PUSH(row->findings, "perhaps slower; within the noise");
+        if (!isnan(row->time_ratio))
+            judge_time(row, tests[i], comparison->min_effect, rule.alpha);
     }
     if (too_few > 0)
         PUSH(comparison->notes,
@@ -172,8 +201,10 @@ struct comparison compare_results(const struct results *old, const struct result
     }
     bool *taken = take(new->runs.count, sizeof *taken);
     EACH (run, old->runs) {
-        struct compared_row row = {
-            *run, take_twin(*run, new->runs, new_names, taken), NAN, NAN, false, {0}};
+        struct compared_row row = {.old = *run,
+                                   .new = take_twin(*run, new->runs, new_names, taken),
+                                   .time_ratio = NAN,
+                                   .p = NAN};
         const bool is_probe = same((*run)->role, ROLE_PROBE); /* a search may take another path */
         if (row.new)
             compare_errors(&row, rule.error_tolerance);
@@ -183,14 +214,19 @@ struct comparison compare_results(const struct results *old, const struct result
             PUSH(comparison.rows, row);
     }
     for (size_t i = 0; i < new->runs.count; i++) {
-        struct compared_row row = {NULL, new->runs.at[i], NAN, NAN, false, {0}};
+        struct compared_row row = {.new = new->runs.at[i], .time_ratio = NAN, .p = NAN};
         PUSH(row.findings, "new");
         if (!taken[i] && !same(row.new->role, ROLE_PROBE))
             PUSH(comparison.rows, row);
     }
     if (times_are_comparable(old, new, rule, &comparison))
         compare_times(&comparison, rule);
-    EACH (row, comparison.rows)
+    EACH (row, comparison.rows) {
         comparison.regressions += row->is_regression;
+        comparison.undecided += row->is_undecided && !row->is_regression;
+    }
+    if (comparison.undecided > 0)
+        PUSH(comparison.notes,
+             "To decide, raise min_repeats and min_seconds, or use 'jetbench race'.");
     return comparison;
 }

@@ -3,6 +3,12 @@
 
 #include "bench/store/results.h"
 
+/* The least slowdown that counts. Paired samples share their noise; those of separate jobs do not.
+ */
+static const double PAIRED_MIN_EFFECT = 0.03, UNPAIRED_MIN_EFFECT = 0.25;
+/* Counts of instructions closer than this fraction are of the same work. */
+static const double SAME_INSTRUCTIONS = 0.002;
+
 struct compare_rule {
     double error_tolerance, instruction_tolerance; /* as fractions */
     double min_effect;                             /* of time; 0 for the default */
@@ -14,12 +20,13 @@ struct compared_row {
     const struct run *old, *new; /* either may be NULL */
     double time_ratio, p;        /* NaN if time was not compared; p is corrected for all rows */
     bool is_regression;
+    bool is_undecided; /* it looks slower, and the samples can neither confirm nor refute that */
     names findings;
 };
 
 struct comparison {
     LIST(struct compared_row) rows;
-    size_t regressions;
+    size_t regressions, undecided;
     bool is_paired;
     double min_effect;
     names notes;

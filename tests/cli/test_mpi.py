@@ -7,12 +7,15 @@ import itertools
 import os
 import re
 import shutil
+import signal
+import subprocess
+import time
 import unittest
 
 import h5py
 import numpy as np
 from flows import FlowTest
-from harness import LINE, VORTEX
+from harness import JETBENCH, LINE, VORTEX
 
 BOX = """[domain]
 x = 0, 1
@@ -154,6 +157,24 @@ class Ranks(FlowTest):
         self.jetbench(line + "a.h5 --checkpoint c.h5 --checkpoint-every 11", **self.on(3))
         self.jetbench("run --restart c.h5 --output b.h5", **self.on(2))
         self.assertEqual(self.stored("b.h5"), self.stored("whole.h5"))
+
+    def test_mpirun_passes_on_the_signal_to_stop(self):
+        line = (
+            "run --case vortex --scheme fd3 --n 200 --t-final 500 --checkpoint c.h5 --output f.h5"
+        )
+        with subprocess.Popen(
+            [*self.on(2)["before"], JETBENCH, *line.split()],
+            cwd=self.folder,
+            env={**os.environ, **ENVIRONMENT, "SLURM_STEP_NUM_TASKS": "1"},
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        ) as launcher:
+            while launcher.poll() is None and not (self.folder / "f.h5.partial").exists():
+                time.sleep(0.01)
+            launcher.send_signal(signal.SIGUSR1)
+        self.assertEqual(launcher.returncode, 1)
+        with h5py.File(self.folder / "c.h5") as file:
+            self.assertLess(file.attrs["step"], 100000)
 
     def test_a_sweep_gives_the_same_errors(self):
         self.write(

@@ -147,6 +147,18 @@ class Recovery(ProgramTest):
         self.refused(line + " --resume", "s.ini is not the same")
         self.assertIn("results.abandoned.h5", self.jetbench(line).stderr)
 
+    def test_a_file_has_one_run_at_a_time(self):
+        line = "run --case vortex --scheme weno3 --n 200 --t-final 500 "
+        first = self.start(line + "--checkpoint c.h5 --output f.h5")
+        self.wait_for("f.h5.partial")
+        for flags in ("--checkpoint d.h5 --output ./f.h5", "--output f.h5", "--checkpoint c.h5"):
+            self.refused(line + flags, f".h5 is in use by process {first.pid} on")
+        first.send_signal(signal.SIGUSR1)
+        self.assertEqual(first.wait(), 1)
+        self.assertEqual({path.name for path in self.folder.iterdir()}, {"c.h5", "f.h5.partial"})
+        with h5py.File(self.folder / "f.h5.partial") as file:
+            self.assertGreater(abs(file["phi"][0]).max(), 0.9)
+
     def test_another_build_is_not_mixed_in_and_a_viewer_does_not_block(self):
         line = f"sweep {self.write('s.ini', SWEEP)} --output out"
         self.timed(line)

@@ -1,6 +1,7 @@
 """`compare`, `race`, `history` and `export`. Times are planted, never measured."""
 
 import shutil
+import subprocess
 
 import h5py
 import numpy as np
@@ -76,6 +77,26 @@ class Tracking(ProgramTest):
         self.slow_down(1.15, "yardstick_seconds")
         self.findings("--min-effect", 10, status=0)
 
+    def test_a_slowdown_among_fifty_rows_is_found_or_undecided(self):
+        grids = ", ".join(map(str, range(4, 54)))
+        for repeats, factor, status, title in [
+            (7, 1.5, 1, "REGRESSION in 1 of 50"),
+            (5, 1.5, 0, "Undecided: 1 of 50"),
+            (2, 1.5, 0, "Undecided: 1 of 50"),
+            (2, 100, 1, "REGRESSION in 1 of 50"),
+        ]:
+            sweep = f"[sweep]\nmin_seconds = 1e-9\nmin_repeats = {repeats}\n[study t]\n"
+            sweep += f"case = translation\nmethods = jet1\nt_final = 0.01\nn = {grids}\n"
+            self.jetbench("sweep --output out", self.write("s.ini", sweep), env={"PATH": ""})
+            for name, slowdown in ("old.h5", 1), ("new.h5", factor):
+                shutil.copy(self.folder / "out/results.h5", self.folder / name)
+                with self.opened(name) as file:
+                    times = np.random.default_rng(int(slowdown)).normal(1, 0.01, 50 * repeats)
+                    times[:repeats] *= slowdown
+                    file["samples/cpu_seconds"][:] = times
+                    file["samples/yardstick_seconds"][:] = 1
+            self.assertIn(title, self.jetbench("compare old.h5 new.h5", status=status).stdout)
+
     def test_other_machines_and_settings_are_not_compared_silently(self):
         self.slow_down(2)
         with self.opened() as file:
@@ -118,6 +139,42 @@ class Tracking(ProgramTest):
         self.write("h/history.json", "{\n broken")
         self.refused("history new.h5 --output h", "history.json:2")
         self.assertEqual(self.read("h/history.json"), "{\n broken")
+
+    def test_a_commit_is_labelled_by_its_name(self):
+        labels = {
+            "5%fast": "5%fast",
+            "größer-ändern": "größer-ändern",
+            "0123456789-dirty": "0123456+",
+        }
+        labels["é" * 17] = "é" * 16 + "..."
+        for commit in labels:
+            self.jetbench("history new.h5 --output h --commit", commit)
+        figure = next(self.folder.glob("h/trend-*-time.svg")).read_text()
+        for label in labels.values():
+            self.assertIn(f">{label}<", figure)
+
+    def test_overlapping_pushes_both_reach_the_history_branch(self):
+        def git(line):
+            return subprocess.check_output(["git", *line.split()], cwd=self.folder, text=True)
+
+        git("init -q --bare remote")
+        pushes = []
+        for name in "ab":
+            git(f"init -q {name}")
+            git(f"-C {name} config user.name test")
+            git(f"-C {name} config user.email test@example.com")
+            git(f"-C {name} commit -q --allow-empty -m {name}")
+            shutil.copy(self.folder / "new.h5", self.folder / name)
+            with self.opened(f"{name}/new.h5") as file:
+                file["provenance"].attrs["commit"] = name
+        for name in "ab":
+            command = [ROOT / "tools/publish-history", JETBENCH, "new.h5", "page", "../remote"]
+            quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+            pushes.append(subprocess.Popen(command, cwd=self.folder / name, **quiet))
+        self.assertEqual([push.wait() for push in pushes], [0, 0])
+        entries = strict_json(git("-C remote show perf-history:history.json"))["entries"]
+        self.assertEqual(sorted(entry["commit"] for entry in entries), ["a", "b"])
+        self.assertIn("History", self.read("a/page/history.html"))
 
     def test_errors_have_not_risen_since_they_were_recorded(self):
         self.jetbench("sweep --output now", ROOT / "tests/errors.ini", env={"PATH": ""})

@@ -1,0 +1,63 @@
+/* A solver goes on, with the same bits, when OpenMP grants it fewer threads or more. */
+#include <omp.h>
+
+#include "tests/support.h"
+
+static const double DT = 2e-4;
+
+static jb_solver *started(const jb_problem *problem, const char *scheme) {
+    const int cells = jb_scheme_describe(scheme).points_in_cell > 1 ? 40 : 256;
+    jb_solver *solver = solved(
+        problem, (jb_options){.scheme = scheme, .cells = {cells, cells}, .threads = 2}, 0, 0);
+    if (jb_solver_set_feet(solver, JB_FEET_COARSE, NULL) != JB_OK)
+        assert_int_equal(jb_solver_feet(solver).feet, JB_FEET_TRACED);
+    OK(jb_solver_advance(solver, DT, 1, &last_error));
+    assert_int_equal(jb_solver_describe(solver).threads, 2);
+    return solver;
+}
+
+TEST(solvers_advance_inside_a_parallel_region_of_the_host) {
+    const char *const schemes[] = {"jet3", "jet3-avg", "spline5", "weno5", "dg5", "fourier"};
+    jb_problem *problem = wavy(2);
+    omp_set_max_active_levels(1);
+    for (size_t i = 0; i < sizeof schemes / sizeof *schemes; i++) {
+        jb_solver *moved[] = {started(problem, schemes[i]), started(problem, schemes[i])},
+                  *plain = started(problem, schemes[i]);
+        jb_status status[2];
+#pragma omp parallel for num_threads(2)
+        for (int k = 0; k < 2; k++)
+            status[k] = k == 0 ? jb_solver_advance(moved[k], DT, 1, NULL)
+                               : jb_solver_restore_clock(moved[k], jb_solver_clock(moved[k]), NULL);
+        assert_true(status[0] == JB_OK && status[1] == JB_OK);
+        assert_int_equal(jb_solver_describe(moved[0]).threads, 1);
+        assert_int_equal(jb_solver_describe(moved[1]).threads, 1);
+        jb_solver_destroy(moved[1]);
+
+        OK(jb_solver_advance(moved[0], DT, 1, &last_error));
+        OK(jb_solver_advance(plain, DT, 2, &last_error));
+        assert_int_equal(jb_solver_describe(moved[0]).threads, 2);
+        assert_true(jb_solver_feet(moved[0]).expanded == jb_solver_feet(plain).expanded);
+        EXPECT(distance(moved[0], plain) == 0, "%s changed with its threads", schemes[i]);
+    }
+    jb_problem_destroy(problem);
+}
+
+/* OpenMP then grants no more threads than there are idle cores. */
+TEST(dynamic_threads_change_no_result) {
+    jb_problem *problem = vortex();
+    const jb_options options = {
+        .scheme = "jet3", .cells = {160, 160}, .threads = omp_get_num_procs() + 2};
+    jb_solver *dynamic = solved(problem, options, DT, 1);
+    omp_set_dynamic(1);
+    OK(jb_solver_advance(dynamic, DT, 3, &last_error));
+    omp_set_dynamic(0);
+    assert_true(distance(dynamic, solved(problem, options, 4 * DT, 4)) == 0);
+    jb_problem_destroy(problem);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(solvers_advance_inside_a_parallel_region_of_the_host),
+        cmocka_unit_test(dynamic_threads_change_no_result)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
