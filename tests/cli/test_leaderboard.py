@@ -56,12 +56,13 @@ class Leaderboard(ProgramTest):
 
     def test_long_steps_are_tried_before_the_grids_get_costly(self):
         board = "[sweep]\nschemes = jet7\n[study turn]\nkind = leaderboard\ncase = rotation\n"
-        board += "measure = sampled-l1\ntargets = 8e-3\nbudget = 200\n"
+        board += "measure = sampled-l1\ntargets = 8e-3\nbudget = 10\n"
         self.jetbench("sweep --output out", self.write("board.ini", board), env={"PATH": ""})
         with h5py.File(self.folder / "out/results.h5") as file:
-            runs = file["runs"]
-            meets = runs["error_sampled_l1"][:] < 8e-3
-            self.assertGreater(runs["cfl"][:][meets].min(), 1.1)
+            is_default = file["runs/method"][:] == b"jet7"
+            self.assertGreater(file["runs/error_sampled_l1"][:][is_default].min(), 8e-3)
+            last_grid = file["runs/n"][:][is_default].max()
+            self.assertGreater(file["runs/cfl"][:][file["runs/n"][:] == last_grid].max(), 3)
 
     def test_mistakes_in_a_board_name_their_line(self):
         for old, new, line, cause in (

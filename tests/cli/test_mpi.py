@@ -147,7 +147,7 @@ class Ranks(FlowTest):
             "initial = sin(2*pi*(x + y))|t_final = 1",
             "boundary = periodic",
         )
-        for case in ("vortex --n 70x100", "c.ini --n 32x1000"):
+        for case in ("vortex --n 70x100", "c.ini --n 128x1500"):
             line = f"run --case {case} --scheme jet3 --feet coarse --t-final 0.01 --no-reference"
             self.assertGreater(self.expect_same(line, 3, False)["feet_expanded"], 0.5)
 

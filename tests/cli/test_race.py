@@ -20,7 +20,8 @@ while read -r name value; do
     [ "$name" != Cpus_allowed_list: ] || echo "$value" >>"$0.cores"
 done </proc/self/status
 echo "$scheme" >>"$0.log"
-printf '{"scheme": "%s", "case": "vortex", "status": "ok", "n": 8, "cpu_seconds": %se-3}' $scheme $time
+printf '{"scheme": "%s", "case": "vortex", "status": "ok", ' $scheme
+printf '"n": 8, "cpu_seconds": %se-3}' $time
 """
 VALGRIND = '#!/bin/sh\nread -r count <"$4.count"\necho "Collected : $count"\n'
 SWEEP = "[study t]\ncase = vortex\nmethods = jet3, fd3\nn = 8\n"
