@@ -13,7 +13,10 @@ static const char *verdict_of(const struct comparison *comparison) {
         return format("REGRESSION in %zu of %zu runs", comparison->regressions, rows);
     if (comparison->undecided)
         return format("Undecided: %zu of %zu runs may be slower", comparison->undecided, rows);
-    return format("No regression in %zu runs", rows);
+    return format(comparison->has_times
+                      ? "No regression in %zu run%s"
+                      : "No regression in %zu run%s by error; times were not compared",
+                  rows, rows == 1 ? "" : "s");
 }
 
 static struct table comparison_table(const struct comparison *comparison) {

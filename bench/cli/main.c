@@ -45,10 +45,11 @@ static int dispatch(int argc, char **argv) {
 
 int main(int argc, char **argv) {
     signal(SIGXFSZ, SIG_IGN); /* a limit on file size is then a write error, like a full disk */
+    const struct launcher launcher = launcher_find();
     if (argc > 1 && ranks_start() && !listed(NAMES("run", "sweep"), argv[1]))
         fatal("only 'run' and 'sweep' work on several processes");
     if (argc > 1 && !listed(NAMES("list", "help", "--help", "-h", "--version"), argv[1]))
-        launcher_require_team(ranks_team() ? ranks_team()->size : 1);
+        launcher_require_team(launcher, ranks_team() ? ranks_team()->size : 1);
     omp_set_dynamic(0); /* a time means nothing unless the run kept the threads that it reports */
     const int status = dispatch(argc, argv);
     if (fflush(stdout) != 0 || ferror(stdout))

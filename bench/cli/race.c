@@ -15,7 +15,7 @@ static void add_rows(struct race *race, const struct study *study, const char *c
             const struct settings settings = method_on_grid(method, grid);
             struct race_row row = {.flags = contender_flags(case_name, &settings),
                                    .has_threads = settings.options.threads > 1};
-            show_status(format("the errors of %s in %s", method->name, study->name));
+            show_status(format("warming up %s in the study %s", method->name, study->name));
             for (int side = 0; side < 2; side++) { /* this first run is also the warm-up */
                 struct run *run = row.run[side] = contender_run(&race->side[side], row.flags);
                 if (!run)

@@ -236,7 +236,7 @@ const struct command RUN_COMMAND = {
     "  --limiter    slopes (the default) caps a jet's derivatives; bounds also keeps a jet's or a spline's phi\n"
     "               in the range of its data, and none is the paper's scheme\n"
     "  --feet       of a jet or spline scheme: traced from every node (the default), or expanded from\n"
-    "               a coarse lattice wherever the flow is smooth enough, which is faster\n"
+    "               a coarse lattice wherever the flow is smooth enough and that saves work\n"
     "  --no-reference   measure no error, which saves tracing the exact solution\n"
     "  --threads    use at most this many (default: all cores)\n"
     "  --output     write snapshots, with an XDMF file beside them for ParaView\n"

@@ -80,8 +80,9 @@ static const char *draw(const struct figure *figure, const char *folder, names e
     EACH (ending, endings) /* half drawn, if there at all */
         remove(format("%s/%s.%s", folder, figure->name, *ending));
     const names lines = split(text_of(&output), "\n");
+    if (lines.count > 0)
+        return format("gnuplot said: %s", LAST(lines));
     return status == PROGRAM_NOT_FOUND ? NO_GNUPLOT
-           : lines.count > 0           ? format("gnuplot said: %s", LAST(lines))
                                        : format("gnuplot ended with status %d", status);
 }
 

@@ -18,7 +18,7 @@ static void append_base64(text *to, const text *bytes) {
 static void append_figure(text *page, const struct figure *figure, const char *folder) {
     text svg;
     if (!read_file(format("%s/%s.svg", folder, figure->name), 1 << 26, &svg)) {
-        append(page, "<p class=\"note\">Not drawn: %s (%s).</p>\n", escape_html(figure->title),
+        append(page, "<p class=\"note\">Not drawn: %s (%s).</p>\n", escape_html(figure->name),
                escape_html(figure->trouble ? figure->trouble : "its file is unreadable"));
         return;
     }

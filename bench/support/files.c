@@ -196,12 +196,13 @@ void write_text(const char *path, const char *string) {
     write_file(path, string, strlen(string));
 }
 
-void remove_old_drafts(const char *folder) {
-    const names entries = folder_entries(folder);
+void remove_old_drafts(const char *path) {
+    const names entries = folder_entries(path_beside(path, "."));
+    const char *start = format(".%.200s.", base_name(path));
     EACH (name, entries)
-        if (ends_with(*name, ".draft") &&
-            (starts_with(*name, ".results.") || starts_with(*name, ".report.")))
-            nftw(format("%s/%s", folder, *name), remove_entry, 8, FTW_DEPTH | FTW_PHYS);
+        if (starts_with(*name, start) &&
+            same(*name + strlen(start) + strspn(*name + strlen(start), "0123456789"), ".draft"))
+            nftw(path_beside(path, *name), remove_entry, 8, FTW_DEPTH | FTW_PHYS);
 }
 
 const char *builtin_content(const char *path) {

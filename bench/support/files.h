@@ -33,8 +33,8 @@ void publish(const char *draft, const char *path);
 
 bool flush_to_disk(const char *path);
 
-/* Those of results and reports that a killed process left. */
-void remove_old_drafts(const char *folder);
+/* Those that a killed process left. */
+void remove_old_drafts(const char *path);
 
 /* A file built into the program, such as "configs/cases/vortex.ini". */
 struct builtin_file {

@@ -6,13 +6,8 @@
 #include "bench/support/text.h"
 #include "build_facts.h"
 
-struct evidence {
-    const char *variable;
-    bool is_rank; /* it then says only that there are more tasks than that */
-};
-
 /* The innermost launcher comes first: under mpirun, Slurm counts only mpirun's daemons. */
-static const struct evidence EVIDENCE[] = {
+static const struct launcher KNOWN[] = {
     {.variable = "OMPI_COMM_WORLD_SIZE"},          {.variable = "PMI_SIZE"},
     {.variable = "SLURM_STEP_NUM_TASKS"}, /* SLURM_NTASKS is also set in a batch script */
     {.variable = "PMIX_RANK", .is_rank = true},    {.variable = "PMI_RANK", .is_rank = true},
@@ -38,21 +33,26 @@ static const char *remedy(const char *variable) {
                : "Use the mpirun of the Open MPI that jetbench was built with";
 }
 
-void launcher_require_team(int size) {
+struct launcher launcher_find(void) {
     const bool is_typed_in_slurms_shell = getenv("SLURM_PTY_PORT") && !launcher_serves_mpi();
-    if (works_alone() || is_typed_in_slurms_shell)
-        return;
-    for (const struct evidence *each = EVIDENCE; each < EVIDENCE + COUNT_OF(EVIDENCE); each++) {
-        const char *value = getenv(each->variable);
+    struct launcher found = {.variable = NULL};
+    for (size_t i = 0; i < COUNT_OF(KNOWN) && !works_alone() && !is_typed_in_slurms_shell; i++) {
+        const char *value = getenv(KNOWN[i].variable);
         if (!value || !*value)
             continue;
-        const long tasks = strtol(value, NULL, 10) + each->is_rank;
-        if (each->is_rank ? tasks > size : tasks != size)
-            fatal("the launcher started %s%ld tasks (%s=%s), but this one is in a team of %d. %s. "
-                  "If each task has files of its own, set JETBENCH_ALONE=1",
-                  each->is_rank ? "at least " : "", tasks, each->variable, value, size,
-                  remedy(each->variable));
-        if (!each->is_rank)
-            return;
+        found = KNOWN[i];
+        found.value = strtol(value, NULL, 10);
+        if (!found.is_rank || found.value > 0)
+            break;
     }
+    return found;
+}
+
+void launcher_require_team(struct launcher launcher, int size) {
+    const long tasks = launcher.value + launcher.is_rank;
+    if (launcher.variable && (launcher.is_rank ? tasks > size : tasks != size))
+        fatal("the launcher started %s%ld tasks (%s=%ld), but this one is in a team of %d. %s. "
+              "If each task has files of its own, set JETBENCH_ALONE=1",
+              launcher.is_rank ? "at least " : "", tasks, launcher.variable, launcher.value, size,
+              remedy(launcher.variable));
 }

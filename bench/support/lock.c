@@ -59,10 +59,13 @@ static bool hold(const char *path, const char *guarded) {
 }
 
 void lock_folder(const char *folder) {
+    const names drafted = NAMES("results.h5", "results.partial.h5", "report");
     if (hold(format("%s/.lock", folder), folder))
-        remove_old_drafts(folder);
+        EACH (name, drafted)
+            remove_old_drafts(format("%s/%s", folder, *name));
 }
 
 void lock_file(const char *path) {
-    hold(path_beside(path, format(".%.200s.lock", base_name(path))), path);
+    if (hold(path_beside(path, format(".%.200s.lock", base_name(path))), path))
+        remove_old_drafts(path);
 }

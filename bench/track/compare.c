@@ -105,8 +105,22 @@ static void judge_time(struct compared_row *row, struct time_test test, double m
         row->is_undecided = true;
         PUSH(row->findings, format("undecided: %.0f%% slower, on too few samples to be sure",
                                    100 * (row->time_ratio - 1)));
-    } else if (row->time_ratio > 1 + min_effect)
+    } else if (!is_large && row->time_ratio > 1 + min_effect) {
+        row->is_undecided = row->time_ratio > 2;
+        PUSH(row->findings,
+             format("%s%.0f%% slower, but so was the machine's yardstick",
+                    row->is_undecided ? "undecided: " : "", 100 * (row->time_ratio - 1)));
+    } else if (is_large)
         PUSH(row->findings, "perhaps slower; within the noise");
+}
+
+/* Such a run was made once, for its error, and perhaps on several threads. */
+static void judge_untimed(struct compared_row *row) {
+    const double ratio = row->new->cpu_seconds / row->old->cpu_seconds, least_seconds = 1e-3;
+    row->is_undecided = ratio > BEYOND_NOISE / 2 && row->new->cpu_seconds > least_seconds;
+    if (row->is_undecided)
+        PUSH(row->findings,
+             format("undecided: not timed, but its one run took %.0f times as long", ratio));
 }
 
 static const char *case_texts(const struct results *results) {
@@ -144,8 +158,10 @@ static void compare_times(struct comparison *comparison, struct compare_rule rul
                                  "weno_eps", "weno_p", "feet", "threads", "ranks", "isa");
     size_t too_few = 0;
     EACH (row, comparison->rows) {
-        const bool is_timed = row->old && row->new &&run_is_ok(row->old) && run_is_ok(row->new) &&
-                              row->old->timed && row->new->timed;
+        const bool both_ran = row->old && row->new &&run_is_ok(row->old) && run_is_ok(row->new),
+                   is_timed = both_ran && row->old->timed && row->new->timed;
+        if (both_ran && !is_timed && !run_difference(row->old, row->new, settings))
+            judge_untimed(row);
         const char *setting = is_timed ? run_difference(row->old, row->new, settings) : NULL;
         if (setting)
             PUSH(row->findings, format("time not compared: %s differs", setting));
@@ -219,7 +235,8 @@ struct comparison compare_results(const struct results *old, const struct result
         if (!taken[i] && !same(row.new->role, ROLE_PROBE))
             PUSH(comparison.rows, row);
     }
-    if (times_are_comparable(old, new, rule, &comparison))
+    comparison.has_times = times_are_comparable(old, new, rule, &comparison);
+    if (comparison.has_times)
         compare_times(&comparison, rule);
     EACH (row, comparison.rows) {
         comparison.regressions += row->is_regression;
@@ -227,6 +244,8 @@ struct comparison compare_results(const struct results *old, const struct result
     }
     if (comparison.undecided > 0)
         PUSH(comparison.notes,
-             "To decide, raise min_repeats and min_seconds, or use 'jetbench race'.");
+             comparison.is_paired
+                 ? "To decide, race with more --rounds, or without that flag."
+                 : "To decide, raise min_repeats and min_seconds, or use 'jetbench race'.");
     return comparison;
 }

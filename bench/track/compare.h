@@ -27,7 +27,7 @@ struct compared_row {
 struct comparison {
     LIST(struct compared_row) rows;
     size_t regressions, undecided;
-    bool is_paired;
+    bool is_paired, has_times;
     double min_effect;
     names notes;
 };

@@ -58,5 +58,5 @@ class Machines(ProgramTest):
 
     def test_the_page_says_why_a_figure_is_missing(self):
         self.write("s.ini", SWEEP)
-        self.jetbench("sweep s.ini --output out", env=self.gnuplot_that("echo no fonts; exit 1"))
+        self.jetbench("sweep s.ini --output out", env=self.gnuplot_that("echo no fonts; exit 127"))
         self.assertIn("(gnuplot said: no fonts)", self.read("out/report.html"))

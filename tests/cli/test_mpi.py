@@ -158,6 +158,11 @@ class Ranks(FlowTest):
         self.jetbench("run --restart c.h5 --output b.h5", **self.on(2))
         self.assertEqual(self.stored("b.h5"), self.stored("whole.h5"))
 
+    def test_a_task_that_mpi_leaves_alone_is_refused(self):
+        line = "run --case vortex --scheme jet3 --n 8"
+        said = self.jetbench(line, status=2, env={**ENVIRONMENT, "PMIX_RANK": "1"}).stderr
+        self.assertIn("at least 2 tasks (PMIX_RANK=1)", said)
+
     def test_mpirun_passes_on_the_signal_to_stop(self):
         line = (
             "run --case vortex --scheme fd3 --n 200 --t-final 500 --checkpoint c.h5 --output f.h5"

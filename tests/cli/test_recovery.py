@@ -149,6 +149,7 @@ class Recovery(ProgramTest):
 
     def test_a_file_has_one_run_at_a_time(self):
         line = "run --case vortex --scheme weno3 --n 200 --t-final 500 "
+        self.write(".f.h5.123.draft", "of a run that was killed")
         first = self.start(line + "--checkpoint c.h5 --output f.h5")
         self.wait_for("f.h5.partial")
         for flags in ("--checkpoint d.h5 --output ./f.h5", "--output f.h5", "--checkpoint c.h5"):

@@ -75,7 +75,16 @@ class Tracking(ProgramTest):
         self.assertIn("slower by", self.findings("--min-effect", 10, status=1)[0][0])
         self.findings("--min-effect", 10, "--alpha", 1e-9, status=0)
         self.slow_down(1.15, "yardstick_seconds")
-        self.findings("--min-effect", 10, status=0)
+        self.assertIn("so was the machine", self.findings("--min-effect", 10, status=0)[0][0])
+        self.slow_down(3)
+        self.slow_down(3, "yardstick_seconds")
+        self.assertIn("### Undecided", self.jetbench("compare old.h5 new.h5").stdout)
+
+    def test_an_untimed_run_that_takes_far_longer_is_undecided(self):
+        with self.opened() as file:
+            file["runs/timed"][0] = 0
+            file["runs/cpu_seconds"][0] = 100
+        self.assertEqual(self.json("compare old.h5 new.h5")["undecided"], 1)
 
     def test_a_slowdown_among_fifty_rows_is_found_or_undecided(self):
         grids = ", ".join(map(str, range(4, 54)))
@@ -102,6 +111,7 @@ class Tracking(ProgramTest):
         with self.opened() as file:
             file["provenance"].attrs["cpu"] = "another"
         self.assertIn("not compared", self.findings(status=0)[1][0])
+        self.assertIn("times were not compared", self.jetbench("compare old.h5 new.h5").stdout)
         self.assertIn("all the same", self.findings("--force-time", status=1)[1][0])
         with self.opened() as file:
             file["runs/threads"][0] = 7
