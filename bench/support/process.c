@@ -48,6 +48,7 @@ struct child child_start(names arguments, struct launch launch) {
     if (child == 0) {
         close(channel[0]);
         bind_to(launch.core);
+        alarm((unsigned)launch.seconds); /* which outlasts exec */
         if ((!launch.folder || chdir(launch.folder) == 0) && dup2(channel[1], STDOUT_FILENO) >= 0 &&
             (!launch.with_errors || dup2(channel[1], STDERR_FILENO) >= 0))
             execvp(terminated[0], terminated);

@@ -17,6 +17,7 @@ struct launch {
     const char *folder;
     bool with_errors;
     int core;
+    int seconds; /* after which it is killed; 0 for no limit */
 };
 struct child {
     const char *name;

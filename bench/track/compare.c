@@ -169,7 +169,8 @@ static void compare_times(struct comparison *comparison, struct compare_rule rul
         tests[i] = is_timed && !setting ? test_time(row, comparison->is_paired)
                                         : (struct time_test){.effect = NAN, .own_p = NAN};
         p.at[i] = tests[i].own_p;
-        too_few += is_timed && !setting && isnan(p.at[i]);
+        /* A race lets a row go early if its pairs agree. */
+        too_few += is_timed && !setting && isnan(p.at[i]) && !comparison->is_paired;
         const double instructions =
             is_timed && !setting ? row->new->instructions / row->old->instructions - 1 : NAN;
         if (instructions > rule.instruction_tolerance)

@@ -105,14 +105,19 @@ struct sample contender_finish(const struct contender *contender, struct child c
     return (struct sample){.cpu = run->cpu_seconds, .wall = run->wall_seconds, .yardstick = NAN};
 }
 
-double contender_count(const struct contender *contender, names flags, const char **trouble) {
+struct child contender_start_count(const struct contender *contender, names flags, int seconds) {
     const names command = command_of("valgrind --tool=callgrind --callgrind-out-file=/dev/null "
                                      "--toggle-collect=jb_solver_advance",
                                      contender, flags, false);
+    return child_start(command,
+                       (struct launch){.with_errors = true, .core = ANY_CORE, .seconds = seconds});
+}
+
+double contender_finish_count(struct child child, const char **trouble) {
     text output = {0};
-    const int status = run_program(command, NULL, true, &output);
+    const int status = child_finish(child, &output);
     const char *label = "Collected :", *line = strstr(text_of(&output), label);
     const double count = status == 0 && line ? strtod(line + strlen(label), NULL) : 0;
-    *trouble = count > 0 ? NULL : text_of(&output);
+    *trouble = count > 0 ? *trouble : text_of(&output);
     return count > 0 ? count : NAN;
 }

@@ -7,9 +7,13 @@
 #include "bench/run/timing.h"
 #include "bench/track/compare.h"
 
-enum { SCREENING_ROUNDS = 30, CONFIRMING_ROUNDS = 40, MOST_WITNESSED = 4 };
+enum { SCREENING_ROUNDS = 30, CONFIRMING_ROUNDS = 40 };
+/* Valgrind runs some hundred times slower. */
+enum { MOST_WITNESSED = 2, SECONDS_FOR_A_WITNESS = 30 };
 /* A row is let go once it is shown to be less than this much slower. */
 static const double CLEARED_BELOW = 0.04, CLEARING_P = 0.02;
+/* So is one whose first pairs all agree to within SUSPECT_ABOVE. */
+enum { FEWEST_ROUNDS = 3 };
 /* One that was not, and whose median is this much slower, is a suspect. */
 static const double SUSPECT_ABOVE = 0.02;
 /* Rounds end early for a slowdown this sure. It takes fourteen pairs. */
@@ -71,6 +75,12 @@ static double p_beyond(const struct race_row *row, double bar, double side) {
 }
 
 static bool is_decided(const struct race_row *row) {
+    const numbers changes = run_time_changes(row->run[0], row->run[1]);
+    bool all_agree = changes.count >= FEWEST_ROUNDS;
+    EACH (change, changes)
+        all_agree &= fabs(*change) < log1p(SUSPECT_ABOVE);
+    if (all_agree)
+        return true;
     return slowdown_of(row) < SUSPECT_ABOVE ? p_beyond(row, CLEARED_BELOW, -1) < CLEARING_P
                                             : p_beyond(row, PAIRED_MIN_EFFECT, 1) < CONVINCING_P;
 }
@@ -105,19 +115,24 @@ static void run_stage(struct race *race, const char *stage, long rounds, double 
 }
 
 /* Returns what went wrong, or NULL. */
-static const char *count_instructions(const struct race *race, const struct race_row *row) {
-    const char *trouble = NULL;
-    for (int side = 0; side < 2 && !trouble; side++)
+static const char *count_instructions(const struct race *race, const struct race_row *row,
+                                      int seconds) {
+    struct child children[2] = {{.name = NULL}, {.name = NULL}};
+    for (int side = 0; side < 2; side++)
         if (is_timed(row, side) && isnan(row->run[side]->instructions)) {
             show_status(format("counting the instructions of %s", row->run[side]->method));
-            row->run[side]->instructions = contender_count(&race->side[side], row->flags, &trouble);
+            children[side] = contender_start_count(&race->side[side], row->flags, seconds);
         }
+    const char *trouble = NULL;
+    for (int side = 0; side < 2; side++)
+        if (children[side].name)
+            row->run[side]->instructions = contender_finish_count(children[side], &trouble);
     return trouble;
 }
 
 void race_count_instructions(struct race *race) {
     EACH (row, race->rows) {
-        const char *trouble = count_instructions(race, row);
+        const char *trouble = count_instructions(race, row, 0);
         if (trouble)
             fatal("counting instructions failed; it needs valgrind, which does not run AVX-512\n%s",
                   trouble);
@@ -125,12 +140,12 @@ void race_count_instructions(struct race *race) {
 }
 
 /* A row that is slower with no more instructions stays open, to be confirmed once more. Without
- * valgrind there is no witness either way, and all do. Counting is slow, so only a few get it. */
+ * valgrind there is no witness either way, and all do. */
 static void hear_witness(struct race *race) {
     int heard = 0;
     EACH (row, race->rows) {
         if (row->is_open && heard++ < MOST_WITNESSED)
-            count_instructions(race, row);
+            count_instructions(race, row, SECONDS_FOR_A_WITNESS);
         if (row->is_open &&
             row->run[1]->instructions > row->run[0]->instructions * (1 + SAME_INSTRUCTIONS))
             row->is_open = false;

@@ -46,23 +46,26 @@ class Race(ProgramTest):
         return "; ".join(rows[0]["findings"]), log.count("jet3") - 1, log.count("fd3") - 1
 
     def test_rows_that_are_no_slower_get_the_fewest_rounds(self):
-        self.assertEqual(self.race([101], status=0), ("", 6, 6))
+        self.assertEqual(self.race([101], status=0), ("", 3, 3))
+
+    def test_a_row_whose_pairs_scatter_gets_more(self):
+        self.assertEqual(self.race([97, 103, 100], status=0), ("", 6, 3))
 
     def test_a_slow_spell_is_not_confirmed(self):
-        self.assertEqual(self.race([130] * 14 + [100], status=0), ("", 14 + 6, 6))
+        self.assertEqual(self.race([130] * 14 + [100], status=0), ("", 14 + 3, 3))
         with h5py.File(self.folder / "new.h5") as file:
             self.assertEqual(set(file["samples/cpu_seconds"]), {0.1})
 
     def test_more_instructions_spare_the_second_confirmation(self):
         found = self.race([105], counts=(1000, 1010), status=1)
-        self.assertEqual(found, ("slower by 5%", 2 * 14, 6))
+        self.assertEqual(found, ("slower by 5%", 2 * 14, 3))
 
     def test_a_slowdown_without_a_witness_must_show_three_times(self):
-        self.assertEqual(self.race([105], status=1), ("slower by 5%", 3 * 14, 6))
+        self.assertEqual(self.race([105], status=1), ("slower by 5%", 3 * 14, 3))
 
     def test_the_verdict_says_if_the_instructions_are_the_same(self):
         found = self.race([105], counts=(1000, 1000), status=1)
-        self.assertEqual(found, ("slower by 5%, with as many instructions in its steps", 3 * 14, 6))
+        self.assertEqual(found, ("slower by 5%, with as many instructions in its steps", 3 * 14, 3))
 
     @unittest.skipUnless(len(os.sched_getaffinity(0)) > 1, "one core")
     def test_binding_the_race_does_not_bind_its_children(self):
