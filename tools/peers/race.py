@@ -26,8 +26,8 @@ PEERS: dict[str, tuple[str, str, tuple[bool, ...], int, float]] = {
     "SciPy splines": ("scipy", "with_scipy", (), 6, 8),
     "Devito FD5": ("devito", "with_devito", (False,), 5, 1),
     "Devito WENO5": ("devito", "with_devito", (True,), 5, 1),
-    "hj-reachability WENO5": ("hj-reachability", "with_hj", (), 4, 0.75),
-    "SharpClaw WENO5": ("clawpack", "with_clawpack", (), 3, 1.5),
+    "hj-reachability WENO5": ("hj-reachability", "with_hj", (), 5, 0.75),
+    "SharpClaw WENO5": ("clawpack", "with_clawpack", (), 5, 1.5),
     "PyMPDATA": ("PyMPDATA", "with_mpdata", (), 2, 0.6),
 }
 TARGETS = (1e-4, 1e-6)

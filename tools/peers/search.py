@@ -31,8 +31,7 @@ class Entrant:
     def solve(self, n: int, steps: int) -> Run:
         if n not in self.solvers:
             module = importlib.import_module(self.module)
-            truth = getattr(module, "exact_values", vortex.exact_values)
-            self.solvers[n] = module.prepare(n, *self.arguments), truth(n)
+            self.solvers[n] = module.prepare(n, *self.arguments), vortex.exact_values(n)
         solve, exact = self.solvers[n]
         with np.errstate(all="ignore"):
             start = time.process_time()

@@ -60,10 +60,3 @@ def exact(x: Array, y: Array) -> Array:
 @functools.cache
 def exact_values(n: int) -> Array:
     return exact(*nodes(n))
-
-
-def cell_means(function: Callable[[Array, Array], Array], n: int) -> Array:
-    places, weights = np.polynomial.legendre.leggauss(3)
-    points = (np.arange(n)[:, None] + (places + 1) / 2).ravel() / n
-    values = function(*mesh(points, points)).reshape(n, 3, n, 3)
-    return np.einsum("iajb,a,b->ij", values, weights / 2, weights / 2)

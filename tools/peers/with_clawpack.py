@@ -1,6 +1,7 @@
 """SharpClaw's WENO5, with its Fortran kernels and its default ten-stage fourth-order steps.
 
-It is a finite-volume method, so it starts from cell means and is judged against them.
+It takes a cell's velocity as constant, which is of first order with cell means and the velocity at
+the faces. So it gets the values at the nodes, and is then a difference scheme of full order.
 """
 
 from typing import Any
@@ -10,21 +11,9 @@ import vortex
 from clawpack import pyclaw, riemann
 
 
-def exact_values(n: int) -> vortex.Array:
-    return vortex.cell_means(vortex.exact, n)
-
-
 def prepare(n: int) -> vortex.Solve:
-    edges = np.arange(n) / n
-    centres = edges + 0.5 / n
-    means = vortex.cell_means(vortex.initial, n)
-    steady = np.array(
-        [
-            vortex.steady_velocity(*vortex.mesh(edges, centres))[0],
-            vortex.steady_velocity(*vortex.mesh(centres, edges))[1],
-        ],
-        order="F",
-    )
+    start = vortex.initial(*vortex.nodes(n))
+    steady = np.array(vortex.steady_velocity(*vortex.nodes(n)), order="F")
 
     def set_velocity(solver: Any, state: Any) -> None:
         state.aux[:] = steady * np.cos(np.pi * state.t)
@@ -39,7 +28,7 @@ def prepare(n: int) -> vortex.Solve:
         solver.dt = solver.dt_initial
         domain = pyclaw.Domain([0.0, 0.0], [1.0, 1.0], [n, n])
         state = pyclaw.State(domain, 1, 2)
-        state.q[0] = means
+        state.q[0] = start
         state.aux[:] = steady
         solution = pyclaw.Solution(state, domain)
         solver.setup(solution)
