@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from search import Entrant
+    from search import Entrant, Run
 
 # name: (package in requirements.txt, module, its further arguments, order, a stable cfl)
 PEERS: dict[str, tuple[str, str, tuple[bool, ...], int, float]] = {
@@ -142,11 +142,13 @@ def final_table(program: str, entrants: list["Entrant"], target: float) -> list[
 
 
 def front_of(entrant: "Entrant") -> list[dict[str, object]]:
-    """Each grid's cheapest run among those that no other beats in both time and error."""
-    front, least = {}, 1.0
+    """The runs that no other beats in both time and error, on ever finer grids."""
+    front: dict[int, Run] = {}
+    least = 1.0
     for run in sorted(entrant.runs, key=lambda run: run.seconds):
-        if run.error < least and run.n not in front:
-            front[run.n], least = run, run.error
+        if run.error < least:
+            front = {n: kept for n, kept in front.items() if n < run.n} | {run.n: run}
+            least = run.error
     return [
         {
             "scheme": entrant.name,

@@ -26,6 +26,7 @@ def prepare(n: int) -> vortex.Solve:
         # Its own choice of step follows the present speed, and would leap over t = 1/2.
         solver.dt_variable, solver.dt_initial = False, vortex.T_FINAL / steps
         solver.dt = solver.dt_initial
+        solver.cfl_max = np.inf  # too long a step is to show as an error, not to end the search
         domain = pyclaw.Domain([0.0, 0.0], [1.0, 1.0], [n, n])
         state = pyclaw.State(domain, 1, 2)
         state.q[0] = start
