@@ -163,13 +163,17 @@ int main(int argc, char **argv) {
     enum { MOST = 1024 };
     static struct subject subjects[MOST];
     static struct CMUnitTest tests[MOST];
+    /* Sanitized, the first kind takes minutes in 3-D, and reaches no code that the others do not.
+     */
+    const bool is_sanitized = getenv("JETBENCH_IS_SANITIZED") && *getenv("JETBENCH_IS_SANITIZED");
     size_t count = 0;
     for (size_t i = 0; jb_scheme_at(i); i++)
         for (int dims = 1;
              dims <= JB_MAX_DIMS && (argc < 2 || strcmp(argv[1], jb_scheme_at(i)->name) == 0);
              dims++)
-            for (size_t k = 0; jb_scheme_at(i)->dimensions >> dims & 1 &&
-                               k < sizeof kinds / sizeof *kinds && count < MOST;
+            for (size_t k = dims == 3 && is_sanitized;
+                 jb_scheme_at(i)->dimensions >> dims & 1 && k < sizeof kinds / sizeof *kinds &&
+                 count < MOST;
                  k++, count++) {
                 subjects[count] = (struct subject){jb_scheme_at(i), dims, ""};
                 snprintf(subjects[count].name, sizeof subjects[count].name, "%s in %d-D %s",

@@ -180,7 +180,7 @@ static void compare_times(struct comparison *comparison, struct compare_rule rul
     EACH (row, comparison->rows) {
         const ptrdiff_t i = row - comparison->rows.at;
         row->p = p.at[i];
-        if (!isnan(row->time_ratio))
+        if (row->old && row->new && !isnan(row->time_ratio))
             judge_time(row, tests[i], comparison->min_effect, rule.alpha);
     }
     if (too_few > 0)

@@ -25,7 +25,7 @@ struct run *contender_run(const struct contender *contender, names flags);
 struct child contender_start(const struct contender *contender, names flags, int core);
 struct sample contender_finish(const struct contender *contender, struct child child);
 
-/* The instructions that stepping takes, by callgrind, within that many seconds unless that is 0. The
- * count is NaN, with `*trouble` set, if that fails. */
+/* The instructions that stepping takes, by callgrind, within that many seconds unless that is 0.
+ * The count is NaN, with `*trouble` set, if that fails. */
 struct child contender_start_count(const struct contender *contender, names flags, int seconds);
 double contender_finish_count(struct child child, const char **trouble);

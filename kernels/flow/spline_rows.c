@@ -45,7 +45,7 @@ static void weigh_columns(struct spline_rows *rows, struct arena *arena) {
     const int lanes = rows->lanes;
     along->start = arena_take(arena, (size_t)along->vectors + 1, sizeof(int));
     along->column = arena_take(arena, (size_t)along->vectors * lanes * SPLINE_SIDE, sizeof(int));
-    if (arena->failed)
+    if (arena->failed || !rows->weights[0])
         return;
     along->weight =
         arena_take(arena, (size_t)list_columns(rows) * along->powers * lanes, sizeof(double));

@@ -155,7 +155,7 @@ jb_status departures_open(struct departures *self, const struct scheme_setup *se
     for (int axis = 0; axis < grid->dims && axis < JB_MAX_DIMS; axis++)
         self->inside[axis] = (struct range){
             .least = is_open(grid->domain.side[axis][0]) ? 0 : -INFINITY,
-            .greatest = is_open(grid->domain.side[axis][1]) ? grid->cells[axis] : INFINITY};
+            .greatest = is_open(grid->domain.side[axis][1]) ? (double)grid->cells[axis] : INFINITY};
     if (domain_is_open(&grid->domain))
         TRY(path_tracer_open(setup, block_kernels_find(plan->stored, setup->isa),
                              departures_store_feet(setup, plan), arena, &self->paths, error));

@@ -19,9 +19,9 @@ struct lattice;
 jb_status lattice_open(const struct tracer *tracer, const struct transport *transport,
                        struct arena *arena, struct lattice **lattice, jb_error *error);
 
-void lattice_set_step(struct lattice *lattice, double t, double dt);
+void lattice_set_step(struct lattice *self, double t, double dt);
 
 /* As tracer_feet, for as much of the run as lies in one tile: it lowers run->count to that. Returns
  * false, and gives no feet, if that part has to be traced. */
-bool lattice_feet(struct lattice *lattice, struct node_run *run, const double shift[],
+bool lattice_feet(struct lattice *self, struct node_run *run, const double shift[],
                   double *const foot[FOOT_BLOCKS]);

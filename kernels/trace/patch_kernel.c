@@ -13,8 +13,9 @@ static void multiply(double *product, const double *left, const double *right, i
             for (ptrdiff_t k = 0; k < PATCH_SIDE; k++)
                 UNROLLED (i, ROWS)
                     UNROLLED (v, PAIR)
-                        sum[i][v] += left[(rows < ROWS ? 0 : first + i) * PATCH_SIDE + k] *
-                                     load(right + k * columns + column + (ptrdiff_t)v * LANES);
+                        sum[i][v] +=
+                            left[(ptrdiff_t)(rows < ROWS ? 0 : first + i) * PATCH_SIDE + k] *
+                            load(right + k * columns + column + (ptrdiff_t)v * LANES);
             UNROLLED (i, ROWS)
                 UNROLLED (v, PAIR)
                     if (first + i < rows)

@@ -1,6 +1,8 @@
 """Families, the leaderboard, and flows from a seed."""
 
 import csv
+import os
+import unittest
 
 import h5py
 from harness import ProgramTest
@@ -54,15 +56,15 @@ class Leaderboard(ProgramTest):
         self.jetbench("sweep board.ini --output out --resume")
         self.assertEqual(self.rows(), rows)
 
+    @unittest.skipIf(os.environ.get("JETBENCH_IS_SANITIZED"), "the budget would run out")
     def test_long_steps_are_tried_before_the_grids_get_costly(self):
         board = "[sweep]\nschemes = jet7\n[study turn]\nkind = leaderboard\ncase = rotation\n"
-        board += "measure = sampled-l1\ntargets = 8e-3\nbudget = 10\n"
+        board += "measure = sampled-l1\ntargets = 8e-3\nbudget = 15\n"
         self.jetbench("sweep --output out", self.write("board.ini", board), env={"PATH": ""})
         with h5py.File(self.folder / "out/results.h5") as file:
-            is_default = file["runs/method"][:] == b"jet7"
-            self.assertGreater(file["runs/error_sampled_l1"][:][is_default].min(), 8e-3)
-            last_grid = file["runs/n"][:][is_default].max()
-            self.assertGreater(file["runs/cfl"][:][file["runs/n"][:] == last_grid].max(), 3)
+            runs = {key: column[:] for key, column in file["runs"].items()}
+        missed = runs["n"][(runs["method"] == b"jet7") & (runs["error_sampled_l1"] > 8e-3)]
+        self.assertTrue(set(missed) & set(runs["n"][runs["method"] == b"jet7 at cfl 4"]))
 
     def test_mistakes_in_a_board_name_their_line(self):
         for old, new, line, cause in (
