@@ -165,7 +165,8 @@ int main(int argc, char **argv) {
     static struct CMUnitTest tests[MOST];
     /* Sanitized, the first kind takes minutes in 3-D, and reaches no code that the others do not.
      */
-    const bool is_sanitized = getenv("JETBENCH_IS_SANITIZED") && *getenv("JETBENCH_IS_SANITIZED");
+    const char *mark = getenv("JETBENCH_IS_SANITIZED");
+    const bool is_sanitized = mark && *mark;
     size_t count = 0;
     for (size_t i = 0; jb_scheme_at(i); i++)
         for (int dims = 1;

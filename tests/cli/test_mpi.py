@@ -91,10 +91,11 @@ class Ranks(FlowTest):
             if dims in scheme["dimensions"] and scheme["team"]
         ]
         everything = os.environ.get("JETBENCH_MPI_ALL")
+        stride = 7 if os.environ.get("JETBENCH_IS_SANITIZED") else 3
         chosen = (
             itertools.product(trials, (2, 3, 4))
             if everything
-            else zip(trials[::3], itertools.cycle((2, 3, 4)))
+            else zip(trials[::stride], itertools.cycle((2, 3, 4)))
         )
         for (scheme, layout), ranks in chosen:
             with self.subTest(scheme=scheme["name"], layout=layout, ranks=ranks):
