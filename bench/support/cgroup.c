@@ -23,7 +23,7 @@ static double limit_in(const char *group, const char *name, size_t word) {
 static void lower_to_group(struct cgroup_limits *limits, const char *group) {
     limits->bytes = fmin(limits->bytes, fmin(limit_in(group, "memory.max", 0),
                                              limit_in(group, "memory.limit_in_bytes", 0)));
-    /* Without a quota and its period these are NaN, which fmin passes over. */
+    /* Without a quota a share is infinite or NaN, and without a period it is 0. */
     const double shares[] = {limit_in(group, "cpu.max", 0) / limit_in(group, "cpu.max", 1),
                              limit_in(group, "cpu.cfs_quota_us", 0) /
                                  limit_in(group, "cpu.cfs_period_us", 0)};

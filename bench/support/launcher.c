@@ -36,7 +36,9 @@ static const char *remedy(const char *variable) {
 struct launcher launcher_find(void) {
     const bool is_typed_in_slurms_shell = getenv("SLURM_PTY_PORT") && !launcher_serves_mpi();
     struct launcher found = {.variable = NULL};
-    for (size_t i = 0; i < COUNT_OF(KNOWN) && !works_alone() && !is_typed_in_slurms_shell; i++) {
+    if (works_alone() || is_typed_in_slurms_shell)
+        return found;
+    for (size_t i = 0; i < COUNT_OF(KNOWN); i++) {
         const char *value = getenv(KNOWN[i].variable);
         if (!value || !*value)
             continue;

@@ -8,6 +8,8 @@
 
 /* A busy machine halves a program's speed; it does not divide it by this. */
 static const double BEYOND_NOISE = 10;
+/* A slowdown by this factor is never passed over in silence, whatever the tests say. */
+static const double SUSPICIOUS = 2;
 enum { FEWEST_SAMPLES = 5 };
 /* Errors near this level differ between instruction sets and compilers. */
 static const double ROUND_OFF = 1e-13;
@@ -101,12 +103,12 @@ static void judge_time(struct compared_row *row, struct time_test test, double m
     if (test.is_beyond_noise || (is_large && row->p < alpha)) {
         regress(row, format("slower by %.0f%%%s", 100 * (row->time_ratio - 1),
                             has_same_work ? ", with as many instructions in its steps" : ""));
-    } else if (is_large && (!(test.own_p >= alpha) || test.effect > 2)) {
+    } else if (is_large && (!(test.own_p >= alpha) || test.effect > SUSPICIOUS)) {
         row->is_undecided = true;
         PUSH(row->findings, format("undecided: %.0f%% slower, on too few samples to be sure",
                                    100 * (row->time_ratio - 1)));
     } else if (!is_large && row->time_ratio > 1 + min_effect) {
-        row->is_undecided = row->time_ratio > 2;
+        row->is_undecided = row->time_ratio > SUSPICIOUS;
         PUSH(row->findings,
              format("%s%.0f%% slower, but so was the machine's yardstick",
                     row->is_undecided ? "undecided: " : "", 100 * (row->time_ratio - 1)));
@@ -117,7 +119,7 @@ static void judge_time(struct compared_row *row, struct time_test test, double m
 /* Such a run was made once, for its error, and perhaps on several threads. */
 static void judge_untimed(struct compared_row *row) {
     const double ratio = row->new->cpu_seconds / row->old->cpu_seconds, least_seconds = 1e-3;
-    row->is_undecided = ratio > BEYOND_NOISE / 2 && row->new->cpu_seconds > least_seconds;
+    row->is_undecided = ratio > BEYOND_NOISE / SUSPICIOUS && row->new->cpu_seconds > least_seconds;
     if (row->is_undecided)
         PUSH(row->findings,
              format("undecided: not timed, but its one run took %.0f times as long", ratio));
@@ -158,21 +160,24 @@ static void compare_times(struct comparison *comparison, struct compare_rule rul
                                  "weno_eps", "weno_p", "feet", "threads", "ranks", "isa");
     size_t too_few = 0;
     EACH (row, comparison->rows) {
-        const bool both_ran = row->old && row->new &&run_is_ok(row->old) && run_is_ok(row->new),
-                   is_timed = both_ran && row->old->timed && row->new->timed;
-        if (both_ran && !is_timed && !run_difference(row->old, row->new, settings))
-            judge_untimed(row);
-        const char *setting = is_timed ? run_difference(row->old, row->new, settings) : NULL;
-        if (setting)
-            PUSH(row->findings, format("time not compared: %s differs", setting));
         const ptrdiff_t i = row - comparison->rows.at;
-        tests[i] = is_timed && !setting ? test_time(row, comparison->is_paired)
-                                        : (struct time_test){.effect = NAN, .own_p = NAN};
+        tests[i] = (struct time_test){.effect = NAN, .own_p = NAN};
+        p.at[i] = NAN;
+        if (!row->old || !row->new || !run_is_ok(row->old) || !run_is_ok(row->new))
+            continue;
+        const bool is_timed = row->old->timed && row->new->timed;
+        const char *setting = run_difference(row->old, row->new, settings);
+        if (!is_timed && !setting)
+            judge_untimed(row);
+        if (is_timed && setting)
+            PUSH(row->findings, format("time not compared: %s differs", setting));
+        if (!is_timed || setting)
+            continue;
+        tests[i] = test_time(row, comparison->is_paired);
         p.at[i] = tests[i].own_p;
         /* A race lets a row go early if its pairs agree. */
-        too_few += is_timed && !setting && isnan(p.at[i]) && !comparison->is_paired;
-        const double instructions =
-            is_timed && !setting ? row->new->instructions / row->old->instructions - 1 : NAN;
+        too_few += isnan(p.at[i]) && !comparison->is_paired;
+        const double instructions = row->new->instructions / row->old->instructions - 1;
         if (instructions > rule.instruction_tolerance)
             regress(row, format("instructions %+.1f%%", 100 * instructions));
     }
@@ -244,9 +249,9 @@ struct comparison compare_results(const struct results *old, const struct result
         comparison.undecided += row->is_undecided && !row->is_regression;
     }
     if (comparison.undecided > 0)
-        PUSH(comparison.notes,
-             comparison.is_paired
-                 ? "To decide, race with more --rounds, or without that flag."
-                 : "To decide, raise min_repeats and min_seconds, or use 'jetbench race'.");
+        PUSH(comparison.notes, comparison.is_paired
+                                   ? "To decide, race with more --rounds, or without that flag."
+                                   : "To decide, time those rows in a study of kind table, with a "
+                                     "higher min_repeats and min_seconds, or use 'jetbench race'.");
     return comparison;
 }
