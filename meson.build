@@ -68,6 +68,7 @@ plain_kernels = [
 ]
 
 kernel_flags = ['-ffp-contract=fast', '-fno-math-errno']
+is_sanitized = get_option('b_sanitize') != 'none'
 
 config = configuration_data()
 config.set_quoted('JETBENCH_VERSION', meson.project_version())
@@ -77,10 +78,10 @@ lists = {} # for config.h, so that C can name every variant
 foreach isa, target : isas
   isa_flags = kernel_flags + target[1] + ['-DTARGET=' + isa, '-DLANES=@0@'.format(target[0])]
   # Sanitized kernels are 30 times slower, so only the portable build of their one source is.
-  if get_option('b_sanitize') != 'none'
+  if is_sanitized
     isa_flags += isa == 'portable' ? ['-DKEEP_LOOPS', '-O1'] : ['-fno-sanitize=all', '-O3']
   endif
-  is_borrowed = isa != 'portable' and get_option('vector_kernels_from') != ''
+  is_borrowed = get_option('kernels_from') != '' and not (is_sanitized and isa == 'portable')
   variants += [[isa, plain_kernels, isa_flags, is_borrowed]]
   lists += {'ISA': lists.get('ISA', '') + ' X(@0@)'.format(isa)}
   foreach kernel : kernels
@@ -111,7 +112,7 @@ kernel_objects = []
 foreach variant : variants
   if variant[3]
     foreach source : variant[1]
-      kernel_objects += files(get_option('vector_kernels_from') / 'lib@0@.a.p'.format(variant[0]) / source.replace('/', '_') + '.o')
+      kernel_objects += files(get_option('kernels_from') / 'lib@0@.a.p'.format(variant[0]) / source.replace('/', '_') + '.o')
     endforeach
     continue
   endif
@@ -129,6 +130,7 @@ library_sources = files(
   'kernels/flow/formula_flow.c',
   'kernels/flow/formula_sampler.c',
   'kernels/flow/formula_tables.c',
+  'kernels/flow/sides_flow.c',
   'kernels/flow/singular.c',
   'kernels/flow/spline.c',
   'kernels/flow/spline_arrays.c',
@@ -146,6 +148,7 @@ library_sources = files(
   'kernels/grid/field.c',
   'kernels/grid/grid.c',
   'kernels/grid/lagrange.c',
+  'kernels/grid/placement.c',
   'kernels/rk/inflow.c',
   'kernels/rk/lines.c',
   'kernels/rk/tableau.c',
@@ -185,7 +188,9 @@ library_sources = files(
   'solver/feet.c',
   'solver/fill.c',
   'solver/functional.c',
-  'solver/host.c',
+  'solver/host/arrays.c',
+  'solver/host/callbacks.c',
+  'solver/host/inputs.c',
   'solver/interpolate.c',
   'solver/limits.c',
   'solver/measure/census.c',
@@ -199,10 +204,12 @@ library_sources = files(
   'solver/problem.c',
   'solver/registry.c',
   'solver/solver.c',
+  'solver/stability.c',
   'solver/stream.c',
   'solver/summits.c',
   'solver/survey/data_range.c',
   'solver/survey/gridded_speeds.c',
+  'solver/survey/nodal_speeds.c',
   'solver/survey/speeds.c',
   'solver/survey/survey.c',
   'solver/threads.c',
@@ -217,12 +224,16 @@ core = static_library('jetbench_core', library_sources, get_option('schemes'), o
 static_jetbench = declare_dependency(link_with: core, include_directories: includes,
   dependencies: [openmp, libm, fftw])
 
-is_top = not meson.is_subproject()
+if get_option('python')
+  subdir('python')
+  subdir_done()
+endif
+
 shared_jetbench = shared_library('jetbench', link_whole: core, dependencies: [openmp, libm, fftw],
   version: meson.project_version(), install: true)
 jetbench_dep = declare_dependency(link_with: shared_jetbench, include_directories: 'include')
 meson.override_dependency('jetbench', jetbench_dep)
-if not is_top # a parent project needs only the library, and none of the program's dependencies
+if meson.is_subproject() # a parent project needs only the library, and none of the program's dependencies
   subdir_done()
 endif
 

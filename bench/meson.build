@@ -99,7 +99,6 @@ bench_library = static_library('bench', commit, builtin_files, files(
   'run/record.c',
   'run/scenario.c',
   'run/session.c',
-  'run/stability.c',
   'run/statistics.c',
   'run/steps.c',
   'run/timing.c',

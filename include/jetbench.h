@@ -144,6 +144,10 @@ JB_API jb_status jb_problem_define(jb_problem *problem, const char *name, const 
 JB_API jb_status jb_problem_set_formula(jb_problem *problem, jb_role role, const char *formula,
                                         jb_error *error);
 
+/* Declares that the host will give each solver a source, an inflow value or an inflow slope, in
+ * place of a formula: see jb_input. A velocity is the host's whenever the problem has none. */
+JB_API jb_status jb_problem_leave_to_host(jb_problem *problem, jb_role role, jb_error *error);
+
 /* Values on an evenly spaced lattice, as [snapshot][z][y][x]. */
 typedef struct {
     int points[JB_MAX_DIMS];
@@ -263,23 +267,111 @@ JB_API jb_status jb_options_resolve(const jb_problem *problem, jb_options *optio
 JB_API jb_status jb_options_count_unknowns(const jb_problem *problem, const jb_options *options,
                                            double *unknowns, jb_error *error);
 
+/* The Courant numbers at which a scheme turns unstable; infinite if it follows characteristics. */
+typedef struct {
+    double periodic;  /* of the linear scheme; in several dimensions, for the sum over the axes */
+    double sustained; /* likewise with WENO's weights, whose instability needs time to grow */
+    double inflow;    /* through an open side */
+} jb_stability;
+
+/* Finds them by an experiment that takes some milliseconds, to the nearest 0.02 below, or finer if
+ * they are small. They depend on the scheme, `rk` and `weno_p` alone. */
+JB_API jb_status jb_options_find_stability(const jb_options *options, jb_stability *stability,
+                                           jb_error *error);
+
+/* The longest stable step in a flow. */
+JB_API double jb_longest_step(const jb_stability *stability, const jb_speeds *speeds);
+
+/* The step of the scheme's default cfl or, if that is unstable, this part of the longest. Infinite
+ * if nothing moves. */
+#define JB_SAFE_PART 0.9
+JB_API double jb_default_step(const jb_scheme_info *scheme, const jb_stability *stability,
+                              const jb_speeds *speeds);
+
 /* A solver at t = 0. It keeps its own copy of the problem. */
 JB_API jb_status jb_solver_create(const jb_problem *problem, const jb_options *options,
                                   jb_solver **solver, jb_error *error);
 JB_API void jb_solver_destroy(jb_solver *solver);
 
-/* If the problem has no velocity, the host supplies one before it advances, in either of two ways.
- *
- * Arrays hold one component each at the solver's nodes, as [snapshot][node], and are copied. One
- * snapshot is a frozen flow, and `times` may be NULL; 2 to 6 give that order of accuracy in time.
- */
+/* The same, from phi at every node, so that the problem needs no initial condition. Derivatives are
+ * those of a quintic spline. Not with a team. */
+JB_API jb_status jb_solver_create_from_array(const jb_problem *problem, const jb_options *options,
+                                             const double *phi, jb_solver **solver,
+                                             jb_error *error);
+
+/* ---- What a host supplies as it goes ---- */
+
+/* The host gives each input that the problem leaves to it, as arrays or as a callback, before it
+ * advances. A velocity has a component for each axis, and is refused if it crosses a JB_WALL or
+ * enters through a JB_OUTFLOW side. The others have one component. A side has values at its own
+ * nodes only: phi if it is JB_DIRICHLET, and the slope along its axis if it is JB_NEUMANN.
+ * Arrays are copied, and a call that fails changes nothing. */
+typedef enum {
+    JB_INPUT_VELOCITY,
+    JB_INPUT_SOURCE,
+    JB_INPUT_LOWER_X,
+    JB_INPUT_UPPER_X,
+    JB_INPUT_LOWER_Y,
+    JB_INPUT_UPPER_Y,
+    JB_INPUT_LOWER_Z,
+    JB_INPUT_UPPER_Z,
+    JB_INPUT_COUNT
+} jb_input;
+
+/* Adds the snapshot at time t, in place of any at that time or later, and keeps the last `order`,
+ * from 1 to 6. The polynomial through them is of that order of accuracy in time. Steps may pass the
+ * last snapshot by one step or by twice the time between the last two, whichever is longer, so the
+ * present and the past are enough. A single snapshot holds for all times. */
+JB_API jb_status jb_solver_push_arrays(jb_solver *solver, jb_input input, double t,
+                                       const double *const components[], int order,
+                                       jb_error *error);
+
+/* Replaces all snapshots by 1 to 6 others, in arrays[snapshot * components + component]. Times
+ * ascend, and may be NULL for one snapshot. Steps may pass the last as above. */
+JB_API jb_status jb_solver_set_arrays(jb_solver *solver, jb_input input, int snapshots,
+                                      const double *times, const double *const arrays[],
+                                      jb_error *error);
+
+/* Likewise, but each array has one component as [snapshot][node], and no step may pass the last. */
 JB_API jb_status jb_solver_set_velocity(jb_solver *solver, int snapshots, const double *times,
                                         const double *const components[], jb_error *error);
 
 /* A callback is asked for the nodes at several times in each step, on the thread that advances. */
-typedef void jb_velocity_callback(void *context, double t, const double point[], double velocity[]);
+typedef void jb_input_callback(void *context, double t, const double point[], double components[]);
+JB_API jb_status jb_solver_set_callback(jb_solver *solver, jb_input input,
+                                        jb_input_callback *callback, void *context,
+                                        jb_error *error);
+
+/* The same for JB_INPUT_VELOCITY. */
+typedef jb_input_callback jb_velocity_callback;
 JB_API jb_status jb_solver_set_velocity_callback(jb_solver *solver, jb_velocity_callback *callback,
                                                  void *context, jb_error *error);
+
+/* Where an array's values lie, if not at the nodes: a cell apart, as on a staggered (MAC) grid.
+ * They are point values, not averages. They must reach to within half a cell of each side, and may
+ * go on beyond it, as ghost cells do. */
+typedef struct {
+    double offset[JB_MAX_DIMS]; /* of the first value from the first node, in cells */
+    /* Along each axis. 0 stands for a period, or for as many as end at the mirror image of the
+     * first. */
+    int points[JB_MAX_DIMS];
+} jb_placement;
+
+/* Declares, with one placement for each component, where the input's later arrays lie. NULL stands
+ * for the nodes. A side ignores its own axis. */
+JB_API jb_status jb_solver_place(jb_solver *solver, jb_input input, const jb_placement placements[],
+                                 jb_error *error);
+
+/* Interpolates any such array to the nodes of a grid with so many cells, as a solver does its
+ * inputs: at order 10, which falls to 6 beside a side. */
+JB_API jb_status jb_problem_resample(const jb_problem *problem, const int cells[],
+                                     const jb_placement *placement, const double *values,
+                                     double *at_nodes, jb_error *error);
+
+/* As jb_problem_speeds, for the snapshots of the host's velocity that the solver holds. */
+JB_API jb_status jb_solver_speeds(const jb_solver *solver, jb_speeds *speeds, jb_error *error);
+
+/* ---- Stepping ---- */
 
 /* Where a flow stirs phi below the grid's scale, the derivatives that a jet scheme stores grow
  * without bound. A limiter cuts them back after each step. Where it changes no value, the result is

@@ -110,7 +110,7 @@ jb_status jb_solver_write(jb_solver *solver, const double *phi, jb_error *error)
         for (size_t i = 0; i < nodes; i++)
             change->at_nodes[i] = phi[i] - change->at_nodes[i];
         spline_set_snapshots(change, 1);
-        spline_refit(change);
+        spline_refit(change, 0);
         const struct flow flow = spline_flow(change, 0, 1);
         const jb_status status = solver_fill(solver, &flow, FILL_ADD, "the change", error);
         spline_release(change);
@@ -121,6 +121,24 @@ jb_status jb_solver_write(jb_solver *solver, const double *phi, jb_error *error)
     TRY(write_derivative(solver, (int[JB_MAX_DIMS]){0}, phi, error)); /* to the last bit */
     limits_follow_host(solver, before);
     return JB_OK;
+}
+
+jb_status solver_start_from_array(jb_solver *solver, const double *phi, jb_error *error) {
+    const ptrdiff_t nodes = (ptrdiff_t)grid_node_count(&solver->grid);
+    struct spline **spline = &solver->problem->initial_data;
+    TRY(check_finite(phi, nodes, "the initial array", error));
+    spline_release(*spline);
+    *spline = NULL;
+    TRY(spline_on_grid(&solver->grid, 1, 1, solver->setup.isa, solver->setup.threads, spline,
+                       error));
+    memcpy((*spline)->at_nodes, phi, (size_t)nodes * sizeof *phi);
+    spline_set_snapshots(*spline, 1);
+    spline_refit(*spline, 0);
+    const struct flow flow = spline_flow(*spline, 0, 1);
+    if (solver->layout.shape.degree > 0 || solver->layout.inner_points)
+        TRY(solver_fill(solver, &flow, FILL_REPLACE, "the initial array", error));
+    TRY(write_derivative(solver, (int[JB_MAX_DIMS]){0}, phi, error)); /* to the last bit */
+    return limits_open(solver, false, error);
 }
 
 /* The tape has no variable to spare, so phi takes that of time, and t becomes a constant. */

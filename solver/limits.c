@@ -1,7 +1,7 @@
 /* Follows the range of phi through inflow, sources and the host's changes. It never follows the
  * solution itself, whose errors would then widen their own limits. */
 #include "kernels/support/error.h"
-#include "solver/solver.h"
+#include "solver/host/inputs.h"
 
 enum { OUTLOOK_STEPS = 16 };
 
@@ -15,14 +15,16 @@ const char *jb_limiter_at(size_t index) {
     return index < COUNT_OF(NAMES) ? NAMES[index] : NULL;
 }
 
-jb_status limits_open(jb_solver *solver, jb_error *error) {
+jb_status limits_open(jb_solver *solver, bool is_from_initial, jb_error *error) {
     struct limits *limits = &solver->limits;
     TRY(data_range_open(&limits->data, solver->problem, solver->grid.cells, &solver->arena, error));
     limits->limiter =
         solver->setup.scheme->family->limits_slopes ? JB_LIMITER_SLOPES : JB_LIMITER_NONE;
-    limits->outlook = limits->held = data_range_initial(&limits->data, CARE_QUICK, limits->nodes);
+    limits->outlook = limits->held =
+        is_from_initial ? data_range_initial(&limits->data, CARE_QUICK, limits->nodes)
+                        : limits->nodes;
     limits->initial_width = range_width(limits->outlook);
-    limits->is_from_initial = true;
+    limits->is_from_initial = is_from_initial;
     return JB_OK;
 }
 
@@ -64,11 +66,16 @@ static struct range rates_before(jb_solver *solver, enum care care, long end) {
                                   time_of_step(solver, end));
 }
 
+/* Whether phi changes along its paths. */
+static bool has_gain(const jb_solver *solver) {
+    return solver->setup.transport.source.open || domain_has(&solver->grid.domain, JB_NEUMANN);
+}
+
 bool limits_watch_every_step(const jb_solver *solver) {
     const struct data_range *data = &solver->limits.data;
     return solver->limits.limiter != JB_LIMITER_NONE &&
            solver->setup.scheme->family->limits_slopes && !data_range_only_drifts(data) &&
-           (data->source.flow.open || domain_has(data->domain, JB_NEUMANN));
+           has_gain(solver);
 }
 
 static void look_ahead(jb_solver *solver, long step) {
@@ -77,7 +84,7 @@ static void look_ahead(jb_solver *solver, long step) {
     const double from = time_of_step(solver, step), to = time_of_step(solver, end);
     const struct range rates = rates_before(solver, CARE_QUICK, end);
     limits->outlook = data_range_inflow(&limits->data, CARE_QUICK, from, to, limits->outlook);
-    if (limits->data.source.flow.open || domain_has(limits->data.domain, JB_NEUMANN))
+    if (has_gain(solver))
         limits->entering =
             data_range_inflow(&limits->data, CARE_QUICK,
                               fmax(0, time_of_step(solver, end - OUTLOOK_STEPS)), to, EMPTY_RANGE);
@@ -120,6 +127,31 @@ static void widen_held(jb_solver *solver, long step) {
             range_sum(limits->held, data_range_gain(&limits->data, limits->rates, from, to));
 }
 
+/* The host's inputs count with the values that it gave, not with those between or beyond them. */
+static void follow_inputs(jb_solver *solver, double from, double to) {
+    struct limits *limits = &solver->limits;
+    struct range entering = EMPTY_RANGE,
+                 rates = range_with(input_range(&solver->inputs[JB_INPUT_SOURCE]), 0);
+    for (int side = 0; side < 2 * solver->grid.dims; side++) {
+        const struct range given = input_range(&solver->inputs[JB_INPUT_LOWER_X + side]);
+        if (solver->grid.domain.side[side / 2][side % 2] == JB_NEUMANN)
+            rates = range_sum(rates, data_range_slope_rates(&limits->data, side / 2, side % 2,
+                                                            given, range_between(from, to)));
+        else
+            entering = range_union(entering, given);
+    }
+    limits->headroom = 0;
+    if (range_is_empty(entering) && range_width(rates) == 0)
+        return;
+    const struct range gain =
+        range_between(rates.least * (to - from), rates.greatest * (to - from));
+    const double before = range_width(limits->outlook);
+    limits->outlook = range_sum(range_union(limits->outlook, entering), gain);
+    limits->held = range_sum(range_union(limits->held, entering), gain);
+    limits->entering = range_union(limits->entering, entering);
+    limits->headroom = OUTLOOK_STEPS * (range_width(limits->outlook) - before);
+}
+
 void limits_plan(jb_solver *solver, long steps, struct step_conditions conditions[]) {
     struct limits *limits = &solver->limits;
     for (long i = 0, step = solver->steps; i < steps; i++, step++) {
@@ -128,10 +160,12 @@ void limits_plan(jb_solver *solver, long steps, struct step_conditions condition
         if (limits->limiter == JB_LIMITER_BOUNDS)
             widen_held(solver, step);
         drift(limits, time_of_step(solver, step), time_of_step(solver, step + 1));
-        conditions[i] = (struct step_conditions){.amplitude = amplitude_for_caps(solver),
-                                                 .limiter = limits->limiter,
-                                                 .step = step,
-                                                 .bounds = limits->held};
+        follow_inputs(solver, time_of_step(solver, step), time_of_step(solver, step + 1));
+        conditions[i] = (struct step_conditions){
+            .amplitude = fmax(amplitude_for_caps(solver), limits->headroom / 2),
+            .limiter = limits->limiter,
+            .step = step,
+            .bounds = limits->held};
     }
 }
 

@@ -20,14 +20,17 @@ struct limits {
     /* What may enter in the outlook's steps, and how much the source may widen a range in one. */
     struct range entering;
     double widening, initial_width;
+    /* The host's inputs are not known ahead. This is how wide they would make the range in an
+     * outlook, at the pace of the present step. */
+    double headroom;
     struct range nodes;     /* of phi, when last looked at */
     bool is_from_initial;   /* the host has not changed phi */
     bool has_exact_initial; /* whatever the limiter, `held` holds all of the initial data */
     double worst_excess, limited;
 };
 
-/* Call once the nodes have their initial values. */
-jb_status limits_open(jb_solver *solver, jb_error *error);
+/* Call once the nodes have their initial values: from the problem, or else from the host. */
+jb_status limits_open(jb_solver *solver, bool is_from_initial, jb_error *error);
 
 /* Call when dt is about to change, and the count of steps starts again. */
 void limits_restart_clock(struct limits *limits);

@@ -130,6 +130,18 @@ jb_status jb_problem_set_formula(jb_problem *problem, jb_role role, const char *
     TRY(formula_parse(&problem->graph, &problem->scope, formula, &problem->root[role], error));
     if (role <= JB_INITIAL)
         replace_data(problem, role, NULL);
+    problem->is_hosted[role] = false;
+    return JB_OK;
+}
+
+jb_status jb_problem_leave_to_host(jb_problem *problem, jb_role role, jb_error *error) {
+    TRY(check_role(problem, role, error));
+    if (role < JB_SOURCE)
+        return FAILURE(error, JB_INVALID,
+                       "only a source and inflow data need be left to the host, not the %s",
+                       ROLE_NAMES[role]);
+    problem->root[role] = NO_NODE;
+    problem->is_hosted[role] = true;
     return JB_OK;
 }
 
@@ -183,19 +195,27 @@ bool problem_has_velocity(const jb_problem *problem) {
            problem->root[JB_VELOCITY_Y] != NO_NODE || problem->root[JB_VELOCITY_Z] != NO_NODE;
 }
 
+bool problem_needs_host(const jb_problem *problem) {
+    bool needs = !problem_has_velocity(problem) ||
+                 (problem->velocity_data && problem->velocity_data->at_nodes);
+    for (int role = 0; role < JB_ROLE_COUNT; role++)
+        needs |= problem->is_hosted[role];
+    return needs;
+}
+
+jb_status problem_check_cells(const jb_problem *problem, const int cells[], jb_error *error) {
+    for (int axis = 0; axis < problem->domain.dims; axis++)
+        if (cells[axis] < 1 || cells[axis] > MAX_CELLS)
+            return FAILURE(error, JB_INVALID, "the cells along %c must number 1 to %d, not %d",
+                           'x' + axis, MAX_CELLS, cells[axis]);
+    return JB_OK;
+}
+
 jb_status problem_check_times(const jb_problem *problem, double from, double to, jb_error *error) {
     const struct spline *data = problem->velocity_data;
-    if (!data || data->snapshots < 2)
-        return JB_OK;
-    const double first = data->times[0], last = data->times[data->snapshots - 1];
-    const double slack =
-        1e-6 * fmax(last - first, 1e-6 * fabs(last)); /* times are often single precision */
-    if (fmin(from, to) < first - slack || fmax(from, to) > last + slack)
-        return FAILURE(
-            error, JB_INVALID,
-            "the velocity is needed from t = %g to %g, but its snapshots span t = %g to %g", from,
-            to, first, last);
-    return JB_OK;
+    return data && !data->at_nodes
+               ? spline_check_span(data, "velocity", range_between(from, to), 0, error)
+               : JB_OK;
 }
 
 jb_status jb_problem_constant(jb_problem *problem, const char *formula, double *value,
@@ -217,7 +237,7 @@ static jb_status flow_of(const jb_problem *problem, jb_role first, int component
                                                      : NULL;
     if (data) {
         *flow = spline_flow(data, first == JB_INITIAL ? 0 : (int)first, components);
-        flow->is_velocity = first != JB_INITIAL;
+        flow->is_recurring = first != JB_INITIAL;
         return JB_OK;
     }
     for (int role = first; role < (int)first + components; role++)
@@ -237,18 +257,31 @@ jb_status problem_scalar(const jb_problem *problem, jb_role role, struct flow *f
     return flow_of(problem, role, 1, flow, error);
 }
 
+static jb_status refuse_to_open(const struct flow *flow, const struct sampler_request *request,
+                                struct arena *arena, const struct sampler **sampler,
+                                jb_error *error) {
+    (void)flow, (void)request, (void)arena, (void)sampler;
+    return FAILURE(error, JB_INVALID, "only a solver has the data that are left to the host");
+}
+
+static jb_status own_or_hosted(const jb_problem *problem, jb_role role, struct flow *flow,
+                               jb_error *error) {
+    *flow = (struct flow){.open = refuse_to_open, .components = 1};
+    return problem->is_hosted[role] ? JB_OK : problem_scalar(problem, role, flow, error);
+}
+
 jb_status problem_transport(const jb_problem *problem, struct transport *transport,
                             jb_error *error) {
     const struct domain *domain = &problem->domain;
     *transport = (struct transport){.domain = domain};
-    if (problem->root[JB_SOURCE] != NO_NODE)
-        TRY(problem_scalar(problem, JB_SOURCE, &transport->source, error));
+    if (problem->root[JB_SOURCE] != NO_NODE || problem->is_hosted[JB_SOURCE])
+        TRY(own_or_hosted(problem, JB_SOURCE, &transport->source, error));
     if (domain_has(domain, JB_DIRICHLET))
-        TRY(problem_scalar(problem, JB_INFLOW_VALUE, &transport->inflow_value, error));
+        TRY(own_or_hosted(problem, JB_INFLOW_VALUE, &transport->inflow_value, error));
     for (int axis = 0; axis < domain->dims; axis++)
         if (domain->side[axis][0] == JB_NEUMANN || domain->side[axis][1] == JB_NEUMANN)
-            TRY(problem_scalar(problem, (jb_role)(JB_INFLOW_SLOPE_X + axis),
-                               &transport->inflow_slope[axis], error));
+            TRY(own_or_hosted(problem, (jb_role)(JB_INFLOW_SLOPE_X + axis),
+                              &transport->inflow_slope[axis], error));
     return problem_has_velocity(problem) ? problem_velocity(problem, &transport->velocity, error)
                                          : JB_OK;
 }

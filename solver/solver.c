@@ -5,15 +5,12 @@
 #include <stdio.h>
 
 #include "kernels/support/error.h"
+#include "solver/host/inputs.h"
 #include "solver/registry.h"
 
-enum { MAX_CELLS = 1 << 26, STEPS_BETWEEN_CHECKS = 128 };
+enum { STEPS_BETWEEN_CHECKS = 128 };
 
-static jb_status check_numbers(const jb_options *options, int dims, jb_error *error) {
-    for (int axis = 0; axis < dims; axis++)
-        if (options->cells[axis] < 1 || options->cells[axis] > MAX_CELLS)
-            return FAILURE(error, JB_INVALID, "the cells along %c must number 1 to %d, not %d",
-                           'x' + axis, MAX_CELLS, options->cells[axis]);
+static jb_status check_numbers(const jb_options *options, jb_error *error) {
     if (options->threads < 0 || options->threads > MAX_THREADS)
         return FAILURE(error, JB_INVALID, "threads must number 1 to %d, not %d", MAX_THREADS,
                        options->threads);
@@ -31,10 +28,11 @@ static jb_status resolve(const jb_problem *problem, jb_options *options, struct 
     const jb_scheme_info *info = &setup->scheme->info;
     if (!(info->dimensions >> dims & 1))
         return FAILURE(error, JB_INVALID, "%s has no %d-D form", info->name, dims);
-    TRY(check_numbers(options, dims, error));
+    TRY(problem_check_cells(problem, options->cells, error));
+    TRY(check_numbers(options, error));
     TRY(tableau_find(options->rk ? options->rk : info->rk, &setup->tableau, error));
     TRY(isa_find(options->isa, &setup->isa, error));
-    if (info->is_basic && (problem->root[JB_SOURCE] != NO_NODE ||
+    if (info->is_basic && (problem->root[JB_SOURCE] != NO_NODE || problem->is_hosted[JB_SOURCE] ||
                            grid_make(&problem->domain, options->cells).has_edges))
         return FAILURE(error, JB_INVALID, "%s takes neither boundaries nor a source", info->name);
     if (setup->scheme->family->lacks_edges && grid_make(&problem->domain, options->cells).has_edges)
@@ -59,10 +57,9 @@ static jb_status make_plan(const jb_problem *problem, const jb_team *team, struc
                            jb_error *error) {
     const jb_scheme_info *info = &setup->scheme->info;
     const bool splits = team && team->size > 1;
-    if (splits && (grid->dims == 1 || info->is_basic || !problem_has_velocity(problem)))
-        return FAILURE(
-            error, JB_INVALID,
-            "processes cannot share a 1-D grid, a basic scheme or a velocity from the host");
+    if (splits && (grid->dims == 1 || info->is_basic || problem_needs_host(problem)))
+        return FAILURE(error, JB_INVALID,
+                       "processes cannot share a 1-D grid, a basic scheme or data from the host");
     if (splits && setup->scheme->family->lacks_team)
         return FAILURE(error, JB_INVALID, "%s cannot be split over processes; use threads",
                        info->name);
@@ -110,8 +107,7 @@ jb_status jb_options_count_unknowns(const jb_problem *problem, const jb_options 
     return JB_OK;
 }
 
-/* False if the threads came up short, in which case nothing was done. */
-static bool settled(const jb_solver *solver) {
+bool solver_try_to_settle(const jb_solver *solver, bool publishes) {
     const int threads = solver->setup.threads;
     bool complete = true;
 #pragma omp parallel num_threads(threads) reduction(&& : complete)
@@ -119,22 +115,30 @@ static bool settled(const jb_solver *solver) {
         if (solver->stepper->settle)
             solver->stepper->settle(solver->stepper, omp_get_thread_num(), solver->current);
         field_complete(solver_field(solver), omp_get_thread_num(), threads);
-        if (solver->stepper->publish)
+        if (publishes && solver->stepper->publish)
             solver->stepper->publish(solver->stepper, omp_get_thread_num(), solver->current);
     }
     return complete;
 }
 
 jb_status solver_settle(jb_solver *solver, jb_error *error) {
-    while (!settled(solver))
+    while (!solver_try_to_settle(solver, true))
         TRY(solver_shed_threads(solver, error));
     solver->limits.nodes = field_range(solver_field(solver), &solver->grid, solver->setup.threads);
     solver->scale = worst(solver->scale, range_magnitude(solver->limits.nodes));
     return JB_OK;
 }
 
+/* The initial jet is the exact derivatives of the initial condition. */
+static jb_status start_from_problem(jb_solver *solver, jb_error *error) {
+    struct flow initial;
+    TRY(problem_scalar(solver->problem, JB_INITIAL, &initial, error));
+    TRY(solver_fill(solver, &initial, FILL_REPLACE, "the initial condition", error));
+    return limits_open(solver, true, error);
+}
+
 static jb_status build(jb_solver *solver, const jb_problem *problem, jb_options options,
-                       jb_error *error) {
+                       const double *phi, jb_error *error) {
     struct scheme_setup *setup = &solver->setup;
     TRY(problem_copy(problem, &solver->problem, error));
     TRY(resolve(solver->problem, &options, &solver->grid, setup, error));
@@ -153,26 +157,20 @@ static jb_status build(jb_solver *solver, const jb_problem *problem, jb_options 
     if (solver->arena.failed)
         return FAILURE(error, JB_NO_MEMORY, "out of memory: the grid needs %.3g GB",
                        plan.fields * plan.layout.doubles * sizeof(double) / 1e9);
-    if (!setup->transport.velocity.open)
-        TRY(solver_open_host_velocity(solver, error));
+    TRY(inputs_open(solver, error));
     TRY(solver_hold_velocity(solver, 0, error));
     TRY(solver_open_stepper(solver, field, setup->threads, error));
-
-    /* The initial jet is the exact derivatives of the initial condition. */
-    struct flow initial;
-    TRY(problem_scalar(solver->problem, JB_INITIAL, &initial, error));
-    TRY(solver_fill(solver, &initial, FILL_REPLACE, "the initial condition", error));
-    return limits_open(solver, error);
+    return phi ? solver_start_from_array(solver, phi, error) : start_from_problem(solver, error);
 }
 
-jb_status jb_solver_create(const jb_problem *problem, const jb_options *options, jb_solver **solver,
-                           jb_error *error) {
+static jb_status create(const jb_problem *problem, const jb_options *options, const double *phi,
+                        jb_solver **solver, jb_error *error) {
     struct arena arena = {0};
     *solver = arena_take(&arena, 1, sizeof **solver);
     if (!*solver)
         return error_no_memory(error);
     (*solver)->arena = arena;
-    const jb_status status = build(*solver, problem, *options, error);
+    const jb_status status = build(*solver, problem, *options, phi, error);
     if (status != JB_OK) {
         jb_solver_destroy(*solver);
         *solver = NULL;
@@ -180,11 +178,28 @@ jb_status jb_solver_create(const jb_problem *problem, const jb_options *options,
     return status;
 }
 
+jb_status jb_solver_create(const jb_problem *problem, const jb_options *options, jb_solver **solver,
+                           jb_error *error) {
+    return create(problem, options, NULL, solver, error);
+}
+
+jb_status jb_solver_create_from_array(const jb_problem *problem, const jb_options *options,
+                                      const double *phi, jb_solver **solver, jb_error *error) {
+    *solver = NULL;
+    if (!phi)
+        return FAILURE(error, JB_INVALID, "the initial array is missing");
+    if (options->team && options->team->size > 1)
+        return FAILURE(error, JB_INVALID,
+                       "processes cannot share an initial array; use jb_problem_set_data");
+    return create(problem, options, phi, solver, error);
+}
+
 void jb_solver_destroy(jb_solver *solver) {
     if (!solver)
         return;
     if (solver->stepper_arena)
         arena_release(solver->stepper_arena);
+    inputs_release(solver);
     jb_problem_destroy(solver->problem);
     arena_release(&solver->arena);
 }
@@ -252,20 +267,22 @@ jb_status jb_solver_advance(jb_solver *solver, double dt, long steps, jb_error *
     TRY(solver_regain_threads(solver, error));
     set_step(solver, dt);
     const long between_checks =
-        solver->callback || limits_watch_every_step(solver) ? 1 : STEPS_BETWEEN_CHECKS;
-    if (!solver->callback) /* rather than fail half way */
-        TRY(problem_check_times(solver->problem, solver_time(solver),
-                                solver_time(solver) + (double)steps * dt, error));
+        inputs_have_callback(solver) || limits_watch_every_step(solver) ? 1 : STEPS_BETWEEN_CHECKS;
+    if (steps > 0)
+        TRY(inputs_check_times(solver, dt, steps, error)); /* rather than fail half way */
+    TRY(problem_check_times(solver->problem, solver_time(solver),
+                            solver_time(solver) + (double)steps * dt, error));
     for (long left = steps, taken = 0; left > 0; left -= taken) {
         taken = solver_steps_in_reach(solver, dt, left < between_checks ? left : between_checks);
-        TRY(solver_prepare_velocity(solver, dt, taken, error));
+        TRY(solver_prepare_data(solver, dt, taken, error));
         TRY(advance_and_check(solver, taken, error));
     }
     return JB_OK;
 }
 
 jb_status solver_step_aside(jb_solver *solver, double dt, jb_error *error) {
-    TRY(solver_prepare_velocity(solver, dt, 1, error));
+    TRY(inputs_check_times(solver, dt, 1, error));
+    TRY(solver_prepare_data(solver, dt, 1, error));
     jb_solver aside = *solver; /* with a clock and ranges of its own */
     struct step_conditions conditions;
     set_step(&aside, dt);

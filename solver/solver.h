@@ -23,8 +23,7 @@ struct jb_solver {
     struct limits limits;
     jb_feet feet;
     jb_feet_info earlier_feet; /* the counts of the steppers before this one */
-    jb_velocity_callback *callback;
-    void *callback_context;
+    struct input *inputs;      /* one for each jb_input */
 };
 
 static inline const struct field *solver_field(const jb_solver *solver) {
@@ -48,6 +47,9 @@ static inline double solver_time(const jb_solver *solver) {
 }
 
 int threads_granted(int wanted);
+/* Has the stepper take the field as it is, and if asked, set phi at the nodes. False if the threads
+ * came up short, in which case nothing was done. */
+bool solver_try_to_settle(const jb_solver *solver, bool publishes);
 /* Replaces the stepper, if there is one, unless that fails. */
 jb_status solver_open_stepper(jb_solver *solver, const struct field field[2], int threads,
                               jb_error *error);
@@ -66,21 +68,20 @@ enum fill {
 jb_status solver_fill(jb_solver *solver, const struct flow *flow, enum fill how, const char *what,
                       jb_error *error);
 
-/* For a problem without a velocity: gives it a spline on the solver's nodes, which the host fills.
- */
-jb_status solver_open_host_velocity(jb_solver *solver, jb_error *error);
-
-/* Makes sure that the velocity is known for the next steps, calling the host back if need be. */
-jb_status solver_prepare_velocity(jb_solver *solver, double dt, long steps, jb_error *error);
-
 /* Has a streamed velocity hold this process's part, from now for that long. */
 jb_status solver_hold_velocity(jb_solver *solver, double duration, jb_error *error);
+
+/* Makes sure that the velocity and the host's other inputs are known for the next steps. */
+jb_status solver_prepare_data(jb_solver *solver, double dt, long steps, jb_error *error);
 
 /* How many of those steps SNAPSHOTS_AT_A_TIME of a gridded velocity cover; at least one. */
 long solver_steps_in_reach(const jb_solver *solver, double dt, long steps);
 
 /* Call after setting the nodes of the field. */
 jb_status solver_settle(jb_solver *solver, jb_error *error);
+
+/* Gives a new solver phi at its nodes, and its problem a spline through that. */
+jb_status solver_start_from_array(jb_solver *solver, const double *phi, jb_error *error);
 
 /* The derivative along an axis at a run of nodes: stored if the scheme has it, else by differences.
  */

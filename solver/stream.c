@@ -1,7 +1,7 @@
 /* Keeps the part of a gridded velocity in memory that a solver's next steps need. */
 #include "kernels/support/error.h"
 #include "kernels/trace/lattice.h"
-#include "solver/solver.h"
+#include "solver/host/inputs.h"
 
 /* Nodes in the halo are worked on too, and their feet lie up to a halo further out. A tile of
  * coarse feet is traced whole, whoever shares it. */
@@ -19,6 +19,17 @@ jb_status solver_hold_velocity(jb_solver *solver, double duration, jb_error *err
     const double now = solver_time(solver);
     return spline_hold(solver->problem->velocity_data, range_between(now, now + duration),
                        reach_of_slab(solver), error);
+}
+
+jb_status solver_prepare_data(jb_solver *solver, double dt, long steps, jb_error *error) {
+    const struct spline *data = solver->problem->velocity_data;
+    const double now = solver_time(solver), duration = (double)steps * dt;
+    TRY(inputs_call_back(solver, dt, error));
+    if (!data || data->at_nodes)
+        return JB_OK;
+    TRY(problem_check_times(solver->problem, now, now + duration, error));
+    TRY(solver_hold_velocity(solver, duration, error));
+    return spline_tabulate(data, range_between(now, now + duration), error);
 }
 
 long solver_steps_in_reach(const jb_solver *solver, double dt, long steps) {

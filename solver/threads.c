@@ -30,9 +30,15 @@ jb_status solver_open_stepper(jb_solver *solver, const struct field field[2], in
     const int threads_before = solver->setup.threads;
     const struct stepper *stepper;
     solver->setup.threads = threads;
+    /* The tables of a gridded velocity belong to the stepper, and go with it. */
+    const struct spline *data = solver->problem->velocity_data;
+    struct tabulation none = {.first = NULL}, *tabulation = data ? data->tabulation : &none;
+    struct spline_sampler *tables_before = tabulation->first;
+    tabulation->first = NULL;
     const jb_status status = open_in(solver, field, arena, &stepper, error);
     if (status != JB_OK) {
         solver->setup.threads = threads_before;
+        tabulation->first = tables_before;
         arena_release(arena);
         return status;
     }
@@ -45,28 +51,13 @@ jb_status solver_open_stepper(jb_solver *solver, const struct field field[2], in
     return JB_OK;
 }
 
-/* Gives a new stepper what it keeps beside the field, as a spline does its coefficients. */
-static bool took_field_over(const jb_solver *solver) {
-    const struct stepper *stepper = solver->stepper;
-    const int threads = solver->setup.threads;
-    /* Schemes that can be split keep nothing, and settling would make every process take part. */
-    if (!stepper->settle || solver->grid.slab.team)
-        return true;
-    bool complete = true;
-#pragma omp parallel num_threads(threads) reduction(&& : complete)
-    if ((complete = omp_get_num_threads() == threads)) {
-        stepper->settle(stepper, omp_get_thread_num(), solver->current);
-        field_complete(solver_field(solver), omp_get_thread_num(), threads);
-    }
-    return complete;
-}
-
 static jb_status regroup(jb_solver *solver, int threads, jb_error *error) {
     TRY(solver_open_stepper(solver, solver->stepper->field, threads, error));
-    while (!took_field_over(solver))
-        TRY(solver_open_stepper(solver, solver->stepper->field,
-                                threads_granted(solver->setup.threads - 1), error));
-    return JB_OK;
+    /* A new stepper lacks what the old kept beside the field, as a spline does its coefficients.
+     * Schemes that can be split keep nothing, and settling would make every process take part. */
+    const bool is_ready =
+        !solver->stepper->settle || solver->grid.slab.team || solver_try_to_settle(solver, false);
+    return is_ready ? JB_OK : solver_shed_threads(solver, error);
 }
 
 jb_status solver_shed_threads(jb_solver *solver, jb_error *error) {

@@ -18,7 +18,7 @@ test_environment = {
   'OMP_NUM_THREADS': '2',
   'PYTHONDONTWRITEBYTECODE': '1',
   'JETBENCH_HAS_MPI': mpi.found() ? '1' : '',
-  'JETBENCH_IS_SANITIZED': get_option('b_sanitize') != 'none' ? '1' : '',
+  'JETBENCH_IS_SANITIZED': is_sanitized ? '1' : '',
   'JETBENCH': jetbench.full_path(),
   'UBSAN_OPTIONS': 'halt_on_error=1:print_stacktrace=1:exitcode=99',
   'ASAN_OPTIONS': 'allocator_may_return_null=1:exitcode=99',
@@ -27,8 +27,8 @@ test_environment = {
 support = static_library('test_support', 'support.c', dependencies: [static_jetbench, cmocka],
   build_by_default: false)
 foreach name : [
-  'battery', 'boundaries', 'cgroup', 'feet', 'formula', 'hermite', 'host', 'limiter', 'paper', 'reference',
-  'rivals', 'series', 'solver', 'stability', 'studies', 'tableau', 'threads',
+  'battery', 'boundaries', 'cgroup', 'feet', 'formula', 'hermite', 'host', 'inputs', 'limiter', 'paper',
+  'reference', 'rivals', 'series', 'solver', 'stability', 'staggered', 'studies', 'tableau', 'threads',
 ]
   test(name, executable('test_' + name, 'test_' + name + '.c', link_with: support,
     dependencies: [bench, cmocka], build_by_default: false),

@@ -42,6 +42,33 @@ TEST(solvers_advance_inside_a_parallel_region_of_the_host) {
     jb_problem_destroy(problem);
 }
 
+/* Its tables in time are the stepper's, and are set up again with it. */
+TEST(a_gridded_velocity_outlasts_a_change_of_threads) {
+    enum { POINTS = 16, SNAPSHOTS = 3 };
+    double u[SNAPSHOTS * POINTS * POINTS];
+    uint64_t seed = 5;
+    for (size_t i = 0; i < sizeof u / sizeof *u; i++)
+        u[i] = random_between(&seed, -1, 1);
+    jb_problem *problem = wavy(2);
+    const jb_data data = {.points = {POINTS, POINTS},
+                          .spacing = {1.0 / POINTS, 1.0 / POINTS},
+                          .snapshots = SNAPSHOTS,
+                          .times = (double[]){0, 2 * DT, 4 * DT},
+                          .values = {u, u}};
+    OK(jb_problem_set_data(problem, JB_VELOCITY_X, &data, &last_error));
+    jb_solver *moved = started(problem, "weno5"), *plain = started(problem, "weno5");
+    jb_status status = JB_INVALID;
+    omp_set_max_active_levels(1);
+#pragma omp parallel num_threads(2)
+#pragma omp master
+    status = jb_solver_advance(moved, DT, 1, NULL);
+    assert_int_equal(status, JB_OK);
+    OK(jb_solver_advance(moved, DT, 1, &last_error));
+    OK(jb_solver_advance(plain, DT, 2, &last_error));
+    assert_true(distance(moved, plain) == 0);
+    jb_problem_destroy(problem);
+}
+
 /* OpenMP then grants no more threads than there are idle cores. */
 TEST(dynamic_threads_change_no_result) {
     jb_problem *problem = vortex();
@@ -58,6 +85,7 @@ TEST(dynamic_threads_change_no_result) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(solvers_advance_inside_a_parallel_region_of_the_host),
+        cmocka_unit_test(a_gridded_velocity_outlasts_a_change_of_threads),
         cmocka_unit_test(dynamic_threads_change_no_result)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -4,11 +4,6 @@
 
 #include <math.h>
 
-#include "bench/run/stability.h"
-
-/* A step that was past its limit is lowered to this much of it. */
-static const double SAFE_PART = 0.9;
-
 static double spacing_of(const struct job *job, int axis) {
     double lower, upper;
     jb_problem_extent(job->scenario->problem_case.problem, axis, &lower, &upper);
@@ -28,12 +23,25 @@ static double steps_at_unit_cfl(const struct settings *settings, const struct jo
     return speeds->rate > 0 ? scenario->t_final * speeds->rate : most_cells;
 }
 
-/* The step at which the scheme turns unstable on this flow and grid. */
-static double longest_stable_step(const jb_scheme_info *scheme, const struct job *job,
-                                  const jb_speeds *speeds) {
-    const struct stability limits = stability_of(scheme, &job->options);
-    return fmin(limits.periodic / speeds->rate_sum, fmin(limits.sustained / speeds->mean_rate_sum,
-                                                         limits.inflow / speeds->inflow_rate));
+struct known_stability {
+    const char *scheme, *rk;
+    double weno_p;
+    jb_stability limits;
+};
+
+/* Each takes an experiment, so they are kept. */
+static jb_stability stability_of(const jb_options *options) {
+    static LIST(struct known_stability) known;
+    EACH (entry, known)
+        if (same(entry->scheme, options->scheme) && same(entry->rk, options->rk) &&
+            entry->weno_p == options->weno_p)
+            return entry->limits;
+    struct known_stability found = {
+        .scheme = options->scheme, .rk = options->rk, .weno_p = options->weno_p};
+    jb_error error;
+    require_ok(jb_options_find_stability(options, &found.limits, &error), &error);
+    PUSH(known, found);
+    return found.limits;
 }
 
 /* The count of steps that the settings fix, or 0 if they leave it to the cfl. */
@@ -71,14 +79,15 @@ const char *choose_steps(const struct settings *settings, const jb_scheme_info *
     struct run *run = job->run;
     const jb_speeds speeds = scenario_speeds(scenario, job->options.cells);
     run->dt_power = settings->dt_power > 0 ? settings->dt_power : 1;
+    const jb_stability stability = stability_of(&job->options);
     const double at_unit_cfl = steps_at_unit_cfl(settings, job, &speeds),
-                 longest = longest_stable_step(scheme, job, &speeds),
+                 longest = jb_longest_step(&stability, &speeds),
                  stable_cfl = at_unit_cfl * longest / scenario->t_final;
     const double given = settings->cfl > 0 ? settings->cfl : settings->courant;
     const bool is_free = !given && !settings->steps && !settings->dt_power &&
                          (settings->overrules_max_speed || !scenario->problem_case.max_speed);
     const bool is_lowered = is_free && scheme->cfl > stable_cfl * (1 + 1e-9);
-    const double cfl = given > 0 ? given : is_lowered ? SAFE_PART * stable_cfl : scheme->cfl;
+    const double cfl = given > 0 ? given : is_lowered ? JB_SAFE_PART * stable_cfl : scheme->cfl;
     const double by_cfl = fmax(1, ceil(at_unit_cfl / cfl * (1 - 1e-12))),
                  fixed = fixed_steps(settings, scenario->t_final),
                  steps = fixed > 0 ? fixed : by_cfl;

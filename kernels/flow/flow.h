@@ -60,7 +60,10 @@ struct flow {
     /* Data. */
     const struct spline *spline;
     int first_component;
-    bool is_velocity; /* and so asked for at the nodes again and again */
+    bool is_recurring; /* asked for at the nodes again and again */
+    /* Data on sides: a spline or NULL for each, side 2 a + 1 being the upper one of axis a. */
+    const struct domain *domain;
+    const struct spline *sides[2 * JB_MAX_DIMS];
 };
 
 /* All that drives a solution. A flow that the problem lacks has no `open`. */
@@ -80,6 +83,8 @@ static inline jb_status flow_open(const struct flow *flow, const struct sampler_
 struct flow formula_flow(const struct graph *graph, const int roots[], int components,
                          double length);
 struct flow spline_flow(const struct spline *spline, int first_component, int components);
+/* Its sides are still to be set. It is asked only for points that lie on one of them. */
+struct flow sides_flow(const struct domain *domain);
 
 /* Brings the tables of the spline's samplers to those times, for which it must be held. */
 jb_status spline_tabulate(const struct spline *spline, struct range times, jb_error *error);

@@ -17,7 +17,7 @@ static struct spline *copy_of(const struct spline *model) {
     atomic_init(&spline->owners, 1);
     spline->arena = arena;
     spline->held.arena = (struct arena){0};
-    spline->tabulating = arena_take(&spline->arena, 1, sizeof(struct spline_sampler *));
+    spline->tabulation = arena_take(&spline->arena, 1, sizeof *spline->tabulation);
     return spline;
 }
 
@@ -138,7 +138,20 @@ void spline_set_snapshots(struct spline *spline, int snapshots) {
     spline_weigh_times(spline);
 }
 
-void spline_refit(const struct spline *spline) {
+void spline_keep_snapshots(struct spline *spline, struct stretch kept, bool is_fitted) {
+    const size_t count = (size_t)kept.count, first = (size_t)kept.first,
+                 values =
+                     (size_t)grid_node_count(spline->fitter->grid) * (size_t)spline->components,
+                 coefficients = is_fitted ? (size_t)(spline->size * spline->components) : 0;
+    if (first == 0)
+        return;
+    memmove(spline->times, spline->times + first, count * sizeof(double));
+    memmove(spline->at_nodes, spline->at_nodes + first * values, count * values * sizeof(double));
+    memmove(spline->coefficients, spline->coefficients + first * coefficients,
+            count * coefficients * sizeof(double));
+}
+
+void spline_refit(const struct spline *spline, int first_snapshot) {
     const struct bspline_fitter *fitter = spline->fitter;
     const ptrdiff_t nodes = (ptrdiff_t)grid_node_count(fitter->grid);
     const int arrays = spline->snapshots * spline->components;
@@ -146,7 +159,7 @@ void spline_refit(const struct spline *spline) {
     for (int axis = 0; axis < spline->dims; axis++) {
 #pragma omp for schedule(static)
         for (int share = 0; share < fitter->threads; share++)
-            for (ptrdiff_t i = 0; i < arrays; i++)
+            for (ptrdiff_t i = (ptrdiff_t)first_snapshot * spline->components; i < arrays; i++)
                 bspline_fit_axis(
                     fitter, share, axis, spline->at_nodes + i * nodes, fitter->grid->nodes[0],
                     &(struct bspline_field){.origin = spline->coefficients + i * spline->size,
@@ -215,6 +228,9 @@ static void set_axis(struct spline *spline, const struct domain *domain, int com
 jb_status spline_check_times(int snapshots, const double *times, jb_error *error) {
     if (snapshots < 1 || (snapshots > 1 && !times))
         return FAILURE(error, JB_INVALID, "the data have no snapshots or no times");
+    for (int s = 0; times && s < snapshots; s++)
+        if (snapshots > 1 && isinf(times[s]))
+            return FAILURE(error, JB_INVALID, "the time of snapshot %d is infinite", s);
     for (int s = 1; s < snapshots; s++)
         if (!(times[s] > times[s - 1]))
             return FAILURE(error, JB_INVALID, "the times must ascend, but %g follows %g", times[s],

@@ -44,6 +44,12 @@ struct holding {
     int room;                         /* for so many snapshots */
 };
 
+/* The samplers that keep values at nodes, and the times for which they do. */
+struct tabulation {
+    struct spline_sampler *first;
+    struct range times;
+};
+
 struct spline {
     struct arena arena;
     atomic_int owners;
@@ -64,7 +70,7 @@ struct spline {
     double *scratch;                     /* for fitting */
     double *at_nodes;              /* for spline_on_grid: the values, likewise, without ghosts */
     struct bspline_fitter *fitter; /* of those */
-    struct spline_sampler **tabulating; /* the list of samplers that keep values at nodes */
+    struct tabulation *tabulation;
 };
 
 /* ---- Making and sharing (spline.c) ---- */
@@ -81,7 +87,9 @@ bool axis_spans_period(const struct domain *domain, int axis, const jb_axis *giv
 jb_status spline_on_grid(const struct grid *grid, int components, int most_snapshots, enum isa isa,
                          int threads, struct spline **made, jb_error *error);
 void spline_set_snapshots(struct spline *spline, int snapshots);
-void spline_refit(const struct spline *spline);
+void spline_refit(const struct spline *spline, int first_snapshot);
+/* Moves some snapshots to the front, with their coefficients if they have any. */
+void spline_keep_snapshots(struct spline *spline, struct stretch kept, bool is_fitted);
 
 /* The same function for another user, who may hold other parts of it. Both accept NULL. */
 jb_status spline_view(struct spline *spline, struct spline **view, jb_error *error);
@@ -100,9 +108,8 @@ int spline_cells_in(const struct spline *spline, int axis, double length);
 
 /* ---- Whole arrays (spline_arrays.c) ---- */
 
-/* Fails unless the times ascend and the values, with `given` points along each axis, are finite. */
-jb_status spline_check_data(const jb_data *data, int components, const int given[],
-                            jb_error *error);
+/* Fails unless they are there, and finite. The message calls them `what`. */
+jb_status check_finite(const double *values, ptrdiff_t count, const char *what, jb_error *error);
 jb_status spline_from_data(const struct domain *domain, const jb_data *data, int components,
                            struct spline **made, jb_error *error);
 
@@ -128,6 +135,10 @@ struct time_window {
 
 struct time_window spline_window(const struct spline *spline, double t, int power);
 void spline_weigh_times(struct spline *spline);
+
+/* Fails unless its snapshots, and so much time after the last, span those times. */
+jb_status spline_check_span(const struct spline *spline, const char *what, struct range times,
+                            double overhang, jb_error *error);
 
 /* Those that the windows of these times have, round-off included. */
 struct stretch spline_snapshots_for(const struct spline *spline, struct range times);

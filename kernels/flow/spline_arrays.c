@@ -1,4 +1,5 @@
 /* Data that the caller holds whole, presented as a series. */
+#include <stdio.h>
 #include <string.h>
 
 #include "kernels/flow/spline.h"
@@ -29,18 +30,24 @@ static bool are_finite(const double *values, ptrdiff_t count) {
     return total == 0;
 }
 
-jb_status spline_check_data(const jb_data *data, int components, const int given[],
+jb_status check_finite(const double *values, ptrdiff_t count, const char *what, jb_error *error) {
+    if (values && are_finite(values, count))
+        return JB_OK;
+    ptrdiff_t i = 0;
+    while (values && isfinite(values[i]))
+        i++;
+    return FAILURE(error, JB_INVALID, "value %td of %s is missing or not finite", i, what);
+}
+
+static jb_status check_data(const jb_data *data, int components, const int given[],
                             jb_error *error) {
     if (given[0] < 1 || given[1] < 1 || given[2] < 1)
         return FAILURE(error, JB_INVALID, "the data have no points");
     TRY(spline_check_times(data->snapshots, data->times, error));
     for (int c = 0; c < components; c++) {
-        if (data->values[c] && are_finite(data->values[c], count_of(data->snapshots, given)))
-            continue;
-        ptrdiff_t i = 0;
-        while (data->values[c] && isfinite(data->values[c][i]))
-            i++;
-        return FAILURE(error, JB_INVALID, "value %td of array %d is missing or not finite", i, c);
+        char what[32];
+        snprintf(what, sizeof what, "array %d", c);
+        TRY(check_finite(data->values[c], count_of(data->snapshots, given), what, error));
     }
     return JB_OK;
 }
@@ -78,7 +85,7 @@ jb_status spline_from_data(const struct domain *domain, const jb_data *data, int
     struct arrays arrays = {.data = data, .dims = domain->dims};
     for (int axis = 0; axis < JB_MAX_DIMS; axis++)
         arrays.given[axis] = arrays.used[axis] = axis < domain->dims ? data->points[axis] : 1;
-    TRY(spline_check_data(data, components, arrays.given, error));
+    TRY(check_data(data, components, arrays.given, error));
     jb_series series = {.snapshots = data->snapshots,
                         .times = data->times,
                         .read = read_arrays,

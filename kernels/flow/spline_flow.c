@@ -188,7 +188,7 @@ static jb_status open_spline(const struct flow *flow, const struct sampler_reque
             arena_take(arena, (size_t)request->threads, sizeof(struct spline_workspace *))};
     const double fineness = request->grid ? points_a_node(spline, request->grid) : INFINITY;
     const bool goes_by_layers = shape.dims > 1 && fineness <= MOST_POINTS_A_NODE;
-    if (request->grid && shape.degree == 0 && flow->is_velocity && !arena->failed)
+    if (request->grid && shape.degree == 0 && flow->is_recurring && !arena->failed)
         spline_table_open(self, goes_by_layers ? fineness : INFINITY);
     if (goes_by_layers && !(self->table && spline->at_nodes))
         self->rows = spline_rows_make(self, arena);

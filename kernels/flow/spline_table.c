@@ -65,7 +65,8 @@ static void make_table(struct spline_sampler *self, int room) {
 
 jb_status spline_tabulate(const struct spline *spline, struct range times, jb_error *error) {
     const struct stretch wanted = spline_snapshots_for(spline, times);
-    for (struct spline_sampler *self = *spline->tabulating; self; self = self->next) {
+    spline->tabulation->times = times;
+    for (struct spline_sampler *self = spline->tabulation->first; self; self = self->next) {
         if (wanted.count > self->room || !self->table)
             make_table(self, min_int(2 * wanted.count, spline->snapshots));
         if (!self->table)
@@ -97,8 +98,10 @@ void spline_table_open(struct spline_sampler *self, double points_a_node) {
 }
 
 jb_status spline_table_join(struct spline_sampler *self, jb_error *error) {
-    self->next = *self->spline->tabulating;
-    *self->spline->tabulating = self;
-    /* A steady flow may be asked for at once. */
-    return spline_tabulate(self->spline, range_between(0, 0), error);
+    struct tabulation *tabulation = self->spline->tabulation;
+    self->next = tabulation->first;
+    tabulation->first = self;
+    /* It may be asked at once: if it is steady, or if it replaces another in the midst of a call.
+     */
+    return spline_tabulate(self->spline, tabulation->times, error);
 }

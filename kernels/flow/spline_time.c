@@ -1,6 +1,7 @@
 /* Interpolation in time: Lagrange's polynomial through the six nearest snapshots, or a straight
  * line across a gap. */
 #include "kernels/flow/spline.h"
+#include "kernels/support/error.h"
 
 void spline_weigh_times(struct spline *spline) {
     const int count = min_int(spline->snapshots, SPLINE_SIDE);
@@ -11,6 +12,20 @@ void spline_weigh_times(struct spline *spline) {
                 span *= j == i ? 1 : spline->times[first + i] - spline->times[first + j];
             spline->inverse_spans[first * SPLINE_SIDE + i] = 1 / span;
         }
+}
+
+jb_status spline_check_span(const struct spline *spline, const char *what, struct range times,
+                            double overhang, jb_error *error) {
+    if (spline->snapshots < 2)
+        return JB_OK;
+    const double first = spline->times[0], last = spline->times[spline->snapshots - 1];
+    const double slack =
+        1e-6 * fmax(last - first, 1e-6 * fabs(last)); /* times are often single precision */
+    if (times.least < first - slack || times.greatest > last + overhang + slack)
+        return FAILURE(error, JB_INVALID,
+                       "the %s is needed from t = %g to %g, but its snapshots span t = %g to %g",
+                       what, times.least, times.greatest, first, last);
+    return JB_OK;
 }
 
 /* The last one at or before t, or else the first. */

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <math.h>
+#include <stdbool.h>
 
 struct range {
     double least, greatest;
@@ -25,6 +26,10 @@ static inline struct range range_with(struct range range, double value) {
 
 static inline struct range range_sum(struct range a, struct range b) {
     return (struct range){.least = a.least + b.least, .greatest = a.greatest + b.greatest};
+}
+
+static inline bool range_is_empty(struct range range) {
+    return range.least > range.greatest;
 }
 
 static inline double range_width(struct range range) {

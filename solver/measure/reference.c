@@ -162,10 +162,10 @@ static jb_status open_worker(jb_reference *self, struct follower_setup setup,
 
 static jb_status prepare_tracing(jb_reference *self, struct follower_setup *setup,
                                  jb_error *error) {
-    const struct spline *data = self->problem->velocity_data;
-    if (!problem_has_velocity(self->problem) || (data && data->at_nodes)) {
-        self->untraceable = "with a velocity from the host, errors need a formula for the exact "
-                            "solution";
+    if (problem_needs_host(self->problem)) {
+        self->untraceable =
+            "with a velocity or other data from the host, errors need a formula for "
+            "the exact solution";
         return JB_OK;
     }
     TRY(problem_check_times(self->problem, 0, self->t_final, error));

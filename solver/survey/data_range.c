@@ -21,6 +21,12 @@ jb_status data_range_open(struct data_range *self, const jb_problem *problem, co
                                 .steady_inflow = EMPTY_RANGE,
                                 .steady_source = EMPTY_RANGE};
     TRY(problem_transport(problem, &transport, error));
+    struct flow *const scalars[] = {&transport.source, &transport.inflow_value,
+                                    &transport.inflow_slope[0], &transport.inflow_slope[1],
+                                    &transport.inflow_slope[2]};
+    for (size_t i = 0; i < COUNT_OF(scalars); i++)
+        if (!scalars[i]->graph)
+            scalars[i]->open = NULL;
     TRY(problem_scalar(problem, JB_INITIAL, &initial, error));
     TRY(survey_open(&self->initial, dims, &initial, arena, error));
     TRY(survey_open(&self->inflow_value, dims, &transport.inflow_value, arena, error));
@@ -83,10 +89,6 @@ struct range data_range_initial(struct data_range *self, enum care care, struct 
     return values_in(&self->initial, 0, &box, &ONCE[care], known);
 }
 
-static bool is_empty(struct range range) {
-    return range.least > range.greatest;
-}
-
 /* Data on a side by which the flow only leaves are never used. */
 static bool may_enter(const struct data_range *self, int axis, int side, struct box box) {
     const struct flow *velocity = &self->velocity.flow;
@@ -121,7 +123,7 @@ struct range data_range_inflow(struct data_range *self, enum care care, double f
         return known;
     if (!self->inflow_value.flow.is_steady)
         return on_inflow_sides(self, OFTEN[care], from, to, known);
-    if (is_empty(self->steady_inflow))
+    if (range_is_empty(self->steady_inflow))
         self->steady_inflow = on_inflow_sides(self, ONCE[CARE_EXACT], 0, 0, EMPTY_RANGE);
     return range_union(known, self->steady_inflow);
 }
@@ -133,34 +135,36 @@ static struct range source_rates(struct data_range *self, enum care care, double
         return none;
     if (!self->source.flow.is_steady)
         return values_in(&self->source, 0, &box, &OFTEN[care], none);
-    if (is_empty(self->steady_source))
+    if (range_is_empty(self->steady_source))
         self->steady_source = values_in(&self->source, 0, &box, &ONCE[CARE_EXACT], none);
     return self->steady_source;
 }
 
 /* On a Neumann side phi changes at the rate -u dphi/dx. The factor 2 makes up for a quick look. */
-static struct range neumann_rates(struct data_range *self, double from, double to) {
+struct range data_range_slope_rates(struct data_range *self, int axis, int side,
+                                    struct range slopes, struct range times) {
+    if (range_is_empty(slopes))
+        return range_between(0, 0);
     const struct spline *data = self->velocity.flow.spline;
+    const struct box box = box_of_side(self->domain, axis, side, times.least, times.greatest);
+    const double speed = data ? data->series.largest[axis] /* it may not be held */
+                              : range_magnitude(values_in(&self->velocity, axis, &box,
+                                                          &OFTEN[CARE_QUICK], (struct range){0}));
+    const double entering = side ? -2 * speed : 2 * speed;
+    return range_with(range_between(-entering * slopes.least, -entering * slopes.greatest), 0);
+}
+
+static struct range neumann_rates(struct data_range *self, double from, double to) {
     struct range rates = {.least = 0, .greatest = 0};
     for (int axis = 0; axis < self->domain->dims; axis++)
         for (int side = 0; side < 2; side++) {
-            if (self->domain->side[axis][side] != JB_NEUMANN)
+            if (self->domain->side[axis][side] != JB_NEUMANN || !self->inflow_slope[axis].flow.open)
                 continue;
-            struct box box = box_of_side(self->domain, axis, side, from, to);
+            const struct box box = box_of_side(self->domain, axis, side, from, to);
             const struct range slopes =
                 values_in(&self->inflow_slope[axis], 0, &box, &OFTEN[CARE_QUICK], EMPTY_RANGE);
-            if (data) /* a host's, which say nothing of later times */
-                box.along[VARIABLE_T].greatest =
-                    fmax(from, fmin(to, data->times[data->snapshots - 1]));
-            const double speed =
-                data && !data->at_nodes
-                    ? data->series.largest[axis] /* it may not be held */
-                    : range_magnitude(values_in(&self->velocity, axis, &box, &OFTEN[CARE_QUICK],
-                                                (struct range){0}));
-            const double entering = side ? -2 * speed : 2 * speed;
-            if (!is_empty(slopes))
-                rates = range_union(
-                    rates, range_between(-entering * slopes.least, -entering * slopes.greatest));
+            rates = range_union(
+                rates, data_range_slope_rates(self, axis, side, slopes, range_between(from, to)));
         }
     return rates;
 }

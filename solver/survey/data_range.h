@@ -10,7 +10,7 @@ enum care {
     CARE_EXACT  /* every feature, and each summit to round-off */
 };
 
-/* For one thread. The problem must outlive it. */
+/* For one thread. The problem must outlive it. It leaves out what the host supplies. */
 struct data_range {
     const struct domain *domain;
     int cells[JB_MAX_DIMS]; /* sides are sampled at least at the nodes of this grid */
@@ -31,6 +31,10 @@ struct range data_range_inflow(struct data_range *self, enum care care, double f
 /* The rates at which the source and the Neumann sides can change phi between two times; 0 is one.
  */
 struct range data_range_rates(struct data_range *self, enum care care, double from, double to);
+
+/* Those of one Neumann side, on which phi has those slopes; they may be none. */
+struct range data_range_slope_rates(struct data_range *self, int axis, int side,
+                                    struct range slopes, struct range times);
 
 /* What those rates, found for a longer time, can add to phi in a part of it. */
 struct range data_range_gain(const struct data_range *self, struct range rates, double from,

@@ -99,10 +99,14 @@ static jb_status survey_formulas(struct speed_survey *self, struct speed_finding
     return JB_OK;
 }
 
-/* Refuses a flow that contradicts a side, and finds the fastest inflow. */
-static jb_status check_sides(const struct domain *domain, const struct speed_findings *found,
-                             jb_speeds *speeds, jb_error *error) {
-    const double negligible = 1e-4 * speeds->rate; /* leaves room for interpolated data */
+jb_status speed_findings_conclude(const struct domain *domain, const struct speed_findings *found,
+                                  double earlier_rate, jb_speeds *speeds, jb_error *error) {
+    *speeds = (jb_speeds){.speed = climb_height(&found->inside[SPEED]),
+                          .rate = climb_height(&found->inside[RATE]),
+                          .rate_sum = climb_height(&found->inside[RATE_SUM]),
+                          .mean_rate_sum = found->sustained};
+    /* This leaves room for interpolated data. */
+    const double negligible = 1e-4 * fmax(speeds->rate, earlier_rate);
     for (int axis = 0; axis < domain->dims; axis++)
         for (int side = 0; is_bounded(domain, axis) && side < 2; side++) {
             const jb_boundary kind = domain->side[axis][side];
@@ -121,8 +125,8 @@ static jb_status check_sides(const struct domain *domain, const struct speed_fin
     return JB_OK;
 }
 
-static void start_climbs(const struct domain *domain, const int cells[],
-                         struct speed_findings *found) {
+void speed_findings_start(const struct domain *domain, const int cells[],
+                          struct speed_findings *found) {
     found->inside[SPEED] = (struct climb){.score = SCORE_LENGTH, .weight = {1, 1, 1}};
     found->inside[RATE].score = SCORE_LENGTH;
     found->inside[RATE_SUM].score = found->inside[SUSTAINED].score = SCORE_SUM_OF_SIZES;
@@ -144,7 +148,7 @@ static jb_status find_speeds(const jb_problem *problem, double t_final, const in
     struct speed_findings *found = arena_take(arena, 1, sizeof *found);
     if (!found)
         return error_no_memory(error);
-    start_climbs(&problem->domain, cells, found);
+    speed_findings_start(&problem->domain, cells, found);
     TRY(problem_check_times(problem, 0, t_final, error));
     if (problem->velocity_data) {
         TRY(survey_gridded_speeds(problem, t_final, found, error));
@@ -153,11 +157,7 @@ static jb_status find_speeds(const jb_problem *problem, double t_final, const in
         TRY(open_speed_survey(&self, problem, t_final, arena, error));
         TRY(survey_formulas(&self, found, error));
     }
-    *speeds = (jb_speeds){.speed = climb_height(&found->inside[SPEED]),
-                          .rate = climb_height(&found->inside[RATE]),
-                          .rate_sum = climb_height(&found->inside[RATE_SUM]),
-                          .mean_rate_sum = found->sustained};
-    return check_sides(&problem->domain, found, speeds, error);
+    return speed_findings_conclude(&problem->domain, found, 0, speeds, error);
 }
 
 jb_status jb_problem_speeds(const jb_problem *problem, double t_final, const int cells[],

@@ -1,5 +1,5 @@
-/* What the two surveys of a velocity share: speeds.c looks at formulas, and gridded_speeds.c at
- * data. */
+/* What the surveys of a velocity share: speeds.c looks at formulas, gridded_speeds.c at data, and
+ * nodal_speeds.c at a host's arrays. */
 #pragma once
 
 #include "solver/problem.h"
@@ -28,6 +28,18 @@ static inline int usual_cells(int dims) {
     return dims == 1 ? 1200 : dims == 2 ? 120 : 24;
 }
 
-/* Feeds the climbs, whose scores are set. */
+/* Sets the scores of climbs that are all zero, for a grid of so many cells. */
+void speed_findings_start(const struct domain *domain, const int cells[],
+                          struct speed_findings *found);
+
+/* Each feeds the climbs. The second takes one snapshot, and raises the largest size of each
+ * component. */
 jb_status survey_gridded_speeds(const jb_problem *problem, double t_final,
                                 struct speed_findings *found, jb_error *error);
+void survey_nodal_speeds(const struct grid *grid, double t, const double *const components[],
+                         struct speed_findings *found, double largest[]);
+
+/* Refuses a flow that contradicts a side. That is judged against its top rate, or against
+ * `earlier_rate` if that is greater. */
+jb_status speed_findings_conclude(const struct domain *domain, const struct speed_findings *found,
+                                  double earlier_rate, jb_speeds *speeds, jb_error *error);

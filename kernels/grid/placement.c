@@ -1,0 +1,124 @@
+/* Lagrange interpolation to the nodes, one axis at a time. Averaging the two nearest values would
+ * be of order 2, and cut every scheme to that. */
+#include "kernels/grid/placement.h"
+
+#include <string.h>
+
+#include "kernels/grid/lagrange.h"
+#include "kernels/support/error.h"
+
+/* A centred stencil is wide enough for any scheme. Beside a side it shrinks, because a wide
+ * one-sided stencil amplifies noise a hundredfold. */
+enum { WIDEST = 10, NARROWEST = 6, FURTHEST_OFFSET = 1000, MOST_POINTS = 1 << 27 };
+
+jb_status placement_resolve(const struct grid *grid, jb_placement *placement, jb_error *error) {
+    for (int axis = 0; axis < JB_MAX_DIMS; axis++) {
+        const int nodes = grid->nodes[axis];
+        const bool has_sides = is_bounded(&grid->domain, axis);
+        const double offset = placement->offset[axis] =
+            axis < grid->dims ? placement->offset[axis] : 0;
+        if (!(fabs(offset) <= FURTHEST_OFFSET))
+            return FAILURE(error, JB_INVALID, "an array cannot start %g cells from the first node",
+                           offset);
+        if (placement->points[axis] == 0 || axis >= grid->dims)
+            placement->points[axis] = has_sides ? (int)lround(nodes - 2 * offset) : nodes;
+        const int points = placement->points[axis];
+        if (points > MOST_POINTS ||
+            (has_sides ? offset > 0.5 || offset + points < nodes - 0.5 : points < nodes))
+            return FAILURE(error, JB_INVALID,
+                           "%d values along %c, from %g cells after the first node, do not suit "
+                           "the grid's %d cells",
+                           points, 'x' + axis, offset, grid->cells[axis]);
+        if (has_sides && points < NARROWEST && offset != floor(offset))
+            return FAILURE(error, JB_INVALID,
+                           "interpolation needs %d values along %c, and there are %d", NARROWEST,
+                           'x' + axis, points);
+    }
+    return JB_OK;
+}
+
+/* What so many nodes take from the values along an axis, each one value further on. */
+struct stencil {
+    int nodes, index[WIDEST];
+    double weight[WIDEST];
+};
+
+static struct stencil stencil_at(const struct grid *grid, const jb_placement *placement, int axis,
+                                 int node) {
+    const bool is_periodic = !is_bounded(&grid->domain, axis);
+    const double offset = placement->offset[axis];
+    const int nodes = grid->nodes[axis];
+    /* Of more than a period, the part inside the domain is used. */
+    const int points = is_periodic ? nodes : placement->points[axis],
+              skipped =
+                  max_int(0, min_int((int)ceil(-0.5 - offset), placement->points[axis] - points));
+    const double place = node - offset - skipped;
+    const int cell = (int)floor(place),
+              room = is_periodic ? WIDEST : 2 * min_int(cell + 1, points - 1 - cell),
+              width = place == cell ? 1 : max_int(NARROWEST, min_int(room, WIDEST)),
+              centred = cell - (width - 1) / 2,
+              first = is_periodic ? centred : max_int(0, min_int(centred, points - width));
+    const struct lagrange weights = lagrange_weights(width, place - first);
+    const bool is_inside = (width == WIDEST || width == 1) && first >= 0 && first + width <= points;
+    struct stencil stencil = {
+        .nodes = is_inside ? min_int(nodes - node, points - (first + width) + 1) : 1};
+    for (int i = 0; i < WIDEST; i++) {
+        stencil.index[i] = skipped + wrap(first + min_int(i, width - 1), points);
+        stencil.weight[i] = weights.value[i];
+    }
+    return stencil;
+}
+
+/* From [outer][point][inner] to [outer][node][inner]. */
+static void interpolate_axis(const struct grid *grid, const jb_placement *placement, int axis,
+                             const double *from, double *to) {
+    ptrdiff_t inner = 1, outer = 1;
+    for (int other = 0; other < JB_MAX_DIMS; other++) {
+        inner *= other < axis ? grid->nodes[other] : 1;
+        outer *= other > axis ? placement->points[other] : 1;
+    }
+    for (int node = 0; node < grid->nodes[axis];) {
+        const struct stencil stencil = stencil_at(grid, placement, axis, node);
+        for (ptrdiff_t line = 0; line < outer; line++) {
+            const double *values = from + line * placement->points[axis] * inner;
+            double *result = to + (line * grid->nodes[axis] + node) * inner;
+#pragma omp simd
+            for (ptrdiff_t at = 0; at < stencil.nodes * inner; at++) {
+                double sum = 0;
+#pragma GCC unroll 10
+                for (int i = 0; i < WIDEST; i++)
+                    sum += stencil.weight[i] * values[stencil.index[i] * inner + at];
+                result[at] = sum;
+            }
+        }
+        node += stencil.nodes;
+    }
+}
+
+/* The largest array on the way. */
+static size_t largest_stage(const struct grid *grid, const jb_placement *placement) {
+    size_t size = 1;
+    for (int axis = 0; axis < JB_MAX_DIMS; axis++)
+        size *= (size_t)max_int(grid->nodes[axis], placement->points[axis]);
+    return size;
+}
+
+size_t placement_scratch(const struct grid *grid, const jb_placement *placement) {
+    return (size_t)(grid->dims - 1) * largest_stage(grid, placement);
+}
+
+void placement_interpolate(const struct grid *grid, const jb_placement *placement,
+                           const double *values, double *scratch, double *at_nodes) {
+    int axes[JB_MAX_DIMS], count = 0;
+    for (int axis = 0; axis < JB_MAX_DIMS; axis++)
+        if (placement->offset[axis] != 0 || placement->points[axis] != grid->nodes[axis])
+            axes[count++] = axis;
+    if (count == 0)
+        memcpy(at_nodes, values, (size_t)placement_size(placement) * sizeof *values);
+    for (int i = 0; i < count; i++) {
+        double *to =
+            i == count - 1 ? at_nodes : scratch + (size_t)i * largest_stage(grid, placement);
+        interpolate_axis(grid, placement, axes[i], values, to);
+        values = to;
+    }
+}

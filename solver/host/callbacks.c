@@ -1,0 +1,66 @@
+/* Inputs that the host gives as functions. Each is sampled at the nodes, at as many times in a step
+ * as keep the scheme's order. */
+#include "kernels/support/error.h"
+#include "solver/host/inputs.h"
+
+jb_status jb_solver_set_callback(jb_solver *solver, jb_input which, jb_input_callback *callback,
+                                 void *context, jb_error *error) {
+    struct input *input;
+    TRY(inputs_find(solver, which, &input, error));
+    input->spline->snapshots = 0;
+    input->callback = callback;
+    input->context = context;
+    return JB_OK;
+}
+
+jb_status jb_solver_set_velocity_callback(jb_solver *solver, jb_velocity_callback *callback,
+                                          void *context, jb_error *error) {
+    return jb_solver_set_callback(solver, JB_INPUT_VELOCITY, callback, context, error);
+}
+
+bool inputs_have_callback(const jb_solver *solver) {
+    for (int i = 0; i < JB_INPUT_COUNT; i++)
+        if (solver->inputs[i].callback)
+            return true;
+    return false;
+}
+
+static jb_status sample(const struct input *input, double t, double *values, jb_error *error) {
+    const struct grid *grid = &input->grid;
+    const ptrdiff_t nodes = (ptrdiff_t)grid_node_count(grid);
+    for (long row = 0; row < grid_rows(grid); row++)
+        for (int i = 0; i < grid->nodes[0]; i++, values++) {
+            double point[JB_MAX_DIMS], given[JB_MAX_DIMS] = {NAN, NAN, NAN};
+            grid_place_node(grid, grid_run(grid, row, i, 1).first, point);
+            input->callback(input->context, t, point, given);
+            for (int c = 0; c < input->spline->components; c++) {
+                if (!isfinite(given[c]))
+                    return FAILURE(error, JB_INVALID,
+                                   "the callback gave no finite %s at %s, t = %g", input->name,
+                                   point_text(grid->dims, point).text, t);
+                values[c * nodes] = given[c];
+            }
+        }
+    return JB_OK;
+}
+
+static jb_status call_back(const jb_solver *solver, struct input *input, double dt,
+                           jb_error *error) {
+    struct snapshots snapshots = {
+        .count = max_int(2, min_int(solver->setup.scheme->info.order, SPLINE_SIDE))};
+    input->spline->snapshots = 0; /* they are about to be overwritten */
+    for (int s = 0; s < snapshots.count; s++) {
+        snapshots.times[s] = solver_time(solver) + dt * s / (snapshots.count - 1);
+        TRY(sample(input, snapshots.times[s], input_values(input, s, 0), error));
+        for (int c = 0; c < input->spline->components; c++)
+            snapshots.values[s][c] = input_values(input, s, c);
+    }
+    return input_take(solver, input, (struct stretch){.count = 0}, &snapshots, error);
+}
+
+jb_status inputs_call_back(const jb_solver *solver, double dt, jb_error *error) {
+    for (int i = 0; i < JB_INPUT_COUNT; i++)
+        if (solver->inputs[i].callback)
+            TRY(call_back(solver, &solver->inputs[i], dt, error));
+    return JB_OK;
+}

@@ -1,0 +1,207 @@
+/* Sets up the host's inputs, and checks and keeps their snapshots. */
+#include "solver/host/inputs.h"
+
+#include "kernels/grid/placement.h"
+#include "kernels/support/error.h"
+#include "solver/survey/speeds.h"
+
+static const char *const NAMES[JB_INPUT_COUNT] = {"velocity",
+                                                  "source",
+                                                  "inflow on the lower x side",
+                                                  "inflow on the upper x side",
+                                                  "inflow on the lower y side",
+                                                  "inflow on the upper y side",
+                                                  "inflow on the lower z side",
+                                                  "inflow on the upper z side"};
+
+static jb_status open_input(jb_solver *solver, struct input *input, struct grid grid,
+                            int components, int threads, jb_error *error) {
+    input->grid = grid;
+    for (int c = 0; c < components; c++)
+        TRY(placement_resolve(&grid, &input->placement[c], error));
+    return spline_on_grid(&input->grid, components, SPLINE_SIDE, solver->setup.isa, threads,
+                          &input->spline, error);
+}
+
+/* A period of one cell along the side's own axis makes its spline constant along that. */
+static struct grid grid_of_side(const struct grid *whole, int side, struct arena *arena) {
+    const int axis = side / 2;
+    struct domain domain = whole->domain;
+    int cells[] = {whole->cells[0], whole->cells[1], whole->cells[2]};
+    cells[axis] = 1;
+    domain.side[axis][0] = domain.side[axis][1] = JB_PERIODIC;
+    domain.lower[axis] = domain_end(&whole->domain, axis, side % 2);
+    domain.upper[axis] =
+        domain.lower[axis] + (whole->domain.upper[axis] - whole->domain.lower[axis]);
+    struct grid grid = grid_make(&domain, cells);
+    grid_place_nodes(&grid, arena);
+    return grid;
+}
+
+static jb_status open_side(jb_solver *solver, int side, jb_error *error) {
+    struct transport *transport = &solver->setup.transport;
+    const int axis = side / 2;
+    const jb_boundary kind = transport->domain->side[axis][side % 2];
+    const bool has_slope = kind == JB_NEUMANN;
+    if (!is_open(kind) ||
+        !solver->problem->is_hosted[has_slope ? JB_INFLOW_SLOPE_X + axis : JB_INFLOW_VALUE])
+        return JB_OK;
+    struct input *input = &solver->inputs[JB_INPUT_LOWER_X + side];
+    const struct grid grid = grid_of_side(&solver->grid, side, &solver->arena);
+    if (solver->arena.failed)
+        return error_no_memory(error);
+    TRY(open_input(solver, input, grid, 1, 1, error));
+    struct flow *flow = has_slope ? &transport->inflow_slope[axis] : &transport->inflow_value;
+    if (!flow->domain)
+        *flow = sides_flow(transport->domain);
+    flow->sides[side] = input->spline;
+    return JB_OK;
+}
+
+jb_status inputs_open(jb_solver *solver, jb_error *error) {
+    struct transport *transport = &solver->setup.transport;
+    struct input *inputs = solver->inputs =
+        arena_take(&solver->arena, JB_INPUT_COUNT, sizeof *inputs);
+    if (!inputs)
+        return error_no_memory(error);
+    for (int i = 0; i < JB_INPUT_COUNT; i++)
+        inputs[i].name = NAMES[i];
+    if (!transport->velocity.open) {
+        TRY(open_input(solver, &inputs[JB_INPUT_VELOCITY], solver->grid, solver->grid.dims,
+                       solver->setup.threads, error));
+        solver->problem->velocity_data = inputs[JB_INPUT_VELOCITY].spline;
+        TRY(problem_velocity(solver->problem, &transport->velocity, error));
+    }
+    if (solver->problem->is_hosted[JB_SOURCE]) {
+        TRY(open_input(solver, &inputs[JB_INPUT_SOURCE], solver->grid, 1, solver->setup.threads,
+                       error));
+        transport->source = spline_flow(inputs[JB_INPUT_SOURCE].spline, 0, 1);
+        transport->source.is_recurring = true;
+    }
+    for (int side = 0; side < 2 * solver->grid.dims; side++)
+        TRY(open_side(solver, side, error));
+    return JB_OK;
+}
+
+void inputs_release(jb_solver *solver) {
+    for (int i = 0; solver->inputs && i < JB_INPUT_COUNT; i++) {
+        if (i != JB_INPUT_VELOCITY) /* which belongs to the problem */
+            spline_release(solver->inputs[i].spline);
+        arena_release(&solver->inputs[i].staging);
+    }
+}
+
+jb_status inputs_find(const jb_solver *solver, jb_input which, struct input **input,
+                      jb_error *error) {
+    if ((unsigned)which >= JB_INPUT_COUNT)
+        return FAILURE(error, JB_INVALID, "there is no input %d", (int)which);
+    *input = &solver->inputs[which];
+    if ((*input)->spline)
+        return JB_OK;
+    if (which == JB_INPUT_VELOCITY)
+        return FAILURE(error, JB_INVALID, "the problem has a velocity of its own");
+    return FAILURE(error, JB_INVALID, "the problem leaves no %s to the host", NAMES[which]);
+}
+
+/* An error of extrapolation grows as a power of the distance, so a host that fails to keep an input
+ * up to date must hear of it. */
+static double longest_overhang(const struct input *input, double dt) {
+    const struct spline *spline = input->spline;
+    const int last = spline->snapshots - 1;
+    return input->may_extrapolate && last > 0
+               ? fmax(dt, 2 * (spline->times[last] - spline->times[last - 1]))
+               : 0;
+}
+
+jb_status inputs_check_times(const jb_solver *solver, double dt, long steps, jb_error *error) {
+    const double now = solver_time(solver);
+    for (int i = 0; i < JB_INPUT_COUNT; i++) {
+        const struct input *input = &solver->inputs[i];
+        if (!input->spline || input->callback)
+            continue;
+        if (input->spline->snapshots == 0)
+            return FAILURE(error, JB_INVALID, "the problem has no %s, and the host has not set one",
+                           input->name);
+        TRY(spline_check_span(input->spline, input->name,
+                              range_between(now, now + (double)steps * dt),
+                              longest_overhang(input, dt), error));
+    }
+    return JB_OK;
+}
+
+static jb_status find_speeds(const struct input *input, const struct snapshots *snapshots,
+                             jb_speeds *speeds, double largest[], jb_error *error) {
+    struct speed_findings found = {.sustained = 0};
+    speed_findings_start(&input->grid.domain, input->grid.cells, &found);
+    for (int s = 0; s < snapshots->count; s++)
+        survey_nodal_speeds(&input->grid, snapshots->times[s], snapshots->values[s], &found,
+                            largest);
+    return speed_findings_conclude(&input->grid.domain, &found, input->top_rate, speeds, error);
+}
+
+jb_status jb_solver_speeds(const jb_solver *solver, jb_speeds *speeds, jb_error *error) {
+    struct input *input;
+    TRY(inputs_find(solver, JB_INPUT_VELOCITY, &input, error));
+    struct snapshots held = {.count = input->spline->snapshots};
+    if (held.count == 0)
+        return FAILURE(error, JB_INVALID, "the host has given no snapshot of the velocity yet");
+    for (int s = 0; s < held.count; s++) {
+        held.times[s] = input->spline->times[s];
+        for (int c = 0; c < input->spline->components; c++)
+            held.values[s][c] = input_values(input, s, c);
+    }
+    return find_speeds(input, &held, speeds, (double[JB_MAX_DIMS]){0}, error);
+}
+
+static jb_status check_sides(struct input *velocity, const struct snapshots *snapshots,
+                             jb_error *error) {
+    jb_speeds speeds;
+    double largest[JB_MAX_DIMS] = {0};
+    TRY(find_speeds(velocity, snapshots, &speeds, largest, error));
+    velocity->top_rate = fmax(velocity->top_rate, speeds.rate);
+    memcpy(velocity->spline->series.largest, largest, sizeof largest);
+    return JB_OK;
+}
+
+static struct range range_of(const double *values, size_t count) {
+    double least = INFINITY, greatest = -INFINITY;
+#pragma omp simd reduction(min : least) reduction(max : greatest)
+    for (size_t i = 0; i < count; i++) {
+        least = values[i] < least ? values[i] : least;
+        greatest = values[i] > greatest ? values[i] : greatest;
+    }
+    return range_between(least, greatest);
+}
+
+jb_status input_take(const jb_solver *solver, struct input *input, struct stretch kept,
+                     const struct snapshots *snapshots, jb_error *error) {
+    struct spline *spline = input->spline;
+    const size_t nodes = (size_t)grid_node_count(&input->grid);
+    const bool is_velocity = input == &solver->inputs[JB_INPUT_VELOCITY],
+               is_fitted = !solver->stepper->stays_at_nodes || domain_is_open(&solver->grid.domain);
+    if (is_velocity && input->grid.has_edges)
+        TRY(check_sides(input, snapshots, error));
+    spline_keep_snapshots(spline, kept, is_fitted);
+    memmove(input->range, input->range + kept.first, (size_t)kept.count * sizeof *input->range);
+    for (int s = 0, slot = kept.count; s < snapshots->count; s++, slot++) {
+        spline->times[slot] = snapshots->times[s];
+        for (int c = 0; c < spline->components; c++)
+            if (snapshots->values[s][c] != input_values(input, slot, c))
+                memcpy(input_values(input, slot, c), snapshots->values[s][c],
+                       nodes * sizeof(double));
+        if (!is_velocity)
+            input->range[slot] = range_of(input_values(input, slot, 0), nodes);
+    }
+    input->is_timeless = snapshots->is_timeless;
+    spline_set_snapshots(spline, kept.count + snapshots->count);
+    if (is_fitted)
+        spline_refit(spline, kept.count);
+    return JB_OK;
+}
+
+struct range input_range(const struct input *input) {
+    struct range range = EMPTY_RANGE;
+    for (int s = 0; input->spline && s < input->spline->snapshots; s++)
+        range = range_union(range, input->range[s]);
+    return range;
+}

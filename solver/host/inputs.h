@@ -1,0 +1,59 @@
+/* What the host program supplies as it goes: a velocity, a source, and data on open sides. Arrays
+ * and callbacks alike end up as snapshots at the nodes, and a spline through those gives the values
+ * and derivatives elsewhere. */
+#pragma once
+
+#include "solver/solver.h"
+
+struct input {
+    struct spline *spline; /* NULL unless the problem leaves it to the host */
+    const char *name;      /* for messages */
+    struct grid grid;      /* the solver's; for a side, with one node along its own axis */
+    jb_input_callback *callback;
+    void *context;
+    bool may_extrapolate;
+    bool is_timeless; /* its one snapshot came without a time, and so belongs to no history */
+    /* Where the host's arrays lie. If that is not at the nodes, they are interpolated to `staged`,
+     * as [snapshot][component][node], with scratch after that. */
+    jb_placement placement[JB_MAX_DIMS];
+    double *staged;
+    struct arena staging;
+    struct range range[SPLINE_SIDE]; /* of each snapshot of a scalar */
+    double top_rate;                 /* of a velocity, over all its snapshots so far */
+};
+
+/* Gives the solver's transport a flow for each input, which is empty until the host fills it. */
+jb_status inputs_open(jb_solver *solver, jb_error *error);
+void inputs_release(jb_solver *solver);
+
+/* Fails unless the problem leaves that input to the host. */
+jb_status inputs_find(const jb_solver *solver, jb_input which, struct input **input,
+                      jb_error *error);
+
+/* Fails unless every input is known for the next steps, or can be asked for. */
+jb_status inputs_check_times(const jb_solver *solver, double dt, long steps, jb_error *error);
+
+bool inputs_have_callback(const jb_solver *solver);
+/* Asks each callback for the next step. */
+jb_status inputs_call_back(const jb_solver *solver, double dt, jb_error *error);
+
+/* Some snapshots at the nodes. */
+struct snapshots {
+    int count;
+    bool is_timeless;
+    double times[SPLINE_SIDE];
+    const double *values[SPLINE_SIDE][JB_MAX_DIMS];
+};
+
+/* Has the input hold these after the `kept` of its own, unless they contradict a side. They may
+ * already lie in their places. */
+jb_status input_take(const jb_solver *solver, struct input *input, struct stretch kept,
+                     const struct snapshots *snapshots, jb_error *error);
+
+static inline double *input_values(const struct input *input, int snapshot, int component) {
+    return input->spline->at_nodes + (ptrdiff_t)grid_node_count(&input->grid) *
+                                         (snapshot * input->spline->components + component);
+}
+
+/* Of a scalar's snapshots; empty if it is not the host's. */
+struct range input_range(const struct input *input);
