@@ -1,5 +1,5 @@
 examples = []
-foreach name : ['level_set', 'reaction']
+foreach name : ['level_set', 'reaction', 'staggered']
   examples += executable(name, name + '.c', dependencies: [jetbench_dep, libm], build_by_default: false)
 endforeach
 

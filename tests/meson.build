@@ -27,7 +27,7 @@ test_environment = {
 support = static_library('test_support', 'support.c', dependencies: [static_jetbench, cmocka],
   build_by_default: false)
 foreach name : [
-  'battery', 'boundaries', 'cgroup', 'feet', 'formula', 'hermite', 'host', 'inputs', 'limiter', 'paper',
+  'abi', 'battery', 'boundaries', 'cgroup', 'feet', 'formula', 'hermite', 'host', 'inputs', 'limiter', 'paper',
   'reference', 'rivals', 'series', 'solver', 'stability', 'staggered', 'studies', 'tableau', 'threads',
 ]
   test(name, executable('test_' + name, 'test_' + name + '.c', link_with: support,

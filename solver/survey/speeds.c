@@ -117,7 +117,10 @@ jb_status speed_findings_conclude(const struct domain *domain, const struct spee
                 speeds->inflow_rate = fmax(speeds->inflow_rate, climb_height(in) * per_length);
             else if (climb_height(in) * per_length > negligible)
                 return refuse_at(in->best[0].at, domain->dims,
-                                 "the flow enters through a side that has no inflow data", error);
+                                 kind == JB_WALL
+                                     ? "the flow enters through a wall"
+                                     : "the flow enters through a side that has no inflow data",
+                                 error);
             if (kind == JB_WALL && climb_height(out) * per_length > negligible)
                 return refuse_at(out->best[0].at, domain->dims, "the flow leaves through a wall",
                                  error);

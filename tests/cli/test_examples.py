@@ -18,6 +18,10 @@ class Examples(ProgramTest):
     def test_reaction(self):
         self.assertLess(float(example("reaction").split()[-1]), 1e-6)
 
+    def test_a_staggered_host_keeps_the_order(self):
+        coarse, fine = (float(example("staggered", n).split()[-1]) for n in ("24", "48"))
+        self.assertGreater(coarse / fine, 2**4.7)
+
     def test_a_new_scheme_is_listed_and_ranked(self):
         self.assertIn("cubic Lagrange", example("jetbench_with_cubic", "list"))
         flags = "rank --case vortex --target 0.05 --schemes cubic,jet3 --json".split()
