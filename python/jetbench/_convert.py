@@ -1,0 +1,105 @@
+"""Turns arguments into what C takes, and refuses by name those that cannot be."""
+
+import ctypes
+import math
+import operator
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .exceptions import InvalidInput
+
+Array = NDArray[np.float64]
+Shape = tuple[int, ...]
+
+
+def as_array(value: Any, name: str) -> Array:
+    """Contiguous doubles, copied only if they must be."""
+    if np.ma.is_masked(value):
+        raise InvalidInput(f"{name} has masked values; fill them first")
+    try:
+        array = np.asarray(value)
+    except ValueError as cause:
+        raise InvalidInput(f"{name} is not an array: {cause}") from None
+    if array.dtype.kind not in "biuf":
+        found = array.dtype.name if array.ndim else repr(value)
+        raise InvalidInput(f"{name} must hold real numbers, not {found}")
+    return np.require(array, np.float64, ["C", "A"])
+
+
+def check_finite(array: Array, name: str) -> Array:
+    if not np.isfinite(array).all():
+        index = np.argwhere(~np.isfinite(array))[0].tolist() if array.ndim else []
+        raise InvalidInput(f"{name}{index or ''} is {array[tuple(index)]}, and must be finite")
+    return array
+
+
+def shaped(value: Any, name: str, *shapes: Shape) -> Array:
+    """An array of one of these shapes. A number fills the first."""
+    array = check_finite(as_array(value, name), name)
+    if array.ndim == 0:
+        return np.full(shapes[0], array)
+    if array.shape not in shapes:
+        hint = "; arrays are indexed ([z,] y, x)" if array.shape[::-1] in shapes else ""
+        wanted = " or ".join(map(str, shapes))
+        raise InvalidInput(f"{name} has shape {array.shape}, but the grid needs {wanted}{hint}")
+    return array
+
+
+def address(array: Array) -> int:
+    """The caller keeps the array alive."""
+    return array.ctypes.data
+
+
+def addresses(arrays: Sequence[Array]) -> "ctypes.Array[ctypes.c_void_p]":
+    return (ctypes.c_void_p * len(arrays))(*map(address, arrays))
+
+
+def number(value: Any, name: str) -> float:
+    array = as_array(value, name)
+    if array.ndim or not math.isfinite(array):
+        raise InvalidInput(f"{name} must be a finite number, not {value!r}")
+    return float(array)
+
+
+def positive(value: Any, name: str) -> float:
+    if number(value, name) <= 0:
+        raise InvalidInput(f"{name} must be positive, not {value!r}")
+    return float(value)
+
+
+def count(value: Any, name: str, least: int = 1) -> int:
+    """ctypes would cut a longer integer short, in silence."""
+    most = 2**31 - 1
+    try:
+        if least <= operator.index(value) <= most:
+            return operator.index(value)
+    except TypeError:
+        pass
+    raise InvalidInput(f"{name} must be an integer from {least} to {most}, not {value!r}")
+
+
+def text(value: object, name: str) -> bytes:
+    if not isinstance(value, str) or "\0" in value:
+        raise InvalidInput(f"{name} must be a text, not {value!r}")
+    return value.encode(errors="replace")
+
+
+def choice(value: object, name: str, choices: Sequence[str]) -> int:
+    if not isinstance(value, str) or value not in choices:
+        raise InvalidInput(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+    return choices.index(value)
+
+
+def is_sequence(value: object) -> bool:
+    return isinstance(value, tuple | list) or getattr(value, "ndim", 0) > 0
+
+
+def per_axis(value: Any, name: str, dims: int) -> list[Any]:
+    """A single value serves every axis."""
+    values = list(value) if is_sequence(value) else [value] * dims
+    if len(values) != dims:
+        raise InvalidInput(f"{name} has {len(values)} entries, but the problem is {dims}-D")
+    return values

@@ -1,0 +1,244 @@
+"""A problem on a grid, advanced by one scheme."""
+
+import ctypes
+import os
+import threading
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _convert as convert
+from . import _library as c
+from ._convert import Array
+from ._grid import Grid
+from ._inputs import Inputs, set_velocity_data, spread
+from ._steps import Steps, steps_within
+from .exceptions import InvalidInput, OutOfMemory
+from .problem import Problem, is_formula, with_formulas
+
+# Python handles Ctrl-C only between calls of the library, so each lasts about this long.
+_SECONDS_IN_LIBRARY = 0.05
+
+
+@dataclass(frozen=True)
+class Errors:
+    """How far the solution is from the exact one, at the nodes."""
+
+    linf: float  # the largest error
+    l2: float  # the root mean square
+    l1: float  # the mean
+    gradient: float  # the largest in any first derivative
+    mass_drift: float
+    overshoot: float  # how far phi leaves the range of the exact solution
+
+
+def _check_memory(handle: c.Handle, options: c.jb_options) -> None:
+    """Linux would grant too much, and end the interpreter when it is used."""
+    needed = ctypes.c_double()
+    c.call(c.lib.jb_options_resolve, handle, options, needed)
+    options.weno_eps = 0  # so that it follows the data
+    if needed.value > os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"):
+        raise OutOfMemory(f"out of memory: the grid needs {needed.value / 1e9:.3g} GB")
+
+
+class Solver:
+    """The solution of a problem, which starts at t = 0.
+
+    scheme: a name from schemes().
+    cells: (nx, ny), or one number for all axes; by default, what suits the initial array. N cells
+        have N values along a periodic or staggered axis, and N + 1 along any other.
+    limiter: "none", "slopes" (the default), or "bounds", which keeps phi in the range of its data.
+    rk, feet: the time stepper, and "traced" or "coarse" feet, as in `jetbench run`.
+    threads: at most this many; by default, OpenMP's number. No result depends on it.
+
+    Other Python threads run while a solver works. Those that share one take turns.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        scheme: str = "jet5",
+        cells: int | Sequence[int] | None = None,
+        *,
+        limiter: str | None = None,
+        rk: str | None = None,
+        feet: str | None = None,
+        threads: int | None = None,
+    ) -> None:
+        self._lock = threading.RLock()
+        self._grid = grid = Grid(problem, cells)
+        self._problem = with_formulas(problem, grid.box)
+        self._keeps_bounds = limiter == "bounds"
+        self._steps_in_call = 1
+        options = c.jb_options(
+            scheme=convert.text(scheme, "scheme"),
+            cells=c.Ints(*grid.cells),
+            rk=None if rk is None else convert.text(rk, "rk"),
+            threads=0 if threads is None else convert.count(threads, "threads"),
+        )
+        _check_memory(self._problem, options)
+        set_velocity_data(self._problem, problem, grid)
+        self._handle = self._create(problem, options)
+        if limiter is not None:
+            index = convert.choice(limiter, "limiter", c.names_from(c.lib.jb_limiter_at))
+            c.call(c.lib.jb_solver_set_limiter, self._handle, index)
+        if feet is not None:
+            index = convert.choice(feet, "feet", c.names_from(c.lib.jb_feet_at))
+            c.call(c.lib.jb_solver_set_feet, self._handle, index)
+        self._inputs = Inputs(self._handle, problem, grid)
+        self._steps = Steps(problem, grid, options, (self._problem, self._handle), self._inputs)
+
+    def _create(self, problem: Problem, options: c.jb_options) -> c.Handle:
+        handle = c.Handle(c.lib.jb_solver_destroy)
+        if is_formula(problem.initial):
+            return handle.create(c.lib.jb_solver_create, self._problem, options)
+        if callable(problem.initial):
+            nodes = self._grid.coordinates(of_nodes=True)
+            phi = spread(problem.initial(*nodes), "phi", nodes[0].shape)
+        else:
+            given = convert.shaped(problem.initial, "phi", self._grid.shape)
+            phi = self._within(self._grid.at_nodes(self._problem, given), given)
+        arguments = self._problem, options, convert.address(phi)
+        return handle.create(c.lib.jb_solver_create_from_array, *arguments)
+
+    def _within(self, interpolated: Array, data: Array) -> Array:
+        """Interpolation between centres and nodes must not undo the limiter."""
+        return interpolated.clip(data.min(), data.max()) if self._keeps_bounds else interpolated
+
+    @property
+    def time(self) -> float:
+        """The time that the solution has reached."""
+        with self._lock:
+            clock = c.lib.jb_solver_clock(self._handle)
+        return float(clock.epoch + clock.steps * clock.dt)
+
+    @property
+    def coordinates(self) -> tuple[Array, ...]:
+        """(x, y) of every value that read() returns, each in that array's shape."""
+        return tuple(self._grid.coordinates())
+
+    def advance(self, dt: float, steps: int = 1) -> None:
+        """Takes so many steps of length dt. After Ctrl-C the solver stands at a whole step."""
+        dt, left = convert.positive(dt, "dt"), convert.count(steps, "steps", least=0)
+        with self._lock:
+            end = self.time + left * dt
+            while left > 0:
+                taken = 1 if self._inputs.has_functions else min(left, self._steps_in_call)
+                if self._inputs.has_functions:
+                    times = min(max(2, self._steps.scheme.contents.order), c.MAX_SNAPSHOTS)
+                    self._inputs.sample(self.time + np.linspace(0, dt, times))
+                self._steps.check(dt, end)
+                start = time.perf_counter()
+                c.call(c.lib.jb_solver_advance, self._handle, dt, taken)
+                fit = taken * _SECONDS_IN_LIBRARY / max(time.perf_counter() - start, 1e-6)
+                self._steps_in_call = max(1, int(fit))
+                left -= taken
+
+    def advance_to(self, t: float, *, dt: float | None = None, cfl: float | None = None) -> int:
+        """Reaches time t in equal steps, and returns their number.
+
+        They are no longer than dt, or than the flow takes to cross `cfl` cells. With neither, the
+        scheme takes its default step, which is stable.
+        """
+        end = convert.number(t, "t")
+        if dt is not None and cfl is not None:
+            raise InvalidInput("give dt or cfl, not both")
+        with self._lock:
+            now = self.time
+            if abs(end - now) <= 1e-14 * now:
+                return 0
+            if end < now:
+                raise InvalidInput(f"t is {end:g}, and the solver cannot go back from {now:g}")
+            if dt is None:
+                steps = self._steps.count(
+                    now, end, None if cfl is None else convert.positive(cfl, "cfl")
+                )
+            else:
+                steps = steps_within(end - now, convert.positive(dt, "dt"))
+            self.advance((end - now) / steps, steps)
+        return steps
+
+    def push(
+        self,
+        velocity: Sequence[ArrayLike] | ArrayLike | None = None,
+        *,
+        source: ArrayLike | None = None,
+        inflow: ArrayLike | Mapping[str, ArrayLike] | None = None,
+        t: float | None = None,
+        order: int = 3,
+    ) -> None:
+        """Gives a snapshot of what the problem has as PUSHED, at time t: by default, the present.
+
+        It replaces any at that time or later. Steps follow the polynomial through the last `order`
+        snapshots, 1 to 6, which has that order of accuracy in time. The arrays are copied.
+        """
+        with self._lock:
+            when = self.time if t is None else convert.number(t, "t")
+            self._inputs.push(when, convert.count(order, "order"), velocity, source, inflow)
+
+    def _read_nodes(self) -> Array:
+        phi = np.empty(self._grid.nodes[::-1])
+        c.lib.jb_solver_read(self._handle, convert.address(phi))
+        return phi
+
+    def read(self) -> Array:
+        """A copy of phi on the grid."""
+        with self._lock:
+            if not any(self._grid.offsets):
+                return self._read_nodes()
+            bounds = np.array(c.lib.jb_solver_limits(self._handle).bounds)
+            return self._within(self.evaluate(*self.coordinates), bounds)
+
+    def write(self, phi: ArrayLike) -> None:
+        """Replaces phi on the grid. A small change keeps the detail between the nodes."""
+        given = values = convert.shaped(phi, "phi", self._grid.shape)
+        with self._lock:
+            if any(self._grid.offsets):
+                change = self._grid.at_nodes(self._problem, given - self.read())
+                values = self._within(self._read_nodes() + change, given)
+            c.call(c.lib.jb_solver_write, self._handle, convert.address(values))
+
+    def transform(self, formula: str) -> None:
+        """Replaces phi by a formula in phi, position and t, with exact derivatives."""
+        encoded = convert.text(formula, "formula")
+        with self._lock:
+            c.call(c.lib.jb_solver_transform, self._handle, encoded, about="formula")
+
+    def _interpolate(self, point: Sequence[ArrayLike], with_gradient: bool) -> tuple[Array, Array]:
+        if len(point) != self._grid.dims:
+            raise InvalidInput(f"give the coordinates {', '.join('xyz'[: self._grid.dims])}")
+        axes = [convert.as_array(each, name) for each, name in zip(point, "xyz")]
+        try:
+            points = np.ascontiguousarray(np.stack(np.broadcast_arrays(*axes), axis=-1))
+        except ValueError:
+            shapes = " and ".join(str(each.shape) for each in axes)
+            raise InvalidInput(f"the coordinates have shapes {shapes}, which differ") from None
+        values, gradients = np.empty(points.shape[:-1]), np.empty(points.shape * with_gradient)
+        results = convert.address(values), convert.address(gradients) if with_gradient else None
+        with self._lock:
+            c.call(
+                c.lib.jb_solver_evaluate,
+                self._handle,
+                convert.address(points),
+                values.size,
+                *results,
+            )
+        return values, gradients
+
+    def evaluate(self, *point: ArrayLike) -> Array:
+        """phi at (x, y), anywhere in the box, from the scheme's own interpolant."""
+        return self._interpolate(point, with_gradient=False)[0]
+
+    def gradient(self, *point: ArrayLike) -> tuple[Array, ...]:
+        """(phi_x, phi_y) at (x, y), from the same interpolant."""
+        return tuple(np.moveaxis(self._interpolate(point, with_gradient=True)[1], -1, 0))
+
+    def errors(self) -> Errors:
+        """Compares phi with the problem's exact formula, or else with traced characteristics."""
+        found = c.jb_errors()
+        with self._lock:
+            c.call(c.lib.jb_solver_measure, self._handle, found)
+        return Errors(**{each.name: getattr(found, each.name) for each in fields(Errors)})
