@@ -190,7 +190,7 @@ double problem_area_weight(const jb_problem *problem, double y) {
     return problem->latitude_unit > 0 ? cos(problem->latitude_unit * y) : 1;
 }
 
-bool problem_has_velocity(const jb_problem *problem) {
+static bool problem_has_velocity(const jb_problem *problem) {
     return problem->velocity_data || problem->root[JB_VELOCITY_X] != NO_NODE ||
            problem->root[JB_VELOCITY_Y] != NO_NODE || problem->root[JB_VELOCITY_Z] != NO_NODE;
 }

@@ -31,8 +31,6 @@ jb_status problem_scalar(const jb_problem *problem, jb_role role, struct flow *f
 /* The area of a cell at that y, in proportion to others. */
 double problem_area_weight(const jb_problem *problem, double y);
 
-bool problem_has_velocity(const jb_problem *problem);
-
 /* Whether it leaves anything to the host. */
 bool problem_needs_host(const jb_problem *problem);
 

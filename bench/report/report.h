@@ -41,7 +41,6 @@ void report_add_warnings(struct report *report, runs all);
 
 /* Columns that many tables share. */
 void table_times(struct table *table, const struct run *run, const struct published *figure);
-void table_error_measures(struct table *table, const struct run *run);
 
 /* Error against CPU time for lists of runs that each belong to one method. */
 typedef LIST(runs) run_groups;

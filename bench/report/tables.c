@@ -35,7 +35,7 @@ void table_times(struct table *table, const struct run *run, const struct publis
                           "barriers, so it overstates the work done.");
 }
 
-void table_error_measures(struct table *table, const struct run *run) {
+static void table_error_measures(struct table *table, const struct run *run) {
     table_error(table, "error_linf", "Max error", run->error_linf);
     table_error(table, "error_sampled", "Sampled", run->error_sampled);
     table_error(table, "error_l2", "L2", run->error_l2);

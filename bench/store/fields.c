@@ -10,7 +10,8 @@
 #include "bench/support/files.h"
 #include "bench/support/ranks.h"
 
-field_names fields_of(const jb_solver *solver, int dims, bool derivatives) {
+/* Phi; with `derivatives`, also the gradient and whatever else the scheme stores. */
+static field_names fields_of(const jb_solver *solver, int dims, bool derivatives) {
     field_names fields = {0};
     for (int term = 0; term < (derivatives ? 1 << 2 * dims : 1); term++) {
         struct field_name field = {NULL, {term % 4, term / 4 % 4, term / 16}};

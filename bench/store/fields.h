@@ -14,9 +14,6 @@ struct field_name {
 
 typedef LIST(struct field_name) field_names;
 
-/* Phi; with `derivatives`, also the gradient and whatever else the scheme stores. */
-field_names fields_of(const jb_solver *solver, int dims, bool derivatives);
-
 /* Snapshots go into a working file, which is closed after each and so outlasts a crash. */
 struct fields_writer {
     const char *path, *working_path;

@@ -183,17 +183,14 @@ void publish(const char *draft, const char *path) {
             publish(format("%s/%s", draft, *name), format("%s/%s", path, *name));
 }
 
-void write_file(const char *path, const void *bytes, size_t count) {
+void write_text(const char *path, const char *string) {
+    const size_t count = strlen(string);
     const char *draft = draft_of(path);
     FILE *file = fopen(draft, "wb");
-    const bool written = file && fwrite(bytes, 1, count, file) == count;
+    const bool written = file && fwrite(string, 1, count, file) == count;
     if (!file || fclose(file) != 0 || !written)
         fatal("cannot write %s: %s", path, strerror(errno));
     publish(draft, path);
-}
-
-void write_text(const char *path, const char *string) {
-    write_file(path, string, strlen(string));
 }
 
 void remove_old_drafts(const char *path) {

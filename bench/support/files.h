@@ -23,7 +23,6 @@ const char *with_ending(const char *path, const char *ending); /* in place of it
 /* These end the program with a message if they fail. */
 void require_writable_folder(const char *folder);
 void require_writable_file(const char *path);
-void write_file(const char *path, const void *bytes, size_t count);
 void write_text(const char *path, const char *string);
 
 /* A name beside `path` to write to first. What is left under it at exit is removed. */
