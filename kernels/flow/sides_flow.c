@@ -26,20 +26,21 @@ static int nearest_side(const struct sides_sampler *self, double *const position
     const struct domain *domain = self->domain;
     int nearest = 0;
     double least = INFINITY;
-    for (int side = SIDES - 1; side >= 0; side--) {
-        if (!self->side[side])
-            continue;
-        const int axis = side / 2;
-        double distance = 0;
-        for (int term = 0; term < self->kernels->terms; term++)
-            distance += fabs(position[axis][block_index(self->kernels, point, term)] -
-                             (term ? 0 : domain_end(domain, axis, side % 2)));
-        distance /= domain->upper[axis] - domain->lower[axis];
-        if (!(distance > least)) { /* a spare lane may be anywhere, or nowhere */
-            least = distance;
-            nearest = side;
+    for (int axis = 0; axis < domain->dims; axis++)
+        for (int side = 2 * axis; side < 2 * axis + 2; side++) {
+            if (!self->side[side])
+                continue;
+            double distance = 0;
+            for (int term = 0; term < self->kernels->terms; term++)
+                distance += fabs(position[axis][block_index(self->kernels, point, term)] -
+                                 (term ? 0 : domain_end(domain, axis, side % 2)));
+            distance /= domain->upper[axis] - domain->lower[axis];
+            /* A spare lane may be nowhere, and still needs a side that has data. */
+            if (distance < least || !self->side[nearest]) {
+                least = distance;
+                nearest = side;
+            }
         }
-    }
     return nearest;
 }
 
