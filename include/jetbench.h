@@ -363,8 +363,9 @@ JB_API jb_status jb_solver_place(jb_solver *solver, jb_input input, const jb_pla
                                  jb_error *error);
 
 /* Interpolates any such array to the nodes of a grid with so many cells, as a solver does its
- * inputs: at order 10, which falls to 6 beside a side. */
-JB_API jb_status jb_problem_resample(const jb_problem *problem, const int cells[],
+ * inputs: at order 10, which falls to 6 beside a side, and lower where the values there are rough.
+ * `role` is what the array holds; a velocity gains no inflow on an outflow side. */
+JB_API jb_status jb_problem_resample(const jb_problem *problem, jb_role role, const int cells[],
                                      const jb_placement *placement, const double *values,
                                      double *at_nodes, jb_error *error);
 
@@ -446,6 +447,10 @@ JB_API void jb_solver_read(const jb_solver *solver, double *phi);
 /* Replaces phi at every node. Stored derivatives change by those of a spline through the change,
  * so a small change keeps the subgrid detail. */
 JB_API jb_status jb_solver_write(jb_solver *solver, const double *phi, jb_error *error);
+
+/* Likewise, but keeps nothing of the old field: stored derivatives become those of a spline through
+ * phi, and the limiter takes its range. Not for a team. */
+JB_API jb_status jb_solver_replace(jb_solver *solver, const double *phi, jb_error *error);
 
 /* Replaces phi by a formula in phi, position, t and the problem's names; derivatives follow by the
  * chain rule. This is the reaction half of a splitting step. */

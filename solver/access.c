@@ -123,12 +123,13 @@ jb_status jb_solver_write(jb_solver *solver, const double *phi, jb_error *error)
     return JB_OK;
 }
 
-jb_status solver_start_from_array(jb_solver *solver, const double *phi, jb_error *error) {
+/* Sets the whole field from a spline through phi, which the caller releases even after a failure.
+ */
+static jb_status fill_from_array(jb_solver *solver, const double *phi, const char *what,
+                                 struct spline **spline, jb_error *error) {
     const ptrdiff_t nodes = (ptrdiff_t)grid_node_count(&solver->grid);
-    struct spline **spline = &solver->problem->initial_data;
-    TRY(check_finite(phi, nodes, "the initial array", error));
-    spline_release(*spline);
     *spline = NULL;
+    TRY(check_finite(phi, nodes, what, error));
     TRY(spline_on_grid(&solver->grid, 1, 1, solver->setup.isa, solver->setup.threads, spline,
                        error));
     memcpy((*spline)->at_nodes, phi, (size_t)nodes * sizeof *phi);
@@ -136,9 +137,26 @@ jb_status solver_start_from_array(jb_solver *solver, const double *phi, jb_error
     spline_refit(*spline, 0);
     const struct flow flow = spline_flow(*spline, 0, 1);
     if (solver->layout.shape.degree > 0 || solver->layout.inner_points)
-        TRY(solver_fill(solver, &flow, FILL_REPLACE, "the initial array", error));
-    TRY(write_derivative(solver, (int[JB_MAX_DIMS]){0}, phi, error)); /* to the last bit */
+        TRY(solver_fill(solver, &flow, FILL_REPLACE, what, error));
+    return write_derivative(solver, (int[JB_MAX_DIMS]){0}, phi, error); /* to the last bit */
+}
+
+jb_status solver_start_from_array(jb_solver *solver, const double *phi, jb_error *error) {
+    spline_release(solver->problem->initial_data);
+    TRY(fill_from_array(solver, phi, "the initial array", &solver->problem->initial_data, error));
     return limits_open(solver, false, error);
+}
+
+jb_status jb_solver_replace(jb_solver *solver, const double *phi, jb_error *error) {
+    if (solver->grid.slab.team)
+        return FAILURE(error, JB_INVALID,
+                       "on a shared grid, write each derivative or use a formula");
+    struct spline *spline;
+    const jb_status status = fill_from_array(solver, phi, "the array", &spline, error);
+    spline_release(spline);
+    TRY(status);
+    limits_start_afresh(solver);
+    return JB_OK;
 }
 
 /* The tape has no variable to spare, so phi takes that of time, and t becomes a constant. */

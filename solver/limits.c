@@ -227,6 +227,16 @@ void limits_follow_host(jb_solver *solver, struct range before) {
     limits->is_from_initial = false;
 }
 
+void limits_start_afresh(jb_solver *solver) {
+    struct limits *limits = &solver->limits;
+    limits->outlook = limits->held = limits->nodes;
+    limits->initial_width = range_width(limits->nodes);
+    limits->outlook_until = 0;
+    limits->is_from_initial = false;
+    if (limits->limiter == JB_LIMITER_BOUNDS)
+        limits->held = exact_range(solver);
+}
+
 void limits_follow_derivative(jb_solver *solver) {
     struct limits *limits = &solver->limits;
     if (limits->limiter == JB_LIMITER_BOUNDS && !limits->is_from_initial)

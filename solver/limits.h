@@ -48,6 +48,9 @@ jb_status limits_check(jb_solver *solver, jb_error *error);
  * in the spare field. */
 void limits_follow_host(jb_solver *solver, struct range before);
 
+/* Call when it has replaced phi by an unrelated field. */
+void limits_start_afresh(jb_solver *solver);
+
 /* Call when it has changed a derivative alone. */
 void limits_follow_derivative(jb_solver *solver);
 

@@ -272,6 +272,8 @@ jb_status jb_solver_advance(jb_solver *solver, double dt, long steps, jb_error *
         TRY(inputs_check_times(solver, dt, steps, error)); /* rather than fail half way */
     TRY(problem_check_times(solver->problem, solver_time(solver),
                             solver_time(solver) + (double)steps * dt, error));
+    if (steps > 0)
+        inputs_thin_out(solver, dt);
     for (long left = steps, taken = 0; left > 0; left -= taken) {
         taken = solver_steps_in_reach(solver, dt, left < between_checks ? left : between_checks);
         TRY(solver_prepare_data(solver, dt, taken, error));

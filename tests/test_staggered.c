@@ -48,8 +48,8 @@ TEST(quintics_are_resampled_exactly_wherever_they_lie) {
         double *values = placed(problem, JB_INITIAL, 0, cells, &between),
                *exact = placed(problem, JB_INITIAL, 0, cells, &nodes);
         static double resampled[MOST_VALUES];
-        OK(jb_problem_resample(problem, (int[]){cells, cells, cells}, &between, values, resampled,
-                               &last_error));
+        OK(jb_problem_resample(problem, JB_INITIAL, (int[]){cells, cells, cells}, &between, values,
+                               resampled, &last_error));
         for (size_t i = 0; i < count; i++)
             EXPECT_NEAR(resampled[i], exact[i], 1e-13);
         test_free(values);
@@ -129,6 +129,23 @@ TEST(faces_keep_the_order_of_jet5) {
     }
 }
 
+TEST(jumps_and_noise_beside_a_side_are_not_magnified) {
+    enum { CELLS = 16 };
+    jb_problem *problem = problem_of("0", NULL, NULL, "0");
+    OK(jb_problem_set_boundary(problem, 0, JB_WALL, JB_WALL, &last_error));
+    uint64_t seed = 5;
+    for (int trial = 0; trial < 300; trial++) {
+        double values[CELLS], at_nodes[CELLS + 1];
+        for (int i = 0; i < CELLS; i++)
+            values[i] = trial < CELLS ? i < trial : random_between(&seed, 0, 1);
+        OK(jb_problem_resample(problem, JB_INITIAL, (int[]){CELLS},
+                               &(jb_placement){.offset = {0.5}}, values, at_nodes, &last_error));
+        for (int i = 0; i <= CELLS; i++) /* a centred stencil overshoots a jump by a tenth */
+            EXPECT_NEAR(at_nodes[i], 0.5, trial < CELLS ? 0.62 : 1.25);
+    }
+    jb_problem_destroy(problem);
+}
+
 TEST(placements_must_suit_the_grid) {
     jb_problem *problem = problem_of("0", NULL, NULL, "0");
     static double values[20], at_nodes[20];
@@ -136,11 +153,12 @@ TEST(placements_must_suit_the_grid) {
         {.offset = {1.5}}, {.offset = {0.5}, .points = {9}}, {.offset = {NAN}}, {.points = {-3}}};
     OK(jb_problem_set_boundary(problem, 0, JB_WALL, JB_WALL, &last_error));
     for (size_t i = 0; i < sizeof unsuited / sizeof *unsuited; i++)
-        assert_int_equal(
-            jb_problem_resample(problem, (int[]){10}, &unsuited[i], values, at_nodes, &last_error),
-            JB_INVALID);
-    assert_int_equal(jb_problem_resample(problem, (int[]){4}, &(jb_placement){.offset = {0.5}},
-                                         values, at_nodes, &last_error),
+        assert_int_equal(jb_problem_resample(problem, JB_INITIAL, (int[]){10}, &unsuited[i], values,
+                                             at_nodes, &last_error),
+                         JB_INVALID);
+    assert_int_equal(jb_problem_resample(problem, JB_INITIAL, (int[]){4},
+                                         &(jb_placement){.offset = {0.5}}, values, at_nodes,
+                                         &last_error),
                      JB_INVALID);
     assert_non_null(strstr(last_error.message, "needs 6 values along x"));
     jb_problem_destroy(problem);
@@ -150,6 +168,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(quintics_are_resampled_exactly_wherever_they_lie),
         cmocka_unit_test(faces_keep_the_order_of_jet5),
+        cmocka_unit_test(jumps_and_noise_beside_a_side_are_not_magnified),
         cmocka_unit_test(placements_must_suit_the_grid)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

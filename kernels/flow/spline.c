@@ -138,16 +138,17 @@ void spline_set_snapshots(struct spline *spline, int snapshots) {
     spline_weigh_times(spline);
 }
 
-void spline_keep_snapshots(struct spline *spline, struct stretch kept, bool is_fitted) {
-    const size_t count = (size_t)kept.count, first = (size_t)kept.first,
+void spline_move_snapshots(struct spline *spline, struct stretch moved, int to, bool is_fitted) {
+    const size_t count = (size_t)moved.count, first = (size_t)moved.first, slot = (size_t)to,
                  values =
                      (size_t)grid_node_count(spline->fitter->grid) * (size_t)spline->components,
                  coefficients = is_fitted ? (size_t)(spline->size * spline->components) : 0;
-    if (first == 0)
+    if (first == slot)
         return;
-    memmove(spline->times, spline->times + first, count * sizeof(double));
-    memmove(spline->at_nodes, spline->at_nodes + first * values, count * values * sizeof(double));
-    memmove(spline->coefficients, spline->coefficients + first * coefficients,
+    memmove(spline->times + slot, spline->times + first, count * sizeof(double));
+    memmove(spline->at_nodes + slot * values, spline->at_nodes + first * values,
+            count * values * sizeof(double));
+    memmove(spline->coefficients + slot * coefficients, spline->coefficients + first * coefficients,
             count * coefficients * sizeof(double));
 }
 

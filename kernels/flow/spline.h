@@ -88,8 +88,8 @@ jb_status spline_on_grid(const struct grid *grid, int components, int most_snaps
                          int threads, struct spline **made, jb_error *error);
 void spline_set_snapshots(struct spline *spline, int snapshots);
 void spline_refit(const struct spline *spline, int first_snapshot);
-/* Moves some snapshots to the front, with their coefficients if they have any. */
-void spline_keep_snapshots(struct spline *spline, struct stretch kept, bool is_fitted);
+/* Moves some snapshots to the slots from `to` on, with their coefficients if they have any. */
+void spline_move_snapshots(struct spline *spline, struct stretch moved, int to, bool is_fitted);
 
 /* The same function for another user, who may hold other parts of it. Both accept NULL. */
 jb_status spline_view(struct spline *spline, struct spline **view, jb_error *error);

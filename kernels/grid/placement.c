@@ -6,6 +6,7 @@
 
 #include "kernels/grid/lagrange.h"
 #include "kernels/support/error.h"
+#include "kernels/support/range.h"
 
 /* A centred stencil is wide enough for any scheme. Beside a side it shrinks, because a wide
  * one-sided stencil amplifies noise a hundredfold. */
@@ -41,6 +42,11 @@ jb_status placement_resolve(const struct grid *grid, jb_placement *placement, jb
 struct stencil {
     int nodes, index[WIDEST];
     double weight[WIDEST];
+    /* If it is one-sided, the first of the WIDEST values nearest to the side, or of all there are,
+     * and the node's place among the stencil's own. */
+    bool is_one_sided;
+    int first_near, near;
+    double place;
 };
 
 static struct stencil stencil_at(const struct grid *grid, const jb_placement *placement, int axis,
@@ -61,12 +67,40 @@ static struct stencil stencil_at(const struct grid *grid, const jb_placement *pl
     const struct lagrange weights = lagrange_weights(width, place - first);
     const bool is_inside = (width == WIDEST || width == 1) && first >= 0 && first + width <= points;
     struct stencil stencil = {
-        .nodes = is_inside ? min_int(nodes - node, points - (first + width) + 1) : 1};
+        .nodes = is_inside ? min_int(nodes - node, points - (first + width) + 1) : 1,
+        .is_one_sided = first != centred,
+        .first_near = first > 0 ? max_int(0, points - WIDEST) : 0,
+        .near = min_int(points, WIDEST),
+        .place = place - first};
     for (int i = 0; i < WIDEST; i++) {
         stencil.index[i] = skipped + wrap(first + min_int(i, width - 1), points);
         stencil.weight[i] = weights.value[i];
     }
     return stencil;
+}
+
+/* A one-sided quintic makes 3.6 of a unit jump, and up to 18 times any noise. So where its highest
+ * differences rival the range of the values nearby, the result gives way to a straight line between
+ * the two nearest values, or beyond them to the last one. A wave of 8 points is still smooth. */
+static double tempered(const struct stencil *stencil, const double *values, ptrdiff_t stride,
+                       double interpolated) {
+    static const double SMOOTH = 0.25, ROUGH = 0.75;
+    struct range near = EMPTY_RANGE;
+    for (int i = 0; i < stencil->near; i++)
+        near = range_with(near, values[(stencil->first_near + i) * stride]);
+    double f[NARROWEST];
+    for (int i = 0; i < NARROWEST; i++)
+        f[i] = values[stencil->index[i] * stride];
+    const double lower = f[0] - 4 * f[1] + 6 * f[2] - 4 * f[3] + f[4],
+                 upper = f[1] - 4 * f[2] + 6 * f[3] - 4 * f[4] + f[5],
+                 difference = fmax(fabs(upper - lower), fmax(fabs(lower), fabs(upper)));
+    if (difference <= SMOOTH * range_width(near))
+        return interpolated;
+    const double share = fmin(1, (difference / range_width(near) - SMOOTH) / (ROUGH - SMOOTH)),
+                 place = fmax(0, fmin(stencil->place, NARROWEST - 1));
+    const int cell = min_int((int)place, NARROWEST - 2);
+    const double straight = f[cell] + (place - cell) * (f[cell + 1] - f[cell]);
+    return interpolated + share * (straight - interpolated);
 }
 
 /* From [outer][point][inner] to [outer][node][inner]. */
@@ -90,8 +124,33 @@ static void interpolate_axis(const struct grid *grid, const jb_placement *placem
                     sum += stencil.weight[i] * values[stencil.index[i] * inner + at];
                 result[at] = sum;
             }
+            for (ptrdiff_t at = 0; stencil.is_one_sided && at < inner; at++)
+                result[at] = tempered(&stencil, values + at, inner, result[at]);
         }
         node += stencil.nodes;
+    }
+}
+
+/* Where the n-th value of one layer across an axis lies, in an array with these sizes. */
+static ptrdiff_t in_layer(const int sizes[JB_MAX_DIMS], int axis, int layer, ptrdiff_t n) {
+    const ptrdiff_t inner = (ptrdiff_t)(axis > 0 ? sizes[0] : 1) * (axis > 1 ? sizes[1] : 1);
+    return (n / inner * sizes[axis] + layer) * inner + n % inner;
+}
+
+/* At the edge of a jet or of a boundary layer, interpolation undershoots. That must not turn the
+ * flow inwards on a side that has no data for it. */
+static void add_no_inflow(const struct grid *grid, const jb_placement *placement, int axis,
+                          int side, const double *values, double *at_nodes) {
+    const int node = side ? grid->cells[axis] : 0,
+              layer = max_int(0, min_int((int)lround(node - placement->offset[axis]),
+                                         placement->points[axis] - 1));
+    const double inwards = side ? -1 : 1;
+    double given = 0;
+    for (ptrdiff_t n = 0; n < placement_size(placement) / placement->points[axis]; n++)
+        given = fmax(given, inwards * values[in_layer(placement->points, axis, layer, n)]);
+    for (ptrdiff_t n = 0; n < (ptrdiff_t)grid_node_count(grid) / grid->nodes[axis]; n++) {
+        double *speed = &at_nodes[in_layer(grid->nodes, axis, node, n)];
+        *speed = inwards * fmin(inwards * *speed, given);
     }
 }
 
@@ -107,7 +166,7 @@ size_t placement_scratch(const struct grid *grid, const jb_placement *placement)
     return (size_t)(grid->dims - 1) * largest_stage(grid, placement);
 }
 
-void placement_interpolate(const struct grid *grid, const jb_placement *placement,
+void placement_interpolate(const struct grid *grid, const jb_placement *placement, jb_role role,
                            const double *values, double *scratch, double *at_nodes) {
     int axes[JB_MAX_DIMS], count = 0;
     for (int axis = 0; axis < JB_MAX_DIMS; axis++)
@@ -115,10 +174,15 @@ void placement_interpolate(const struct grid *grid, const jb_placement *placemen
             axes[count++] = axis;
     if (count == 0)
         memcpy(at_nodes, values, (size_t)placement_size(placement) * sizeof *values);
+    const double *from = values;
     for (int i = 0; i < count; i++) {
         double *to =
             i == count - 1 ? at_nodes : scratch + (size_t)i * largest_stage(grid, placement);
-        interpolate_axis(grid, placement, axes[i], values, to);
-        values = to;
+        interpolate_axis(grid, placement, axes[i], from, to);
+        from = to;
     }
+    const int across = (int)role - JB_VELOCITY_X;
+    for (int side = 0; across >= 0 && across < grid->dims && side < 2; side++)
+        if (grid->domain.side[across][side] == JB_OUTFLOW)
+            add_no_inflow(grid, placement, across, side, values, at_nodes);
 }

@@ -13,5 +13,6 @@ static inline ptrdiff_t placement_size(const jb_placement *placement) {
 /* How many doubles of scratch it takes to interpolate. */
 size_t placement_scratch(const struct grid *grid, const jb_placement *placement);
 
-void placement_interpolate(const struct grid *grid, const jb_placement *placement,
+/* `role` is what the values are of. */
+void placement_interpolate(const struct grid *grid, const jb_placement *placement, jb_role role,
                            const double *values, double *scratch, double *at_nodes);

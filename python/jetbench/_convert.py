@@ -15,9 +15,16 @@ Array = NDArray[np.float64]
 Shape = tuple[int, ...]
 
 
+def _has_masked(value: Any) -> bool:
+    """NumPy drops the masks of the arrays in a list."""
+    if isinstance(value, tuple | list) and value and is_sequence(value[0]):
+        return any(map(_has_masked, value))
+    return bool(np.ma.is_masked(value))
+
+
 def as_array(value: Any, name: str) -> Array:
     """Contiguous doubles, copied only if they must be."""
-    if np.ma.is_masked(value):
+    if _has_masked(value):
         raise InvalidInput(f"{name} has masked values; fill them first")
     try:
         array = np.asarray(value)

@@ -14,7 +14,7 @@ from . import _convert as convert
 from . import _library as c
 from ._convert import Array, Shape
 from .exceptions import InvalidInput
-from .problem import Problem, box_of, is_array, sides_of
+from .problem import COMPONENTS, Problem, box_of, is_array, sides_of
 
 
 class Grid:
@@ -71,6 +71,20 @@ class Grid:
         counts = [faces if axis == component else [n] for axis, n in enumerate(self.cells)]
         return list(product(*counts[::-1]))
 
+    def check_last_faces(self, velocity: list[Array]) -> list[Array]:
+        """A periodic axis ignores that face, so one that differs tells of a forgotten boundary."""
+        for axis, component in enumerate(velocity):
+            if component.shape[-1 - axis] == self.nodes[axis]:
+                continue
+            gap = np.abs(component.take(-1, -1 - axis) - component.take(0, -1 - axis)).max()
+            rates = (np.abs(each).max() / h for each, h in zip(velocity, self.spacing))
+            if gap and gap / self.spacing[axis] > 1e-4 * max(rates):
+                raise InvalidInput(
+                    f"{COMPONENTS[axis]} differs by {gap:.3g} between its first and last faces, "
+                    f"but the boundary along {'xyz'[axis]} is periodic"
+                )
+        return velocity
+
     def placement(self, shape: Shape, component: int | None = None) -> c.jb_placement:
         """Of a scalar, or of a component of the velocity."""
         offsets = list(self.offsets)
@@ -84,5 +98,6 @@ class Grid:
             return values
         result = np.empty(self.nodes[::-1])
         arrays = convert.address(values), convert.address(result)
-        c.call(c.lib.jb_problem_resample, problem, c.Ints(*self.cells), placement, *arrays)
+        role = c.INITIAL if component is None else c.VELOCITY_X + component
+        c.call(c.lib.jb_problem_resample, problem, role, c.Ints(*self.cells), placement, *arrays)
         return result

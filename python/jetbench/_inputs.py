@@ -1,5 +1,6 @@
 """Hands a problem's arrays and functions to the library."""
 
+import inspect
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -32,6 +33,15 @@ def spread(value: object, name: str, shape: Shape) -> Array:
     return convert.shaped(array, name, shape)
 
 
+def check_arguments(function: Callable[..., Any], name: str, arguments: Sequence[str]) -> None:
+    try:
+        inspect.signature(function).bind(*arguments)
+    except TypeError:
+        raise InvalidInput(f"the function for {name} must take ({', '.join(arguments)})") from None
+    except ValueError:  # some built-in functions have no signature
+        pass
+
+
 def set_velocity_data(handle: c.Handle, problem: Problem, grid: Grid) -> None:
     """A velocity that is known in advance belongs to the problem, which may then store its feet."""
     is_given = problem.velocity is not PUSHED and not callable(problem.velocity)
@@ -47,11 +57,11 @@ def set_velocity_data(handle: c.Handle, problem: Problem, grid: Grid) -> None:
     for axis, component in enumerate(components):
         before = () if times is None else times.shape
         shapes = [before + shape for shape in grid.velocity_shapes(axis)]
-        array = convert.shaped(component, COMPONENTS[axis], *shapes)
-        if grid.is_staggered:
+        arrays.append(convert.shaped(component, COMPONENTS[axis], *shapes))
+    if grid.is_staggered:
+        for axis, array in enumerate(grid.check_last_faces(arrays)):
             snapshots = array[np.newaxis] if times is None else array
-            array = np.stack([grid.at_nodes(handle, each, axis) for each in snapshots])
-        arrays.append(array)
+            arrays[axis] = np.stack([grid.at_nodes(handle, each, axis) for each in snapshots])
     data = c.jb_data(
         points=c.Ints(*grid.nodes),
         first=c.Doubles(*(lower for lower, _ in grid.box)),
@@ -82,14 +92,16 @@ class Inputs:
             if isinstance(value, str):  # the library has one formula for all sides
                 value = self._function_of(value, self._name(which))
             if callable(value):
+                check_arguments(value, self._name(which), [*"xyz"[: grid.dims], "t"])
                 side = which - c.INPUT_LOWER_X if which >= c.INPUT_LOWER_X else None
                 self._functions[which] = value, grid.coordinates(of_nodes=True, side=side)
             elif value is not PUSHED:
                 self._set(which, None, self._place(which, self._arrays(which, value)))
 
     @property
-    def has_functions(self) -> bool:
-        return bool(self._functions)
+    def functions(self) -> list[int]:
+        """The inputs that are functions."""
+        return list(self._functions)
 
     @staticmethod
     def _name(which: int) -> str:
@@ -118,10 +130,11 @@ class Inputs:
     def _arrays(self, which: int, value: object) -> list[Array]:
         grid = self._grid
         if which == c.INPUT_VELOCITY:
-            return [
+            velocity = [
                 convert.shaped(component, COMPONENTS[axis], *grid.velocity_shapes(axis))
                 for axis, component in enumerate(components_of(value, grid.dims))
             ]
+            return grid.check_last_faces(velocity)
         shape = grid.shape if which == c.INPUT_SOURCE else grid.side_shape(which - c.INPUT_LOWER_X)
         return [convert.shaped(value, self._name(which), shape)]
 
@@ -156,17 +169,16 @@ class Inputs:
             table = convert.addresses(self._place(which, arrays))
             c.call(c.lib.jb_solver_push_arrays, self._solver, which, t, table, order)
 
-    def sample(self, times: Array, only: int | None = None) -> None:
-        """Gives the solver the functions' values at these times."""
-        for which, (function, nodes) in self._functions.items():
-            if only not in (None, which):
-                continue
-            arrays = []
-            for t in times.tolist():
-                # Copies, since a function may change its arguments or reuse its results.
-                result = function(*(each.copy() for each in nodes), t)
-                is_velocity = which == c.INPUT_VELOCITY
-                values = components_of(result, self._grid.dims) if is_velocity else [result]
-                names = COMPONENTS if is_velocity else [self._name(which)]
-                arrays += [spread(v, name, nodes[0].shape).copy() for v, name in zip(values, names)]
-            self._set(which, times, arrays)
+    def values(self, which: int, t: float) -> list[Array]:
+        """Each component of a function at the nodes."""
+        function, nodes = self._functions[which]
+        # Copies, since a function may change its arguments or reuse its results.
+        result = function(*(each.copy() for each in nodes), t)
+        is_velocity = which == c.INPUT_VELOCITY
+        values = components_of(result, self._grid.dims) if is_velocity else [result]
+        names = COMPONENTS if is_velocity else [self._name(which)]
+        return [spread(v, name, nodes[0].shape).copy() for v, name in zip(values, names)]
+
+    def sample(self, which: int, times: Array) -> None:
+        """Gives the solver a function's values at these times."""
+        self._set(which, times, [each for t in times.tolist() for each in self.values(which, t)])

@@ -13,8 +13,10 @@ from ._inputs import Inputs
 from .exceptions import InvalidInput, StepWarning
 from .problem import PUSHED, Problem, components_of, is_array
 
+_GOLDEN = (math.sqrt(5) - 1) / 2
 # Where in a span of time a function is asked for its speed. Even spacing could meet only its zeros.
-_SURVEY_TIMES = np.append(np.arange(31) * (math.sqrt(5) - 1) / 2 % 1, 1)
+_SURVEY_TIMES = np.append(np.arange(31) * _GOLDEN % 1, 1)
+_STEPS_IN_A_PULSE = 16
 
 
 @functools.cache
@@ -54,7 +56,7 @@ class Steps:
         """Up to that time, the speeds of the problem's own velocity and its shortest pulse. Raises
         if the flow crosses a wall."""
         if self._surveyed is None or not (self._surveyed[0] == end or self._is_steady):
-            speeds, pulse, when = c.jb_speeds(), ctypes.c_double(), ctypes.c_double()
+            speeds = c.jb_speeds()
             c.call(
                 c.lib.jb_problem_speeds,
                 self._problem_handle,
@@ -62,9 +64,13 @@ class Steps:
                 c.Ints(*self._grid.cells),
                 speeds,
             )
-            c.call(c.lib.jb_problem_time_scale, self._problem_handle, end, pulse, when)
-            self._surveyed = end, speeds, pulse.value
+            self._surveyed = end, speeds, self._pulse(end)
         return self._surveyed[1:]
+
+    def _pulse(self, end: float) -> float:
+        pulse, when = ctypes.c_double(), ctypes.c_double()
+        c.call(c.lib.jb_problem_time_scale, self._problem_handle, end, pulse, when)
+        return pulse.value
 
     def _held_speeds(self) -> c.jb_speeds:
         speeds = c.jb_speeds()
@@ -76,21 +82,48 @@ class Steps:
             return self._held_speeds() if self._is_hosted else self._survey(end)[0]
         found = []
         for t in now + (end - now) * _SURVEY_TIMES:
-            self._inputs.sample(np.array([t]), only=c.INPUT_VELOCITY)
+            self._inputs.sample(c.INPUT_VELOCITY, np.array([t]))
             found.append(np.frombuffer(bytes(self._held_speeds())))
         return c.jb_speeds(*np.max(found, axis=0))
 
     def count(self, now: float, end: float, cfl: float | None) -> int:
-        """How many equal steps to take; by default, as many as the program would."""
+        """How many equal steps to take; by default, enough to be stable and to follow the data."""
         speeds = self._speeds(now, end)
         if speeds.rate == 0:  # a source may still act
-            return max(self._grid.cells)
-        dt = (
-            cfl / speeds.rate
-            if cfl
-            else c.lib.jb_default_step(self.scheme, self._stability, speeds)
-        )
-        return steps_within(end - now, dt)
+            dt = (end - now) / max(self._grid.cells)
+        elif cfl:
+            return steps_within(end - now, cfl / speeds.rate)
+        else:
+            dt = c.lib.jb_default_step(self.scheme, self._stability, speeds)
+        pulse = self._pulse(end) if self._is_hosted else self._survey(end)[1]
+        steps = steps_within(end - now, min(dt, pulse / _STEPS_IN_A_PULSE, self._snapshot_gap()))
+        for which in self._inputs.functions:
+            steps = self._enough_for(which, now, end, steps)
+        return steps
+
+    def _snapshot_gap(self) -> float:
+        """The least, unless that is far below the usual one."""
+        times = self._problem.times
+        gaps = np.diff(np.asarray([] if times is None else times, float))
+        return float(max(gaps.min(), gaps.mean() / 16)) if gaps.size else math.inf
+
+    def _enough_for(self, which: int, now: float, end: float, steps: int) -> int:
+        """Doubles the steps until a function is close to a parabola in each of a few of them."""
+        for _ in range(16):
+            dt, misfit, swing = (end - now) / steps, 0.0, 0.0
+            first = np.array(self._inputs.values(which, now))
+            for start in now + (end - now - dt) * _SURVEY_TIMES[: min(steps, 8)]:
+                times = start + dt * np.array([0, 0.5, 1, _GOLDEN])
+                values = np.array([self._inputs.values(which, t) for t in times.tolist()]) - first
+                g = _GOLDEN
+                weights = [(2 * g - 1) * (g - 1), 4 * g * (1 - g), g * (2 * g - 1), -1]
+                misfit = max(misfit, np.abs(np.tensordot(weights, values, 1)).max())
+                swing = max(swing, np.abs(values).max())
+            # The second term is the noise of a function in single precision.
+            if misfit <= 1e-3 * swing + 1e-6 * np.abs(first).max():
+                return steps
+            steps *= 2
+        raise InvalidInput("a function changes too fast in time to choose a step for it; give dt")
 
     def check(self, dt: float, end: float) -> None:
         """Warns, once, of a step that is too long."""

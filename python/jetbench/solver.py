@@ -14,10 +14,10 @@ from . import _convert as convert
 from . import _library as c
 from ._convert import Array
 from ._grid import Grid
-from ._inputs import Inputs, set_velocity_data, spread
+from ._inputs import Inputs, check_arguments, set_velocity_data, spread
 from ._steps import Steps, steps_within
 from .exceptions import InvalidInput, OutOfMemory
-from .problem import Problem, is_formula, with_formulas
+from .problem import Problem, is_array, is_formula, with_formulas
 
 # Python handles Ctrl-C only between calls of the library, so each lasts about this long.
 _SECONDS_IN_LIBRARY = 0.05
@@ -73,6 +73,7 @@ class Solver:
         self._problem = with_formulas(problem, grid.box)
         self._keeps_bounds = limiter == "bounds"
         self._steps_in_call = 1
+        self._has_exact, self._is_changed = problem.exact is not None, False
         options = c.jb_options(
             scheme=convert.text(scheme, "scheme"),
             cells=c.Ints(*grid.cells),
@@ -85,6 +86,8 @@ class Solver:
         if limiter is not None:
             index = convert.choice(limiter, "limiter", c.names_from(c.lib.jb_limiter_at))
             c.call(c.lib.jb_solver_set_limiter, self._handle, index)
+            if is_array(problem.initial):
+                self._keep_within(convert.as_array(problem.initial, "phi"))
         if feet is not None:
             index = convert.choice(feet, "feet", c.names_from(c.lib.jb_feet_at))
             c.call(c.lib.jb_solver_set_feet, self._handle, index)
@@ -96,6 +99,7 @@ class Solver:
         if is_formula(problem.initial):
             return handle.create(c.lib.jb_solver_create, self._problem, options)
         if callable(problem.initial):
+            check_arguments(problem.initial, "the initial field", "xyz"[: self._grid.dims])
             nodes = self._grid.coordinates(of_nodes=True)
             phi = spread(problem.initial(*nodes), "phi", nodes[0].shape)
         else:
@@ -107,6 +111,13 @@ class Solver:
     def _within(self, interpolated: Array, data: Array) -> Array:
         """Interpolation between centres and nodes must not undo the limiter."""
         return interpolated.clip(data.min(), data.max()) if self._keeps_bounds else interpolated
+
+    def _keep_within(self, data: Array) -> None:
+        """The library takes the bounds from its own nodes, and from the peaks between those."""
+        if self._keeps_bounds and any(self._grid.offsets):
+            limits = c.lib.jb_solver_limits(self._handle)
+            limits.bounds[:] = data.min(), data.max()
+            c.call(c.lib.jb_solver_restore_limits, self._handle, limits)
 
     @property
     def time(self) -> float:
@@ -126,10 +137,10 @@ class Solver:
         with self._lock:
             end = self.time + left * dt
             while left > 0:
-                taken = 1 if self._inputs.has_functions else min(left, self._steps_in_call)
-                if self._inputs.has_functions:
+                taken = 1 if self._inputs.functions else min(left, self._steps_in_call)
+                for which in self._inputs.functions:
                     times = min(max(2, self._steps.scheme.contents.order), c.MAX_SNAPSHOTS)
-                    self._inputs.sample(self.time + np.linspace(0, dt, times))
+                    self._inputs.sample(which, self.time + np.linspace(0, dt, times))
                 self._steps.check(dt, end)
                 start = time.perf_counter()
                 c.call(c.lib.jb_solver_advance, self._handle, dt, taken)
@@ -140,8 +151,8 @@ class Solver:
     def advance_to(self, t: float, *, dt: float | None = None, cfl: float | None = None) -> int:
         """Reaches time t in equal steps, and returns their number.
 
-        They are no longer than dt, or than the flow takes to cross `cfl` cells. With neither, the
-        scheme takes its default step, which is stable.
+        They are no longer than dt, or than the flow takes to cross `cfl` cells. With neither,
+        they are stable, and short enough to follow the changes of the problem in time.
         """
         end = convert.number(t, "t")
         if dt is not None and cfl is not None:
@@ -192,20 +203,29 @@ class Solver:
             bounds = np.array(c.lib.jb_solver_limits(self._handle).bounds)
             return self._within(self.evaluate(*self.coordinates), bounds)
 
-    def write(self, phi: ArrayLike) -> None:
-        """Replaces phi on the grid. A small change keeps the detail between the nodes."""
+    def write(self, phi: ArrayLike, *, keep_detail: bool = False) -> None:
+        """Replaces phi on the grid.
+
+        With keep_detail, the change is added to what the scheme holds between the nodes. That suits
+        a small correction, such as a step of diffusion.
+        """
         given = values = convert.shaped(phi, "phi", self._grid.shape)
         with self._lock:
             if any(self._grid.offsets):
-                change = self._grid.at_nodes(self._problem, given - self.read())
-                values = self._within(self._read_nodes() + change, given)
-            c.call(c.lib.jb_solver_write, self._handle, convert.address(values))
+                nodes, centres = (self._read_nodes(), self.read()) if keep_detail else (0.0, 0.0)
+                change = self._grid.at_nodes(self._problem, given - centres)
+                values = self._within(nodes + change, given)
+            write = c.lib.jb_solver_write if keep_detail else c.lib.jb_solver_replace
+            c.call(write, self._handle, convert.address(values))
+            self._keep_within(given)
+            self._is_changed = True
 
     def transform(self, formula: str) -> None:
         """Replaces phi by a formula in phi, position and t, with exact derivatives."""
         encoded = convert.text(formula, "formula")
         with self._lock:
             c.call(c.lib.jb_solver_transform, self._handle, encoded, about="formula")
+            self._is_changed = True
 
     def _interpolate(self, point: Sequence[ArrayLike], with_gradient: bool) -> tuple[Array, Array]:
         if len(point) != self._grid.dims:
@@ -240,5 +260,7 @@ class Solver:
         """Compares phi with the problem's exact formula, or else with traced characteristics."""
         found = c.jb_errors()
         with self._lock:
+            if self._is_changed and not self._has_exact:
+                raise InvalidInput("phi was changed, so errors need the problem's exact formula")
             c.call(c.lib.jb_solver_measure, self._handle, found)
         return Errors(**{each.name: getattr(found, each.name) for each in fields(Errors)})

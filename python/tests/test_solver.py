@@ -84,7 +84,7 @@ def test_pushed_arrays_need_only_the_past(staggered):
 def test_the_field_can_be_changed(staggered):
     solver = Solver(Problem(0, "exp(x)", boundary="wall", staggered=staggered), cells=20)
     (x,) = solver.coordinates
-    solver.write(solver.read() + x**3)
+    solver.write(solver.read() + x**3, keep_detail=True)
     solver.transform("phi^2")
     assert largest(solver.read() - (np.exp(x) + x**3) ** 2) < 1e-9
 

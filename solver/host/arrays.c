@@ -39,8 +39,8 @@ jb_status jb_solver_place(jb_solver *solver, jb_input which, const jb_placement 
 }
 
 /* Checks the host's arrays, and leaves `snapshots` with their values at the nodes. */
-static jb_status bring_to_nodes(const struct input *input, struct snapshots *snapshots,
-                                jb_error *error) {
+static jb_status bring_to_nodes(const struct input *input, bool is_velocity,
+                                struct snapshots *snapshots, jb_error *error) {
     double *next = input->staged;
     for (int s = 0; s < snapshots->count; s++)
         for (int c = 0; c < input->spline->components; c++) {
@@ -51,10 +51,15 @@ static jb_status bring_to_nodes(const struct input *input, struct snapshots *sna
                 snprintf(what, sizeof what, "the %s in snapshot %d", input->name, s);
             TRY(check_finite(snapshots->values[s][c], placement_size(&input->placement[c]), what,
                              error));
+            if (!is_velocity)
+                snapshots->range[s] =
+                    range_of_array(snapshots->values[s][c], placement_size(&input->placement[c]));
             if (!next)
                 continue;
-            placement_interpolate(&input->grid, &input->placement[c], snapshots->values[s][c],
-                                  input->staged + staged_doubles(input), next);
+            placement_interpolate(&input->grid, &input->placement[c],
+                                  is_velocity ? (jb_role)(JB_VELOCITY_X + c) : JB_SOURCE,
+                                  snapshots->values[s][c], input->staged + staged_doubles(input),
+                                  next);
             snapshots->values[s][c] = next;
             next += (ptrdiff_t)grid_node_count(&input->grid);
         }
@@ -63,7 +68,7 @@ static jb_status bring_to_nodes(const struct input *input, struct snapshots *sna
 
 static jb_status take_arrays(const jb_solver *solver, struct input *input, struct stretch kept,
                              struct snapshots *snapshots, bool may_extrapolate, jb_error *error) {
-    TRY(bring_to_nodes(input, snapshots, error));
+    TRY(bring_to_nodes(input, input == &solver->inputs[JB_INPUT_VELOCITY], snapshots, error));
     TRY(input_take(solver, input, kept, snapshots, error));
     input->callback = NULL;
     input->may_extrapolate = may_extrapolate;
@@ -130,7 +135,7 @@ jb_status jb_solver_push_arrays(jb_solver *solver, jb_input which, double t,
                        error);
 }
 
-jb_status jb_problem_resample(const jb_problem *problem, const int cells[],
+jb_status jb_problem_resample(const jb_problem *problem, jb_role role, const int cells[],
                               const jb_placement *placement, const double *values, double *at_nodes,
                               jb_error *error) {
     TRY(problem_check_cells(problem, cells, error));
@@ -142,7 +147,7 @@ jb_status jb_problem_resample(const jb_problem *problem, const int cells[],
     double *scratch = arena_take(&arena, placement_scratch(&grid, &resolved) + 1, sizeof *scratch);
     if (!scratch)
         return error_no_memory(error);
-    placement_interpolate(&grid, &resolved, values, scratch, at_nodes);
+    placement_interpolate(&grid, &resolved, role, values, scratch, at_nodes);
     arena_release(&arena);
     return JB_OK;
 }

@@ -54,6 +54,8 @@ static jb_status call_back(const jb_solver *solver, struct input *input, double 
         TRY(sample(input, snapshots.times[s], input_values(input, s, 0), error));
         for (int c = 0; c < input->spline->components; c++)
             snapshots.values[s][c] = input_values(input, s, c);
+        snapshots.range[s] =
+            range_of_array(snapshots.values[s][0], (ptrdiff_t)grid_node_count(&input->grid));
     }
     return input_take(solver, input, (struct stretch){.count = 0}, &snapshots, error);
 }

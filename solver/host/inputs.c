@@ -163,38 +163,62 @@ static jb_status check_sides(struct input *velocity, const struct snapshots *sna
     return JB_OK;
 }
 
-static struct range range_of(const double *values, size_t count) {
+struct range range_of_array(const double *values, ptrdiff_t count) {
     double least = INFINITY, greatest = -INFINITY;
 #pragma omp simd reduction(min : least) reduction(max : greatest)
-    for (size_t i = 0; i < count; i++) {
+    for (ptrdiff_t i = 0; i < count; i++) {
         least = values[i] < least ? values[i] : least;
         greatest = values[i] > greatest ? values[i] : greatest;
     }
     return range_between(least, greatest);
 }
 
+static bool is_fitted(const jb_solver *solver) {
+    return !solver->stepper->stays_at_nodes || domain_is_open(&solver->grid.domain);
+}
+
+static void move_snapshots(const jb_solver *solver, struct input *input, struct stretch moved,
+                           int to) {
+    spline_move_snapshots(input->spline, moved, to, is_fitted(solver));
+    memmove(input->range + to, input->range + moved.first,
+            (size_t)moved.count * sizeof *input->range);
+}
+
+/* A polynomial through both would amplify their noise by the ratio of the step to their distance.
+ * Such pairs come from a clock in single precision, or from a tiny step up to an output time. */
+void inputs_thin_out(const jb_solver *solver, double dt) {
+    static const double LEAST_GAP = 0.01; /* of a step */
+    for (struct input *input = solver->inputs; input < solver->inputs + JB_INPUT_COUNT; input++) {
+        struct spline *spline = input->spline;
+        if (!spline || input->callback || !input->may_extrapolate)
+            continue;
+        for (int s = spline->snapshots - 1; s > 0; s--)
+            if (spline->times[s] - spline->times[s - 1] < LEAST_GAP * dt) {
+                move_snapshots(solver, input,
+                               (struct stretch){.first = s, .count = spline->snapshots - s}, s - 1);
+                spline_set_snapshots(spline, spline->snapshots - 1);
+            }
+    }
+}
+
 jb_status input_take(const jb_solver *solver, struct input *input, struct stretch kept,
                      const struct snapshots *snapshots, jb_error *error) {
     struct spline *spline = input->spline;
     const size_t nodes = (size_t)grid_node_count(&input->grid);
-    const bool is_velocity = input == &solver->inputs[JB_INPUT_VELOCITY],
-               is_fitted = !solver->stepper->stays_at_nodes || domain_is_open(&solver->grid.domain);
-    if (is_velocity && input->grid.has_edges)
+    if (input == &solver->inputs[JB_INPUT_VELOCITY] && input->grid.has_edges)
         TRY(check_sides(input, snapshots, error));
-    spline_keep_snapshots(spline, kept, is_fitted);
-    memmove(input->range, input->range + kept.first, (size_t)kept.count * sizeof *input->range);
+    move_snapshots(solver, input, kept, 0);
     for (int s = 0, slot = kept.count; s < snapshots->count; s++, slot++) {
         spline->times[slot] = snapshots->times[s];
         for (int c = 0; c < spline->components; c++)
             if (snapshots->values[s][c] != input_values(input, slot, c))
                 memcpy(input_values(input, slot, c), snapshots->values[s][c],
                        nodes * sizeof(double));
-        if (!is_velocity)
-            input->range[slot] = range_of(input_values(input, slot, 0), nodes);
+        input->range[slot] = snapshots->range[s];
     }
     input->is_timeless = snapshots->is_timeless;
     spline_set_snapshots(spline, kept.count + snapshots->count);
-    if (is_fitted)
+    if (is_fitted(solver))
         spline_refit(spline, kept.count);
     return JB_OK;
 }

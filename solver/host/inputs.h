@@ -33,6 +33,9 @@ jb_status inputs_find(const jb_solver *solver, jb_input which, struct input **in
 /* Fails unless every input is known for the next steps, or can be asked for. */
 jb_status inputs_check_times(const jb_solver *solver, double dt, long steps, jb_error *error);
 
+/* Before steps of that length, forgets the older of two snapshots that all but coincide. */
+void inputs_thin_out(const jb_solver *solver, double dt);
+
 bool inputs_have_callback(const jb_solver *solver);
 /* Asks each callback for the next step. */
 jb_status inputs_call_back(const jb_solver *solver, double dt, jb_error *error);
@@ -43,6 +46,7 @@ struct snapshots {
     bool is_timeless;
     double times[SPLINE_SIDE];
     const double *values[SPLINE_SIDE][JB_MAX_DIMS];
+    struct range range[SPLINE_SIDE]; /* of a scalar, where the host gave it */
 };
 
 /* Has the input hold these after the `kept` of its own, unless they contradict a side. They may
@@ -54,6 +58,8 @@ static inline double *input_values(const struct input *input, int snapshot, int 
     return input->spline->at_nodes + (ptrdiff_t)grid_node_count(&input->grid) *
                                          (snapshot * input->spline->components + component);
 }
+
+struct range range_of_array(const double *values, ptrdiff_t count);
 
 /* Of a scalar's snapshots; empty if it is not the host's. */
 struct range input_range(const struct input *input);

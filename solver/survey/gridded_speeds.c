@@ -17,11 +17,14 @@ struct gridded_survey {
     struct survey survey;
     struct speed_findings *found;
     int rank, ranks;
+    int own[VARIABLE_COUNT], refinement; /* the data's cells, and into how many each is cut */
 };
 
-/* This process's layers of a lattice, at one time. */
+/* This process's layers of a lattice, at one time. Between the data's points a spline undershoots
+ * at the edge of a jet, so only a lattice as coarse as the data may judge an outflow side. */
 static jb_status sample_lattice(struct gridded_survey *self, double t,
-                                const int cells[VARIABLE_COUNT], jb_error *error) {
+                                const int cells[VARIABLE_COUNT], bool judges_outflow,
+                                jb_error *error) {
     const int dims = self->domain->dims, last = dims - 1;
     const double lower = self->domain->lower[last], length = self->domain->upper[last] - lower;
     TRY(spline_hold(self->data, range_between(t, t),
@@ -44,7 +47,8 @@ static jb_status sample_lattice(struct gridded_survey *self, double t,
                 const double end = domain_end(self->domain, axis, side);
                 struct box on_side = box;
                 on_side.along[axis] = range_between(end, end);
-                if (box.along[axis].least <= end && end <= box.along[axis].greatest)
+                if (box.along[axis].least <= end && end <= box.along[axis].greatest &&
+                    (judges_outflow || self->domain->side[axis][side] != JB_OUTFLOW))
                     survey_lattice(&self->survey, &on_side, cells, self->found->across[axis][side],
                                    2);
             }
@@ -56,17 +60,25 @@ static int ascending(const void *a, const void *b) {
     return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
-static void choose_own_cells(const struct gridded_survey *self, int moments, int cells[]) {
+static void choose_own_cells(struct gridded_survey *self, int moments) {
     const int dims = self->domain->dims;
     double samples = moments;
     for (int axis = 0; axis < dims; axis++) {
-        cells[axis] = spline_cells_in(self->data, axis,
-                                      self->domain->upper[axis] - self->domain->lower[axis]);
-        samples *= cells[axis];
+        self->own[axis] = spline_cells_in(self->data, axis,
+                                          self->domain->upper[axis] - self->domain->lower[axis]);
+        samples *= self->own[axis];
     }
-    const double refinement = fmin(MOST_REFINEMENT, pow(SAMPLES_TO_SPEND / samples, 1.0 / dims));
-    for (int axis = 0; axis < dims; axis++)
-        cells[axis] *= max_int(1, (int)refinement);
+    self->refinement =
+        max_int(1, (int)fmin(MOST_REFINEMENT, pow(SAMPLES_TO_SPEND / samples, 1.0 / dims)));
+}
+
+static jb_status sample_own_lattice(struct gridded_survey *self, double t, jb_error *error) {
+    int fine[VARIABLE_COUNT];
+    for (int axis = 0; axis < VARIABLE_COUNT; axis++)
+        fine[axis] = self->own[axis] * self->refinement;
+    if (self->refinement > 1 && domain_has(self->domain, JB_OUTFLOW))
+        TRY(sample_lattice(self, t, self->own, true, error));
+    return sample_lattice(self, t, fine, self->refinement == 1, error);
 }
 
 /* The usual lattice at the usual times, and the data's own at each snapshot and at both ends.
@@ -79,18 +91,19 @@ static jb_status sample_all_times(struct gridded_survey *self, double t_final, i
         usual[i] = usual_time(i, t_final);
     qsort(usual, (size_t)usual_count, sizeof *usual, ascending);
     const int along = usual_cells(self->domain->dims);
-    int own[VARIABLE_COUNT] = {0}, next = 0, moments = usual_count > 1 ? 2 : 1;
+    int next = 0, moments = usual_count > 1 ? 2 : 1;
     for (int s = 0; usual_count > 1 && s < data->snapshots; s++)
         moments += data->times[s] > 0 && data->times[s] < t_final;
-    choose_own_cells(self, moments, own);
+    choose_own_cells(self, moments);
     for (int i = 0; i < usual_count; i++) {
         for (; next < data->snapshots && data->times[next] < usual[i]; next++)
             if (data->times[next] > 0)
-                TRY(sample_lattice(self, data->times[next], own, error));
+                TRY(sample_own_lattice(self, data->times[next], error));
         if (i == 0 || i == usual_count - 1)
-            TRY(sample_lattice(self, usual[i], own, error));
+            TRY(sample_own_lattice(self, usual[i], error));
         self->found->inside[SUSTAINED].count = 0;
-        TRY(sample_lattice(self, usual[i], (int[VARIABLE_COUNT]){along, along, along}, error));
+        TRY(sample_lattice(self, usual[i], (int[VARIABLE_COUNT]){along, along, along}, false,
+                           error));
         sums[i] = climb_height(&self->found->inside[SUSTAINED]);
     }
     return JB_OK;
