@@ -372,6 +372,12 @@ JB_API jb_status jb_problem_resample(const jb_problem *problem, jb_role role, co
 /* As jb_problem_speeds, for the snapshots of the host's velocity that the solver holds. */
 JB_API jb_status jb_solver_speeds(const jb_solver *solver, jb_speeds *speeds, jb_error *error);
 
+/* Likewise for one snapshot at the nodes of a grid with so many cells. It does not look between
+ * them, and so is far quicker than jb_problem_speeds. */
+JB_API jb_status jb_problem_speeds_at_nodes(const jb_problem *problem, const int cells[],
+                                            const double *const components[], jb_speeds *speeds,
+                                            jb_error *error);
+
 /* ---- Stepping ---- */
 
 /* Where a flow stirs phi below the grid's scale, the derivatives that a jet scheme stores grow

@@ -72,7 +72,8 @@ def race(*timers: Timer, rounds: int = 15) -> list[float]:
 
 def program_time(case: str | Path, scheme: str, n: int) -> float:
     flags = f"run --json --no-reference --threads 1 --n {n} --scheme {scheme} --case".split()
-    return float(json.loads(subprocess.check_output([JETBENCH, *flags, case]))["wall_seconds"])
+    done = subprocess.run([JETBENCH, *flags, case], capture_output=True, check=True)
+    return float(json.loads(done.stdout)["wall_seconds"])
 
 
 def write_cases(folder: Path, n: int) -> None:

@@ -42,14 +42,15 @@ def check_arguments(function: Callable[..., Any], name: str, arguments: Sequence
         pass
 
 
-def set_velocity_data(handle: c.Handle, problem: Problem, grid: Grid) -> None:
-    """A velocity that is known in advance belongs to the problem, which may then store its feet."""
+def set_velocity_data(handle: c.Handle, problem: Problem, grid: Grid) -> c.jb_speeds | None:
+    """A velocity that is known in advance belongs to the problem, which may then store its feet.
+    Returns the speeds of steady arrays."""
     is_given = problem.velocity is not PUSHED and not callable(problem.velocity)
     components = components_of(problem.velocity, grid.dims) if is_given else []
     if not any(map(is_array, components)):
         if problem.times is not None:
             raise InvalidInput("times are given, but the velocity is not arrays")
-        return
+        return None
     times = None if problem.times is None else convert.as_array(problem.times, "times")
     if times is not None and (times.ndim != 1 or times.size == 0):
         raise InvalidInput("times must be a list of numbers, one for each snapshot")
@@ -71,6 +72,11 @@ def set_velocity_data(handle: c.Handle, problem: Problem, grid: Grid) -> None:
         values=tuple(map(convert.address, arrays)),
     )
     c.call(c.lib.jb_problem_set_data, handle, c.VELOCITY_X, data, about="velocity")
+    if times is not None:
+        return None
+    speeds, table = c.jb_speeds(), convert.addresses(arrays)
+    c.call(c.lib.jb_problem_speeds_at_nodes, handle, c.Ints(*grid.cells), table, speeds)
+    return speeds
 
 
 class Inputs:

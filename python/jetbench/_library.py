@@ -129,6 +129,7 @@ _CAN_FAIL: dict[str, list[Any]] = {
     "jb_problem_set_data": [_HANDLE, c_int, POINTER(jb_data)],
     "jb_problem_sample": [_HANDLE, c_int, c_double, _ARRAY, c_size_t, _ARRAY],
     "jb_problem_speeds": [_HANDLE, c_double, Ints, _SPEEDS],
+    "jb_problem_speeds_at_nodes": [_HANDLE, Ints, _ARRAY, _SPEEDS],
     "jb_problem_time_scale": [_HANDLE, c_double, _NUMBER, _NUMBER],
     "jb_problem_resample": [_HANDLE, c_int, Ints, _PLACEMENT, _ARRAY, _ARRAY],
     "jb_options_resolve": [_HANDLE, _OPTIONS, _NUMBER],

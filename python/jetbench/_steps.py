@@ -11,7 +11,7 @@ from . import _library as c
 from ._grid import Grid
 from ._inputs import Inputs
 from .exceptions import InvalidInput, StepWarning
-from .problem import PUSHED, Problem, components_of, is_array
+from .problem import PUSHED, Problem
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 # Where in a span of time a function is asked for its speed. Even spacing could meet only its zeros.
@@ -34,6 +34,7 @@ class Steps:
         options: c.jb_options,
         handles: tuple[c.Handle, c.Handle],
         inputs: Inputs,
+        steady_speeds: c.jb_speeds | None,
     ) -> None:
         self._problem, self._grid, self._inputs = problem, grid, inputs
         self._problem_handle, self._solver = handles
@@ -42,12 +43,7 @@ class Steps:
         c.call(c.lib.jb_scheme_find, options.scheme, self.scheme)
         self._stability = _stability(options.scheme, options.rk)
         self._is_hosted = problem.velocity is PUSHED or callable(problem.velocity)
-        self._is_steady = (
-            not self._is_hosted
-            and problem.times is None
-            and not any(isinstance(data, str) for data in (problem.source, problem.inflow))
-            and any(map(is_array, components_of(problem.velocity, grid.dims)))
-        )
+        self._steady_speeds = steady_speeds
         self._surveyed: tuple[float, c.jb_speeds, float] | None = None
         self._cleared_until = self._cleared_step = 0.0
         self._has_warned = False
@@ -55,7 +51,9 @@ class Steps:
     def _survey(self, end: float) -> tuple[c.jb_speeds, float]:
         """Up to that time, the speeds of the problem's own velocity and its shortest pulse. Raises
         if the flow crosses a wall."""
-        if self._surveyed is None or not (self._surveyed[0] == end or self._is_steady):
+        if self._steady_speeds is not None:
+            return self._steady_speeds, self._pulse(end)
+        if self._surveyed is None or self._surveyed[0] != end:
             speeds = c.jb_speeds()
             c.call(
                 c.lib.jb_problem_speeds,

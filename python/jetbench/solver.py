@@ -81,7 +81,7 @@ class Solver:
             threads=0 if threads is None else convert.count(threads, "threads"),
         )
         _check_memory(self._problem, options)
-        set_velocity_data(self._problem, problem, grid)
+        speeds = set_velocity_data(self._problem, problem, grid)
         self._handle = self._create(problem, options)
         if limiter is not None:
             index = convert.choice(limiter, "limiter", c.names_from(c.lib.jb_limiter_at))
@@ -92,7 +92,8 @@ class Solver:
             index = convert.choice(feet, "feet", c.names_from(c.lib.jb_feet_at))
             c.call(c.lib.jb_solver_set_feet, self._handle, index)
         self._inputs = Inputs(self._handle, problem, grid)
-        self._steps = Steps(problem, grid, options, (self._problem, self._handle), self._inputs)
+        handles = self._problem, self._handle
+        self._steps = Steps(problem, grid, options, handles, self._inputs, speeds)
 
     def _create(self, problem: Problem, options: c.jb_options) -> c.Handle:
         handle = c.Handle(c.lib.jb_solver_destroy)
@@ -211,10 +212,11 @@ class Solver:
         """
         given = values = convert.shaped(phi, "phi", self._grid.shape)
         with self._lock:
-            if any(self._grid.offsets):
-                nodes, centres = (self._read_nodes(), self.read()) if keep_detail else (0.0, 0.0)
-                change = self._grid.at_nodes(self._problem, given - centres)
-                values = self._within(nodes + change, given)
+            if any(self._grid.offsets) and keep_detail:
+                change = self._grid.at_nodes(self._problem, given - self.read())
+                values = self._within(self._read_nodes() + change, given)
+            elif any(self._grid.offsets):
+                values = self._within(self._grid.at_nodes(self._problem, given), given)
             write = c.lib.jb_solver_write if keep_detail else c.lib.jb_solver_replace
             c.call(write, self._handle, convert.address(values))
             self._keep_within(given)

@@ -1,4 +1,5 @@
 /* How fast a host's velocity is at the nodes, inside the domain and across its sides. */
+#include "kernels/support/error.h"
 #include "solver/survey/speeds.h"
 
 /* Returns whether that is the climb's new height. */
@@ -64,4 +65,23 @@ void survey_nodal_speeds(const struct grid *grid, double t, const double *const 
     for (int axis = 0; axis < grid->dims && axis < JB_MAX_DIMS; axis++)
         for (int side = 0; is_bounded(&grid->domain, axis) && side < 2; side++)
             survey_side(grid, t, components[axis], axis, side, found->across[axis][side]);
+}
+
+jb_status jb_problem_speeds_at_nodes(const jb_problem *problem, const int cells[],
+                                     const double *const components[], jb_speeds *speeds,
+                                     jb_error *error) {
+    TRY(problem_check_cells(problem, cells, error));
+    struct grid grid = grid_make(&problem->domain, cells);
+    for (int c = 0; c < grid.dims; c++)
+        TRY(check_finite(components[c], (ptrdiff_t)grid_node_count(&grid), "the velocity", error));
+    struct arena arena = {0};
+    grid_place_nodes(&grid, &arena);
+    struct speed_findings found = {.sustained = 0};
+    const bool has_nodes = !arena.failed;
+    speed_findings_start(&grid.domain, cells, &found);
+    if (has_nodes)
+        survey_nodal_speeds(&grid, 0, components, &found, (double[JB_MAX_DIMS]){0});
+    arena_release(&arena);
+    return has_nodes ? speed_findings_conclude(&grid.domain, &found, 0, speeds, error)
+                     : error_no_memory(error);
 }

@@ -120,13 +120,37 @@ static int best_of_block(const struct survey *survey, const struct climb *climb,
     return best;
 }
 
-/* Most blocks cannot, and this finds that out in vector operations. */
-static bool may_hold_a_peak(const struct survey *survey, const struct climb *climb, int points) {
+/* The largest size of each component in the block. False if some value is not finite. */
+static bool find_sizes(const struct survey *survey, int points, double sizes[MAX_COMPONENTS]) {
+    bool is_finite = true;
+    for (int c = 0; c < survey->flow.components; c++) {
+        const double *values = survey->values.block[c];
+        double largest = 0, sum = 0;
+#pragma omp simd simdlen(8) reduction(max : largest) reduction(+ : sum)
+        for (int i = 0; i < points; i++) {
+            largest = fabs(values[i]) > largest ? fabs(values[i]) : largest;
+            sum += values[i];
+        }
+        sizes[c] = largest * fabs(survey->values.gain[c]);
+        is_finite = is_finite && isfinite(sum) && isfinite(sizes[c]);
+    }
+    return is_finite;
+}
+
+/* Most blocks cannot. Their sizes usually show that, and otherwise vector operations do. */
+static bool may_hold_a_peak(const struct survey *survey, const struct climb *climb, int points,
+                            const double sizes[MAX_COMPONENTS]) {
     if (climb->count < PEAKS_KEPT)
         return true;
     const double height = climb->best[PEAKS_KEPT - 1].height,
                  to_beat = climb->score == SCORE_LENGTH ? height * height : height;
-    double sums[SURVEY_BLOCK], higher = 0;
+    double sums[SURVEY_BLOCK], higher = 0, bound = 0;
+    for (int c = 0; c < survey->flow.components; c++) {
+        const double size = fabs(climb->weight[c]) * sizes[c];
+        bound += climb->score == SCORE_LENGTH ? size * size : size;
+    }
+    if (bound * (1 + 1e-12) <= to_beat)
+        return false;
     sum_components(survey, climb, points, sums);
 #pragma omp simd reduction(+ : higher)
     for (int i = 0; i < points; i++)
@@ -149,10 +173,13 @@ static void note_undefined(struct survey *survey, int points) {
 static void sample_block(struct survey *survey, int points, const double spacing[VARIABLE_COUNT],
                          struct climb climbs[], int count) {
     evaluate(survey, points);
-    note_undefined(survey, points);
+    double sizes[MAX_COMPONENTS];
+    const bool is_finite = find_sizes(survey, points, sizes);
+    if (!is_finite)
+        note_undefined(survey, points);
     for (struct climb *climb = climbs; climb < climbs + count; climb++) {
         struct range scores;
-        const int best = may_hold_a_peak(survey, climb, points)
+        const int best = !is_finite || may_hold_a_peak(survey, climb, points, sizes)
                              ? best_of_block(survey, climb, points, &scores)
                              : -1;
         int place = climb->count;
@@ -187,12 +214,22 @@ void survey_lattice(struct survey *survey, const struct box *box, const int cell
         spacing[v] = used[v] ? range_width(box->along[v]) / used[v] : 0;
     }
     for (bool goes_on = survey->flow.open; goes_on;) {
-        for (int v = 0; v < VARIABLE_COUNT; v++)
-            survey->position[v][points] = corner[v] == used[v]
-                                              ? box->along[v].greatest
-                                              : box->along[v].least + corner[v] * spacing[v];
+        const int run = min_int(used[0] + 1 - corner[0], SURVEY_BLOCK - points); /* along x */
+        for (int v = 0; v < VARIABLE_COUNT; v++) {
+            double *position = survey->position[v] + points;
+            const double least = box->along[v].least, step = spacing[v];
+            const int first = corner[v];
+            const double fixed = first == used[v] ? box->along[v].greatest : least + first * step;
+#pragma omp simd
+            for (int i = 0; i < run; i++)
+                position[i] = v == 0 ? least + (first + i) * step : fixed;
+        }
+        points += run;
+        corner[0] += run - 1;
+        if (corner[0] == used[0])
+            survey->position[0][points - 1] = box->along[0].greatest;
         goes_on = next_corner(corner, used);
-        if (++points == SURVEY_BLOCK || !goes_on) {
+        if (points == SURVEY_BLOCK || !goes_on) {
             sample_block(survey, points, spacing, climbs, count);
             points = 0;
         }
