@@ -67,11 +67,16 @@ static struct heat heat_of(const struct results *results, const struct study *st
     const char *name = leaderboard_heat(study, target);
     runs rows = {0};
     EACH (run, results->runs)
-        if (same((*run)->study, name)) {
+        if (same((*run)->study, name))
             PUSH(heat.all, *run);
-            if (!same((*run)->role, ROLE_PROBE))
+    /* What met a tighter target meets this one, and its search may have found a better step. */
+    EACH (tighter, study->targets) {
+        const char *its_name = leaderboard_heat(study, *tighter);
+        EACH (run, results->runs)
+            if (*tighter <= target && same((*run)->study, its_name) &&
+                !same((*run)->role, ROLE_PROBE))
                 PUSH(rows, *run);
-        }
+    }
     if (rows.count > 0)
         qsort(rows.at, rows.count, sizeof(struct run *), cheapest_first);
     EACH (run, rows)

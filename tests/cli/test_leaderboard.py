@@ -50,6 +50,7 @@ class Leaderboard(ProgramTest):
             self.assertEqual(run["unknowns"], int(row["unknowns"]))
             margins = [float(row[key]) for key in ("jet", "spline", "fd", "fourier") if row[key]]
             self.assertEqual(min(margins), 1)
+        self.assertLessEqual(float(rows[0]["cpu_seconds"]), float(rows[1]["cpu_seconds"]))
         self.assertEqual(rows[2]["fourier"], "")
         self.assertIn(rows[0]["scheme"], self.read("out/leaderboard.svg"))
         self.assertIn("best spline", self.read("out/wave.svg"))
