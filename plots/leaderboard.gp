@@ -14,7 +14,7 @@ do for [i=1:count] {
     x = STATS_min_x
     y = STATS_min_y
     set object i rectangle from x + 0.01, y + 0.04 to x + 0.99, y + 0.96 \
-        fillcolor rgb colour(i) fillstyle solid 0.35 noborder
+        fillcolor rgb colour(i) fillstyle solid (first(rest(rest(label[i]))) eq "none" ? 0 : 0.35) noborder
     set label first(rest(label[i])) at x + 0.04, y + 0.5 left noenhanced front textcolor rgb "#444444"
     set label "{/:Bold " . first(rest(rest(label[i]))) . "}" at x + 0.27, y + 0.3 left front
     set label rest(rest(rest(label[i]))) at x + 0.27, y + 0.7 left noenhanced front

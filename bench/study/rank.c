@@ -15,6 +15,8 @@ static const double TIMING_SHARE = 0.15, PILOT_SHARE = 0.004, TREND_SHARE = 0.05
 static const double MEASURING_SHARE = 0.3, SLIGHT_SHARE = 0.05;
 /* A scheme that may cost less than this many times the leader never waits. */
 static const double CONTENDING = 2;
+/* Until its order is steady, a scheme's cost is a guess, but not one that is this far out. */
+static const double BEYOND_HOPE = 1e6;
 /* Among families, a scheme is dropped once it would cost BEHIND times its family's leader, or
  * FAR_BEHIND times more against the leader of all. Tuning may yet make up BEHIND_UNTUNED. */
 static const double BEHIND = 3, BEHIND_UNTUNED = 10, FAR_BEHIND = 100;
@@ -105,11 +107,13 @@ double leading_seconds(const struct ranker *ranker, const char *family) {
 bool may_be_cheaper(const struct candidate *candidate, double seconds) {
     const struct run *finest = finest_run(candidate);
     const struct trend trend = search_trend(&candidate->search);
-    return finest && finest->wall_seconds < seconds &&
-           !(trend.kind == TREND_STEADY &&
-             finest->wall_seconds *
-                     pow(trend.n / (double)finest->n, (double)finest->dims + finest->dt_power) >
-                 CONTENDING * seconds);
+    if (!finest || !(finest->wall_seconds < seconds))
+        return false;
+    const bool is_steady = trend.kind == TREND_STEADY;
+    const double n = is_steady ? trend.n : search_hope(&candidate->search);
+    return !(finest->wall_seconds *
+                 pow(n / (double)finest->n, (double)finest->dims + finest->dt_power) >
+             (is_steady ? CONTENDING : BEYOND_HOPE) * seconds);
 }
 
 /* Whether a probe is worth its time, for a candidate that has yet to meet the target. */
@@ -170,11 +174,15 @@ static double urgency(const struct ranker *ranker, const struct candidate *candi
                      (may_gain_much(ranker, candidate) ? BEHIND_UNTUNED : CONTENDING) * leading);
     const bool may_win =
         !has_met && !candidate->is_challenger && may_be_cheaper(candidate, leading);
+    /* Longer steps can gain a hundredfold, so such a scheme is not judged by its present cost. */
+    const bool is_open_ended = ranker->request->tuning != TUNE_NOTHING && candidate->traits.any_cfl;
     /* A family that went unmeasured would pass for one that cannot get there. */
     const bool can_measure =
         ranker->request->is_by_family ||
-        (isinf(leading) ? can_afford : keeps_to_share)(ranker, solving, measuring) || may_win ||
-        contends || ranker->measuring_seconds + measuring <= SLIGHT_SHARE * ranker->request->budget;
+        (isinf(leading) || is_open_ended ? can_afford : keeps_to_share)(ranker, solving,
+                                                                        measuring) ||
+        may_win || contends ||
+        ranker->measuring_seconds + measuring <= SLIGHT_SHARE * ranker->request->budget;
     if (1.15 * (solving + measuring) > ranker->deadline - wall_clock() || !can_measure ||
         (!has_met && !(may_win && isfinite(leading)) &&
          !is_worth_growing(ranker, candidate, solving, leading)))
@@ -272,6 +280,23 @@ static void search_all(struct ranker *ranker) {
         probe(ranker, next);
         next->seconds += wall_clock() - start;
     }
+}
+
+/* The searches that the budget stopped while they were close to the leader. */
+static names cut_short(const struct ranker *ranker) {
+    const double of_all = leading_seconds(ranker, NULL);
+    names schemes = {0};
+    EACH (each, ranker->candidates) {
+        const struct candidate *candidate = *each;
+        if (next_grid(ranker, candidate) == 0 || listed(schemes, candidate->scheme->name) ||
+            is_out_of_the_race(ranker, candidate, leading_seconds(ranker, candidate->traits.family),
+                               of_all))
+            continue;
+        if (seconds_at(ranker, candidate, search_hope(&candidate->search)) <
+            (may_gain_much(ranker, candidate) ? BEHIND_UNTUNED : CONTENDING) * of_all)
+            PUSH(schemes, candidate->scheme->name);
+    }
+    return schemes;
 }
 
 typedef LIST(struct job *) job_pointers;
@@ -379,9 +404,16 @@ struct ranking rank_schemes(const struct rank_request *request, runs *all) {
             add_default_candidate(&ranker, scheme);
     }
     search_all(&ranker);
+    const names unfinished = cut_short(&ranker);
     settle_feet(&ranker, start + 0.97 * request->budget);
     time_finalists(&ranker, start + 0.97 * request->budget);
     struct ranking ranking = ranking_of(&ranker);
+    if (request->tuning != TUNE_NOTHING && unfinished.count > 0 &&
+        isfinite(leading_seconds(&ranker, NULL)))
+        run_warn(ranking.rows.at[0].run,
+                 format("the budget ran out while tuning %s, so the winner and its lead may change "
+                        "with a larger one",
+                        joined(unfinished, ", ")));
     if (!request->is_by_family)
         complete_rows(&ranker, &ranking, start + 0.97 * request->budget);
     clear_status();
