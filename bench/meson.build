@@ -109,6 +109,7 @@ bench_library = static_library('bench', commit, builtin_files, files(
   'store/slabs.c',
   'store/xdmf.c',
   'study/contour.c',
+  'study/finalists.c',
   'study/leaderboard.c',
   'study/plan.c',
   'study/rank.c',

@@ -4,7 +4,6 @@
 #include <math.h>
 
 #include "bench/run/machine.h"
-#include "bench/run/timing.h"
 #include "bench/study/ranker.h"
 
 /* Shares of the budget: for the repeats at the end; for a probe that is always worth making; and
@@ -17,9 +16,6 @@ static const double MEASURING_SHARE = 0.3, SLIGHT_SHARE = 0.05;
 static const double CONTENDING = 2;
 /* Until its order is steady, a scheme's cost is a guess, but not one that is this far out. */
 static const double BEYOND_HOPE = 1e6;
-/* Among families, a scheme is dropped once it would cost BEHIND times its family's leader, or
- * FAR_BEHIND times more against the leader of all. Tuning may yet make up BEHIND_UNTUNED. */
-static const double BEHIND = 3, BEHIND_UNTUNED = 10, FAR_BEHIND = 100;
 
 struct job *success_of(const struct candidate *candidate) {
     const struct probe *best = search_best(&candidate->search);
@@ -48,8 +44,7 @@ static double seconds_at(const struct ranker *ranker, const struct candidate *ca
     return leader ? success_of(leader)->run->wall_seconds : 0;
 }
 
-/* The points that are traced to measure a grid: its nodes and a trial, or a shape's boxes. */
-static double points_traced(const struct ranker *ranker, double n) {
+double points_traced(const struct ranker *ranker, double n) {
     const int dims = jb_problem_dims(ranker->request->scenario->problem_case.problem);
     const double nodes = pow(n, dims);
     return ranker->request->measure == MEASURE_SHAPE ? fmax(nodes, fmin(pow(8 * n, dims), 1 << 18))
@@ -85,13 +80,13 @@ static long next_grid(const struct ranker *ranker, const struct candidate *candi
                : n;
 }
 
-static bool keeps_to_share(const struct ranker *ranker, double solving, double measuring) {
+bool keeps_to_share(const struct ranker *ranker, double solving, double measuring) {
     return measuring <= MEASURING_SHARE * (solving + measuring) ||
            ranker->measuring_seconds + measuring <=
                MEASURING_SHARE * (wall_clock() - ranker->start + solving + measuring);
 }
 
-static bool can_afford(const struct ranker *ranker, double solving, double measuring) {
+bool can_afford(const struct ranker *ranker, double solving, double measuring) {
     return keeps_to_share(ranker, solving, measuring) ||
            ranker->measuring_seconds + measuring <= MEASURING_SHARE * ranker->request->budget;
 }
@@ -133,11 +128,20 @@ static bool is_worth_growing(const struct ranker *ranker, const struct candidate
            seconds < budget * (trend.kind == TREND_STEADY ? PILOT_SHARE : TREND_SHARE);
 }
 
+/* Longer steps can gain a hundredfold, so such a scheme is not judged by its present cost. */
+static bool is_open_ended(const struct ranker *ranker, const struct candidate *candidate) {
+    return ranker->request->tuning != TUNE_NOTHING && candidate->traits.any_cfl;
+}
+
 /* Tuning has yet to try longer steps for this scheme, and nothing limits those. */
 static bool may_gain_much(const struct ranker *ranker, const struct candidate *candidate) {
     const struct candidate *best = best_of(ranker, candidate->scheme, -1);
-    return ranker->request->tuning != TUNE_NOTHING && candidate->traits.any_cfl &&
-           (!best || best->level <= 0);
+    return is_open_ended(ranker, candidate) && (!best || best->level <= 0);
+}
+
+/* How many times the leader's cost a candidate may have, and still contend. */
+static double contending_ratio(const struct ranker *ranker, const struct candidate *candidate) {
+    return may_gain_much(ranker, candidate) ? BEHIND_UNTUNED : CONTENDING;
 }
 
 static bool is_out_of_the_race(const struct ranker *ranker, const struct candidate *candidate,
@@ -169,18 +173,15 @@ static double urgency(const struct ranker *ranker, const struct candidate *candi
         return 0;
     const double measuring = measuring_seconds_at(ranker, candidate, n);
     const bool has_met = search_best(&candidate->search),
-               contends =
-                   !(seconds_at(ranker, candidate, search_hope(&candidate->search)) >
-                     (may_gain_much(ranker, candidate) ? BEHIND_UNTUNED : CONTENDING) * leading);
+               contends = !(seconds_at(ranker, candidate, search_hope(&candidate->search)) >
+                            contending_ratio(ranker, candidate) * leading);
     const bool may_win =
         !has_met && !candidate->is_challenger && may_be_cheaper(candidate, leading);
-    /* Longer steps can gain a hundredfold, so such a scheme is not judged by its present cost. */
-    const bool is_open_ended = ranker->request->tuning != TUNE_NOTHING && candidate->traits.any_cfl;
     /* A family that went unmeasured would pass for one that cannot get there. */
     const bool can_measure =
         ranker->request->is_by_family ||
-        (isinf(leading) || is_open_ended ? can_afford : keeps_to_share)(ranker, solving,
-                                                                        measuring) ||
+        (isinf(leading) || is_open_ended(ranker, candidate) ? can_afford : keeps_to_share)(
+            ranker, solving, measuring) ||
         may_win || contends ||
         ranker->measuring_seconds + measuring <= SLIGHT_SHARE * ranker->request->budget;
     if (1.15 * (solving + measuring) > ranker->deadline - wall_clock() || !can_measure ||
@@ -194,19 +195,11 @@ static double urgency(const struct ranker *ranker, const struct candidate *candi
                 : 100 * ranker->request->budget);
 }
 
-static void execute(struct ranker *ranker, const struct job *job) {
+void execute_counted(struct ranker *ranker, const struct job *job) {
     struct run *run = job->run;
     run->sampling_seconds = run->judging_seconds = 0;
     job_execute(job, NULL);
     ranker->measuring_seconds += run->sampling_seconds + run->judging_seconds;
-}
-
-/* Of a job with its own copy of a run that was made before. */
-static void measure_afresh(struct ranker *ranker, const struct job *job) {
-    job->run->status = "";
-    job->run->error_sampled = NAN;
-    job->run->samples.count = job->run->samples.capacity = 0;
-    execute(ranker, job);
 }
 
 static void probe(struct ranker *ranker, struct candidate *candidate) {
@@ -232,7 +225,7 @@ static void probe(struct ranker *ranker, struct candidate *candidate) {
             ? request->status
             : format("at most %s left; ", duration_text(fmax(0, ranker->deadline - wall_clock()))),
         candidate->method, job.run->n));
-    execute(ranker, &job);
+    execute_counted(ranker, &job);
     /* The first samples are traced, and later ones looked up. */
     ranker->sampling_seconds = fmin(job.run->sampling_seconds, 2 * ranker->sampling_seconds + 1e-3);
     const double n = (double)job.run->n;
@@ -293,104 +286,10 @@ static names cut_short(const struct ranker *ranker) {
                                of_all))
             continue;
         if (seconds_at(ranker, candidate, search_hope(&candidate->search)) <
-            (may_gain_much(ranker, candidate) ? BEHIND_UNTUNED : CONTENDING) * of_all)
+            contending_ratio(ranker, candidate) * of_all)
             PUSH(schemes, candidate->scheme->name);
     }
     return schemes;
-}
-
-typedef LIST(struct job *) job_pointers;
-
-/* Each scheme's best with each stepper, if the clock could prefer it to the model's choice. */
-static job_pointers finalists(const struct ranker *ranker) {
-    job_pointers jobs = {0};
-    EACH (each, ranker->candidates) {
-        const struct candidate *candidate = *each;
-        if (best_of(ranker, candidate->scheme, candidate->stepper) != candidate)
-            continue;
-        const struct run *best = success_of(best_of(ranker, candidate->scheme, -1))->run;
-        const struct run *own = success_of(candidate)->run;
-        if (modelled_cost(own) <= 1.5 * modelled_cost(best) &&
-            (!ranker->request->is_by_family ||
-             own->wall_seconds <= BEHIND * leading_seconds(ranker, candidate->traits.family)))
-            PUSH(jobs, success_of(candidate));
-    }
-    return jobs;
-}
-
-/* A finalist goes back to traced feet if they cost no more, and still meet the target. */
-static void settle_feet(struct ranker *ranker, double deadline) {
-    const job_pointers jobs = finalists(ranker);
-    EACH (each, jobs) {
-        struct job *job = *each, traced = *job;
-        const jb_scheme_info *scheme;
-        if (jb_scheme_find(job->run->scheme, &scheme, NULL) != JB_OK ||
-            !tunes_feet(ranker, scheme) || !prefers_traced_feet(ranker, job))
-            continue;
-        const bool has_same_bits = job->run->feet_expanded == 0;
-        traced.feet = JB_FEET_TRACED;
-        traced.run = take_copy(job->run, sizeof *job->run);
-        traced.run->feet = jb_feet_at(traced.feet);
-        traced.run->feet_expanded = NAN;
-        if (!has_same_bits) {
-            if (job->run->wall_seconds * (double)jobs.count > (deadline - wall_clock()) / 3)
-                continue;
-            measure_afresh(ranker, &traced);
-        }
-        if (run_meets(traced.run, ranker->request->measure, ranker->request->target)) {
-            job->feet = traced.feet;
-            job->run->feet = traced.run->feet;
-            job->run->feet_expanded = NAN;
-            if (!has_same_bits)
-                run_copy_errors(job->run, traced.run);
-        }
-    }
-}
-
-static void time_finalists(const struct ranker *ranker, double deadline) {
-    const job_pointers jobs = finalists(ranker);
-    const struct timing_rule rule = {.min_seconds = ranker->request->is_by_family ? 0.05 : 0.2,
-                                     .min_repeats = 7};
-    for (bool again = true; again;) {
-        again = false;
-        EACH (job, jobs) {
-            struct run *run = (*job)->run;
-            /* None may take more than its share of what is left. */
-            if (!timing_wants_more(run, rule) ||
-                run->wall_seconds * (double)jobs.count > deadline - wall_clock())
-                continue;
-            if (!run->timed)
-                timing_end_warm_up(run);
-            job_execute(*job, NULL);
-            again = true;
-        }
-    }
-}
-
-/* Gives the rows every measure, and the digits of `run`, cheapest first and as far as time allows.
- */
-static void complete_rows(struct ranker *ranker, const struct ranking *ranking, double deadline) {
-    const job_pointers jobs = finalists(ranker);
-    double slowdown = 8; /* of a full measurement over a probe's, until one has been seen */
-    EACH (row, ranking->rows)
-        EACH (each, jobs) {
-            struct job job = **each;
-            const double brief = ranker->sampling_seconds +
-                                 ranker->seconds_a_node * points_traced(ranker, (double)job.run->n);
-            const bool is_due =
-                row == ranking->rows.at
-                    ? can_afford(ranker, job.run->wall_seconds, slowdown * brief)
-                    : keeps_to_share(ranker, job.run->wall_seconds, slowdown * brief);
-            if (job.run != row->run || !is_due ||
-                job.run->wall_seconds + slowdown * brief > deadline - wall_clock())
-                continue;
-            job.run = take_copy(row->run, sizeof *job.run);
-            job.wants.only_target = 0;
-            measure_afresh(ranker, &job);
-            slowdown = fmax(1, (job.run->sampling_seconds + job.run->judging_seconds) / brief);
-            if (run_meets(job.run, ranker->request->measure, ranker->request->target))
-                run_copy_errors(row->run, job.run);
-        }
 }
 
 struct ranking rank_schemes(const struct rank_request *request, runs *all) {

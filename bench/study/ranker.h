@@ -1,9 +1,13 @@
-/* What the parts of `rank` share: rank.c spends the budget, tune.c proposes steps and steppers, and
- * rows.c says what was found. */
+/* What the parts of `rank` share: rank.c spends the budget, tune.c proposes steps and steppers,
+ * finalists.c times the best runs, and rows.c says what was found. */
 #pragma once
 
 #include "bench/study/rank.h"
 #include "bench/study/search.h"
+
+/* Among families, a scheme is dropped once it would cost BEHIND times its family's leader, or
+ * FAR_BEHIND times more against the leader of all. Tuning may yet make up BEHIND_UNTUNED. */
+static const double BEHIND = 3, BEHIND_UNTUNED = 10, FAR_BEHIND = 100;
 
 /* A scheme with one step and stepper. */
 struct candidate {
@@ -43,6 +47,18 @@ double leading_seconds(const struct ranker *ranker, const char *family);
  * this. */
 bool may_be_cheaper(const struct candidate *candidate, double seconds);
 
+/* The points that are traced to measure a grid: its nodes and a trial, or a shape's boxes. */
+double points_traced(const struct ranker *ranker, double n);
+
+/* Whether a run of these seconds keeps measuring to its share of the time so far. */
+bool keeps_to_share(const struct ranker *ranker, double solving, double measuring);
+
+/* Whether it does that, or else keeps it to its share of the whole budget. */
+bool can_afford(const struct ranker *ranker, double solving, double measuring);
+
+/* Runs a job, and counts the time that its measuring took. */
+void execute_counted(struct ranker *ranker, const struct job *job);
+
 /* ---- tune.c ---- */
 
 void add_default_candidate(struct ranker *ranker, const jb_scheme_info *scheme);
@@ -61,6 +77,17 @@ bool tunes_feet(const struct ranker *ranker, const jb_scheme_info *scheme);
 
 /* For a probe with such feet: whether traced ones would cost no more. */
 bool prefers_traced_feet(const struct ranker *ranker, const struct job *job);
+
+/* ---- finalists.c ---- */
+
+/* A finalist goes back to traced feet if they cost no more, and still meet the target. */
+void settle_feet(struct ranker *ranker, double deadline);
+
+void time_finalists(const struct ranker *ranker, double deadline);
+
+/* Gives the rows every measure, and the digits of `run`, cheapest first and as far as time allows.
+ */
+void complete_rows(struct ranker *ranker, const struct ranking *ranking, double deadline);
 
 /* ---- rows.c ---- */
 
