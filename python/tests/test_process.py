@@ -21,7 +21,15 @@ def solution(steps, threads=2):
     return solver.read()
 
 
-def test_ctrl_c_stops_at_a_whole_step():
+@pytest.fixture
+def ctrl_c():
+    """A shell's background job starts with the signal ignored, and Python leaves it so."""
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, earlier)
+
+
+def test_ctrl_c_stops_at_a_whole_step(ctrl_c):
     solver = Solver(PROBLEM, "jet3", 160)
     solver.advance(1e-3)
     threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
