@@ -222,6 +222,6 @@ void fields_finish(struct fields_writer *writer) {
         inform("%s was not written", writer->path);
     } else if (ranks_is_first()) {
         publish(writer->working_path, writer->path);
-        write_text(with_ending(writer->path, ".xdmf"), fields_xdmf(writer));
+        fields_write_xdmf(writer);
     }
 }

@@ -39,5 +39,5 @@ static inline const char *snapshot_view(const char *field, size_t index) {
     return format("snapshots/%s_%zu", field, index);
 }
 
-/* The description that ParaView reads. */
-const char *fields_xdmf(const struct fields_writer *writer);
+/* Writes the description that ParaView reads. */
+void fields_write_xdmf(const struct fields_writer *writer);

@@ -5,6 +5,7 @@
 #include "bench/report/escape.h"
 #include "bench/store/fields.h"
 #include "bench/support/files.h"
+#include "bench/support/message.h"
 
 static const char *stored_item(const char *file, const char *dataset, const char *shape) {
     return format("<DataItem Format=\"HDF\" NumberType=\"Float\" Precision=\"8\" "
@@ -12,7 +13,7 @@ static const char *stored_item(const char *file, const char *dataset, const char
                   shape, file, dataset);
 }
 
-const char *fields_xdmf(const struct fields_writer *writer) {
+static const char *description_of(const struct fields_writer *writer) {
     const int dims = (int)writer->job->run->dims,
               drawn = dims > 2 ? 3 : 2; /* a line is a mesh of one row */
     const char *file = escape_html(base_name(writer->path));
@@ -44,4 +45,22 @@ const char *fields_xdmf(const struct fields_writer *writer) {
     }
     append(&out, "</Grid>\n</Domain>\n</Xdmf>\n");
     return text_of(&out);
+}
+
+/* Whether a file is an earlier description of these fields. Its first mesh would name them. */
+static bool describes(const char *xdmf, const char *fields) {
+    enum { OPENING_BYTES = 4096 };
+    text opening = {0};
+    read_file(xdmf, OPENING_BYTES, &opening); /* of a longer file, it still gives the start */
+    return strstr(text_of(&opening), format(">%s:/x<", escape_html(base_name(fields))));
+}
+
+/* Outputs such as cfl0.5 and cfl0.25 differ only in what passes for their ending. */
+void fields_write_xdmf(const struct fields_writer *writer) {
+    const char *usual = with_ending(writer->path, ".xdmf"), *path = usual;
+    if (is_file(usual) && !describes(usual, writer->path))
+        path = format("%s.xdmf", writer->path);
+    if (!same(path, usual))
+        inform("%s belongs to another file, so for ParaView open %s", usual, path);
+    write_text(path, description_of(writer));
 }

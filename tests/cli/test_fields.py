@@ -58,6 +58,15 @@ class Fields(ProgramTest):
             self.assertTrue((file["snapshots/phi_1"][:] == file["phi"][1]).all())
         self.assertEqual({item.get("Precision") for item in stored}, {"8"})
 
+    def test_an_xdmf_file_replaces_only_its_own_forerunner(self):
+        self.jetbench(RUN + " --output cfl0.5")
+        self.jetbench(RUN + " --output cfl0.5 --snapshots 300")
+        self.assertIn("cfl0.25.xdmf", self.jetbench(RUN + " --output cfl0.25").stderr)
+        self.assertEqual(self.read("cfl0.xdmf").count("cfl0.5:/x"), 300)
+        self.assertIn("cfl0.25:/x", self.read("cfl0.25.xdmf"))
+        self.jetbench(RUN + " --output cfl0.5")
+        self.assertEqual(self.read("cfl0.xdmf").count("cfl0.5:/x"), 2)
+
     def test_plot_draws_every_dimension_and_format(self):
         for case, output, magic in [
             (self.write("line.ini", LINE), "p.svg", b"<?xml"),
