@@ -132,14 +132,22 @@ static void add_machine(struct report *report, history_entries entries, const ch
                     entries.count == 1 ? "" : "s", LAST(entries).commit, LAST(entries).date));
 }
 
+/* A script's unset variable gives an empty name, under which every entry would replace the last. */
+static const char *name_from_flag(const struct arguments *arguments, const char *flag,
+                                  const char *own) {
+    const char *given = flag_value(arguments, flag);
+    if (given && !*given)
+        inform("--%s is empty, so the entry keeps that of the results, %s", flag, own);
+    return given && *given ? given : own;
+}
+
 static int history(const struct arguments *arguments) {
     const char *folder = required_flag(arguments, "output"),
                *path = format("%s/history.json", folder);
     const struct results results = results_read(arguments->operands.at[0]);
     EACH (fact, results.provenance)
-        if ((same(fact->name, "commit") || same(fact->name, "machine")) &&
-            flag_value(arguments, fact->name))
-            fact->value = flag_value(arguments, fact->name);
+        if (same(fact->name, "commit") || same(fact->name, "machine"))
+            fact->value = name_from_flag(arguments, fact->name, fact->value);
     require_writable_folder(folder);
     lock_folder(folder);
     json_t *all = load_history(path), *entries = json_object_get(all, "entries");

@@ -150,6 +150,15 @@ class Tracking(ProgramTest):
         self.refused("history new.h5 --output h", "history.json:2")
         self.assertEqual(self.read("h/history.json"), "{\n broken")
 
+    def test_an_empty_name_does_not_make_entries_replace_each_other(self):
+        for commit in "ab":
+            with self.opened("new.h5") as file:
+                file["provenance"].attrs.modify("commit", commit)
+            done = self.jetbench("history new.h5 --output h --commit", "")
+            self.assertIn("--commit is empty", done.stderr)
+        entries = strict_json(self.read("h/history.json"))["entries"]
+        self.assertEqual([entry["commit"] for entry in entries], ["a", "b"])
+
     def test_a_commit_is_labelled_by_its_name(self):
         labels = {
             "5%fast": "5%fast",
