@@ -18,8 +18,12 @@ static void add_rows(struct race *race, const struct study *study, const char *c
             show_status(format("warming up %s in the study %s", method->name, study->name));
             for (int side = 0; side < 2; side++) { /* this first run is also the warm-up */
                 struct run *run = row.run[side] = contender_run(&race->side[side], row.flags);
-                if (!run)
+                if (!run) {
+                    inform("the %s program, %s, cannot run %s in the study %s",
+                           side ? "new" : "old", race->side[side].program, method->name,
+                           study->name);
                     continue;
+                }
                 run->study = study->name;
                 run->method = method->name;
                 run->role = ROLE_ROW;

@@ -67,6 +67,13 @@ class Race(ProgramTest):
         found = self.race([105], counts=(1000, 1000), status=1)
         self.assertEqual(found, ("slower by 5%, with as many instructions in its steps", 3 * 14, 3))
 
+    def test_the_program_that_cannot_run_a_row_is_named(self):
+        self.race([100], status=0)
+        self.write("old", PROGRAM.replace("*) scheme=fd3", "*) exit 2"))
+        done = self.jetbench("race ./old ./new s.ini --output . --rounds 1")
+        self.assertIn("the old program, ./old, cannot run fd3 in the study t", done.stderr)
+        self.assertNotIn("the new program", done.stderr)
+
     @unittest.skipUnless(len(os.sched_getaffinity(0)) > 1, "one core")
     def test_binding_the_race_does_not_bind_its_children(self):
         self.race([100], status=0, flags="--rounds 1")
