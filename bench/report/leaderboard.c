@@ -128,19 +128,21 @@ static void add_row(struct table *table, const struct heat *heat, names families
     }
 }
 
+static const char *lead_text(const struct heat *heat) {
+    if (heat->leaders.count < 2)
+        return heat->leaders.count ? "no other family got there" : "within the budget";
+    const struct run *second = heat->leaders.at[1];
+    const char *margin = margin_text(second->cpu_seconds / heat->leaders.at[0]->cpu_seconds);
+    return is_tie(heat)          ? format("ties with %s", second->scheme)
+           : same(margin, "1.0") ? format("just ahead of %s", second->scheme)
+                                 : format("%sx ahead of %s", margin, second->scheme);
+}
+
 static void add_tile(struct figure *figure, const struct heat *heat, size_t row, size_t column) {
-    const struct run *winner = heat->leaders.count > 0 ? heat->leaders.at[0] : NULL,
-                     *second = heat->leaders.count > 1 ? heat->leaders.at[1] : NULL;
-    const char *lead =
-        !second ? "no other family got there"
-        : is_tie(heat)
-            ? format("ties with %s", second->scheme)
-            : format("%sx ahead of %s", margin_text(second->cpu_seconds / winner->cpu_seconds),
-                     second->scheme);
+    const struct run *winner = heat->leaders.count > 0 ? heat->leaders.at[0] : NULL;
     struct series tile = {.scheme = winner ? run_family(winner) : "",
                           .label = format("%s|%g|%s|%s", heat->study->title, heat->target,
-                                          winner ? winner->scheme : "none",
-                                          winner ? lead : "within the budget")};
+                                          winner ? winner->scheme : "none", lead_text(heat))};
     push_point(&tile.points, (double)column, (double)row);
     PUSH(figure->series, tile);
 }
