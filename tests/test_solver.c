@@ -1,4 +1,5 @@
 /* The solver object, its refusals, and the reference that errors are measured against. */
+#include <stdio.h>
 #include <string.h>
 
 #include "tests/support.h"
@@ -133,14 +134,44 @@ TEST(markers_and_speed_follow_the_flow) {
     jb_problem_destroy(problem);
 }
 
+/* Of a velocity g(t) V(x), to which a term is added. */
+static jb_status paced_speeds(const char *pace, const char *term, jb_speeds *speeds) {
+    char u[200], v[200];
+    snprintf(u, sizeof u, "(%s) * sin(2*pi*x + 1) * cos(4*pi*y) + %s", pace, term);
+    snprintf(v, sizeof v, "-3 * (%s) * exp(sin(2*pi*(x + y)))", pace);
+    jb_problem *problem = problem_of(u, v, NULL, "0");
+    const jb_status status = jb_problem_speeds(problem, 2, (int[]){30, 7}, speeds, &last_error);
+    jb_problem_destroy(problem);
+    return status;
+}
+
+TEST(a_separable_flow_has_the_speeds_that_any_other_would) {
+    const char *const paces[] = {"cos(pi*t)", "t - 1.5", "sin(40*t) * t", "1e-9 * (1 + t)",
+                                 "exp(-((t - 0.7)/0.002)^2)"};
+    for (size_t i = 0; i < sizeof paces / sizeof *paces; i++) {
+        jb_speeds separable, general;
+        OK(paced_speeds(paces[i], "0", &separable));
+        OK(paced_speeds(paces[i], "1e-200 * sin(x + t)", &general));
+        EXPECT_NEAR(separable.speed / general.speed, 1, 1e-12);
+        EXPECT_NEAR(separable.rate / general.rate, 1, 1e-12);
+        EXPECT_NEAR(separable.rate_sum / general.rate_sum, 1, 1e-12);
+        EXPECT_NEAR(separable.mean_rate_sum, general.mean_rate_sum, 1e-12 * general.rate_sum);
+    }
+    jb_speeds speeds;
+    assert_int_equal(paced_speeds("sqrt(1 - t)", "0", &speeds), JB_INVALID);
+    assert_int_equal(paced_speeds("1/t", "0", &speeds), JB_INVALID);
+}
+
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(bad_options_are_refused),
-                                       cmocka_unit_test(blow_ups_are_reported),
-                                       cmocka_unit_test(steps_can_be_taken_in_any_portions),
-                                       cmocka_unit_test(fused_stages_give_the_same_bits),
-                                       cmocka_unit_test(weno_weights_agree_across_their_code_paths),
-                                       cmocka_unit_test(traced_reference_matches_closed_forms),
-                                       cmocka_unit_test(error_measures_mean_what_they_say),
-                                       cmocka_unit_test(markers_and_speed_follow_the_flow)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(bad_options_are_refused),
+        cmocka_unit_test(blow_ups_are_reported),
+        cmocka_unit_test(steps_can_be_taken_in_any_portions),
+        cmocka_unit_test(fused_stages_give_the_same_bits),
+        cmocka_unit_test(weno_weights_agree_across_their_code_paths),
+        cmocka_unit_test(traced_reference_matches_closed_forms),
+        cmocka_unit_test(error_measures_mean_what_they_say),
+        cmocka_unit_test(markers_and_speed_follow_the_flow),
+        cmocka_unit_test(a_separable_flow_has_the_speeds_that_any_other_would)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

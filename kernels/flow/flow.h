@@ -82,6 +82,9 @@ static inline jb_status flow_open(const struct flow *flow, const struct sampler_
 
 struct flow formula_flow(const struct graph *graph, const int roots[], int components,
                          double length);
+/* If a flow of formulas is g(t) V(x), returns the node of g and makes the flow V; or else returns
+ * NO_NODE. The graph, which gains nodes, is the flow's or a copy of it. */
+int flow_separate_time(struct graph *graph, struct flow *flow);
 struct flow spline_flow(const struct spline *spline, int first_component, int components);
 /* Its sides are still to be set. It is asked only for points that lie on one of them. */
 struct flow sides_flow(const struct domain *domain);

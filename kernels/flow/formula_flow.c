@@ -95,3 +95,21 @@ struct flow formula_flow(const struct graph *graph, const int roots[], int compo
     }
     return flow;
 }
+
+int flow_separate_time(struct graph *graph, struct flow *flow) {
+    int steady[JB_MAX_DIMS], common = NO_NODE;
+    for (int axis = 0; axis < flow->components && axis < JB_MAX_DIMS; axis++) {
+        int timed;
+        if (!graph_split_time(graph, flow->roots[axis], &timed, &steady[axis]))
+            return NO_NODE;
+        if (steady[axis] == NODE_ZERO)
+            continue;
+        if (common != NO_NODE && common != timed)
+            return NO_NODE;
+        common = timed;
+    }
+    if (common == NO_NODE || common == NODE_ONE)
+        return NO_NODE;
+    *flow = formula_flow(graph, steady, flow->components, flow->length);
+    return common;
+}

@@ -7,27 +7,6 @@
 #include "kernels/support/error.h"
 #include "solver/survey/data_range.h"
 
-/* A velocity g(t) V(x) moves points as the steady V does in a time equal to the integral of g. That
- * takes far fewer steps, and none when the flow has undone itself. Returns the node of g, and makes
- * the flow V; or else returns NO_NODE. */
-static int separate_time(struct graph *graph, struct flow *velocity) {
-    int steady[JB_MAX_DIMS], common = NO_NODE;
-    for (int axis = 0; axis < velocity->components && axis < JB_MAX_DIMS; axis++) {
-        int timed;
-        if (!graph_split_time(graph, velocity->roots[axis], &timed, &steady[axis]))
-            return NO_NODE;
-        if (steady[axis] == NODE_ZERO)
-            continue;
-        if (common != NO_NODE && common != timed)
-            return NO_NODE;
-        common = timed;
-    }
-    if (common == NO_NODE || common == NODE_ONE)
-        return NO_NODE;
-    *velocity = formula_flow(graph, steady, velocity->components, velocity->length);
-    return common;
-}
-
 /* The integral of the pace over [0, t], with each panel of the time line cut into so many parts. */
 static double integrate_pace(const jb_reference *self, double t, long parts, double *magnitude) {
     const struct tableau *rule = &RK_COOPER_VERNER;
@@ -65,13 +44,15 @@ static double duration_until(const jb_reference *self, double t) {
     return NAN;
 }
 
-/* Has paths follow the steady V, if the pace's integral can be had at t_final. */
+/* A velocity g(t) V(x) moves points as the steady V does in a time equal to the integral of its
+ * pace g. That takes far fewer steps, and none when the flow has undone itself. So paths follow V,
+ * if that integral can be had at t_final. */
 static jb_status try_separating(jb_reference *self, struct follower_setup *setup, jb_error *error) {
     struct flow steady = setup->transport.velocity;
     if (!steady.graph || setup->transport.source.open || domain_is_open(&self->problem->domain))
         return JB_OK;
     struct graph *graph = &self->problem->graph;
-    const int pace = separate_time(graph, &steady);
+    const int pace = flow_separate_time(graph, &steady);
     if (graph->failed)
         return error_no_memory(error);
     if (pace == NO_NODE)

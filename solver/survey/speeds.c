@@ -10,6 +10,7 @@ struct speed_survey {
     struct survey survey;
     struct timeline timeline;
     double t_final;
+    double paces[USUAL_TIMES]; /* of a velocity g(t) V(x), g at the usual times; or else zeros */
     int fine[VARIABLE_COUNT], coarse[VARIABLE_COUNT]; /* cells of the two lattices */
 };
 
@@ -34,6 +35,27 @@ static struct box at_time(struct box box, double t) {
     return box;
 }
 
+static jb_status find_paces(struct speed_survey *self, struct arena *arena, jb_error *error) {
+    struct flow velocity = self->survey.flow;
+    if (!velocity.graph || velocity.is_steady)
+        return JB_OK;
+    struct graph graph = graph_copy(velocity.graph);
+    const int node = graph.failed ? NO_NODE : flow_separate_time(&graph, &velocity);
+    jb_status status = graph.failed ? error_no_memory(error) : JB_OK;
+    if (status == JB_OK && node != NO_NODE) {
+        const struct flow pace = formula_flow(&graph, &node, 1, 0);
+        struct survey survey;
+        double times[USUAL_TIMES];
+        for (int i = 0; i < USUAL_TIMES; i++)
+            times[i] = usual_time(i, self->t_final);
+        status = survey_open(&survey, self->domain->dims, &pace, arena, error);
+        if (status == JB_OK)
+            survey_at_times(&survey, times, USUAL_TIMES, self->paces);
+    }
+    graph_release(&graph);
+    return status;
+}
+
 /* With `averages_last`, the last climb starts afresh at each time, and the result is its mean
  * height. */
 static double sample_usual_times(struct speed_survey *self, const struct box *box,
@@ -48,6 +70,23 @@ static double sample_usual_times(struct speed_survey *self, const struct box *bo
         mean += climb_height(&climbs[count - 1]) / times;
     }
     return mean;
+}
+
+/* Returns the mean height of the last climb. Every speed of g(t) V(x) is in proportion to |g|, so
+ * the lattice at one time tells of them all. */
+static double sample_inside(struct speed_survey *self, const struct box *box,
+                            struct climb climbs[SPEED_CLIMBS]) {
+    int fastest = 0;
+    double mean_pace = 0;
+    for (int i = 0; i < USUAL_TIMES; i++) {
+        fastest = fabs(self->paces[i]) > fabs(self->paces[fastest]) ? i : fastest;
+        mean_pace += fabs(self->paces[i]) / USUAL_TIMES;
+    }
+    if (!isnormal(mean_pace))
+        return sample_usual_times(self, box, climbs, SPEED_CLIMBS, true);
+    const struct box now = at_time(*box, usual_time(fastest, self->t_final));
+    survey_lattice(&self->survey, &now, self->fine, climbs, SPEED_CLIMBS);
+    return climb_height(&climbs[SUSTAINED]) * (mean_pace / fabs(self->paces[fastest]));
 }
 
 /* Every burst, and every narrow feature of a formula. */
@@ -82,7 +121,7 @@ static jb_status survey_formulas(struct speed_survey *self, struct speed_finding
     const struct box box = box_of_domain(self->domain, 0, self->t_final);
     struct climb *climbs = found->inside;
     double top[SUSTAINED];
-    found->sustained = sample_usual_times(self, &box, climbs, SPEED_CLIMBS, true);
+    found->sustained = sample_inside(self, &box, climbs);
     for (int i = 0; i < SUSTAINED; i++)
         top[i] = climb_height(&climbs[i]);
     sample_own_scales(self, &box, climbs, SUSTAINED);
@@ -158,6 +197,7 @@ static jb_status find_speeds(const jb_problem *problem, double t_final, const in
     } else {
         struct speed_survey self;
         TRY(open_speed_survey(&self, problem, t_final, arena, error));
+        TRY(find_paces(&self, arena, error));
         TRY(survey_formulas(&self, found, error));
     }
     return speed_findings_conclude(&problem->domain, found, 0, speeds, error);
