@@ -1,16 +1,29 @@
-# By pkg-config, or else by h5cc: Fedora and conda ship no hdf5.pc.
-hdf5 = dependency('hdf5', language: 'c', include_type: 'system')
-# Dimension scales are in the high-level library, which hdf5.pc may omit. It must be the one beside libhdf5.
-hdf5_scales = []
-if not cc.has_function('H5DSset_scale', dependencies: hdf5)
+netcdf = dependency('netcdf', method: 'pkg-config', include_type: 'system')
+netcdf_folder = netcdf.get_variable('libdir', default_value: '/usr/lib')
+netcdf_headers = netcdf.get_variable('includedir', default_value: '/usr/include')
+
+# If netCDF shares a prefix with an HDF5, as in conda, those headers would hide any other's.
+if netcdf_headers != '/usr/include' and import('fs').exists(netcdf_headers / 'hdf5.h')
+  hdf5 = declare_dependency(dependencies: [netcdf, cc.find_library('hdf5', dirs: netcdf_folder)])
+  hdf5_folders = [netcdf_folder]
+else
+  # By pkg-config, or else by h5cc: Fedora ships no hdf5.pc.
+  hdf5 = dependency('hdf5', language: 'c', include_type: 'system')
   hdf5_folders = []
   if hdf5.type_name() == 'pkgconfig'
     foreach flag : run_command('pkg-config', '--libs-only-L', hdf5.name(), check: false).stdout().split()
       hdf5_folders += flag.substring(2)
     endforeach
   endif
-  hdf5_scales = cc.find_library('hdf5_hl', dirs: hdf5_folders)
 endif
+# Dimension scales are in the high-level library, which hdf5.pc may omit. It must be the one beside libhdf5.
+hdf5_scales = cc.has_function('H5DSset_scale', dependencies: hdf5) ? [] : cc.find_library('hdf5_hl', dirs: hdf5_folders)
+
+# Where GNU libiconv is installed beside them, its header hides the C library's.
+has_iconv = cc.links('#include <iconv.h>\nint main(void) { return !iconv_open("", ""); }',
+  dependencies: [hdf5, netcdf], name: 'iconv without a library')
+iconv = has_iconv ? [] : cc.find_library('iconv', dirs: [netcdf_folder] + hdf5_folders)
+
 udunits = dependency('udunits', required: false) # not every system has its pkg-config file
 if not udunits.found()
   udunits = declare_dependency(dependencies: cc.find_library('udunits2'),
@@ -19,8 +32,7 @@ endif
 mpi = dependency('ompi-c', required: get_option('mpi'), include_type: 'system')
 bench_dependencies = [
   mpi,
-  static_jetbench, hdf5_scales, hdf5, dependency('inih'), dependency('jansson'),
-  dependency('netcdf', method: 'pkg-config', include_type: 'system'), udunits,
+  static_jetbench, hdf5_scales, hdf5, dependency('inih'), dependency('jansson'), netcdf, udunits, iconv,
 ]
 
 configure_file(output: 'build_facts.h', configuration: {
