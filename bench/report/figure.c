@@ -67,6 +67,7 @@ static const char *script_of(const struct figure *figure) {
 }
 
 static const char NO_GNUPLOT[] = "gnuplot was not found";
+static const char NO_TERMINAL[] = "terminal type"; /* in what gnuplot says of a format it lacks */
 
 /* Draws the formats with those endings. Returns NULL, or else what went wrong. */
 static const char *draw(const struct figure *figure, const char *folder, names endings) {
@@ -80,6 +81,9 @@ static const char *draw(const struct figure *figure, const char *folder, names e
     EACH (ending, endings) /* half drawn, if there at all */
         remove(format("%s/%s.%s", folder, figure->name, *ending));
     const names lines = split(text_of(&output), "\n");
+    EACH (line, lines) /* gnuplot 6 only warns of this, and then fails at the terminal's options */
+        if (strstr(*line, NO_TERMINAL))
+            return format("gnuplot said: %s", *line);
     if (lines.count > 0)
         return format("gnuplot said: %s", LAST(lines));
     return status == PROGRAM_NOT_FOUND ? NO_GNUPLOT
@@ -95,7 +99,7 @@ static void draw_one_by_one(struct figure *figure, const char *folder, names end
         if (!trouble)
             continue;
         const char *message =
-            strstr(trouble, "terminal type")
+            strstr(trouble, NO_TERMINAL)
                 ? format("this gnuplot cannot draw .%s files: it was built without %s", *ending,
                          same(*ending, "gif") ? "libgd" : "cairo")
                 : format("%s.%s was not drawn; %s", figure->name, *ending, trouble);

@@ -56,6 +56,12 @@ class Machines(ProgramTest):
         self.jetbench(RUN)
         self.assertIn("cairo", self.jetbench("plot f.h5", status=1, env=environment).stderr)
 
+    def test_gnuplot_6_tells_of_a_missing_terminal_before_its_last_error(self):
+        warning = "echo warning: unknown or ambiguous terminal type; echo unexpected token: size"
+        self.jetbench(RUN)
+        done = self.jetbench("plot f.h5", status=1, env=self.gnuplot_that(warning + "; exit 1"))
+        self.assertIn("without cairo", done.stderr)
+
     def test_the_page_says_why_a_figure_is_missing(self):
         self.write("s.ini", SWEEP)
         self.jetbench("sweep s.ini --output out", env=self.gnuplot_that("echo no fonts; exit 127"))
