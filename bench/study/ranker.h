@@ -19,7 +19,7 @@ struct candidate {
     int stepper;        /* its place in jb_rk_at */
     bool is_rescue;     /* it stands in for a longer default step that proved unstable */
     bool is_challenger; /* of a candidate that has met the target, and of use only if cheaper */
-    struct candidate *piloted; /* that waits while this tries a longer step on its last grid */
+    struct candidate *piloted; /* whose search this took up, with a longer step */
     struct search search;
     LIST(struct job) jobs; /* one for each probe */
     double seconds;        /* that those took, measuring included */

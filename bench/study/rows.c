@@ -137,7 +137,8 @@ static void assign_places(struct ranking *ranking) {
 struct ranking ranking_of(const struct ranker *ranker) {
     struct ranking ranking = {.seconds = 0}, rest = {.seconds = 0};
     EACH (each, ranker->candidates) {
-        if ((*each)->is_challenger || (*each)->is_rescue || (*each)->jobs.count == 0)
+        const bool is_default = (*each)->level == 0 && !(*each)->is_challenger;
+        if (!is_default || (*each)->jobs.count == 0)
             continue;
         const struct candidate *fastest = fastest_of(ranker, (*each)->scheme),
                                *shown = fastest ? fastest : usual_of(ranker, (*each)->scheme);

@@ -186,14 +186,17 @@ static void clear_step(struct ranker *ranker, const jb_scheme_info *scheme) {
     }
 }
 
+static bool has_blown_up(const struct run *run) {
+    return same(run->status, STATUS_DIVERGED) || (run->is_far_outside && run->n >= FAIR_N);
+}
+
 /* The limit that was found on a model problem is no guarantee on this one. */
 static void rescue(struct ranker *ranker, struct candidate *candidate) {
     const struct job *last = &LAST(candidate->jobs);
-    const bool has_blown_up = same(last->run->status, STATUS_DIVERGED) ||
-                              (last->run->is_far_outside && last->run->n >= FAIR_N);
     const bool may_shorten = ranker->request->tuning != TUNE_NOTHING ||
                              (!candidate->traits.any_cfl && !ranker->request->settings.cfl);
-    if (!has_blown_up || !may_shorten || candidate->has_spawned || candidate->is_step_cleared)
+    if (!has_blown_up(last->run) || !may_shorten || candidate->has_spawned ||
+        candidate->is_step_cleared)
         return;
     const double usual =
         ranker->request->settings.cfl > 0 ? ranker->request->settings.cfl : candidate->scheme->cfl;
@@ -220,9 +223,9 @@ static void send_pilot(struct ranker *ranker, struct candidate *candidate) {
     enum { LEVELS = 4, FEWEST_STEPS = 12 };
     const double a_while = 0.01;
     const struct run *last = LAST(candidate->jobs).run;
-    if (!ranker->request->is_by_family || !candidate->traits.any_cfl || candidate->is_finished ||
-        candidate->is_rescue || success_of(candidate) || !run_is_ok(last) ||
-        last->wall_seconds < a_while || last->steps < FEWEST_STEPS)
+    if (ranker->request->tuning == TUNE_NOTHING || !candidate->traits.any_cfl ||
+        candidate->is_finished || candidate->is_rescue || success_of(candidate) ||
+        !run_is_ok(last) || last->wall_seconds < a_while || last->steps < FEWEST_STEPS)
         return;
     struct candidate *pilot =
         add_candidate(ranker, candidate->scheme, candidate->level + LEVELS, candidate->stepper);
@@ -233,21 +236,24 @@ static void send_pilot(struct ranker *ranker, struct candidate *candidate) {
     candidate->is_finished = true;
 }
 
-/* It takes over the search unless the error has grown by more than a slightly finer grid mends. */
+/* It takes over the search unless the error has grown by more than a slightly finer grid mends, and
+ * hands it back if it blows up later. */
 static void judge_pilot(struct candidate *pilot, enum measure measure) {
     const double tolerable = 1.25;
     const struct run *run = LAST(pilot->jobs).run, *before = LAST(pilot->piloted->jobs).run;
-    if (!run_is_ok(run) || !(run_error(run, measure) < tolerable * run_error(before, measure))) {
+    const bool is_worse =
+        pilot->jobs.count == 1 &&
+        !(run_is_ok(run) && run_error(run, measure) < tolerable * run_error(before, measure));
+    if (is_worse || (has_blown_up(run) && !success_of(pilot))) {
         pilot->is_finished = pilot->is_challenger = true;
         pilot->piloted->is_finished = false;
     }
-    pilot->piloted = NULL;
 }
 
 void tune(struct ranker *ranker, struct candidate *candidate) {
     if (candidate->piloted)
         judge_pilot(candidate, ranker->request->measure);
-    else if (!candidate->is_challenger)
+    if (!candidate->is_challenger && !(candidate->piloted && candidate->jobs.count == 1))
         send_pilot(ranker, candidate);
     const struct candidate *leader = best_of(ranker, candidate->scheme, -1);
     if (!candidate->is_challenger)

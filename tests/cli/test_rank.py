@@ -1,6 +1,8 @@
 """`rank`."""
 
 import json
+import os
+import unittest
 
 import h5py
 from harness import LINE, ProgramTest
@@ -46,6 +48,15 @@ class Rank(ProgramTest):
             )
         self.assertGreaterEqual(tuned["jet3"]["cfl"], 2)
         self.assertLess(tuned["fd3"]["cfl"], 2.5)
+
+    @unittest.skipIf(os.environ.get("JETBENCH_IS_SANITIZED"), "the budget would run out")
+    def test_tuning_tries_long_steps_before_the_target_is_met(self):
+        line = "rank --case rotation --t-final 6 --measure sampled-l1 --target 8e-3 --budget 60"
+        (row,) = self.json(line + " --schemes jet7 --tune-cfl --output out", env={"PATH": ""})
+        self.assertEqual(row["place"], 1)
+        with h5py.File(self.folder / "out/results.h5") as file:
+            runs = {key: column[:] for key, column in file["runs"].items()}
+        self.assertLess(8e-3, runs["error_sampled_l1"][runs["method"] == b"jet7"].min())
 
     def test_a_tuned_row_can_be_repeated(self):
         (row,) = self.json(
