@@ -118,6 +118,28 @@ TEST(a_path_ends_at_its_last_visit_to_an_open_side) {
     }
 }
 
+/* The angles are near 2e7, so the velocity is noisy at 4e-9. The first case is of the form g(t)
+ * V(x), and the others are not. */
+TEST(a_tide_may_count_from_a_distant_origin) {
+    static const char *const TIDE = "cos(2*pi*(t + 3e6))", *const SHIFT = "sin(2*pi*t)/(2*pi)";
+    for (int kind = 0; kind < 3; kind++) {
+        const double drift = kind == 1 ? 0.3 : 0, lift = kind == 2;
+        jb_problem *problem = problem_of(format("%s + %g", TIDE, drift), NULL, NULL, "sin(2*pi*x)");
+        if (lift > 0)
+            OK(jb_problem_set_formula(problem, JB_SOURCE, TIDE, &last_error));
+        const jb_options options = {.scheme = "jet7", .cells = {16}};
+        const double traced = errors_of(problem, options, 0.8, 40).linf;
+        OK(jb_problem_set_formula(
+            problem, JB_EXACT,
+            format("sin(2*pi*(x - %s - %g*t)) + %g*%s", SHIFT, drift, lift, SHIFT), &last_error));
+        const double known = errors_of(problem, options, 0.8, 40).linf;
+        /* The weights of a step amplify noise about ninefold, and phi spans 2. */
+        EXPECT(known < 1e-8 && fabs(traced - known) < 9 * 4e-9 * 2, "case %d: %.3g, not %.3g", kind,
+               traced, known);
+        jb_problem_destroy(problem);
+    }
+}
+
 TEST(a_solution_that_is_undefined_at_one_node_is_refused_or_named) {
     jb_problem *problem = problem_of("1", NULL, NULL, "sin(2*pi*x)");
     OK(jb_problem_set_formula(problem, JB_EXACT, "sin(2*pi*(x - t)) + 1e-9*log(x - 1e-4)",
@@ -138,6 +160,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(tides_bursts_pulses_and_open_sides),
         cmocka_unit_test(a_path_ends_at_its_last_visit_to_an_open_side),
+        cmocka_unit_test(a_tide_may_count_from_a_distant_origin),
         cmocka_unit_test(a_solution_that_is_undefined_at_one_node_is_refused_or_named)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,6 +1,8 @@
 /* Bounds each node of a graph from the bounds of its operands (Moore, 1966). */
 #include "kernels/formula/enclosure.h"
 
+#include <float.h>
+
 #include "kernels/support/error.h"
 #include "kernels/support/numbers.h"
 
@@ -170,4 +172,15 @@ unsigned enclosure_unresolved(const struct enclosure *enclosure, const struct bo
             variables |= node->depends;
     }
     return variables;
+}
+
+double enclosure_noise(const struct enclosure *enclosure, const struct box *box) {
+    double angle = 0;
+    bound_nodes(enclosure, box);
+    for (int i = 0; i < enclosure->watched_count; i++) {
+        const struct node *node = &enclosure->nodes[enclosure->watched[i]];
+        if (node->function == FUNCTION_SIN || node->function == FUNCTION_COS)
+            angle = fmax(angle, absolute(enclosure->bounds[node->a]).least);
+    }
+    return DBL_EPSILON * angle;
 }

@@ -39,3 +39,7 @@ struct range enclosure_of_values(const struct enclosure *enclosure, const struct
  * unresolved.
  */
 unsigned enclosure_unresolved(const struct enclosure *enclosure, const struct box *box);
+
+/* The noise in the sines and cosines of angles that are large all over the box, as that of a tide
+ * is in seconds since 1970. It is 0 if every angle comes near 0 somewhere. */
+double enclosure_noise(const struct enclosure *enclosure, const struct box *box);

@@ -31,6 +31,7 @@ struct follower_setup {
     const struct timeline *timeline; /* NULL if the transport is steady */
     double phi_scale;                /* against which errors in the source's integral count */
     double top_rate;                 /* roughly, domains crossed in unit time */
+    double noise;                    /* in the velocity and the source, relative to their size */
     bool with_gradients;
 };
 

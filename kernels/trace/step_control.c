@@ -132,6 +132,16 @@ static unsigned sides_released(const struct trial *trial) {
 
 /* ---- Evidence that a step is short enough ---- */
 
+/* Shorter steps gain nothing on noise. The boldness keeps two traces apart, so their gap shows it.
+ */
+static double tolerance_of(const struct trial *trial) {
+    const struct follower *self = trial->self;
+    const double rate = fmax(self->setup.top_rate, 1 / fabs(self->request.t)),
+                 noise = self->setup.noise * rate * trial->lane->trial_step;
+    return fmax(fmax(self->request.tolerance, self->least_tolerance),
+                self->request.boldness * noise);
+}
+
 /* Over the tolerance. The blend of two estimates is that of Hairer, Norsett and Wanner (1993). */
 static double relative_error(const struct trial *trial) {
     const struct follower *self = trial->self;
@@ -143,9 +153,9 @@ static double relative_error(const struct trial *trial) {
                                      (b < JB_MAX_DIMS ? self->length[b] : self->setup.phi_scale);
                 squares[order] += error * error;
             }
-    return squares[0] == 0 ? 0
-                           : squares[0] / sqrt(squares[0] + 0.01 * squares[1]) /
-                                 fmax(self->request.tolerance, self->least_tolerance);
+    return squares[0] == 0
+               ? 0
+               : squares[0] / sqrt(squares[0] + 0.01 * squares[1]) / tolerance_of(trial);
 }
 
 /* Checks the part of the box that wraps around each periodic axis from `axis` on, too. */

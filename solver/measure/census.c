@@ -59,7 +59,8 @@ jb_status census_verdict(const jb_reference *reference, const struct census *cen
     const double count = count_of(census), lost = count - census->fates[FATE_ARRIVED];
     const bool is_unknown = lost > MOST_LEFT_OUT * count ||
                             (reference->must_be_defined && census->fates[FATE_UNDEFINED] > 0);
-    if (!is_unknown && census->doubt > fmax(census->largest_error / 2, 1e-11 * reference->scale))
+    const double round_off = fmax(1e-11, 10 * reference->noise) * reference->scale;
+    if (!is_unknown && census->doubt > fmax(census->largest_error / 2, round_off))
         return FAILURE(error, JB_UNKNOWN,
                        "the exact solution at t = %g is known only to %.1e, and the error seems to "
                        "be %.1e",

@@ -1,6 +1,7 @@
 /* Sets a reference up: its scales, its time line, and a follower for each thread. */
 #include "solver/measure/reference.h"
 
+#include <float.h>
 #include <omp.h>
 
 #include "kernels/rk/tableau.h"
@@ -36,12 +37,30 @@ static double integrate_pace(const jb_reference *self, double t, long parts, dou
 static double duration_until(const jb_reference *self, double t) {
     double magnitude, before = NAN;
     for (long parts = 7; parts < 2000; parts = 2 * parts + 1) {
-        const double sum = integrate_pace(self, t, parts, &magnitude);
-        if (fabs(sum - before) <= 1e-14 * magnitude)
-            return fabs(sum) <= 1e-14 * magnitude ? 0 : sum;
+        const double sum = integrate_pace(self, t, parts, &magnitude),
+                     round_off = fmax(1e-14 * magnitude, self->pace_noise * t);
+        if (fabs(sum - before) <= round_off)
+            return fabs(sum) <= round_off ? 0 : sum;
         before = sum;
     }
     return NAN;
+}
+
+static jb_status find_noise(const jb_reference *self, struct follower_setup *setup,
+                            jb_error *error) {
+    const struct graph *graph;
+    int roots[MOST_TRANSPORT_ROOTS];
+    const int count = transport_formulas(&setup->transport, false, &graph, roots);
+    if (!graph)
+        return JB_OK;
+    struct arena arena = {0};
+    struct enclosure enclosure;
+    const struct box box = box_of_domain(&self->problem->domain, 0, self->t_final);
+    const jb_status status =
+        enclosure_open(&enclosure, graph, roots, count, FOR_FEATURES, &arena, error);
+    setup->noise = status == JB_OK ? enclosure_noise(&enclosure, &box) : 0;
+    arena_release(&arena);
+    return status;
 }
 
 /* A velocity g(t) V(x) moves points as the steady V does in a time equal to the integral of its
@@ -63,13 +82,16 @@ static jb_status try_separating(jb_reference *self, struct follower_setup *setup
     self->pace_values.space[0] =
         arena_take(&self->arena, block_doubles(self->kernels, MAX_LANES), sizeof(double));
     TRY(flow.open(&flow, &request, &self->arena, &self->pace, error));
+    double magnitude;
+    integrate_pace(self, self->t_final, 1, &magnitude);
+    self->pace_noise = fmax(setup->noise, DBL_EPSILON) * magnitude / self->t_final;
     if (isnan(duration_until(self, self->t_final))) {
         self->pace = NULL;
         return JB_OK;
     }
     setup->transport.velocity = steady;
     setup->timeline = NULL;
-    return JB_OK;
+    return find_noise(self, setup, error);
 }
 
 /* A quick look, which only has to give the order of magnitude. */
@@ -162,10 +184,12 @@ static jb_status prepare_tracing(jb_reference *self, struct follower_setup *setu
     TRY(find_scale(self, error));
     setup->timeline = &self->timeline;
     setup->phi_scale = self->scale;
+    TRY(find_noise(self, setup, error));
     TRY(try_separating(self, setup, error));
     TRY(find_rate(&self->problem->domain, &setup->transport.velocity, setup->timeline,
                   &self->top_rate, error));
     setup->top_rate = self->top_rate;
+    self->noise = setup->noise;
     return JB_OK;
 }
 

@@ -60,10 +60,12 @@ struct jb_reference {
     const char *untraceable; /* why no path can be followed, or NULL */
     double scale;            /* of phi: the width of its data's range */
     double data_width; /* that of the initial data alone, or if they are constant, of inflow */
+    double noise;      /* in the formulas that paths follow, relative to their size */
     double top_rate;   /* roughly, domains crossed in unit time */
     struct timeline timeline;
     const struct sampler *pace; /* g, if the velocity is g(t) V(x) and paths follow V; or NULL */
     struct flow_values pace_values;
+    double pace_noise;                   /* the round-off in g */
     const struct block_kernels *kernels; /* of the exact formula */
     struct reference_worker *workers;
     struct truth_table *tables;
