@@ -76,3 +76,37 @@ long timeline_panel_before(const struct timeline *timeline, double t) {
         panel += timeline->knots[panel + span / 2] < t ? span / 2 : 0;
     return panel;
 }
+
+static double width_of(const struct timeline *timeline, long panel) {
+    return timeline->knots[panel + 1] - timeline->knots[panel];
+}
+
+/* Towards the zero of a divisor, each panel is 2 to 16 times shorter than the last, down to the
+ * shortest. They come of how sin(t)/t is written, and are no scale of the function. */
+static bool leads_to_a_pole(const struct timeline *timeline, long panel, int direction) {
+    const double near_shortest = 32 * SHORTEST * timeline->knots[timeline->panels];
+    for (; width_of(timeline, panel) > near_shortest; panel += direction) {
+        const long next = panel + direction;
+        if (next < 0 || next == timeline->panels)
+            return false;
+        const double ratio = width_of(timeline, panel) / width_of(timeline, next);
+        if (ratio < 1.9 || ratio > 32)
+            return false;
+    }
+    return true;
+}
+
+double timeline_shortest_pulse(const struct timeline *timeline, double *when) {
+    enum { PANELS_IN_A_PULSE = 3 }; /* one jump makes one short panel, which is no time scale */
+    double duration = INFINITY;
+    *when = 0;
+    for (long i = 0; i + PANELS_IN_A_PULSE < timeline->panels; i++) {
+        const double start = timeline->knots[i], end = timeline->knots[i + PANELS_IN_A_PULSE];
+        if (end - start < 0.99 * duration && !leads_to_a_pole(timeline, i + 1, -1) &&
+            !leads_to_a_pole(timeline, i + 1, 1)) {
+            duration = end - start;
+            *when = (start + end) / 2;
+        }
+    }
+    return duration;
+}

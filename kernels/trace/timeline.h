@@ -16,6 +16,9 @@ jb_status timeline_make(const struct transport *transport, double t_final, bool 
 /* The panel that a path at time t crosses next, on its way back. */
 long timeline_panel_before(const struct timeline *timeline, double t);
 
+/* How long the shortest pulse or period lasts, or infinity if there is none; sets its middle. */
+double timeline_shortest_pulse(const struct timeline *timeline, double *when);
+
 /* The formulas that move a path and add to its value, and optionally the inflow value too. Returns
  * how many roots there are; with none, the graph is NULL. */
 enum { MOST_TRANSPORT_ROOTS = 2 * JB_MAX_DIMS + 2 };

@@ -221,21 +221,13 @@ jb_status jb_problem_max_speed(const jb_problem *problem, double t_final, double
 
 jb_status jb_problem_time_scale(const jb_problem *problem, double t_final, double *duration,
                                 double *when, jb_error *error) {
-    enum { PANELS_IN_A_PULSE = 3 }; /* one jump makes one short panel, which is no time scale */
     struct arena arena = {0};
     struct transport transport;
     struct timeline timeline;
     TRY(problem_transport(problem, &transport, error));
     const jb_status status = timeline_make(&transport, t_final, false, &arena, &timeline, error);
-    *duration = INFINITY;
     *when = 0;
-    for (long i = 0; status == JB_OK && i + PANELS_IN_A_PULSE < timeline.panels; i++) {
-        const double start = timeline.knots[i], end = timeline.knots[i + PANELS_IN_A_PULSE];
-        if (end - start < 0.99 * *duration) {
-            *duration = end - start;
-            *when = (start + end) / 2;
-        }
-    }
+    *duration = status == JB_OK ? timeline_shortest_pulse(&timeline, when) : INFINITY;
     arena_release(&arena);
     return status;
 }

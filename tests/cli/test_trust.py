@@ -42,6 +42,15 @@ class Trust(ProgramTest):
         self.assertAlmostEqual(run["error_linf"], 1, delta=1e-6)
         self.assert_warns(run, "longer than a pulse")
 
+    def test_a_divisor_that_vanishes_is_no_pulse(self):
+        flags = "--scheme jet5 --n 16"
+        for u in ("exp(-1/t)", "exp(-1/t^2)", "if(abs(t - 0.3) > 0, sin(t - 0.3)/(t - 0.3), 1)"):
+            run = self.run_case(flags, f"u = {u}", SINE)
+            self.assertEqual(run["warnings"], [], u)
+            self.assertLess(run["error_linf"], 1e-4, u)
+        for u in ("sin(300*t)*exp(-0.1/t)", "abs(t - 0.3) < 1e-6", "1e-8/(1e-8 + (t - 0.3)^2)"):
+            self.assert_warns(self.run_case(flags, f"u = {u}", SINE), "longer than a pulse")
+
     def test_a_burst_sets_the_step(self):
         run = self.run_case("--scheme jet1 --n 8 --no-reference", f"u = 0.1 + {PULSE}/4", SINE)
         self.assertAlmostEqual(run["max_speed"], 141.147, delta=1e-3)
