@@ -14,6 +14,8 @@ static const double ROUND_OFF = 1e-13;
 /* Two traces that end further apart, as a fraction of the domain, agree by luck if at all. One
  * whose value is in more doubt than this fraction of phi's range says nothing. */
 static const double FAR_APART = 1e-3;
+/* Seconds of work. On a busy machine, a team waits about this long for a thread to be scheduled. */
+static const double WORTH_THREADS = 2e-3;
 
 double reference_accuracy(const jb_reference *reference, int rung) {
     return reference->scale * 1e-4 * pow(0.01, rung);
@@ -155,6 +157,22 @@ static bool is_known(const struct walk *walk, long piece) {
     return walk->set->table && walk->set->table->is_filled[piece];
 }
 
+static void visit_piece(const struct walk *walk, long first, long piece, int thread) {
+    const struct point_set *set = walk->set;
+    double points[PIECE][JB_MAX_DIMS] = {{0}};
+    const int count = set->place(set, piece, points);
+    struct truth *truths = truths_of(walk, first, piece);
+    if (!walk->is_traced && !is_known(walk, piece) && count > 0) {
+        const unsigned host_mode = flush_denormals();
+        evaluate_formula(walk->reference, &walk->reference->workers[thread], walk->question->t,
+                         points[0], count, truths);
+        restore_denormals(host_mode);
+    }
+    if (set->table)
+        set->table->is_filled[piece] = true;
+    set->visit(set, piece, points[0], count, truths);
+}
+
 static jb_status walk_pieces(struct walk *walk, long first, long end, jb_error *error) {
     const struct point_set *set = walk->set;
     struct batch *batch = &walk->batch;
@@ -166,21 +184,13 @@ static jb_status walk_pieces(struct walk *walk, long first, long end, jb_error *
             batch->truths[batch->count++] = truths_of(walk, first, piece) + i;
     }
     TRY(trace(walk->reference, walk->question, batch, error));
-#pragma omp parallel for num_threads(walk->reference->threads) schedule(dynamic)
-    for (long piece = first; piece < end; piece++) {
-        double points[PIECE][JB_MAX_DIMS] = {{0}};
-        const int count = set->place(set, piece, points);
-        struct truth *truths = truths_of(walk, first, piece);
-        if (!walk->is_traced && !is_known(walk, piece) && count > 0) {
-            const unsigned host_mode = flush_denormals();
-            evaluate_formula(walk->reference, &walk->reference->workers[omp_get_thread_num()],
-                             walk->question->t, points[0], count, truths);
-            restore_denormals(host_mode);
-        }
-        if (set->table)
-            set->table->is_filled[piece] = true;
-        set->visit(set, piece, points[0], count, truths);
-    }
+    const double start = omp_get_wtime();
+    visit_piece(walk, first, first, 0);
+    const double seconds_left = (omp_get_wtime() - start) * (double)(end - first - 1);
+#pragma omp parallel for num_threads(seconds_left > WORTH_THREADS ? walk->reference->threads : 1)  \
+    schedule(dynamic)
+    for (long piece = first + 1; piece < end; piece++)
+        visit_piece(walk, first, piece, omp_get_thread_num());
     return JB_OK;
 }
 
