@@ -11,6 +11,8 @@ static const char *verdict_of(const struct comparison *comparison) {
     const size_t rows = comparison->rows.count;
     if (comparison->regressions)
         return format("REGRESSION in %zu of %zu runs", comparison->regressions, rows);
+    if (rows == 0)
+        return "Nothing to compare: the files hold no runs but the trials of a search";
     if (comparison->undecided)
         return format("Undecided: %zu of %zu runs may be slower", comparison->undecided, rows);
     return format(comparison->has_times

@@ -150,7 +150,9 @@ const char *table_terminal(const struct table *table) {
 const char *table_markdown(const struct table *table) {
     text out = {0};
     append(&out, "### %s\n\n", escape_markdown(table->title));
-    const names rows = aligned_rows(table, escape_markdown, " | ", true), notes = all_notes(table);
+    const names rows = table->rows > 0 ? aligned_rows(table, escape_markdown, " | ", true)
+                                       : (names){0},
+                notes = all_notes(table);
     EACH (row, rows)
         append(&out, "| %s |\n", *row);
     EACH (note, notes)

@@ -55,6 +55,12 @@ class Tracking(ProgramTest):
         self.assertEqual(self.findings(status=0), (["", "", "still diverged"], []))
         self.assertIn("### No regression in 3 runs", self.jetbench("compare old.h5 new.h5").stdout)
 
+    def test_a_ranking_with_no_winner_is_not_called_free_of_regressions(self):
+        line = "rank --case vortex --target 1e-12 --schemes upwind --budget 0.5 --output none"
+        self.jetbench(line, env={"PATH": ""})
+        said = self.jetbench("compare none/results.h5 none/results.h5").stdout
+        self.assertRegex(said, r"^### Nothing to compare[^|]*$")
+
     def test_errors_are_gated_tightly(self):
         with self.opened() as file:
             file["runs/error_linf"][1] *= 1.001
