@@ -56,7 +56,8 @@ class Rank(ProgramTest):
         self.assertEqual(row["place"], 1)
         with h5py.File(self.folder / "out/results.h5") as file:
             runs = {key: column[:] for key, column in file["runs"].items()}
-        self.assertLess(8e-3, runs["error_sampled_l1"][runs["method"] == b"jet7"].min())
+        first_success = (runs["error_sampled_l1"] < 8e-3).argmax()
+        self.assertIn(b"jet7 at cfl 4", runs["method"][:first_success].tolist())
 
     def test_a_tuned_row_can_be_repeated(self):
         (row,) = self.json(
