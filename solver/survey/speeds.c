@@ -113,6 +113,12 @@ static void survey_sides(struct speed_survey *self, struct speed_findings *found
             const struct box box = box_of_side(self->domain, axis, side, 0, self->t_final);
             sample_usual_times(self, &box, found->across[axis][side], 2, false);
             sample_own_scales(self, &box, found->across[axis][side], 2);
+            for (int way = 0; !is_open(self->domain->side[axis][side]) && way < 2; way++) {
+                struct climb copy = found->across[axis][side][way];
+                if (climb_height(&copy) > 0)
+                    found->mean_across[axis][side][way] =
+                        sample_usual_times(self, &box, &copy, 1, true);
+            }
         }
 }
 
@@ -138,14 +144,21 @@ static jb_status survey_formulas(struct speed_survey *self, struct speed_finding
     return JB_OK;
 }
 
+static bool is_crossed(const struct speed_findings *found, int axis, int side, int way,
+                       double top_rate) {
+    const double negligible = 1e-4; /* which leaves room for interpolated data */
+    const double per_length = found->inside[RATE].weight[axis];
+    return climb_height(&found->across[axis][side][way]) * per_length > negligible * top_rate ||
+           found->mean_across[axis][side][way] * per_length > negligible * found->sustained;
+}
+
 jb_status speed_findings_conclude(const struct domain *domain, const struct speed_findings *found,
                                   double earlier_rate, jb_speeds *speeds, jb_error *error) {
     *speeds = (jb_speeds){.speed = climb_height(&found->inside[SPEED]),
                           .rate = climb_height(&found->inside[RATE]),
                           .rate_sum = climb_height(&found->inside[RATE_SUM]),
                           .mean_rate_sum = found->sustained};
-    /* This leaves room for interpolated data. */
-    const double negligible = 1e-4 * fmax(speeds->rate, earlier_rate);
+    const double top_rate = fmax(speeds->rate, earlier_rate);
     for (int axis = 0; axis < domain->dims; axis++)
         for (int side = 0; is_bounded(domain, axis) && side < 2; side++) {
             const jb_boundary kind = domain->side[axis][side];
@@ -154,13 +167,13 @@ jb_status speed_findings_conclude(const struct domain *domain, const struct spee
             const double per_length = found->inside[RATE].weight[axis];
             if (is_open(kind))
                 speeds->inflow_rate = fmax(speeds->inflow_rate, climb_height(in) * per_length);
-            else if (climb_height(in) * per_length > negligible)
+            else if (is_crossed(found, axis, side, INWARDS, top_rate))
                 return refuse_at(in->best[0].at, domain->dims,
                                  kind == JB_WALL
                                      ? "the flow enters through a wall"
                                      : "the flow enters through a side that has no inflow data",
                                  error);
-            if (kind == JB_WALL && climb_height(out) * per_length > negligible)
+            if (kind == JB_WALL && is_crossed(found, axis, side, OUTWARDS, top_rate))
                 return refuse_at(out->best[0].at, domain->dims, "the flow leaves through a wall",
                                  error);
         }

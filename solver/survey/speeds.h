@@ -12,6 +12,7 @@ enum { INWARDS, OUTWARDS };
 struct speed_findings {
     struct climb inside[SPEED_CLIMBS];
     struct climb across[JB_MAX_DIMS][2][2]; /* [axis][side][direction] */
+    double mean_across[JB_MAX_DIMS][2][2];  /* over the usual times; 0 but for formulas */
     double sustained;                       /* the mean over the usual times */
 };
 
@@ -40,6 +41,7 @@ void survey_nodal_speeds(const struct grid *grid, double t, const double *const 
                          struct speed_findings *found, double largest[]);
 
 /* Refuses a flow that contradicts a side. That is judged against its top rate, or against
- * `earlier_rate` if that is greater. */
+ * `earlier_rate` if that is greater. A lasting leak is judged against the mean rate too, so that a
+ * burst cannot excuse it. */
 jb_status speed_findings_conclude(const struct domain *domain, const struct speed_findings *found,
                                   double earlier_rate, jb_speeds *speeds, jb_error *error);

@@ -51,6 +51,17 @@ class Trust(ProgramTest):
         for u in ("sin(300*t)*exp(-0.1/t)", "abs(t - 0.3) < 1e-6", "1e-8/(1e-8 + (t - 0.3)^2)"):
             self.assert_warns(self.run_case(flags, f"u = {u}", SINE), "longer than a pulse")
 
+    def test_a_burst_does_not_excuse_a_lasting_leak(self):
+        burst = "2e4*exp(-((t - 0.7313)/1e-2)^2)"
+        line = "run --case c.ini --scheme jet3 --n 8 --steps 2 --no-reference"
+        for sides, v, words in (("wall", "1", "through a wall"), ("outflow", "1 - y", "no inflow")):
+            self.case(f"u = {burst}\nv = {v}", SINE, f"x = 0, 1\ny = 0, 1\nboundary_y = {sides}")
+            self.assertIn(words, self.jetbench(line, status=2).stderr)
+        self.case(
+            f"u = 0\nv = {burst}*sin(3.1416*y)", SINE, "x = 0, 1\ny = 0, 1\nboundary_y = wall"
+        )
+        self.jetbench(line)
+
     def test_a_burst_sets_the_step(self):
         run = self.run_case("--scheme jet1 --n 8 --no-reference", f"u = 0.1 + {PULSE}/4", SINE)
         self.assertAlmostEqual(run["max_speed"], 141.147, delta=1e-3)
