@@ -132,8 +132,7 @@ static unsigned sides_released(const struct trial *trial) {
 
 /* ---- Evidence that a step is short enough ---- */
 
-/* Shorter steps gain nothing on noise. The boldness keeps two traces apart, so their gap shows it.
- */
+/* Shorter steps gain nothing on noise. The boldness keeps two traces apart, to show it. */
 static double tolerance_of(const struct trial *trial) {
     const struct follower *self = trial->self;
     const double rate = fmax(self->setup.top_rate, 1 / fabs(self->request.t)),

@@ -46,8 +46,11 @@ static double duration_until(const jb_reference *self, double t) {
     return NAN;
 }
 
+/* The noisy term may be a small one, so the allowance is capped: more would pass off a coarse trace
+ * as exact. */
 static jb_status find_noise(const jb_reference *self, struct follower_setup *setup,
                             jb_error *error) {
+    const double most = 1e-8;
     const struct graph *graph;
     int roots[MOST_TRANSPORT_ROOTS];
     const int count = transport_formulas(&setup->transport, false, &graph, roots);
@@ -58,7 +61,7 @@ static jb_status find_noise(const jb_reference *self, struct follower_setup *set
     const struct box box = box_of_domain(&self->problem->domain, 0, self->t_final);
     const jb_status status =
         enclosure_open(&enclosure, graph, roots, count, FOR_FEATURES, &arena, error);
-    setup->noise = status == JB_OK ? enclosure_noise(&enclosure, &box) : 0;
+    setup->noise = status == JB_OK ? fmin(enclosure_noise(&enclosure, &box), most) : 0;
     arena_release(&arena);
     return status;
 }

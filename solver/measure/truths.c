@@ -173,6 +173,12 @@ static void visit_piece(const struct walk *walk, long first, long piece, int thr
     set->visit(set, piece, points[0], count, truths);
 }
 
+static void visit_rest(const struct walk *walk, long first, long end, int threads) {
+#pragma omp parallel for num_threads(threads) schedule(dynamic)
+    for (long piece = first + 1; piece < end; piece++)
+        visit_piece(walk, first, piece, omp_get_thread_num());
+}
+
 static jb_status walk_pieces(struct walk *walk, long first, long end, jb_error *error) {
     const struct point_set *set = walk->set;
     struct batch *batch = &walk->batch;
@@ -187,10 +193,7 @@ static jb_status walk_pieces(struct walk *walk, long first, long end, jb_error *
     const double start = omp_get_wtime();
     visit_piece(walk, first, first, 0);
     const double seconds_left = (omp_get_wtime() - start) * (double)(end - first - 1);
-#pragma omp parallel for num_threads(seconds_left > WORTH_THREADS ? walk->reference->threads : 1)  \
-    schedule(dynamic)
-    for (long piece = first + 1; piece < end; piece++)
-        visit_piece(walk, first, piece, omp_get_thread_num());
+    visit_rest(walk, first, end, seconds_left > WORTH_THREADS ? walk->reference->threads : 1);
     return JB_OK;
 }
 
