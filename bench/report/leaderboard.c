@@ -139,10 +139,11 @@ static const char *lead_text(const struct heat *heat) {
 }
 
 static void add_tile(struct figure *figure, const struct heat *heat, size_t row, size_t column) {
-    const struct run *winner = heat->leaders.count > 0 ? heat->leaders.at[0] : NULL;
-    struct series tile = {.scheme = winner ? run_family(winner) : "",
+    const bool is_won = heat->leaders.count > 0;
+    struct series tile = {.scheme = is_won ? run_family(heat->leaders.at[0]) : "",
                           .label = format("%s|%g|%s|%s", heat->study->title, heat->target,
-                                          winner ? winner->scheme : "none", lead_text(heat))};
+                                          is_won ? heat->leaders.at[0]->scheme : "none",
+                                          lead_text(heat))};
     push_point(&tile.points, (double)column, (double)row);
     PUSH(figure->series, tile);
 }
