@@ -29,6 +29,7 @@ support = static_library('test_support', 'support.c', dependencies: [static_jetb
 foreach name : [
   'abi', 'battery', 'boundaries', 'cgroup', 'feet', 'formula', 'hermite', 'host', 'inputs', 'limiter', 'paper',
   'reference', 'rivals', 'series', 'solver', 'stability', 'staggered', 'studies', 'tableau', 'threads',
+  'tuning',
 ]
   test(name, executable('test_' + name, 'test_' + name + '.c', link_with: support,
     dependencies: [bench, cmocka], build_by_default: false),

@@ -20,6 +20,8 @@ struct candidate {
     bool is_rescue;     /* it stands in for a longer default step that proved unstable */
     bool is_challenger; /* of a candidate that has met the target, and of use only if cheaper */
     struct candidate *piloted; /* whose search this took up, with a longer step */
+    long pilot_n;              /* the grid on which this last sent such a pilot, or 0 */
+    bool is_withdrawn;         /* a pilot that lost accuracy; its step may be tried again */
     struct search search;
     LIST(struct job) jobs; /* one for each probe */
     double seconds;        /* that those took, measuring included */

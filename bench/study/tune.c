@@ -63,7 +63,8 @@ static struct candidate *add_candidate(struct ranker *ranker, const jb_scheme_in
     if (abs(level) > MOST_LEVELS || stepper < 0 || !jb_rk_at((size_t)stepper))
         return NULL;
     EACH (known, ranker->candidates)
-        if ((*known)->scheme == scheme && (*known)->level == level && (*known)->stepper == stepper)
+        if ((*known)->scheme == scheme && (*known)->level == level &&
+            (*known)->stepper == stepper && !(*known)->is_withdrawn)
             return NULL;
     struct candidate *candidate = take(1, sizeof *candidate);
     *candidate = (struct candidate){
@@ -218,26 +219,28 @@ static void rescue(struct ranker *ranker, struct candidate *candidate) {
 }
 
 /* At its default step, a scheme that takes any would spend the budget before tuning began. So once
- * its probes take a while, each is made again with a step four times as long. */
+ * its probes are large, they are made again with a step four times as long. Their size is counted
+ * and not timed, so that a slow machine tries the same steps as a fast one. */
 static void send_pilot(struct ranker *ranker, struct candidate *candidate) {
     enum { LEVELS = 4, FEWEST_STEPS = 12 };
-    const double a_while = 0.01;
+    const double least_updates = 1e6; /* of unknowns: about 10 ms */
     const struct run *last = LAST(candidate->jobs).run;
     if (ranker->request->tuning == TUNE_NOTHING || !candidate->traits.any_cfl ||
         candidate->is_finished || candidate->is_rescue || success_of(candidate) ||
-        !run_is_ok(last) || last->wall_seconds < a_while || last->steps < FEWEST_STEPS)
+        !run_is_ok(last) || last->unknowns * (double)last->steps < least_updates ||
+        last->steps < FEWEST_STEPS || last->n < 2 * candidate->pilot_n)
         return;
     struct candidate *pilot =
         add_candidate(ranker, candidate->scheme, candidate->level + LEVELS, candidate->stepper);
     if (!pilot)
         return;
     pilot->piloted = candidate;
-    pilot->search.first_n = last->n;
+    pilot->search.first_n = candidate->pilot_n = last->n;
     candidate->is_finished = true;
 }
 
 /* It takes over the search unless the error has grown by more than a slightly finer grid mends, and
- * hands it back if it blows up later. */
+ * hands it back if it blows up later. A step that is too long for one grid may suit a finer one. */
 static void judge_pilot(struct candidate *pilot, enum measure measure) {
     const double tolerable = 1.25;
     const struct run *run = LAST(pilot->jobs).run, *before = LAST(pilot->piloted->jobs).run;
@@ -246,6 +249,7 @@ static void judge_pilot(struct candidate *pilot, enum measure measure) {
         !(run_is_ok(run) && run_error(run, measure) < tolerable * run_error(before, measure));
     if (is_worse || (has_blown_up(run) && !success_of(pilot))) {
         pilot->is_finished = pilot->is_challenger = true;
+        pilot->is_withdrawn = !has_blown_up(run);
         pilot->piloted->is_finished = false;
     }
 }

@@ -1,8 +1,6 @@
 """`rank`."""
 
 import json
-import os
-import unittest
 
 import h5py
 from harness import LINE, ProgramTest
@@ -29,8 +27,9 @@ class Rank(ProgramTest):
         self.assertIn("cheapest way", self.jetbench("report out/results.h5 --output again").stdout)
 
     def test_what_the_budget_cannot_reach_is_extrapolated_and_last(self):
+        case = self.write("line.ini", LINE)
         reached, guessed = self.json(
-            "rank --case vortex --target 1e-3 --budget 200 --schemes upwind,jet5"
+            f"rank --case {case} --target 1e-7 --cfl 0.7 --budget 200 --schemes upwind,jet5"
         )
         self.assertEqual((reached["scheme"], reached["extrapolated"]), ("jet5", False))
         self.assertEqual((guessed["status"], guessed["error_linf"]), ("extrapolated", None))
@@ -48,16 +47,6 @@ class Rank(ProgramTest):
             )
         self.assertGreaterEqual(tuned["jet3"]["cfl"], 2)
         self.assertLess(tuned["fd3"]["cfl"], 2.5)
-
-    @unittest.skipIf(os.environ.get("JETBENCH_IS_SANITIZED"), "the budget would run out")
-    def test_tuning_tries_long_steps_before_the_target_is_met(self):
-        line = "rank --case rotation --t-final 6 --measure sampled-l1 --target 8e-3 --budget 60"
-        (row,) = self.json(line + " --schemes jet7 --tune-cfl --output out", env={"PATH": ""})
-        self.assertEqual(row["place"], 1)
-        with h5py.File(self.folder / "out/results.h5") as file:
-            runs = {key: column[:] for key, column in file["runs"].items()}
-        first_success = (runs["error_sampled_l1"] < 8e-3).argmax()
-        self.assertIn(b"jet7 at cfl 4", runs["method"][:first_success].tolist())
 
     def test_a_tuned_row_can_be_repeated(self):
         (row,) = self.json(
