@@ -1,8 +1,10 @@
-/* The steps that tuning tries. Errors are planted and no run is made, so no clock has a say. */
+/* The steps that tuning tries. Errors and times are planted, and no run is made. */
 #include "bench/study/ranker.h"
 #include "tests/support.h"
 
-enum { STEPS_A_CELL = 4, JET7_UNKNOWNS_A_CELL = 16 };
+enum { STEPS_A_CELL = 4 };
+
+static const double USUAL_SECONDS = 1e-7; /* for a node and a step */
 
 /* The error on a grid with steps `stretch` times the default; NaN for a run that blows up. */
 typedef double error_model(double n, double stretch);
@@ -36,7 +38,6 @@ static struct run *planted_run(const struct candidate *candidate, long n, error_
     run->nz = 1;
     run->steps = (long)ceil(STEPS_A_CELL * (double)n / stretch);
     run->cfl = candidate->scheme->cfl * stretch;
-    run->unknowns = JET7_UNKNOWNS_A_CELL * (double)(n * n);
     run->error_linf = model((double)n, stretch);
     run->status = isnan(run->error_linf) ? STATUS_DIVERGED : STATUS_OK;
     return run;
@@ -49,7 +50,7 @@ struct outcome {
     int blow_ups;
 };
 
-static struct outcome first_success(error_model *model, enum tuning tuning) {
+static struct outcome first_success(error_model *model, enum tuning tuning, double seconds) {
     const struct rank_request request = {
         .measure = MEASURE_NODES, .target = TARGET, .tuning = tuning};
     struct ranker ranker = {.request = &request};
@@ -64,6 +65,7 @@ static struct outcome first_success(error_model *model, enum tuning tuning) {
             next = (*candidate)->is_finished ? next : *candidate;
         assert_false(next->is_finished);
         struct run *run = planted_run(next, search_next(&next->search), model);
+        run->wall_seconds = seconds * run_work(run);
         work += run_work(run);
         long_work += next->level > 0 ? run_work(run) : 0;
         outcome.long_probes += next->level > 0;
@@ -81,23 +83,27 @@ static struct outcome first_success(error_model *model, enum tuning tuning) {
 }
 
 TEST(long_steps_take_over_before_the_target_is_met) {
-    assert_int_equal(first_success(any_step_serves, TUNE_STEP).level, 8);
-    assert_int_equal(first_success(any_step_serves, TUNE_NOTHING).long_probes, 0);
+    assert_int_equal(first_success(any_step_serves, TUNE_STEP, USUAL_SECONDS).level, 8);
+    assert_int_equal(first_success(any_step_serves, TUNE_NOTHING, USUAL_SECONDS).long_probes, 0);
 }
 
 TEST(a_step_that_lost_on_a_coarse_grid_is_tried_on_a_finer_one) {
-    assert_int_equal(first_success(long_steps_need_fine_grids, TUNE_STEP).level, 8);
+    for (int slowdown = 1; slowdown <= 1000; slowdown *= 10)
+        assert_int_equal(
+            first_success(long_steps_need_fine_grids, TUNE_STEP, slowdown * USUAL_SECONDS).level,
+            8);
 }
 
 TEST(steps_that_never_pay_cost_little) {
-    const struct outcome outcome = first_success(long_steps_never_pay, TUNE_STEP);
+    const struct outcome outcome = first_success(long_steps_never_pay, TUNE_STEP, USUAL_SECONDS);
     assert_int_equal(outcome.level, 0);
     assert_in_range(outcome.long_probes, 2, 4);
     assert_true(outcome.long_work < 0.2);
 }
 
 TEST(a_step_that_blew_up_is_given_up) {
-    const struct outcome outcome = first_success(long_steps_blow_up_on_fine_grids, TUNE_STEP);
+    const struct outcome outcome =
+        first_success(long_steps_blow_up_on_fine_grids, TUNE_STEP, USUAL_SECONDS);
     assert_int_equal(outcome.level, 0);
     assert_int_equal(outcome.blow_ups, 1);
 }

@@ -219,16 +219,16 @@ static void rescue(struct ranker *ranker, struct candidate *candidate) {
 }
 
 /* At its default step, a scheme that takes any would spend the budget before tuning began. So once
- * its probes are large, they are made again with a step four times as long. Their size is counted
- * and not timed, so that a slow machine tries the same steps as a fast one. */
+ * its probes take a while, they are made again with a step four times as long. They are timed,
+ * since the case's formulas change the cost of a node twentyfold. */
 static void send_pilot(struct ranker *ranker, struct candidate *candidate) {
     enum { LEVELS = 4, FEWEST_STEPS = 12 };
-    const double least_updates = 1e6; /* of unknowns: about 10 ms */
+    const double a_while = 0.01;
     const struct run *last = LAST(candidate->jobs).run;
     if (ranker->request->tuning == TUNE_NOTHING || !candidate->traits.any_cfl ||
         candidate->is_finished || candidate->is_rescue || success_of(candidate) ||
-        !run_is_ok(last) || last->unknowns * (double)last->steps < least_updates ||
-        last->steps < FEWEST_STEPS || last->n < 2 * candidate->pilot_n)
+        !run_is_ok(last) || last->wall_seconds < a_while || last->steps < FEWEST_STEPS ||
+        last->n < 2 * candidate->pilot_n)
         return;
     struct candidate *pilot =
         add_candidate(ranker, candidate->scheme, candidate->level + LEVELS, candidate->stepper);
