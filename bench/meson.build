@@ -145,5 +145,6 @@ bench_library = static_library('bench', commit, builtin_files, files(
   'track/compare.c',
   'track/contender.c',
   'track/race.c',
+  'track/twins.c',
 ), dependencies: bench_dependencies)
 bench = declare_dependency(link_with: bench_library, dependencies: bench_dependencies)

@@ -7,8 +7,6 @@
 #include "bench/support/files.h"
 #include "bench/support/lock.h"
 
-#define SWEEP_NAME "(rank)"
-
 static json_t *row_to_json(const struct rank_request *request, const struct rank_row *row) {
     json_t *object = run_to_json(row->run), *notes = json_array();
     EACH (note, row->notes)
@@ -58,7 +56,7 @@ static struct source equivalent_sweep(const struct rank_request *requests, size_
                request->scenario->t_final, request->target, finest, MEASURES[request->measure].name,
                joined(used, ", "));
     }
-    return (struct source){SWEEP_NAME, format("%s%s", text_of(&methods), text_of(&studies)), false};
+    return (struct source){RANK_SWEEP, format("%s%s", text_of(&methods), text_of(&studies)), false};
 }
 
 static names those_that_can_run(names schemes, const jb_problem *problem) {
@@ -75,7 +73,7 @@ static int rank(const struct arguments *arguments) {
     required_flag(arguments, "target");
     struct rank_request requests[2] = {
         {.settings = settings_flags(arguments),
-         .study = "rank",
+         .study = RANK_STUDY,
          .target = positive_flag(arguments, "target", 0),
          .budget = positive_flag(arguments, "budget", 60),
          .tuning = flag_value(arguments, "tune")       ? TUNE_STEP_AND_STEPPER
@@ -91,7 +89,7 @@ static int rank(const struct arguments *arguments) {
     const size_t count = flag_value(arguments, "also-at") ? 2 : 1;
     requests[0].budget /= (double)count;
     requests[1] = requests[0];
-    requests[1].study = "rank-also";
+    requests[1].study = RANK_ALSO_STUDY;
     const char *wrong = count > 1 ? settings_apply(&requests[1].settings, "t_final", "--also-at",
                                                    flag_value(arguments, "also-at"))
                                   : NULL;
@@ -103,8 +101,8 @@ static int rank(const struct arguments *arguments) {
         require_writable_folder(folder);
         lock_folder(folder);
         const char *path = format("%s/results.h5", folder);
-        const sources earlier = is_file(path) ? results_read(path).sweep_files : (sources){0};
-        if (earlier.count > 0 && !same(earlier.at[0].path, SWEEP_NAME))
+        const struct results earlier = is_file(path) ? results_read(path) : (struct results){0};
+        if (earlier.sweep_files.count > 0 && !results_are_of_rank(&earlier))
             fatal("%s holds the results of a sweep; choose another folder", folder);
     }
 

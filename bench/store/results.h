@@ -19,6 +19,15 @@ struct results {
     LIST(struct curve) curves;
 };
 
+/* What `rank` calls the sweep file that it writes into its results, and the studies of that. */
+#define RANK_SWEEP "(rank)"
+#define RANK_STUDY "rank"
+#define RANK_ALSO_STUDY "rank-also"
+
+static inline bool results_are_of_rank(const struct results *results) {
+    return results->sweep_files.count > 0 && same(results->sweep_files.at[0].path, RANK_SWEEP);
+}
+
 /* Both end the program on failure. */
 void results_write(const struct results *results, const char *path);
 struct results results_read(const char *path);

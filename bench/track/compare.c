@@ -1,10 +1,12 @@
-/* Pairs the rows of two results, and tests their errors and times. */
+/* Tests the errors and times of the rows of two results. */
 #include "bench/track/compare.h"
 
 #include <math.h>
 
+#include "bench/run/measure.h"
 #include "bench/run/statistics.h"
 #include "bench/run/timing.h"
+#include "bench/track/twins.h"
 
 /* A busy machine halves a program's speed; it does not divide it by this. */
 static const double BEYOND_NOISE = 10;
@@ -14,25 +16,22 @@ enum { FEWEST_SAMPLES = 5 };
 /* Errors near this level differ between instruction sets and compilers. */
 static const double ROUND_OFF = 1e-13;
 
-static const char *series_name(const struct run *run) {
-    return format("%s%s%s/%s", run->study, *run->study ? "/" : "",
-                  *run->method ? run->method : run->scheme, run->case_name);
-}
-
-const char *run_name(const struct run *run) {
-    return format("%s/%s", series_name(run), run_grid_text(run));
-}
-
-static void regress(struct compared_row *row, const char *finding) {
-    row->is_regression = true;
-    PUSH(row->findings, finding);
-}
+/* A ranking measures only what it needs or has time for, which may leave out the nodes. */
+static const struct {
+    const char *name;
+    enum measure measure;
+    bool is_for_rankings;
+} GATES[] = {{.name = "max", .measure = MEASURE_NODES},
+             {.name = "L2", .measure = MEASURE_L2},
+             {.name = "L1", .measure = MEASURE_L1},
+             {.name = "sampled", .measure = MEASURE_SAMPLED_MAX, .is_for_rankings = true},
+             {.name = "shape", .measure = MEASURE_SHAPE, .is_for_rankings = true}};
 
 static void compare_errors(struct compared_row *row, double tolerance) {
     const struct run *old = row->old, *new = row->new;
     if (!run_is_ok(new) || !run_is_ok(old)) {
         if (run_is_ok(old))
-            regress(row, new->status);
+            row_regress(row, new->status);
         else
             PUSH(row->findings, run_is_ok(new) ? format("no longer %s", old->status)
                                                : format("still %s", new->status));
@@ -40,20 +39,25 @@ static void compare_errors(struct compared_row *row, double tolerance) {
     }
     if (new->n != old->n) { /* a search that ended elsewhere */
         if (new->n > old->n)
-            regress(row, format("needs N = %ld", new->n));
+            row_regress(row, format("needs N = %ld", new->n));
         else
             PUSH(row->findings, format("needs only N = %ld", new->n));
         return;
     }
-    const double before[] = {old->error_linf, old->error_l2, old->error_l1},
-                 after[] = {new->error_linf, new->error_l2, new->error_l1};
-    for (size_t i = 0; i < COUNT_OF(before); i++)
-        if (!isnan(before[i]) && !(after[i] <= before[i] * (1 + tolerance) + ROUND_OFF)) {
-            regress(row, format("%s error %+.2f%%", (const char *[]){"max", "L2", "L1"}[i],
-                                100 * (after[i] / before[i] - 1)));
-            return;
-        }
-    if (after[0] < before[0] * (1 - tolerance) - ROUND_OFF)
+    if (row->is_ranked && !same(old->feet, new->feet)) /* the clock chose them */
+        return;
+    for (size_t i = 0; i < COUNT_OF(GATES); i++) {
+        if (GATES[i].is_for_rankings && !row->is_ranked)
+            continue;
+        const double before = run_error(old, GATES[i].measure),
+                     after = run_error(new, GATES[i].measure);
+        if (isnan(before) || (row->is_ranked && isnan(after)) ||
+            after <= before * (1 + tolerance) + ROUND_OFF)
+            continue;
+        row_regress(row, format("%s error %+.2f%%", GATES[i].name, 100 * (after / before - 1)));
+        return;
+    }
+    if (new->error_linf < old->error_linf *(1 - tolerance) - ROUND_OFF)
         PUSH(row->findings, "more accurate");
 }
 
@@ -101,8 +105,8 @@ static void judge_time(struct compared_row *row, struct time_test test, double m
     const bool has_same_work =
         fabs(row->new->instructions / row->old->instructions - 1) < SAME_INSTRUCTIONS;
     if (test.is_beyond_noise || (is_large && row->p < alpha)) {
-        regress(row, format("slower by %.0f%%%s", 100 * (row->time_ratio - 1),
-                            has_same_work ? ", with as many instructions in its steps" : ""));
+        row_regress(row, format("slower by %.0f%%%s", 100 * (row->time_ratio - 1),
+                                has_same_work ? ", with as many instructions in its steps" : ""));
     } else if (is_large && (!(test.own_p >= alpha) || test.effect > SUSPICIOUS)) {
         row->is_undecided = true;
         PUSH(row->findings, format("undecided: %.0f%% slower, on too few samples to be sure",
@@ -123,6 +127,14 @@ static void judge_untimed(struct compared_row *row) {
     if (row->is_undecided)
         PUSH(row->findings,
              format("undecided: not timed, but its one run took %.0f times as long", ratio));
+}
+
+/* Either tuning was cut short, or the scheme has lost ground. */
+static void judge_other_settings(struct compared_row *row) {
+    const double ratio = row->new->cpu_seconds / row->old->cpu_seconds;
+    row->is_undecided = ratio > SUSPICIOUS;
+    if (row->is_undecided)
+        PUSH(row->findings, format("undecided: that takes %.1f times as long", ratio));
 }
 
 static const char *case_texts(const struct results *results) {
@@ -163,7 +175,10 @@ static void compare_times(struct comparison *comparison, struct compare_rule rul
         const ptrdiff_t i = row - comparison->rows.at;
         tests[i] = (struct time_test){.effect = NAN, .own_p = NAN};
         p.at[i] = NAN;
-        if (!row->old || !row->new || !run_is_ok(row->old) || !run_is_ok(row->new))
+        if (row->has_other_settings)
+            judge_other_settings(row);
+        if (!row->old || !row->new || row->has_other_settings || !run_is_ok(row->old) ||
+            !run_is_ok(row->new))
             continue;
         const bool is_timed = row->old->timed && row->new->timed;
         const char *setting = run_difference(row->old, row->new, settings);
@@ -179,7 +194,7 @@ static void compare_times(struct comparison *comparison, struct compare_rule rul
         too_few += isnan(p.at[i]) && !comparison->is_paired;
         const double instructions = row->new->instructions / row->old->instructions - 1;
         if (instructions > rule.instruction_tolerance)
-            regress(row, format("instructions %+.1f%%", 100 * instructions));
+            row_regress(row, format("instructions %+.1f%%", 100 * instructions));
     }
     holm_adjust(p);
     EACH (row, comparison->rows) {
@@ -193,20 +208,6 @@ static void compare_times(struct comparison *comparison, struct compare_rule rul
              format("Rows with too few repeats for a test of time: %zu.", too_few));
 }
 
-static const struct run *take_twin(const struct run *old, runs new, const char **new_names,
-                                   bool *taken) {
-    const char *series = format("%s/", series_name(old)), *name = run_name(old);
-    const bool by_role = same(old->role, ROLE_COARSEST);
-    for (int exact = !by_role; exact < 2; exact++)
-        for (size_t i = 0; i < new.count; i++)
-            if (exact ? !taken[i] && same(new_names[i], name)
-                      : same(new.at[i]->role, ROLE_COARSEST) && starts_with(new_names[i], series)) {
-                taken[i] |= new.at[i]->n == old->n;
-                return new.at[i];
-            }
-    return NULL;
-}
-
 struct comparison compare_results(const struct results *old, const struct results *new,
                                   struct compare_rule rule) {
     const char *pairing = fact_value(old->provenance, "pairing");
@@ -215,36 +216,19 @@ struct comparison compare_results(const struct results *old, const struct result
     comparison.min_effect = rule.min_effect > 0    ? rule.min_effect
                             : comparison.is_paired ? PAIRED_MIN_EFFECT
                                                    : UNPAIRED_MIN_EFFECT;
-    const char **new_names = take(new->runs.count, sizeof *new_names);
-    names new_series = {0};
-    EACH (run, new->runs) {
-        new_names[run - new->runs.at] = run_name(*run);
-        PUSH(new_series, series_name(*run));
-    }
-    bool *taken = take(new->runs.count, sizeof *taken);
-    EACH (run, old->runs) {
-        struct compared_row row = {.old = *run,
-                                   .new = take_twin(*run, new->runs, new_names, taken),
-                                   .time_ratio = NAN,
-                                   .p = NAN};
-        const bool is_probe = same((*run)->role, ROLE_PROBE); /* a search may take another path */
-        if (row.new)
-            compare_errors(&row, rule.error_tolerance);
-        else if (!is_probe || !listed(new_series, series_name(*run)))
-            regress(&row, "vanished");
-        if (!is_probe || row.is_regression)
-            PUSH(comparison.rows, row);
-    }
-    for (size_t i = 0; i < new->runs.count; i++) {
-        struct compared_row row = {.new = new->runs.at[i], .time_ratio = NAN, .p = NAN};
-        PUSH(row.findings, "new");
-        if (!taken[i] && !same(row.new->role, ROLE_PROBE))
-            PUSH(comparison.rows, row);
+    const compared_rows rows = pair_runs(old, new);
+    EACH (row, rows) {
+        if (row->old && row->new && !row->has_other_settings)
+            compare_errors(row, rule.error_tolerance);
+        if (row->is_regression || !same((row->old ? row->old : row->new)->role, ROLE_PROBE))
+            PUSH(comparison.rows, *row);
     }
     comparison.has_times = times_are_comparable(old, new, rule, &comparison);
     if (comparison.has_times)
         compare_times(&comparison, rule);
+    bool doubts_a_ranking = false;
     EACH (row, comparison.rows) {
+        doubts_a_ranking |= row->is_undecided && row->is_ranked;
         comparison.regressions += row->is_regression;
         comparison.undecided += row->is_undecided && !row->is_regression;
     }
@@ -253,5 +237,8 @@ struct comparison compare_results(const struct results *old, const struct result
                                    ? "To decide, race with more --rounds, or without that flag."
                                    : "To decide, time those rows in a study of kind table, with a "
                                      "higher min_repeats and min_seconds, or use 'jetbench race'.");
+    if (doubts_a_ranking)
+        PUSH(comparison.notes, "A ranking picks its runs by the clock. Two agree better with a "
+                               "larger budget, on a quiet machine.");
     return comparison;
 }

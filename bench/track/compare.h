@@ -19,13 +19,22 @@ struct compare_rule {
 struct compared_row {
     const struct run *old, *new; /* either may be NULL */
     double time_ratio, p;        /* NaN if time was not compared; p is corrected for all rows */
+    bool is_ranked;              /* a ranking made the old run */
+    bool has_other_settings; /* the new ranking did not make it, so `new` is the scheme's best */
     bool is_regression;
     bool is_undecided; /* it looks slower, and the samples can neither confirm nor refute that */
     names findings;
 };
 
+typedef LIST(struct compared_row) compared_rows;
+
+static inline void row_regress(struct compared_row *row, const char *finding) {
+    row->is_regression = true;
+    PUSH(row->findings, finding);
+}
+
 struct comparison {
-    LIST(struct compared_row) rows;
+    compared_rows rows;
     size_t regressions, undecided;
     bool is_paired, has_times;
     double min_effect;

@@ -61,6 +61,50 @@ class Tracking(ProgramTest):
         said = self.jetbench("compare none/results.h5 none/results.h5").stdout
         self.assertRegex(said, r"^### Nothing to compare[^|]*$")
 
+    def plant(self, name, *runs):
+        """Turns the results into a ranking's, with these (method, n, role, error, seconds)."""
+        with self.opened(name) as file:
+            table = file["runs"]
+            for index, (method, n, role, error, seconds) in enumerate(runs):
+                row = {"study": "t at 0.1", "scheme": method.split()[0], "method": method}
+                row |= {"n": n, "nx": n, "ny": n, "role": role, "status": "ok", "timed": 0}
+                row |= {"error_sampled": error, "cpu_seconds": seconds}
+                row |= dict.fromkeys(("error_linf", "error_l2", "error_l1"), np.nan)
+                for key, value in row.items():
+                    table[key][index] = value
+
+    def test_rankings_that_took_other_paths_do_not_regress(self):
+        first, best = ("jet3", 16, "probe", 0.5, 1), ("jet3 at cfl 4", 30, "coarsest", 0.09, 1)
+        aside, other = (
+            ("jet3 at cfl 8", 40, "probe", 0.2, 1),
+            ("jet3 at cfl 2", 20, "probe", 0.3, 1),
+        )
+        board = "[sweep]\nschemes = jet3\n[study t]\nkind = leaderboard\ncase = vortex\n"
+        with self.opened("old.h5") as file:
+            file["configs/sweep/text"][0] = board + "targets = 0.1\n"
+        self.plant("old.h5", first, aside, best)
+        for runs, status, title, words in [
+            ((first, other, best), 0, "No regression", "ok"),
+            ((first, other, ("jet3 at cfl 2", 28, "row", 0.09, 1.5)), 0, "No regression", "N = 28"),
+            ((first, other, ("jet3 at cfl 2", 28, "row", 0.09, 5)), 0, "Undecided", "5.0 times"),
+            ((first, other, aside), 0, "Undecided", "ended before"),
+            ((("jet3", 16, "probe", 0.6, 1), other, best), 1, "REGRESSION", "sampled error +20"),
+            ([("fd3", n, "probe", 0.5, 1) for n in (8, 9, 10)], 1, "REGRESSION", "vanished"),
+        ]:
+            self.plant("new.h5", *runs)
+            said = self.jetbench("compare old.h5 new.h5", status=status).stdout
+            self.assertIn("### " + title, said)
+            self.assertIn(words, said)
+
+    def test_tuned_and_untuned_rankings_differ_by_no_regression(self):
+        line = (
+            "rank --case vortex --t-final 0.2 --target 1e-2 --budget 200 --schemes jet3 --output "
+        )
+        self.jetbench(line + "tuned --tune-cfl", env={"PATH": ""})
+        self.jetbench(line + "plain", env={"PATH": ""})
+        said = self.jetbench("compare --errors-only tuned/results.h5 plain/results.h5").stdout
+        self.assertIn("### No regression", said)
+
     def test_errors_are_gated_tightly(self):
         with self.opened() as file:
             file["runs/error_linf"][1] *= 1.001
