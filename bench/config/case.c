@@ -268,6 +268,7 @@ static bool read_solution(const struct case_file *file, struct problem_case *res
     const struct ini_entry *exact = ini_find(&file->solution, "exact"),
                            *contour = ini_find(&file->solution, "contour");
     const struct ini_entry *source = ini_find(&file->solution, "source");
+    result->has_exact = exact;
     return read_data_keys(&file->solution, file->problem, &result->initial_data) &&
            read_given(file, &file->solution, "initial", JB_INITIAL, &result->initial_data) &&
            (!source || read_formula(file, source, JB_SOURCE)) &&

@@ -15,6 +15,7 @@ struct problem_case {
     struct data_request velocity_data, initial_data;
     /* What the file states. With gridded data, the rest follows from those. */
     bool has_extent[JB_MAX_DIMS], has_boundary[JB_MAX_DIMS];
+    bool has_exact;
     bool has_inflow; /* or an initial formula, which then serves */
 };
 

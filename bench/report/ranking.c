@@ -121,6 +121,11 @@ static void add_reservations(struct report *report, const struct rank_request *r
                               "finer grids, and a larger --budget.",
                               other_measure)
                      : "It may need far finer grids, and a larger --budget."));
+    if (!has_winner(ranking) && !request->scenario->problem_case.has_exact &&
+        ranking->measuring_seconds > 0.8 * ranking->seconds)
+        PUSH(report->verdict,
+             "Most of the time went on tracing the exact solution. Give the case an `exact` "
+             "formula if it has one; else try an earlier --t-final or a larger --budget.");
     const char *at_default = request->settings.cfl > 0
                                  ? "This verdict is at the cfl given, and at default steppers; "
                                    "--tune chooses each scheme's own."

@@ -5,7 +5,8 @@ import json
 import h5py
 from harness import LINE, ProgramTest
 
-RANK = "rank --case vortex --target 2e-2 --budget 200 --schemes "
+# These searches end by themselves in a second or so. No machine is slow enough to use the budget.
+RANK = "rank --case vortex --target 2e-2 --budget 9000 --schemes "
 
 
 class Rank(ProgramTest):
@@ -50,7 +51,7 @@ class Rank(ProgramTest):
 
     def test_a_tuned_row_can_be_repeated(self):
         (row,) = self.json(
-            "rank --case vortex --t-final 0.5 --target 1e-3 --budget 900 --schemes jet5 --tune"
+            "rank --case vortex --t-final 0.5 --target 1e-3 --budget 9000 --schemes jet5 --tune"
         )
         self.assertGreater(row["cfl"], 1)
         keys = ("scheme", "n", "steps", "rk", "limiter", "feet")
@@ -61,7 +62,7 @@ class Rank(ProgramTest):
         self.assertLess(max(run["error_linf"], run["error_sampled"]), 1e-3)
 
     def test_tuning_tries_coarse_feet_unless_they_are_given(self):
-        line = "rank --case vortex --t-final 0.2 --target 1e-4 --budget 900 --schemes jet3 --tune "
+        line = "rank --case vortex --t-final 0.2 --target 1e-4 --budget 9000 --schemes jet3 --tune "
         for flags, tried in (("", {b"coarse"}), ("--feet traced", {b"traced"})):
             self.json(line + "--measure sampled-max --output out " + flags)
             with h5py.File(self.folder / "out/results.h5") as file:
@@ -78,7 +79,9 @@ class Rank(ProgramTest):
 
     def test_rows_tie_if_their_intervals_overlap(self):
         case = self.write("line.ini", LINE)
-        rows = self.json(f"rank --case {case} --target 1e-2 --budget 200 --schemes fd3,fd5,weno5-z")
+        rows = self.json(
+            f"rank --case {case} --target 1e-2 --budget 9000 --schemes fd3,fd5,weno5-z"
+        )
         first = rows[0]
         for index, row in enumerate(rows):
             if row["cpu_seconds_low"] > first["cpu_seconds_high"]:
@@ -98,6 +101,12 @@ class Rank(ProgramTest):
         (row,) = self.json(line + "200 --measure l1")
         self.assertEqual(row["place"], 1)
         self.assertTrue(row["error_l1"] < 2e-2 < row["error_linf"])
+
+    def test_a_budget_that_went_on_tracing_is_explained(self):
+        long = LINE.replace("u = 1", "u = 1 + 0.5*sin(2*pi*x)*cos(t)")
+        line = f"rank --case {self.write('long.ini', long)} --t-final 30 --target 1e-12"
+        said = self.jetbench(line + " --schemes upwind --budget 1e-6").stdout
+        self.assertIn("`exact` formula", said)
 
     def test_a_second_time_gets_its_own_ranking(self):
         printed = self.jetbench(RANK + "jet5,fd3 --also-at 0.5").stdout
