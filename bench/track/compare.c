@@ -25,6 +25,7 @@ static const struct {
              {.name = "L2", .measure = MEASURE_L2},
              {.name = "L1", .measure = MEASURE_L1},
              {.name = "sampled", .measure = MEASURE_SAMPLED_MAX, .is_for_rankings = true},
+             {.name = "mean sampled", .measure = MEASURE_SAMPLED_L1, .is_for_rankings = true},
              {.name = "shape", .measure = MEASURE_SHAPE, .is_for_rankings = true}};
 
 static void compare_errors(struct compared_row *row, double tolerance) {
@@ -44,8 +45,6 @@ static void compare_errors(struct compared_row *row, double tolerance) {
             PUSH(row->findings, format("needs only N = %ld", new->n));
         return;
     }
-    if (row->is_ranked && !same(old->feet, new->feet)) /* the clock chose them */
-        return;
     for (size_t i = 0; i < COUNT_OF(GATES); i++) {
         if (GATES[i].is_for_rankings && !row->is_ranked)
             continue;
@@ -57,7 +56,7 @@ static void compare_errors(struct compared_row *row, double tolerance) {
         row_regress(row, format("%s error %+.2f%%", GATES[i].name, 100 * (after / before - 1)));
         return;
     }
-    if (new->error_linf < old->error_linf *(1 - tolerance) - ROUND_OFF)
+    if (new->error_linf < (1 - tolerance) * old->error_linf - ROUND_OFF)
         PUSH(row->findings, "more accurate");
 }
 
@@ -220,7 +219,7 @@ struct comparison compare_results(const struct results *old, const struct result
     EACH (row, rows) {
         if (row->old && row->new && !row->has_other_settings)
             compare_errors(row, rule.error_tolerance);
-        if (row->is_regression || !same((row->old ? row->old : row->new)->role, ROLE_PROBE))
+        if (row->is_regression || !row->is_aside)
             PUSH(comparison.rows, *row);
     }
     comparison.has_times = times_are_comparable(old, new, rule, &comparison);

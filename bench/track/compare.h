@@ -20,7 +20,8 @@ struct compared_row {
     const struct run *old, *new; /* either may be NULL */
     double time_ratio, p;        /* NaN if time was not compared; p is corrected for all rows */
     bool is_ranked;              /* a ranking made the old run */
-    bool has_other_settings; /* the new ranking did not make it, so `new` is the scheme's best */
+    bool has_other_settings;     /* `old` and `new` are each their scheme's best, and differ */
+    bool is_aside;               /* a trial on the way, which is shown only if it regressed */
     bool is_regression;
     bool is_undecided; /* it looks slower, and the samples can neither confirm nor refute that */
     names findings;

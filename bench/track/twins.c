@@ -36,13 +36,28 @@ static names ranked_studies(const struct results *results) {
     return studies;
 }
 
-/* A new run, with the names that it is looked up by. */
+/* A run, with the names that it is looked up by. */
 struct offer {
     const struct run *run;
     const char *name, *series;
     bool is_taken;
 };
 typedef LIST(struct offer) offers;
+
+static offers offers_of(const struct results *results) {
+    offers all = {0};
+    EACH (run, results->runs)
+        PUSH(all, (struct offer){.run = *run, .name = run_name(*run), .series = series_name(*run)});
+    return all;
+}
+
+static bool is_probe(const struct run *run) {
+    return same(run->role, ROLE_PROBE);
+}
+
+static struct compared_row row_of(const struct run *old, const struct run *new) {
+    return (struct compared_row){.old = old, .new = new, .time_ratio = NAN, .p = NAN};
+}
 
 static const struct run *take_same_grid(const struct run *old, offers new) {
     const char *name = run_name(old);
@@ -74,61 +89,74 @@ static bool has_series(offers new, const struct run *old) {
     return false;
 }
 
-/* Of the same scheme in the same ranking: its best run, or else any; NULL if it has none. */
-static struct offer *best_of_scheme(const struct run *old, offers new) {
+static struct compared_row swept_row(const struct run *old, offers new) {
+    const struct run *coarsest = take_coarsest(old, new);
+    struct compared_row row = row_of(old, coarsest ? coarsest : take_same_grid(old, new));
+    row.is_aside = is_probe(old);
+    /* A search may take another path. */
+    if (!row.new && (!is_probe(old) || !has_series(new, old)))
+        row_regress(&row, "vanished");
+    return row;
+}
+
+/* Of the same scheme in the same ranking: its best run, or else its first; NULL if it has none. */
+static struct offer *best_of_scheme(const struct run *like, offers all) {
     struct offer *best = NULL;
-    EACH (offer, new)
-        if (same(offer->run->study, old->study) && same(offer->run->scheme, old->scheme) &&
-            same(offer->run->case_name, old->case_name) &&
-            (!best || !same(offer->run->role, ROLE_PROBE)))
+    EACH (offer, all)
+        if (same(offer->run->study, like->study) && same(offer->run->scheme, like->scheme) &&
+            same(offer->run->case_name, like->case_name) && (!best || !is_probe(offer->run)))
             best = offer;
     return best;
 }
 
-static void pair_swept(struct compared_row *row, offers new) {
-    row->new = take_coarsest(row->old, new);
-    row->new = row->new ? row->new : take_same_grid(row->old, new);
-    /* A search may take another path. */
-    if (!row->new && (!same(row->old->role, ROLE_PROBE) || !has_series(new, row->old)))
-        row_regress(row, "vanished");
+/* For a scheme's best run, where the new ranking's best is not the same run. */
+static struct compared_row changed_best_row(const struct run *old, struct offer *best) {
+    struct compared_row row = row_of(old, NULL);
+    row.is_ranked = true;
+    if (!best) {
+        row_regress(&row, "vanished");
+    } else if (is_probe(best->run)) {
+        row.is_undecided = true;
+        PUSH(row.findings, "undecided: the new ranking ended before this scheme met the target");
+    } else {
+        best->is_taken = row.has_other_settings = true;
+        row.new = best->run;
+        PUSH(row.findings,
+             format("the new ranking ended on %s, N = %s%s", row.new->method,
+                    run_grid_text(row.new),
+                    same(old->feet, row.new->feet) ? "" : format(", with %s feet", row.new->feet)));
+    }
+    return row;
 }
 
-static void pair_ranked(struct compared_row *row, offers new) {
-    const struct run *old = row->old;
-    row->new = take_same_grid(old, new);
-    if (!row->new &&same(old->method, old->scheme)) /* at its default step */
-        row->new = take_coarsest(old, new);
-    if (row->new)
-        return;
-    struct offer *best = best_of_scheme(old, new);
-    if (!best) {
-        row_regress(row, "vanished");
-    } else if (!same(old->role, ROLE_PROBE) && same(best->run->role, ROLE_PROBE)) {
-        row->is_undecided = true;
-        PUSH(row->findings, "undecided: the new ranking ended before this scheme met the target");
-    } else if (!same(old->role, ROLE_PROBE)) {
-        best->is_taken = row->has_other_settings = true;
-        row->new = best->run;
-        PUSH(row->findings, format("the new ranking ended on %s, N = %s", best->run->method,
-                                   run_grid_text(best->run)));
+static void add_ranked_rows(compared_rows *rows, const struct run *run, offers old, offers new) {
+    const struct run *twin = take_same_grid(run, new);
+    struct offer *best = best_of_scheme(run, new);
+    const bool is_alike = twin && same(twin->feet, run->feet),
+               is_still_best = is_alike && best && (best->run == twin || is_probe(best->run));
+    if (is_alike) {
+        struct compared_row row = row_of(run, twin);
+        row.is_ranked = true;
+        row.is_aside = is_probe(run) || !is_still_best;
+        PUSH(*rows, row);
     }
+    const struct offer *own_best = best_of_scheme(run, old);
+    if (own_best && own_best->run == run && !is_still_best)
+        PUSH(*rows, changed_best_row(run, best));
 }
 
 compared_rows pair_runs(const struct results *old, const struct results *new) {
     const names ranked = ranked_studies(old);
-    offers offered = {0};
-    EACH (run, new->runs)
-        PUSH(offered,
-             (struct offer){.run = *run, .name = run_name(*run), .series = series_name(*run)});
+    const offers before = offers_of(old), after = offers_of(new);
     compared_rows rows = {0};
-    EACH (run, old->runs) {
-        struct compared_row row = {
-            .old = *run, .is_ranked = listed(ranked, (*run)->study), .time_ratio = NAN, .p = NAN};
-        (row.is_ranked ? pair_ranked : pair_swept)(&row, offered);
-        PUSH(rows, row);
-    }
-    EACH (offer, offered) {
-        struct compared_row row = {.new = offer->run, .time_ratio = NAN, .p = NAN};
+    EACH (run, old->runs)
+        if (listed(ranked, (*run)->study))
+            add_ranked_rows(&rows, *run, before, after);
+        else
+            PUSH(rows, swept_row(*run, after));
+    EACH (offer, after) {
+        struct compared_row row = row_of(NULL, offer->run);
+        row.is_aside = is_probe(offer->run);
         PUSH(row.findings, "new");
         if (!offer->is_taken)
             PUSH(rows, row);

@@ -3,5 +3,5 @@
 
 #include "bench/track/compare.h"
 
-/* Has the rows of a comparison before any error or time is judged, those of probes among them. */
+/* The rows of a comparison, before any error or time is judged. */
 compared_rows pair_runs(const struct results *old, const struct results *new);

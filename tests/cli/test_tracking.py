@@ -79,6 +79,7 @@ class Tracking(ProgramTest):
             ("jet3 at cfl 8", 40, "probe", 0.2, 1),
             ("jet3 at cfl 2", 20, "probe", 0.3, 1),
         )
+        demoted = ("jet3 at cfl 4", 30, "probe", 0.09, 1)
         board = "[sweep]\nschemes = jet3\n[study t]\nkind = leaderboard\ncase = vortex\n"
         with self.opened("old.h5") as file:
             file["configs/sweep/text"][0] = board + "targets = 0.1\n"
@@ -87,9 +88,10 @@ class Tracking(ProgramTest):
             ((first, other, best), 0, "No regression", "ok"),
             ((first, other, ("jet3 at cfl 2", 28, "row", 0.09, 1.5)), 0, "No regression", "N = 28"),
             ((first, other, ("jet3 at cfl 2", 28, "row", 0.09, 5)), 0, "Undecided", "5.0 times"),
+            ((first, demoted, ("jet3", 60, "coarsest", 0.09, 5)), 0, "Undecided", "5.0 times"),
             ((first, other, aside), 0, "Undecided", "ended before"),
             ((("jet3", 16, "probe", 0.6, 1), other, best), 1, "REGRESSION", "sampled error +20"),
-            ([("fd3", n, "probe", 0.5, 1) for n in (8, 9, 10)], 1, "REGRESSION", "vanished"),
+            ([("fd3", n, "probe", 0.5, 1) for n in (8, 9, 10)], 1, "REGRESSION in 1 ", "vanished"),
         ]:
             self.plant("new.h5", *runs)
             said = self.jetbench("compare old.h5 new.h5", status=status).stdout
@@ -104,6 +106,12 @@ class Tracking(ProgramTest):
         self.jetbench(line + "plain", env={"PATH": ""})
         said = self.jetbench("compare --errors-only tuned/results.h5 plain/results.h5").stdout
         self.assertIn("### No regression", said)
+        for column in ("error_sampled", "error_sampled_l1"):
+            shutil.copy(self.folder / "plain/results.h5", self.folder / "new.h5")
+            with self.opened() as file:
+                file["runs"][column][:] *= 1.5
+            said = self.jetbench("compare plain/results.h5 new.h5", status=1).stdout
+            self.assertIn("sampled error +50", said)
 
     def test_errors_are_gated_tightly(self):
         with self.opened() as file:
