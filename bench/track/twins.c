@@ -140,8 +140,9 @@ static void add_ranked_rows(compared_rows *rows, const struct run *run, offers o
         row.is_aside = is_probe(run) || !is_still_best;
         PUSH(*rows, row);
     }
+    /* A scheme that never met the target has nothing to lose, unless it is gone. */
     const struct offer *own_best = best_of_scheme(run, old);
-    if (own_best && own_best->run == run && !is_still_best)
+    if (own_best && own_best->run == run && (is_probe(run) ? !best : !is_still_best))
         PUSH(*rows, changed_best_row(run, best));
 }
 

@@ -97,6 +97,9 @@ class Tracking(ProgramTest):
             said = self.jetbench("compare old.h5 new.h5", status=status).stdout
             self.assertIn("### " + title, said)
             self.assertIn(words, said)
+        self.plant("old.h5", first, aside, other)
+        self.plant("new.h5", first, other, ("jet3", 60, "coarsest", 0.09, 5))
+        self.assertEqual(self.findings(status=0)[0], ["new"])
 
     def test_tuned_and_untuned_rankings_differ_by_no_regression(self):
         line = (
