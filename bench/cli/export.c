@@ -8,7 +8,7 @@
 #include "bench/track/compare.h"
 
 static bool is_exported(const struct run *run) {
-    return !same(run->role, ROLE_PROBE);
+    return !run_is_probe(run);
 }
 
 static json_t *google_repetition(const struct run *run, size_t family, size_t repetition) {

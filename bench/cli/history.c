@@ -47,7 +47,7 @@ static void add_entry(json_t *entries, const struct results *results) {
     if (json_is_object(earlier) && json_object_update(rows, earlier) != 0)
         fatal("out of memory");
     EACH (run, results->runs)
-        if (!same((*run)->role, ROLE_PROBE))
+        if (!run_is_probe(*run))
             json_put(rows, run_name(*run), run_to_json(*run));
     json_put(entry, "runs", rows);
     if (index == json_array_size(entries))

@@ -73,8 +73,7 @@ static struct heat heat_of(const struct results *results, const struct study *st
     EACH (tighter, study->targets) {
         const char *its_name = leaderboard_heat(study, *tighter);
         EACH (run, results->runs)
-            if (*tighter <= target && same((*run)->study, its_name) &&
-                !same((*run)->role, ROLE_PROBE))
+            if (*tighter <= target && same((*run)->study, its_name) && !run_is_probe(*run))
                 PUSH(rows, *run);
     }
     if (rows.count > 0)

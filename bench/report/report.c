@@ -90,7 +90,7 @@ struct report report_of_sweep(const struct results *results) {
     report_add_leaderboard(&report, sweep);
     runs warned = {0};
     EACH (run, results->runs) /* a leaderboard's probes try steps that are meant to fail */
-        if (!same((*run)->role, ROLE_PROBE) || report.tables.count == 0)
+        if (!run_is_probe(*run) || report.tables.count == 0)
             PUSH(warned, *run);
     EACH (study, sweep->studies) {
         if (study->kind == STUDY_LEADERBOARD)

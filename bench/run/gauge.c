@@ -173,7 +173,7 @@ void gauge_finish(struct gauge *gauge, const jb_solver *solver) {
         (wants(job, MEASURE_SAMPLED) && run->error_sampled < job->wants.only_target))
         measure_nodes(job, solver);
     if (!isnan(job->scenario->problem_case.contour) && wants(job, MEASURE_SHAPE) &&
-        (job->wants.measure == MEASURE_SHAPE || !same(run->role, ROLE_PROBE)))
+        (job->wants.measure == MEASURE_SHAPE || !run_is_probe(run)))
         measure_shape(job, solver);
     check_reference(job);
     check_luck(job, solver);

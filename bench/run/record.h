@@ -80,6 +80,10 @@ static inline bool run_is_ok(const struct run *run) {
     return same(run->status, STATUS_OK);
 }
 
+static inline bool run_is_probe(const struct run *run) {
+    return same(run->role, ROLE_PROBE);
+}
+
 /* "150", or "150x75" if the axes differ. */
 const char *run_grid_text(const struct run *run);
 

@@ -51,10 +51,6 @@ static offers offers_of(const struct results *results) {
     return all;
 }
 
-static bool is_probe(const struct run *run) {
-    return same(run->role, ROLE_PROBE);
-}
-
 static struct compared_row row_of(const struct run *old, const struct run *new) {
     return (struct compared_row){.old = old, .new = new, .time_ratio = NAN, .p = NAN};
 }
@@ -92,9 +88,9 @@ static bool has_series(offers new, const struct run *old) {
 static struct compared_row swept_row(const struct run *old, offers new) {
     const struct run *coarsest = take_coarsest(old, new);
     struct compared_row row = row_of(old, coarsest ? coarsest : take_same_grid(old, new));
-    row.is_aside = is_probe(old);
+    row.is_aside = run_is_probe(old);
     /* A search may take another path. */
-    if (!row.new && (!is_probe(old) || !has_series(new, old)))
+    if (!row.new && (!run_is_probe(old) || !has_series(new, old)))
         row_regress(&row, "vanished");
     return row;
 }
@@ -104,7 +100,7 @@ static struct offer *best_of_scheme(const struct run *like, offers all) {
     struct offer *best = NULL;
     EACH (offer, all)
         if (same(offer->run->study, like->study) && same(offer->run->scheme, like->scheme) &&
-            same(offer->run->case_name, like->case_name) && (!best || !is_probe(offer->run)))
+            same(offer->run->case_name, like->case_name) && (!best || !run_is_probe(offer->run)))
             best = offer;
     return best;
 }
@@ -115,7 +111,7 @@ static struct compared_row changed_best_row(const struct run *old, struct offer 
     row.is_ranked = true;
     if (!best) {
         row_regress(&row, "vanished");
-    } else if (is_probe(best->run)) {
+    } else if (run_is_probe(best->run)) {
         row.is_undecided = true;
         PUSH(row.findings, "undecided: the new ranking ended before this scheme met the target");
     } else {
@@ -133,16 +129,16 @@ static void add_ranked_rows(compared_rows *rows, const struct run *run, offers o
     const struct run *twin = take_same_grid(run, new);
     struct offer *best = best_of_scheme(run, new);
     const bool is_alike = twin && same(twin->feet, run->feet),
-               is_still_best = is_alike && best && (best->run == twin || is_probe(best->run));
+               is_still_best = is_alike && best && (best->run == twin || run_is_probe(best->run));
     if (is_alike) {
         struct compared_row row = row_of(run, twin);
         row.is_ranked = true;
-        row.is_aside = is_probe(run) || !is_still_best;
+        row.is_aside = run_is_probe(run) || !is_still_best;
         PUSH(*rows, row);
     }
     /* A scheme that never met the target has nothing to lose, unless it is gone. */
     const struct offer *own_best = best_of_scheme(run, old);
-    if (own_best && own_best->run == run && (is_probe(run) ? !best : !is_still_best))
+    if (own_best && own_best->run == run && (run_is_probe(run) ? !best : !is_still_best))
         PUSH(*rows, changed_best_row(run, best));
 }
 
@@ -157,7 +153,7 @@ compared_rows pair_runs(const struct results *old, const struct results *new) {
             PUSH(rows, swept_row(*run, after));
     EACH (offer, after) {
         struct compared_row row = row_of(NULL, offer->run);
-        row.is_aside = is_probe(offer->run);
+        row.is_aside = run_is_probe(offer->run);
         PUSH(row.findings, "new");
         if (!offer->is_taken)
             PUSH(rows, row);
