@@ -4,14 +4,14 @@
 #include "kernels/grid/lagrange.h"
 #include "kernels/scheme.h"
 #include "kernels/support/error.h"
-#include "kernels/trace/tracer.h"
+#include "kernels/trace/traced_feet.h"
 
 enum { BLOCK = 64 };
 
-struct cubic_stepper {
-    struct stepper base;
+struct cubic_state {
+    struct scheme_state base;
     const struct scheme_setup *setup;
-    struct tracer tracer;
+    struct traced_feet traced;
 };
 
 static double value_at(const struct grid *grid, const struct field *field, double x, double y) {
@@ -29,20 +29,20 @@ static double value_at(const struct grid *grid, const struct field *field, doubl
 }
 
 /* Every thread calls this, and takes its share of the rows. */
-static void step(const struct stepper *stepper, int thread, int from, double t, double dt) {
-    const struct cubic_stepper *self = (const struct cubic_stepper *)stepper;
+static void step(const struct scheme_state *state, int thread, int from, double t, double dt) {
+    const struct cubic_state *self = (const struct cubic_state *)state;
     const struct grid *grid = self->setup->grid;
     const struct share rows = share_of(grid_rows(grid), thread, self->setup->threads);
     double shift_x[BLOCK], shift_y[BLOCK];
-    tracer_set_step(&self->tracer, thread, t + dt, -dt);
+    traced_feet_set_step(&self->traced, thread, t + dt, -dt);
     for (int j = (int)rows.begin; j < rows.end; j++)
         for (int column = 0; column < grid->nodes[0]; column += BLOCK) {
             const struct node_run run = grid_run(grid, j, column, BLOCK);
-            tracer_feet(&self->tracer, thread, &run, NULL,
-                        (double *[FOOT_BLOCKS]){shift_x, shift_y});
+            traced_feet_of_nodes(&self->traced, thread, &run, NULL,
+                                 (double *[FOOT_BLOCKS]){shift_x, shift_y});
             for (int i = 0; i < run.count; i++)
-                field_row(&stepper->field[1 - from], j, 0)[column + i] =
-                    value_at(grid, &stepper->field[from], column + i + shift_x[i], j + shift_y[i]);
+                field_row(&state->field[1 - from], j, 0)[column + i] =
+                    value_at(grid, &state->field[from], column + i + shift_x[i], j + shift_y[i]);
         }
 }
 
@@ -54,19 +54,20 @@ static struct scheme_plan plan(const struct scheme_setup *setup) {
 }
 
 static jb_status open(const struct scheme_setup *setup, const struct field field[2],
-                      struct arena *arena, const struct stepper **stepper, jb_error *error) {
-    struct cubic_stepper *self = arena_take(arena, 1, sizeof *self);
+                      struct arena *arena, const struct scheme_state **state, jb_error *error) {
+    struct cubic_state *self = arena_take(arena, 1, sizeof *self);
     if (!self)
         return error_no_memory(error);
-    *self = (struct cubic_stepper){.base = {.field = {field[0], field[1]}, .step = step},
-                                   .setup = setup};
-    *stepper = &self->base;
+    *self =
+        (struct cubic_state){.base = {.field = {field[0], field[1]}, .step = step}, .setup = setup};
+    *state = &self->base;
     const struct sampler_request request = {
         .kernels = block_kernels_find(field->layout->shape, setup->isa),
         .grid = setup->grid,
         .capacity = BLOCK,
         .threads = setup->threads};
-    return tracer_open(&self->tracer, &setup->transport, setup->tableau, request, arena, error);
+    return traced_feet_open(&self->traced, &setup->transport, setup->tableau, request, arena,
+                            error);
 }
 
 const struct scheme cubic_scheme = {

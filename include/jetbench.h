@@ -288,6 +288,42 @@ JB_API double jb_longest_step(const jb_stability *stability, const jb_speeds *sp
 JB_API double jb_default_step(const jb_scheme_info *scheme, const jb_stability *stability,
                               const jb_speeds *speeds);
 
+/* What the steps over a span of time are chosen by. */
+typedef struct {
+    size_t size; /* sizeof(jb_step_request), so that later releases can add members */
+    double duration;
+    jb_speeds speeds; /* on the options' grid */
+    jb_stability stability;
+    /* The rest may be left 0. */
+    double pulse, pulse_at; /* from jb_problem_time_scale */
+    /* The first that is given decides: so many steps, none longer than dt, or none that crosses
+     * more than `cfl` cells. With none, the scheme's default cfl does, lowered if it is unstable.
+     */
+    long steps;
+    double dt, cfl;
+    /* With a max_speed, a cfl means dt = cfl h^dt_power / max_speed on the least spacing h, as in
+     * the paper. The default power is 1. */
+    double max_speed, dt_power;
+    double most_steps; /* more are refused; default 1e12 */
+    bool keeps_cfl;    /* an unstable default is warned of, not lowered */
+    bool follows_data; /* a default step also resolves the pulse, and a velocity's snapshots */
+} jb_step_request;
+
+typedef struct {
+    size_t size; /* sizeof(jb_step_choice), set by the caller */
+    long steps;
+    double dt, cfl;
+    double longest_dt; /* that is stable and misses no pulse */
+    /* Warnings, each a sentence or empty: the default cfl was lowered; the flow is faster than
+     * max_speed; the steps are unstable; they may miss a pulse. */
+    char lowered[256], too_fast[256], unstable[256], misses_pulse[256];
+} jb_step_choice;
+
+/* Divides the duration into equal steps for the options' scheme, `rk` and cells. */
+JB_API jb_status jb_problem_choose_steps(const jb_problem *problem, const jb_options *options,
+                                         const jb_step_request *request, jb_step_choice *choice,
+                                         jb_error *error);
+
 /* A solver at t = 0. It keeps its own copy of the problem. */
 JB_API jb_status jb_solver_create(const jb_problem *problem, const jb_options *options,
                                   jb_solver **solver, jb_error *error);

@@ -38,46 +38,57 @@ struct step_conditions {
     bool is_aside; /* the result will be looked at and dropped: keep nothing of it */
 };
 
-/* A scheme at work. Every thread of a team calls `step`, which reads one of the two fields and
- * writes the other; the solver completes that field. */
-struct stepper {
+/* A scheme at work on a grid. Every thread calls `step`, which reads one of a tracer's two fields
+ * and writes the other; the solver completes that field. */
+struct scheme_state {
     struct field field[2];
-    void (*step)(const struct stepper *stepper, int thread, int from, double t, double dt);
+    void (*step)(const struct scheme_state *state, int thread, int from, double t, double dt);
     /* Both may be NULL. Each thread calls one before its step, and the other after it, to learn how
      * many of its values were limited. */
-    void (*prepare)(const struct stepper *stepper, int thread,
+    void (*prepare)(const struct scheme_state *state, int thread,
                     const struct step_conditions *conditions);
-    long (*count_limited)(const struct stepper *stepper, int thread);
+    long (*count_limited)(const struct scheme_state *state, int thread);
     /* Likewise called by every thread, after the nodes of a field were set from outside. May be
      * NULL. */
-    void (*settle)(const struct stepper *stepper, int thread, int which);
+    void (*settle)(const struct scheme_state *state, int thread, int which);
     /* Likewise, once a field is complete and before it is looked at: sets phi at the nodes, for a
      * scheme whose unknowns lie elsewhere. May be NULL. */
-    void (*publish)(const struct stepper *stepper, int thread, int which);
+    void (*publish)(const struct scheme_state *state, int thread, int which);
     /* Phi and, unless that is NULL, its gradient at a point given in cells from the first node,
      * inside the domain. NULL leaves that to Lagrange interpolation. */
-    void (*interpolate)(const struct stepper *stepper, int from, const double cells[],
+    void (*interpolate)(const struct scheme_state *state, int from, const double cells[],
                         double *value, double gradient[]);
-    /* For a scheme that follows characteristics, and else NULL: its tracer, and what makes its feet
-     * coarse or traced. */
-    const struct tracer *tracer;
-    jb_status (*coarsen)(const struct stepper *stepper, bool is_coarse, struct arena *arena,
-                         jb_error *error);
+    /* What a checkpoint keeps: so many parts, each with a value at every node, and where a row of
+     * one lies while field `which` holds phi. With 0 and NULL, the parts are the field's lines. */
+    int parts;
+    double *(*part_row)(const struct scheme_state *state, int which, int part, long row);
+    const struct departures *departures; /* NULL unless it has a choice of feet */
     bool stays_at_nodes; /* it asks for the velocity nowhere else, open sides aside */
     unsigned techniques;
     double flops; /* for a node and a step; 0 or NaN if not counted */
 };
+
+static inline int scheme_parts(const struct scheme_state *state) {
+    return state->part_row ? state->parts : field_lines(state->field->layout);
+}
+
+static inline double *scheme_part_row(const struct scheme_state *state, int which, int part,
+                                      long row) {
+    return state->part_row
+               ? state->part_row(state, which, part, row)
+               : field_row_at(&state->field[which], row) + part * state->field->layout->pitch;
+}
 
 struct scheme_family {
     const char *name; /* NULL for a scheme that stands alone */
     const struct scheme *members;
     size_t count;
     struct scheme_plan (*plan)(const struct scheme_setup *setup);
-    /* The setup, with the plan's thread count, and both fields outlive the stepper. */
+    /* The setup, with the plan's thread count, and both fields outlive the state. */
     jb_status (*open)(const struct scheme_setup *setup, const struct field field[2],
-                      struct arena *arena, const struct stepper **stepper, jb_error *error);
+                      struct arena *arena, const struct scheme_state **state, jb_error *error);
     bool any_cfl;                      /* it follows characteristics, so no step is too long */
-    bool limits_slopes, limits_bounds; /* its steppers obey that limiter in their conditions */
+    bool limits_slopes, limits_bounds; /* its steps obey that limiter in their conditions */
     bool lacks_edges, lacks_team;      /* jb_scheme_info.is_basic implies both, and no source */
 };
 

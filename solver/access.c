@@ -41,14 +41,15 @@ jb_status jb_solver_read_derivative(const jb_solver *solver, const int powers[JB
         if (powers[axis] == 1 && abs(powers[0]) + abs(powers[1]) + abs(powers[2]) == 1) {
             for (long row = 0; row < grid_rows(&solver->grid); row++) {
                 const struct node_run run = grid_run(&solver->grid, row, 0, solver->grid.nodes[0]);
-                solver_run_slopes(solver, &run, axis, values + row * run.count);
+                tracer_run_slopes(&solver->tracer, &run, axis, values + row * run.count);
             }
             return JB_OK;
         }
     TRY(find_derivative(solver, powers, &stored, error));
     for (long row = 0; row < grid_rows(&solver->grid); row++)
         for (int i = 0; i < solver->grid.nodes[0]; i++)
-            *values++ = solver_row(solver, row)[stored.line + i] * stored.factor;
+            *values++ =
+                field_row_at(tracer_field(&solver->tracer), row)[stored.line + i] * stored.factor;
     return JB_OK;
 }
 
@@ -56,45 +57,48 @@ void jb_solver_read(const jb_solver *solver, double *phi) {
     jb_solver_read_derivative(solver, (int[JB_MAX_DIMS]){0}, phi, NULL);
 }
 
-static jb_status write_derivative(jb_solver *solver, const int powers[JB_MAX_DIMS],
+static jb_status write_derivative(struct tracer *tracer, const int powers[JB_MAX_DIMS],
                                   const double *values, jb_error *error) {
+    const jb_solver *solver = tracer->solver;
     struct stored_derivative stored;
     TRY(find_derivative(solver, powers, &stored, error));
     double largest = 0;
     for (long row = 0; row < grid_rows(&solver->grid); row++)
         for (int i = 0; i < solver->grid.nodes[0]; i++) {
-            solver_row(solver, row)[stored.line + i] = *values / stored.factor;
+            field_row_at(tracer_field(tracer), row)[stored.line + i] = *values / stored.factor;
             largest = fmax(largest, fabs(*values++ / stored.factor));
         }
-    solver->scale = fmax(solver->scale, largest);
-    return solver_settle(solver, error);
+    tracer->scale = fmax(tracer->scale, largest);
+    return tracer_settle(tracer, error);
 }
 
 /* In the spare field, where a fill would leave them too. */
-static void keep_values(const jb_solver *solver) {
-    for (long row = 0; row < grid_rows(&solver->grid); row++)
-        memcpy(solver_spare_row(solver, row), solver_row(solver, row),
-               (size_t)solver->grid.nodes[0] * sizeof(double));
+static void keep_values(const struct tracer *tracer) {
+    for (long row = 0; row < grid_rows(&tracer->solver->grid); row++)
+        memcpy(field_row_at(tracer_spare(tracer), row), field_row_at(tracer_field(tracer), row),
+               (size_t)tracer->solver->grid.nodes[0] * sizeof(double));
 }
 
 jb_status jb_solver_write_derivative(jb_solver *solver, const int powers[JB_MAX_DIMS],
                                      const double *values, jb_error *error) {
-    const struct range before = solver->limits.nodes;
+    struct tracer *tracer = &solver->tracer;
+    const struct range before = tracer->limits.nodes;
     const bool is_phi = !powers[0] && !powers[1] && !powers[2];
     if (is_phi && solver->layout.inner_points) /* the nodes only reflect those */
         return jb_solver_write(solver, values, error);
     if (is_phi)
-        keep_values(solver);
-    TRY(write_derivative(solver, powers, values, error));
+        keep_values(tracer);
+    TRY(write_derivative(tracer, powers, values, error));
     if (is_phi)
-        limits_follow_host(solver, before);
+        limits_follow_host(tracer, before);
     else
-        limits_follow_derivative(solver);
+        limits_follow_derivative(tracer);
     return JB_OK;
 }
 
 jb_status jb_solver_write(jb_solver *solver, const double *phi, jb_error *error) {
-    const struct range before = solver->limits.nodes;
+    struct tracer *tracer = &solver->tracer;
+    const struct range before = tracer->limits.nodes;
     const size_t nodes = (size_t)grid_node_count(&solver->grid);
     for (size_t i = 0; i < nodes; i++)
         if (!isfinite(phi[i]))
@@ -112,21 +116,22 @@ jb_status jb_solver_write(jb_solver *solver, const double *phi, jb_error *error)
         spline_set_snapshots(change, 1);
         spline_refit(change, 0);
         const struct flow flow = spline_flow(change, 0, 1);
-        const jb_status status = solver_fill(solver, &flow, FILL_ADD, "the change", error);
+        const jb_status status = tracer_fill(tracer, &flow, FILL_ADD, "the change", error);
         spline_release(change);
         TRY(status);
     } else {
-        keep_values(solver);
+        keep_values(tracer);
     }
-    TRY(write_derivative(solver, (int[JB_MAX_DIMS]){0}, phi, error)); /* to the last bit */
-    limits_follow_host(solver, before);
+    TRY(write_derivative(tracer, (int[JB_MAX_DIMS]){0}, phi, error)); /* to the last bit */
+    limits_follow_host(tracer, before);
     return JB_OK;
 }
 
 /* Sets the whole field from a spline through phi, which the caller releases even after a failure.
  */
-static jb_status fill_from_array(jb_solver *solver, const double *phi, const char *what,
+static jb_status fill_from_array(struct tracer *tracer, const double *phi, const char *what,
                                  struct spline **spline, jb_error *error) {
+    const jb_solver *solver = tracer->solver;
     const ptrdiff_t nodes = (ptrdiff_t)grid_node_count(&solver->grid);
     *spline = NULL;
     TRY(check_finite(phi, nodes, what, error));
@@ -137,14 +142,15 @@ static jb_status fill_from_array(jb_solver *solver, const double *phi, const cha
     spline_refit(*spline, 0);
     const struct flow flow = spline_flow(*spline, 0, 1);
     if (solver->layout.shape.degree > 0 || solver->layout.inner_points)
-        TRY(solver_fill(solver, &flow, FILL_REPLACE, what, error));
-    return write_derivative(solver, (int[JB_MAX_DIMS]){0}, phi, error); /* to the last bit */
+        TRY(tracer_fill(tracer, &flow, FILL_REPLACE, what, error));
+    return write_derivative(tracer, (int[JB_MAX_DIMS]){0}, phi, error); /* to the last bit */
 }
 
-jb_status solver_start_from_array(jb_solver *solver, const double *phi, jb_error *error) {
-    spline_release(solver->problem->initial_data);
-    TRY(fill_from_array(solver, phi, "the initial array", &solver->problem->initial_data, error));
-    return limits_open(solver, false, error);
+jb_status tracer_start_from_array(struct tracer *tracer, const double *phi, jb_error *error) {
+    struct spline **initial = &tracer->solver->problem->initial_data;
+    spline_release(*initial);
+    TRY(fill_from_array(tracer, phi, "the initial array", initial, error));
+    return limits_open(tracer, false, error);
 }
 
 jb_status jb_solver_replace(jb_solver *solver, const double *phi, jb_error *error) {
@@ -152,10 +158,10 @@ jb_status jb_solver_replace(jb_solver *solver, const double *phi, jb_error *erro
         return FAILURE(error, JB_INVALID,
                        "on a shared grid, write each derivative or use a formula");
     struct spline *spline;
-    const jb_status status = fill_from_array(solver, phi, "the array", &spline, error);
+    const jb_status status = fill_from_array(&solver->tracer, phi, "the array", &spline, error);
     spline_release(spline);
     TRY(status);
-    limits_start_afresh(solver);
+    limits_start_afresh(&solver->tracer);
     return JB_OK;
 }
 
@@ -173,9 +179,10 @@ static jb_status transform(jb_solver *solver, jb_problem *copy, const char *form
     TRY(scope_bind(scope, "phi", NODE_X + VARIABLE_T, error));
     TRY(formula_parse(&copy->graph, scope, formula, &root, error));
     const struct flow flow = formula_flow(&copy->graph, &root, 1, domain_size(&copy->domain));
-    const struct range before = solver->limits.nodes;
-    TRY(solver_fill(solver, &flow, FILL_TRANSFORM, "the formula", error));
-    limits_follow_host(solver, before);
+    struct tracer *tracer = &solver->tracer;
+    const struct range before = tracer->limits.nodes;
+    TRY(tracer_fill(tracer, &flow, FILL_TRANSFORM, "the formula", error));
+    limits_follow_host(tracer, before);
     return JB_OK;
 }
 

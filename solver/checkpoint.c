@@ -1,37 +1,43 @@
-/* The solver's state, exactly as it is stored. */
+/* What a checkpoint keeps of a solver, to the bit: its clock, and the parts that its scheme names.
+ */
 #include "solver/solver.h"
 
 jb_clock jb_solver_clock(const jb_solver *solver) {
-    return (jb_clock){
-        .epoch = solver->epoch, .dt = solver->dt, .steps = solver->steps, .scale = solver->scale};
+    const struct clock *clock = &solver->clock;
+    return (jb_clock){.epoch = clock->epoch,
+                      .dt = clock->dt,
+                      .steps = clock->steps,
+                      .scale = solver->tracer.scale};
 }
 
 int jb_solver_parts(const jb_solver *solver) {
-    return field_lines(&solver->layout);
+    return scheme_parts(solver->state);
+}
+
+/* How many rows a part has; none if there is no such part. */
+static long rows_of(const jb_solver *solver, int part) {
+    return part >= 0 && part < jb_solver_parts(solver) ? grid_rows(&solver->grid) : 0;
 }
 
 void jb_solver_save_part(const jb_solver *solver, int part, double *values) {
     const int length = solver->grid.nodes[0];
-    for (long row = 0;
-         part >= 0 && part < jb_solver_parts(solver) && row < grid_rows(&solver->grid); row++)
-        memcpy(values + row * length, solver_row(solver, row) + part * solver->layout.pitch,
+    for (long row = 0; row < rows_of(solver, part); row++)
+        memcpy(values + row * length,
+               scheme_part_row(solver->state, solver->tracer.current, part, row),
                (size_t)length * sizeof *values);
 }
 
 void jb_solver_restore_part(jb_solver *solver, int part, const double *values) {
     const int length = solver->grid.nodes[0];
-    for (long row = 0;
-         part >= 0 && part < jb_solver_parts(solver) && row < grid_rows(&solver->grid); row++)
-        memcpy(solver_row(solver, row) + part * solver->layout.pitch, values + row * length,
-               (size_t)length * sizeof *values);
+    for (long row = 0; row < rows_of(solver, part); row++)
+        memcpy(scheme_part_row(solver->state, solver->tracer.current, part, row),
+               values + row * length, (size_t)length * sizeof *values);
 }
 
 jb_status jb_solver_restore_clock(jb_solver *solver, jb_clock clock, jb_error *error) {
-    const jb_status status = solver_settle(solver, error);
-    solver->epoch = clock.epoch;
-    solver->dt = clock.dt;
-    solver->steps = clock.steps;
-    solver->scale = clock.scale;
-    limits_replay(solver);
+    const jb_status status = tracer_settle(&solver->tracer, error);
+    solver->clock = (struct clock){.epoch = clock.epoch, .dt = clock.dt, .steps = clock.steps};
+    solver->tracer.scale = clock.scale;
+    limits_replay(&solver->tracer);
     return status;
 }

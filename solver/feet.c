@@ -1,6 +1,6 @@
 /* The choice between traced and coarse feet. */
 #include "kernels/support/error.h"
-#include "kernels/trace/tracer.h"
+#include "kernels/trace/departure.h"
 #include "solver/solver.h"
 
 const char *jb_feet_at(size_t index) {
@@ -11,22 +11,19 @@ const char *jb_feet_at(size_t index) {
 jb_status jb_solver_set_feet(jb_solver *solver, jb_feet feet, jb_error *error) {
     if (!jb_feet_at((size_t)feet))
         return FAILURE(error, JB_INVALID, "there is no kind of feet %d", (int)feet);
-    if (feet == solver->feet)
+    if (feet == solver->feet.feet)
         return JB_OK;
-    if (!solver->stepper->coarsen)
+    if (!solver->state->departures)
         return FAILURE(error, JB_INVALID, "%s follows no characteristics, so it has no feet",
                        solver->setup.scheme->info.name);
-    TRY(solver->stepper->coarsen(solver->stepper, feet == JB_FEET_COARSE, solver->stepper_arena,
-                                 error));
-    solver->feet = feet;
+    TRY(departures_set_feet(solver->state->departures, feet, solver->state_arena, error));
+    solver->feet.feet = feet;
     return JB_OK;
 }
 
 jb_feet_info jb_solver_feet(const jb_solver *solver) {
-    const struct tracer *tracer = solver->stepper->tracer;
-    const struct feet_count count =
-        tracer ? tracer_count_feet(tracer) : (struct feet_count){.all = 0};
-    return (jb_feet_info){.feet = solver->feet,
-                          .found = solver->earlier_feet.found + count.all,
-                          .expanded = solver->earlier_feet.expanded + count.expanded};
+    jb_feet_info info = solver->feet;
+    if (solver->state->departures)
+        departures_count_feet(solver->state->departures, &info);
+    return info;
 }

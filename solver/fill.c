@@ -1,5 +1,5 @@
-/* Sets the jets at the nodes from a function. The result is built in the spare field, so a function
- * that is undefined somewhere leaves the solution as it was. */
+/* Sets a tracer's jets at the nodes from a function. The result is built in the spare field, so a
+ * function that is undefined somewhere leaves the solution as it was. */
 #include <limits.h>
 #include <omp.h>
 
@@ -9,7 +9,7 @@
 enum { CAPACITY = 64, BLOCKS = VARIABLE_COUNT + 1 };
 
 struct filling {
-    const jb_solver *solver;
+    const struct tracer *tracer;
     const struct block_kernels *kernels;
     const struct sampler *sampler;
     enum fill how;
@@ -19,8 +19,8 @@ struct filling {
 /* Moves a run's positions from its nodes to the inner point of each cell that a line holds. */
 static void move_inwards(const struct filling *filling, const struct node_run *run, int line,
                          double *const position[]) {
-    const struct grid *grid = &filling->solver->grid;
-    const struct field_layout *layout = &filling->solver->layout;
+    const struct grid *grid = &filling->tracer->solver->grid;
+    const struct field_layout *layout = &filling->tracer->solver->layout;
     for (int axis = 0, rest = line - 1; axis < grid->dims && axis < JB_MAX_DIMS;
          axis++, rest /= layout->inner_points)
         for (int i = 0; i < round_up(run->count, filling->kernels->lanes); i++)
@@ -38,10 +38,9 @@ static struct field from_line(const struct field *field, int line) {
  * which the result is not finite, or -1. */
 static int fill_row(const struct filling *filling, int thread, long row, int line) {
     const struct block_kernels *kernels = filling->kernels;
-    const struct grid *grid = &filling->solver->grid;
-    const struct field current = from_line(solver_field(filling->solver), line),
-                       spare = from_line(
-                           &filling->solver->stepper->field[1 - filling->solver->current], line);
+    const struct grid *grid = &filling->tracer->solver->grid;
+    const struct field current = from_line(tracer_field(filling->tracer), line),
+                       spare = from_line(tracer_spare(filling->tracer), line);
     const size_t doubles = block_doubles(kernels, CAPACITY);
     double *mine = filling->blocks + (size_t)thread * BLOCKS * doubles,
            *old = mine + VARIABLE_T * doubles;
@@ -71,12 +70,15 @@ static int fill_row(const struct filling *filling, int thread, long row, int lin
     return -1;
 }
 
-static jb_status fill(jb_solver *solver, const struct flow *flow, enum fill how, const char *what,
-                      struct arena *scratch, jb_error *error) {
+static jb_status fill(struct tracer *tracer, const struct flow *flow, enum fill how,
+                      const char *what, struct arena *scratch, jb_error *error) {
+    const jb_solver *solver = tracer->solver;
     const struct grid *grid = &solver->grid;
     const int threads = solver->setup.threads;
-    struct filling filling = {solver, block_kernels_find(solver->layout.shape, solver->setup.isa),
-                              NULL, how, NULL};
+    struct filling filling = {.tracer = tracer,
+                              .kernels =
+                                  block_kernels_find(solver->layout.shape, solver->setup.isa),
+                              .how = how};
     filling.blocks =
         arena_take(scratch, (size_t)threads * BLOCKS * block_doubles(filling.kernels, CAPACITY),
                    sizeof(double));
@@ -106,14 +108,38 @@ static jb_status fill(jb_solver *solver, const struct flow *flow, enum fill how,
         return FAILURE(error, JB_INVALID, "%s is infinite or undefined at %s", what,
                        point_text(grid->dims, point).text);
     }
-    solver->current = 1 - solver->current;
+    tracer->current = 1 - tracer->current;
     return JB_OK;
 }
 
-jb_status solver_fill(jb_solver *solver, const struct flow *flow, enum fill how, const char *what,
-                      jb_error *error) {
+jb_status tracer_fill(struct tracer *tracer, const struct flow *flow, enum fill how,
+                      const char *what, jb_error *error) {
     struct arena scratch = {0};
-    const jb_status status = fill(solver, flow, how, what, &scratch, error);
+    const jb_status status = fill(tracer, flow, how, what, &scratch, error);
     arena_release(&scratch);
-    return status == JB_OK ? solver_settle(solver, error) : status;
+    return status == JB_OK ? tracer_settle(tracer, error) : status;
+}
+
+bool tracer_try_to_settle(const struct tracer *tracer, bool publishes) {
+    const struct scheme_state *state = tracer->solver->state;
+    const int threads = tracer->solver->setup.threads;
+    bool complete = true;
+#pragma omp parallel num_threads(threads) reduction(&& : complete)
+    if ((complete = omp_get_num_threads() == threads)) {
+        if (state->settle)
+            state->settle(state, omp_get_thread_num(), tracer->current);
+        field_complete(tracer_field(tracer), omp_get_thread_num(), threads);
+        if (publishes && state->publish)
+            state->publish(state, omp_get_thread_num(), tracer->current);
+    }
+    return complete;
+}
+
+jb_status tracer_settle(struct tracer *tracer, jb_error *error) {
+    jb_solver *solver = tracer->solver;
+    while (!tracer_try_to_settle(tracer, true))
+        TRY(solver_shed_threads(solver, error));
+    tracer->limits.nodes = field_range(tracer_field(tracer), &solver->grid, solver->setup.threads);
+    tracer->scale = worst(tracer->scale, range_magnitude(tracer->limits.nodes));
+    return JB_OK;
 }

@@ -31,8 +31,8 @@ static int gather_cell(const jb_solver *solver, const int cell[], double data[MA
             node[axis] = wrap(cell[axis] + rest / side % 2, solver->grid.nodes[axis]);
             term += rest % side * shape_stride(shape, axis);
         }
-        data[i] =
-            field_row(solver_field(solver), node[1], node[2])[solver->layout.line[term] + node[0]];
+        data[i] = field_row(tracer_field(&solver->tracer), node[1],
+                            node[2])[solver->layout.line[term] + node[0]];
     }
     return count;
 }

@@ -25,8 +25,9 @@ static struct window window_at(const jb_solver *solver, int axis, int points, do
     return window;
 }
 
-static void interpolate_values(const jb_solver *solver, const double cells[], double *value,
+static void interpolate_values(const struct tracer *tracer, const double cells[], double *value,
                                double gradient[]) {
+    const jb_solver *solver = tracer->solver;
     struct window w[JB_MAX_DIMS];
     for (int axis = 0; axis < JB_MAX_DIMS; axis++)
         w[axis] = window_at(solver, axis,
@@ -35,7 +36,7 @@ static void interpolate_values(const jb_solver *solver, const double cells[], do
     *value = 0;
     for (int k = 0; k < w[2].points; k++)
         for (int j = 0; j < w[1].points; j++) {
-            const double *row = solver_field(solver)->origin + w[1].offset[j] + w[2].offset[k],
+            const double *row = tracer_field(tracer)->origin + w[1].offset[j] + w[2].offset[k],
                          y = w[1].weights.value[j], z = w[2].weights.value[k];
             double along = 0, rate = 0;
             for (int i = 0; i < w[0].points; i++) {
@@ -49,8 +50,9 @@ static void interpolate_values(const jb_solver *solver, const double cells[], do
         }
 }
 
-jb_status jb_solver_evaluate(const jb_solver *solver, const double *points, size_t count,
-                             double *values, double *gradients, jb_error *error) {
+jb_status tracer_evaluate(const struct tracer *tracer, const double *points, size_t count,
+                          double *values, double *gradients, jb_error *error) {
+    const jb_solver *solver = tracer->solver;
     const struct grid *grid = &solver->grid;
     const size_t dims = (size_t)grid->dims;
     for (size_t i = 0; i < count; i++) {
@@ -63,35 +65,42 @@ jb_status jb_solver_evaluate(const jb_solver *solver, const double *points, size
                 return FAILURE(error, JB_INVALID, "point %zu lies outside the domain, at %c = %g",
                                i, 'x' + axis, x);
         }
-        if (solver->stepper->interpolate)
-            solver->stepper->interpolate(solver->stepper, solver->current, cells, &values[i],
-                                         gradients ? gradient : NULL);
+        if (solver->state->interpolate)
+            solver->state->interpolate(solver->state, tracer->current, cells, &values[i],
+                                       gradients ? gradient : NULL);
         else
-            interpolate_values(solver, cells, &values[i], gradient);
+            interpolate_values(tracer, cells, &values[i], gradient);
         for (size_t axis = 0; gradients && axis < dims; axis++)
             gradients[i * dims + axis] = gradient[axis] / grid->spacing[axis];
     }
     return JB_OK;
 }
 
-static void slopes_of_interpolant(const jb_solver *solver, const struct node_run *run, int axis,
+jb_status jb_solver_evaluate(const jb_solver *solver, const double *points, size_t count,
+                             double *values, double *gradients, jb_error *error) {
+    return tracer_evaluate(&solver->tracer, points, count, values, gradients, error);
+}
+
+static void slopes_of_interpolant(const struct tracer *tracer, const struct node_run *run, int axis,
                                   double slopes[]) {
+    const jb_solver *solver = tracer->solver;
     for (int i = 0; i < run->count; i++) {
         double value, gradient[JB_MAX_DIMS] = {0};
-        solver->stepper->interpolate(solver->stepper, solver->current,
-                                     (double[]){run->first[0] + i, run->first[1], run->first[2]},
-                                     &value, gradient);
+        solver->state->interpolate(solver->state, tracer->current,
+                                   (double[]){run->first[0] + i, run->first[1], run->first[2]},
+                                   &value, gradient);
         slopes[i] = gradient[axis] / solver->grid.spacing[axis];
     }
 }
 
-void solver_run_slopes(const jb_solver *solver, const struct node_run *run, int axis,
+void tracer_run_slopes(const struct tracer *tracer, const struct node_run *run, int axis,
                        double slopes[]) {
+    const jb_solver *solver = tracer->solver;
     const struct field_layout *layout = &solver->layout;
     const double *phi =
-        field_row(solver_field(solver), run->first[1], run->first[2]) + run->first[0];
-    if (layout->shape.degree == 0 && solver->stepper->interpolate) {
-        slopes_of_interpolant(solver, run, axis, slopes);
+        field_row(tracer_field(tracer), run->first[1], run->first[2]) + run->first[0];
+    if (layout->shape.degree == 0 && solver->state->interpolate) {
+        slopes_of_interpolant(tracer, run, axis, slopes);
         return;
     }
     /* Central, and one order above the scheme, so that the scheme's own error shows. */

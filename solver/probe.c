@@ -1,7 +1,7 @@
 /* Questions to a problem that need no solver: its values at points, and its markers. */
 #include "kernels/support/error.h"
 #include "kernels/support/numbers.h"
-#include "kernels/trace/tracer.h"
+#include "kernels/trace/traced_feet.h"
 #include "solver/problem.h"
 
 enum { BLOCK = 128 };
@@ -91,14 +91,15 @@ static jb_status trace(const jb_problem *problem, double t_from, double t_to, lo
     struct flow flow;
     TRY(problem_velocity(problem, &flow, error));
     struct probe probe = {0};
-    struct tracer tracer;
+    struct traced_feet traced;
     jb_status status = probe_open(&probe, problem->domain.dims, &flow, error);
     if (status == JB_OK)
-        status = tracer_open(&tracer, &(struct transport){.velocity = flow}, &RK_COOPER_VERNER,
-                             probe.request, &probe.arena, error);
+        status = traced_feet_open(&traced, &(struct transport){.velocity = flow}, &RK_COOPER_VERNER,
+                                  probe.request, &probe.arena, error);
     for (size_t first = 0; status == JB_OK && first < count; first += BLOCK) {
         const int length = probe_load(&probe, points, first, count);
-        tracer_travel(&tracer, 0, &problem->domain, t_from, t_to, steps, probe.position, length);
+        traced_feet_travel(&traced, 0, &problem->domain, t_from, t_to, steps, probe.position,
+                           length);
         for (int i = 0; i < length; i++)
             for (int axis = 0; axis < probe.dims; axis++)
                 points[(first + (size_t)i) * (size_t)probe.dims + (size_t)axis] =

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "kernels/flow/flow.h"
-#include "kernels/flow/spline.h"
 #include "kernels/formula/parse.h"
+#include "kernels/gridded/spline.h"
 
 enum { MAX_THREADS = 4096, MAX_CELLS = 1 << 26 };
 

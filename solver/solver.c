@@ -1,4 +1,4 @@
-/* Creates a solver, and advances it. */
+/* Checks the options, and creates and describes a solver. */
 #include "solver/solver.h"
 
 #include <omp.h>
@@ -7,8 +7,6 @@
 #include "kernels/support/error.h"
 #include "solver/host/inputs.h"
 #include "solver/registry.h"
-
-enum { STEPS_BETWEEN_CHECKS = 128 };
 
 static jb_status check_numbers(const jb_options *options, jb_error *error) {
     if (options->threads < 0 || options->threads > MAX_THREADS)
@@ -107,34 +105,12 @@ jb_status jb_options_count_unknowns(const jb_problem *problem, const jb_options 
     return JB_OK;
 }
 
-bool solver_try_to_settle(const jb_solver *solver, bool publishes) {
-    const int threads = solver->setup.threads;
-    bool complete = true;
-#pragma omp parallel num_threads(threads) reduction(&& : complete)
-    if ((complete = omp_get_num_threads() == threads)) {
-        if (solver->stepper->settle)
-            solver->stepper->settle(solver->stepper, omp_get_thread_num(), solver->current);
-        field_complete(solver_field(solver), omp_get_thread_num(), threads);
-        if (publishes && solver->stepper->publish)
-            solver->stepper->publish(solver->stepper, omp_get_thread_num(), solver->current);
-    }
-    return complete;
-}
-
-jb_status solver_settle(jb_solver *solver, jb_error *error) {
-    while (!solver_try_to_settle(solver, true))
-        TRY(solver_shed_threads(solver, error));
-    solver->limits.nodes = field_range(solver_field(solver), &solver->grid, solver->setup.threads);
-    solver->scale = worst(solver->scale, range_magnitude(solver->limits.nodes));
-    return JB_OK;
-}
-
 /* The initial jet is the exact derivatives of the initial condition. */
-static jb_status start_from_problem(jb_solver *solver, jb_error *error) {
+static jb_status start_from_problem(struct tracer *tracer, jb_error *error) {
     struct flow initial;
-    TRY(problem_scalar(solver->problem, JB_INITIAL, &initial, error));
-    TRY(solver_fill(solver, &initial, FILL_REPLACE, "the initial condition", error));
-    return limits_open(solver, true, error);
+    TRY(problem_scalar(tracer->solver->problem, JB_INITIAL, &initial, error));
+    TRY(tracer_fill(tracer, &initial, FILL_REPLACE, "the initial condition", error));
+    return limits_open(tracer, true, error);
 }
 
 static jb_status build(jb_solver *solver, const jb_problem *problem, jb_options options,
@@ -149,9 +125,11 @@ static jb_status build(jb_solver *solver, const jb_problem *problem, jb_options 
     setup->threads = threads_granted(plan.threads);
     solver->layout = plan.layout;
 
-    struct field field[2];
+    struct tracer *tracer = &solver->tracer;
+    tracer->solver = solver;
     for (int i = 0; i < 2; i++)
-        field[i] = (struct field){&solver->layout, field_allocate(&solver->layout, &solver->arena)};
+        tracer->field[i] = (struct field){
+            .layout = &solver->layout, .origin = field_allocate(&solver->layout, &solver->arena)};
     if (!solver->arena.failed)
         grid_place_nodes(&solver->grid, &solver->arena);
     if (solver->arena.failed)
@@ -159,8 +137,8 @@ static jb_status build(jb_solver *solver, const jb_problem *problem, jb_options 
                        plan.fields * plan.layout.doubles * sizeof(double) / 1e9);
     TRY(inputs_open(solver, error));
     TRY(solver_hold_velocity(solver, 0, error));
-    TRY(solver_open_stepper(solver, field, setup->threads, error));
-    return phi ? solver_start_from_array(solver, phi, error) : start_from_problem(solver, error);
+    TRY(solver_open_state(solver, setup->threads, error));
+    return phi ? tracer_start_from_array(tracer, phi, error) : start_from_problem(tracer, error);
 }
 
 static jb_status create(const jb_problem *problem, const jb_options *options, const double *phi,
@@ -197,127 +175,28 @@ jb_status jb_solver_create_from_array(const jb_problem *problem, const jb_option
 void jb_solver_destroy(jb_solver *solver) {
     if (!solver)
         return;
-    if (solver->stepper_arena)
-        arena_release(solver->stepper_arena);
+    if (solver->state_arena)
+        arena_release(solver->state_arena);
     inputs_release(solver);
     jb_problem_destroy(solver->problem);
     arena_release(&solver->arena);
 }
 
-/* From the solver's present field and time, without moving its clock. Returns how many values were
- * limited, or -1 if the threads came up short, in which case nothing was done. */
-static long take_steps(const jb_solver *solver, double dt, long steps,
-                       const struct step_conditions conditions[]) {
-    const struct stepper *stepper = solver->stepper;
-    const int threads = solver->setup.threads;
-    bool complete = true;
-    long limited = 0;
-#pragma omp parallel num_threads(threads) reduction(&& : complete) reduction(+ : limited)
-    {
-        const unsigned host_mode = flush_denormals();
-        const int thread = omp_get_thread_num();
-        complete = omp_get_num_threads() == threads;
-        for (long step = 0; complete && step < steps; step++) {
-            const double t = time_of_step(solver, solver->steps + step);
-            const int from = (int)((solver->current + step) % 2);
-            if (stepper->prepare)
-                stepper->prepare(stepper, thread, &conditions[step]);
-            stepper->step(stepper, thread, from, t, dt);
-            limited += stepper->count_limited ? stepper->count_limited(stepper, thread) : 0;
-            field_complete(&stepper->field[1 - from], thread, threads);
-        }
-        if (complete && stepper->publish)
-            stepper->publish(stepper, thread, (int)((solver->current + steps) % 2));
-        restore_denormals(host_mode);
-    }
-    return complete ? limited : -1;
-}
-
-static void set_step(jb_solver *solver, double dt) {
-    if (dt == solver->dt)
-        return;
-    solver->epoch = solver_time(solver);
-    solver->steps = 0;
-    solver->dt = dt;
-    limits_restart_clock(&solver->limits);
-}
-
-static jb_status advance_and_check(jb_solver *solver, long steps, jb_error *error) {
-    struct step_conditions conditions[STEPS_BETWEEN_CHECKS];
-    const struct limits before = solver->limits;
-    limits_plan(solver, steps, conditions);
-    double limited;
-    while ((limited = (double)take_steps(solver, solver->dt, steps, conditions)) < 0) {
-        const jb_status status = solver_shed_threads(solver, error);
-        if (status != JB_OK) {
-            solver->limits = before;
-            return status;
-        }
-    }
-    solver->current = (int)((solver->current + steps) % 2);
-    solver->steps += steps;
-    grid_reduce(&solver->grid, &limited, 1, 1);
-    solver->limits.limited += limited;
-    return limits_check(solver, error);
-}
-
-jb_status jb_solver_advance(jb_solver *solver, double dt, long steps, jb_error *error) {
-    if (!(dt > 0) || isinf(dt) || steps < 0)
-        return FAILURE(error, JB_INVALID, "cannot take %ld steps of length %g", steps, dt);
-    TRY(solver_regain_threads(solver, error));
-    set_step(solver, dt);
-    const long between_checks =
-        inputs_have_callback(solver) || limits_watch_every_step(solver) ? 1 : STEPS_BETWEEN_CHECKS;
-    if (steps > 0)
-        TRY(inputs_check_times(solver, dt, steps, error)); /* rather than fail half way */
-    TRY(problem_check_times(solver->problem, solver_time(solver),
-                            solver_time(solver) + (double)steps * dt, error));
-    if (steps > 0)
-        inputs_thin_out(solver, dt);
-    for (long left = steps, taken = 0; left > 0; left -= taken) {
-        taken = solver_steps_in_reach(solver, dt, left < between_checks ? left : between_checks);
-        TRY(solver_prepare_data(solver, dt, taken, error));
-        TRY(advance_and_check(solver, taken, error));
-    }
-    return JB_OK;
-}
-
-jb_status solver_step_aside(jb_solver *solver, double dt, jb_error *error) {
-    TRY(inputs_check_times(solver, dt, 1, error));
-    TRY(solver_prepare_data(solver, dt, 1, error));
-    jb_solver aside = *solver; /* with a clock and ranges of its own */
-    struct step_conditions conditions;
-    set_step(&aside, dt);
-    limits_plan(&aside, 1, &conditions);
-    conditions.is_aside = true;
-    while (take_steps(&aside, dt, 1, &conditions) < 0) {
-        TRY(solver_shed_threads(solver, error));
-        aside.stepper = solver->stepper;
-        aside.setup = solver->setup;
-    }
-    solver->current = 1 - solver->current;
-    return JB_OK;
-}
-
-void solver_step_back(jb_solver *solver) {
-    solver->current = 1 - solver->current;
-}
-
 jb_solver_info jb_solver_describe(const jb_solver *solver) {
     jb_solver_info info = {.time = solver_time(solver),
                            .threads = solver->setup.threads,
-                           .bytes = solver->arena.bytes + solver->stepper_arena->bytes};
+                           .bytes = solver->arena.bytes + solver->state_arena->bytes};
     if (solver->problem->velocity_data)
         info.bytes += solver->problem->velocity_data->held.arena.bytes;
     static const char *const NAMES[] = TECHNIQUE_NAMES;
     for (size_t i = 0, used = 0; i < COUNT_OF(NAMES); i++)
-        if (solver->stepper->techniques >> i & 1)
+        if (solver->state->techniques >> i & 1)
             used += (size_t)snprintf(info.techniques + used, sizeof info.techniques - used, "%s%s",
                                      used ? " " : "", NAMES[i]);
     const bool is_counted =
-        solver->stepper->flops > 0 &&
-        (solver->feet == JB_FEET_TRACED || solver->stepper->techniques & TECHNIQUE_STORED_FEET);
-    info.flops = is_counted ? solver->stepper->flops : NAN;
+        solver->state->flops > 0 &&
+        (solver->feet.feet == JB_FEET_TRACED || solver->state->techniques & TECHNIQUE_STORED_FEET);
+    info.flops = is_counted ? solver->state->flops : NAN;
     info.first_layer = solver->grid.slab.first;
     info.layers = solver->grid.dims == 1 ? solver->grid.nodes[0] : solver->grid.slab.count;
     for (int axis = 0; axis < JB_MAX_DIMS; axis++) {

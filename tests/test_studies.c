@@ -1,7 +1,7 @@
 /* The program's own mathematics: the search, the statistics and the contours. */
+#include "bench/rank/search.h"
 #include "bench/run/statistics.h"
 #include "bench/study/contour.h"
-#include "bench/study/search.h"
 #include "tests/support.h"
 
 #define NUMBERS(...) ((numbers){(double[]){__VA_ARGS__}, COUNT_OF(((double[]){__VA_ARGS__})), 0})

@@ -1,5 +1,5 @@
 /* The steps that tuning tries. Errors and times are planted, and no run is made. */
-#include "bench/study/ranker.h"
+#include "bench/rank/ranker.h"
 #include "tests/support.h"
 
 enum { STEPS_A_CELL = 4 };

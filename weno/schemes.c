@@ -1,5 +1,5 @@
 /* The descriptors of the linear and the WENO stencils. */
-#include "weno/stepper.h"
+#include "weno/step.h"
 
 extern const struct scheme_family LINEAR_FAMILY, WENO_FAMILY;
 

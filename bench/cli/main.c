@@ -5,7 +5,7 @@
 
 #include "bench/cli/arguments.h"
 #include "bench/support/launcher.h"
-#include "bench/support/ranks.h"
+#include "bench/support/mpi_team.h"
 
 static const struct command *const COMMANDS[] = {
     &LIST_COMMAND,   &INSPECT_COMMAND, &RUN_COMMAND,      &PLOT_COMMAND,    &SWEEP_COMMAND,
@@ -46,13 +46,13 @@ static int dispatch(int argc, char **argv) {
 int main(int argc, char **argv) {
     signal(SIGXFSZ, SIG_IGN); /* a limit on file size is then a write error, like a full disk */
     const struct launcher launcher = launcher_find();
-    if (argc > 1 && ranks_start() && !listed(NAMES("run", "sweep"), argv[1]))
+    if (argc > 1 && team_start() && !listed(NAMES("run", "sweep"), argv[1]))
         fatal("only 'run' and 'sweep' work on several processes");
     if (argc > 1 && !listed(NAMES("list", "help", "--help", "-h", "--version"), argv[1]))
-        launcher_require_team(launcher, ranks_team() ? ranks_team()->size : 1);
+        launcher_require_team(launcher, mpi_team() ? mpi_team()->size : 1);
     omp_set_dynamic(0); /* a time means nothing unless the run kept the threads that it reports */
     const int status = dispatch(argc, argv);
     if (fflush(stdout) != 0 || ferror(stdout))
         fatal("cannot write the results: %s", strerror(errno));
-    return ranks_finish(status);
+    return team_finish(status);
 }

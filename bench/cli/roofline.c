@@ -3,7 +3,7 @@
 
 #include "bench/cli/arguments.h"
 #include "bench/report/report.h"
-#include "bench/run/limits.h"
+#include "bench/run/core_peaks.h"
 #include "bench/support/files.h"
 
 enum { ROUNDS = 3 };

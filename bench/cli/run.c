@@ -8,7 +8,7 @@
 #include "bench/run/session.h"
 #include "bench/support/files.h"
 #include "bench/support/lock.h"
-#include "bench/support/ranks.h"
+#include "bench/support/mpi_team.h"
 
 static const char *error_text(double error) {
     return isnan(error) ? "unknown" : format("%.4e", error);
@@ -84,7 +84,7 @@ static numbers snapshot_times(const struct arguments *arguments, const struct sc
 }
 
 static void take_file(const char *path) {
-    if (!path || !ranks_is_first())
+    if (!path || !team_is_first())
         return;
     require_writable_file(path);
     lock_file(path);
@@ -207,9 +207,9 @@ static int run_once(const struct arguments *given) {
     run_tell_warnings(job.run, "");
     if (session.writer.path && !same(job.run->status, STATUS_INTERRUPTED))
         fields_finish(&session.writer);
-    if (ranks_is_first() && flag_value(&arguments, "json"))
+    if (team_is_first() && flag_value(&arguments, "json"))
         fputs(json_finish(run_to_json(job.run)), stdout);
-    else if (ranks_is_first())
+    else if (team_is_first())
         print_run(job.run);
     return trouble ? EXIT_FAILED : EXIT_FINE;
 }

@@ -7,7 +7,7 @@
 #include "bench/study/studies.h"
 #include "bench/support/files.h"
 #include "bench/support/lock.h"
-#include "bench/support/ranks.h"
+#include "bench/support/mpi_team.h"
 
 int report_file(const char *path, const char *folder) {
     const struct results results = results_read(path);
@@ -73,7 +73,7 @@ static int sweep(const struct arguments *arguments) {
     struct sweep plan;
     struct runner runner = {.sweep = &plan,
                             .results.provenance = machine_provenance(),
-                            .partial_path = ranks_is_first() ? partial : NULL};
+                            .partial_path = team_is_first() ? partial : NULL};
     struct results *results = &runner.results;
     if (!sweep_gather(arguments->operands.at[0], &results->sweep_files) ||
         !sweep_parse(results->sweep_files, &plan))
@@ -81,15 +81,15 @@ static int sweep(const struct arguments *arguments) {
     const numbers seconds = studies_plan(&runner);
     PUSH(results->provenance, (struct fact){"data", joined(runner.data, "")});
     PUSH(results->provenance,
-         (struct fact){"ranks", format("%d", ranks_team() ? ranks_team()->size : 1)});
+         (struct fact){"ranks", format("%d", mpi_team() ? mpi_team()->size : 1)});
     PUSH(results->provenance, (struct fact){"finished", "no"});
-    if (ranks_is_first())
+    if (team_is_first())
         take_folder(folder, path, partial, resumes);
     if (resumes && (is_file(partial) || is_file(path)))
         resume(results, is_file(partial) ? partial : path);
-    ranks_sum(0); /* all have read the earlier runs before any are added */
+    team_sum(0); /* all have read the earlier runs before any are added */
     studies_run(&runner, seconds);
-    if (!ranks_is_first())
+    if (!team_is_first())
         return EXIT_FINE;
     LAST(results->provenance).value = "yes";
     results_write(results, path);

@@ -10,7 +10,7 @@
 #include "bench/data/scan.h"
 #include "bench/data/seeded.h"
 #include "bench/run/machine.h"
-#include "bench/support/ranks.h"
+#include "bench/support/mpi_team.h"
 
 enum { SNAPSHOTS_OF_ONE_TIME = 6 }; /* no stream holds fewer */
 
@@ -109,8 +109,8 @@ static void give_to_problem(struct gridded *gridded, jb_problem *problem, double
                         .times = times,
                         .is_gap = ringing_find_gaps(gridded),
                         .is_smoothed = gridded->request->is_bounded,
-                        .is_streamed = gridded->is_velocity && (is_long || ranks_team()),
-                        .team = ranks_team(),
+                        .is_streamed = gridded->is_velocity && (is_long || mpi_team()),
+                        .team = mpi_team(),
                         .read = read_layers,
                         .context = gridded};
     for (int c = 0; c < gridded->count && c < JB_MAX_DIMS; c++) {
@@ -130,7 +130,7 @@ static void load(struct case_data *data, struct gridded *gridded, jb_problem *pr
     orientation_require_rectilinear(gridded);
     const size_t held = gridded->used.end - gridded->used.first;
     const double bytes = snapshot_bytes(gridded) * (double)(1 + (held < 10 ? held : 10)) /
-                         (ranks_team() && gridded->is_velocity ? ranks_team()->size : 1);
+                         (mpi_team() && gridded->is_velocity ? mpi_team()->size : 1);
     if (bytes > machine_memory())
         REFUSE_VARIABLE(gridded_variable(gridded, 0, 0),
                         "its part in the domain is too large for this machine: it needs %s of %s; "

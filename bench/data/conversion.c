@@ -7,7 +7,6 @@
 #include "bench/config/ini.h"
 #include "bench/data/orientation.h"
 #include "bench/data/units.h"
-#include "kernels/support/numbers.h"
 
 static const double EARTH_RADIUS = 6371e3; /* metres */
 
@@ -92,7 +91,7 @@ void conversion_set_frame(struct gridded *gridded, const struct frame *of_veloci
         frame->axis[axis] =
             of_velocity && *of_velocity->axis[axis].units ? of_velocity->axis[axis] : own;
         const double radians = fabs(frame->axis[axis].radians),
-                     lap = axis == 0 && radians > 0 ? 2 * PI / radians : 0;
+                     lap = axis == 0 && radians > 0 ? 2 * M_PI / radians : 0;
         for (int c = 0; c < gridded->count; c++) {
             struct component *component = &gridded->components[c];
             component->along[axis] =

@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-#include "bench/support/ranks.h"
+#include "bench/support/mpi_team.h"
 
 static double slack_of(const struct component *component, size_t snapshot) {
     const struct snapshot *at = component->snapshots.at;
@@ -149,7 +149,7 @@ struct block gridded_needed(const struct gridded *gridded, int component) {
 }
 
 struct block gridded_share(const struct gridded *gridded, struct block block) {
-    const jb_team *team = ranks_team();
+    const jb_team *team = mpi_team();
     const int last = gridded->dims == 3 ? 2 : gridded->dims == 2;
     const long layers = block.count[last];
     if (team) {

@@ -4,7 +4,7 @@
 #include <float.h>
 #include <math.h>
 
-#include "kernels/support/numbers.h"
+#include "bench/support/arithmetic.h"
 
 /* A spline's ends are felt less by a factor of 0.43 with each point: 4e-5 across this margin. */
 enum { MARGIN = 12, LEAST_POINTS = 6 };
@@ -49,7 +49,8 @@ double points_reach(const struct points *points, int side) {
 static struct points unrolled(struct points points, int first, int count) {
     struct points result = with_room(points, count);
     for (int i = 0; i < count; i++) {
-        const int from = wrap(first + i, points.count), laps = (first + i - from) / points.count;
+        const int from = ((first + i) % points.count + points.count) % points.count,
+                  laps = (first + i - from) / points.count;
         result.at[i] = points.at[from] + laps * points.lap;
         result.index[i] = points.index[from];
     }

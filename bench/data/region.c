@@ -4,7 +4,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "kernels/support/numbers.h"
+#include "bench/support/arithmetic.h"
 
 enum { STENCIL = 6 }; /* points, or snapshots, that interpolation takes */
 
@@ -235,7 +235,7 @@ static struct points one_period(const struct gridded *gridded, int c, int axis, 
 /* At a pole u / cos(latitude) has no value. */
 static struct points between_poles(const struct gridded *gridded, struct points points,
                                    double lower, double upper) {
-    const double pole = PI / 2 / fabs(gridded->frame.axis[1].radians),
+    const double pole = M_PI / 2 / fabs(gridded->frame.axis[1].radians),
                  short_of_it = pole * (1 - 1e-6);
     if (lower < -short_of_it || upper > short_of_it)
         REFUSE_VARIABLE(

@@ -4,8 +4,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "bench/support/ranks.h"
-#include "kernels/support/numbers.h"
+#include "bench/support/arithmetic.h"
+#include "bench/support/mpi_team.h"
 
 enum { STENCIL = 6, PROBES = 5 };
 
@@ -71,7 +71,7 @@ static bool swings(const struct gridded *gridded, int c, const struct stencil *s
                     MOST_EXCESS * (greatest - least) + negligible;
     }
     free(values);
-    return ranks_greatest(does) > 0;
+    return team_greatest(does) > 0;
 }
 
 const bool *ringing_find_gaps(struct gridded *gridded) {
@@ -212,8 +212,8 @@ static bool check_component(struct gridded *gridded, const jb_problem *problem, 
         probe_snapshot(&probes, gridded->needed.end - 1);
     free(probes.points);
     free(probes.on_land);
-    const double low = -ranks_greatest(-probes.least), high = ranks_greatest(probes.greatest),
-                 invented = ranks_greatest(probes.invented), unit = fabs(gridded->factor[c]);
+    const double low = -team_greatest(-probes.least), high = team_greatest(probes.greatest),
+                 invented = team_greatest(probes.invented), unit = fabs(gridded->factor[c]);
     const bool leaves_range =
         fmax(least - low, high - greatest) > MOST_RINGING * width + NEGLIGIBLE * largest;
     if (!leaves_range && !(invented > MOST_RINGING * largest))

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 
 #include "bench/data/region.h"
-#include "bench/support/ranks.h"
+#include "bench/support/mpi_team.h"
 
 /* Of one component, among its needed points. */
 struct findings {
@@ -28,8 +28,8 @@ static uint64_t mixed(uint64_t seed, double value) {
 
 /* Modulo 2^64, so that it does not matter who added what. */
 static uint64_t sum_of_ranks(uint64_t own) {
-    return (uint64_t)ranks_sum((double)(own & UINT32_MAX)) +
-           ((uint64_t)ranks_sum((double)(own >> 32)) << 32);
+    return (uint64_t)team_sum((double)(own & UINT32_MAX)) +
+           ((uint64_t)team_sum((double)(own >> 32)) << 32);
 }
 
 static _Noreturn void refuse_missing(const struct gridded *gridded, int c, size_t snapshot,
@@ -107,7 +107,7 @@ static struct findings scan_component(const struct gridded *gridded, int c, size
     size_t leading_gaps = 0;
     while (leading_gaps < block_size(&own) && isnan(values[leading_gaps]))
         leading_gaps++;
-    if (ranks_greatest(leading_gaps < block_size(&own)) == 0 && gridded_snapshots(gridded) > 1 &&
+    if (team_greatest(leading_gaps < block_size(&own)) == 0 && gridded_snapshots(gridded) > 1 &&
         !may_miss(gridded, snapshot))
         REFUSE_VARIABLE(
             gridded_variable(gridded, c, snapshot),
@@ -120,13 +120,13 @@ static struct findings scan_component(const struct gridded *gridded, int c, size
         scan_row(gridded, c, snapshot, point, values + flat, own.count[0], &found);
     }
     free(values);
-    found.least = -ranks_greatest(-found.least);
-    found.greatest = ranks_greatest(found.greatest);
-    found.missing = ranks_sum(found.missing);
+    found.least = -team_greatest(-found.least);
+    found.greatest = team_greatest(found.greatest);
+    found.missing = team_sum(found.missing);
     found.print = sum_of_ranks(found.print);
     for (int axis = 0; axis < JB_MAX_DIMS; axis++) {
-        found.first[axis] = (int)ranks_greatest(found.first[axis]);
-        found.end[axis] = -(int)ranks_greatest(-found.end[axis]);
+        found.first[axis] = (int)team_greatest(found.first[axis]);
+        found.end[axis] = -(int)team_greatest(-found.end[axis]);
     }
     return found;
 }

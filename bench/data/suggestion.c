@@ -11,7 +11,6 @@
 #include "bench/data/units.h"
 #include "bench/data/velocity_names.h"
 #include "bench/support/files.h"
-#include "kernels/support/numbers.h"
 
 /* ---- The velocity ---- */
 
@@ -155,7 +154,7 @@ static struct scene scene_of(const struct gridded *velocity, const jb_problem *p
     for (int axis = 0; axis < velocity->dims && axis < JB_MAX_DIMS; axis++) {
         jb_problem_extent(problem, axis, &scene.lower[axis], &scene.upper[axis]);
         if (axis == 1 && velocity->is_on_sphere) { /* nearer a pole, the steps get very short */
-            const double furthest = 80 * PI / 180 / fabs(velocity->frame.axis[1].radians);
+            const double furthest = 80 * M_PI / 180 / fabs(velocity->frame.axis[1].radians);
             scene.lower[1] =
                 scene.upper[1] > -furthest ? fmax(scene.lower[1], -furthest) : scene.lower[1];
             scene.upper[1] =

@@ -1,8 +1,8 @@
 /* The table, verdict and figure of one ranking. */
 #pragma once
 
+#include "bench/rank/rank.h"
 #include "bench/report/report.h"
-#include "bench/study/rank.h"
 
 void report_add_ranking(struct report *report, const struct rank_request *request,
                         const struct ranking *ranking);

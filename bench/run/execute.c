@@ -1,10 +1,10 @@
 /* Carries out a job: steps it, lets its observer look, and records what it cost and achieved. */
 #include <math.h>
 
-#include "bench/run/gauge.h"
+#include "bench/run/error_meter.h"
 #include "bench/run/machine.h"
 #include "bench/run/timing.h"
-#include "bench/support/ranks.h"
+#include "bench/support/mpi_team.h"
 
 /* Goes from one point of the run to a later one, both counted in steps. A point between two steps
  * splits that step, and leaves the others as they are. */
@@ -27,7 +27,7 @@ struct progress {
     const struct observer *observer;
     jb_solver *solver;
     struct stopwatch watch;
-    struct gauge gauge;
+    struct error_meter meter;
     double done; /* steps */
     size_t next_index;
     bool is_interrupted;
@@ -46,7 +46,7 @@ static double next_pause(const struct progress *progress) {
 static void observe(struct progress *progress) {
     const struct observer *observer = progress->observer;
     stopwatch_stop(&progress->watch);
-    gauge_sample(&progress->gauge, progress->solver, progress->done);
+    error_meter_sample(&progress->meter, progress->solver, progress->done);
     while (progress->next_index < observer->times.count &&
            run_steps_until(progress->job->run, observer->times.at[progress->next_index]) <=
                progress->done)
@@ -73,7 +73,7 @@ static jb_status read_ahead(struct progress *progress, double *next, jb_error *e
 /* Bad input ends the program; so does a lack of memory on one rank, which would strand the others.
  */
 static void require_usable(const struct job *job, jb_status status, const jb_error *error) {
-    if (status == JB_INVALID || (status == JB_NO_MEMORY && ranks_team()))
+    if (status == JB_INVALID || (status == JB_NO_MEMORY && mpi_team()))
         fatal("%s: %s", job->scenario->problem_case.source.path, error->message);
 }
 
@@ -85,7 +85,7 @@ static jb_status solve(struct progress *progress, jb_error *error) {
     if (status == JB_OK && observer->resume)
         progress->done = (double)observer->resume(observer->context, progress->solver);
     stopwatch_stop(&progress->watch);
-    progress->gauge = gauge_start(job, progress->done);
+    progress->meter = error_meter_start(job, progress->done);
     stopwatch_start(&progress->watch);
     double traffic[2] = {0};
     const double first = progress->done;
@@ -97,20 +97,20 @@ static jb_status solve(struct progress *progress, jb_error *error) {
             fmin((double)job->run->steps, observer->pause ? next_pause(progress) : INFINITY);
         if (progress->next_index < observer->times.count)
             next = fmin(next, run_steps_until(job->run, observer->times.at[progress->next_index]));
-        next = fmin(next, gauge_next_step(&progress->gauge));
+        next = fmin(next, error_meter_next_step(&progress->meter));
         if ((status = read_ahead(progress, &next, error)) != JB_OK)
             break;
         double sent[2];
-        ranks_take_traffic(NULL);
+        team_take_traffic(NULL);
         status = advance_between(progress->solver, job->run->dt, progress->done, next, error);
-        ranks_take_traffic(sent);
+        team_take_traffic(sent);
         traffic[0] += sent[0];
         traffic[1] += sent[1];
         progress->done = next;
     }
     if (job->options.team && progress->done > first) {
-        job->run->halo_bytes = ranks_greatest(traffic[0]) / (progress->done - first);
-        job->run->halo_messages = ranks_greatest(traffic[1]) / (progress->done - first);
+        job->run->halo_bytes = team_greatest(traffic[0]) / (progress->done - first);
+        job->run->halo_messages = team_greatest(traffic[1]) / (progress->done - first);
     }
     return status;
 }
@@ -119,14 +119,14 @@ static jb_status solve(struct progress *progress, jb_error *error) {
 static void record_cost(const struct progress *progress) {
     struct run *run = progress->job->run;
     struct sample sample = progress->watch.elapsed;
-    double (*const total)(double) = progress->job->options.team ? ranks_sum : ranks_greatest;
+    double (*const total)(double) = progress->job->options.team ? team_sum : team_greatest;
     if (progress->solver) {
         const jb_solver_info info = jb_solver_describe(progress->solver);
         /* Idle threads spin for a while after earlier work; a run on one thread is not to pay for
          * it. */
         sample.cpu = total(info.threads == 1 ? progress->watch.own_cpu : sample.cpu);
-        sample.wall = ranks_greatest(sample.wall);
-        run->threads_used = (long)ranks_greatest(info.threads);
+        sample.wall = team_greatest(sample.wall);
+        run->threads_used = (long)team_greatest(info.threads);
         run->flops = info.flops;
         run->limited = jb_solver_limits(progress->solver).limited;
         const jb_feet_info feet = jb_solver_feet(progress->solver);
@@ -145,14 +145,14 @@ const char *job_execute(const struct job *job, const struct observer *observer) 
                                 .watch.elapsed.yardstick = yardstick_seconds(),
                                 .next_index = observer ? observer->first_index : 0};
     jb_error error;
-    ranks_sum(0); /* so that all start together */
+    team_sum(0); /* so that all start together */
     stopwatch_start(&progress.watch);
     jb_status status = solve(&progress, &error);
     stopwatch_stop(&progress.watch);
     require_usable(job, status, &error);
     record_cost(&progress);
     if (status == JB_OK && !progress.is_interrupted)
-        gauge_finish(&progress.gauge, progress.solver);
+        error_meter_finish(&progress.meter, progress.solver);
     else
         run->error_sampled = run->error_sampled_l1 = NAN; /* that of some times is not the run's */
     jb_solver_destroy(progress.solver);

@@ -5,7 +5,7 @@
 
 #include "bench/run/machine.h"
 #include "bench/run/steps.h"
-#include "bench/support/ranks.h"
+#include "bench/support/mpi_team.h"
 
 static jb_limiter limiter_of(const struct settings *settings, struct run *run) {
     jb_limiter limiter = JB_LIMITER_SLOPES;
@@ -48,14 +48,14 @@ const char *job_prepare(const struct scenario *scenario, const struct settings *
     run->scheme = scheme->name;
     EACH (warning, scenario->warnings)
         run_warn(run, *warning);
-    options->threads = options->threads ? options->threads : ranks_default_threads();
+    options->threads = options->threads ? options->threads : team_default_threads();
     if (jb_options_resolve(problem_case->problem, options, NULL, &error) != JB_OK)
         return format("%s", error.message);
-    const char *wrong = choose_steps(settings, scheme, job);
+    const char *wrong = choose_steps(settings, job);
     if (wrong)
         return wrong;
     /* A team's halos, and so the memory, depend on the step. */
-    options->team = settings->is_unsplit || run->dims == 1 ? NULL : ranks_team();
+    options->team = settings->is_unsplit || run->dims == 1 ? NULL : mpi_team();
     if (jb_options_resolve(problem_case->problem, options, &run->memory_bytes, &error) != JB_OK)
         return format("%s", error.message);
     require_ok(jb_options_count_unknowns(problem_case->problem, options, &run->unknowns, &error),
@@ -80,7 +80,7 @@ const char *job_prepare(const struct scenario *scenario, const struct settings *
     run->weno_p = scheme->has_weights ? options->weno_p : NAN;
     run->weno_eps_follows_data = scheme->has_weights && settings->options.weno_eps == 0;
     options->weno_eps = settings->options.weno_eps; /* 0 leaves it to follow the data */
-    const double needed = run->memory_bytes * ranks_on_this_machine();
+    const double needed = run->memory_bytes * team_size_on_this_machine();
     if (needed > 0.9 * machine_memory())
         return format("%s at N = %s needs %s of memory, and this machine has %s", run->scheme,
                       run_grid_text(run), bytes_text(needed), bytes_text(machine_memory()));

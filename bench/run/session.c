@@ -4,7 +4,7 @@
 #include <signal.h>
 
 #include "bench/support/files.h"
-#include "bench/support/ranks.h"
+#include "bench/support/mpi_team.h"
 
 static volatile sig_atomic_t is_asked_to_stop;
 
@@ -28,13 +28,13 @@ static bool pause_run(void *context, const jb_solver *solver, long steps) {
     const struct session *session = context;
     const struct fields_writer *writer = &session->writer;
     const bool is_last = steps == session->job->run->steps,
-               stops = ranks_greatest(is_asked_to_stop) > 0 && !is_last;
+               stops = team_greatest(is_asked_to_stop) > 0 && !is_last;
     const bool is_new = steps > (session->resumed ? session->resumed->steps_taken : 0);
     if (!stops &&
         !(is_new && (session->checkpoint_every ? steps % session->checkpoint_every == 0 : is_last)))
         return false;
     /* A checkpoint vouches for the snapshots before it, so they reach the disk first. */
-    if (writer->has_file && ranks_is_first() && !flush_to_disk(writer->working_path))
+    if (writer->has_file && team_is_first() && !flush_to_disk(writer->working_path))
         fatal("cannot write %s: %s", writer->working_path, strerror(errno));
     checkpoint_write((struct checkpoint){.path = session->checkpoint_path,
                                          .flags = session->flags,

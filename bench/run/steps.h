@@ -6,5 +6,4 @@
 
 /* Sets the run's steps, dt and cfl, and the options' max_cfl. The options must be resolved but for
  * that and their team. Returns what is wrong, or NULL. */
-const char *choose_steps(const struct settings *settings, const jb_scheme_info *scheme,
-                         struct job *job);
+const char *choose_steps(const struct settings *settings, struct job *job);

@@ -6,7 +6,7 @@
 
 #include "bench/store/slabs.h"
 #include "bench/support/files.h"
-#include "bench/support/ranks.h"
+#include "bench/support/mpi_team.h"
 
 enum { FORMAT_VERSION = 2, LIMITS_COUNT = 6 };
 
@@ -46,14 +46,14 @@ static struct h5 start_file(const struct checkpoint *checkpoint, const struct jo
 
 void checkpoint_write(struct checkpoint checkpoint, const struct job *job,
                       const jb_solver *solver) {
-    struct h5 h5 = ranks_is_first() ? start_file(&checkpoint, job, solver) : (struct h5){0};
+    struct h5 h5 = team_is_first() ? start_file(&checkpoint, job, solver) : (struct h5){0};
     const struct slab_buffer slab = slab_buffer_for(job, solver);
     for (int part = 0; part < jb_solver_parts(solver); part++) {
         jb_solver_save_part(solver, part, slab.values);
         slab_write(&slab, &h5, "jet", (size_t)part);
     }
     free(slab.values);
-    if (ranks_is_first())
+    if (team_is_first())
         h5_close(&h5);
 }
 

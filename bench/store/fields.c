@@ -8,7 +8,7 @@
 #include "bench/run/machine.h"
 #include "bench/store/slabs.h"
 #include "bench/support/files.h"
-#include "bench/support/ranks.h"
+#include "bench/support/mpi_team.h"
 
 /* Phi; with `derivatives`, also the gradient and whatever else the scheme stores. */
 static field_names fields_of(const jb_solver *solver, int dims, bool derivatives) {
@@ -196,7 +196,7 @@ static void start_file(const struct fields_writer *writer) {
 void fields_open(struct fields_writer *writer, const jb_solver *solver) {
     writer->grid = jb_solver_describe(solver);
     writer->fields = fields_of(solver, (int)writer->job->run->dims, writer->with_derivatives);
-    if (ranks_is_first())
+    if (team_is_first())
         start_file(writer);
     writer->has_file = true;
 }
@@ -204,7 +204,7 @@ void fields_open(struct fields_writer *writer, const jb_solver *solver) {
 void fields_write_snapshot(struct fields_writer *writer, const jb_solver *solver, size_t index) {
     if (!writer->has_file)
         fields_open(writer, solver);
-    struct h5 h5 = ranks_is_first() ? h5_update(writer->working_path) : (struct h5){0};
+    struct h5 h5 = team_is_first() ? h5_update(writer->working_path) : (struct h5){0};
     struct slab_buffer slab = slab_buffer_for(writer->job, solver);
     EACH (field, writer->fields) {
         jb_error error;
@@ -212,7 +212,7 @@ void fields_write_snapshot(struct fields_writer *writer, const jb_solver *solver
         slab_write(&slab, &h5, field->name, index);
     }
     free(slab.values);
-    if (ranks_is_first())
+    if (team_is_first())
         h5_close(&h5);
     writer->written = index + 1;
 }
@@ -220,7 +220,7 @@ void fields_write_snapshot(struct fields_writer *writer, const jb_solver *solver
 void fields_finish(struct fields_writer *writer) {
     if (writer->written < writer->times.count) {
         inform("%s was not written", writer->path);
-    } else if (ranks_is_first()) {
+    } else if (team_is_first()) {
         publish(writer->working_path, writer->path);
         fields_write_xdmf(writer);
     }

@@ -1,6 +1,6 @@
 #include "bench/store/slabs.h"
 
-#include "bench/support/ranks.h"
+#include "bench/support/mpi_team.h"
 
 static size_t layer_size(const struct slab_buffer *slab) {
     size_t size = 1;
@@ -32,9 +32,9 @@ void slab_write(const struct slab_buffer *slab, const struct h5 *h5, const char 
                 size_t index) {
     for (int from = 0; from < (slab->team ? slab->team->size : 1); from++) {
         double extent[] = {slab->grid.first_layer, slab->grid.layers};
-        ranks_collect(from, extent, 2);
-        ranks_collect(from, slab->values, (size_t)extent[1] * layer_size(slab));
-        if (ranks_is_first())
+        team_collect(from, extent, 2);
+        team_collect(from, slab->values, (size_t)extent[1] * layer_size(slab));
+        if (team_is_first())
             transfer(slab, h5, name, index, extent[0], extent[1]);
     }
 }

@@ -4,8 +4,8 @@
 
 #include <math.h>
 
-#include "bench/study/rank.h"
-#include "bench/support/ranks.h"
+#include "bench/rank/rank.h"
+#include "bench/support/mpi_team.h"
 
 /* Most rankings end well within their budget. */
 static const double USUAL_SHARE = 0.6;
@@ -17,7 +17,7 @@ static names entrants(const struct runner *runner, const struct scenario *scenar
 double leaderboard_plan(struct runner *runner) {
     const struct study *study = runner->study;
     const struct scenario *scenario = runner_scenario(runner, &study->settings);
-    if (ranks_team())
+    if (mpi_team())
         fatal("%sa leaderboard times one process; run it without mpirun", study->where);
     runner_require_measure(runner, scenario);
     if (entrants(runner, scenario).count == 0)

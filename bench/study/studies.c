@@ -3,9 +3,9 @@
 
 #include <math.h>
 
+#include "bench/rank/search.h"
 #include "bench/run/timing.h"
 #include "bench/study/leaderboard.h"
-#include "bench/study/search.h"
 #include "bench/study/shapes.h"
 
 static const double WORK_PRECISION_GROWTH = 1.4142135623730951;

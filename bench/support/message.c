@@ -6,7 +6,7 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "bench/support/ranks.h"
+#include "bench/support/mpi_team.h"
 
 static bool status_is_showing;
 
@@ -18,7 +18,7 @@ void clear_status(void) {
 
 void show_status(const char *line) {
     static time_t last;
-    if (!ranks_is_first())
+    if (!team_is_first())
         return;
     if (isatty(STDERR_FILENO)) {
         fprintf(stderr, "\r\033[K%.79s", line);
@@ -37,7 +37,7 @@ __attribute__((nonnull)) static void print_message(const char *format, va_list a
 }
 
 void inform(const char *format, ...) {
-    if (!ranks_is_first())
+    if (!team_is_first())
         return;
     va_list arguments;
     va_start(arguments, format);
@@ -46,7 +46,7 @@ void inform(const char *format, ...) {
 }
 
 void fatal(const char *format, ...) {
-    ranks_wait_for_turn();
+    team_wait_for_turn();
     va_list arguments;
     va_start(arguments, format);
     print_message(format, arguments);
@@ -55,7 +55,7 @@ void fatal(const char *format, ...) {
 }
 
 void give_up(void) {
-    if (!ranks_is_first())
+    if (!team_is_first())
         fatal("the input differs from that of the first process, and is not valid");
     exit(EXIT_USAGE);
 }

@@ -6,7 +6,7 @@
 #include "bench/run/measure.h"
 #include "bench/run/statistics.h"
 #include "bench/run/timing.h"
-#include "bench/track/twins.h"
+#include "bench/track/pairing.h"
 
 /* A busy machine halves a program's speed; it does not divide it by this. */
 static const double BEYOND_NOISE = 10;

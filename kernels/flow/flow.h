@@ -85,12 +85,6 @@ struct flow formula_flow(const struct graph *graph, const int roots[], int compo
 /* If a flow of formulas is g(t) V(x), returns the node of g and makes the flow V; or else returns
  * NO_NODE. The graph, which gains nodes, is the flow's or a copy of it. */
 int flow_separate_time(struct graph *graph, struct flow *flow);
-struct flow spline_flow(const struct spline *spline, int first_component, int components);
-/* Its sides are still to be set. It is asked only for points that lie on one of them. */
-struct flow sides_flow(const struct domain *domain);
-
-/* Brings the tables of the spline's samplers to those times, for which it must be held. */
-jb_status spline_tabulate(const struct spline *spline, struct range times, jb_error *error);
 
 /* The coordinate of a run of nodes along one axis, as the start of a sum. */
 static inline void sum_start_at_nodes(struct block_sum *sum, const struct grid *grid,

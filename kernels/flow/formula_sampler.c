@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "kernels/flops.h"
+#include "kernels/taylor/flops.h"
 
 static const struct formula_sampler *formula_of(const struct sampler *sampler) {
     return (const struct formula_sampler *)sampler;
@@ -200,6 +200,24 @@ static void at_nodes_from_tables(const struct sampler *sampler, int thread, int 
     for (int c = 0; c < MAX_COMPONENTS && c < self->at_nodes.components; c++)
         read_axis_tables(&self->tables[self->at_nodes.result[c].table],
                          scalars[self->at_nodes.result[c].gain], run, c, values);
+}
+
+/* NaN if the tape applies a function other than sine and cosine, whose cost is the C library's. */
+static double tape_flops(const struct tape *tape, struct shape shape) {
+    enum { SINCOS_VALUE_FLOPS = 37 };
+    const int terms = shape_kept_terms(shape);
+    const double cost[] = {
+        [OP_SUM] = 4 * terms,
+        [OP_MULTIPLY] = 2 * shape_products(shape, 0, 0, MAX_ORDER, false) - terms + 2,
+        [OP_SINCOS] =
+            SINCOS_VALUE_FLOPS + 4 * shape_products(shape, 1, 0, MAX_ORDER, true) - 2 * (terms - 1),
+        [OP_APPLY] = NAN,
+        [OP_GATE] = terms,
+        [OP_TABLE] = terms};
+    double flops = 0;
+    for (int i = 0; i < tape->length; i++)
+        flops += cost[tape->operations[i].code];
+    return flops;
 }
 
 struct sampler formula_sampler_for(const struct formula_sampler *self) {

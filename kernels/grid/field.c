@@ -104,7 +104,7 @@ struct range field_range(const struct field *field, const struct grid *grid, int
     double least = INFINITY, greatest = -INFINITY, zero_unless_broken = 0;
 #pragma omp parallel for num_threads(threads) reduction(min : least) reduction(max : greatest) reduction(+ : zero_unless_broken)
     for (long row = 0; row < grid_rows(grid); row++) {
-        const double *phi = field->origin + row * field->layout->stride[1];
+        const double *phi = field_row_at(field, row);
 #pragma omp simd reduction(min : least) reduction(max : greatest) reduction(+ : zero_unless_broken)
         for (int i = 0; i < grid->nodes[0]; i++) {
             least = phi[i] < least ? phi[i] : least;

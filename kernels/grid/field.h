@@ -57,6 +57,11 @@ static inline double *field_row(const struct field *field, int j, int k) {
            slab_slot(layout->slab, 2, k) * layout->stride[2];
 }
 
+/* Likewise, counted through this process's rows. */
+static inline double *field_row_at(const struct field *field, long row) {
+    return field->origin + row * field->layout->stride[1];
+}
+
 /* A barrier. */
 void threads_wait(int threads);
 
@@ -80,7 +85,7 @@ static inline void field_wrap_row(const struct field_layout *layout, double *row
 /* The same for this process's rows from `begin` to before `end`. */
 static inline void field_wrap_rows(const struct field *field, long begin, long end) {
     for (long row = begin; row < end; row++)
-        field_wrap_row(field->layout, field->origin + row * field->layout->stride[1]);
+        field_wrap_row(field->layout, field_row_at(field, row));
 }
 
 /* Copies a run of nodes to or from a block of the field's shape, in whole vectors. */

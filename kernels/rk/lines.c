@@ -76,7 +76,7 @@ static bool is_in_grid(const struct slab *held, int layer) {
 }
 
 void lines_step(const struct lines *self, int thread, int from, double t, double dt) {
-    const struct stepper *stepper = self->stepper;
+    const struct scheme_state *state = self->state;
     const struct lines_stage *stage = self->workspaces[thread]->stage;
     const int stages = self->shape.stages, reach = self->shape.reach;
     const struct share mine = share_of(self->shape.layers, thread, self->setup->threads);
@@ -85,21 +85,21 @@ void lines_step(const struct lines *self, int thread, int from, double t, double
     for (int front = begin - lead; self->shape.is_fused && front < end + lead; front++)
         for (int s = 0; s < stages && front >= begin - lead + 2 * reach * s; s++)
             if (is_in_grid(&self->setup->grid->slab, front - reach * s))
-                self->rules->advance_layer(stepper, thread, &stage[s], front - reach * s);
+                self->rules->advance_layer(state, thread, &stage[s], front - reach * s);
     for (int s = 0; !self->shape.is_fused && s < stages; s++) {
         if (s > 0)
             field_complete(
-                &(struct field){.layout = stepper->field[0].layout, .origin = stage[s].phi[0]},
+                &(struct field){.layout = state->field[0].layout, .origin = stage[s].phi[0]},
                 thread, self->setup->threads);
         if (self->rules->start_stage)
-            self->rules->start_stage(stepper, thread, &stage[s], mine);
+            self->rules->start_stage(state, thread, &stage[s], mine);
         for (int layer = begin; layer < end; layer++)
-            self->rules->advance_layer(stepper, thread, &stage[s], layer);
+            self->rules->advance_layer(state, thread, &stage[s], layer);
     }
 }
 
 static ptrdiff_t layer_stride(const struct lines *self) {
-    return self->stepper->field[0].layout->stride[self->setup->grid->slab.axis];
+    return self->state->field[0].layout->stride[self->setup->grid->slab.axis];
 }
 
 /* Addresses for every layer of a field, or of a ring of the given length; `ghosts` may be NULL. */
@@ -138,7 +138,7 @@ static void weigh_stage(const struct lines *self, struct lines_workspace *work, 
 
 static struct lines_workspace *make_workspace(const struct lines *self, int thread,
                                               struct arena *arena) {
-    const struct field *field = self->stepper->field;
+    const struct field *field = self->state->field;
     struct lines_workspace *work = arena_take(arena, 1, sizeof *work);
     if (!work)
         return NULL;
@@ -160,13 +160,13 @@ static struct lines_workspace *make_workspace(const struct lines *self, int thre
 }
 
 jb_status lines_open(struct lines *self, const struct scheme_setup *setup,
-                     const struct stepper *stepper, const struct lines_rules *rules, int reach,
+                     const struct scheme_state *state, const struct lines_rules *rules, int reach,
                      const struct grid *points, struct arena *arena, jb_error *error) {
     *self = (struct lines){
         .setup = setup,
-        .stepper = stepper,
+        .state = state,
         .rules = rules,
-        .shape = shape_of(setup, stepper->field[0].layout, reach, setup->threads),
+        .shape = shape_of(setup, state->field[0].layout, reach, setup->threads),
         .form = tableau_stage_form(setup->tableau),
         .workspaces = arena_take(arena, (size_t)setup->threads, sizeof(struct lines_workspace *))};
     const struct sampler_request request = {

@@ -17,10 +17,10 @@ struct lines_stage {
 struct lines_rules {
     /* May be NULL. Every thread calls it once the stage's phi is complete, unless stages are fused.
      */
-    void (*start_stage)(const struct stepper *stepper, int thread, const struct lines_stage *stage,
-                        struct share layers);
+    void (*start_stage)(const struct scheme_state *state, int thread,
+                        const struct lines_stage *stage, struct share layers);
     /* It also fills the halos of the result's rows. */
-    void (*advance_layer)(const struct stepper *stepper, int thread,
+    void (*advance_layer)(const struct scheme_state *state, int thread,
                           const struct lines_stage *stage, int layer);
 };
 
@@ -42,7 +42,7 @@ static inline int ghost_slot(int index, int count) {
 
 struct lines {
     const struct scheme_setup *setup;
-    const struct stepper *stepper;
+    const struct scheme_state *state;
     const struct lines_rules *rules;
     struct lines_shape shape;
     struct stage_form form;
@@ -55,7 +55,7 @@ struct scheme_plan lines_plan(const struct scheme_setup *setup, struct scheme_pl
 
 /* The flow is sampled along whole rows of `points`. */
 jb_status lines_open(struct lines *self, const struct scheme_setup *setup,
-                     const struct stepper *stepper, const struct lines_rules *rules, int reach,
+                     const struct scheme_state *state, const struct lines_rules *rules, int reach,
                      const struct grid *points, struct arena *arena, jb_error *error);
 
 void lines_step(const struct lines *self, int thread, int from, double t, double dt);

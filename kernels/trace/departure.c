@@ -3,6 +3,7 @@
 #include "kernels/trace/departure.h"
 
 #include "kernels/support/error.h"
+#include "kernels/trace/coarse_feet.h"
 
 static const double MOST_STORED_BYTES = 5e8;
 
@@ -10,6 +11,8 @@ struct departure_workspace {
     double *foot[FOOT_BLOCKS];
     double stored_dt; /* for which the feet of the thread's rows are stored */
     bool is_aside, is_coarse;
+    struct coarse_feet *coarse; /* NULL until feet are coarse for the first time */
+    jb_feet_info count;
     /* Nodes whose feet lie beyond an open side, waiting to be traced to it. */
     int waiting, node[PATH_BATCH][JB_MAX_DIMS];
     /* Where feet are stored, each step has the same batches of those. */
@@ -36,13 +39,13 @@ static void follow_waiting(const struct departures *self, const struct departure
     for (int i = 0; i < count; i++)
         grid_place_node(grid, work->node[i], points[i]);
     const struct path_batch *batch =
-        path_step_back(self->paths, step->thread,
-                       &(struct path_request){.points = points[0],
-                                              .count = count,
-                                              .t = step->t,
-                                              .dt = step->dt,
-                                              .memory = work->memory,
-                                              .batch = work->batches++});
+        open_sides_trace(self->sides, step->thread,
+                         &(struct path_request){.points = points[0],
+                                                .count = count,
+                                                .t = step->t,
+                                                .dt = step->dt,
+                                                .memory = work->memory,
+                                                .batch = work->batches++});
     for (int i = 0; i < count; i++)
         self->rules->enter(step, batch, i, work->node[i]);
 }
@@ -57,7 +60,7 @@ static void queue_entering(const struct departures *self, const struct departure
             i += MAX_LANES - 1;
             continue;
         }
-        const ptrdiff_t at = block_index(self->tracer.request.kernels, i, 0);
+        const ptrdiff_t at = block_index(self->traced.request.kernels, i, 0);
         bool is_beyond = false;
         for (int axis = 0; axis < JB_MAX_DIMS && axis < grid->dims; axis++) {
             const double cells = run->first[axis] + (axis ? 0 : i) + foot[axis][at];
@@ -86,9 +89,34 @@ void departures_prepare(const struct departures *self, int thread,
     self->workspaces[thread]->is_aside = conditions->is_aside;
 }
 
+void departures_feet(const struct departures *self, int thread, const struct node_run *run,
+                     const double shift[], double *const foot[FOOT_BLOCKS]) {
+    struct departure_workspace *work = self->workspaces[thread];
+    if (!work->is_coarse) {
+        traced_feet_of_nodes(&self->traced, thread, run, shift, foot);
+        return;
+    }
+    work->count.found += run->count;
+    for (int done = 0; done < run->count;) {
+        struct node_run part = {.first = {run->first[0] + done, run->first[1], run->first[2]},
+                                .count = run->count - done};
+        double *its[FOOT_BLOCKS];
+        for (int b = 0; b < FOOT_BLOCKS; b++)
+            its[b] =
+                foot[b] ? foot[b] + (ptrdiff_t)done * self->traced.request.kernels->terms : NULL;
+        if (coarse_feet_of_nodes(work->coarse, &part, shift, its)) {
+            work->count.expanded += part.count;
+        } else {
+            part.count = min_int(part.count, self->traced.request.capacity);
+            traced_feet_of_nodes(&self->traced, thread, &part, shift, its);
+        }
+        done += part.count;
+    }
+}
+
 void departures_step(const struct departures *self, const struct departure_step *step) {
     const struct grid *grid = self->setup->grid;
-    const struct field *to = &step->stepper->field[1 - step->from];
+    const struct field *to = &step->state->field[1 - step->from];
     struct departure_workspace *work = self->workspaces[step->thread];
     double *foot[FOOT_BLOCKS];
     memcpy(foot, work->foot, sizeof foot);
@@ -99,9 +127,11 @@ void departures_step(const struct departures *self, const struct departure_step 
     work->batches = 0;
     const int capacity = has_feet || (work->is_coarse && !self->rules->trace)
                              ? self->long_run
-                             : self->tracer.request.capacity;
+                             : self->traced.request.capacity;
 
-    tracer_set_step(&self->tracer, step->thread, step->t + step->dt, -step->dt);
+    traced_feet_set_step(&self->traced, step->thread, step->t + step->dt, -step->dt);
+    if (work->is_coarse)
+        coarse_feet_set_step(work->coarse, step->t + step->dt, -step->dt);
     const struct share rows = share_of(grid_rows(grid), step->thread, self->setup->threads);
     long finished = rows.begin;
     for (long row = rows.begin; row < rows.end; row++) {
@@ -109,13 +139,13 @@ void departures_step(const struct departures *self, const struct departure_step 
             const struct node_run run = grid_run(grid, row, column, capacity);
             for (int axis = 0; uses_store && axis < grid->dims; axis++)
                 foot[axis] = self->feet + (size_t)(row * grid->dims + axis) * self->row_doubles +
-                             block_index(self->tracer.request.kernels, column, 0);
+                             block_index(self->traced.request.kernels, column, 0);
             if (!has_feet && self->rules->trace)
                 self->rules->trace(step, &run, foot);
             else if (!has_feet)
-                tracer_feet(&self->tracer, step->thread, &run, NULL, foot);
+                departures_feet(self, step->thread, &run, NULL, foot);
             const node_groups near_edge = self->rules->arrive(step, &run, foot);
-            if (near_edge && self->paths)
+            if (near_edge && self->sides)
                 queue_entering(self, step, &run, foot, near_edge);
         }
         const long ready = first_waiting_row(grid, work, row + 1);
@@ -148,6 +178,7 @@ jb_status departures_open(struct departures *self, const struct scheme_setup *se
     *self = (struct departures){
         .setup = setup,
         .rules = rules,
+        .takes_shifts = plan->takes_shifts,
         .row_doubles = block_doubles(request.kernels, round_up(grid->nodes[0], MAX_LANES)),
         .long_run = max_int(request.capacity, block_capacity(setup, plan->traced, 3)),
         .workspaces =
@@ -157,16 +188,16 @@ jb_status departures_open(struct departures *self, const struct scheme_setup *se
             .least = is_open(grid->domain.side[axis][0]) ? 0 : -INFINITY,
             .greatest = is_open(grid->domain.side[axis][1]) ? (double)grid->cells[axis] : INFINITY};
     if (domain_is_open(&grid->domain))
-        TRY(path_tracer_open(setup, block_kernels_find(plan->stored, setup->isa),
-                             departures_store_feet(setup, plan), arena, &self->paths, error));
-    TRY(tracer_open(&self->tracer, &setup->transport, plan->tableau, request, arena, error));
+        TRY(open_sides_open(setup, block_kernels_find(plan->stored, setup->isa),
+                            departures_store_feet(setup, plan), arena, &self->sides, error));
+    TRY(traced_feet_open(&self->traced, &setup->transport, plan->tableau, request, arena, error));
     for (int thread = 0; thread < setup->threads; thread++) {
         struct departure_workspace *work = arena_take(arena, 1, sizeof *work);
         if (arena->failed)
             return error_no_memory(error);
         self->workspaces[thread] = work;
         for (int b = 0; b < FOOT_BLOCKS; b++)
-            if (b < grid->dims || (b == FOOT_GAIN && self->tracer.source))
+            if (b < grid->dims || (b == FOOT_GAIN && self->traced.source))
                 work->foot[b] = arena_take(arena, block_doubles(request.kernels, self->long_run),
                                            sizeof(double));
     }
@@ -176,18 +207,29 @@ jb_status departures_open(struct departures *self, const struct scheme_setup *se
     return arena->failed ? error_no_memory(error) : JB_OK;
 }
 
-jb_status departures_coarsen(const struct departures *self, bool is_coarse, struct arena *arena,
-                             jb_error *error) {
+jb_status departures_set_feet(const struct departures *self, jb_feet feet, struct arena *arena,
+                              jb_error *error) {
+    for (int thread = 0; feet == JB_FEET_COARSE && thread < self->setup->threads; thread++)
+        if (!self->workspaces[thread]->coarse)
+            TRY(coarse_feet_open(&self->traced, &self->setup->transport, self->takes_shifts, arena,
+                                 &self->workspaces[thread]->coarse, error));
     for (int thread = 0; thread < self->setup->threads; thread++) {
         self->workspaces[thread]->stored_dt = 0;
-        self->workspaces[thread]->is_coarse = is_coarse;
+        self->workspaces[thread]->is_coarse = feet == JB_FEET_COARSE;
     }
-    return tracer_coarsen(&self->tracer, &self->setup->transport, is_coarse, arena, error);
+    return JB_OK;
+}
+
+void departures_count_feet(const struct departures *self, jb_feet_info *total) {
+    for (int thread = 0; thread < self->setup->threads; thread++) {
+        total->found += self->workspaces[thread]->count.found;
+        total->expanded += self->workspaces[thread]->count.expanded;
+    }
 }
 
 unsigned departures_techniques(const struct departures *self) {
     const bool stays_at_nodes = self->setup->tableau->stages == 1;
-    return (self->tracer.velocity->techniques &
+    return (self->traced.velocity->techniques &
             (stays_at_nodes ? TECHNIQUE_AXIS_TABLES | TECHNIQUE_NODE_TABLES : ~0U)) |
            (self->feet ? TECHNIQUE_STORED_FEET : 0);
 }

@@ -5,12 +5,12 @@
 
 #include "kernels/grid/groups.h"
 #include "kernels/scheme.h"
-#include "kernels/trace/path.h"
-#include "kernels/trace/tracer.h"
+#include "kernels/trace/open_sides.h"
+#include "kernels/trace/traced_feet.h"
 
 /* One thread's share of the step from field `from` at time t. */
 struct departure_step {
-    const struct stepper *stepper;
+    const struct scheme_state *state;
     int thread, from;
     double t, dt;
 };
@@ -18,7 +18,7 @@ struct departure_step {
 /* Feet are a block for each axis, in cells from their nodes, and one for the source's gain or NULL.
  */
 struct departure_rules {
-    /* Finds the feet of a run. NULL leaves that to the tracer. */
+    /* Finds the feet of a run. NULL leaves that to departures_feet. */
     void (*trace)(const struct departure_step *step, const struct node_run *run,
                   double *const foot[]);
     /* Gives the run its new values. Returns where some foot may lie beyond an edge. */
@@ -33,13 +33,15 @@ struct departure_plan {
     struct shape traced, stored; /* the polynomials that feet carry, and those of the field */
     const struct tableau *tableau;
     bool may_store_feet;
+    bool takes_shifts; /* its feet are differenced, so those of a node must all be found alike */
 };
 
 struct departures {
     const struct scheme_setup *setup;
     const struct departure_rules *rules;
-    struct tracer tracer;
-    const struct path_tracer *paths;  /* NULL if no side is open */
+    struct traced_feet traced;
+    bool takes_shifts;
+    const struct open_sides *sides;   /* NULL if no side is open */
     struct range inside[JB_MAX_DIMS]; /* the open sides, in cells */
     double *feet;                     /* of a steady flow: a block for each row and axis; or NULL */
     size_t row_doubles;
@@ -55,9 +57,16 @@ jb_status departures_open(struct departures *self, const struct scheme_setup *se
                           const struct departure_plan *plan, const struct departure_rules *rules,
                           struct arena *arena, jb_error *error);
 
-/* As tracer_coarsen. */
-jb_status departures_coarsen(const struct departures *self, bool is_coarse, struct arena *arena,
-                             jb_error *error);
+/* Chooses the kind of feet, from the next step on. They are traced until then. */
+jb_status departures_set_feet(const struct departures *self, jb_feet feet, struct arena *arena,
+                              jb_error *error);
+
+/* As traced_feet_of_nodes, for feet of that kind. Coarse ones take a run of any length. */
+void departures_feet(const struct departures *self, int thread, const struct node_run *run,
+                     const double shift[], double *const foot[FOOT_BLOCKS]);
+
+/* Adds its counts to `total`. */
+void departures_count_feet(const struct departures *self, jb_feet_info *total);
 
 unsigned departures_techniques(const struct departures *self);
 

@@ -1,8 +1,8 @@
 /* Each panel is the longest that resolves every function of time alone, found by bisection. */
 #include "kernels/trace/timeline.h"
 
-#include "kernels/flow/spline.h"
 #include "kernels/formula/enclosure.h"
+#include "kernels/gridded/spline.h"
 #include "kernels/support/error.h"
 
 enum { MOST_PANELS = 200000 };

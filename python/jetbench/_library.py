@@ -4,7 +4,7 @@ import ctypes
 import os
 from collections.abc import Callable
 from ctypes import POINTER, c_bool, c_char, c_char_p, c_double, c_int, c_long, c_size_t, c_void_p
-from pathlib import Path
+from importlib import resources
 from typing import Any
 
 from .exceptions import Diverged, Error, InvalidInput, OutOfMemory
@@ -76,6 +76,23 @@ class jb_stability(ctypes.Structure):
     _fields_ = _all(c_double, "periodic sustained inflow")
 
 
+class jb_step_request(ctypes.Structure):
+    _fields_ = [
+        *[("size", c_size_t), ("duration", c_double)],
+        *[("speeds", jb_speeds), ("stability", jb_stability)],
+        *[*_all(c_double, "pulse pulse_at"), ("steps", c_long)],
+        *_all(c_double, "dt cfl max_speed dt_power most_steps"),
+        *_all(c_bool, "keeps_cfl follows_data"),
+    ]
+
+
+class jb_step_choice(ctypes.Structure):
+    _fields_ = [
+        *[("size", c_size_t), ("steps", c_long), *_all(c_double, "dt cfl longest_dt")],
+        *_all(c_char * 256, "lowered too_fast unstable misses_pulse"),
+    ]
+
+
 class jb_placement(ctypes.Structure):
     _fields_ = [("offset", Doubles), ("points", Ints)]
 
@@ -96,11 +113,13 @@ class jb_errors(ctypes.Structure):
     _fields_ = _all(c_double, "linf l2 l1 gradient mass_drift overshoot reference")
 
 
-lib = ctypes.CDLL(str(Path(__file__).with_name("libjetbench.so")))
+# In an editable install the library is not beside this file.
+lib = ctypes.CDLL(str(resources.files(__package__) / "libjetbench.so"))
 
 _HANDLE = _ARRAY = c_void_p
 _OPTIONS, _SPEEDS, _STABILITY = POINTER(jb_options), POINTER(jb_speeds), POINTER(jb_stability)
 _SCHEME, _PLACEMENT, _NUMBER = POINTER(jb_scheme_info), POINTER(jb_placement), POINTER(c_double)
+_REQUEST, _CHOICE = POINTER(jb_step_request), POINTER(jb_step_choice)
 
 # The result, then the arguments.
 _CANNOT_FAIL: dict[str, list[Any]] = {
@@ -109,8 +128,6 @@ _CANNOT_FAIL: dict[str, list[Any]] = {
     "jb_limiter_at": [c_char_p, c_size_t],
     "jb_feet_at": [c_char_p, c_size_t],
     "jb_scheme_describe": [jb_scheme_traits, c_char_p],
-    "jb_longest_step": [c_double, _STABILITY, _SPEEDS],
-    "jb_default_step": [c_double, _SCHEME, _STABILITY, _SPEEDS],
     "jb_problem_destroy": [None, _HANDLE],
     "jb_solver_destroy": [None, _HANDLE],
     "jb_solver_clock": [jb_clock, _HANDLE],
@@ -131,6 +148,7 @@ _CAN_FAIL: dict[str, list[Any]] = {
     "jb_problem_speeds": [_HANDLE, c_double, Ints, _SPEEDS],
     "jb_problem_speeds_at_nodes": [_HANDLE, Ints, _ARRAY, _SPEEDS],
     "jb_problem_time_scale": [_HANDLE, c_double, _NUMBER, _NUMBER],
+    "jb_problem_choose_steps": [_HANDLE, _OPTIONS, _REQUEST, _CHOICE],
     "jb_problem_resample": [_HANDLE, c_int, Ints, _PLACEMENT, _ARRAY, _ARRAY],
     "jb_options_resolve": [_HANDLE, _OPTIONS, _NUMBER],
     "jb_options_find_stability": [_OPTIONS, _STABILITY],

@@ -16,7 +16,6 @@ from .problem import PUSHED, Problem
 _GOLDEN = (math.sqrt(5) - 1) / 2
 # Where in a span of time a function is asked for its speed. Even spacing could meet only its zeros.
 _SURVEY_TIMES = np.append(np.arange(31) * _GOLDEN % 1, 1)
-_STEPS_IN_A_PULSE = 16
 
 
 @functools.cache
@@ -38,72 +37,66 @@ class Steps:
     ) -> None:
         self._problem, self._grid, self._inputs = problem, grid, inputs
         self._problem_handle, self._solver = handles
-        self._name = f"{options.scheme.decode()} with {options.rk.decode()}"
+        self._options = options
         self.scheme = ctypes.POINTER(c.jb_scheme_info)()
         c.call(c.lib.jb_scheme_find, options.scheme, self.scheme)
         self._stability = _stability(options.scheme, options.rk)
         self._is_hosted = problem.velocity is PUSHED or callable(problem.velocity)
         self._steady_speeds = steady_speeds
-        self._surveyed: tuple[float, c.jb_speeds, float] | None = None
+        self._surveyed: tuple[float, c.jb_step_request] | None = None
         self._cleared_until = self._cleared_step = 0.0
         self._has_warned = False
 
-    def _survey(self, end: float) -> tuple[c.jb_speeds, float]:
-        """Up to that time, the speeds of the problem's own velocity and its shortest pulse. Raises
-        if the flow crosses a wall."""
-        if self._steady_speeds is not None:
-            return self._steady_speeds, self._pulse(end)
-        if self._surveyed is None or self._surveyed[0] != end:
-            speeds = c.jb_speeds()
-            c.call(
-                c.lib.jb_problem_speeds,
-                self._problem_handle,
-                end,
-                c.Ints(*self._grid.cells),
-                speeds,
-            )
-            self._surveyed = end, speeds, self._pulse(end)
-        return self._surveyed[1:]
-
-    def _pulse(self, end: float) -> float:
+    def _request(self, speeds: c.jb_speeds, pulse_until: float | None = None) -> c.jb_step_request:
         pulse, when = ctypes.c_double(), ctypes.c_double()
-        c.call(c.lib.jb_problem_time_scale, self._problem_handle, end, pulse, when)
-        return pulse.value
+        if pulse_until is not None:
+            c.call(c.lib.jb_problem_time_scale, self._problem_handle, pulse_until, pulse, when)
+        return c.jb_step_request(speeds=speeds, pulse=pulse, pulse_at=when)
+
+    def _survey(self, end: float) -> c.jb_step_request:
+        """The problem's own speeds and pulses up to that time. Raises if it crosses a wall."""
+        if self._surveyed is None or self._surveyed[0] != end:
+            speeds = self._steady_speeds or c.jb_speeds()
+            if self._steady_speeds is None:
+                cells = c.Ints(*self._grid.cells)
+                c.call(c.lib.jb_problem_speeds, self._problem_handle, end, cells, speeds)
+            self._surveyed = end, self._request(speeds, end)
+        return self._surveyed[1]
+
+    def _choose(self, flow: c.jb_step_request, duration: float, **given: float) -> c.jb_step_choice:
+        request = c.jb_step_request(
+            ctypes.sizeof(flow), duration, flow.speeds, self._stability, flow.pulse, flow.pulse_at
+        )
+        for name, value in {"most_steps": 2**31 - 1, "follows_data": True, **given}.items():
+            setattr(request, name, value)
+        choice = c.jb_step_choice(ctypes.sizeof(c.jb_step_choice))
+        c.call(c.lib.jb_problem_choose_steps, self._problem_handle, self._options, request, choice)
+        return choice
 
     def _held_speeds(self) -> c.jb_speeds:
         speeds = c.jb_speeds()
         c.call(c.lib.jb_solver_speeds, self._solver, speeds)
         return speeds
 
-    def _speeds(self, now: float, end: float) -> c.jb_speeds:
+    def _hosted_speeds(self, now: float, end: float) -> c.jb_speeds:
         if not callable(self._problem.velocity):
-            return self._held_speeds() if self._is_hosted else self._survey(end)[0]
+            return self._held_speeds()
         found = []
         for t in now + (end - now) * _SURVEY_TIMES:
             self._inputs.sample(c.INPUT_VELOCITY, np.array([t]))
             found.append(np.frombuffer(bytes(self._held_speeds())))
         return c.jb_speeds(*np.max(found, axis=0))
 
-    def count(self, now: float, end: float, cfl: float | None) -> int:
-        """How many equal steps to take; by default, enough to be stable and to follow the data."""
-        speeds = self._speeds(now, end)
-        if speeds.rate == 0:  # a source may still act
-            dt = (end - now) / max(self._grid.cells)
-        elif cfl:
-            return steps_within(end - now, cfl / speeds.rate)
-        else:
-            dt = c.lib.jb_default_step(self.scheme, self._stability, speeds)
-        pulse = self._pulse(end) if self._is_hosted else self._survey(end)[1]
-        steps = steps_within(end - now, min(dt, pulse / _STEPS_IN_A_PULSE, self._snapshot_gap()))
-        for which in self._inputs.functions:
+    def count(self, now: float, end: float, dt: float, cfl: float) -> int:
+        """How many equal steps to take. With a dt and a cfl of 0, enough to follow the data."""
+        if dt:
+            return int(self._choose(c.jb_step_request(), end - now, dt=dt).steps)
+        hosted = self._is_hosted
+        flow = self._request(self._hosted_speeds(now, end), end) if hosted else self._survey(end)
+        steps = int(self._choose(flow, end - now, cfl=cfl).steps)
+        for which in [] if cfl and flow.speeds.rate else self._inputs.functions:
             steps = self._enough_for(which, now, end, steps)
         return steps
-
-    def _snapshot_gap(self) -> float:
-        """The least, unless that is far below the usual one."""
-        times = self._problem.times
-        gaps = np.diff(np.asarray([] if times is None else times, float))
-        return float(max(gaps.min(), gaps.mean() / 16)) if gaps.size else math.inf
 
     def _enough_for(self, which: int, now: float, end: float, steps: int) -> int:
         """Doubles the steps until a function is close to a parabola in each of a few of them."""
@@ -123,49 +116,35 @@ class Steps:
             steps *= 2
         raise InvalidInput("a function changes too fast in time to choose a step for it; give dt")
 
-    def check(self, dt: float, end: float) -> None:
-        """Warns, once, of a step that is too long."""
+    def check(self, dt: float, steps: int, end: float) -> None:
+        """Warns, once, of steps that are too long."""
         if self._is_hosted:
             if math.isfinite(self._stability.periodic):
-                self._warn(
-                    dt, c.lib.jb_longest_step(self._stability, self._held_speeds()), math.inf
-                )
+                flow = self._request(self._held_speeds())
+                self._warn(self._choose(flow, steps * dt, steps=steps))
         elif end > self._cleared_until or dt > self._cleared_step:
-            self._check_own_velocity(dt, end)
+            self._check_own_velocity(dt, steps, end)
 
-    def _check_own_velocity(self, dt: float, end: float) -> None:
+    def _check_own_velocity(self, dt: float, steps: int, end: float) -> None:
         """A survey costs as much as many steps, so for a caller who takes few it looks ahead."""
         times = self._problem.times
         ahead = min(4 * end, math.inf if times is None else float(np.max(times)))
         for horizon in [ahead, end] if self._cleared_until and ahead > end else [end]:
             try:
-                speeds, pulse = self._survey(horizon)
+                choice = self._choose(self._survey(horizon), steps * dt, steps=steps)
             except InvalidInput:
                 if horizon == end:
                     raise
                 continue
-            longest = c.lib.jb_longest_step(self._stability, speeds)
             if horizon == end:
-                self._warn(dt, longest, pulse)
-            self._cleared_step = math.inf if self._has_warned else min(longest, pulse)
+                self._warn(choice)
+            self._cleared_step = math.inf if self._has_warned else choice.longest_dt
             self._cleared_until = horizon
             if dt <= self._cleared_step:
                 return
 
-    def _warn(self, dt: float, longest: float, pulse: float) -> None:
-        if self._has_warned or dt <= min(longest, pulse) * (1 + 1e-9):
-            return
-        self._has_warned = True
-        why = (
-            f"{self._name} is unstable on this flow at steps over {longest:.3g}"
-            if dt > longest
-            else f"a pulse or period of the problem lasts {pulse:.2g}, and may be missed"
-        )
-        warnings.warn(f"the step is {dt:.3g}, but {why}", StepWarning, stacklevel=2)
-
-
-def steps_within(duration: float, dt: float) -> int:
-    steps = duration / dt * (1 - 1e-12)
-    if not steps < 2**31:
-        raise InvalidInput(f"this would take {steps:.3g} steps; check the units of time and length")
-    return max(1, math.ceil(steps))
+    def _warn(self, choice: c.jb_step_choice) -> None:
+        why = (choice.unstable or choice.misses_pulse).decode()
+        if why and not self._has_warned:
+            self._has_warned = True
+            warnings.warn(f"the step is {choice.dt:.3g}, but {why}", StepWarning, stacklevel=2)

@@ -15,7 +15,7 @@ from . import _library as c
 from ._convert import Array
 from ._grid import Grid
 from ._inputs import Inputs, check_arguments, set_velocity_data, spread
-from ._steps import Steps, steps_within
+from ._steps import Steps
 from .exceptions import InvalidInput, OutOfMemory
 from .problem import Problem, is_array, is_formula, with_formulas
 
@@ -142,7 +142,7 @@ class Solver:
                 for which in self._inputs.functions:
                     times = min(max(2, self._steps.scheme.contents.order), c.MAX_SNAPSHOTS)
                     self._inputs.sample(which, self.time + np.linspace(0, dt, times))
-                self._steps.check(dt, end)
+                self._steps.check(dt, left, end)
                 start = time.perf_counter()
                 c.call(c.lib.jb_solver_advance, self._handle, dt, taken)
                 fit = taken * _SECONDS_IN_LIBRARY / max(time.perf_counter() - start, 1e-6)
@@ -164,12 +164,9 @@ class Solver:
                 return 0
             if end < now:
                 raise InvalidInput(f"t is {end:g}, and the solver cannot go back from {now:g}")
-            if dt is None:
-                steps = self._steps.count(
-                    now, end, None if cfl is None else convert.positive(cfl, "cfl")
-                )
-            else:
-                steps = steps_within(end - now, convert.positive(dt, "dt"))
+            dt = 0 if dt is None else convert.positive(dt, "dt")
+            cfl = 0 if cfl is None else convert.positive(cfl, "cfl")
+            steps = self._steps.count(now, end, dt, cfl)
             self.advance((end - now) / steps, steps)
         return steps
 

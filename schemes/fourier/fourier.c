@@ -12,8 +12,8 @@ struct fourier_workspace {
     double *scratch, *spare_row;
 };
 
-struct fourier_stepper {
-    struct stepper base;
+struct fourier_state {
+    struct scheme_state base;
     const struct scheme_setup *setup;
     struct lines lines;
     const struct derivative_kernels *kernels;
@@ -23,12 +23,12 @@ struct fourier_stepper {
     struct fourier_workspace **workspaces;
 };
 
-static const struct fourier_stepper *fourier_of(const struct stepper *stepper) {
-    return (const struct fourier_stepper *)stepper;
+static const struct fourier_state *fourier_of(const struct scheme_state *state) {
+    return (const struct fourier_state *)state;
 }
 
 /* Panels are the same on any threads, as a transform rounds a line by its neighbour. */
-static void differentiate_rows(const struct fourier_stepper *self, int thread, const double *phi) {
+static void differentiate_rows(const struct fourier_state *self, int thread, const double *phi) {
     const struct fourier_workspace *work = self->workspaces[thread];
     const ptrdiff_t stride = self->base.field[0].layout->stride[1];
     const long rows = grid_rows(self->setup->grid);
@@ -45,7 +45,7 @@ static void differentiate_rows(const struct fourier_stepper *self, int thread, c
     }
 }
 
-static void differentiate_across(const struct fourier_stepper *self, int thread, const double *phi,
+static void differentiate_across(const struct fourier_state *self, int thread, const double *phi,
                                  int axis) {
     const struct grid *grid = self->setup->grid;
     const ptrdiff_t *stride = self->base.field[0].layout->stride;
@@ -59,22 +59,22 @@ static void differentiate_across(const struct fourier_stepper *self, int thread,
     }
 }
 
-static void differentiate(const struct stepper *stepper, int thread,
+static void differentiate(const struct scheme_state *state, int thread,
                           const struct lines_stage *stage, struct share layers) {
     (void)layers;
-    const struct fourier_stepper *self = fourier_of(stepper);
+    const struct fourier_state *self = fourier_of(state);
     differentiate_rows(self, thread, stage->phi[0]);
     for (int axis = 1; axis < self->setup->grid->dims && axis < JB_MAX_DIMS; axis++)
         differentiate_across(self, thread, stage->phi[0], axis);
     threads_wait(self->setup->threads);
 }
 
-static void advance_layer(const struct stepper *stepper, int thread,
+static void advance_layer(const struct scheme_state *state, int thread,
                           const struct lines_stage *stage, int layer) {
-    const struct fourier_stepper *self = fourier_of(stepper);
+    const struct fourier_state *self = fourier_of(state);
     const struct sampler *velocity = self->lines.velocity, *source = self->lines.source;
     const struct grid *grid = self->setup->grid;
-    const ptrdiff_t stride = stepper->field[0].layout->stride[1];
+    const ptrdiff_t stride = state->field[0].layout->stride[1];
     struct fourier_workspace *work = self->workspaces[thread];
     struct stage_row row; /* clearing it would show in the profile */
     row.count = grid->nodes[0];
@@ -106,24 +106,22 @@ static void advance_layer(const struct stepper *stepper, int thread,
     }
 }
 
-static void step(const struct stepper *stepper, int thread, int from, double t, double dt) {
-    lines_step(&fourier_of(stepper)->lines, thread, from, t, dt);
+static void step(const struct scheme_state *state, int thread, int from, double t, double dt) {
+    lines_step(&fourier_of(state)->lines, thread, from, t, dt);
 }
 
-static void settle(const struct stepper *stepper, int thread, int which) {
-    const struct grid *grid = fourier_of(stepper)->setup->grid;
-    const struct field *field = &stepper->field[which];
-    const struct share rows =
-        share_of(grid_rows(grid), thread, fourier_of(stepper)->setup->threads);
+static void settle(const struct scheme_state *state, int thread, int which) {
+    const struct grid *grid = fourier_of(state)->setup->grid;
+    const struct field *field = &state->field[which];
+    const struct share rows = share_of(grid_rows(grid), thread, fourier_of(state)->setup->threads);
     for (long row = rows.begin; row < rows.end; row++)
         for (int i = grid->nodes[0]; i % PANEL != 0; i++)
             field->origin[row * field->layout->stride[1] + i] = 0;
 }
 
-static void interpolate(const struct stepper *stepper, int from, const double cells[],
+static void interpolate(const struct scheme_state *state, int from, const double cells[],
                         double *value, double gradient[]) {
-    cardinal_interpolate(&fourier_of(stepper)->cardinal, &stepper->field[from], cells, value,
-                         gradient);
+    cardinal_interpolate(&fourier_of(state)->cardinal, &state->field[from], cells, value, gradient);
 }
 
 static struct scheme_plan plan(const struct scheme_setup *setup) {
@@ -137,7 +135,7 @@ static struct scheme_plan plan(const struct scheme_setup *setup) {
                        max_int(grid->nodes[0], max_int(grid->nodes[1], grid->nodes[2])))});
 }
 
-static struct fourier_workspace *make_workspace(const struct fourier_stepper *self,
+static struct fourier_workspace *make_workspace(const struct fourier_state *self,
                                                 struct arena *arena) {
     const double row_doubles = (double)self->base.field[0].layout->stride[1];
     struct fourier_workspace *work = arena_take(arena, 1, sizeof *work);
@@ -158,23 +156,23 @@ static struct fourier_workspace *make_workspace(const struct fourier_stepper *se
 #define KERNELS_ENTRY(isa) [ISA_##isa] = &derivative_kernels_##isa,
 
 static jb_status open(const struct scheme_setup *setup, const struct field field[2],
-                      struct arena *arena, const struct stepper **stepper, jb_error *error) {
+                      struct arena *arena, const struct scheme_state **state, jb_error *error) {
     static const struct derivative_kernels *const KERNELS[ISA_COUNT] = {ISA_LIST(KERNELS_ENTRY)};
     static const struct lines_rules RULES = {.start_stage = differentiate,
                                              .advance_layer = advance_layer};
     const struct grid *grid = setup->grid;
-    struct fourier_stepper *self = arena_take(arena, 1, sizeof *self);
+    struct fourier_state *self = arena_take(arena, 1, sizeof *self);
     if (!self)
         return error_no_memory(error);
-    *self = (struct fourier_stepper){.base = {.field = {field[0], field[1]},
-                                              .step = step,
-                                              .settle = settle,
-                                              .interpolate = interpolate,
-                                              .stays_at_nodes = true},
-                                     .setup = setup,
-                                     .kernels = KERNELS[setup->isa],
-                                     .workspaces = arena_take(arena, (size_t)setup->threads,
-                                                              sizeof(struct fourier_workspace *))};
+    *self = (struct fourier_state){.base = {.field = {field[0], field[1]},
+                                            .step = step,
+                                            .settle = settle,
+                                            .interpolate = interpolate,
+                                            .stays_at_nodes = true},
+                                   .setup = setup,
+                                   .kernels = KERNELS[setup->isa],
+                                   .workspaces = arena_take(arena, (size_t)setup->threads,
+                                                            sizeof(struct fourier_workspace *))};
     TRY(lines_open(&self->lines, setup, &self->base, &RULES, 0, grid, arena, error));
     double flops = 0;
     for (int axis = 0; axis < grid->dims && axis < JB_MAX_DIMS; axis++) {
@@ -191,7 +189,7 @@ static jb_status open(const struct scheme_setup *setup, const struct field field
     self->base.techniques =
         lines_techniques(&self->lines) | (self->derivative[0].transform ? TECHNIQUE_FFT : 0);
     self->base.flops = lines_flops(&self->lines, flops);
-    *stepper = &self->base;
+    *state = &self->base;
     return arena->failed ? error_no_memory(error) : JB_OK;
 }
 

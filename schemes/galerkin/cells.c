@@ -70,7 +70,7 @@ void cells_average_row(const struct cells *cells, const struct field *field, lon
     const struct grid *grid = cells->grid;
     const struct node_run run = grid_run(grid, row, 0, grid->nodes[0]);
     const int corners = grid->dims == 3 ? 4 : grid->dims;
-    double *mean = field->origin + row * field->layout->stride[1];
+    double *mean = field_row_at(field, row);
     for (int corner = 0; corner < corners; corner++) {
         int node[JB_MAX_DIMS] = {0};
         for (int axis = 1; axis < grid->dims && axis < JB_MAX_DIMS; axis++)

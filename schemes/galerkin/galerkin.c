@@ -14,8 +14,8 @@ struct galerkin_workspace {
     struct flow_values velocity[MAX_POINT_ROWS], source[MAX_POINT_ROWS];
 };
 
-struct galerkin_stepper {
-    struct stepper base;
+struct galerkin_state {
+    struct scheme_state base;
     const struct scheme_setup *setup;
     struct cells cells;
     struct lines lines;
@@ -25,11 +25,11 @@ struct galerkin_stepper {
     struct galerkin_workspace **workspaces;
 };
 
-static const struct galerkin_stepper *galerkin_of(const struct stepper *stepper) {
-    return (const struct galerkin_stepper *)stepper;
+static const struct galerkin_state *galerkin_of(const struct scheme_state *state) {
+    return (const struct galerkin_state *)state;
 }
 
-static void sample_flow(const struct galerkin_stepper *self, int thread,
+static void sample_flow(const struct galerkin_state *self, int thread,
                         const struct lines_stage *stage, const int cell[]) {
     const struct sampler *velocity = self->lines.velocity, *source = self->lines.source;
     const struct grid *grid = self->setup->grid;
@@ -55,8 +55,8 @@ static void sample_flow(const struct galerkin_stepper *self, int thread,
 }
 
 /* `phi` is the table of layers, from the cell's own on. */
-static void find_neighbours(const struct galerkin_stepper *self, double *const *phi,
-                            const int cell[], struct element_row *row) {
+static void find_neighbours(const struct galerkin_state *self, double *const *phi, const int cell[],
+                            struct element_row *row) {
     const struct grid *grid = self->setup->grid;
     const struct field_layout *layout = self->base.field[0].layout;
     for (int axis = 0; axis < grid->dims && axis < JB_MAX_DIMS; axis++)
@@ -76,11 +76,11 @@ static void find_neighbours(const struct galerkin_stepper *self, double *const *
         }
 }
 
-static void advance_layer(const struct stepper *stepper, int thread,
+static void advance_layer(const struct scheme_state *state, int thread,
                           const struct lines_stage *stage, int layer) {
-    const struct galerkin_stepper *self = galerkin_of(stepper);
+    const struct galerkin_state *self = galerkin_of(state);
     const struct grid *grid = self->setup->grid;
-    const struct field_layout *layout = stepper->field[0].layout;
+    const struct field_layout *layout = state->field[0].layout;
     struct element_row *row = &self->workspaces[thread]->row;
     const int outer = grid->dims == 3 ? 2 : 1;
     int cell[JB_MAX_DIMS] = {0};
@@ -117,36 +117,34 @@ static void take_entry(const void *context, const struct field *field, const str
                          field_row(field, entry->node[1] / points, entry->node[2] / points));
 }
 
-static void step(const struct stepper *stepper, int thread, int from, double t, double dt) {
-    const struct galerkin_stepper *self = galerkin_of(stepper);
+static void step(const struct scheme_state *state, int thread, int from, double t, double dt) {
+    const struct galerkin_state *self = galerkin_of(state);
     lines_step(&self->lines, thread, from, t, dt);
     if (self->inflow) {
         threads_wait(self->setup->threads);
         if (thread == 0)
-            inflow_impose(self->inflow, t + dt, take_entry, &self->cells,
-                          &stepper->field[1 - from]);
+            inflow_impose(self->inflow, t + dt, take_entry, &self->cells, &state->field[1 - from]);
     }
 }
 
-static void settle(const struct stepper *stepper, int thread, int which) {
-    const struct galerkin_stepper *self = galerkin_of(stepper);
-    const struct field *field = &stepper->field[which];
+static void settle(const struct scheme_state *state, int thread, int which) {
+    const struct galerkin_state *self = galerkin_of(state);
+    const struct field *field = &state->field[which];
     const struct share rows = share_of(grid_rows(self->setup->grid), thread, self->setup->threads);
     for (long row = rows.begin; row < rows.end; row++)
-        cells_finish_row(&self->cells, field->layout,
-                         field->origin + row * field->layout->stride[1]);
+        cells_finish_row(&self->cells, field->layout, field_row_at(field, row));
 }
 
-static void publish(const struct stepper *stepper, int thread, int which) {
-    const struct galerkin_stepper *self = galerkin_of(stepper);
+static void publish(const struct scheme_state *state, int thread, int which) {
+    const struct galerkin_state *self = galerkin_of(state);
     const struct share rows = share_of(grid_rows(self->setup->grid), thread, self->setup->threads);
     for (long row = rows.begin; row < rows.end; row++)
-        cells_average_row(&self->cells, &stepper->field[which], row);
+        cells_average_row(&self->cells, &state->field[which], row);
 }
 
-static void interpolate(const struct stepper *stepper, int from, const double cells[],
+static void interpolate(const struct scheme_state *state, int from, const double cells[],
                         double *value, double gradient[]) {
-    cells_interpolate(&galerkin_of(stepper)->cells, &stepper->field[from], cells, value, gradient);
+    cells_interpolate(&galerkin_of(state)->cells, &state->field[from], cells, value, gradient);
 }
 
 /* ---- Setting up ---- */
@@ -169,7 +167,7 @@ static struct scheme_plan plan(const struct scheme_setup *setup) {
                                             : NULL});
 }
 
-static struct galerkin_workspace *make_workspace(const struct galerkin_stepper *self,
+static struct galerkin_workspace *make_workspace(const struct galerkin_state *self,
                                                  struct arena *arena) {
     const struct grid *samples = &self->cells.samples;
     const int dims = min_int(samples->dims, JB_MAX_DIMS),
@@ -198,24 +196,23 @@ static double flops_along_axis(int points) {
 #define FINDER_ENTRY(isa) [ISA_##isa] = element_find_##isa,
 
 static jb_status open(const struct scheme_setup *setup, const struct field field[2],
-                      struct arena *arena, const struct stepper **stepper, jb_error *error) {
+                      struct arena *arena, const struct scheme_state **state, jb_error *error) {
     static element_kernel *(*const FIND[ISA_COUNT])(int, int) = {ISA_LIST(FINDER_ENTRY)};
     static const struct lines_rules RULES = {.advance_layer = advance_layer};
     const int points = setup->scheme->inner_points, dims = setup->grid->dims;
-    struct galerkin_stepper *self = arena_take(arena, 1, sizeof *self);
+    struct galerkin_state *self = arena_take(arena, 1, sizeof *self);
     if (!self)
         return error_no_memory(error);
-    *self =
-        (struct galerkin_stepper){.base = {.field = {field[0], field[1]},
-                                           .step = step,
-                                           .settle = settle,
-                                           .publish = publish,
-                                           .interpolate = interpolate},
-                                  .setup = setup,
-                                  .kernel = FIND[setup->isa](points, dims),
-                                  .point_rows = (dims > 1 ? points : 1) * (dims > 2 ? points : 1),
-                                  .workspaces = arena_take(arena, (size_t)setup->threads,
-                                                           sizeof(struct galerkin_workspace *))};
+    *self = (struct galerkin_state){.base = {.field = {field[0], field[1]},
+                                             .step = step,
+                                             .settle = settle,
+                                             .publish = publish,
+                                             .interpolate = interpolate},
+                                    .setup = setup,
+                                    .kernel = FIND[setup->isa](points, dims),
+                                    .point_rows = (dims > 1 ? points : 1) * (dims > 2 ? points : 1),
+                                    .workspaces = arena_take(arena, (size_t)setup->threads,
+                                                             sizeof(struct galerkin_workspace *))};
     cells_open(&self->cells, setup->grid, points,
                block_kernels_find(field->layout->shape, setup->isa)->lanes, arena);
     if (arena->failed)
@@ -228,7 +225,7 @@ static jb_status open(const struct scheme_setup *setup, const struct field field
     self->base.techniques = lines_techniques(&self->lines);
     self->base.flops =
         points * self->point_rows * lines_flops(&self->lines, dims * flops_along_axis(points));
-    *stepper = &self->base;
+    *state = &self->base;
     return arena->failed ? error_no_memory(error) : JB_OK;
 }
 

@@ -28,6 +28,9 @@ struct hermite_kernel {
 const struct hermite_kernel *hermite_kernel_find(struct shape stored, struct shape foot,
                                                  enum isa isa);
 
+/* Of `evaluate` at one foot, in cells of degree 2 * degree + 1. */
+double hermite_flops(int degree, struct shape foot);
+
 /* Sets the terms of a row that the total jet lacks to the mean of the estimates in the cells around
  * each node (paper, remark on averaging in section 2.5). */
 struct average_kernel {

@@ -1,7 +1,7 @@
 /* Sets a jet scheme up: which polynomials it stores and traces, and the kernels for those. */
-#include "kernels/flops.h"
 #include "kernels/support/error.h"
-#include "schemes/jet/stepper.h"
+#include "kernels/taylor/flops.h"
+#include "schemes/jet/state.h"
 
 static struct shape stored_shape(const struct scheme_setup *setup) {
     const struct jet_method *method = setup->scheme->method;
@@ -27,7 +27,8 @@ static struct departure_plan departure_plan_of(const struct scheme_setup *setup)
     return (struct departure_plan){.traced = traced_shape(setup),
                                    .stored = stored_shape(setup),
                                    .tableau = setup->tableau,
-                                   .may_store_feet = method->update != UPDATE_EPSILON};
+                                   .may_store_feet = method->update != UPDATE_EPSILON,
+                                   .takes_shifts = method->update == UPDATE_EPSILON};
 }
 
 struct scheme_plan jet_plan(const struct scheme_setup *setup) {
@@ -45,9 +46,9 @@ struct scheme_plan jet_plan(const struct scheme_setup *setup) {
         .edge_layers = 2};
 }
 
-static struct jet_workspace *make_workspace(const struct jet_stepper *self, struct arena *arena) {
-    const struct tracer *tracer = &self->departures.tracer;
-    const size_t doubles = block_doubles(tracer->request.kernels, tracer->request.capacity);
+static struct jet_workspace *make_workspace(const struct jet_state *self, struct arena *arena) {
+    const struct traced_feet *traced = &self->departures.traced;
+    const size_t doubles = block_doubles(traced->request.kernels, traced->request.capacity);
     const enum jet_update update = self->method->update;
     struct jet_workspace *work = arena_take(arena, 1, sizeof *work);
     if (!work)
@@ -55,7 +56,7 @@ static struct jet_workspace *make_workspace(const struct jet_stepper *self, stru
     work->limiter = limiter_for(self->limiter->shape);
     for (int b = 0; (update == UPDATE_EPSILON || update == UPDATE_LOWER_ORDER) && b < FOOT_BLOCKS;
          b++)
-        if (b < self->setup->grid->dims || (b == FOOT_GAIN && tracer->source))
+        if (b < self->setup->grid->dims || (b == FOOT_GAIN && traced->source))
             work->other_foot[b] = arena_take(arena, doubles, sizeof(double));
     for (int i = 0; update == UPDATE_EPSILON && i < MOST_EPSILON_FEET; i++)
         work->nearby[i] = arena_take(arena, doubles, sizeof(double));
@@ -64,16 +65,16 @@ static struct jet_workspace *make_workspace(const struct jet_stepper *self, stru
     return work;
 }
 
-static double count_flops(const struct jet_stepper *self) {
+static double count_flops(const struct jet_state *self) {
     const struct shape traced = traced_shape(self->setup), stored = stored_shape(self->setup);
     const enum jet_update update = self->method->update;
     double flops = hermite_flops(stored.degree, traced);
     if (!self->departures.feet)
-        flops += tracer_flops(&self->departures.tracer) +
-                 (update == UPDATE_LOWER_ORDER ? tracer_flops(&self->value_tracer) : 0);
+        flops += traced_feet_flops(&self->departures.traced) +
+                 (update == UPDATE_LOWER_ORDER ? traced_feet_flops(&self->plain_feet) : 0);
     if (update == UPDATE_EPSILON) /* all but one foot start off the nodes */
         return (stored.degree == 1 ? 4 : 3) * flops +
-               (stored.degree == 1 ? 4 : 2) * self->departures.tracer.velocity->point_flops;
+               (stored.degree == 1 ? 4 : 2) * self->departures.traced.velocity->point_flops;
     const int flops_of_an_estimate = stored.degree == 1 ? 6 : 14;
     if (update == UPDATE_CELL_DIFFERENCES || update == UPDATE_AVERAGED_DIFFERENCES)
         flops += flops_of_an_estimate * (shape_terms(traced) - shape_kept_terms(traced)) *
@@ -87,7 +88,7 @@ static void trace_later(const struct departure_step *step, const struct node_run
     (void)step, (void)run, (void)foot;
 }
 
-static jb_status open_tracers(struct jet_stepper *self, struct arena *arena, jb_error *error) {
+static jb_status open_feet(struct jet_state *self, struct arena *arena, jb_error *error) {
     static const struct departure_rules USUAL = {.arrive = jet_arrive, .enter = jet_enter},
                                         BY_EPSILON = {.trace = trace_later,
                                                       .arrive = jet_arrive,
@@ -105,36 +106,28 @@ static jb_status open_tracers(struct jet_stepper *self, struct arena *arena, jb_
                         : self->method->update == UPDATE_EPSILON ? &BY_EPSILON
                                                                  : &USUAL,
                         arena, error));
-    self->departures.tracer.takes_shifts = self->method->update == UPDATE_EPSILON;
-    struct sampler_request *request = &self->value_tracer.request;
-    *request = self->departures.tracer.request;
+    struct sampler_request *request = &self->plain_feet.request;
+    *request = self->departures.traced.request;
     request->kernels = block_kernels_find((struct shape){.dims = setup->grid->dims}, setup->isa);
-    return is_lower ? tracer_open(&self->value_tracer, &setup->transport, setup->tableau, *request,
-                                  arena, error)
+    return is_lower ? traced_feet_open(&self->plain_feet, &setup->transport, setup->tableau,
+                                       *request, arena, error)
                     : JB_OK;
 }
 
-/* The values of UPDATE_LOWER_ORDER stay traced: without derivatives, no saddle could be told. */
-static jb_status coarsen(const struct stepper *stepper, bool is_coarse, struct arena *arena,
-                         jb_error *error) {
-    return departures_coarsen(&jet_of(stepper)->departures, is_coarse, arena, error);
-}
-
 jb_status jet_open(const struct scheme_setup *setup, const struct field field[2],
-                   struct arena *arena, const struct stepper **stepper, jb_error *error) {
+                   struct arena *arena, const struct scheme_state **state, jb_error *error) {
     const struct jet_method *method = setup->scheme->method;
     const struct shape stored = stored_shape(setup);
-    struct jet_stepper *self = arena_take(arena, 1, sizeof *self);
+    struct jet_state *self = arena_take(arena, 1, sizeof *self);
     if (!self)
         return error_no_memory(error);
-    *self = (struct jet_stepper){
+    *self = (struct jet_state){
         .base = {.field = {field[0], field[1]},
                  .step = jet_step,
                  .prepare = jet_prepare,
                  .count_limited = jet_count_limited,
                  .settle = jet_settle,
-                 .tracer = &self->departures.tracer,
-                 .coarsen = coarsen,
+                 .departures = &self->departures,
                  .interpolate = stored.degree > 0 ? jet_interpolate : NULL},
         .setup = setup,
         .method = method,
@@ -152,11 +145,11 @@ jb_status jet_open(const struct scheme_setup *setup, const struct field field[2]
     if (!self->hermite || !self->whole_hermite)
         return FAILURE(error, JB_INVALID, "the kernels of %s in %d-D are not in this build",
                        setup->scheme->info.name, stored.dims);
-    TRY(open_tracers(self, arena, error));
+    TRY(open_feet(self, arena, error));
     for (int thread = 0; thread < setup->threads && !arena->failed; thread++)
         self->workspaces[thread] = make_workspace(self, arena);
     self->base.techniques = departures_techniques(&self->departures);
     self->base.flops = count_flops(self);
-    *stepper = &self->base;
+    *state = &self->base;
     return arena->failed ? error_no_memory(error) : JB_OK;
 }

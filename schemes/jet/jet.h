@@ -20,4 +20,4 @@ struct jet_method {
 
 struct scheme_plan jet_plan(const struct scheme_setup *setup);
 jb_status jet_open(const struct scheme_setup *setup, const struct field field[2],
-                   struct arena *arena, const struct stepper **stepper, jb_error *error);
+                   struct arena *arena, const struct scheme_state **state, jb_error *error);

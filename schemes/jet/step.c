@@ -1,32 +1,32 @@
 /* A step of a jet scheme: evaluate the Hermite interpolant at the feet of a run of nodes, with the
  * derivatives that those carry, and limit the result (paper, section 3.2). */
-#include "schemes/jet/stepper.h"
+#include "schemes/jet/state.h"
 
-static void average_rows(const struct jet_stepper *self, const struct field *field, int thread,
+static void average_rows(const struct jet_state *self, const struct field *field, int thread,
                          struct share rows) {
     field_complete(field, thread, self->setup->threads);
     for (long row = rows.begin; row < rows.end; row++) {
         self->average->average_row(self->setup->grid, field, row);
-        field_wrap_row(field->layout, field->origin + row * field->layout->stride[1]);
+        field_wrap_row(field->layout, field_row_at(field, row));
     }
 }
 
-void jet_prepare(const struct stepper *stepper, int thread,
+void jet_prepare(const struct scheme_state *state, int thread,
                  const struct step_conditions *conditions) {
-    struct jet_workspace *work = jet_of(stepper)->workspaces[thread];
-    departures_prepare(&jet_of(stepper)->departures, thread, conditions);
+    struct jet_workspace *work = jet_of(state)->workspaces[thread];
+    departures_prepare(&jet_of(state)->departures, thread, conditions);
     limiter_prepare(&work->limiter, conditions);
     work->limited = 0;
 }
 
-long jet_count_limited(const struct stepper *stepper, int thread) {
-    return jet_of(stepper)->workspaces[thread]->limited;
+long jet_count_limited(const struct scheme_state *state, int thread) {
+    return jet_of(state)->workspaces[thread]->limited;
 }
 
 /* Where the feet of a run and their Jacobian are. */
-static struct foot_map map_of(const struct jet_stepper *self, const struct jet_workspace *work,
+static struct foot_map map_of(const struct jet_state *self, const struct jet_workspace *work,
                               double *const foot[]) {
-    const struct block_kernels *kernels = self->departures.tracer.request.kernels;
+    const struct block_kernels *kernels = self->departures.traced.request.kernels;
     struct foot_map map;
     map.step = block_index(kernels, kernels->lanes, 0);
     for (int axis = 0; axis < kernels->shape.dims; axis++) {
@@ -42,7 +42,7 @@ static struct foot_map map_of(const struct jet_stepper *self, const struct jet_w
 
 node_groups jet_arrive(const struct departure_step *step, const struct node_run *run,
                        double *const foot[]) {
-    const struct jet_stepper *self = jet_of(step->stepper);
+    const struct jet_state *self = jet_of(step->state);
     const struct field *to = &self->base.field[1 - step->from];
     struct jet_workspace *work = self->workspaces[step->thread];
     const struct hermite_job job = {.grid = self->setup->grid,
@@ -54,7 +54,7 @@ node_groups jet_arrive(const struct departure_step *step, const struct node_run 
                                     .result =
                                         field_row(to, run->first[1], run->first[2]) + run->first[0],
                                     .result_line = to->layout->line,
-                                    .result_step = self->departures.tracer.request.kernels->lanes};
+                                    .result_step = self->departures.traced.request.kernels->lanes};
     const node_groups near_edge = self->method->update == UPDATE_EPSILON
                                       ? jet_update_by_epsilon(self, step->thread, &job)
                                       : self->hermite->evaluate(&job);
@@ -63,26 +63,26 @@ node_groups jet_arrive(const struct departure_step *step, const struct node_run 
         work->limited += self->limiter->limit(
             &work->limiter,
             &(struct limiter_job){
-                .advanced = &job, .map = &map, .passes_edge = near_edge && self->departures.paths});
+                .advanced = &job, .map = &map, .passes_edge = near_edge && self->departures.sides});
     }
     return near_edge;
 }
 
-void jet_step(const struct stepper *stepper, int thread, int from, double t, double dt) {
-    const struct jet_stepper *self = jet_of(stepper);
+void jet_step(const struct scheme_state *state, int thread, int from, double t, double dt) {
+    const struct jet_state *self = jet_of(state);
     if (self->method->update == UPDATE_LOWER_ORDER)
-        tracer_set_step(&self->value_tracer, thread, t + dt, -dt);
-    departures_step(&self->departures,
-                    &(struct departure_step){
-                        .stepper = stepper, .thread = thread, .from = from, .t = t, .dt = dt});
+        traced_feet_set_step(&self->plain_feet, thread, t + dt, -dt);
+    departures_step(
+        &self->departures,
+        &(struct departure_step){.state = state, .thread = thread, .from = from, .t = t, .dt = dt});
     if (self->average)
-        average_rows(self, &stepper->field[1 - from], thread,
+        average_rows(self, &state->field[1 - from], thread,
                      share_of(grid_rows(self->setup->grid), thread, self->setup->threads));
 }
 
-void jet_settle(const struct stepper *stepper, int thread, int which) {
-    const struct jet_stepper *self = jet_of(stepper);
-    const struct field *field = &stepper->field[which];
+void jet_settle(const struct scheme_state *state, int thread, int which) {
+    const struct jet_state *self = jet_of(state);
+    const struct field *field = &state->field[which];
     const struct share rows = share_of(grid_rows(self->setup->grid), thread, self->setup->threads);
     field_wrap_rows(field, rows.begin, rows.end);
     if (self->average)
@@ -90,7 +90,7 @@ void jet_settle(const struct stepper *stepper, int thread, int which) {
 }
 
 /* The point stands in every lane, as the foot of the grid's first node. */
-void jet_evaluate_point(const struct jet_stepper *self, int from, double foot[][MAX_TERMS],
+void jet_evaluate_point(const struct jet_state *self, int from, double foot[][MAX_TERMS],
                         double phi[MAX_TERMS]) {
     const struct block_kernels *kernels = self->whole_kernels;
     double blocks[JB_MAX_DIMS][MAX_TERMS * MAX_LANES], result[MAX_TERMS * MAX_LANES];
@@ -114,15 +114,15 @@ void jet_evaluate_point(const struct jet_stepper *self, int from, double foot[][
         phi[term] = result[line[term]];
 }
 
-void jet_interpolate(const struct stepper *stepper, int from, const double cells[], double *value,
-                     double gradient[]) {
-    const struct shape shape = stepper->field[0].layout->shape;
+void jet_interpolate(const struct scheme_state *state, int from, const double cells[],
+                     double *value, double gradient[]) {
+    const struct shape shape = state->field[0].layout->shape;
     double foot[JB_MAX_DIMS][MAX_TERMS] = {{0}}, phi[MAX_TERMS] = {0};
     for (int axis = 0; axis < shape.dims; axis++) {
         foot[axis][0] = cells[axis];
         foot[axis][shape_stride(shape, axis)] = 1;
     }
-    jet_evaluate_point(jet_of(stepper), from, foot, phi);
+    jet_evaluate_point(jet_of(state), from, foot, phi);
     *value = phi[0];
     for (int axis = 0; gradient && axis < shape.dims; axis++)
         gradient[axis] = phi[shape_stride(shape, axis)];

@@ -1,5 +1,5 @@
 /* The paper's other ways to update derivatives (section 3.3). */
-#include "schemes/jet/stepper.h"
+#include "schemes/jet/state.h"
 
 /* The fourth root of the machine precision, as in section 3.3.2. It is taken in cell units: as a
  * length, its error of order epsilon^2 a step would swamp the scheme's on any fine grid. */
@@ -34,9 +34,9 @@ static const struct epsilon_stencil THREE_TOTAL_JETS = {3, 9, {{0, 0}, {1, 0}, {
 /* clang-format on */
 
 /* A column of the Jacobian, for the limiter: the last foot and the first start apart along `by`. */
-static void difference_feet(const struct jet_stepper *self, const struct jet_workspace *work,
+static void difference_feet(const struct jet_state *self, const struct jet_workspace *work,
                             double *const first[], int by, int count) {
-    const struct block_kernels *plain = self->value_tracer.request.kernels;
+    const struct block_kernels *plain = self->plain_feet.request.kernels;
     for (int axis = 0; axis < 2; axis++) {
         struct block_sum sum;
         sum_start_at_constant(&sum, 0);
@@ -46,12 +46,12 @@ static void difference_feet(const struct jet_stepper *self, const struct jet_wor
     }
 }
 
-node_groups jet_update_by_epsilon(const struct jet_stepper *self, int thread,
+node_groups jet_update_by_epsilon(const struct jet_state *self, int thread,
                                   const struct hermite_job *job) {
     const struct epsilon_stencil *stencil =
         self->method->degree == 1 ? &FOUR_VALUES : &THREE_TOTAL_JETS;
     const struct jet_workspace *work = self->workspaces[thread];
-    const struct sampler_request *request = &self->departures.tracer.request;
+    const struct sampler_request *request = &self->departures.traced.request;
     ptrdiff_t line[MAX_TERMS];
     for (int term = 0; term < request->kernels->terms; term++)
         line[term] = (ptrdiff_t)term * request->capacity;
@@ -66,14 +66,14 @@ node_groups jet_update_by_epsilon(const struct jet_stepper *self, int thread,
         nearby.gain = job->gain ? nearby.foot[FOOT_GAIN] : NULL;
         nearby.result = work->nearby[i];
         nearby.result_line = line;
-        tracer_feet(&self->departures.tracer, thread, &job->run, shift[0] != 0 ? shift : NULL,
-                    nearby.foot);
+        departures_feet(&self->departures, thread, &job->run, shift[0] != 0 ? shift : NULL,
+                        nearby.foot);
         near_edge = self->hermite->evaluate(&nearby);
         if (stencil == &FOUR_VALUES && work->limiter.is_on && (i == 1 || i == 2))
             difference_feet(self, work, job->anchor, i - 1, job->run.count);
     }
 
-    const struct block_kernels *plain = self->value_tracer.request.kernels;
+    const struct block_kernels *plain = self->plain_feet.request.kernels;
     for (const struct difference *d = stencil->difference;
          d < stencil->difference + stencil->differences; d++) {
         const double scale = d->order == 0   ? 1
@@ -94,11 +94,11 @@ node_groups jet_update_by_epsilon(const struct jet_stepper *self, int thread,
  * only the place of the foot takes the scheme's own Runge-Kutta step. */
 void jet_trace_at_lower_order(const struct departure_step *step, const struct node_run *run,
                               double *const foot[]) {
-    const struct jet_stepper *self = jet_of(step->stepper);
+    const struct jet_state *self = jet_of(step->state);
     const struct jet_workspace *work = self->workspaces[step->thread];
-    const struct block_kernels *kernels = self->departures.tracer.request.kernels;
-    tracer_feet(&self->departures.tracer, step->thread, run, NULL, foot);
-    tracer_feet(&self->value_tracer, step->thread, run, NULL, work->other_foot);
+    const struct block_kernels *kernels = self->departures.traced.request.kernels;
+    departures_feet(&self->departures, step->thread, run, NULL, foot);
+    traced_feet_of_nodes(&self->plain_feet, step->thread, run, NULL, work->other_foot);
     for (int b = 0; b < FOOT_BLOCKS; b++)
         for (int i = 0; foot[b] && i < run->count; i += kernels->lanes)
             memcpy(foot[b] + block_index(kernels, i, 0), work->other_foot[b] + i,

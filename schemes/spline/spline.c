@@ -5,7 +5,6 @@
  *
  * They store one number a node. The price is a filter along every line of the grid at each step, so
  * the grid is not split over processes. */
-#include "kernels/flops.h"
 #include "kernels/support/error.h"
 #include "kernels/trace/departure.h"
 #include "schemes/spline/bspline.h"
@@ -24,8 +23,8 @@ struct spline_workspace {
     long limited;
 };
 
-struct spline_stepper {
-    struct stepper base;
+struct spline_state {
+    struct scheme_state base;
     const struct scheme_setup *setup;
     struct departures departures;
     bspline_kernel *evaluate;
@@ -35,14 +34,14 @@ struct spline_stepper {
     struct spline_workspace **workspaces;
 };
 
-static const struct spline_stepper *spline_of(const struct stepper *stepper) {
-    return (const struct spline_stepper *)stepper;
+static const struct spline_state *spline_of(const struct scheme_state *state) {
+    return (const struct spline_state *)state;
 }
 
 /* From values to coefficients. Each thread starts on the rows that it wrote. */
-static void settle(const struct stepper *stepper, int thread, int which) {
-    const struct spline_stepper *self = spline_of(stepper);
-    const struct field *field = &stepper->field[which];
+static void settle(const struct scheme_state *state, int thread, int which) {
+    const struct spline_state *self = spline_of(state);
+    const struct field *field = &state->field[which];
     for (int axis = 0; axis < self->setup->grid->dims; axis++) {
         if (axis > 0)
             threads_wait(self->setup->threads);
@@ -53,26 +52,26 @@ static void settle(const struct stepper *stepper, int thread, int which) {
 
 /* ---- The step ---- */
 
-static void prepare(const struct stepper *stepper, int thread,
+static void prepare(const struct scheme_state *state, int thread,
                     const struct step_conditions *conditions) {
-    struct spline_workspace *work = spline_of(stepper)->workspaces[thread];
-    departures_prepare(&spline_of(stepper)->departures, thread, conditions);
+    struct spline_workspace *work = spline_of(state)->workspaces[thread];
+    departures_prepare(&spline_of(state)->departures, thread, conditions);
     work->held = conditions->bounds;
     work->bounds = conditions->limiter == JB_LIMITER_BOUNDS ? &work->held : NULL;
     work->limited = 0;
 }
 
-static long count_limited(const struct stepper *stepper, int thread) {
-    return spline_of(stepper)->workspaces[thread]->limited;
+static long count_limited(const struct scheme_state *state, int thread) {
+    return spline_of(state)->workspaces[thread]->limited;
 }
 
 static double *new_value(const struct departure_step *step, const int node[]) {
-    return field_row(&step->stepper->field[1 - step->from], node[1], node[2]) + node[0];
+    return field_row(&step->state->field[1 - step->from], node[1], node[2]) + node[0];
 }
 
 static node_groups arrive(const struct departure_step *step, const struct node_run *run,
                           double *const foot[]) {
-    const struct spline_stepper *self = spline_of(step->stepper);
+    const struct spline_state *self = spline_of(step->state);
     struct spline_workspace *work = self->workspaces[step->thread];
     const struct bspline_outcome outcome =
         self->evaluate(&(struct bspline_job){.grid = self->setup->grid,
@@ -89,7 +88,7 @@ static node_groups arrive(const struct departure_step *step, const struct node_r
 
 static void enter(const struct departure_step *step, const struct path_batch *batch, int point,
                   const int node[]) {
-    const struct spline_stepper *self = spline_of(step->stepper);
+    const struct spline_state *self = spline_of(step->state);
     const struct grid *grid = self->setup->grid;
     struct spline_workspace *work = self->workspaces[step->thread];
     double phi = 0, cells[JB_MAX_DIMS] = {0};
@@ -105,26 +104,21 @@ static void enter(const struct departure_step *step, const struct path_batch *ba
     *new_value(step, node) = phi;
 }
 
-static void step(const struct stepper *stepper, int thread, int from, double t, double dt) {
-    departures_step(&spline_of(stepper)->departures,
-                    &(struct departure_step){
-                        .stepper = stepper, .thread = thread, .from = from, .t = t, .dt = dt});
-    settle(stepper, thread, 1 - from);
+static void step(const struct scheme_state *state, int thread, int from, double t, double dt) {
+    departures_step(
+        &spline_of(state)->departures,
+        &(struct departure_step){.state = state, .thread = thread, .from = from, .t = t, .dt = dt});
+    settle(state, thread, 1 - from);
 }
 
-static void interpolate(const struct stepper *stepper, int from, const double cells[],
+static void interpolate(const struct scheme_state *state, int from, const double cells[],
                         double *value, double gradient[]) {
-    const struct spline_stepper *self = spline_of(stepper);
+    const struct spline_state *self = spline_of(state);
     bspline_at_point(self->setup->grid, &self->basis, &self->coefficients[from], cells, value,
                      gradient);
 }
 
 /* ---- Setting up ---- */
-
-static jb_status coarsen(const struct stepper *stepper, bool is_coarse, struct arena *arena,
-                         jb_error *error) {
-    return departures_coarsen(&spline_of(stepper)->departures, is_coarse, arena, error);
-}
 
 static struct departure_plan departure_plan_of(const struct scheme_setup *setup) {
     const struct shape values = {.dims = setup->grid->dims};
@@ -153,7 +147,7 @@ static struct scheme_plan plan(const struct scheme_setup *setup) {
         .threads = threads_worth_using(setup, cost, grid_rows(setup->grid))};
 }
 
-static void allocate(struct spline_stepper *self, struct arena *arena) {
+static void allocate(struct spline_state *self, struct arena *arena) {
     const int dims = self->setup->grid->dims;
     const struct bspline_filter *filter = self->fitter.filter;
     const ptrdiff_t pitch = self->fitter.row + PANEL;
@@ -172,22 +166,21 @@ static void allocate(struct spline_stepper *self, struct arena *arena) {
 #define KERNELS_ENTRY(isa) [ISA_##isa] = bspline_evaluate_##isa,
 
 static jb_status open(const struct scheme_setup *setup, const struct field field[2],
-                      struct arena *arena, const struct stepper **stepper, jb_error *error) {
+                      struct arena *arena, const struct scheme_state **state, jb_error *error) {
     static bspline_kernel *const KERNELS[ISA_COUNT] = {ISA_LIST(KERNELS_ENTRY)};
     static const struct departure_rules RULES = {.arrive = arrive, .enter = enter};
     const struct spline_method *method = setup->scheme->method;
     const struct grid *grid = setup->grid;
-    struct spline_stepper *self = arena_take(arena, 1, sizeof *self);
+    struct spline_state *self = arena_take(arena, 1, sizeof *self);
     if (!self)
         return error_no_memory(error);
-    *self = (struct spline_stepper){
+    *self = (struct spline_state){
         .base = {.field = {field[0], field[1]},
                  .step = step,
                  .prepare = prepare,
                  .count_limited = count_limited,
                  .settle = settle,
-                 .tracer = &self->departures.tracer,
-                 .coarsen = coarsen,
+                 .departures = &self->departures,
                  .interpolate = interpolate},
         .setup = setup,
         .evaluate = KERNELS[setup->isa],
@@ -207,8 +200,8 @@ static jb_status open(const struct scheme_setup *setup, const struct field field
     allocate(self, arena);
     self->base.techniques = departures_techniques(&self->departures);
     self->base.flops = flops_of_interpolation(method->degree, grid->dims) +
-                       (self->departures.feet ? 0 : tracer_flops(&self->departures.tracer));
-    *stepper = &self->base;
+                       (self->departures.feet ? 0 : traced_feet_flops(&self->departures.traced));
+    *state = &self->base;
     return arena->failed ? error_no_memory(error) : JB_OK;
 }
 

@@ -68,7 +68,7 @@ static jb_status bring_to_nodes(const struct input *input, bool is_velocity,
 
 static jb_status take_arrays(const jb_solver *solver, struct input *input, struct stretch kept,
                              struct snapshots *snapshots, bool may_extrapolate, jb_error *error) {
-    TRY(bring_to_nodes(input, input == &solver->inputs[JB_INPUT_VELOCITY], snapshots, error));
+    TRY(bring_to_nodes(input, input == solver->velocity, snapshots, error));
     TRY(input_take(solver, input, kept, snapshots, error));
     input->callback = NULL;
     input->may_extrapolate = may_extrapolate;

@@ -20,7 +20,7 @@ jb_status jb_solver_set_velocity_callback(jb_solver *solver, jb_velocity_callbac
 
 bool inputs_have_callback(const jb_solver *solver) {
     for (int i = 0; i < JB_INPUT_COUNT; i++)
-        if (solver->inputs[i].callback)
+        if (input_at(solver, i)->callback)
             return true;
     return false;
 }
@@ -62,7 +62,7 @@ static jb_status call_back(const jb_solver *solver, struct input *input, double 
 
 jb_status inputs_call_back(const jb_solver *solver, double dt, jb_error *error) {
     for (int i = 0; i < JB_INPUT_COUNT; i++)
-        if (solver->inputs[i].callback)
-            TRY(call_back(solver, &solver->inputs[i], dt, error));
+        if (input_at(solver, i)->callback)
+            TRY(call_back(solver, input_at(solver, i), dt, error));
     return JB_OK;
 }

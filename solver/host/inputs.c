@@ -3,7 +3,7 @@
 
 #include "kernels/grid/placement.h"
 #include "kernels/support/error.h"
-#include "solver/survey/speeds.h"
+#include "solver/speeds/speeds.h"
 
 static const char *const NAMES[JB_INPUT_COUNT] = {"velocity",
                                                   "source",
@@ -46,7 +46,7 @@ static jb_status open_side(jb_solver *solver, int side, jb_error *error) {
     if (!is_open(kind) ||
         !solver->problem->is_hosted[has_slope ? JB_INFLOW_SLOPE_X + axis : JB_INFLOW_VALUE])
         return JB_OK;
-    struct input *input = &solver->inputs[JB_INPUT_LOWER_X + side];
+    struct input *input = input_at(solver, JB_INPUT_LOWER_X + side);
     const struct grid grid = grid_of_side(&solver->grid, side, &solver->arena);
     if (solver->arena.failed)
         return error_no_memory(error);
@@ -60,22 +60,22 @@ static jb_status open_side(jb_solver *solver, int side, jb_error *error) {
 
 jb_status inputs_open(jb_solver *solver, jb_error *error) {
     struct transport *transport = &solver->setup.transport;
-    struct input *inputs = solver->inputs =
-        arena_take(&solver->arena, JB_INPUT_COUNT, sizeof *inputs);
-    if (!inputs)
+    struct input *velocity = solver->velocity = arena_take(&solver->arena, 1, sizeof *velocity),
+                 *source = solver->tracer.inputs =
+                     arena_take(&solver->arena, JB_INPUT_COUNT - JB_INPUT_SOURCE, sizeof *source);
+    if (solver->arena.failed)
         return error_no_memory(error);
     for (int i = 0; i < JB_INPUT_COUNT; i++)
-        inputs[i].name = NAMES[i];
+        input_at(solver, i)->name = NAMES[i];
     if (!transport->velocity.open) {
-        TRY(open_input(solver, &inputs[JB_INPUT_VELOCITY], solver->grid, solver->grid.dims,
-                       solver->setup.threads, error));
-        solver->problem->velocity_data = inputs[JB_INPUT_VELOCITY].spline;
+        TRY(open_input(solver, velocity, solver->grid, solver->grid.dims, solver->setup.threads,
+                       error));
+        solver->problem->velocity_data = velocity->spline;
         TRY(problem_velocity(solver->problem, &transport->velocity, error));
     }
     if (solver->problem->is_hosted[JB_SOURCE]) {
-        TRY(open_input(solver, &inputs[JB_INPUT_SOURCE], solver->grid, 1, solver->setup.threads,
-                       error));
-        transport->source = spline_flow(inputs[JB_INPUT_SOURCE].spline, 0, 1);
+        TRY(open_input(solver, source, solver->grid, 1, solver->setup.threads, error));
+        transport->source = spline_flow(source->spline, 0, 1);
         transport->source.is_recurring = true;
     }
     for (int side = 0; side < 2 * solver->grid.dims; side++)
@@ -84,10 +84,10 @@ jb_status inputs_open(jb_solver *solver, jb_error *error) {
 }
 
 void inputs_release(jb_solver *solver) {
-    for (int i = 0; solver->inputs && i < JB_INPUT_COUNT; i++) {
+    for (int i = 0; solver->velocity && solver->tracer.inputs && i < JB_INPUT_COUNT; i++) {
         if (i != JB_INPUT_VELOCITY) /* which belongs to the problem */
-            spline_release(solver->inputs[i].spline);
-        arena_release(&solver->inputs[i].staging);
+            spline_release(input_at(solver, i)->spline);
+        arena_release(&input_at(solver, i)->staging);
     }
 }
 
@@ -95,7 +95,7 @@ jb_status inputs_find(const jb_solver *solver, jb_input which, struct input **in
                       jb_error *error) {
     if ((unsigned)which >= JB_INPUT_COUNT)
         return FAILURE(error, JB_INVALID, "there is no input %d", (int)which);
-    *input = &solver->inputs[which];
+    *input = input_at(solver, which);
     if ((*input)->spline)
         return JB_OK;
     if (which == JB_INPUT_VELOCITY)
@@ -116,7 +116,7 @@ static double longest_overhang(const struct input *input, double dt) {
 jb_status inputs_check_times(const jb_solver *solver, double dt, long steps, jb_error *error) {
     const double now = solver_time(solver);
     for (int i = 0; i < JB_INPUT_COUNT; i++) {
-        const struct input *input = &solver->inputs[i];
+        const struct input *input = input_at(solver, i);
         if (!input->spline || input->callback)
             continue;
         if (input->spline->snapshots == 0)
@@ -174,7 +174,7 @@ struct range range_of_array(const double *values, ptrdiff_t count) {
 }
 
 static bool is_fitted(const jb_solver *solver) {
-    return !solver->stepper->stays_at_nodes || domain_is_open(&solver->grid.domain);
+    return !solver->state->stays_at_nodes || domain_is_open(&solver->grid.domain);
 }
 
 static void move_snapshots(const jb_solver *solver, struct input *input, struct stretch moved,
@@ -188,7 +188,8 @@ static void move_snapshots(const jb_solver *solver, struct input *input, struct 
  * Such pairs come from a clock in single precision, or from a tiny step up to an output time. */
 void inputs_thin_out(const jb_solver *solver, double dt) {
     static const double LEAST_GAP = 0.01; /* of a step */
-    for (struct input *input = solver->inputs; input < solver->inputs + JB_INPUT_COUNT; input++) {
+    for (int i = 0; i < JB_INPUT_COUNT; i++) {
+        struct input *input = input_at(solver, i);
         struct spline *spline = input->spline;
         if (!spline || input->callback || !input->may_extrapolate)
             continue;
@@ -205,7 +206,7 @@ jb_status input_take(const jb_solver *solver, struct input *input, struct stretc
                      const struct snapshots *snapshots, jb_error *error) {
     struct spline *spline = input->spline;
     const size_t nodes = (size_t)grid_node_count(&input->grid);
-    if (input == &solver->inputs[JB_INPUT_VELOCITY] && input->grid.has_edges)
+    if (input == solver->velocity && input->grid.has_edges)
         TRY(check_sides(input, snapshots, error));
     move_snapshots(solver, input, kept, 0);
     for (int s = 0, slot = kept.count; s < snapshots->count; s++, slot++) {

@@ -22,6 +22,11 @@ struct input {
     double top_rate;                 /* of a velocity, over all its snapshots so far */
 };
 
+static inline struct input *input_at(const jb_solver *solver, int which) {
+    return which == JB_INPUT_VELOCITY ? solver->velocity
+                                      : &solver->tracer.inputs[which - JB_INPUT_SOURCE];
+}
+
 /* Gives the solver's transport a flow for each input, which is empty until the host fills it. */
 jb_status inputs_open(jb_solver *solver, jb_error *error);
 void inputs_release(jb_solver *solver);

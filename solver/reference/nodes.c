@@ -1,0 +1,178 @@
+/* The error of a solution at its nodes. Sums run along each piece of a row, then over the pieces in
+ * order, so they do not depend on the threads. */
+#include "kernels/support/error.h"
+#include "solver/reference/reference.h"
+#include "solver/solver.h"
+
+struct tally {
+    struct reliability reliability;
+    double squares, magnitudes, sum, gradient;
+    struct range computed, exact;
+};
+
+static void tally_add(struct tally *total, const struct tally *part) {
+    reliability_add(&total->reliability, &part->reliability);
+    total->gradient = worst(total->gradient, part->gradient);
+    total->squares += part->squares;
+    total->magnitudes += part->magnitudes;
+    total->sum += part->sum;
+    total->computed = range_union(total->computed, part->computed);
+    total->exact = range_union(total->exact, part->exact);
+}
+
+static struct tally tally_of_team(const struct grid *grid, struct tally own) {
+    double v[] = {own.squares,         own.magnitudes,        own.sum,          own.gradient,
+                  -own.computed.least, own.computed.greatest, -own.exact.least, own.exact.greatest};
+    grid_reduce(grid, v, 3, COUNT_OF(v));
+    reliability_of_team(grid, &own.reliability);
+    return (struct tally){.reliability = own.reliability,
+                          .squares = v[0],
+                          .magnitudes = v[1],
+                          .sum = v[2],
+                          .gradient = v[3],
+                          .computed = {.least = -v[4], .greatest = v[5]},
+                          .exact = {.least = -v[6], .greatest = v[7]}};
+}
+
+/* The trapezoidal rule's weight. */
+static double share_of_cell(const struct grid *grid, const int node[]) {
+    double share = 1;
+    for (int axis = 0; grid->has_edges && axis < JB_MAX_DIMS && axis < grid->dims; axis++)
+        if (is_bounded(&grid->domain, axis) && (node[axis] == 0 || node[axis] == grid->cells[axis]))
+            share /= 2;
+    return share;
+}
+
+/* The grid's cells, each counted by its area. */
+static double volume_of(const jb_solver *solver) {
+    const struct grid *grid = &solver->grid;
+    double rows = 0;
+    for (int j = 0; j < grid->nodes[1]; j++)
+        rows += problem_area_weight(solver->problem, grid->coordinate[1][j]) /
+                (is_bounded(&grid->domain, 1) && (j == 0 || j == grid->cells[1]) ? 2 : 1);
+    return grid->cells[0] * rows * grid->cells[2];
+}
+
+struct measurement {
+    const jb_solver *solver;
+    const struct question *question;
+};
+
+static int place_nodes(const struct point_set *set, long piece, double (*points)[JB_MAX_DIMS]) {
+    const struct grid *grid = &((const struct measurement *)set->context)->solver->grid;
+    const struct node_run run = grid_piece(grid, piece, PIECE);
+    for (int i = 0; i < run.count; i++)
+        grid_place_node(grid, (int[]){run.first[0] + i, run.first[1], run.first[2]}, points[i]);
+    return run.count;
+}
+
+static void tally_piece(const struct point_set *set, long piece, const double *points, int count,
+                        const struct exact_value *exact) {
+    const struct measurement *measurement = set->context;
+    const jb_solver *solver = measurement->solver;
+    const struct question *question = measurement->question;
+    const struct grid *grid = &solver->grid;
+    const struct node_run run = grid_piece(grid, piece, PIECE);
+    const double area = problem_area_weight(solver->problem, points[1]);
+    double slopes[JB_MAX_DIMS][PIECE];
+    const int gradients = question->with_gradients ? min_int(grid->dims, JB_MAX_DIMS) : 0;
+    for (int axis = 0; axis < gradients; axis++)
+        tracer_run_slopes(&solver->tracer, &run, axis, slopes[axis]);
+
+    struct tally tally = {.computed = EMPTY_RANGE, .exact = EMPTY_RANGE};
+    const double *phi =
+        field_row(tracer_field(&solver->tracer), run.first[1], run.first[2]) + run.first[0];
+    for (int i = 0; i < count; i++) {
+        reliability_count(&tally.reliability, &exact[i], phi[i]);
+        if (exact[i].fate != FATE_ARRIVED)
+            continue;
+        const double error = phi[i] - exact[i].phi,
+                     share = area * share_of_cell(grid, (int[]){run.first[0] + i, run.first[1],
+                                                                run.first[2]});
+        tally.squares += share * error * error;
+        tally.magnitudes += share * fabs(error);
+        tally.sum += share * error;
+        tally.computed = range_with(tally.computed, phi[i]);
+        tally.exact = range_with(tally.exact, exact[i].phi);
+        for (int axis = 0; axis < gradients && isfinite(exact[i].gradient[axis]); axis++)
+            tally.gradient = worst(tally.gradient, fabs(slopes[axis][i] - exact[i].gradient[axis]));
+    }
+    ((struct tally *)set->results)[piece] = tally;
+}
+
+static jb_status tally_nodes(jb_reference *reference, const jb_solver *solver,
+                             const struct question *question, struct tally *total,
+                             jb_error *error) {
+    const struct grid *grid = &solver->grid;
+    const long pieces = grid_pieces(grid, PIECE);
+    struct arena arena = {0};
+    struct tally *parts = arena_take(&arena, (size_t)pieces, sizeof *parts);
+    if (!parts)
+        return error_no_memory(error);
+    const struct point_set set = {
+        .pieces = pieces,
+        .table = reference_grid_table(reference, AT_NODES_OF_GRID, grid, question),
+        .context = &(struct measurement){.solver = solver, .question = question},
+        .results = parts,
+        .place = place_nodes,
+        .visit = tally_piece};
+    const jb_status status = reference_visit(reference, &set, question, error);
+    *total = (struct tally){.computed = EMPTY_RANGE, .exact = EMPTY_RANGE};
+    for (long piece = 0; piece < pieces; piece++)
+        tally_add(total, &parts[piece]);
+    *total = tally_of_team(grid, *total);
+    arena_release(&arena);
+    return status;
+}
+
+/* The relative precision to which errors are measured. Gridded data are only four times
+ * differentiable, so that each further digit costs more. */
+static double precision_of(const jb_reference *reference) {
+    return reference->is_brief ? BRIEF_PRECISION : reference->problem->velocity_data ? 1e-4 : 1e-7;
+}
+
+jb_status jb_reference_measure(jb_reference *reference, const jb_solver *solver, jb_errors *errors,
+                               jb_error *error) {
+    *errors = (jb_errors){.linf = NAN,
+                          .l2 = NAN,
+                          .l1 = NAN,
+                          .gradient = NAN,
+                          .mass_drift = NAN,
+                          .overshoot = NAN,
+                          .reference = NAN};
+    struct question question;
+    struct tally total;
+    TRY(reference_question(reference, solver_time(solver), &question, error));
+    question.with_gradients = !reference->is_brief;
+    TRY(reference_choose_rung(reference, solver, precision_of(reference), &question, error));
+    TRY(tally_nodes(reference, solver, &question, &total, error));
+    const jb_status verdict = reliability_verdict(reference, &total.reliability, question.t, error);
+    if (verdict == JB_UNKNOWN)
+        return verdict;
+    const double volume = volume_of(solver);
+    *errors = (jb_errors){.linf = total.reliability.largest_error,
+                          .l2 = sqrt(total.squares / volume),
+                          .l1 = total.magnitudes / volume,
+                          .gradient = question.with_gradients ? total.gradient : NAN,
+                          .mass_drift = fabs(total.sum / volume),
+                          .overshoot = range_excess(total.computed, total.exact),
+                          .reference = total.reliability.doubt};
+    return verdict;
+}
+
+jb_status reference_of_solver(const jb_solver *solver, jb_reference **reference, jb_error *error) {
+    TRY(jb_reference_create(solver->problem, solver_time(solver), solver->threads_allowed,
+                            reference, error));
+    (*reference)->must_be_defined = true;
+    return JB_OK;
+}
+
+jb_status jb_solver_measure(const jb_solver *solver, jb_errors *errors, jb_error *error) {
+    jb_reference *reference;
+    TRY(reference_of_solver(solver, &reference, error));
+    const jb_status status = jb_reference_measure(reference, solver, errors, error);
+    if (status == JB_INCOMPLETE)
+        errors->reference = reference->scale;
+    jb_reference_destroy(reference);
+    return without_reference_statuses(status, error);
+}

@@ -1,0 +1,104 @@
+/* The longest stable step of a method of lines, found by experiment on a small 1-D problem. That
+ * needs no formula for each stencil, stepper and closure, and holds for a user's own scheme too.
+ *
+ * A step is stable if some hundreds of them leave a linear scheme's solution no rougher than it
+ * began, and a WENO scheme's wave unbent. */
+#include <math.h>
+
+#include "kernels/support/error.h"
+
+enum { CELLS = 96, STEPS = 384, BISECTIONS = 8 };
+static const double RESOLUTION = 0.02;
+/* An unstable WENO stays bounded, but bends a well-resolved wave by more than this. */
+static const double BENT_WAVE = 0.1;
+static const double LINEAR_EPS = 1e30; /* makes WENO's weights the ideal ones */
+
+struct experiment {
+    jb_options options;
+    double resolution;
+    jb_boundary lower;
+    const char *initial;
+};
+
+/* Cells are of unit size, and so is the velocity. */
+static jb_status set_model(jb_problem *problem, const struct experiment *experiment,
+                           jb_error *error) {
+    const jb_boundary upper = experiment->lower == JB_PERIODIC ? JB_PERIODIC : JB_OUTFLOW;
+    TRY(jb_problem_set_extent(problem, 0, 0, CELLS, error));
+    TRY(jb_problem_set_boundary(problem, 0, experiment->lower, upper, error));
+    TRY(jb_problem_set_formula(problem, JB_VELOCITY_X, "1", error));
+    TRY(jb_problem_set_formula(problem, JB_INFLOW_VALUE, "0", error));
+    return jb_problem_set_formula(problem, JB_INITIAL, experiment->initial, error);
+}
+
+static double roughness(const jb_solver *solver) {
+    double phi[CELLS + 1], squares = 0;
+    const int nodes = jb_solver_describe(solver).nodes[0];
+    jb_solver_read(solver, phi);
+    for (int i = 0; i < CELLS; i++)
+        squares += (phi[(i + 1) % nodes] - phi[i]) * (phi[(i + 1) % nodes] - phi[i]);
+    return squares;
+}
+
+static bool stays_smooth(jb_solver *solver, const jb_options *options, double courant) {
+    const double before = roughness(solver);
+    jb_errors errors;
+    return jb_solver_advance(solver, courant, STEPS, NULL) == JB_OK &&
+           (options->weno_eps == LINEAR_EPS
+                ? roughness(solver) <= 1.02 * before
+                : jb_solver_measure(solver, &errors, NULL) == JB_OK && errors.linf < BENT_WAVE);
+}
+
+static jb_status bisect(jb_problem *problem, const struct experiment *experiment, double *limit,
+                        jb_error *error) {
+    TRY(set_model(problem, experiment, error));
+    int stable = 0;
+    for (int step = 1 << (BISECTIONS - 1); step > 0; step /= 2) {
+        jb_solver *solver;
+        TRY(jb_solver_create(problem, &experiment->options, &solver, error));
+        if (stays_smooth(solver, &experiment->options, (stable + step) * experiment->resolution))
+            stable += step;
+        jb_solver_destroy(solver);
+    }
+    *limit =
+        stable == (1 << BISECTIONS) - 1 ? INFINITY : fmax(stable, 0.5) * experiment->resolution;
+    return JB_OK;
+}
+
+static jb_status find_limit(const struct experiment *experiment, double *limit, jb_error *error) {
+    jb_problem *problem;
+    TRY(jb_problem_create(1, &problem, error));
+    const jb_status status = bisect(problem, experiment, limit, error);
+    jb_problem_destroy(problem);
+    return status;
+}
+
+jb_status jb_options_find_stability(const jb_options *options, jb_stability *stability,
+                                    jb_error *error) {
+    const jb_scheme_info *scheme;
+    TRY(jb_scheme_find(options->scheme, &scheme, error));
+    const jb_scheme_traits traits = jb_scheme_describe(scheme->name);
+    *stability = (jb_stability){.periodic = INFINITY, .sustained = INFINITY, .inflow = INFINITY};
+    if (traits.any_cfl || !(scheme->dimensions >> 1 & 1))
+        return JB_OK;
+    const struct experiment impulse = {.options = {.scheme = scheme->name,
+                                                   .cells = {CELLS},
+                                                   .rk = options->rk,
+                                                   .weno_eps = LINEAR_EPS,
+                                                   .weno_p = options->weno_p,
+                                                   .threads = 1},
+                                       /* A cell of many points has a short step. */
+                                       .resolution =
+                                           RESOLUTION * (scheme->cfl < 0.5 ? 2 * scheme->cfl : 1),
+                                       .lower = JB_PERIODIC,
+                                       .initial = "abs(x - 2) < 0.5"};
+    struct experiment wave = impulse, inflow = impulse;
+    wave.options.weno_eps = 0;
+    wave.initial = "sin(2*pi*x/96)"; /* one period in the CELLS */
+    inflow.lower = JB_DIRICHLET;
+    if (scheme->has_weights)
+        TRY(find_limit(&wave, &stability->sustained, error));
+    if (traits.takes_edges)
+        TRY(find_limit(&inflow, &stability->inflow, error));
+    return find_limit(&impulse, &stability->periodic, error);
+}
