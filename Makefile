@@ -1,6 +1,8 @@
 # A thin front to Meson. Each target first installs the packages that it lacks.
 BUILD ?= build
 JETBENCH = $(BUILD)/jetbench
+# Meson uses ccache if it finds it. This spares a miss from running the preprocessor twice.
+export CCACHE_DEPEND ?= 1
 
 .PHONY: all test bench bench-quick bench-all peers perf-check history clean
 .NOTPARALLEL:

@@ -29,6 +29,19 @@ if host_machine.cpu_family() == 'x86_64'
     'avx512': [8, ['-mavx512f', '-mavx512dq', '-mfma']],
   }
 endif
+if get_option('isa') == 'native'
+  best = 'portable'
+  foreach isa, target : isas
+    supported = ['1']
+    foreach flag : target[1]
+      supported += '__builtin_cpu_supports("@0@")'.format(flag.substring(2))
+    endforeach
+    if cc.run('int main(void) { return !(@0@); }'.format(' && '.join(supported)), name: isa).returncode() == 0
+      best = isa
+    endif
+  endforeach
+  isas = {best: isas[best]}
+endif
 
 # The Taylor polynomials that flows are evaluated on: [dimensions, degree, cut].
 shapes = [
@@ -123,7 +136,9 @@ endforeach
 
 # ---- The library ----
 
-library_sources = files(
+# Those that depend on the options.
+own_sources = ['kernels/simd/isa.c', 'schemes/fourier/transform.c', 'solver/registry.c']
+library_sources = [
   'kernels/bspline/filter.c',
   'kernels/bspline/fitter.c',
   'kernels/flow/formula_flow.c',
@@ -218,9 +233,19 @@ library_sources = files(
   'weno/edges.c',
   'weno/schemes.c',
   'weno/step.c',
-)
+]
+# A finished build lends the rest too, unless they are to be sanitized.
+if get_option('kernels_from') != '' and not is_sanitized
+  foreach source : library_sources
+    if source not in own_sources
+      kernel_objects += files(get_option('kernels_from') / 'libjetbench_core.a.p' / source.replace('/', '_') + '.o')
+    endif
+  endforeach
+else
+  own_sources = library_sources
+endif
 # The program and the tests link this; its internal names are hidden in what is installed.
-core = static_library('jetbench_core', library_sources, get_option('schemes'), objects: kernel_objects,
+core = static_library('jetbench_core', own_sources, get_option('schemes'), objects: kernel_objects,
   include_directories: includes, dependencies: [openmp, libm, fftw], gnu_symbol_visibility: 'hidden', pic: true,
   override_options: optimisation)
 static_jetbench = declare_dependency(link_with: core, include_directories: includes,

@@ -24,6 +24,7 @@ jb_status jb_problem_create(int dims, jb_problem **problem, jb_error *error) {
     *problem = NULL;
     if (dims < 1 || dims > JB_MAX_DIMS)
         return FAILURE(error, JB_INVALID, "a problem has 1, 2 or 3 dimensions, not %d", dims);
+    TRY(isa_find(NULL, &(enum isa){0}, error)); /* a build for one CPU may have been moved */
     jb_problem *made = calloc(1, sizeof *made);
     if (made) {
         made->domain = (struct domain){.dims = dims, .upper = {1, 1, 1}};

@@ -24,14 +24,18 @@ test_environment = {
   'ASAN_OPTIONS': 'allocator_may_return_null=1:exitcode=99',
 }
 
-support = static_library('test_support', 'support.c', dependencies: [static_jetbench, cmocka],
+support = static_library('test_support', 'support.c', 'main.c', dependencies: [static_jetbench, cmocka],
   build_by_default: false)
+kill_at = shared_module('kill_at', 'kill_at.c', c_args: ['-fno-sanitize=all', '-U_FILE_OFFSET_BITS'], build_by_default: false)
+# The sources that a test needs beside its own. This registry is linked before the library's.
+extra = {'paper': files('../schemes/jet/plain_jet3.c'), 'parts': files('../solver/registry.c')}
 foreach name : [
   'abi', 'battery', 'boundaries', 'cgroup', 'feet', 'formula', 'hermite', 'host', 'inputs', 'limiter', 'paper',
-  'reference', 'rivals', 'series', 'solver', 'stability', 'staggered', 'studies', 'tableau', 'threads',
+  'parts', 'reference', 'rivals', 'series', 'solver', 'stability', 'staggered', 'studies', 'tableau', 'threads',
   'tuning',
 ]
-  test(name, executable('test_' + name, 'test_' + name + '.c', link_with: support,
+  test(name, executable('test_' + name, 'test_' + name + '.c', extra.get(name, []), link_with: support,
+    c_args: name == 'parts' ? '-DEXTRA_SCHEME_LIST(X)=X(summing)' : [],
     dependencies: [bench, cmocka], build_by_default: false),
     protocol: 'tap', env: test_environment, timeout: 1500)
 endforeach
@@ -40,8 +44,8 @@ foreach name : [
   'config', 'docs', 'examples', 'feet', 'fields', 'gridded', 'layouts', 'leaderboard', 'machines', 'mpi',
   'race', 'rank', 'records', 'recovery', 'run', 'sweep', 'tracking', 'trust', 'units',
 ]
-  test('cli_' + name, python, args: [files('cli/harness.py'), 'test_' + name], depends: [jetbench, examples],
-    protocol: 'tap', env: test_environment, timeout: 1500)
+  test('cli_' + name, python, args: [files('cli/harness.py'), 'test_' + name], depends: [jetbench, examples, kill_at],
+    priority: name == 'mpi' ? 1 : 0, protocol: 'tap', env: test_environment, timeout: 1500)
 endforeach
 
 test('battery_of_example', executable('test_battery_of_example', 'test_battery.c', link_with: support,

@@ -11,7 +11,15 @@
 
 #include "jetbench.h"
 
-#define TEST(name) static void name(__attribute__((unused)) void **state)
+/* Defines a test, and adds it to those that main.c runs. */
+#define TEST(name)                                                                                 \
+    static void name(void **state);                                                                \
+    __attribute__((constructor)) static void add_##name(void) {                                    \
+        add_test((struct CMUnitTest)cmocka_unit_test(name));                                       \
+    }                                                                                              \
+    static void name(__attribute__((unused)) void **state)
+
+void add_test(struct CMUnitTest test);
 
 extern jb_error last_error;
 

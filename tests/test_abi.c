@@ -57,9 +57,3 @@ TEST(constants_keep_their_values) {
     expect_counting(roles, COUNT_OF(roles));
     expect_counting(boundaries, COUNT_OF(boundaries));
 }
-
-int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(structs_keep_their_layout),
-                                       cmocka_unit_test(constants_keep_their_values)};
-    return cmocka_run_group_tests(tests, NULL, NULL);
-}

@@ -33,16 +33,16 @@ BATTERY_TEST(converges_at_its_order) {
                       : scheme->is_jet && scheme->order > 1 ? JET_UNIT
                       : scheme->order > 5                   ? HIGH_UNIT
                                                             : LINES_UNIT)[dims];
-    const double t_final = dims == 3 ? 0.25 : 0.5;
+    const double t_final = dims < 3 ? 0.5 : has_inner_points(scheme) ? 0.25 : 0.125;
     if (!references[dims])
-        OK(jb_reference_create(problem, t_final, 2, &references[dims], &last_error));
+        OK(jb_reference_create(problem, 0.5, 2, &references[dims], &last_error));
     jb_reference_set_brief(references[dims], true);
     double error[2];
     for (int fine = 0; fine < 2; fine++) {
         const int m = unit << fine;
         const jb_options options = {scheme->name, {4 * m, 3 * m, 5 * m}, .threads = 2};
         jb_solver *solver =
-            solved(problem, options, t_final, stable_steps(scheme, dims == 3 ? m : 2 * m));
+            solved(problem, options, t_final, stable_steps(scheme, (long)(4 * m * t_final)));
         jb_errors errors;
         OK(jb_reference_measure(references[dims], solver, &errors, &last_error));
         jb_solver_destroy(solver);
@@ -61,18 +61,19 @@ BATTERY_TEST(converges_at_its_order) {
 
 BATTERY_TEST(instruction_sets_agree) {
     (void)dims;
-    jb_options portable = {scheme->name, {19, 7, 5}, .isa = "portable"}, other = portable;
-    for (size_t i = 0; (other.isa = jb_isa_at(i)); i++)
-        EXPECT_NEAR(distance(solved(problem, portable, 0.1, stable_steps(scheme, 4)),
-                             solved(problem, other, 0.1, stable_steps(scheme, 4))),
+    jb_options portable = {scheme->name, {19, 7, 5}, .isa = jb_isa_at(0)}, other = portable;
+    const long steps = has_inner_points(scheme) ? 2 : 4; /* a cell has hundreds of points */
+    const double t = 0.025 * (double)steps / (double)stable_steps(scheme, 1);
+    for (size_t i = jb_isa_at(1) ? 1 : 0; (other.isa = jb_isa_at(i)); i++)
+        EXPECT_NEAR(distance(solved(problem, portable, t, steps), solved(problem, other, t, steps)),
                     0, strstr(scheme->name, "-eps") ? 1e-7 : 1e-12);
 }
 
 BATTERY_TEST(threads_give_the_same_bits) {
     /* Large enough for three threads to be worth starting. */
-    const int n = (scheme->is_jet && scheme->order > 1) || has_inner_points(scheme)
-                      ? (dims == 3 ? 17 : 71)
-                      : (dims == 3 ? 47 : 311);
+    const int n = has_inner_points(scheme)              ? (dims == 3 ? 11 : 71)
+                  : scheme->is_jet && scheme->order > 1 ? (dims == 3 ? 17 : 71)
+                                                        : (dims == 3 ? 47 : 311);
     jb_options one = {scheme->name, {n, n + 2, n - 4}, .threads = 1}, more = one;
     for (more.threads = 2; more.threads <= 3; more.threads++) {
         jb_solver *solver = solved(problem, more, fmin(1, scheme->cfl) / n, 2);
@@ -129,8 +130,9 @@ BATTERY_TEST(has_no_preferred_direction) {
                    : dims == 2 ? "sin(-2*pi*(x + y) + 1)"
                                : "sin(-2*pi*(x + y + z) + 1)");
     const jb_options options = {scheme->name, {13, 9, 7}, .threads = 1};
-    const double error = errors_of(forward, options, 0.2, stable_steps(scheme, 5)).l2;
-    EXPECT_NEAR(errors_of(mirror, options, 0.2, stable_steps(scheme, 5)).l2, error, 1e-9);
+    const double t = 0.2 / (double)stable_steps(scheme, 1),
+                 error = errors_of(forward, options, t, 5).l2;
+    EXPECT_NEAR(errors_of(mirror, options, t, 5).l2, error, 1e-9);
     jb_problem_destroy(forward);
     jb_problem_destroy(mirror);
 }

@@ -140,7 +140,7 @@ TEST(threads_and_instruction_sets_agree) {
             jb_options one = {schemes[i], {n, n + 1, n + 2}, .threads = 1}, three = one,
                        portable = one;
             three.threads = 3;
-            portable.isa = "portable";
+            portable.isa = jb_isa_at(0);
             assert_true(distance(solved(problem, one, t, 2), solved(problem, three, t, 2)) == 0);
             EXPECT_NEAR(distance(solved(problem, one, t, 2), solved(problem, portable, t, 2)), 0,
                         1e-11);
@@ -166,15 +166,4 @@ TEST(sides_that_contradict_the_flow_are_refused) {
     OK(jb_problem_set_formula(problem, JB_INFLOW_VALUE, "1e6*t^4", &last_error));
     assert_true(errors_of(problem, (jb_options){.scheme = "jet5", .cells = {40}}, 1, 40).linf < 1);
     jb_problem_destroy(problem);
-}
-
-int main(void) {
-    const struct CMUnitTest tests[] = {
-        cmocka_unit_test(schemes_keep_their_order_up_to_the_edge),
-        cmocka_unit_test(jets_keep_it_with_long_steps),
-        cmocka_unit_test(slow_inflow_is_stable),
-        cmocka_unit_test(traced_reference_follows_sides_and_sources),
-        cmocka_unit_test(threads_and_instruction_sets_agree),
-        cmocka_unit_test(sides_that_contradict_the_flow_are_refused)};
-    return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -5,7 +5,12 @@
 #include "bench/support/files.h"
 #include "tests/support.h"
 
-static const char *top; /* removed at exit, as every draft is */
+static const char *top;
+
+/* It is removed at exit, as every draft is. */
+__attribute__((constructor)) static void name_top(void) {
+    top = draft_of("/tmp/jetbench-cgroups");
+}
 
 static void put(const char *path, const char *content) {
     require_writable_folder(path_beside(format("%s/%s", top, path), "."));
@@ -44,13 +49,4 @@ TEST(version_1_is_found_through_the_root_of_its_mount) {
 TEST(no_groups_mean_no_limits) {
     const struct cgroup_limits limits = cgroup_limits(format("%s/none", top));
     assert_true(isinf(limits.bytes) && isinf(limits.cores));
-}
-
-int main(void) {
-    top = draft_of("/tmp/jetbench-cgroups");
-    const struct CMUnitTest tests[] = {
-        cmocka_unit_test(the_least_limit_above_a_nested_group_counts),
-        cmocka_unit_test(version_1_is_found_through_the_root_of_its_mount),
-        cmocka_unit_test(no_groups_mean_no_limits)};
-    return cmocka_run_group_tests(tests, NULL, NULL);
 }

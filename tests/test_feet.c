@@ -179,16 +179,3 @@ TEST(a_method_of_lines_refuses_them) {
     jb_solver_destroy(solver);
     jb_problem_destroy(problem);
 }
-
-int main(void) {
-    const struct CMUnitTest tests[] = {
-        cmocka_unit_test(every_scheme_with_feet_keeps_to_the_tolerance_in_every_dimension),
-        cmocka_unit_test(the_error_on_the_vortex_stays_within_a_percent),
-        cmocka_unit_test(errors_do_not_grow_at_a_saddle),
-        cmocka_unit_test(tiles_with_a_kink_or_a_narrow_jet_are_traced),
-        cmocka_unit_test(an_island_in_gridded_data_is_seen),
-        cmocka_unit_test(the_bits_depend_on_neither_threads_nor_calls_and_instruction_sets_agree),
-        cmocka_unit_test(going_back_to_traced_feet_forgets_stored_coarse_ones),
-        cmocka_unit_test(a_method_of_lines_refuses_them)};
-    return cmocka_run_group_tests(tests, NULL, NULL);
-}

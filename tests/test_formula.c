@@ -151,11 +151,11 @@ static void expect_same_jets(const char *a, const char *b) {
     static const struct shape SHAPES[] = {
         {2, 0, CUT_PARTIAL}, {2, 1, CUT_TOTAL}, {2, 2, CUT_PARTIAL}, {2, 3, CUT_PARTIAL}};
     for (size_t s = 0; s < COUNT_OF(SHAPES); s++)
-        for (enum isa isa = 0; isa <= isa_fastest(); isa++)
+        for (enum isa isa = isa_slowest(); isa <= isa_fastest(); isa++)
             for (int at_nodes = 0; at_nodes < 2; at_nodes++) {
                 double left[NODES][MAX_TERMS], right[NODES][MAX_TERMS];
                 row_of_jets(a, SHAPES[s], isa, at_nodes, left);
-                row_of_jets(b, SHAPES[s], ISA_portable, false, right);
+                row_of_jets(b, SHAPES[s], isa_slowest(), false, right);
                 for (int i = 0; i < NODES; i++)
                     for (int term = 0; term < shape_terms(SHAPES[s]); term++)
                         EXPECT(fabs(left[i][term] - right[i][term]) <
@@ -257,16 +257,4 @@ TEST(random_formulas_keep_their_meaning) {
         EXPECT_NEAR(value_at(formula, 4.0 / NODES, 0.4, 0.3), expected, 1e-13);
         expect_same_jets(formula, formula);
     }
-}
-
-int main(void) {
-    const struct CMUnitTest tests[] = {
-        cmocka_unit_test(operators_bind_as_in_mathematics),
-        cmocka_unit_test(mistakes_are_pointed_at),
-        cmocka_unit_test(vector_functions_match_libm),
-        cmocka_unit_test(derivatives_of_a_known_function),
-        cmocka_unit_test(identities_hold_for_all_derivatives),
-        cmocka_unit_test(singular_points_take_their_limits_or_stay_undefined),
-        cmocka_unit_test(random_formulas_keep_their_meaning)};
-    return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -107,13 +107,3 @@ TEST(stored_feet_follow_a_change_of_step) {
     jb_problem_destroy(steady);
     jb_problem_destroy(disguised);
 }
-
-int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(polynomials_are_carried_exactly),
-                                       cmocka_unit_test(any_cfl_shifts_exactly),
-                                       cmocka_unit_test(variants_agree_with_the_analytic_update),
-                                       cmocka_unit_test(jet7_is_seventh_order_on_the_vortex),
-                                       cmocka_unit_test(stored_feet_follow_a_change_of_step),
-                                       cmocka_unit_test(feet_in_different_cells_keep_the_order)};
-    return cmocka_run_group_tests(tests, NULL, NULL);
-}

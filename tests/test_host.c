@@ -135,13 +135,3 @@ TEST(shapes_are_measured_below_the_cell_size) {
     jb_solver_destroy(solver);
     jb_problem_destroy(problem);
 }
-
-int main(void) {
-    const struct CMUnitTest tests[] = {
-        cmocka_unit_test(splines_reproduce_quintics_up_to_their_ends),
-        cmocka_unit_test(a_callback_matches_its_formula_for_every_scheme),
-        cmocka_unit_test(arrays_are_checked_and_must_span_the_step),
-        cmocka_unit_test(changes_reach_the_derivatives),
-        cmocka_unit_test(shapes_are_measured_below_the_cell_size)};
-    return cmocka_run_group_tests(tests, NULL, NULL);
-}

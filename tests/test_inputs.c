@@ -209,14 +209,3 @@ TEST(bounds_are_those_of_the_array_and_not_of_its_spline) {
     jb_solver_destroy(solver);
     jb_problem_destroy(problem);
 }
-
-int main(void) {
-    const struct CMUnitTest tests[] = {
-        cmocka_unit_test(the_past_gives_the_order_that_was_asked_for),
-        cmocka_unit_test(stale_snapshots_are_refused_and_a_failed_call_changes_nothing),
-        cmocka_unit_test(a_flow_must_respect_walls_and_outflow_sides),
-        cmocka_unit_test(sources_and_inflow_match_their_formulas_for_every_scheme),
-        cmocka_unit_test(an_initial_array_matches_its_formula_for_every_scheme),
-        cmocka_unit_test(bounds_are_those_of_the_array_and_not_of_its_spline)};
-    return cmocka_run_group_tests(tests, NULL, NULL);
-}

@@ -301,22 +301,3 @@ TEST(threads_calls_and_instruction_sets_agree) {
     }
     jb_problem_destroy(problem);
 }
-
-int main(void) {
-    const struct CMUnitTest tests[] = {
-        cmocka_unit_test(jets_hold_in_random_stirring_and_beat_weno5),
-        cmocka_unit_test(every_jet_survives_long_stirring),
-        cmocka_unit_test(a_line_of_convergence_grows_no_spike),
-        cmocka_unit_test(on_resolved_data_it_changes_no_bit),
-        cmocka_unit_test(bounds_keep_the_order_at_extrema),
-        cmocka_unit_test(bounds_hold_a_jump_in_every_dimension),
-        cmocka_unit_test(the_range_follows_inflow_and_sources),
-        cmocka_unit_test(the_range_follows_the_host),
-        cmocka_unit_test(a_host_that_acts_at_every_step_does_not_widen_the_bounds),
-        cmocka_unit_test(a_source_that_takes_back_what_it_gave_leaves_the_limits_tight),
-        cmocka_unit_test(inflow_data_where_the_flow_leaves_do_not_count),
-        cmocka_unit_test(a_constant_and_a_factor_change_nothing),
-        cmocka_unit_test(a_restart_with_a_source_gives_the_same_bits),
-        cmocka_unit_test(threads_calls_and_instruction_sets_agree)};
-    return cmocka_run_group_tests(tests, NULL, NULL);
-}

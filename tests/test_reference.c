@@ -155,12 +155,3 @@ TEST(a_solution_that_is_undefined_at_one_node_is_refused_or_named) {
     jb_solver_destroy(solver);
     jb_problem_destroy(problem);
 }
-
-int main(void) {
-    const struct CMUnitTest tests[] = {
-        cmocka_unit_test(tides_bursts_pulses_and_open_sides),
-        cmocka_unit_test(a_path_ends_at_its_last_visit_to_an_open_side),
-        cmocka_unit_test(a_tide_may_count_from_a_distant_origin),
-        cmocka_unit_test(a_solution_that_is_undefined_at_one_node_is_refused_or_named)};
-    return cmocka_run_group_tests(tests, NULL, NULL);
-}

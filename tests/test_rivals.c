@@ -100,14 +100,3 @@ TEST(a_compressible_flow_leaves_a_constant_alone) {
     }
     jb_problem_destroy(problem);
 }
-
-int main(void) {
-    const struct CMUnitTest tests[] = {
-        cmocka_unit_test(errors_on_the_vortex_are_the_known_ones),
-        cmocka_unit_test(polynomials_are_carried_exactly),
-        cmocka_unit_test(fourier_carries_every_resolved_wave_exactly),
-        cmocka_unit_test(fourier_refuses_an_edge),
-        cmocka_unit_test(bounds_keep_a_spline_in_the_range_of_a_jump),
-        cmocka_unit_test(a_compressible_flow_leaves_a_constant_alone)};
-    return cmocka_run_group_tests(tests, NULL, NULL);
-}

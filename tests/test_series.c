@@ -263,18 +263,3 @@ TEST(errors_on_latitudes_are_weighed_by_area) {
     EXPECT_NEAR(errors.l2, sin(1.5) / sqrt(3), 1e-4);
     jb_problem_destroy(problem);
 }
-
-int main(void) {
-    const struct CMUnitTest tests[] = {
-        cmocka_unit_test(quintics_are_reproduced_on_staggered_and_stretched_points),
-        cmocka_unit_test(interpolation_is_of_order_six_or_if_smoothed_two),
-        cmocka_unit_test(jets_see_the_same_flow_on_stretched_points),
-        cmocka_unit_test(a_smoothed_mask_stays_in_its_range),
-        cmocka_unit_test(a_gap_is_crossed_in_a_straight_line),
-        cmocka_unit_test(a_stream_gives_the_same_bits_as_data_held_whole),
-        cmocka_unit_test(a_part_of_a_stream_has_the_bits_of_the_whole),
-        cmocka_unit_test(a_solver_reads_each_snapshot_once_and_reports_one_that_fails),
-        cmocka_unit_test(errors_on_latitudes_are_weighed_by_area),
-    };
-    return cmocka_run_group_tests(tests, NULL, NULL);
-}

@@ -162,16 +162,42 @@ TEST(a_separable_flow_has_the_speeds_that_any_other_would) {
     assert_int_equal(paced_speeds("1/t", "0", &speeds), JB_INVALID);
 }
 
-int main(void) {
-    const struct CMUnitTest tests[] = {
-        cmocka_unit_test(bad_options_are_refused),
-        cmocka_unit_test(blow_ups_are_reported),
-        cmocka_unit_test(steps_can_be_taken_in_any_portions),
-        cmocka_unit_test(fused_stages_give_the_same_bits),
-        cmocka_unit_test(weno_weights_agree_across_their_code_paths),
-        cmocka_unit_test(traced_reference_matches_closed_forms),
-        cmocka_unit_test(error_measures_mean_what_they_say),
-        cmocka_unit_test(markers_and_speed_follow_the_flow),
-        cmocka_unit_test(a_separable_flow_has_the_speeds_that_any_other_would)};
-    return cmocka_run_group_tests(tests, NULL, NULL);
+/* On 10 cells of a flow that crosses 20 in unit time. The limit is a cfl of 0.5. */
+static jb_step_choice choice_for(jb_step_request request, jb_status status) {
+    jb_problem *problem = problem_of("2", NULL, NULL, "x");
+    jb_step_choice choice = {.size = sizeof choice};
+    request.size += sizeof request;
+    request.duration = 1;
+    request.speeds = (jb_speeds){.speed = 2, .rate = 20, .rate_sum = 20, .mean_rate_sum = 20};
+    request.stability = (jb_stability){.periodic = 0.5, .sustained = INFINITY, .inflow = INFINITY};
+    assert_int_equal(jb_problem_choose_steps(problem, &(jb_options){.scheme = "fd5", .cells = {10}},
+                                             &request, &choice, &last_error),
+                     status);
+    jb_problem_destroy(problem);
+    return choice;
+}
+
+TEST(steps_are_chosen_and_warned_of) {
+    static const struct {
+        jb_step_request request;
+        long steps;
+        bool lowered, too_fast, unstable, misses_pulse;
+    } ROWS[] = {
+        {.steps = 45, .lowered = true},
+        {.request = {.keeps_cfl = true}, .steps = 20, .unstable = true},
+        {.request = {.cfl = 0.5}, .steps = 40},
+        {.request = {.dt = 0.3}, .steps = 4, .unstable = true},
+        {.request = {.steps = 50, .pulse = 0.01}, .steps = 50, .misses_pulse = true},
+        {.request = {.pulse = 0.01, .follows_data = true}, .steps = 1600},
+        {.request = {.cfl = 0.5, .max_speed = 1, .dt_power = 2}, .steps = 200, .too_fast = true}};
+    for (size_t i = 0; i < sizeof ROWS / sizeof *ROWS; i++) {
+        const jb_step_choice got = choice_for(ROWS[i].request, JB_OK);
+        EXPECT(got.steps == ROWS[i].steps && !*got.lowered != ROWS[i].lowered &&
+                   !*got.too_fast != ROWS[i].too_fast && !*got.unstable != ROWS[i].unstable &&
+                   !*got.misses_pulse != ROWS[i].misses_pulse,
+               "row %zu takes %ld steps", i, got.steps);
+    }
+    choice_for((jb_step_request){.cfl = 1e-12}, JB_INVALID);
+    choice_for((jb_step_request){.dt = NAN}, JB_INVALID);
+    choice_for((jb_step_request){.size = 8}, JB_INVALID);
 }

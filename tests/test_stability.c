@@ -75,11 +75,3 @@ TEST(spectra_match_what_is_known) {
     EXPECT_NEAR(spectral_peak("jet5", 0.9, 3, 3).radius, 1, 1e-9);
     assert_true(spectral_peak("jet5-fd", 0.9, 3, 4).radius > 1.001);
 }
-
-int main(void) {
-    const struct CMUnitTest tests[] = {
-        cmocka_unit_test(projection_and_constant_advection_never_raise_it),
-        cmocka_unit_test(functional_converges_to_that_of_the_data),
-        cmocka_unit_test(spectra_match_what_is_known)};
-    return cmocka_run_group_tests(tests, NULL, NULL);
-}

@@ -163,12 +163,3 @@ TEST(placements_must_suit_the_grid) {
     assert_non_null(strstr(last_error.message, "needs 6 values along x"));
     jb_problem_destroy(problem);
 }
-
-int main(void) {
-    const struct CMUnitTest tests[] = {
-        cmocka_unit_test(quintics_are_resampled_exactly_wherever_they_lie),
-        cmocka_unit_test(faces_keep_the_order_of_jet5),
-        cmocka_unit_test(jumps_and_noise_beside_a_side_are_not_magnified),
-        cmocka_unit_test(placements_must_suit_the_grid)};
-    return cmocka_run_group_tests(tests, NULL, NULL);
-}

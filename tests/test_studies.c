@@ -151,15 +151,3 @@ TEST(contour_of_a_cone_is_one_closed_circle) {
     lattice_release(&lattice);
     jb_problem_destroy(problem);
 }
-
-int main(void) {
-    const struct CMUnitTest tests[] = {
-        cmocka_unit_test(search_ends_on_a_grid_that_finer_ones_confirm),
-        cmocka_unit_test(searches_on_shared_grids_end_alike_and_trace_few),
-        cmocka_unit_test(only_a_steady_order_is_extrapolated),
-        cmocka_unit_test(search_gives_up_soon),
-        cmocka_unit_test(median_has_the_tabulated_interval),
-        cmocka_unit_test(rank_tests_match_hand_calculation),
-        cmocka_unit_test(contour_of_a_cone_is_one_closed_circle)};
-    return cmocka_run_group_tests(tests, NULL, NULL);
-}

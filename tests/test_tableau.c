@@ -77,10 +77,3 @@ TEST(stage_form_is_the_same_method) {
         }
     }
 }
-
-int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(order_conditions_hold),
-                                       cmocka_unit_test(the_adaptive_method_has_orders_8_5_and_3),
-                                       cmocka_unit_test(stage_form_is_the_same_method)};
-    return cmocka_run_group_tests(tests, NULL, NULL);
-}

@@ -81,11 +81,3 @@ TEST(dynamic_threads_change_no_result) {
     assert_true(distance(dynamic, solved(problem, options, 4 * DT, 4)) == 0);
     jb_problem_destroy(problem);
 }
-
-int main(void) {
-    const struct CMUnitTest tests[] = {
-        cmocka_unit_test(solvers_advance_inside_a_parallel_region_of_the_host),
-        cmocka_unit_test(a_gridded_velocity_outlasts_a_change_of_threads),
-        cmocka_unit_test(dynamic_threads_change_no_result)};
-    return cmocka_run_group_tests(tests, NULL, NULL);
-}

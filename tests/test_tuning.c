@@ -107,12 +107,3 @@ TEST(a_step_that_blew_up_is_given_up) {
     assert_int_equal(outcome.level, 0);
     assert_int_equal(outcome.blow_ups, 1);
 }
-
-int main(void) {
-    const struct CMUnitTest tests[] = {
-        cmocka_unit_test(long_steps_take_over_before_the_target_is_met),
-        cmocka_unit_test(a_step_that_lost_on_a_coarse_grid_is_tried_on_a_finer_one),
-        cmocka_unit_test(steps_that_never_pay_cost_little),
-        cmocka_unit_test(a_step_that_blew_up_is_given_up)};
-    return cmocka_run_group_tests(tests, NULL, NULL);
-}

@@ -1,4 +1,4 @@
-/* A gridded flow of many scales, made from a seed (docs/cases.md). */
+/* A gridded flow of many scales, made from a seed (docs/configs.md). */
 #pragma once
 
 #include "jetbench.h"

@@ -31,12 +31,13 @@ const char *file_fingerprint(const char *path) {
     FILE *file = fopen(path, "rb");
     if (!file)
         return NULL;
-    text prints = {0};
-    char chunk[1 << 16];
-    for (size_t count; (count = fread(chunk, 1, sizeof chunk, file)) > 0;)
-        append(&prints, "%s", fingerprint_of_bytes(chunk, count));
+    /* Word by word: by bytes, the program's own file takes half of its start-up. */
+    uint64_t words[1 << 13] = {0}, print = FINGERPRINT_START;
+    for (size_t bytes; (bytes = fread(words, 1, sizeof words, file)) > 0;)
+        for (size_t i = 0; i * sizeof *words < bytes; i++)
+            print = (print ^ print >> 32 ^ words[i]) * 0x9e3779b97f4a7c15;
     fclose(file);
-    return fingerprint(text_of(&prints));
+    return fingerprint_of_bytes(&print, sizeof print);
 }
 
 bool is_file(const char *path) {

@@ -77,7 +77,30 @@ int team_finish(int status) {
     is_running = false;
     return for_this_rank;
 }
+
+/* A rank waits for the lower ones, which may be about to fail alike. One that speaks tells the
+ * others first, and they then wait to be ended, however long MPI takes over that. */
+void team_wait_for_turn(void) {
+    enum { SPOKEN = 1, SECONDS_EACH = 6, MOST_SECONDS = 30 };
+    if (!is_running)
+        return;
+    int has_heard = 0;
+    for (int left = (int)fmin(SECONDS_EACH * team.rank, MOST_SECONDS + team.rank % 30);
+         left > 0 || has_heard; left--) {
+        sleep(1);
+        MPI_Iprobe(MPI_ANY_SOURCE, SPOKEN, MPI_COMM_WORLD, &has_heard, MPI_STATUS_IGNORE);
+    }
+    /* NOLINTBEGIN(clang-analyzer-optin.mpi.MPI-Checker): no rank need ever receive these */
+    for (int rank = 0; rank < team.size; rank++) {
+        MPI_Request request;
+        MPI_Isend(NULL, 0, MPI_INT, rank, SPOKEN, MPI_COMM_WORLD, &request);
+        MPI_Request_free(&request);
+    }
+    /* NOLINTEND(clang-analyzer-optin.mpi.MPI-Checker) */
+}
 #else
+void team_wait_for_turn(void) {}
+
 bool team_start(void) {
     return false;
 }
@@ -140,11 +163,4 @@ void team_take_traffic(double traffic[2]) {
     if (traffic)
         memcpy(traffic, sent, sizeof sent);
     sent[0] = sent[1] = 0;
-}
-
-void team_wait_for_turn(void) {
-    /* Open MPI takes two seconds to end a job, and several on a busy machine. */
-    const double seconds_each = 6, most_seconds = 30;
-    if (team.rank > 0)
-        sleep((unsigned)fmin(seconds_each * team.rank, most_seconds + team.rank % 30));
 }

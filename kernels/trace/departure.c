@@ -221,7 +221,7 @@ jb_status departures_set_feet(const struct departures *self, jb_feet feet, struc
 }
 
 void departures_count_feet(const struct departures *self, jb_feet_info *total) {
-    for (int thread = 0; thread < self->setup->threads; thread++) {
+    for (int thread = 0; thread < self->traced.request.threads; thread++) {
         total->found += self->workspaces[thread]->count.found;
         total->expanded += self->workspaces[thread]->count.expanded;
     }

@@ -16,7 +16,7 @@ class Scheme:
     dimensions: tuple[int, ...]
     rk: str  # its default time stepper
     cfl: float  # its default step, in cells crossed
-    any_cfl: bool  # semi-Lagrangian: its step has no stability limit
+    any_cfl: bool  # semi-Lagrangian: its step has no CFL limit
     takes_sides: bool  # boundaries other than "periodic"
     takes_source: bool
     limits_bounds: bool  # takes limiter="bounds"

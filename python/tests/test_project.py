@@ -60,7 +60,7 @@ def test_the_default_step_and_the_error_are_the_programs(scheme, tmp_path):
 
 
 def test_rank_gives_rows_that_read_results_finds_again(tmp_path):
-    rows = jetbench.rank("translation", 1e-2, schemes=["jet3", "fd5"], budget=20, output=tmp_path)
+    rows = jetbench.rank("translation", 1e-2, schemes=["jet3", "fd5"], budget=9e3, output=tmp_path)
     assert {row["scheme"] for row in rows} == {"jet3", "fd5"}
     table = jetbench.read_results(tmp_path)
     found = table[(table.scheme == rows[0]["scheme"]) & (table.n == rows[0]["n"])].iloc[-1]

@@ -111,8 +111,8 @@ jb_status jb_problem_choose_steps(const jb_problem *problem, const jb_options *o
         steps = worst(steps, whole_steps(duration / step_for_data(problem->velocity_data, pulse)));
     if (!(steps <= (request->most_steps > 0 ? fmin(request->most_steps, 1e18) : 1e12)))
         return FAILURE(error, JB_INVALID,
-                       "this would take %.3g time steps; check the cfl, t_final, and the speed and "
-                       "units of the flow",
+                       "this would take %.3g time steps; check the units, the cfl, t_final and the "
+                       "speed of the flow",
                        steps);
 
     const bool follows_cfl = !is_fixed && steps == by_cfl;

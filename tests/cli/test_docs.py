@@ -19,6 +19,22 @@ class Docs(ProgramTest):
                 if anchor:
                     self.assertIn(anchor, anchors(target), page.name)
 
+    def test_each_folder_includes_only_what_the_architecture_allows(self):
+        table = (ROOT / "docs/architecture.md").read_text()
+        rows = re.findall(r"^\| `([\w/]+/)` \|.*\| (.*) \|$", table, re.MULTILINE)
+        may_use = {folder: re.findall(r"`(.*?)`", allowed) for folder, allowed in rows}
+
+        def row_of(path):
+            return max((each for each in may_use if path.startswith(each)), key=len, default=None)
+
+        tops = {folder.split("/")[0] for folder in may_use}
+        for source in (path for top in tops for path in ROOT.glob(top + "/**/*.[ch]")):
+            name = str(source.relative_to(ROOT))
+            for header in re.findall(r'^\s*#\s*include ["<](.*/.*)[">]', source.read_text(), re.M):
+                if header.startswith("..") or (ROOT / header).exists():
+                    used = row_of(header)
+                    self.assertIn(used, [row_of(name), *may_use[row_of(name)]], name)
+
     def test_the_example_case_converges_in_the_example_sweep(self):
         manual = (ROOT / "docs/configs.md").read_text()
         case, sweep = re.findall(r"```ini\n(.*?)```", manual, re.DOTALL)

@@ -24,7 +24,7 @@ class Examples(ProgramTest):
 
     def test_a_new_scheme_is_listed_and_ranked(self):
         self.assertIn("cubic Lagrange", example("jetbench_with_cubic", "list"))
-        flags = "rank --case vortex --target 0.05 --schemes cubic,jet3 --json".split()
+        flags = "rank --case vortex --target 0.05 --schemes cubic,jet3 --budget 9000 --json".split()
         ranking = strict_json(example("jetbench_with_cubic", *flags))
         self.assertEqual(
             {run["scheme"]: run["status"] for run in ranking}, {"cubic": "ok", "jet3": "ok"}

@@ -13,12 +13,12 @@ schemes = jet5, spline5, fd5, fourier
 kind = leaderboard
 case = translation
 targets = 1e-1, 1e-2
-budget = 200
+budget = 9000
 [study open]
 kind = leaderboard
 case = manufactured
 targets = 1e-2
-budget = 200
+budget = 9000
 """
 SEEDED = """[domain]
 x = 0, 1
@@ -71,7 +71,7 @@ class Leaderboard(ProgramTest):
         for old, new, line, cause in (
             ("1e-1, 1e-2", "1e-2, 1e-1", 6, "must fall"),
             ("spline5", "spline4", 2, "spline4"),
-            ("budget = 200", "budget = 0", 7, "budget"),
+            ("budget = 9000", "budget = 0", 7, "budget"),
         ):
             self.write("board.ini", BOARD.replace(old, new))
             self.refused("sweep board.ini --output out", f"board.ini:{line}", cause)
@@ -81,7 +81,8 @@ class Leaderboard(ProgramTest):
 
 class Families(ProgramTest):
     def test_rank_goes_on_without_a_scheme_that_cannot_run(self):
-        done = self.jetbench("rank --case manufactured --target 1e-2 --schemes fourier,spline3")
+        line = "rank --case manufactured --target 1e-2 --budget 9000 --schemes fourier,spline3"
+        done = self.jetbench(line)
         self.assertRegex(done.stdout + done.stderr, "left out.*fourier")
         self.assertIn("spline3 is cheapest", done.stdout)
         self.refused("run --case manufactured --scheme fourier --n 8", "fourier", "periodic")

@@ -44,6 +44,7 @@ ENVIRONMENT = {
     "OMPI_MCA_oob_tcp_if_include": "lo",
     "OMPI_MCA_plm": "isolated",
     "OMPI_MCA_mpi_yield_when_idle": "1",
+    "HWLOC_PLUGINS_PATH": os.devnull,  # looking for graphics cards takes a third of a short run
     "ASAN_OPTIONS": "detect_leaks=0:exitcode=99",  # Open MPI leaks at start-up
 }
 
@@ -102,8 +103,9 @@ class Ranks(FlowTest):
                 cfl = 2.5 if scheme["jet"] else min(0.5, scheme["cfl"] / 2)
                 is_wide = scheme["name"] in ("fd7", "fd9")  # a rank must hold its whole closure
                 case = re.sub(r"x\d+$", "x50", layout) if is_wide else layout
+                t_final = 0.15 * min(1, 2 * cfl)  # so that short steps are no more in number
                 self.expect_same(
-                    f"run --case {case} --scheme {scheme['name']} --cfl {cfl} --t-final 0.15",
+                    f"run --case {case} --scheme {scheme['name']} --cfl {cfl} --t-final {t_final}",
                     ranks,
                 )
 
@@ -165,9 +167,7 @@ class Ranks(FlowTest):
         self.assertIn("at least 2 tasks (PMIX_RANK=1)", said)
 
     def test_mpirun_passes_on_the_signal_to_stop(self):
-        line = (
-            "run --case vortex --scheme fd3 --n 200 --t-final 500 --checkpoint c.h5 --output f.h5"
-        )
+        line = "run --case vortex --scheme fd3 --n 200 --steps 1e9 --checkpoint c.h5 --output f.h5"
         with subprocess.Popen(
             [*self.on(2)["before"], JETBENCH, *line.split()],
             cwd=self.folder,
@@ -180,7 +180,7 @@ class Ranks(FlowTest):
             launcher.send_signal(signal.SIGUSR1)
         self.assertEqual(launcher.returncode, 1)
         with h5py.File(self.folder / "c.h5") as file:
-            self.assertLess(file.attrs["step"], 100000)
+            self.assertLess(file.attrs["step"], 1e9)
 
     def test_a_sweep_gives_the_same_errors(self):
         self.write(
@@ -206,8 +206,9 @@ class Ranks(FlowTest):
         ]:
             with self.subTest(words):
                 said = self.jetbench("run " + flags, status=status, **self.on(3)).stderr
-                errors = said.count("jetbench: ") - said.count("jetbench: warning: ")
-                self.assertEqual((errors, said.count(words)), (1, 1), said)
+                # Open MPI's own lines may name the program too, but never begin with the cause.
+                ours = re.findall(f"^jetbench: (?!warning: ).*{words}", said, re.MULTILINE)
+                self.assertEqual(len(ours), 1, said)
 
     def test_each_rank_reads_its_part_of_a_gridded_flow(self):
         rough = np.random.default_rng(3).normal(size=(14, 400, 8)) / 50

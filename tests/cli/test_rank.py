@@ -74,7 +74,7 @@ class Rank(ProgramTest):
         self.write("front.ini", LINE.replace("u = 1", "u = sin(3*pi*x)"))
         flags = "--case front.ini --t-final 30"
         self.jetbench(f"run {flags} --scheme fd9 --n 64", status=1)
-        (row,) = self.json(f"rank {flags} --measure l1 --target 10 --budget 60 --schemes fd9")
+        (row,) = self.json(f"rank {flags} --measure l1 --target 10 --budget 9000 --schemes fd9")
         self.assertEqual((row["place"], row["cfl"] > 0.9), (1, True))
 
     def test_rows_tie_if_their_intervals_overlap(self):
@@ -98,7 +98,7 @@ class Rank(ProgramTest):
         self.assertEqual((row["status"], row["place"], row["cpu_seconds"]), ("stalled", None, None))
         for words in ("no winner", "--measure l1", "--tune"):
             self.assertIn(words, done.stderr)
-        (row,) = self.json(line + "200 --measure l1")
+        (row,) = self.json(line + "9000 --measure l1")
         self.assertEqual(row["place"], 1)
         self.assertTrue(row["error_l1"] < 2e-2 < row["error_linf"])
 

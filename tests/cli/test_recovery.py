@@ -8,6 +8,7 @@ import random
 import signal
 import subprocess
 import time
+from pathlib import Path
 
 import h5py
 from harness import JETBENCH, ROOT, ProgramTest
@@ -26,7 +27,7 @@ case = vortex
 methods = jet3, fd5
 target = 0.02
 """
-ENDLESS = SWEEP + "[study c]\ncase = vortex\nmethods = jet5\nn = 200\nt_final = 1000\n"
+ENDLESS = SWEEP + "[study c]\ncase = vortex\nmethods = jet5\nn = 200\ncfl = 1e-6\n"
 RUN = "run --case vortex --scheme jet5-avg --n 30x26 --steps 90 --derivatives"
 RUN += " --times 0,0.123,0.5,0.777,1"
 
@@ -44,16 +45,20 @@ class Recovery(ProgramTest):
         self.addCleanup(process.kill)
         return process
 
-    def timed(self, line):
-        start = time.monotonic()
-        self.assertEqual(self.start(line).wait(), 0)
-        return time.monotonic() - start
+    def finish(self, line, status=0, kill_at=0):
+        """Runs under tests/kill_at.c."""
+        environment = {
+            "PATH": "",
+            "LD_PRELOAD": str(Path(JETBENCH).parent / "tests/libkill_at.so"),
+            "KILL_AT": str(kill_at),
+            "ASAN_OPTIONS": os.environ.get("ASAN_OPTIONS", "") + ":verify_asan_link_order=0",
+        }
+        return self.jetbench(line, status=status, env=environment)
 
-    def kill_after(self, line, seconds):
-        process = self.start(line)
-        time.sleep(seconds)
-        process.kill()
-        process.wait()
+    def moments(self, line):
+        """One write from each of KILLS equal parts of those that the command makes."""
+        writes, chance = int(self.finish(line).stderr.split()[-1]), random.Random(1)
+        return [1 + int(writes * (part + chance.random()) / KILLS) for part in range(KILLS)]
 
     def wait_for(self, name):
         deadline = time.monotonic() + 120
@@ -75,49 +80,48 @@ class Recovery(ProgramTest):
 
     def test_sweeps_survive_kills(self):
         line = f"sweep {self.write('s.ini', SWEEP)} --output out"
-        seconds = self.timed(line)
+        moments, partial = self.moments(line), "out/results.partial.h5"
         whole = {key: row[0] for key, row in self.runs("out/results.h5").items()}
-        moments = random.Random(1)
-        for _ in range(KILLS):
-            self.kill_after(line, moments.uniform(0, seconds))
+        midway = 0
+        for moment in moments:
+            self.finish(line, -signal.SIGKILL, moment)
             self.assertEqual(self.runs("out/results.h5").keys(), whole.keys())
-            kept = (
-                self.runs("out/results.partial.h5")
-                if (self.folder / "out/results.partial.h5").exists()
-                else {}
-            )
-            self.timed(line + " --resume")
+            kept = self.runs(partial) if (self.folder / partial).exists() else {}
+            midway += 0 < len(kept) < len(whole)
+            self.finish(line + " --resume")
             resumed = self.runs("out/results.h5")
             self.assertEqual({key: row[0] for key, row in resumed.items()}, whole)
             for key, row in kept.items():
                 if not resumed[key][1]:  # an untimed run that was made again would have a new time
                     self.assertEqual(resumed[key], row)
+        self.assertGreaterEqual(midway, KILLS // 4)
         self.assertEqual(list(self.folder.glob("out/.re*.draft")), [])
 
     def test_runs_survive_kills(self):
         line = RUN + " --output f.h5 --checkpoint c.h5 --checkpoint-every 7"
         self.jetbench(RUN + " --output whole.h5")
-        seconds = self.timed(line)
-        moments = random.Random(2)
-        for kill in range(KILLS):
+        midway = 0
+        for kill, moment in enumerate(self.moments(line)):
             for name in ("f.h5", "c.h5"):
                 (self.folder / name).unlink()
-            self.kill_after(line, moments.uniform(0.2, 1) * seconds)
-            self.jetbench(
-                f"run --restart c.h5 --threads {1 + kill % 3}"
-                if (self.folder / "c.h5").exists()
-                else line
-            )
+            self.finish(line, -signal.SIGKILL, moment)
+            if (self.folder / "c.h5").exists():
+                with h5py.File(self.folder / "c.h5") as file:
+                    midway += 0 < file.attrs["step"] < 90 and not (self.folder / "f.h5").exists()
+                self.jetbench(f"run --restart c.h5 --threads {1 + kill % 3}")
+            else:
+                self.jetbench(line)
             self.assertEqual(self.fields("f.h5"), self.fields("whole.h5"))
+        self.assertGreaterEqual(midway, KILLS // 2)
 
     def test_sigterm_writes_a_checkpoint_first(self):
-        line = "run --case vortex --scheme weno3 --n 200 --t-final 500 --checkpoint c.h5"
+        line = "run --case vortex --scheme weno3 --n 200 --cfl 1e-6 --checkpoint c.h5"
         process = self.start(line + " --output f.h5")
         self.wait_for("f.h5.partial")
         process.send_signal(signal.SIGTERM)
         self.assertEqual(process.wait(), 1)
         with h5py.File(self.folder / "c.h5") as file:
-            end = (file.attrs["step"] + 3) / 200
+            end = (file.attrs["step"] + 3) * 1e-6 / 200
         resumed = self.json("run --restart c.h5 --output g.h5 --t-final", end)
         self.assertEqual(resumed["error_l2"], self.json(line + " --t-final", end)["error_l2"])
         self.refused("run --restart c.h5 --scheme weno5", "scheme is not the same")
@@ -148,7 +152,7 @@ class Recovery(ProgramTest):
         self.assertIn("results.abandoned.h5", self.jetbench(line).stderr)
 
     def test_a_file_has_one_run_at_a_time(self):
-        line = "run --case vortex --scheme weno3 --n 200 --t-final 500 "
+        line = "run --case vortex --scheme weno3 --n 200 --cfl 1e-6 "
         self.write(".f.h5.123.draft", "of a run that was killed")
         first = self.start(line + "--checkpoint c.h5 --output f.h5")
         self.wait_for("f.h5.partial")
@@ -162,12 +166,12 @@ class Recovery(ProgramTest):
 
     def test_another_build_is_not_mixed_in_and_a_viewer_does_not_block(self):
         line = f"sweep {self.write('s.ini', SWEEP)} --output out"
-        self.timed(line)
+        self.finish(line)
         with h5py.File(self.folder / "out/results.h5", "r+") as viewer:
             viewer["provenance"].attrs["build"] = "another"
             viewer.flush()
             self.refused(line + " --resume", "the build is not the same")
-            self.timed(line)
+            self.finish(line)
 
     def test_every_released_format_opens(self):
         self.write("c.h5", (ROOT / "tests/formats/checkpoint-v1.h5").read_bytes())

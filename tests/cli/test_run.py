@@ -18,7 +18,8 @@ class Run(ProgramTest):
             )
 
     def test_json_has_the_promised_fields(self):
-        run = self.json(JET5 + " --threads 2 --isa portable")
+        slowest = self.json("list")["isa"][0]
+        run = self.json(JET5 + " --threads 2 --isa", slowest)
         expected = {
             "scheme": "jet5",
             "case": "vortex",
@@ -26,7 +27,7 @@ class Run(ProgramTest):
             "steps": 35,
             "dt": 1 / 35,
             "threads": 2,
-            "isa": "portable",
+            "isa": slowest,
             "status": "ok",
         }
         self.assertEqual({key: run[key] for key in expected}, expected)

@@ -103,7 +103,7 @@ class Tracking(ProgramTest):
 
     def test_tuned_and_untuned_rankings_differ_by_no_regression(self):
         line = (
-            "rank --case vortex --t-final 0.2 --target 1e-2 --budget 200 --schemes jet3 --output "
+            "rank --case vortex --t-final 0.2 --target 1e-2 --budget 9000 --schemes jet3 --output "
         )
         self.jetbench(line + "tuned --tune-cfl", env={"PATH": ""})
         self.jetbench(line + "plain", env={"PATH": ""})

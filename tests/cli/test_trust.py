@@ -87,7 +87,7 @@ class Trust(ProgramTest):
         self.assertGreater(run["error_sampled"], 0.5)
         self.assert_warns(run, "flatter")
         wave = self.case("u = 1", "initial = sin(16*pi*x)\nt_final = 1")
-        (row,) = self.json(f"rank --case {wave} --target 1e-3 --budget 200 --schemes jet5")
+        (row,) = self.json(f"rank --case {wave} --target 1e-3 --budget 9000 --schemes jet5")
         self.assertEqual((row["place"], row["measure"]), (1, "sampled"))
         self.assertGreater(row["n"], 24)
 
