@@ -157,7 +157,8 @@ class Tracking(ProgramTest):
         ]:
             sweep = f"[sweep]\nmin_seconds = 1e-9\nmin_repeats = {repeats}\n[study t]\n"
             sweep += f"case = translation\nmethods = jet1\nt_final = 0.01\nn = {grids}\n"
-            self.jetbench("sweep --output out", self.write("s.ini", sweep), env={"PATH": ""})
+            if sweep != self.read("s.ini"):
+                self.jetbench("sweep --output out", self.write("s.ini", sweep), env={"PATH": ""})
             for name, slowdown in ("old.h5", 1), ("new.h5", factor):
                 shutil.copy(self.folder / "out/results.h5", self.folder / name)
                 with self.opened(name) as file:
