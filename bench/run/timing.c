@@ -23,7 +23,8 @@ void stopwatch_stop(struct stopwatch *watch) {
     watch->elapsed.cpu += cpu_clock();
 }
 
-double yardstick_seconds(void) {
+/* It precedes every run, and under sanitizers would take longer than most. */
+__attribute__((no_sanitize("address", "undefined"))) double yardstick_seconds(void) {
     enum { LENGTH = 512, PASSES = 1000 };
     static volatile double seed = 0.5;
     double values[LENGTH] = {0};

@@ -196,11 +196,11 @@ class Ranks(FlowTest):
         )
 
     def test_an_error_ends_all_with_one_message(self):
-        self.write("pole.ini", VORTEX.replace("initial = ", "initial = 1/(y - 0.75) + "))
+        self.write("pole.ini", VORTEX.replace("initial = ", "initial = 1/(y - 0.5) + "))
         for flags, status, words in [
             ("--case vortex --scheme jet3 --n 12 --cfl 6", 2, "split is too fine"),
             ("--case vortx --scheme jet3 --n 12", 2, "did you mean"),
-            ("--case pole.ini --scheme jet3 --n 12", 2, "undefined at x = 0, y = 0.75"),
+            ("--case pole.ini --scheme jet3 --n 12", 2, "undefined at x = 0, y = 0.5"),
             ("--case vortex --scheme jet3 --n 12 --output none/f.h5", 2, "cannot write"),
             ("--case vortex --scheme upwind --n 60 --cfl 4", 1, "diverged"),
         ]:
