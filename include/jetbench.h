@@ -200,6 +200,12 @@ JB_API jb_status jb_problem_set_series(jb_problem *problem, jb_role role, const 
  * cos(y). The velocity stays what it was: the rate at which each coordinate changes. */
 JB_API jb_status jb_problem_set_latitude(jb_problem *problem, double radians, jb_error *error);
 
+/* States the range of phi, which JB_LIMITER_BOUNDS then holds and the overshoot is measured
+ * against, whatever the data, sources and inflow. An infinite end is left to the data, as both are
+ * at first. */
+JB_API jb_status jb_problem_set_bounds(jb_problem *problem, double lower, double upper,
+                                       jb_error *error);
+
 /* The value of a formula that depends on neither position nor time. */
 JB_API jb_status jb_problem_constant(jb_problem *problem, const char *formula, double *value,
                                      jb_error *error);
@@ -426,7 +432,8 @@ typedef enum {
 } jb_limiter;
 
 /* A scheme that cannot limit bounds refuses to. One that has no slopes takes none in their place.
- */
+ * Bounds hold at once, and for data or an array they are the range of the values given. Initial
+ * data beyond stated bounds are refused. */
 JB_API jb_status jb_solver_set_limiter(jb_solver *solver, jb_limiter limiter, jb_error *error);
 
 /* The range of the data follows inflow and sources, and starts afresh when the host changes phi. */
@@ -541,8 +548,9 @@ JB_API jb_status jb_solver_evaluate(const jb_solver *solver, const double *point
 typedef struct {
     double linf, l2, l1; /* of phi - exact: largest, root mean square, mean */
     double gradient;     /* the largest error in any first derivative */
-    double mass_drift;   /* |mean(phi - exact)| */
-    double overshoot;    /* how far phi leaves the range of the exact solution */
+    double mass_drift;   /* |mean(phi - exact)|; but see jb_solver_mass_change */
+    double overshoot;    /* how far phi leaves its stated bounds, or else the range of the values
+                            given, or else that of the exact solution */
     double reference;    /* the largest gap between the last two traces of a path */
 } jb_errors;
 
@@ -550,6 +558,15 @@ typedef struct {
  * JB_INVALID if that cannot be had. Up to 1% of the nodes are left out if no two traces of their
  * paths agree, as on a jump in the data; `reference` is then the width of the data's range. */
 JB_API jb_status jb_solver_measure(const jb_solver *solver, jb_errors *errors, jb_error *error);
+
+/* The integral of phi over the domain, by the scheme's own quadrature. */
+JB_API double jb_solver_mass(const jb_solver *solver);
+
+/* How much of the integral of rho phi the scheme has made since t = 0, beyond what crossed the
+ * sides or came from a source, over the integral of rho |phi|. The density rho starts at 1, and
+ * stays so unless the flow diverges. Fails with JB_INVALID, and gives NaN, if it cannot be had: as
+ * when the host gives the velocity, or has changed phi. */
+JB_API jb_status jb_solver_mass_change(const jb_solver *solver, double *change, jb_error *error);
 
 /* The shape that a level encloses: of the two sides of the level, the one that is smaller at t = 0.
  */
@@ -574,9 +591,11 @@ JB_API void jb_reference_destroy(jb_reference *reference);
 /* A brief reference gives errors to three digits, and none of the gradient, in far less time. */
 JB_API void jb_reference_set_brief(jb_reference *reference, bool is_brief);
 
-/* As jb_solver_measure and jb_solver_measure_shape, for a solver of the same problem. */
+/* As the three jb_solver_* of those names, for a solver of the same problem. */
 JB_API jb_status jb_reference_measure(jb_reference *reference, const jb_solver *solver,
                                       jb_errors *errors, jb_error *error);
+JB_API jb_status jb_reference_mass_change(jb_reference *reference, const jb_solver *solver,
+                                          double *change, jb_error *error);
 JB_API jb_status jb_reference_measure_shape(jb_reference *reference, const jb_solver *solver,
                                             double level, jb_shape_errors *errors, jb_error *error);
 

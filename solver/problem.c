@@ -28,6 +28,7 @@ jb_status jb_problem_create(int dims, jb_problem **problem, jb_error *error) {
     jb_problem *made = calloc(1, sizeof *made);
     if (made) {
         made->domain = (struct domain){.dims = dims, .upper = {1, 1, 1}};
+        made->stated_bounds = range_between(-INFINITY, INFINITY);
         made->graph = graph_make();
         scope_start(&made->scope, &made->graph, dims);
         for (int role = 0; role < JB_ROLE_COUNT; role++)
@@ -161,8 +162,31 @@ jb_status jb_problem_set_data(jb_problem *problem, jb_role role, const jb_data *
     struct spline *spline;
     TRY(components_of(problem, role, data->snapshots, &components, error));
     TRY(spline_from_data(&problem->domain, data, components, &spline, error));
+    ptrdiff_t count = 1;
+    for (int axis = 0; axis < problem->domain.dims; axis++)
+        count *= data->points[axis];
+    if (role == JB_INITIAL)
+        problem->initial_values = range_of_array(data->values[0], count);
     replace_data(problem, role, spline);
     return JB_OK;
+}
+
+/* A series of one component, and the range of what has been read from it. */
+struct watched_series {
+    const jb_series *series;
+    ptrdiff_t layer_size;
+    struct range seen;
+};
+
+static bool read_and_watch(void *context, int snapshot, int component, int first_layer, int layers,
+                           double *values) {
+    struct watched_series *watched = context;
+    if (!watched->series->read(watched->series->context, snapshot, component, first_layer, layers,
+                               values))
+        return false;
+    watched->seen =
+        range_union(watched->seen, range_of_array(values, layers * watched->layer_size));
+    return true;
 }
 
 jb_status jb_problem_set_series(jb_problem *problem, jb_role role, const jb_series *series,
@@ -172,9 +196,35 @@ jb_status jb_problem_set_series(jb_problem *problem, jb_role role, const jb_seri
     TRY(components_of(problem, role, series->snapshots, &components, error));
     if (role == JB_INITIAL && series->is_streamed)
         return FAILURE(error, JB_INVALID, "only a velocity can be streamed");
-    TRY(spline_from_series(&problem->domain, series, components, &spline, error));
+    struct watched_series watched = {.series = series, .layer_size = 1, .seen = EMPTY_RANGE};
+    for (int axis = 0; axis < problem->domain.dims - 1; axis++)
+        watched.layer_size *= series->axes[0][axis].points;
+    jb_series read = *series;
+    if (role == JB_INITIAL && series->read) { /* it is read whole, and at once */
+        read.read = read_and_watch;
+        read.context = &watched;
+    }
+    TRY(spline_from_series(&problem->domain, &read, components, &spline, error));
+    if (role == JB_INITIAL)
+        problem->initial_values = watched.seen;
     replace_data(problem, role, spline);
     return JB_OK;
+}
+
+jb_status jb_problem_set_bounds(jb_problem *problem, double lower, double upper, jb_error *error) {
+    if (!(lower < upper))
+        return FAILURE(error, JB_INVALID, "the lower bound, %g, must lie below the upper bound, %g",
+                       lower, upper);
+    problem->stated_bounds = range_between(lower, upper);
+    return JB_OK;
+}
+
+struct range problem_bounds(const jb_problem *problem, struct range otherwise) {
+    const struct range stated = problem->stated_bounds;
+    return (struct range){
+        .least = isinf(stated.least) ? fmin(otherwise.least, stated.greatest) : stated.least,
+        .greatest =
+            isinf(stated.greatest) ? fmax(otherwise.greatest, stated.least) : stated.greatest};
 }
 
 jb_status jb_problem_set_latitude(jb_problem *problem, double radians, jb_error *error) {
@@ -293,4 +343,14 @@ struct point_text point_text(int dims, const double point[]) {
         used += snprintf(result.text + used, sizeof result.text - (size_t)used, "%s%c = %g",
                          axis ? ", " : "", 'x' + axis, point[axis]);
     return result;
+}
+
+struct range range_of_array(const double *values, ptrdiff_t count) {
+    double least = INFINITY, greatest = -INFINITY;
+#pragma omp simd reduction(min : least) reduction(max : greatest)
+    for (ptrdiff_t i = 0; i < count; i++) {
+        least = values[i] < least ? values[i] : least;
+        greatest = values[i] > greatest ? values[i] : greatest;
+    }
+    return range_between(least, greatest);
 }

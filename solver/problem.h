@@ -14,7 +14,9 @@ struct jb_problem {
     int root[JB_ROLE_COUNT];                     /* NO_NODE until set */
     struct spline *velocity_data, *initial_data; /* if not NULL, these stand in for the formulas */
     bool is_hosted[JB_ROLE_COUNT];               /* of the source and the inflow data */
-    double latitude_unit; /* radians to a unit of y; 0 unless y is a latitude */
+    struct range initial_values; /* that were given, if the initial condition is data */
+    struct range stated_bounds;  /* an end that was not stated is infinite */
+    double latitude_unit;        /* radians to a unit of y; 0 unless y is a latitude */
 };
 
 /* A copy holds its own part of a streamed velocity, which is at first none. */
@@ -27,6 +29,9 @@ jb_status problem_transport(const jb_problem *problem, struct transport *transpo
 jb_status problem_velocity(const jb_problem *problem, struct flow *flow, jb_error *error);
 jb_status problem_scalar(const jb_problem *problem, jb_role role, struct flow *flow,
                          jb_error *error);
+
+/* A range with each end that the problem states in place of its own. */
+struct range problem_bounds(const jb_problem *problem, struct range otherwise);
 
 /* The area of a cell at that y, in proportion to others. */
 double problem_area_weight(const jb_problem *problem, double y);
@@ -42,6 +47,8 @@ jb_status problem_check_cells(const jb_problem *problem, const int cells[], jb_e
 
 /* Fails if its own velocity is known for snapshots that do not span these times. */
 jb_status problem_check_times(const jb_problem *problem, double from, double to, jb_error *error);
+
+struct range range_of_array(const double *values, ptrdiff_t count);
 
 /* "x = 0.5, y = 0.25", for messages. */
 struct point_text {

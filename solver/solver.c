@@ -138,7 +138,9 @@ static jb_status build(jb_solver *solver, const jb_problem *problem, jb_options 
     TRY(inputs_open(solver, error));
     TRY(solver_hold_velocity(solver, 0, error));
     TRY(solver_open_state(solver, setup->threads, error));
-    return phi ? tracer_start_from_array(tracer, phi, error) : start_from_problem(tracer, error);
+    TRY(phi ? tracer_start_from_array(tracer, phi, error) : start_from_problem(tracer, error));
+    tracer->initial_mass = tracer_mass(tracer);
+    return JB_OK;
 }
 
 static jb_status create(const jb_problem *problem, const jb_options *options, const double *phi,

@@ -3,13 +3,19 @@
 
 #include "solver/range/limits.h"
 
+/* The integrals of phi and of |phi|. */
+struct mass {
+    double sum, size;
+};
+
 struct tracer {
     jb_solver *solver; /* whose grid, flow, feet and clock it shares */
     struct field field[2];
     int current;  /* which of those holds phi; the other is spare */
     double scale; /* the largest |phi| that was set */
     struct limits limits;
-    struct input *inputs; /* what a host gives: one for each jb_input from JB_INPUT_SOURCE on */
+    struct mass initial_mass; /* its sum is NaN once the host has changed phi */
+    struct input *inputs;     /* what a host gives: one for each jb_input from JB_INPUT_SOURCE on */
 };
 
 static inline const struct field *tracer_field(const struct tracer *tracer) {
@@ -40,6 +46,9 @@ bool tracer_try_to_settle(const struct tracer *tracer, bool publishes);
 
 /* Call after setting the nodes of the field. */
 jb_status tracer_settle(struct tracer *tracer, jb_error *error);
+
+/* By the scheme's own quadrature, over the whole team. */
+struct mass tracer_mass(const struct tracer *tracer);
 
 /* As jb_solver_evaluate. */
 jb_status tracer_evaluate(const struct tracer *tracer, const double *points, size_t count,

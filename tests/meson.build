@@ -30,8 +30,8 @@ kill_at = shared_module('kill_at', 'kill_at.c', c_args: ['-fno-sanitize=all', '-
 # The sources that a test needs beside its own. This registry is linked before the library's.
 extra = {'paper': files('../schemes/jet/plain_jet3.c'), 'parts': files('../solver/registry.c')}
 foreach name : [
-  'abi', 'battery', 'boundaries', 'cgroup', 'feet', 'formula', 'hermite', 'host', 'inputs', 'limiter', 'paper',
-  'parts', 'reference', 'rivals', 'series', 'solver', 'stability', 'staggered', 'studies', 'tableau', 'threads',
+  'abi', 'battery', 'boundaries', 'cgroup', 'feet', 'formula', 'hermite', 'host', 'inputs', 'limiter', 'mass',
+  'paper', 'parts', 'reference', 'rivals', 'series', 'solver', 'stability', 'staggered', 'studies', 'tableau', 'threads',
   'tuning',
 ]
   test(name, executable('test_' + name, 'test_' + name + '.c', extra.get(name, []), link_with: support,

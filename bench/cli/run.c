@@ -22,8 +22,11 @@ static void print_errors(const struct run *run) {
                run->error_l1);
     printf("sampled error   %s\n", error_text(run->error_sampled));
     if (!isnan(run->error_linf))
-        printf("gradient error  %.4e\nmass drift      %.4e\novershoot       %.4e\n",
-               run->error_gradient, run->mass_drift, run->overshoot);
+        printf("gradient error  %.4e\novershoot       %.4e\n", run->error_gradient, run->overshoot);
+    if (!isnan(run->mass_change))
+        printf("mass change     %+.4e (%+.3g%%)\n", run->mass_change, 100 * run->mass_change);
+    else if (run->why_no_mass)
+        printf("mass change     unknown: %s\n", run->why_no_mass);
 }
 
 static void print_run(const struct run *run) {

@@ -37,10 +37,11 @@ static bool sort_sections(struct case_file *file, ini_sections sections) {
            ini_check_keys(
                &file->velocity,
                with_data_keys(NAMES("u", "v", "w", "max_speed", "seed", "waves"), true)) &&
-           ini_check_keys(&file->solution,
-                          with_data_keys(NAMES("initial", "exact", "source", "inflow", "neumann_x",
-                                               "neumann_y", "neumann_z", "t_final", "contour"),
-                                         false));
+           ini_check_keys(
+               &file->solution,
+               with_data_keys(NAMES("initial", "exact", "source", "inflow", "neumann_x",
+                                    "neumann_y", "neumann_z", "t_final", "contour", "bounds"),
+                              false));
 }
 
 static const struct ini_entry *required(const struct ini_section *section, const char *key) {
@@ -128,6 +129,36 @@ static bool read_parameters(struct case_file *file, names overrides) {
     return true;
 }
 
+/* Two constants; of bounds, either may be inf. */
+static bool read_ends(const struct case_file *file, const struct ini_entry *entry, double end[2]) {
+    const names ends = split_list(entry->value);
+    if (ends.count != 2)
+        return REFUSE_ENTRY(
+            entry, "%s takes two ends, as in '0, 1.5', with decimal points; found %zu values",
+            entry->key, ends.count);
+    jb_error error;
+    const char *at = entry->value;
+    for (int i = 0; i < 2; at += strlen(ends.at[i++])) {
+        at = strstr(at, ends.at[i]);
+        if (same(entry->key, "bounds") &&
+            strcasecmp(ends.at[i] + strspn(ends.at[i], "+-"), "inf") == 0)
+            end[i] = *ends.at[i] == '-' ? -INFINITY : INFINITY;
+        else if (!accepted(jb_problem_constant(file->problem, ends.at[i], &end[i], &error), entry,
+                           (size_t)(at - entry->value), &error))
+            return false;
+    }
+    return true;
+}
+
+static bool read_bounds(const struct case_file *file) {
+    const struct ini_entry *entry = ini_find(&file->solution, "bounds");
+    double end[2];
+    jb_error error;
+    return !entry || (read_ends(file, entry, end) &&
+                      accepted(jb_problem_set_bounds(file->problem, end[0], end[1], &error), entry,
+                               0, &error));
+}
+
 static bool read_extent(const struct case_file *file, int axis, struct problem_case *result) {
     result->has_extent[axis] = ini_find(&file->domain, AXES[axis]);
     if (!result->has_extent[axis] && has_data(file))
@@ -135,20 +166,10 @@ static bool read_extent(const struct case_file *file, int axis, struct problem_c
     const struct ini_entry *entry = required(&file->domain, AXES[axis]);
     if (!entry)
         return false;
-    const names ends = split_list(entry->value);
-    if (ends.count != 2)
-        return REFUSE_ENTRY(
-            entry, "%s takes two ends, as in '0, 1.5', with decimal points; found %zu values",
-            entry->key, ends.count);
     double end[2];
     jb_error error;
-    const char *at = entry->value;
-    for (int i = 0; i < 2; at += strlen(ends.at[i++])) {
-        at = strstr(at, ends.at[i]);
-        if (!accepted(jb_problem_constant(file->problem, ends.at[i], &end[i], &error), entry,
-                      (size_t)(at - entry->value), &error))
-            return false;
-    }
+    if (!read_ends(file, entry, end))
+        return false;
     if (axis == 0 && has_data(file) && end[0] > end[1] && end[0] < end[1] + 360)
         return REFUSE_ENTRY(entry,
                             "the lower end, %g, must lie below the upper end, %g; for longitudes "
@@ -273,7 +294,7 @@ static bool read_solution(const struct case_file *file, struct problem_case *res
            read_given(file, &file->solution, "initial", JB_INITIAL, &result->initial_data) &&
            (!source || read_formula(file, source, JB_SOURCE)) &&
            (!exact || read_formula(file, exact, JB_EXACT)) &&
-           (!contour || read_constant(file, contour, &result->contour)) &&
+           (!contour || read_constant(file, contour, &result->contour)) && read_bounds(file) &&
            read_usual_inflow(file, result) && read_t_final(file, result);
 }
 

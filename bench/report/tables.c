@@ -41,13 +41,14 @@ static void table_error_measures(struct table *table, const struct run *run) {
     table_error(table, "error_l2", "L2", run->error_l2);
     table_error(table, "error_l1", "L1", run->error_l1);
     table_error(table, "error_gradient", "Gradient", run->error_gradient);
-    table_error(table, "mass_drift", "Mass drift", run->mass_drift);
+    table_error(table, "mass_drift", "", run->mass_drift); /* in CSV alone */
     table_error(table, "overshoot", "Overshoot", run->overshoot);
     table_number(table, "volume_lost", run->dims == 3 ? "Volume lost" : "Area lost",
                  run->volume_lost, format("%.3g%%", 100 * run->volume_lost));
     table_number(table, "symmetric_difference", "Sym. diff.", run->symmetric_difference,
                  format("%.3g%%", 100 * run->symmetric_difference));
     table_integer(table, "limited", "Limited", run->limited > 0 ? run->limited : NAN);
+    table_error(table, "mass_change", "Mass change", run->mass_change);
 }
 
 static void table_measure(struct table *table, const struct run *run, enum measure measure) {

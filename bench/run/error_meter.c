@@ -99,6 +99,17 @@ static void measure_nodes(const struct job *job, const jb_solver *solver) {
                              errors.reference, errors.linf));
 }
 
+/* An unknown change is no fault of the run or its errors, so it draws no warning. */
+static void measure_mass(const struct job *job, const jb_solver *solver) {
+    jb_error error;
+    const jb_status status =
+        jb_reference_mass_change(reference_of(job), solver, &job->run->mass_change, &error);
+    if (status == JB_UNKNOWN)
+        job->run->why_no_mass = format("%s", error.message);
+    else
+        note_outcome(job, "the change of mass", status, &error);
+}
+
 static void measure_shape(const struct job *job, const jb_solver *solver) {
     jb_shape_errors shape;
     jb_error error;
@@ -174,6 +185,8 @@ void error_meter_finish(struct error_meter *meter, const jb_solver *solver) {
     if (wants(job, MEASURE_NODES) || wants(job, MEASURE_L2) || wants(job, MEASURE_L1) ||
         (wants(job, MEASURE_SAMPLED) && run->error_sampled < job->wants.only_target))
         measure_nodes(job, solver);
+    if (job->wants.only_target == 0)
+        measure_mass(job, solver);
     if (!isnan(job->scenario->problem_case.contour) && wants(job, MEASURE_SHAPE) &&
         (job->wants.measure == MEASURE_SHAPE || !run_is_probe(run)))
         measure_shape(job, solver);

@@ -27,7 +27,7 @@ const struct column RUN_COLUMNS[] = {
     COLUMN(halo_bytes), COLUMN(halo_messages),
     COLUMN(error_sampled), COLUMN(limiter), COLUMN(limited), COLUMN(weno_eps_follows_data),
     COLUMN(warnings), COLUMN(unknowns), COLUMN(feet), COLUMN(feet_expanded),
-    COLUMN(error_sampled_l1),
+    COLUMN(error_sampled_l1), COLUMN(mass_change),
     {0},
 };
 /* clang-format on */
@@ -125,6 +125,7 @@ void run_copy_errors(struct run *to, const struct run *from) {
     to->error_l1 = from->error_l1;
     to->error_gradient = from->error_gradient;
     to->mass_drift = from->mass_drift;
+    to->mass_change = from->mass_change;
     to->overshoot = from->overshoot;
     to->reference_error = from->reference_error;
     to->volume_lost = from->volume_lost;

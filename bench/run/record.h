@@ -38,6 +38,7 @@ struct run {
     double unknowns;
     double error_sampled, error_sampled_l1;
     double error_linf, error_l2, error_l1, error_gradient, mass_drift, overshoot, reference_error;
+    double mass_change;
     double volume_lost, symmetric_difference;    /* as fractions of the true shape */
     double functional_initial, functional_final; /* on request */
     double wall_seconds, cpu_seconds, cpu_seconds_low, cpu_seconds_high, memory_bytes;
@@ -48,6 +49,7 @@ struct run {
     long noisy;
     LIST(struct sample) samples;
     /* Not stored: */
+    const char *why_no_mass;                  /* the mass_change is unknown; or NULL */
     bool is_far_outside;                      /* of the range that its data allow */
     double sampling_seconds, judging_seconds; /* spent on errors: on the way, and at the end */
 };

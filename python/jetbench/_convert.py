@@ -3,7 +3,8 @@
 import ctypes
 import math
 import operator
-from collections.abc import Sequence
+import sys
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,32 @@ from .exceptions import InvalidInput
 
 Array = NDArray[np.float64]
 Shape = tuple[int, ...]
+
+
+# What a DataArray's dim may be called along x, y and z; CF's attribute `axis` comes first.
+_DIM_NAMES = (
+    {"x", "lon", "longitude", "rlon", "easting"},
+    {"y", "lat", "latitude", "rlat", "northing"},
+    {"z", "lev", "level", "depth", "height", "altitude"},
+)
+
+
+def is_labelled(value: object) -> bool:
+    """Whether it is a DataArray. If so, the caller has imported xarray."""
+    return isinstance(value, getattr(sys.modules.get("xarray"), "DataArray", ()))
+
+
+def direction(array: Any, dim: Hashable) -> int | None:
+    """0 for x, and so on; None if the dim does not say."""
+    stem = str(array[dim].attrs.get("axis", dim)).lower().split("_")[0]  # as in x_face
+    return next((axis for axis, names in enumerate(_DIM_NAMES) if stem in names), None)
+
+
+def is_in_order(array: Any) -> bool:
+    """Whether a DataArray means the same without its labels."""
+    said = [axis for dim in array.dims if (axis := direction(array, dim)) is not None]
+    ascends = all(index.is_monotonic_increasing for index in array.indexes.values())
+    return ascends and said == sorted(said, reverse=True)
 
 
 def _has_masked(value: Any) -> bool:
@@ -45,6 +72,11 @@ def check_finite(array: Array, name: str) -> Array:
 
 def shaped(value: Any, name: str, *shapes: Shape) -> Array:
     """An array of one of these shapes. A number fills the first."""
+    if is_labelled(value) and not is_in_order(value):
+        raise InvalidInput(
+            f"{name} has dims that descend or are out of order; give advect a DataArray as phi, or "
+            f"pass {name} as a plain array ([z,] y, x) with ascending axes"
+        )
     array = check_finite(as_array(value, name), name)
     if array.ndim == 0:
         return np.full(shapes[0], array)

@@ -132,6 +132,7 @@ _CANNOT_FAIL: dict[str, list[Any]] = {
     "jb_solver_destroy": [None, _HANDLE],
     "jb_solver_clock": [jb_clock, _HANDLE],
     "jb_solver_limits": [jb_limits, _HANDLE],
+    "jb_solver_mass": [c_double, _HANDLE],
     "jb_solver_read": [None, _HANDLE, _ARRAY],
 }
 # The arguments before the jb_error.
@@ -143,6 +144,7 @@ _CAN_FAIL: dict[str, list[Any]] = {
     "jb_problem_define": [_HANDLE, c_char_p, c_char_p],
     "jb_problem_set_formula": [_HANDLE, c_int, c_char_p],
     "jb_problem_leave_to_host": [_HANDLE, c_int],
+    "jb_problem_set_bounds": [_HANDLE, c_double, c_double],
     "jb_problem_set_data": [_HANDLE, c_int, POINTER(jb_data)],
     "jb_problem_sample": [_HANDLE, c_int, c_double, _ARRAY, c_size_t, _ARRAY],
     "jb_problem_speeds": [_HANDLE, c_double, Ints, _SPEEDS],
@@ -167,6 +169,7 @@ _CAN_FAIL: dict[str, list[Any]] = {
     "jb_solver_transform": [_HANDLE, c_char_p],
     "jb_solver_evaluate": [_HANDLE, _ARRAY, c_size_t, _ARRAY, _ARRAY],
     "jb_solver_measure": [_HANDLE, POINTER(jb_errors)],
+    "jb_solver_mass_change": [_HANDLE, _NUMBER],
 }
 for _name, (_result, *_arguments) in _CANNOT_FAIL.items():
     getattr(lib, _name).restype = _result

@@ -46,6 +46,7 @@ class Problem:
     parameters: names for numbers and formulas, to use in later formulas.
     times: if the velocity's arrays are snapshots, indexed (t, y, x), the time of each.
     staggered: scalars lie at the centres of cells, and each velocity component on their faces.
+    bounds: (lower, upper), the range that phi must keep to. An infinite end is left to the data.
     """
 
     velocity: Velocity | Pushed = PUSHED
@@ -59,6 +60,7 @@ class Problem:
     parameters: Mapping[str, str | float] = field(default_factory=dict)
     times: ArrayLike | None = None
     staggered: bool = False
+    bounds: ArrayLike | None = None
 
     def __post_init__(self) -> None:
         with_formulas(self, box_of(self))  # a bad formula fails where it was written
@@ -165,6 +167,11 @@ def with_formulas(problem: Problem, box: Sequence[tuple[float, float]]) -> c.Han
     """The library's problem, with all but the arrays and functions."""
     handle = _empty(problem, box)
     _set_velocity(handle, problem)
+    if problem.bounds is not None:
+        ends = convert.as_array(problem.bounds, "bounds")
+        if ends.shape != (2,):
+            raise InvalidInput(f"bounds must be a pair, (lower, upper), not {problem.bounds!r}")
+        c.call(c.lib.jb_problem_set_bounds, handle, *ends.tolist(), about="bounds")
     roles = set(inflow_roles(problem).values())
     if problem.inflow is not None and not roles:
         raise InvalidInput('inflow is given, but no boundary is "inflow" or "neumann"')

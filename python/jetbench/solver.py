@@ -15,9 +15,10 @@ from . import _library as c
 from ._convert import Array
 from ._grid import Grid
 from ._inputs import Inputs, check_arguments, set_velocity_data, spread
+from ._origin import moved, offset_of, with_offset
 from ._steps import Steps
 from .exceptions import InvalidInput, OutOfMemory
-from .problem import Problem, is_array, is_formula, with_formulas
+from .problem import Problem, box_of, is_array, is_formula, with_formulas
 
 # Python handles Ctrl-C only between calls of the library, so each lasts about this long.
 _SECONDS_IN_LIBRARY = 0.05
@@ -31,8 +32,8 @@ class Errors:
     l2: float  # the root mean square
     l1: float  # the mean
     gradient: float  # the largest in any first derivative
-    mass_drift: float
-    overshoot: float  # how far phi leaves the range of the exact solution
+    mass_drift: float  # the size of the mean error; but see Solver.mass_change
+    overshoot: float  # how far phi leaves its bounds, or the range of its data
 
 
 def _check_memory(handle: c.Handle, options: c.jb_options) -> None:
@@ -51,6 +52,7 @@ class Solver:
     cells: (nx, ny), or one number for all axes; by default, what suits the initial array. N cells
         have N values along a periodic or staggered axis, and N + 1 along any other.
     limiter: "none", "slopes" (the default), or "bounds", which keeps phi in the range of its data.
+        For a problem that states bounds, the default is "bounds".
     rk, feet: the time stepper, and "traced" or "coarse" feet, as in `jetbench run`.
     threads: at most this many; by default, OpenMP's number. No result depends on it.
 
@@ -69,8 +71,12 @@ class Solver:
         threads: int | None = None,
     ) -> None:
         self._lock = threading.RLock()
+        box = np.array(box_of(problem))
+        self._offset = offset_of(box[:, 0].tolist(), (box[:, 1] - box[:, 0]).tolist())
+        problem = moved(problem, self._offset, box - np.array(self._offset)[:, None])
         self._grid = grid = Grid(problem, cells)
         self._problem = with_formulas(problem, grid.box)
+        limiter = "bounds" if limiter is None and problem.bounds is not None else limiter
         self._keeps_bounds = limiter == "bounds"
         self._steps_in_call = 1
         self._has_exact, self._is_changed = problem.exact is not None, False
@@ -114,7 +120,7 @@ class Solver:
         return interpolated.clip(data.min(), data.max()) if self._keeps_bounds else interpolated
 
     def _keep_within(self, data: Array) -> None:
-        """The library takes the bounds from its own nodes, and from the peaks between those."""
+        """The library takes the bounds from its own nodes, which lie between the values given."""
         if self._keeps_bounds and any(self._grid.offsets):
             limits = c.lib.jb_solver_limits(self._handle)
             limits.bounds[:] = data.min(), data.max()
@@ -130,7 +136,7 @@ class Solver:
     @property
     def coordinates(self) -> tuple[Array, ...]:
         """(x, y) of every value that read() returns, each in that array's shape."""
-        return tuple(self._grid.coordinates())
+        return tuple(x + shift for x, shift in zip(self._grid.coordinates(), self._offset))
 
     def advance(self, dt: float, steps: int = 1) -> None:
         """Takes so many steps of length dt. After Ctrl-C the solver stands at a whole step."""
@@ -199,7 +205,8 @@ class Solver:
             if not any(self._grid.offsets):
                 return self._read_nodes()
             bounds = np.array(c.lib.jb_solver_limits(self._handle).bounds)
-            return self._within(self.evaluate(*self.coordinates), bounds)
+            points = np.stack(self._grid.coordinates(), axis=-1)
+            return self._within(self._interpolate(points, with_gradient=False)[0], bounds)
 
     def write(self, phi: ArrayLike, *, keep_detail: bool = False) -> None:
         """Replaces phi on the grid.
@@ -221,20 +228,23 @@ class Solver:
 
     def transform(self, formula: str) -> None:
         """Replaces phi by a formula in phi, position and t, with exact derivatives."""
-        encoded = convert.text(formula, "formula")
+        encoded = convert.text(with_offset(formula, self._offset), "formula")
         with self._lock:
             c.call(c.lib.jb_solver_transform, self._handle, encoded, about="formula")
             self._is_changed = True
 
-    def _interpolate(self, point: Sequence[ArrayLike], with_gradient: bool) -> tuple[Array, Array]:
+    def _points(self, point: Sequence[ArrayLike]) -> Array:
         if len(point) != self._grid.dims:
             raise InvalidInput(f"give the coordinates {', '.join('xyz'[: self._grid.dims])}")
         axes = [convert.as_array(each, name) for each, name in zip(point, "xyz")]
         try:
-            points = np.ascontiguousarray(np.stack(np.broadcast_arrays(*axes), axis=-1))
+            return np.stack(np.broadcast_arrays(*axes), axis=-1) - self._offset
         except ValueError:
             shapes = " and ".join(str(each.shape) for each in axes)
             raise InvalidInput(f"the coordinates have shapes {shapes}, which differ") from None
+
+    def _interpolate(self, points: Array, with_gradient: bool) -> tuple[Array, Array]:
+        points = np.ascontiguousarray(points)
         values, gradients = np.empty(points.shape[:-1]), np.empty(points.shape * with_gradient)
         results = convert.address(values), convert.address(gradients) if with_gradient else None
         with self._lock:
@@ -249,11 +259,25 @@ class Solver:
 
     def evaluate(self, *point: ArrayLike) -> Array:
         """phi at (x, y), anywhere in the box, from the scheme's own interpolant."""
-        return self._interpolate(point, with_gradient=False)[0]
+        return self._interpolate(self._points(point), with_gradient=False)[0]
 
     def gradient(self, *point: ArrayLike) -> tuple[Array, ...]:
         """(phi_x, phi_y) at (x, y), from the same interpolant."""
-        return tuple(np.moveaxis(self._interpolate(point, with_gradient=True)[1], -1, 0))
+        gradients = self._interpolate(self._points(point), with_gradient=True)[1]
+        return tuple(np.moveaxis(gradients, -1, 0))
+
+    def mass(self) -> float:
+        """The integral of phi over the box, by the scheme's own quadrature."""
+        with self._lock:
+            return float(c.lib.jb_solver_mass(self._handle))
+
+    def mass_change(self) -> float:
+        """The share of the mass that the scheme has made (above 0) or lost since t = 0, beyond what
+        crossed the sides or came from a source. Raises, with the reason, if it cannot be had."""
+        change = ctypes.c_double()
+        with self._lock:
+            c.call(c.lib.jb_solver_mass_change, self._handle, change, about="the change of mass")
+        return change.value
 
     def errors(self) -> Errors:
         """Compares phi with the problem's exact formula, or else with traced characteristics."""

@@ -40,7 +40,7 @@ def test_structs_and_constants_are_those_of_the_header(tmp_path):
 def test_numpy_is_all_that_it_imports():
     code = "import jetbench, sys; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert "numpy" in modules and not {"pandas", "h5py", "scipy"} & set(modules)
+    assert "numpy" in modules and not {"pandas", "h5py", "scipy", "xarray"} & set(modules)
     assert (Path(jetbench.__file__).parent / "py.typed").exists()
 
 

@@ -163,16 +163,6 @@ static jb_status check_sides(struct input *velocity, const struct snapshots *sna
     return JB_OK;
 }
 
-struct range range_of_array(const double *values, ptrdiff_t count) {
-    double least = INFINITY, greatest = -INFINITY;
-#pragma omp simd reduction(min : least) reduction(max : greatest)
-    for (ptrdiff_t i = 0; i < count; i++) {
-        least = values[i] < least ? values[i] : least;
-        greatest = values[i] > greatest ? values[i] : greatest;
-    }
-    return range_between(least, greatest);
-}
-
 static bool is_fitted(const jb_solver *solver) {
     return !solver->state->stays_at_nodes || domain_is_open(&solver->grid.domain);
 }

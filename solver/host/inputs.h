@@ -64,7 +64,5 @@ static inline double *input_values(const struct input *input, int snapshot, int 
                                          (snapshot * input->spline->components + component);
 }
 
-struct range range_of_array(const double *values, ptrdiff_t count);
-
 /* Of a scalar's snapshots; empty if it is not the host's. */
 struct range input_range(const struct input *input);

@@ -26,28 +26,74 @@ jb_status limits_open(struct tracer *tracer, bool is_from_initial, jb_error *err
                         : limits->nodes;
     limits->initial_width = range_width(limits->outlook);
     limits->is_from_initial = is_from_initial;
+    limits->is_of_values = tracer->solver->problem->initial_data;
+    if (is_from_initial && limits->is_of_values) /* their spline rings at a jump */
+        limits->held = tracer->solver->problem->initial_values;
     return JB_OK;
 }
 
 /* All that phi can have held up to now. */
 static struct range exact_range(struct tracer *tracer) {
     struct limits *limits = &tracer->limits;
+    if (limits->is_of_values)
+        return limits->held;
     return limits->is_from_initial ? data_range_initial(&limits->data, CARE_EXACT, limits->outlook)
                                    : range_union(limits->outlook, written_range(tracer));
 }
 
-jb_status jb_solver_set_limiter(jb_solver *solver, jb_limiter limiter, jb_error *error) {
-    const struct scheme *scheme = solver->setup.scheme;
+static jb_status choose_limiter(struct tracer *tracer, jb_limiter limiter, jb_error *error) {
+    const struct scheme *scheme = tracer->solver->setup.scheme;
     if (!jb_limiter_at((size_t)limiter))
         return FAILURE(error, JB_INVALID, "there is no limiter %d", (int)limiter);
     if (limiter == JB_LIMITER_BOUNDS && !scheme->family->limits_bounds)
         return FAILURE(error, JB_INVALID, "%s has no limiter", scheme->info.name);
     if (limiter == JB_LIMITER_SLOPES && !scheme->family->limits_slopes)
         limiter = JB_LIMITER_NONE;
-    if (limiter == JB_LIMITER_BOUNDS && solver->tracer.limits.limiter != limiter)
-        solver->tracer.limits.held = exact_range(&solver->tracer);
-    solver->tracer.limits.limiter = limiter;
+    if (limiter == JB_LIMITER_BOUNDS && tracer->limits.limiter != limiter)
+        tracer->limits.held = exact_range(tracer);
+    tracer->limits.limiter = limiter;
     return JB_OK;
+}
+
+/* Brings phi at the nodes within its bounds, as each step will. */
+static jb_status clamp_nodes(struct tracer *tracer, struct range bounds, jb_error *error) {
+    const struct grid *grid = &tracer->solver->grid;
+    if (range_excess(tracer->limits.nodes, bounds) == 0)
+        return JB_OK;
+    double changed = 0;
+    for (long row = 0; row < grid_rows(grid); row++)
+        for (int i = 0; i < grid->nodes[0]; i++) {
+            double *phi = field_row_at(tracer_field(tracer), row) + i;
+            changed += *phi < bounds.least || *phi > bounds.greatest;
+            *phi = *phi < bounds.least      ? bounds.least
+                   : *phi > bounds.greatest ? bounds.greatest
+                                            : *phi;
+        }
+    grid_reduce(grid, &changed, 1, 1);
+    tracer->limits.limited += changed;
+    TRY(tracer_settle(tracer, error));
+    if (solver_time(tracer->solver) == 0 && !isnan(tracer->initial_mass.sum))
+        tracer->initial_mass = tracer_mass(tracer);
+    return JB_OK;
+}
+
+jb_status jb_solver_set_limiter(jb_solver *solver, jb_limiter limiter, jb_error *error) {
+    const double single_precision = 1e-6; /* in which data may have been stored */
+    struct tracer *tracer = &solver->tracer;
+    const struct limits before = tracer->limits;
+    TRY(choose_limiter(tracer, limiter, error));
+    if (limiter != JB_LIMITER_BOUNDS)
+        return JB_OK;
+    const struct range data = tracer->limits.held, bounds = problem_bounds(solver->problem, data);
+    if (solver_time(solver) > 0 ||
+        range_excess(data, bounds) <= single_precision * range_magnitude(data))
+        return clamp_nodes(tracer, bounds, error);
+    tracer->limits = before;
+    return FAILURE(
+        error, JB_INVALID,
+        "the initial data span %.7g to %.7g, which is beyond the stated bounds, %g to %g",
+        data.least, data.greatest, solver->problem->stated_bounds.least,
+        solver->problem->stated_bounds.greatest);
 }
 
 void limits_restart_clock(struct limits *limits) {
@@ -93,10 +139,15 @@ static void look_ahead(struct tracer *tracer, const struct clock *clock, long st
             data_range_inflow(&limits->data, CARE_QUICK,
                               fmax(0, time_of_step(clock, end - OUTLOOK_STEPS)), to, EMPTY_RANGE);
     limits->widening = range_width(rates) * clock->dt;
-    for (; range_width(rates) > 0 && step < end; step++)
-        limits->outlook = range_sum(limits->outlook,
-                                    data_range_gain(&limits->data, rates, time_of_step(clock, step),
-                                                    time_of_step(clock, step + 1)));
+    const bool holds_too = limits->is_of_values && limits->limiter != JB_LIMITER_BOUNDS;
+    if (holds_too)
+        limits->held = data_range_inflow(&limits->data, CARE_EXACT, from, to, limits->held);
+    for (; range_width(rates) > 0 && step < end; step++) {
+        const struct range gain = data_range_gain(&limits->data, rates, time_of_step(clock, step),
+                                                  time_of_step(clock, step + 1));
+        limits->outlook = range_sum(limits->outlook, gain);
+        limits->held = holds_too ? range_sum(limits->held, gain) : limits->held;
+    }
 }
 
 /* The amplitude that scales the limiter's caps: half the allowed range or, under a source, about
@@ -172,7 +223,7 @@ void limits_plan(struct tracer *tracer, const struct clock *clock, long steps,
             .amplitude = fmax(amplitude_for_caps(tracer), limits->headroom / 2),
             .limiter = limits->limiter,
             .step = step,
-            .bounds = limits->held};
+            .bounds = problem_bounds(tracer->solver->problem, limits->held)};
     }
 }
 
@@ -199,7 +250,8 @@ jb_status limits_check(struct tracer *tracer, jb_error *error) {
         return FAILURE(error, JB_DIVERGED, "the solution is no longer a number by t = %g%s",
                        solver_time(tracer->solver), hint_for_nan(tracer));
     struct range allowed = range_union(limits->outlook, limits->held);
-    if (limits->is_from_initial && relative_excess(limits->nodes, allowed) > 0.2) {
+    if (limits->is_from_initial && !limits->is_of_values &&
+        relative_excess(limits->nodes, allowed) > 0.2) {
         /* The nodes may have missed a peak of the initial data, which has come into view since. */
         if (limits->limiter != JB_LIMITER_BOUNDS && !limits->has_exact_initial)
             limits->held = data_range_initial(&limits->data, CARE_EXACT, limits->held);
@@ -217,12 +269,13 @@ jb_status limits_check(struct tracer *tracer, jb_error *error) {
     return JB_OK;
 }
 
-void limits_follow_host(struct tracer *tracer, struct range before) {
+void limits_follow_host(struct tracer *tracer, struct range before, bool gave_values) {
     struct limits *limits = &tracer->limits;
     const struct range now = limits->nodes;
     const double scale = range_width(before) > 0 ? range_width(now) / range_width(before) : 0;
     if (limits->limiter == JB_LIMITER_BOUNDS)
-        limits->held = bounds_after_change(tracer, limits->held, before, scale);
+        limits->held = bounds_after_change(tracer, limits->held, before, scale, gave_values);
+    tracer->initial_mass.sum = NAN;
     if (now.least == before.least && now.greatest == before.greatest)
         return;
     /* What was overshoot before the change is overshoot after it, or a host that writes at every
@@ -234,6 +287,7 @@ void limits_follow_host(struct tracer *tracer, struct range before) {
         limits->held = now;
     limits->outlook_until = 0;
     limits->is_from_initial = false;
+    limits->is_of_values = gave_values;
 }
 
 void limits_start_afresh(struct tracer *tracer) {
@@ -242,14 +296,15 @@ void limits_start_afresh(struct tracer *tracer) {
     limits->initial_width = range_width(limits->nodes);
     limits->outlook_until = 0;
     limits->is_from_initial = false;
-    if (limits->limiter == JB_LIMITER_BOUNDS)
-        limits->held = exact_range(tracer);
+    limits->is_of_values = true;
+    tracer->initial_mass.sum = NAN;
 }
 
 void limits_follow_derivative(struct tracer *tracer) {
     struct limits *limits = &tracer->limits;
     if (limits->limiter == JB_LIMITER_BOUNDS && !limits->is_from_initial)
         limits->held = range_union(limits->held, written_range(tracer));
+    tracer->initial_mass.sum = NAN;
 }
 
 void limits_replay(struct tracer *tracer) {
@@ -265,7 +320,8 @@ void limits_replay(struct tracer *tracer) {
     drift(limits, 0, solver_time(tracer->solver));
     if (relative_excess(limits->nodes, limits->outlook) > 1) { /* the host had changed phi */
         limits->outlook = limits->nodes;
-        limits->is_from_initial = false;
+        limits->is_from_initial = limits->is_of_values = false;
+        tracer->initial_mass.sum = NAN;
     }
     limits->outlook_until = clock->steps > 0 ? end_of_outlook(clock->steps - 1) : 0;
     limits->rates_until = 0;
@@ -275,18 +331,19 @@ void limits_replay(struct tracer *tracer) {
 
 jb_limits jb_solver_limits(const jb_solver *solver) {
     const struct limits *limits = &solver->tracer.limits;
+    const struct range bounds = problem_bounds(solver->problem, limits->held);
     return (jb_limits){.limiter = limits->limiter,
                        .limited = limits->limited,
                        .excess = limits->worst_excess,
                        .range = {limits->outlook.least, limits->outlook.greatest},
-                       .bounds = {limits->held.least, limits->held.greatest}};
+                       .bounds = {bounds.least, bounds.greatest}};
 }
 
 jb_status jb_solver_restore_limits(jb_solver *solver, jb_limits saved, jb_error *error) {
     struct limits *limits = &solver->tracer.limits;
     if (!(saved.range[0] <= saved.range[1] && saved.bounds[0] <= saved.bounds[1]))
         return FAILURE(error, JB_INVALID, "a range must run from its least value to its greatest");
-    TRY(jb_solver_set_limiter(solver, saved.limiter, error));
+    TRY(choose_limiter(&solver->tracer, saved.limiter, error));
     limits->limited = saved.limited;
     limits->worst_excess = saved.excess;
     limits->outlook = range_between(saved.range[0], saved.range[1]);

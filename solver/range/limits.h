@@ -16,7 +16,8 @@ struct limits {
      * for their derivatives. It holds until the solver has taken `outlook_until` steps. */
     struct range outlook;
     long outlook_until;
-    /* For JB_LIMITER_BOUNDS: the range of the data so far, to round-off. */
+    /* The range of the data so far: to round-off for JB_LIMITER_BOUNDS, and kept up under any
+     * limiter if phi `is_of_values`. */
     struct range held;
     /* Of the source, over the steps before `rates_until`, for `held`. */
     struct range rates;
@@ -29,6 +30,7 @@ struct limits {
     double headroom;
     struct range nodes;     /* of phi, when last looked at */
     bool is_from_initial;   /* the host has not changed phi */
+    bool is_of_values;      /* phi was given at points, so its range is that of those values */
     bool has_exact_initial; /* whatever the limiter, `held` holds all of the initial data */
     double worst_excess, limited;
 };
@@ -50,8 +52,8 @@ void limits_plan(struct tracer *tracer, const struct clock *clock, long steps,
 jb_status limits_check(struct tracer *tracer, jb_error *error);
 
 /* Call when the host has changed phi, whose nodes had the range `before`. Their old values must be
- * in the spare field. */
-void limits_follow_host(struct tracer *tracer, struct range before);
+ * in the spare field. It either gave the new values, or a formula for them. */
+void limits_follow_host(struct tracer *tracer, struct range before, bool gave_values);
 
 /* Call when it has replaced phi by an unrelated field. */
 void limits_start_afresh(struct tracer *tracer);
@@ -68,4 +70,4 @@ struct range written_range(const struct tracer *tracer);
 /* What becomes of phi's bounds when the host has changed it. Its nodes had the range `before`,
  * which is now `scale` times as wide, and their old values are in the spare field. */
 struct range bounds_after_change(const struct tracer *tracer, struct range bounds,
-                                 struct range before, double scale);
+                                 struct range before, double scale, bool gave_values);

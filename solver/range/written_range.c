@@ -96,7 +96,7 @@ struct range written_range(const struct tracer *tracer) {
  * field's peaks rise a little above its bounds, so a change at every step would ratchet those up.
  */
 static struct range carried_bounds(const struct tracer *tracer, struct range bounds,
-                                   struct range before, double scale) {
+                                   struct range before, double scale, bool gave_values) {
     const struct grid *grid = &tracer->solver->grid;
     const struct range now = tracer->limits.nodes;
     double rest[2] = {0};
@@ -107,7 +107,9 @@ static struct range carried_bounds(const struct tracer *tracer, struct range bou
             rest[gap > 0] = fmax(rest[gap > 0], fabs(gap));
         }
     grid_reduce(grid, rest, 0, 2);
-    const double room = (rest[0] + rest[1]) / 2;
+    const double room = (rest[0] + rest[1]) / 2, round_off = 1e-12 * range_magnitude(now);
+    if (gave_values && room > round_off) /* phi then stays among the values that were ever given */
+        return range_union(now, bounds);
     return range_union(
         now, (struct range){.least = now.least - scale * (before.least - bounds.least) - room,
                             .greatest =
@@ -115,8 +117,8 @@ static struct range carried_bounds(const struct tracer *tracer, struct range bou
 }
 
 struct range bounds_after_change(const struct tracer *tracer, struct range bounds,
-                                 struct range before, double scale) {
-    const struct range carried = carried_bounds(tracer, bounds, before, scale),
+                                 struct range before, double scale, bool gave_values) {
+    const struct range carried = carried_bounds(tracer, bounds, before, scale, gave_values),
                        written = written_range(tracer);
     return (struct range){.least = fmax(carried.least, written.least),
                           .greatest = fmin(carried.greatest, written.greatest)};

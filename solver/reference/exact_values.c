@@ -64,6 +64,7 @@ static struct exact_value value_of_traces(const jb_reference *reference, double 
                                           const struct arrival *coarse) {
     struct exact_value answer = {
         .phi = fine->phi, .doubt = fabs(fine->phi - coarse->phi), .fate = fine->fate};
+    answer.mass_weight = fine->density * problem_area_weight(reference->problem, fine->foot[1]);
     memcpy(answer.gradient, fine->gradient, sizeof answer.gradient);
     if (answer.fate == FATE_ARRIVED &&
         (coarse->fate != FATE_ARRIVED || answer.doubt > FAR_APART * reference->scale ||

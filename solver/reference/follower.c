@@ -84,6 +84,23 @@ static void start_path(struct follower *self, int index, const double *points, i
         .panel = self->setup.timeline ? timeline_panel_before(self->setup.timeline, t) : 0};
 }
 
+/* The determinant of the Jacobian of its position. */
+double follower_density(const struct follower *self, int index) {
+    const struct characteristics *paths = &self->paths;
+    if (self->lanes[index].density != 0)
+        return self->lanes[index].density;
+    double j[3][3] = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}, determinant = 0;
+    for (int axis = 0; paths->kernels->terms > 1 && axis < min_int(self->domain->dims, 3); axis++)
+        for (int by = 0; by < min_int(self->domain->dims, 3); by++)
+            j[axis][by] = *path_term(paths, paths->from[axis], index,
+                                     shape_stride(paths->kernels->shape, by)) *
+                          FINE_CELLS / self->length[by];
+    for (int a = 0; a < 3; a++)
+        determinant += j[0][a] * (j[1][(a + 1) % 3] * j[2][(a + 2) % 3] -
+                                  j[1][(a + 2) % 3] * j[2][(a + 1) % 3]);
+    return determinant;
+}
+
 static void end_path(struct follower *self, int index, struct arrival *arrivals) {
     const struct lane *lane = &self->lanes[index];
     *path_term(&self->paths, self->paths.from[PATH_TIME], index, 0) = lane->t;
@@ -91,6 +108,7 @@ static void end_path(struct follower *self, int index, struct arrival *arrivals)
     self->has_ended[lane->point] = lane->has_ended;
     self->has_grazed[lane->point] = lane->has_grazed;
     arrivals[lane->point].fate = lane->fate;
+    arrivals[lane->point].density = follower_density(self, index);
 }
 
 static void take_trials(struct follower *self, int count) {

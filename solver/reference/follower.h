@@ -21,7 +21,8 @@ enum fate {
 struct arrival {
     enum fate fate;
     double phi, gradient[JB_MAX_DIMS]; /* the gradient is NaN where it is not known */
-    double foot[VARIABLE_COUNT];       /* the place and time at which phi was given */
+    double density; /* how the flow has compressed a volume along the path; 1 without gradients */
+    double foot[VARIABLE_COUNT]; /* the place and time at which phi was given */
 };
 
 /* All that this points to must outlive the follower. */
@@ -50,6 +51,7 @@ struct lane {
     int point;
     double t, wanted_step, trial_step;
     long panel, trials;
+    double density;  /* once it has met a side; 0 until then */
     bool must_level; /* it has just met a Neumann side, and its neighbours are at other times */
     bool has_grazed, has_ended;
     enum fate fate;

@@ -27,6 +27,9 @@ struct follower {
     struct flow_values at_start, at_side;
 };
 
+/* That of a lane's path so far, or up to the first side that it met. */
+double follower_density(const struct follower *self, int index);
+
 /* Accepts or rejects the trial step of one lane and chooses the next. Returns whether the path is
  * at its end, for better or worse. */
 bool follower_judge(struct follower *self, int index);

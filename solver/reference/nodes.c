@@ -8,6 +8,7 @@ struct tally {
     struct reliability reliability;
     double squares, magnitudes, sum, gradient;
     struct range computed, exact;
+    struct surplus surplus;
 };
 
 static void tally_add(struct tally *total, const struct tally *part) {
@@ -16,6 +17,10 @@ static void tally_add(struct tally *total, const struct tally *part) {
     total->squares += part->squares;
     total->magnitudes += part->magnitudes;
     total->sum += part->sum;
+    for (int p = 0; p < PARITIES; p++) {
+        total->surplus.plain[p] += part->surplus.plain[p];
+        total->surplus.traced[p] += part->surplus.traced[p];
+    }
     total->computed = range_union(total->computed, part->computed);
     total->exact = range_union(total->exact, part->exact);
 }
@@ -24,8 +29,11 @@ static struct tally tally_of_team(const struct grid *grid, struct tally own) {
     double v[] = {own.squares,         own.magnitudes,        own.sum,          own.gradient,
                   -own.computed.least, own.computed.greatest, -own.exact.least, own.exact.greatest};
     grid_reduce(grid, v, 3, COUNT_OF(v));
+    grid_reduce(grid, own.surplus.plain, PARITIES, PARITIES);
+    grid_reduce(grid, own.surplus.traced, PARITIES, PARITIES);
     reliability_of_team(grid, &own.reliability);
     return (struct tally){.reliability = own.reliability,
+                          .surplus = own.surplus,
                           .squares = v[0],
                           .magnitudes = v[1],
                           .sum = v[2],
@@ -92,6 +100,9 @@ static void tally_piece(const struct point_set *set, long piece, const double *p
         tally.squares += share * error * error;
         tally.magnitudes += share * fabs(error);
         tally.sum += share * error;
+        const int parity = (run.first[0] + i) % 2 + run.first[1] % 2 * 2 + run.first[2] % 2 * 4;
+        tally.surplus.plain[parity] += share * error;
+        tally.surplus.traced[parity] += share / area * exact[i].mass_weight * error;
         tally.computed = range_with(tally.computed, phi[i]);
         tally.exact = range_with(tally.exact, exact[i].phi);
         for (int axis = 0; axis < gradients && isfinite(exact[i].gradient[axis]); axis++)
@@ -111,7 +122,9 @@ static jb_status tally_nodes(jb_reference *reference, const jb_solver *solver,
         return error_no_memory(error);
     const struct point_set set = {
         .pieces = pieces,
-        .table = reference_grid_table(reference, AT_NODES_OF_GRID, grid, question),
+        .table = question->ignores_formula
+                     ? NULL
+                     : reference_grid_table(reference, AT_NODES_OF_GRID, grid, question),
         .context = &(struct measurement){.solver = solver, .question = question},
         .results = parts,
         .place = place_nodes,
@@ -131,6 +144,40 @@ static double precision_of(const jb_reference *reference) {
     return reference->is_brief ? BRIEF_PRECISION : reference->problem->velocity_data ? 1e-4 : 1e-7;
 }
 
+static jb_status measure(jb_reference *reference, const jb_solver *solver, bool with_gradients,
+                         bool ignores_formula, struct tally *total, jb_error *error) {
+    struct question question;
+    TRY(reference_question(reference, solver_time(solver), &question, error));
+    question.with_gradients = with_gradients;
+    TRY(reference_choose_rung(reference, solver, precision_of(reference), &question, error));
+    question.ignores_formula = ignores_formula;
+    question.rung = ignores_formula ? TOP_RUNG - 1 : question.rung; /* no trial chose one */
+    TRY(tally_nodes(reference, solver, &question, total, error));
+    const jb_status verdict =
+        reliability_verdict(reference, &total->reliability, question.t, error);
+    reference->surplus = total->surplus;
+    reference->surplus.of = with_gradients && verdict != JB_UNKNOWN ? solver : NULL;
+    reference->surplus.of_mass = reference->surplus.of ? jb_solver_mass(solver) : NAN;
+    reference->surplus.of_time = solver_time(solver);
+    return verdict;
+}
+
+jb_status reference_find_surplus(jb_reference *reference, const jb_solver *solver,
+                                 bool ignores_formula, jb_error *error) {
+    const struct surplus *last = &reference->surplus;
+    ignores_formula &= reference->has_formula;
+    if (!ignores_formula && last->of == solver && last->of_time == solver_time(solver) &&
+        last->of_mass == jb_solver_mass(solver))
+        return JB_OK;
+    return measure(reference, solver, true, ignores_formula, &(struct tally){.sum = 0}, error);
+}
+
+/* The range that phi should keep to. */
+static struct range allowed_range(const jb_solver *solver, struct range exact) {
+    const struct limits *limits = &solver->tracer.limits;
+    return problem_bounds(solver->problem, limits->is_of_values ? limits->held : exact);
+}
+
 jb_status jb_reference_measure(jb_reference *reference, const jb_solver *solver, jb_errors *errors,
                                jb_error *error) {
     *errors = (jb_errors){.linf = NAN,
@@ -140,23 +187,20 @@ jb_status jb_reference_measure(jb_reference *reference, const jb_solver *solver,
                           .mass_drift = NAN,
                           .overshoot = NAN,
                           .reference = NAN};
-    struct question question;
     struct tally total;
-    TRY(reference_question(reference, solver_time(solver), &question, error));
-    question.with_gradients = !reference->is_brief;
-    TRY(reference_choose_rung(reference, solver, precision_of(reference), &question, error));
-    TRY(tally_nodes(reference, solver, &question, &total, error));
-    const jb_status verdict = reliability_verdict(reference, &total.reliability, question.t, error);
-    if (verdict == JB_UNKNOWN)
+    const jb_status verdict =
+        measure(reference, solver, !reference->is_brief, false, &total, error);
+    if (verdict != JB_OK && verdict != JB_INCOMPLETE)
         return verdict;
     const double volume = volume_of(solver);
-    *errors = (jb_errors){.linf = total.reliability.largest_error,
-                          .l2 = sqrt(total.squares / volume),
-                          .l1 = total.magnitudes / volume,
-                          .gradient = question.with_gradients ? total.gradient : NAN,
-                          .mass_drift = fabs(total.sum / volume),
-                          .overshoot = range_excess(total.computed, total.exact),
-                          .reference = total.reliability.doubt};
+    *errors =
+        (jb_errors){.linf = total.reliability.largest_error,
+                    .l2 = sqrt(total.squares / volume),
+                    .l1 = total.magnitudes / volume,
+                    .gradient = reference->is_brief ? NAN : total.gradient,
+                    .mass_drift = fabs(total.sum / volume),
+                    .overshoot = range_excess(total.computed, allowed_range(solver, total.exact)),
+                    .reference = total.reliability.doubt};
     return verdict;
 }
 

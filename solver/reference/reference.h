@@ -12,7 +12,8 @@ enum { PIECE = MOST_FOLLOWED };
 struct exact_value {
     double phi, gradient[JB_MAX_DIMS]; /* the gradient is NaN where it is not known */
     double doubt;                      /* how far the last two traces of the path differ */
-    enum fate fate;                    /* unless it arrived, the rest means nothing */
+    double mass_weight; /* rho times the area weight, if it was traced with gradients */
+    enum fate fate;     /* unless it arrived, the rest means nothing */
 };
 
 /* What is asked of the reference. Equal questions get the same bits, whatever was asked before. */
@@ -42,6 +43,14 @@ struct exact_table {
     bool *is_filled; /* for each piece */
 };
 
+/* The integral of rho (phi - exact), over the nodes of each parity of their indices. */
+enum { PARITIES = 1 << JB_MAX_DIMS };
+struct surplus {
+    double plain[PARITIES], traced[PARITIES]; /* with rho = 1, and with the rho of the paths */
+    const jb_solver *of; /* or NULL. Its mass and time tell whether it is still the same. */
+    double of_mass, of_time;
+};
+
 struct reference_worker {
     struct follower *follower[2]; /* without gradients and with them */
     const struct sampler *exact;
@@ -54,7 +63,8 @@ struct jb_reference {
     jb_problem *problem;
     double t_final;
     int threads;
-    double sampled_mean; /* of the last samples */
+    double sampled_mean;    /* of the last samples */
+    struct surplus surplus; /* of the last nodes */
     bool is_brief, has_formula;
     bool must_be_defined;    /* at every point, or the error is unknown */
     const char *untraceable; /* why no path can be followed, or NULL */
@@ -143,6 +153,11 @@ jb_status reliability_verdict(const jb_reference *reference, const struct reliab
  */
 jb_status reference_choose_rung(jb_reference *reference, const jb_solver *solver, double precision,
                                 struct question *question, jb_error *error);
+
+/* Measures the nodes for their surplus, unless the reference has it. With `ignores_formula` they
+ * are traced in any case. */
+jb_status reference_find_surplus(jb_reference *reference, const jb_solver *solver,
+                                 bool ignores_formula, jb_error *error);
 
 /* For jb_solver_measure and its like, whose callers know neither JB_UNKNOWN nor JB_INCOMPLETE. */
 jb_status reference_of_solver(const jb_solver *solver, jb_reference **reference, jb_error *error);

@@ -92,6 +92,7 @@ static void align_neighbours(const struct trial *trial, int variable) {
 
 static void meet_side(const struct trial *trial, int side) {
     struct follower *self = trial->self;
+    trial->lane->density = follower_density(self, trial->index);
     align_neighbours(trial, side / 2);
     path_set_point(&self->paths, self->paths.from[side / 2], trial->index,
                    domain_end(self->domain, side / 2, side % 2));

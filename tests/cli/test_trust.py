@@ -107,6 +107,20 @@ class Trust(ProgramTest):
             self.run_case("--scheme jet7 --n 64", "u = 1", solution)["error_sampled"], 1e-12
         )
 
+    def test_mass_and_stated_bounds(self):
+        flow, plane = "u = sin(2*pi*y)\nv = cos(2*pi*x)", "x = 0, 1\ny = 0, 1"
+        dye = "initial = x < 0.3\nt_final = 0.5\nbounds = "
+        line = f"run --case {self.case(flow, dye + '-0.01, inf', plane)} --scheme spline3 --n 12"
+        run = self.json(line + " --limiter bounds --output f.h5 --snapshots 2")
+        with h5py.File(self.folder / "f.h5") as file:
+            start, end = file["phi"][:]
+        self.assertEqual((end.min(), run["overshoot"]), (-0.01, 0))
+        self.assertAlmostEqual(run["mass_change"], end.sum() / start.sum() - 1, 12)
+        self.assertRegex(self.jetbench(line).stdout, r"mass change +[-+]\d")
+        for bounds, cause in (("0, 0.5", "span 0 to 1"), ("1, 0", "c.ini:10"), ("1", "two ends")):
+            self.case(flow, dye + bounds, plane)
+            self.refused(line + " --limiter bounds", cause)
+
     def test_an_unstable_default_step_is_lowered(self):
         run = self.json("run --case translation --scheme weno3 --n 160")
         self.assertLess(run["error_linf"], 0.01)
