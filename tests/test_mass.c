@@ -62,7 +62,8 @@ TEST(a_planted_gain_is_found_whatever_the_flow_does) {
         OK(jb_problem_set_formula(open, JB_INFLOW_VALUE, "0", &last_error));
         expect_change("spline5", open, factor, 0.6, (factor - 1) / 2, 1e-4);
         /* Mass enters at a rate of 1 and is compressed on its way; all that was there has left. */
-        open = with_sides(problem_of("1/(1 + x)", "0", NULL, "1"), JB_DIRICHLET, JB_OUTFLOW);
+        open =
+            with_sides(problem_of("1/(1 + x)", "0", NULL, "1 - x^6/2"), JB_DIRICHLET, JB_OUTFLOW);
         OK(jb_problem_set_formula(open, JB_INFLOW_VALUE, "1", &last_error));
         expect_change("spline5", open, factor, 1.6, 1.5 * (factor - 1) / factor, 1e-4);
         jb_problem *fed = problem_of("1", "0.3", NULL, "0");

@@ -92,7 +92,7 @@ jb_status jb_solver_set_limiter(jb_solver *solver, jb_limiter limiter, jb_error 
     return FAILURE(
         error, JB_INVALID,
         "the initial data span %.7g to %.7g, which is beyond the stated bounds, %g to %g",
-        data.least, data.greatest, solver->problem->stated_bounds.least,
+        data.least + 0.0, data.greatest, solver->problem->stated_bounds.least,
         solver->problem->stated_bounds.greatest);
 }
 

@@ -187,7 +187,7 @@ jb_status jb_reference_measure(jb_reference *reference, const jb_solver *solver,
                           .mass_drift = NAN,
                           .overshoot = NAN,
                           .reference = NAN};
-    struct tally total;
+    struct tally total = {.sum = 0};
     const jb_status verdict =
         measure(reference, solver, !reference->is_brief, false, &total, error);
     if (verdict != JB_OK && verdict != JB_INCOMPLETE)
