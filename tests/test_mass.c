@@ -114,3 +114,16 @@ TEST(bounds_on_data_are_the_range_of_their_values_from_the_start) {
     }
     jb_problem_destroy(problem);
 }
+
+TEST(a_restored_array_knows_what_has_flowed_in) {
+    jb_problem *problem = with_sides(problem_of("1", NULL, NULL, "0"), JB_DIRICHLET, JB_OUTFLOW);
+    OK(jb_problem_set_formula(problem, JB_INFLOW_VALUE, "2*(t < 0.1)", &last_error));
+    jb_solver *solver;
+    OK(jb_solver_create_from_array(problem, &(jb_options){.scheme = "jet3", .cells = {8}},
+                                   (double[9]){0}, &solver, &last_error));
+    OK(jb_solver_set_limiter(solver, JB_LIMITER_BOUNDS, &last_error));
+    OK(jb_solver_restore_clock(solver, (jb_clock){.dt = 0.01, .steps = 50}, &last_error));
+    assert_true(jb_solver_limits(solver).bounds[1] == 2);
+    jb_solver_destroy(solver);
+    jb_problem_destroy(problem);
+}

@@ -310,6 +310,8 @@ void limits_follow_derivative(struct tracer *tracer) {
 void limits_replay(struct tracer *tracer) {
     const struct clock *clock = &tracer->solver->clock;
     struct limits *limits = &tracer->limits;
+    const jb_limiter limiter = limits->limiter;
+    limits->limiter = JB_LIMITER_NONE; /* so that the outlooks widen the held range too */
     if (clock->dt > 0) {
         const long earlier_windows =
             (long)fmin(ceil(clock->epoch / clock->dt / OUTLOOK_STEPS), 1e4);
@@ -317,6 +319,7 @@ void limits_replay(struct tracer *tracer) {
              step += OUTLOOK_STEPS)
             look_ahead(tracer, clock, step);
     }
+    limits->limiter = limiter;
     drift(limits, 0, solver_time(tracer->solver));
     if (relative_excess(limits->nodes, limits->outlook) > 1) { /* the host had changed phi */
         limits->outlook = limits->nodes;
