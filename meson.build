@@ -112,6 +112,9 @@ foreach isa, target : isas
     lists += {list: lists.get(list, '') + ' X(@0@)'.format(name)}
   endforeach
 endforeach
+if 'portable' not in isas # gridded data are fitted by it, so that they do not depend on the CPU
+  variants += [['portable', ['kernels/bspline/filter_kernel.c'], kernel_flags + ['-DTARGET=portable', '-DLANES=2'], get_option('kernels_from') != '']]
+endif
 lists += {'CONFIGURED_SCHEME': ''}
 foreach path : get_option('schemes')
   lists += {'CONFIGURED_SCHEME': lists['CONFIGURED_SCHEME'] + ' X(@0@)'.format(import('fs').stem(path))}
@@ -236,8 +239,8 @@ library_sources = [
   'weno/schemes.c',
   'weno/step.c',
 ]
-# A finished build lends the rest too, unless they are to be sanitized.
-if get_option('kernels_from') != '' and not is_sanitized
+# A finished build lends the rest too, unless they are to be sanitized or to list fewer kernels.
+if get_option('kernels_from') != '' and not is_sanitized and get_option('isa') == 'all'
   foreach source : library_sources
     if source not in own_sources
       kernel_objects += files(get_option('kernels_from') / 'libjetbench_core.a.p' / source.replace('/', '_') + '.o')

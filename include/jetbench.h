@@ -298,8 +298,8 @@ JB_API double jb_default_step(const jb_scheme_info *scheme, const jb_stability *
 typedef struct {
     size_t size; /* sizeof(jb_step_request), so that later releases can add members */
     double duration;
-    jb_speeds speeds; /* on the options' grid */
-    jb_stability stability;
+    jb_speeds speeds;       /* on the options' grid */
+    jb_stability stability; /* from jb_options_find_stability */
     /* The rest may be left 0. */
     double pulse, pulse_at; /* from jb_problem_time_scale */
     /* The first that is given decides: so many steps, none longer than dt, or none that crosses
@@ -308,17 +308,18 @@ typedef struct {
     long steps;
     double dt, cfl;
     /* With a max_speed, a cfl means dt = cfl h^dt_power / max_speed on the least spacing h, as in
-     * the paper. The default power is 1. */
+     * the paper. The default power is 1; without a max_speed it has no effect. */
     double max_speed, dt_power;
     double most_steps; /* more are refused; default 1e12 */
     bool keeps_cfl;    /* an unstable default is warned of, not lowered */
-    bool follows_data; /* a default step also resolves the pulse, and a velocity's snapshots */
+    bool follows_data; /* a default step also resolves the pulse and a velocity's snapshots; and if
+                          nothing moves, any cfl gives way to a step for each cell */
 } jb_step_request;
 
 typedef struct {
     size_t size; /* sizeof(jb_step_choice), set by the caller */
     long steps;
-    double dt, cfl;
+    double dt, cfl;    /* the cfl is the limit that chose the steps, if one did */
     double longest_dt; /* that is stable and misses no pulse */
     /* Warnings, each a sentence or empty: the default cfl was lowered; the flow is faster than
      * max_speed; the steps are unstable; they may miss a pulse. */

@@ -87,7 +87,7 @@ struct scheme_family {
     /* The setup, with the plan's thread count, and both fields outlive the state. */
     jb_status (*open)(const struct scheme_setup *setup, const struct field field[2],
                       struct arena *arena, const struct scheme_state **state, jb_error *error);
-    bool any_cfl;                      /* it follows characteristics, so no step is too long */
+    bool any_cfl;                      /* it follows characteristics, so it has no CFL limit */
     bool limits_slopes, limits_bounds; /* its steps obey that limiter in their conditions */
     bool lacks_edges, lacks_team;      /* jb_scheme_info.is_basic implies both, and no source */
 };

@@ -90,7 +90,7 @@ jb_status jb_solver_write_derivative(jb_solver *solver, const int powers[JB_MAX_
         keep_values(tracer);
     TRY(write_derivative(tracer, powers, values, error));
     if (is_phi)
-        limits_follow_host(tracer, before, true);
+        limits_follow_host(tracer, before, NULL);
     else
         limits_follow_derivative(tracer);
     return JB_OK;
@@ -123,7 +123,7 @@ jb_status jb_solver_write(jb_solver *solver, const double *phi, jb_error *error)
         keep_values(tracer);
     }
     TRY(write_derivative(tracer, (int[JB_MAX_DIMS]){0}, phi, error)); /* to the last bit */
-    limits_follow_host(tracer, before, true);
+    limits_follow_host(tracer, before, NULL);
     return JB_OK;
 }
 
@@ -181,8 +181,11 @@ static jb_status transform(jb_solver *solver, jb_problem *copy, const char *form
     const struct flow flow = formula_flow(&copy->graph, &root, 1, domain_size(&copy->domain));
     struct tracer *tracer = &solver->tracer;
     const struct range before = tracer->limits.nodes;
+    struct range mapped = tracer->limits.held;
+    if (tracer->limits.limiter == JB_LIMITER_BOUNDS)
+        TRY(data_range_through(&copy->domain, &flow, &mapped, error));
     TRY(tracer_fill(tracer, &flow, FILL_TRANSFORM, "the formula", error));
-    limits_follow_host(tracer, before, false);
+    limits_follow_host(tracer, before, &mapped);
     return JB_OK;
 }
 

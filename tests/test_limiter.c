@@ -219,6 +219,19 @@ TEST(a_host_that_acts_at_every_step_does_not_widen_the_bounds) {
     jb_problem_destroy(problem);
 }
 
+TEST(a_reaction_that_keeps_a_range_keeps_the_bounds) {
+    jb_problem *problem = problem_of(CELL_U, CELL_V, NULL, "0.5 + sin(2*pi*x)/2");
+    jb_solver *solver = limited(problem, on_grid("jet5", 12), JB_LIMITER_BOUNDS, 0, 0);
+    for (int step = 0; step < 40; step++) {
+        OK(jb_solver_advance(solver, 0.1, 1, &last_error));
+        OK(jb_solver_transform(solver, "phi + 0.2*phi*(1 - phi)*(2*phi - 1)", &last_error));
+    }
+    const jb_limits limits = jb_solver_limits(solver);
+    assert_true(limits.limited > 0 && limits.bounds[0] >= 0 && limits.bounds[1] <= 1);
+    jb_solver_destroy(solver);
+    jb_problem_destroy(problem);
+}
+
 TEST(a_source_that_takes_back_what_it_gave_leaves_the_limits_tight) {
     jb_problem *problem = problem_of(CELL_U, CELL_V, NULL, "sin(2*pi*x)");
     OK(jb_problem_set_formula(problem, JB_SOURCE, "5*cos(20*t)", &last_error));

@@ -90,8 +90,8 @@ def feet(options: argparse.Namespace) -> Rows:
             ]
 
 
-def twins(options: argparse.Namespace) -> Rows:
-    yield ["Scheme", "Time per step, over its full twin's"]
+def variants(options: argparse.Namespace) -> Rows:
+    yield ["Scheme", "Time per step, over that of the full jet"]
     for scheme in ("jet3-fd", "jet3-avg", "jet5-fd", "jet5-avg"):
         full, cheap = race(
             options,
@@ -193,7 +193,7 @@ def ranks(options: argparse.Namespace) -> Rows:
 def main() -> None:
     sections = {
         each.__name__: each
-        for each in (baseline, feet, twins, limiter, threads, large_grids, long_steps, ranks)
+        for each in (baseline, feet, variants, limiter, threads, large_grids, long_steps, ranks)
     }
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("--baseline")

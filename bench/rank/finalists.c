@@ -69,7 +69,7 @@ void time_finalists(const struct ranker *ranker, double deadline) {
         again = false;
         EACH (job, jobs) {
             struct run *run = (*job)->run;
-            /* None may take more than its share of what is left. */
+            /* A finalist is repeated only within an equal share of the time that is left. */
             if (!timing_wants_more(run, rule) ||
                 run->wall_seconds * (double)jobs.count > deadline - wall_clock())
                 continue;

@@ -121,7 +121,8 @@ static double urgency(const struct ranker *ranker, const struct candidate *candi
                             contending_ratio(ranker, candidate) * leading);
     const bool may_win =
         !has_met && !candidate->is_challenger && may_be_cheaper(candidate, leading);
-    /* A family that went unmeasured would pass for one that cannot get there. */
+    /* A leaderboard never rations measuring: a family that went unmeasured would pass for one that
+     * cannot get there. */
     const bool can_measure =
         ranker->request->is_by_family ||
         (isinf(leading) || is_open_ended(ranker, candidate) ? can_afford : keeps_to_share)(
@@ -147,7 +148,8 @@ static void probe(struct ranker *ranker, struct candidate *candidate) {
     const char *wrong = job_prepare(request->scenario, &settings, &job);
     if (wrong && candidate->jobs.count == 0 && !candidate->is_challenger && !candidate->is_rescue)
         fatal("%s", wrong);
-    /* Past its limit a method of lines may meet the target, and yet be slowly blowing up. */
+    /* An unstable challenger is dropped. Past its limit a method of lines may meet the target, and
+     * yet be slowly blowing up. */
     candidate->is_finished = wrong || (job.is_unstable && candidate->is_challenger);
     if (candidate->is_finished)
         return;

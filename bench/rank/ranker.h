@@ -75,7 +75,7 @@ double points_traced(const struct ranker *ranker, double n);
 /* Whether a run of these seconds keeps measuring to its share of the time so far. */
 bool keeps_to_share(const struct ranker *ranker, double solving, double measuring);
 
-/* Whether it does that, or else keeps it to its share of the whole budget. */
+/* Whether it keeps measuring to that share, or else to its share of the whole budget. */
 bool can_afford(const struct ranker *ranker, double solving, double measuring);
 
 /* Runs a job, and counts the time that its measuring took. */

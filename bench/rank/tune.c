@@ -127,7 +127,8 @@ static long break_even(const struct candidate *challenger, const struct candidat
 }
 
 static void challenge(struct ranker *ranker, const struct candidate *leader) {
-    /* A stepper of higher order pays only with longer steps. */
+    /* A leader's neighbours, in levels of its step and places in the list of steppers. One of
+     * higher order pays only with longer steps. */
     static const struct {
         int levels, steppers;
     } MOVES[] = {{2, 0}, {1, 0}, {-1, 0}, {-2, 0}, {2, 1},
@@ -143,7 +144,8 @@ static void challenge(struct ranker *ranker, const struct candidate *leader) {
         if (!challenger)
             continue;
         challenger->is_challenger = true;
-        /* The measures of a leaderboard leave little to luck, and its leader has been confirmed. */
+        /* On a leaderboard no finer grid confirms a challenger: its measures leave little to luck,
+         * and its leader has been confirmed. */
         challenger->search.is_trusted = ranker->request->is_by_family;
         challenger->search.first_n = break_even(challenger, leader);
         challenger->is_finished = challenger->search.first_n < challenger->search.min_n;

@@ -6,6 +6,10 @@
 
 #include "kernels/gridded/uneven_axis.h"
 
+/* NOLINTNEXTLINE(readability-redundant-declaration): a build for one CPU has it, but does not list
+ * it */
+DECLARE_FILTER_KERNELS(portable)
+
 enum {
     MEMORY = 48, /* after so many points, a value's influence is below round-off */
     /* A long last axis is fitted in fixed bands of so many rows, each from the values within MEMORY

@@ -15,7 +15,7 @@ enum { WIDEST_TILE = 128 };
 /* For one thread. */
 struct coarse_feet;
 
-/* It stands in for those traced feet. `takes_shifts` is as in departure_plan. */
+/* For the same grid, shape and stepper as `traced`. `takes_shifts` is as in departure_plan. */
 jb_status coarse_feet_open(const struct traced_feet *traced, const struct transport *transport,
                            bool takes_shifts, struct arena *arena, struct coarse_feet **opened,
                            jb_error *error);

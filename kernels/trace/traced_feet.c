@@ -1,4 +1,5 @@
-/* The stages of that step. Each is a sum of blocks, at which the flow is sampled. */
+/* The stages of the Runge-Kutta step that traces feet. Each is a sum of blocks, at which the flow
+ * is sampled. */
 #include "kernels/trace/traced_feet.h"
 
 #include "kernels/support/error.h"

@@ -21,8 +21,9 @@ static struct jet combine(double a, struct jet p, double b, struct jet q) {
                         .xy = a * p.xy + b * q.xy};
 }
 
-/* The Shu-Osher step back from t + dt to t (section 3.1). Each stage is an Euler step, averaged
- * with the start. It acts on jets, so the foot's derivatives are exactly those of the step. */
+/* The Shu-Osher step back from t + dt to t (sections 3.1 and 3.3.1). Each stage is an Euler step,
+ * averaged with the start. It acts on jets, so the foot's derivatives are exactly those of the
+ * step. */
 static void find_foot(plain_velocity *velocity, double t, double dt, struct jet point[2]) {
     const double time[3] = {t + dt, t, t + dt / 2}, weight[3] = {1, 1.0 / 4, 2.0 / 3};
     const struct jet start[2] = {point[0], point[1]};

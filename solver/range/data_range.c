@@ -212,3 +212,21 @@ double data_range_drift(struct data_range *self, double from, double to) {
         sum += width * rule->a[rule->stages][i % rule->stages] * values[i];
     return isfinite(sum) ? sum : 0;
 }
+
+jb_status data_range_through(const struct domain *domain, const struct flow *formula,
+                             struct range *range, jb_error *error) {
+    struct arena arena = {0};
+    struct survey survey;
+    struct effort effort = OFTEN[CARE_EXACT];
+    effort.times = 16;
+    struct box box = box_of_domain(domain, range->least, range->greatest);
+    for (int axis = 0;
+         !(formula->graph->nodes[formula->roots[0]].depends & ON_SPACE) && axis < domain->dims;
+         axis++)
+        box.along[axis].greatest = box.along[axis].least;
+    const jb_status status = survey_open(&survey, domain->dims, formula, &arena, error);
+    if (status == JB_OK)
+        *range = values_in(&survey, 0, &box, &effort, EMPTY_RANGE);
+    arena_release(&arena);
+    return status;
+}

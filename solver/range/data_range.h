@@ -45,3 +45,7 @@ bool data_range_only_drifts(const struct data_range *self);
 
 /* What such a source adds between two times. */
 double data_range_drift(struct data_range *self, double from, double to);
+
+/* Maps a range through a formula whose variable t stands for phi, anywhere in the domain. */
+jb_status data_range_through(const struct domain *domain, const struct flow *formula,
+                             struct range *range, jb_error *error);

@@ -269,12 +269,18 @@ jb_status limits_check(struct tracer *tracer, jb_error *error) {
     return JB_OK;
 }
 
-void limits_follow_host(struct tracer *tracer, struct range before, bool gave_values) {
+void limits_follow_host(struct tracer *tracer, struct range before, const struct range *mapped) {
     struct limits *limits = &tracer->limits;
     const struct range now = limits->nodes;
     const double scale = range_width(before) > 0 ? range_width(now) / range_width(before) : 0;
-    if (limits->limiter == JB_LIMITER_BOUNDS)
-        limits->held = bounds_after_change(tracer, limits->held, before, scale, gave_values);
+    if (limits->limiter == JB_LIMITER_BOUNDS) {
+        /* The old bounds, carried over, keep a change at every step from ratcheting them up. */
+        const struct range carried = range_union(
+                               now, mapped ? *mapped : bounds_after_write(tracer, before, scale)),
+                           room = written_range(tracer);
+        limits->held = (struct range){.least = fmax(carried.least, room.least),
+                                      .greatest = fmin(carried.greatest, room.greatest)};
+    }
     tracer->initial_mass.sum = NAN;
     if (now.least == before.least && now.greatest == before.greatest)
         return;
@@ -287,7 +293,7 @@ void limits_follow_host(struct tracer *tracer, struct range before, bool gave_va
         limits->held = now;
     limits->outlook_until = 0;
     limits->is_from_initial = false;
-    limits->is_of_values = gave_values;
+    limits->is_of_values = !mapped;
 }
 
 void limits_start_afresh(struct tracer *tracer) {

@@ -1,6 +1,6 @@
 /* The range that a tracer may take. It scales WENO's eps and the limiter's caps, and tells an
  * overshoot from a blow-up. It comes from a problem's data (data_range.c), or from a field that the
- * host wrote (written_range.c), and survey.c finds the extremes of both. */
+ * host wrote (written_range.c). survey.c is the search for extremes. */
 #pragma once
 
 #include "kernels/scheme.h"
@@ -51,9 +51,10 @@ void limits_plan(struct tracer *tracer, const struct clock *clock, long steps,
 /* Fails with JB_DIVERGED if phi has blown up, and notes how far it has left its range. */
 jb_status limits_check(struct tracer *tracer, jb_error *error);
 
-/* Call when the host has changed phi, whose nodes had the range `before`. Their old values must be
- * in the spare field. It either gave the new values, or a formula for them. */
-void limits_follow_host(struct tracer *tracer, struct range before, bool gave_values);
+/* Call when the host has changed phi, whose nodes had the range `before`. If it did so by a
+ * formula, `mapped` is what that makes of the held range. If it gave values, that is NULL, and the
+ * old ones must be in the spare field. */
+void limits_follow_host(struct tracer *tracer, struct range before, const struct range *mapped);
 
 /* Call when it has replaced phi by an unrelated field. */
 void limits_start_afresh(struct tracer *tracer);
@@ -64,10 +65,10 @@ void limits_follow_derivative(struct tracer *tracer);
 /* Call when the field and the clock have been restored. */
 void limits_replay(struct tracer *tracer);
 
-/* The range of phi, with its smooth extremes between the nodes. */
+/* The range of phi at the nodes, with room for its smooth extremes between them. */
 struct range written_range(const struct tracer *tracer);
 
-/* What becomes of phi's bounds when the host has changed it. Its nodes had the range `before`,
- * which is now `scale` times as wide, and their old values are in the spare field. */
-struct range bounds_after_change(const struct tracer *tracer, struct range bounds,
-                                 struct range before, double scale, bool gave_values);
+/* The held range after the host has written values. If those only stretch and shift phi it moves
+ * with them, and otherwise it stays. The nodes had the range `before`, which is now `scale` times
+ * as wide. */
+struct range bounds_after_write(const struct tracer *tracer, struct range before, double scale);

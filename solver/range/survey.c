@@ -102,25 +102,21 @@ void survey_at_times(struct survey *survey, const double times[], int count, dou
         values[i] = survey->values.gain[0] * survey->values.block[0][i];
 }
 
-int highest_of(const double values[], int count, struct range *range) {
-    int best = -1;
-    *range = EMPTY_RANGE;
-    for (int i = 0; i < count; i++)
-        if (isfinite(values[i])) {
-            best = values[i] > range->greatest ? i : best;
-            *range = range_with(*range, values[i]);
-        }
-    return best;
-}
-
-/* As highest_of, for the scores of the block. */
+/* The highest finite score of the block, or -1, and the range of those scores. */
 static int best_of_block(const struct survey *survey, const struct climb *climb, int points,
                          struct range *scores) {
     double sums[SURVEY_BLOCK];
+    struct range seen = EMPTY_RANGE;
+    int best = -1;
     sum_components(survey, climb, points, sums);
-    const int best = highest_of(sums, points, scores);
-    if (climb->score == SCORE_LENGTH && best >= 0)
-        *scores = range_between(sqrt(scores->least), sqrt(scores->greatest));
+    for (int i = 0; i < points; i++)
+        if (isfinite(sums[i])) {
+            best = sums[i] > seen.greatest ? i : best;
+            seen = range_with(seen, sums[i]);
+        }
+    *scores = climb->score == SCORE_LENGTH && best >= 0
+                  ? range_between(sqrt(seen.least), sqrt(seen.greatest))
+                  : seen;
     return best;
 }
 
@@ -296,7 +292,7 @@ void survey_features(struct survey *survey, const struct box *box, int most, str
 }
 
 /* A small lattice about the peak, within the box. Returns how many points it has. */
-static int surround(double *const position[], const struct box *box, const struct peak *peak,
+static int surround(struct survey *survey, const struct box *box, const struct peak *peak,
                     int *reach) {
     int free_count = 0, cells[VARIABLE_COUNT], corner[VARIABLE_COUNT] = {0}, points = 0;
     for (int v = 0; v < VARIABLE_COUNT; v++)
@@ -307,9 +303,9 @@ static int surround(double *const position[], const struct box *box, const struc
     do {
         for (int v = 0; v < VARIABLE_COUNT; v++) {
             const double x = peak->at[v] + peak->spacing[v] * (corner[v] - *reach) / *reach;
-            position[v][points] = x < box->along[v].least      ? box->along[v].least
-                                  : x > box->along[v].greatest ? box->along[v].greatest
-                                                               : x;
+            survey->position[v][points] = x < box->along[v].least      ? box->along[v].least
+                                          : x > box->along[v].greatest ? box->along[v].greatest
+                                                                       : x;
         }
         points++;
     } while (next_corner(corner, cells));
@@ -317,17 +313,18 @@ static int surround(double *const position[], const struct box *box, const struc
 }
 
 /* A pattern search: the lattice moves to its best point, and shrinks unless that lay on its rim. */
-double terrain_climb(const struct terrain *terrain, const struct box *box, struct peak peak,
-                     double known) {
+static double climb_from(struct survey *survey, const struct box *box, const struct climb *climb,
+                         struct peak peak, double known) {
     for (int round = 0; round < MOST_CLIMBING_ROUNDS; round++) {
         int reach;
-        const int points = surround(terrain->position, box, &peak, &reach);
+        const int points = surround(survey, box, &peak, &reach);
+        evaluate(survey, points);
         struct range scores;
-        const int best = terrain->highest(terrain, points, &scores);
+        const int best = best_of_block(survey, climb, points, &scores);
         bool is_on_rim = false;
         for (int v = 0; best >= 0 && scores.greatest > peak.height && v < VARIABLE_COUNT; v++) {
-            is_on_rim |= fabs(terrain->position[v][best] - peak.at[v]) > 0.9 * peak.spacing[v];
-            peak.at[v] = terrain->position[v][best];
+            is_on_rim |= fabs(survey->position[v][best] - peak.at[v]) > 0.9 * peak.spacing[v];
+            peak.at[v] = survey->position[v][best];
         }
         peak.height = fmax(peak.height, scores.greatest);
         const double rise = range_width(scores);
@@ -339,26 +336,9 @@ double terrain_climb(const struct terrain *terrain, const struct box *box, struc
     return peak.height;
 }
 
-/* One score of a flow, as a terrain. */
-struct scored_flow {
-    struct terrain base;
-    struct survey *survey;
-    const struct climb *climb;
-};
-
-static int highest_score(const struct terrain *terrain, int points, struct range *scores) {
-    const struct scored_flow *self = (const struct scored_flow *)terrain;
-    evaluate(self->survey, points);
-    return best_of_block(self->survey, self->climb, points, scores);
-}
-
 double survey_top(struct survey *survey, const struct box *box, const struct climb *climb,
                   double known) {
-    const struct scored_flow flow = {
-        .base = {.position = survey->position, .highest = highest_score},
-        .survey = survey,
-        .climb = climb};
     for (int i = 0; i < climb->count; i++)
-        known = fmax(known, terrain_climb(&flow.base, box, climb->best[i], known));
+        known = fmax(known, climb_from(survey, box, climb, climb->best[i], known));
     return known;
 }

@@ -55,22 +55,8 @@ void survey_features(struct survey *survey, const struct box *box, int most, str
 /* A scalar function of time alone, at up to SURVEY_BLOCK times. */
 void survey_at_times(struct survey *survey, const double times[], int count, double values[]);
 
-/* Any function whose top is sought. */
-struct terrain {
-    double *const *position; /* SURVEY_BLOCK values of each variable */
-    /* As highest_of, for its heights at the first so many of those points. */
-    int (*highest)(const struct terrain *terrain, int points, struct range *heights);
-};
-
-/* Which finite value is the highest, or -1, and the range of all that are finite. */
-int highest_of(const double values[], int count, struct range *range);
-
-/* Climbs from a peak to its top within the box, to round-off, and returns that height. It gives up
- * on one that cannot exceed `known`. */
-double terrain_climb(const struct terrain *terrain, const struct box *box, struct peak peak,
-                     double known);
-
-/* The highest of `known` and of those tops, from each of the climb's best samples. */
+/* Climbs from the best samples to the top, to round-off, and returns its height. One that cannot
+ * exceed `known` is not climbed. */
 double survey_top(struct survey *survey, const struct box *box, const struct climb *climb,
                   double known);
 

@@ -5,7 +5,8 @@
 #include "kernels/support/error.h"
 #include "solver/reference/follower_state.h"
 
-/* The stages of a step lie up to a quarter of it apart, so they then see every cell of the data. */
+/* The most cells of gridded data that one step may cross. Its stages lie up to a quarter of it
+ * apart, so they then see every cell. */
 static const double MOST_DATA_CELLS = 4;
 
 static void set_scales(struct follower *self) {

@@ -132,14 +132,15 @@ static jb_status find_scale(jb_reference *self, jb_error *error) {
         const struct range initial = range;
         range = data_range_inflow(&data, CARE_EXACT, 0, t, range);
         self->data_width = range_width(range_width(initial) > 0 ? initial : range);
-        /* A pole, or noise on a constant, is nothing that samples should show. */
+        /* Samples need not span a width that comes from a pole, or from noise on a constant. */
         if (!isfinite(self->data_width) || self->data_width < 1e-10 * range_magnitude(range))
             self->data_width = 0;
         const struct range rates = data_range_rates(&data, CARE_EXACT, 0, t);
         for (long i = 0; range_width(rates) > 0 && i < self->timeline.panels; i++)
             range = range_sum(range, data_range_gain(&data, rates, self->timeline.knots[i],
                                                      self->timeline.knots[i + 1]));
-        /* A large offset costs digits, too. */
+        /* The scale is at least a hundredth of phi's size, since a large offset costs digits too.
+         */
         self->scale = fmax(range_width(range), 1e-2 * range_magnitude(range));
         self->scale = self->scale > 0 && isfinite(self->scale) ? self->scale : 1;
     }

@@ -134,7 +134,8 @@ static unsigned sides_released(const struct trial *trial) {
 
 /* ---- Evidence that a step is short enough ---- */
 
-/* Shorter steps gain nothing on noise. The boldness keeps two traces apart, to show it. */
+/* The tolerance of a trial step: the request's, but no less than the formulas' noise, on which
+ * shorter steps gain nothing. The boldness keeps two traces apart, to show that noise. */
 static double tolerance_of(const struct trial *trial) {
     const struct follower *self = trial->self;
     const double rate = fmax(self->setup.top_rate, 1 / fabs(self->request.t)),

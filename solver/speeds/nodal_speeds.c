@@ -2,7 +2,7 @@
 #include "kernels/support/error.h"
 #include "solver/speeds/speeds.h"
 
-/* Returns whether that is the climb's new height. */
+/* Raises a climb to that height, and returns whether it was lower. */
 static bool lift(struct climb *climb, double height) {
     if (!(height > climb_height(climb)))
         return false;

@@ -2,6 +2,7 @@
  * is measured in cells crossed, axis by axis, which no choice of units changes. */
 #include <stdio.h>
 
+#include "kernels/rk/tableau.h"
 #include "kernels/support/error.h"
 #include "solver/problem.h"
 
@@ -79,17 +80,44 @@ static void warn(const jb_options *options, const jb_step_request *request, doub
             pulse, request->pulse_at, ceil(request->duration / pulse));
 }
 
+static jb_status check_request(const jb_step_request *r, const jb_step_choice *choice,
+                               jb_error *error) {
+    if (r->size != sizeof *r || choice->size != sizeof *choice)
+        return FAILURE(error, JB_INVALID,
+                       "set the size of the request and of the choice by sizeof");
+    if (!(r->stability.periodic > 0 && r->stability.sustained > 0 && r->stability.inflow > 0))
+        return FAILURE(
+            error, JB_INVALID,
+            "the stability limits must be positive; jb_options_find_stability gives them");
+    const double sizes[] = {r->speeds.rate,
+                            r->speeds.rate_sum,
+                            r->speeds.mean_rate_sum,
+                            r->speeds.inflow_rate,
+                            r->pulse,
+                            (double)r->steps,
+                            r->dt,
+                            r->cfl,
+                            r->max_speed,
+                            r->dt_power,
+                            r->most_steps};
+    for (size_t i = 0; i < COUNT_OF(sizes); i++)
+        if (!(sizes[i] >= 0))
+            return FAILURE(error, JB_INVALID, "no speed or setting of the steps can be %g",
+                           sizes[i]);
+    return r->duration > 0 && isfinite(r->duration)
+               ? JB_OK
+               : FAILURE(error, JB_INVALID, "the duration must be positive and finite, not %g",
+                         r->duration);
+}
+
 jb_status jb_problem_choose_steps(const jb_problem *problem, const jb_options *options,
                                   const jb_step_request *request, jb_step_choice *choice,
                                   jb_error *error) {
     const jb_scheme_info *scheme;
-    if (request->size != sizeof *request || choice->size != sizeof *choice)
-        return FAILURE(error, JB_INVALID,
-                       "set the size of the request and of the choice by sizeof");
-    if (!(request->duration > 0 && request->steps >= 0 && request->dt >= 0 && request->cfl >= 0))
-        return FAILURE(error, JB_INVALID,
-                       "the duration, and any steps, dt or cfl, must be positive");
+    const struct tableau *tableau;
+    TRY(check_request(request, choice, error));
     TRY(jb_scheme_find(options->scheme, &scheme, error));
+    TRY(tableau_find(options->rk ? options->rk : scheme->rk, &tableau, error));
     TRY(problem_check_cells(problem, options->cells, error));
     const struct grid grid = grid_make(&problem->domain, options->cells);
     const double duration = request->duration, at_unit_cfl = steps_at_unit_cfl(&grid, request),
@@ -111,8 +139,8 @@ jb_status jb_problem_choose_steps(const jb_problem *problem, const jb_options *o
         steps = worst(steps, whole_steps(duration / step_for_data(problem->velocity_data, pulse)));
     if (!(steps <= (request->most_steps > 0 ? fmin(request->most_steps, 1e18) : 1e12)))
         return FAILURE(error, JB_INVALID,
-                       "this would take %.3g time steps; check the units, the cfl, t_final and the "
-                       "speed of the flow",
+                       "this would take %.3g time steps; check the units, the cfl, the final time "
+                       "and the speed of the flow",
                        steps);
 
     const bool follows_cfl = !is_fixed && steps == by_cfl;
@@ -127,7 +155,7 @@ jb_status jb_problem_choose_steps(const jb_problem *problem, const jb_options *o
             "the default step of %s is past its stability limit on this flow, cfl %.3g, and was "
             "lowered to cfl %.3g",
             scheme->name, stable_cfl, cfl);
-    warn(&(jb_options){.scheme = scheme->name, .rk = options->rk ? options->rk : scheme->rk},
-         request, at_unit_cfl / steps, longest, pulse, choice);
+    warn(&(jb_options){.scheme = scheme->name, .rk = tableau->name}, request, at_unit_cfl / steps,
+         longest, pulse, choice);
     return JB_OK;
 }

@@ -30,10 +30,10 @@ class Docs(ProgramTest):
         tops = {folder.split("/")[0] for folder in may_use}
         for source in (path for top in tops for path in ROOT.glob(top + "/**/*.[ch]")):
             name = str(source.relative_to(ROOT))
-            for header in re.findall(r'^\s*#\s*include ["<](.*/.*)[">]', source.read_text(), re.M):
-                if header.startswith("..") or (ROOT / header).exists():
-                    used = row_of(header)
-                    self.assertIn(used, [row_of(name), *may_use[row_of(name)]], name)
+            for header in re.findall(r'^\s*#\s*include\s*["<](.*?)[">]', source.read_text(), re.M):
+                places = [(folder / header).resolve() for folder in (source.parent, ROOT)]
+                for used in [str(each.relative_to(ROOT)) for each in places if each.is_file()][:1]:
+                    self.assertIn(row_of(used), [row_of(name), *may_use[row_of(name)]], name)
 
     def test_the_example_case_converges_in_the_example_sweep(self):
         manual = (ROOT / "docs/configs.md").read_text()
