@@ -51,6 +51,25 @@ TEST(operators_bind_as_in_mathematics) {
     }
 }
 
+TEST(min_and_max_take_any_number_of_arguments) {
+    enum { ARGUMENTS = 20 };
+    jb_problem *problem = vortex();
+    for (int trial = 0; trial < 2 * ARGUMENTS; trial++) {
+        const int sign = trial % 2 ? 1 : -1;
+        char formula[16 * ARGUMENTS];
+        int length = snprintf(formula, sizeof formula, "%s", sign > 0 ? "max" : "min");
+        for (int i = 0; i < ARGUMENTS; i++)
+            length += snprintf(formula + length, sizeof formula - (size_t)length, "%s%d*x%s",
+                               i ? ", " : "(", sign * (i == trial / 2 ? 100 : i),
+                               i + 1 < ARGUMENTS ? "" : ")");
+        double value;
+        OK(jb_problem_set_formula(problem, JB_EXACT, formula, &last_error));
+        OK(jb_problem_sample(problem, JB_EXACT, 0, (double[]){0.5, 0.5}, 1, &value, &last_error));
+        EXPECT(value == sign * 50, "%s gives %g", formula, value);
+    }
+    jb_problem_destroy(problem);
+}
+
 TEST(mistakes_are_pointed_at) {
     static const struct {
         const char *formula, *message;
@@ -73,6 +92,10 @@ TEST(mistakes_are_pointed_at) {
                 {"1e999", "infinite", 1},
                 {"0 < x < 1", "do not chain", 7},
                 {"max(x, 0,5)", "decimal comma", 9},
+                {"sin(0,5)", "decimals with a point", 6},
+                {"sin(x , y)", "sin takes only 1 argument", 7},
+                {"if(x, 1, 2, 3)", "if takes only 3 arguments", 11},
+                {"(x, y)", "only a function takes a list", 3},
                 {"min(x)", "second argument", 6}};
     jb_problem *problem = vortex();
     for (size_t i = 0; i < COUNT_OF(ROWS); i++) {

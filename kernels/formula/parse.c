@@ -20,7 +20,7 @@
 #define LETTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ_"
 
 enum call { CALL_FUNCTION, CALL_SQRT, CALL_MIN, CALL_MAX, CALL_ATAN2, CALL_IF };
-enum { MOST_ARGUMENTS = 8 };
+enum { HELD_ARGUMENTS = 8, ANY_NUMBER = JB_MAX_FORMULA_LENGTH };
 
 #define UNARY(name, function)                                                                      \
     { name, CALL_FUNCTION, function, 1, 1 }
@@ -45,8 +45,8 @@ static const struct builtin {
                 UNARY("abs", FUNCTION_ABS),
                 UNARY("floor", FUNCTION_FLOOR),
                 {"sqrt", CALL_SQRT, 0, 1, 1},
-                {"min", CALL_MIN, 0, 2, MOST_ARGUMENTS},
-                {"max", CALL_MAX, 0, 2, MOST_ARGUMENTS},
+                {"min", CALL_MIN, 0, 2, ANY_NUMBER},
+                {"max", CALL_MAX, 0, 2, ANY_NUMBER},
                 {"atan2", CALL_ATAN2, 0, 2, 2},
                 {"if", CALL_IF, 0, 3, 3}};
 
@@ -110,6 +110,11 @@ static bool accept(struct parser *parser, char symbol) {
     return true;
 }
 
+/* For a comma that follows an operand. */
+static bool is_between_digits(const char *comma) {
+    return strchr(DIGITS, comma[-1]) && strspn(comma + 1, DIGITS) > 0;
+}
+
 /* Explains why a complete operand is followed by something other than an operator. */
 static int fail_after_operand(struct parser *parser) {
     const char *at = parser->at;
@@ -118,7 +123,10 @@ static int fail_after_operand(struct parser *parser) {
     if (*at == ')')
         return fail_at(parser, at, "this ')' closes nothing");
     if (*at == ',')
-        return fail_at(parser, at, "unexpected ','; write decimals with a point, as in 0.5");
+        return fail_at(parser, at,
+                       is_between_digits(at)
+                           ? "unexpected ','; write decimals with a point, as in 0.5"
+                           : "unexpected ','; only a function takes a list");
     if (strchr(LETTERS DIGITS "(", *at) || strncmp(at, GREEK_PI, strlen(GREEK_PI)) == 0)
         return fail_at(parser, at, "an operator is missing; write products with '*'");
     return fail_at(parser, at, "unexpected character");
@@ -155,22 +163,32 @@ static int build_call(struct graph *graph, const struct builtin *builtin, const 
 }
 
 static int parse_call(struct parser *parser, const struct builtin *builtin) {
-    int argument[MOST_ARGUMENTS] = {0}, count = 0;
+    int argument[HELD_ARGUMENTS] = {0}, count = 0;
     parser->choices += builtin->call == CALL_IF;
     do {
         /* "0,5" inside max() could be one number or two. */
-        if (count > 0 && builtin->most > builtin->fewest && strchr(DIGITS, parser->at[-2]) &&
-            strspn(parser->at, DIGITS) > 0)
+        if (count > 0 && builtin->most > builtin->fewest && is_between_digits(parser->at - 1))
             return fail_at(
                 parser, parser->at - 1,
                 "put a space after this ','; or if it is a decimal comma, write a point");
+        if (count == HELD_ARGUMENTS) { /* of min or max, for which their result can stand */
+            argument[0] = build_call(parser->graph, builtin, argument, count);
+            count = 1;
+        }
         argument[count++] = parse_value(parser);
     } while (count < builtin->most && accept(parser, ','));
     parser->choices -= builtin->call == CALL_IF;
+    skip_space(parser);
     if (count < builtin->fewest && *parser->at == ')')
         return fail_at(parser, parser->at,
                        builtin->fewest == 2 ? "a second argument is missing"
                                             : "write if(condition, value, otherwise)");
+    if (!failed(parser) && *parser->at == ',' && !is_between_digits(parser->at)) {
+        char message[64];
+        snprintf(message, sizeof message, "%s takes only %d argument%s", builtin->name,
+                 builtin->most, builtin->most > 1 ? "s" : "");
+        return fail_at(parser, parser->at, message);
+    }
     return accept(parser, ')') ? build_call(parser->graph, builtin, argument, count)
                                : fail_after_operand(parser);
 }
