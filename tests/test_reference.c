@@ -155,3 +155,22 @@ TEST(a_solution_that_is_undefined_at_one_node_is_refused_or_named) {
     jb_solver_destroy(solver);
     jb_problem_destroy(problem);
 }
+
+/* Its paths cross the domain ten million times. */
+TEST(tracing_ends_when_its_work_runs_out) {
+    jb_problem *problem = problem_of("1 + sin(2*pi*x)/2", NULL, NULL, "sin(2*pi*x)");
+    jb_solver *solver = solved(problem, (jb_options){.scheme = "jet1", .cells = {8}}, 0, 0);
+    OK(jb_solver_restore_clock(solver, (jb_clock){.dt = 1e7, .steps = 1, .scale = 1}, &last_error));
+    jb_reference *reference;
+    jb_errors errors;
+    OK(jb_reference_create(problem, 1e7, 1, &reference, &last_error));
+    assert_int_equal(jb_reference_measure(reference, solver, &errors, &last_error), JB_UNKNOWN);
+    assert_non_null(strstr(last_error.message, "too many steps"));
+    double largest = 0;
+    assert_int_equal(jb_reference_sample(reference, solver, JB_SAMPLE_TIMES - 1, &largest, NULL),
+                     JB_UNKNOWN);
+    assert_true(isnan(errors.linf) && isnan(largest));
+    jb_reference_destroy(reference);
+    jb_solver_destroy(solver);
+    jb_problem_destroy(problem);
+}

@@ -3,10 +3,15 @@
 #include <omp.h>
 #include <string.h>
 
+#include "kernels/gridded/spline.h"
 #include "kernels/support/error.h"
+#include "solver/range/survey.h"
 #include "solver/reference/reference.h"
 
 enum { MOST_TRACES = 6, LEAST_PIECES_IN_BATCH = 64, PATHS_IN_SHARE = 64 };
+enum { REHEARSED_PATHS = 32 }; /* within a share, so that one thread counts their trials */
+/* A rare path, as beside a jump, may take this many trials, or so many times the usual ones. */
+static const double HARD_PATH_TRIALS = 1e6, HARD_PATH_FACTOR = 100, MOST_TRIALS = 1e9;
 static const double TIGHTENING = 1.0 / 30, LEAST_TOLERANCE = 1e-16;
 /* The round-off of a trace, as a share of phi's range for each ten crossings of the domain. Traces
  * that agree this well gain nothing by shorter steps. */
@@ -78,7 +83,8 @@ struct batch {
     double (*points)[JB_MAX_DIMS];
     struct exact_value **answers; /* where each answer goes */
     struct arrival *coarse, *fine;
-    struct paused_path *paused; /* NULL unless the velocity is streamed */
+    struct paused_path *paused;       /* NULL unless the velocity is streamed */
+    long most_trials, *shared_trials; /* as in a follow_request */
 };
 
 /* All paths go through one stage before any goes on, so that a stream is read once for them all. */
@@ -113,7 +119,9 @@ static jb_status trace(const jb_reference *reference, const struct question *que
     const double accuracy = reference_accuracy(reference, question->rung);
     struct follow_request request = {.t = question->duration,
                                      .tolerance = TIGHTENING * accuracy / reference->scale,
-                                     .boldness = 1};
+                                     .boldness = 1,
+                                     .most_trials = batch->most_trials,
+                                     .shared_trials = batch->shared_trials};
     const double crossings = fabs(question->duration) * reference->top_rate,
                  enough = fmax(accuracy, ROUND_OFF * (1 + crossings / 10) * reference->scale);
     const bool is_still = request.t == 0;
@@ -140,6 +148,74 @@ static jb_status trace(const jb_reference *reference, const struct question *que
         }
         batch->count = left;
     }
+    return JB_OK;
+}
+
+/* One that was made before serves if it came to its end, or was cut short no sooner. */
+static jb_status find_rehearsal(jb_reference *reference, const struct question *question,
+                                struct rehearsal *found, jb_error *error) {
+    for (long i = 0; i < reference->rehearsals_made && i < KEPT_REHEARSALS; i++) {
+        *found = reference->rehearsals[i];
+        if (found->t == question->t && found->rung == question->rung &&
+            (!found->was_cut_short || found->trials > question->allowance))
+            return JB_OK;
+    }
+    double points[REHEARSED_PATHS][JB_MAX_DIMS] = {{0}};
+    struct paused_path paused[REHEARSED_PATHS];
+    struct arrival coarse[REHEARSED_PATHS], fine[REHEARSED_PATHS];
+    struct exact_value values[REHEARSED_PATHS], *answers[REHEARSED_PATHS];
+    for (int i = 0; i < REHEARSED_PATHS; i++) {
+        spread_point(&reference->problem->domain, i, points[i]);
+        answers[i] = &values[i];
+    }
+    const long granted = (long)(REHEARSED_PATHS * fmin(question->allowance, MOST_TRIALS));
+    long left = granted;
+    struct batch batch = {.count = REHEARSED_PATHS,
+                          .points = points,
+                          .answers = answers,
+                          .coarse = coarse,
+                          .fine = fine,
+                          .paused = problem_is_streamed(reference->problem) ? paused : NULL,
+                          .most_trials = (long)MOST_TRIALS,
+                          .shared_trials = &left};
+    TRY(trace(reference, &(struct question){.duration = question->duration, .rung = question->rung},
+              &batch, error));
+    *found = reference->rehearsals[reference->rehearsals_made++ % KEPT_REHEARSALS] =
+        (struct rehearsal){.t = question->t,
+                           .trials = (double)(granted - left) / REHEARSED_PATHS,
+                           .rung = question->rung,
+                           .was_cut_short = left < 0};
+    return JB_OK;
+}
+
+/* The trials of one trace of a path that only snapshots and cells of data hold back; infinite if it
+ * is not such a one. It spares a long record the reading that a rehearsal takes. */
+static double foreseen_trials(const jb_reference *reference, const struct question *question) {
+    const struct spline *data = reference->problem->velocity_data;
+    if (!data || reference->problem->root[JB_SOURCE] != NO_NODE)
+        return INFINITY;
+    const struct domain *domain = &reference->problem->domain;
+    double cells = 0;
+    for (int axis = 0; axis < JB_MAX_DIMS && axis < domain->dims; axis++)
+        cells =
+            fmax(cells, (domain->upper[axis] - domain->lower[axis]) / spline_spacing(data, axis));
+    return (double)reference->timeline.panels + question->duration * reference->top_rate * cells;
+}
+
+jb_status reference_rehearse(jb_reference *reference, const struct question *question,
+                             long *most_trials, jb_error *error) {
+    struct rehearsal rehearsal = {
+        .trials = question->duration == 0 ? 0 : foreseen_trials(reference, question)};
+    if (rehearsal.trials > reference_allowance(reference, NULL))
+        TRY(find_rehearsal(reference, question, &rehearsal, error));
+    if (rehearsal.was_cut_short || rehearsal.trials > question->allowance)
+        return FAILURE(
+            error, JB_UNKNOWN,
+            "paths back from t = %g take too many steps, over %.0f each, as in a very long "
+            "run, under a fast pulse, or where a flow runs into a jump",
+            question->t, question->allowance);
+    *most_trials =
+        (long)fmin(MOST_TRIALS, fmax(HARD_PATH_TRIALS, HARD_PATH_FACTOR * rehearsal.trials));
     return JB_OK;
 }
 
@@ -218,12 +294,16 @@ jb_status reference_visit(jb_reference *reference, const struct point_set *set,
                         .set = set,
                         .question = question,
                         .is_traced = !reference->has_formula || question->ignores_formula};
+    long most_trials = 0;
+    if (walk.is_traced)
+        TRY(reference_rehearse(reference, question, &most_trials, error));
     const size_t paths = walk.is_traced ? (size_t)pieces * PIECE : 0;
     walk.spare = arena_take(&arena, set->table ? 0 : (size_t)pieces, sizeof *walk.spare);
     walk.batch = (struct batch){.points = arena_take(&arena, paths, sizeof *walk.batch.points),
                                 .answers = arena_take(&arena, paths, sizeof(struct exact_value *)),
                                 .coarse = arena_take(&arena, paths, sizeof(struct arrival)),
-                                .fine = arena_take(&arena, paths, sizeof(struct arrival))};
+                                .fine = arena_take(&arena, paths, sizeof(struct arrival)),
+                                .most_trials = most_trials};
     if (problem_is_streamed(reference->problem))
         walk.batch.paused = arena_take(&arena, paths, sizeof *walk.batch.paused);
     jb_status status = arena.failed ? error_no_memory(error) : JB_OK;

@@ -152,7 +152,7 @@ static void read_data(struct follower *self, int count, struct arrival *arrivals
 static long trials_allowed(const struct follower *self) {
     const double crossings = fabs(self->request.t) * self->setup.top_rate,
                  panels = self->setup.timeline ? (double)self->setup.timeline->panels : 0;
-    return (long)fmin(1e9, 5e3 + 3e4 * crossings + 50 * panels);
+    return (long)fmin((double)self->request.most_trials, 5e3 + 3e4 * crossings + 50 * panels);
 }
 
 static void pause_path(const struct follower *self, int index, struct paused_path *paused) {

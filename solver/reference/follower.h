@@ -39,6 +39,10 @@ struct follow_request {
     double t;         /* at which the paths start; if negative, a steady flow runs the other way */
     double tolerance; /* of one step, as a fraction of the domain */
     double boldness;  /* at most 1: scales every limit on a step, so that two traces differ */
+    long most_trials; /* of one path */
+    /* Makes it a rehearsal, which leaves no mark: the trials that all paths share, or NULL. They
+     * are counted down, to below 0 if they do not suffice. */
+    long *shared_trials;
     /* A streamed velocity is held for a few snapshots at a time, so paths are followed in stages.
      */
     double pauses_at; /* a knot of the timeline, or 0 in the last stage */

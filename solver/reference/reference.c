@@ -7,6 +7,7 @@
 #include "kernels/rk/tableau.h"
 #include "kernels/support/error.h"
 #include "solver/range/data_range.h"
+#include "solver/solver.h"
 
 /* The integral of the pace over [0, t], with each panel of the time line cut into so many parts. */
 static double integrate_pace(const jb_reference *self, double t, long parts, double *magnitude) {
@@ -36,7 +37,8 @@ static double integrate_pace(const jb_reference *self, double t, long parts, dou
 /* NaN if it does not settle at round-off. A result that is itself round-off is 0. */
 static double duration_until(const jb_reference *self, double t) {
     double magnitude, before = NAN;
-    for (long parts = 7; parts < 2000; parts = 2 * parts + 1) {
+    const long most_parts = (long)fmin(2000, 1e7 / (double)self->timeline.panels);
+    for (long parts = 7; parts < most_parts; parts = 2 * parts + 1) {
         const double sum = integrate_pace(self, t, parts, &magnitude),
                      round_off = fmax(1e-14 * magnitude, self->pace_noise * t);
         if (fabs(sum - before) <= round_off)
@@ -253,6 +255,20 @@ double jb_reference_top_rate(const jb_reference *reference) {
     return rate;
 }
 
+double reference_allowance(const jb_reference *reference, const jb_solver *solver) {
+    /* A smooth path takes tens of trials for each crossing of the domain. The samples are some
+     * thousand paths, so a small grid, whose steps cost less, earns less. */
+    const double for_any_run = 3e4, for_a_snapshot = 30, for_a_step = 50, for_a_node = 1.0 / 64;
+    const struct spline *data = reference->problem->velocity_data;
+    const double allowance = for_any_run + (data ? for_a_snapshot * data->snapshots : 0);
+    if (!solver || !(solver->clock.dt > 0))
+        return allowance;
+    double nodes = 1;
+    for (int axis = 0; axis < JB_MAX_DIMS && axis < solver->grid.dims; axis++)
+        nodes *= solver->grid.nodes[axis];
+    return allowance + fmin(for_a_step, for_a_node * nodes) * reference->t_final / solver->clock.dt;
+}
+
 jb_status reference_question(const jb_reference *reference, double t, struct question *question,
                              jb_error *error) {
     if (reference->untraceable && !reference->has_formula)
@@ -262,8 +278,9 @@ jb_status reference_question(const jb_reference *reference, double t, struct que
                        reference->t_final, t);
     /* Solvers reach the final time by different sums, and should share its tables. */
     t = t > reference->t_final * (1 - 1e-15) ? reference->t_final : t;
-    *question =
-        (struct question){.t = t, .duration = reference->pace ? duration_until(reference, t) : t};
+    *question = (struct question){.t = t,
+                                  .duration = reference->pace ? duration_until(reference, t) : t,
+                                  .allowance = reference_allowance(reference, NULL)};
     if (isnan(question->duration))
         return FAILURE(error, JB_UNKNOWN,
                        "the integral of the flow's pace does not settle by t = %g", t);

@@ -22,8 +22,17 @@ struct question {
     bool with_gradients;
     bool ignores_formula; /* trace, even though the problem gives its exact solution */
     double duration;      /* of the tracing; reference_question sets it */
+    double allowance; /* the trial steps that its paths may take on average; it changes no answer */
 };
 enum { TOP_RUNG = 5 };
+
+/* What a few paths of a question took, in trial steps on average, over all their traces. */
+struct rehearsal {
+    double t, trials;
+    int rung;
+    bool was_cut_short;
+};
+enum { KEPT_REHEARSALS = (JB_SAMPLE_TIMES + 1) * (TOP_RUNG + 1) };
 
 /* Answers that are kept, for a set of points that is known by its key. */
 enum point_kind { AT_NODES_OF_GRID, AT_TRIAL_NODES, AT_CENTRES_OF_BOXES, AT_SAMPLES };
@@ -70,11 +79,22 @@ struct jb_reference {
     struct reference_worker *workers;
     struct exact_table *tables;
     size_t table_bytes;
+    struct rehearsal rehearsals[KEPT_REHEARSALS]; /* the latest, in a ring */
+    long rehearsals_made;
 };
 
 /* Fails unless the time lies within the reference's, and the solution can be had at all. */
 jb_status reference_question(const jb_reference *reference, double t, struct question *question,
                              jb_error *error);
+
+/* That of a question. Measuring a solver, which may be NULL, may take the longer, the more work the
+ * solver itself has until t_final. */
+double reference_allowance(const jb_reference *reference, const jb_solver *solver);
+
+/* JB_UNKNOWN if the question's paths take more than its allowance. That is counted on a few of
+ * them, the same on any threads or ranks. Else sets the trials that a single path may take. */
+jb_status reference_rehearse(jb_reference *reference, const struct question *question,
+                             long *most_trials, jb_error *error);
 
 /* What the reference aims at on a rung, in the units of phi. */
 double reference_accuracy(const jb_reference *reference, int rung);

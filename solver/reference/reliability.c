@@ -134,6 +134,7 @@ static jb_status trial_on_nodes(jb_reference *reference, const jb_solver *solver
 
 jb_status reference_choose_rung(jb_reference *reference, const jb_solver *solver, double precision,
                                 struct question *question, jb_error *error) {
+    question->allowance = reference_allowance(reference, solver);
     struct question trial = *question;
     trial.with_gradients = false;
     for (trial.rung = 0; !reference->has_formula; trial.rung++) {

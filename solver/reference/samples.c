@@ -93,7 +93,12 @@ static jb_status sample(jb_reference *reference, const jb_solver *solver, int in
     /* The first pieces choose the rung, and all of them confirm it. */
     for (int pieces = PIECES_TO_CHECK;;) {
         struct reliability reliability = {0};
-        TRY(compare_samples(reference, solver, index, &question, pieces, &reliability, error));
+        const jb_status status =
+            compare_samples(reference, solver, index, &question, pieces, &reliability, error);
+        if (status != JB_OK) {
+            *largest = NAN;
+            return status;
+        }
         reliability.largest_error = worst(reliability.largest_error, *largest);
         if (!reliability_is_final(reference, &reliability, question.rung, BRIEF_PRECISION)) {
             question.rung++;
@@ -130,12 +135,13 @@ static jb_status find_answers(jb_reference *reference, int index, const struct q
     return reference_visit(reference, &set, question, error);
 }
 
-static jb_status find_range_seen(jb_reference *reference, double enough,
+static jb_status find_range_seen(jb_reference *reference, double enough, double allowance,
                                  struct exact_value *answers, struct range *seen, jb_error *error) {
     for (int index = 0; index < JB_SAMPLE_TIMES && !(range_width(*seen) >= enough); index++) {
         struct question question;
         TRY(reference_question(reference, jb_reference_sample_time(reference, index), &question,
                                error));
+        question.allowance = allowance;
         TRY(find_answers(reference, index, &question, PIECES, answers, error));
         for (int i = 0; i < JB_SAMPLE_POINTS; i++)
             *seen = answers[i].fate == FATE_ARRIVED ? range_with(*seen, answers[i].phi) : *seen;
@@ -144,13 +150,14 @@ static jb_status find_range_seen(jb_reference *reference, double enough,
 }
 
 /* A feature that is too small or too brief for the samples leaves them comparing 0 with 0. */
-static jb_status require_coverage(jb_reference *reference, jb_error *error) {
+static jb_status require_coverage(jb_reference *reference, double allowance, jb_error *error) {
     const double enough = LEAST_COVERAGE * reference->data_width;
     struct arena arena = {0};
     struct exact_value *answers = arena_take(&arena, JB_SAMPLE_POINTS, sizeof *answers);
     struct range seen = EMPTY_RANGE;
-    const jb_status status = answers ? find_range_seen(reference, enough, answers, &seen, error)
-                                     : error_no_memory(error);
+    const jb_status status =
+        answers ? find_range_seen(reference, enough, allowance, answers, &seen, error)
+                : error_no_memory(error);
     arena_release(&arena);
     if (status != JB_OK || range_width(seen) >= enough)
         return status;
@@ -159,6 +166,17 @@ static jb_status require_coverage(jb_reference *reference, jb_error *error) {
         "the data span %.3g, but the solution spans only %.3g at the samples, which miss "
         "a feature that is too small or too soon gone; shrink the domain or t_final",
         reference->data_width, range_width(seen));
+}
+
+/* The earlier samples are of no use without the last, whose paths are the longest. */
+static jb_status require_last_in_reach(jb_reference *reference, double allowance, jb_error *error) {
+    if (reference->has_formula)
+        return JB_OK;
+    struct question question;
+    long most_trials;
+    TRY(reference_question(reference, reference->t_final, &question, error));
+    question.allowance = allowance;
+    return reference_rehearse(reference, &question, &most_trials, error);
 }
 
 double jb_reference_sampled_mean(const jb_reference *reference) {
@@ -175,11 +193,14 @@ jb_status jb_reference_sample(jb_reference *reference, jb_solver *solver, int in
                        index, solver_time(solver));
     struct question question;
     TRY(reference_question(reference, t, &question, error));
-    const jb_status coverage =
-        index == JB_SAMPLE_TIMES - 1 ? require_coverage(reference, error) : JB_OK;
-    if (coverage != JB_OK) {
+    question.allowance = reference_allowance(reference, solver);
+    const jb_status outlook =
+        index == 0                     ? require_last_in_reach(reference, question.allowance, error)
+        : index == JB_SAMPLE_TIMES - 1 ? require_coverage(reference, question.allowance, error)
+                                       : JB_OK;
+    if (outlook != JB_OK) {
         *largest = NAN;
-        return coverage;
+        return outlook;
     }
     if (ahead <= round_off)
         return sample(reference, solver, index, question, largest, error);

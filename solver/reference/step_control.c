@@ -240,7 +240,7 @@ static void accept(const struct trial *trial) {
             first_increment(trial, axis) / (self->length[axis] * trial->lane->trial_step);
         squares += rate * rate;
     }
-    if (squares > self->top_rate_met * self->top_rate_met)
+    if (!self->request.shared_trials && squares > self->top_rate_met * self->top_rate_met)
         self->top_rate_met = sqrt(squares);
 
     struct lane *lane = trial->lane;
@@ -271,7 +271,8 @@ bool follower_judge(struct follower *self, int index) {
                           .lane = lane,
                           .index = index,
                           .at = block_index(self->paths.kernels, index, 0)};
-    if (++lane->trials > self->most_trials) {
+    long *shared = self->request.shared_trials;
+    if (++lane->trials > self->most_trials || (shared && --*shared < 0)) {
         lane->fate = FATE_EXHAUSTED;
         return true;
     }
