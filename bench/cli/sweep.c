@@ -1,6 +1,4 @@
-#include <signal.h>
 #include <stdio.h>
-#include <unistd.h>
 
 #include "bench/cli/arguments.h"
 #include "bench/report/report.h"
@@ -42,16 +40,6 @@ static void resume(struct results *results, const char *path) {
     inform("resuming after %zu runs", earlier.runs.count);
 }
 
-/* Finished runs are on the disk at all times, so there is nothing to do but say so. */
-static void on_signal(int number) {
-    static const char MESSAGE[] =
-        "\njetbench: stopped; finished runs are kept, and --resume goes on from them\n";
-    if (write(STDERR_FILENO, MESSAGE, sizeof MESSAGE - 1) < 0)
-        _exit(EXIT_FAILED);
-    signal(number, SIG_DFL);
-    raise(number);
-}
-
 static void take_folder(const char *folder, const char *path, const char *partial, bool resumes) {
     require_writable_folder(folder);
     lock_folder(folder);
@@ -61,8 +49,7 @@ static void take_folder(const char *folder, const char *path, const char *partia
         publish(partial, aside);
         inform("starting afresh; the runs of an unfinished sweep are now in %s", aside);
     }
-    signal(SIGINT, on_signal);
-    signal(SIGTERM, on_signal);
+    say_if_stopped("\njetbench: stopped; finished runs are kept, and --resume goes on from them\n");
 }
 
 static int sweep(const struct arguments *arguments) {

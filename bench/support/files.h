@@ -7,6 +7,8 @@
 bool read_file(const char *path, size_t limit, text *content);
 const char *file_fingerprint(const char *path); /* NULL if it cannot be read */
 bool is_file(const char *path);
+/* Whether it has been in its place, as it is, since before the other was last written. */
+bool is_unchanged_since(const char *path, const char *other);
 
 /* `path` itself if it is absolute, else as seen from the folder that holds `neighbour`. */
 const char *path_beside(const char *neighbour, const char *path);
@@ -25,7 +27,13 @@ void require_writable_folder(const char *folder);
 void require_writable_file(const char *path);
 void write_text(const char *path, const char *string);
 
-/* A name beside `path` to write to first. What is left under it at exit is removed. */
+/* Removes a file or a folder when the program exits, or a signal other than SIGKILL ends it. */
+void remove_at_the_end(const char *path);
+/* For standard error, if a signal then ends it. */
+void say_if_stopped(const char *words);
+
+/* A name beside `path` to write to first, which is removed at the end. A draft, or what lies in
+ * one, is its own. */
 const char *draft_of(const char *path);
 /* Moves a draft into place: a file, or each file in a folder and its folders. */
 void publish(const char *draft, const char *path);

@@ -4,19 +4,11 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <sys/stat.h>
 #include <sys/utsname.h>
 #include <unistd.h>
 
 #include "bench/support/files.h"
-
-static names held;
-
-static void remove_held(void) {
-    EACH (path, held)
-        remove(*path);
-}
 
 static bool is_still_at(int file, const char *path) {
     struct stat opened, named;
@@ -47,9 +39,7 @@ static int acquire(const char *path, const char *guarded) {
 
 static bool hold(const char *path, const char *guarded) {
     const int file = acquire(path, guarded);
-    if (held.count == 0 && atexit(remove_held) != 0)
-        fatal("out of memory");
-    PUSH(held, path);
+    remove_at_the_end(path);
     struct utsname system = {0};
     uname(&system);
     if (file >= 0 && (ftruncate(file, 0) != 0 ||
