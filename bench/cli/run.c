@@ -110,6 +110,9 @@ static void prepare_output(struct session *session) {
         return;
     writer->working_path =
         session->checkpoint_path ? partial_fields_path(writer->path) : draft_of(writer->path);
+    require_distinct(writer->working_path, session->checkpoint_path);
+    if (session->checkpoint_path)
+        take_file(writer->working_path);
     if (session->resumed)
         session_adopt_snapshots(session);
     size_t inside = 0;
@@ -244,7 +247,7 @@ const struct command RUN_COMMAND = {
     "  --derivatives   write the gradient too, and every other derivative that the scheme stores\n"
     "  --functional    report the stability functional F at the first and last snapshot\n"
     "  --checkpoint    save the state every so many steps (else at the end), and stop with it saved\n"
-    "                  on SIGTERM, SIGUSR1 or Ctrl-C\n"
+    "                  on SIGTERM, SIGHUP, SIGUSR1 or Ctrl-C\n"
     "  --restart    go on from a checkpoint, bit for bit; no other flag is needed\n"
     "  --json       print one JSON object\n",
     0, run_once};

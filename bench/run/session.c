@@ -25,7 +25,7 @@ static void look(void *context, const jb_solver *solver, size_t index) {
 }
 
 static bool pause_run(void *context, const jb_solver *solver, long steps) {
-    const struct session *session = context;
+    struct session *session = context;
     const struct fields_writer *writer = &session->writer;
     const bool is_last = steps == session->job->run->steps,
                stops = team_greatest(is_asked_to_stop) > 0 && !is_last;
@@ -34,15 +34,20 @@ static bool pause_run(void *context, const jb_solver *solver, long steps) {
         !(is_new && (session->checkpoint_every ? steps % session->checkpoint_every == 0 : is_last)))
         return false;
     /* A checkpoint vouches for the snapshots before it, so they reach the disk first. */
-    if (writer->has_file && team_is_first() && !flush_to_disk(writer->working_path))
+    const bool vouches = writer->has_file && team_is_first();
+    if (vouches && !flush_to_disk(writer->working_path))
         fatal("cannot write %s: %s", writer->working_path, strerror(errno));
+    const char *print =
+        vouches ? snapshots_print_extend(&session->print, writer->working_path, session->snapshots)
+                : NULL;
     checkpoint_write((struct checkpoint){.path = session->checkpoint_path,
                                          .flags = session->flags,
                                          .values = session->values,
                                          .steps_taken = steps,
                                          .output = writer->path,
                                          .times = writer->times,
-                                         .snapshots = session->snapshots},
+                                         .snapshots = session->snapshots,
+                                         .snapshots_print = print},
                      session->job, solver);
     if (stops)
         inform("go on with: jetbench run --restart %s", session->checkpoint_path);
@@ -57,38 +62,77 @@ static long resume(void *context, jb_solver *solver) {
     return session->resumed->steps_taken;
 }
 
-/* The earlier run's file, finished or not, or NULL. */
-static const char *earlier_snapshots(const struct checkpoint *resumed) {
-    const char *partial = partial_fields_path(resumed->output);
+/* The snapshots that are kept keep their numbers, and those still to come follow them. */
+static struct fields_plan plan_keeping(const struct session *session, size_t kept) {
+    const struct checkpoint *resumed = session->resumed;
+    const struct run *run = session->job->run;
+    numbers times = {.at = resumed->times.at, .count = kept};
+    EACH (time, session->writer.times) {
+        const double step = run_steps_until(run, *time);
+        const bool is_stored = times.count > 0 && step <= run_steps_until(run, LAST(times));
+        if (step >= (double)resumed->steps_taken && !is_stored)
+            PUSH(times, *time);
+    }
+    return (struct fields_plan){
+        .times = times, .with_derivatives = session->writer.with_derivatives, .kept = kept};
+}
+
+/* The file with the snapshots from before the checkpoint, finished or not; or NULL. */
+static const char *earlier_snapshots(const struct session *session) {
+    const struct checkpoint *resumed = session->resumed;
     if (!*resumed->output || resumed->snapshots == 0)
         return NULL;
-    return is_file(partial) ? partial : is_file(resumed->output) ? resumed->output : NULL;
+    const names paths = NAMES(partial_fields_path(resumed->output), resumed->output);
+    const struct fields_plan plan = plan_keeping(session, resumed->snapshots);
+    EACH (path, paths)
+        if (team_greatest(is_file(*path)) > 0 &&
+            !fields_foreign_because(*path, resumed, session->job, plan))
+            return *path;
+    return NULL;
+}
+
+/* Whether the file was there while the run went on, which therefore was told to replace it. Once a
+ * run has finished, or has lost its snapshots, nothing is left for it to replace. */
+static bool was_to_be_replaced(const struct session *session, const char *path) {
+    const struct checkpoint *resumed = session->resumed;
+    const char *earlier = session->writer.earlier_path;
+    return same(absolute_path(session->writer.path), resumed->output) &&
+           is_unchanged_since(path, resumed->path) &&
+           (earlier ? !same(earlier, resumed->output) && is_unchanged_since(path, earlier)
+                    : resumed->snapshots == 0);
+}
+
+static void require_own(const struct session *session, const char *path, struct fields_plan plan) {
+    const char *earlier = session->writer.earlier_path;
+    const bool is_at_stake =
+        is_file(path) && !(earlier && same(path, earlier)) && !was_to_be_replaced(session, path);
+    if (team_greatest(is_at_stake) == 0)
+        return;
+    const char *cause = fields_foreign_because(path, session->resumed, session->job, plan);
+    if (cause)
+        fatal("cannot restart from %s: %s is another run's output, since %s; move it away, or give "
+              "another --output",
+              session->resumed->path, path, cause);
 }
 
 void session_adopt_snapshots(struct session *session) {
     const struct checkpoint *resumed = session->resumed;
-    const struct run *run = session->job->run;
     struct fields_writer *writer = &session->writer;
-    writer->earlier_path = earlier_snapshots(resumed);
+    writer->earlier_path = earlier_snapshots(session);
     if (writer->earlier_path && listed(resumed->flags, "derivatives") != writer->with_derivatives)
         fatal("cannot add derivatives to the snapshots in %s", writer->earlier_path);
     writer->written = session->snapshots = writer->earlier_path ? resumed->snapshots : 0;
+    const struct fields_plan plan = plan_keeping(session, writer->written);
+    require_own(session, absolute_path(partial_fields_path(writer->path)), plan);
+    require_own(session, absolute_path(writer->path), plan);
 
-    /* The earlier snapshots keep their numbers, and those still to come follow them. */
-    numbers times = {resumed->times.at, writer->written, 0};
     size_t lacking = 0;
-    EACH (time, writer->times) {
-        const double beyond = run_steps_until(run, *time) - (double)resumed->steps_taken;
-        const bool is_stored =
-            times.count > 0 && run_steps_until(run, *time) <= run_steps_until(run, LAST(times));
-        if (beyond >= 0 && !is_stored)
-            PUSH(times, *time);
-        lacking += beyond < 0 && !writer->earlier_path;
-    }
-    writer->times = times;
-    if (times.count == 0)
+    EACH (time, writer->times)
+        lacking += run_steps_until(session->job->run, *time) < (double)resumed->steps_taken;
+    writer->times = plan.times;
+    if (plan.times.count == 0)
         fatal("every snapshot lies before the checkpoint");
-    if (lacking > 0)
+    if (lacking > 0 && !writer->earlier_path)
         inform("%s will lack the %zu snapshots from before the checkpoint", writer->path, lacking);
 }
 
@@ -101,6 +145,10 @@ const char *session_run(struct session *session) {
         sigaction(SIGTERM, &action, NULL);
         sigaction(SIGINT, &action, NULL);
         sigaction(SIGUSR1, &action, NULL); /* which mpirun passes on, without killing its ranks */
+        struct sigaction hang_up;
+        if (sigaction(SIGHUP, NULL, &hang_up) == 0 &&
+            hang_up.sa_handler != SIG_IGN) /* as by nohup */
+            sigaction(SIGHUP, &action, NULL);
     }
     return job_execute(session->job,
                        &(struct observer){session->writer.times, look, session,

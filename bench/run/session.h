@@ -1,8 +1,8 @@
 /* One run with its snapshots and checkpoints. */
 #pragma once
 
-#include "bench/store/checkpoint.h"
 #include "bench/store/fields.h"
+#include "bench/store/own_fields.h"
 
 struct session {
     const struct job *job;
@@ -13,6 +13,7 @@ struct session {
     long checkpoint_every;
     const struct checkpoint *resumed;
     size_t snapshots; /* made so far */
+    struct snapshots_print print;
 };
 
 /* Where a run that keeps checkpoints has its snapshots until it ends. */
@@ -20,7 +21,8 @@ static inline const char *partial_fields_path(const char *path) {
     return format("%s.partial", path);
 }
 
-/* Carries over the snapshots made before the checkpoint, or else drops their times. */
+/* Carries over the snapshots made before the checkpoint, or else drops their times. Ends the
+ * program if the output would replace another run's. */
 void session_adopt_snapshots(struct session *session);
 
 /* As job_execute. */

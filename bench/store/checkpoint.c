@@ -21,6 +21,8 @@ static struct h5 start_file(const struct checkpoint *checkpoint, const struct jo
     h5_set_text(&h5, "/", "case_text", case_file->content);
     h5_set_text(&h5, "/", "settings", json_finish(run_to_json(job->run)));
     h5_set_text(&h5, "/", "output", checkpoint->output ? absolute_path(checkpoint->output) : "");
+    if (checkpoint->snapshots_print)
+        h5_set_text(&h5, "/", "snapshots_fingerprint", checkpoint->snapshots_print);
     h5_write_texts(&h5, "flags", checkpoint->flags);
     h5_write_texts(&h5, "flag_values", checkpoint->values);
     h5_write_numbers(&h5, "snapshot_times", H5T_NATIVE_DOUBLE, checkpoint->times.at,
@@ -95,6 +97,7 @@ const struct checkpoint *checkpoint_read(const char *path) {
         .case_file = {required_text(&h5, "case_path"), required_text(&h5, "case_text"), false},
         .run = run_blank(),
         .output = required_text(&h5, "output"),
+        .snapshots_print = h5_text(&h5, "/", "snapshots_fingerprint"),
         .times = h5_read_numbers(&h5, "snapshot_times")};
     const numbers clock = h5_read_numbers(&h5, "clock");
     const double step = h5_number(&h5, "/", "step", -1),
@@ -117,19 +120,23 @@ const struct checkpoint *checkpoint_read(const char *path) {
     return take_copy(&checkpoint, sizeof checkpoint);
 }
 
+const char *job_differs_from(const struct job *job, const struct run *stored,
+                             const char *case_text) {
+    if (!same(job->scenario->problem_case.source.content, case_text))
+        return "the case";
+    if (!case_data_matches(&job->scenario->data, stored->data, stored->t_final))
+        return "data";
+    return run_difference(job->run, stored,
+                          NAMES("scheme", "parameters", "nx", "ny", "nz", "dt", "rk", "weno_eps",
+                                "weno_eps_follows_data", "weno_p", "limiter", "feet"));
+}
+
 void checkpoint_require_match(const struct checkpoint *checkpoint, const struct job *job) {
     struct run *run = job->run;
     if (fabs(run->dt / checkpoint->run->dt - 1) <
         1e-14) /* a later t_final may round it otherwise */
         run->dt = checkpoint->run->dt;
-    const char *differing =
-        run_difference(run, checkpoint->run,
-                       NAMES("scheme", "parameters", "nx", "ny", "nz", "dt", "rk", "weno_eps",
-                             "weno_eps_follows_data", "weno_p", "limiter", "feet"));
-    if (!case_data_matches(&job->scenario->data, checkpoint->run->data, checkpoint->run->t_final))
-        differing = "data";
-    if (!same(job->scenario->problem_case.source.content, checkpoint->case_file.content))
-        differing = "the case";
+    const char *differing = job_differs_from(job, checkpoint->run, checkpoint->case_file.content);
     if (differing)
         fatal("cannot restart from %s: %s is not the same", checkpoint->path, differing);
     if (run->steps < checkpoint->steps_taken)

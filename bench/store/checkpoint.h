@@ -16,12 +16,17 @@ struct checkpoint {
     const char *output;
     numbers times;
     size_t snapshots;
+    const char *snapshots_print; /* their fingerprint; earlier releases kept none */
 };
 
 /* For every rank to call. The case, the run and the clock are taken from the job and the solver. */
 void checkpoint_write(struct checkpoint checkpoint, const struct job *job, const jb_solver *solver);
 
 const struct checkpoint *checkpoint_read(const char *path);
+
+/* What makes a stored run another than the job's, if anything. Their final times may differ. */
+const char *job_differs_from(const struct job *job, const struct run *stored,
+                             const char *case_text);
 
 /* Ends the program unless the job continues the checkpoint's run. It takes over the sampled error
  * so far, if their times are the same. */

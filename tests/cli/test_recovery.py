@@ -30,6 +30,13 @@ target = 0.02
 ENDLESS = SWEEP + "[study c]\ncase = vortex\nmethods = jet5\nn = 200\ncfl = 1e-6\n"
 RUN = "run --case vortex --scheme jet5-avg --n 30x26 --steps 90 --derivatives"
 RUN += " --times 0,0.123,0.5,0.777,1"
+SMALL = "run --case vortex --scheme jet3 --n 8x6 --no-reference --output f.h5"
+
+
+def heed_signals():
+    """The tests themselves may run under nohup, or in the background."""
+    for number in (signal.SIGINT, signal.SIGHUP):
+        signal.signal(number, signal.SIG_DFL)
 
 
 class Recovery(ProgramTest):
@@ -40,6 +47,7 @@ class Recovery(ProgramTest):
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
             env={**os.environ, "PATH": ""},
+            preexec_fn=heed_signals,  # noqa: PLW1509
         )
         self.addCleanup(process.wait)
         self.addCleanup(process.kill)
@@ -136,6 +144,88 @@ class Recovery(ProgramTest):
         self.jetbench("run --restart ../c.h5 --t-final 2", before=["env", "-C", "sub"])
         with h5py.File(self.folder / "f.h5") as ours, h5py.File(self.folder / "whole.h5") as whole:
             self.assertEqual(ours["phi"][:].tobytes(), whole["phi"][:].tobytes())
+
+    def contents(self):
+        return {path.name: path.read_bytes() for path in self.folder.iterdir()}
+
+    def stop_midway(self, line):
+        """Leaves c.h5 at step 4 of 8, and f.h5.partial with the three snapshots until then."""
+        self.jetbench(line + " --t-final 0.5 --times 0,0.25,0.5 --checkpoint c.h5")
+        (self.folder / "f.h5").rename(self.folder / "f.h5.partial")
+
+    def test_a_restart_leaves_the_output_of_another_run_alone(self):
+        self.stop_midway(SMALL)
+        restart, own = "run --restart c.h5 --t-final 1 --times 1", self.contents()
+        twin = " --t-final 0.5 --times 0,0.25,0.5"
+        for flags, name, cause in [
+            (twin + " --set period=2", "f.h5.partial", "parameters is not the same"),
+            (twin + " --limiter none", "f.h5", "limiter is not the same"),
+            (" --snapshots 9", "f.h5", "other times"),
+        ]:
+            self.write("f.h5.partial", own["f.h5.partial"])
+            self.jetbench(SMALL + flags)
+            (self.folder / "f.h5").rename(self.folder / name)
+            before = self.contents()
+            self.refused(restart, f"{name} is another run's output", cause)
+            self.assertEqual(self.contents(), before)
+        self.jetbench(restart + " --output g.h5")
+        self.assertEqual(self.contents()["f.h5"], before["f.h5"])
+
+    def test_a_restart_knows_a_twin_that_stopped_sooner(self):
+        self.stop_midway(SMALL)
+        with h5py.File(self.folder / "f.h5.partial", "r+") as file:
+            file["phi"][2] = 0
+        self.refused("run --restart c.h5", "lacks the snapshots")
+        with h5py.File(self.folder / "c.h5", "r+") as file:
+            del file.attrs["snapshots_fingerprint"]  # as earlier releases wrote it
+        self.refused("run --restart c.h5", "lacks the snapshots")
+
+    def test_a_restart_replaces_what_its_run_was_told_to(self):
+        self.stop_midway(SMALL)
+        self.jetbench(SMALL + " --set period=2")
+        later = (self.folder / "f.h5").stat().st_ctime + 1
+        for name in ("c.h5", "f.h5.partial"):
+            os.utime(self.folder / name, (later, later))
+        self.jetbench("run --restart c.h5 --t-final 1 --times 1")
+        self.jetbench(SMALL.replace("f.h5", "whole.h5") + " --times 0,0.25,0.5,1")
+        with h5py.File(self.folder / "f.h5") as ours, h5py.File(self.folder / "whole.h5") as whole:
+            self.assertEqual(ours["phi"][:].tobytes(), whole["phi"][:].tobytes())
+
+    def test_a_restart_knows_the_fields_of_the_first_release(self):
+        for name, kind in (("c.h5", "checkpoint"), ("f.h5", "fields")):
+            self.write(name, (ROOT / f"tests/formats/{kind}-v1.h5").read_bytes())
+        with h5py.File(self.folder / "f.h5") as file:
+            times, first = file["t"][:], file["phi"][0]
+        with h5py.File(self.folder / "c.h5", "r+") as file:  # as if its run had written them
+            file.attrs["output"] = str(self.folder.resolve() / "f.h5")
+            for name, more in (("flags", ["output", "derivatives"]), ("flag_values", ["", ""])):
+                texts = [*file.pop(name).asstr()[:], *more]
+                file.create_dataset(name, data=texts, dtype=h5py.string_dtype())
+            del file["snapshot_times"]
+            file["snapshot_times"] = times
+        self.jetbench("run --restart c.h5")
+        with h5py.File(self.folder / "f.h5") as file:
+            self.assertEqual(file["phi"][0].tobytes(), first.tobytes())
+
+    def test_no_draft_outlives_a_signal(self):
+        for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+            self.write("..f.h5.12.draft.12.draft", "of an earlier release")
+            process = self.start(SMALL + " --steps 1e12")
+            self.wait_for(f".f.h5.{process.pid}.draft")
+            process.send_signal(number)
+            self.assertEqual(process.wait(), -number)
+            self.assertEqual(self.contents(), {})
+
+    def test_no_draft_of_a_report_outlives_a_signal(self):
+        gnuplot = self.folder / self.write("bin/gnuplot", "#!/bin/sh\nkill -TERM $PPID\n")
+        gnuplot.chmod(0o755)
+        self.jetbench(
+            "report --output out",
+            ROOT / "tests/formats/results-v1.h5",
+            status=-signal.SIGTERM,
+            env={"PATH": str(gnuplot.parent)},
+        )
+        self.assertEqual(list((self.folder / "out").iterdir()), [])
 
     def test_a_folder_has_one_sweep_at_a_time(self):
         line = f"sweep {self.write('s.ini', ENDLESS)} --output out"
