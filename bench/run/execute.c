@@ -1,21 +1,38 @@
 /* Carries out a job: steps it, lets its observer look, and records what it cost and achieved. */
 #include <math.h>
 
+#include "bench/run/activity.h"
 #include "bench/run/error_meter.h"
 #include "bench/run/machine.h"
 #include "bench/run/timing.h"
 #include "bench/support/mpi_team.h"
 
+/* Each call of the solver ends with a check of the field, as does every 128th step. So calls of 128
+ * steps add nothing, and a large grid gets fewer only where the check is nothing beside them. The
+ * count depends on the run alone. */
+static long steps_between_reports(const struct run *run, const jb_solver *solver) {
+    const double enough_flops = 2e10, usual_flops = 500, counted = jb_solver_describe(solver).flops,
+                 flops = run_work(run) / (double)run->steps * (counted > 0 ? counted : usual_flops);
+    long steps = 128;
+    while (steps > 1 && (double)steps * flops > 2 * enough_flops)
+        steps /= 2;
+    return steps;
+}
+
 /* Goes from one point of the run to a later one, both counted in steps. A point between two steps
  * splits that step, and leaves the others as they are. */
-static jb_status advance_between(jb_solver *solver, double dt, double from, double to,
+static jb_status advance_between(jb_solver *solver, double dt, double from, double to, long stride,
                                  jb_error *error) {
     const double first_whole = fmin(ceil(from), to), last_whole = fmax(floor(to), first_whole);
     jb_status status = JB_OK;
     if (first_whole > from)
         status = jb_solver_advance(solver, (first_whole - from) * dt, 1, error);
-    if (status == JB_OK && last_whole > first_whole)
-        status = jb_solver_advance(solver, dt, (long)(last_whole - first_whole), error);
+    for (long left = (long)(last_whole - first_whole); status == JB_OK && left > 0;) {
+        const long steps = left < stride ? left : stride;
+        status = jb_solver_advance(solver, dt, steps, error);
+        left -= steps;
+        activity_reach(last_whole - (double)left);
+    }
     if (status == JB_OK && to > last_whole)
         status = jb_solver_advance(solver, (to - last_whole) * dt, 1, error);
     return status;
@@ -46,7 +63,9 @@ static double next_pause(const struct progress *progress) {
 static void observe(struct progress *progress) {
     const struct observer *observer = progress->observer;
     stopwatch_stop(&progress->watch);
+    activity_set_aside("measuring");
     error_meter_sample(&progress->meter, progress->solver, progress->done);
+    activity_set_aside(NULL);
     while (progress->next_index < observer->times.count &&
            run_steps_until(progress->job->run, observer->times.at[progress->next_index]) <=
                progress->done)
@@ -85,7 +104,10 @@ static jb_status solve(struct progress *progress, jb_error *error) {
     if (status == JB_OK && observer->resume)
         progress->done = (double)observer->resume(observer->context, progress->solver);
     stopwatch_stop(&progress->watch);
+    activity_set_aside("measuring");
     progress->meter = error_meter_start(job, progress->done);
+    activity_set_steps(progress->done, (double)job->run->steps);
+    const long stride = status == JB_OK ? steps_between_reports(job->run, progress->solver) : 0;
     stopwatch_start(&progress->watch);
     double traffic[2] = {0};
     const double first = progress->done;
@@ -102,7 +124,8 @@ static jb_status solve(struct progress *progress, jb_error *error) {
             break;
         double sent[2];
         team_take_traffic(NULL);
-        status = advance_between(progress->solver, job->run->dt, progress->done, next, error);
+        status =
+            advance_between(progress->solver, job->run->dt, progress->done, next, stride, error);
         team_take_traffic(sent);
         traffic[0] += sent[0];
         traffic[1] += sent[1];
@@ -138,6 +161,15 @@ static void record_cost(const struct progress *progress) {
     run_add_sample(run, sample);
 }
 
+static void measure_at_the_end(struct progress *progress) {
+    const struct job *job = progress->job;
+    activity_begin("measuring the error");
+    error_meter_finish(&progress->meter, progress->solver);
+    if (progress->meter.is_on && scenario_unchecked_because(job->scenario))
+        run_warn(job->run, format("whether `exact` solves the problem is unknown: %s",
+                                  scenario_unchecked_because(job->scenario)));
+}
+
 const char *job_execute(const struct job *job, const struct observer *observer) {
     struct run *run = job->run;
     struct progress progress = {.job = job,
@@ -145,6 +177,7 @@ const char *job_execute(const struct job *job, const struct observer *observer) 
                                 .watch.elapsed.yardstick = yardstick_seconds(),
                                 .next_index = observer ? observer->first_index : 0};
     jb_error error;
+    activity_begin("solving");
     team_sum(0); /* so that all start together */
     stopwatch_start(&progress.watch);
     jb_status status = solve(&progress, &error);
@@ -152,10 +185,11 @@ const char *job_execute(const struct job *job, const struct observer *observer) 
     require_usable(job, status, &error);
     record_cost(&progress);
     if (status == JB_OK && !progress.is_interrupted)
-        error_meter_finish(&progress.meter, progress.solver);
+        measure_at_the_end(&progress);
     else
         run->error_sampled = run->error_sampled_l1 = NAN; /* that of some times is not the run's */
     jb_solver_destroy(progress.solver);
+    activity_end();
     if (progress.is_interrupted) {
         run->status = STATUS_INTERRUPTED;
         return format("interrupted after step %.0f of %ld", progress.done, run->steps);
@@ -171,6 +205,7 @@ const char *job_execute(const struct job *job, const struct observer *observer) 
 double job_trial_seconds(const struct job *job, long steps) {
     jb_solver *solver;
     jb_error error;
+    activity_begin("timing a few steps");
     if (job_create_solver(job, &solver, &error) != JB_OK)
         fatal("%s: %s", job->scenario->problem_case.source.path, error.message);
     steps = steps < job->run->steps ? steps : job->run->steps;
@@ -178,5 +213,6 @@ double job_trial_seconds(const struct job *job, long steps) {
     jb_solver_advance(solver, job->run->dt, steps, NULL); /* a blow-up is for the run to record */
     const double seconds = wall_clock() - start;
     jb_solver_destroy(solver);
+    activity_end();
     return seconds * (double)job->run->steps / (double)steps;
 }

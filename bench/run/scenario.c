@@ -3,6 +3,8 @@
 
 #include <math.h>
 
+#include "bench/run/activity.h"
+
 /* A longer record of a velocity is streamed. Many runs on one case are spared reading it anew. */
 static const double MOST_BYTES_FOR_ONE_RUN = 4e6, MOST_BYTES_FOR_MANY = 256e6;
 
@@ -10,6 +12,7 @@ struct scenario_cache {
     jb_reference *reference;
     bool has_mismatch;
     jb_mismatch mismatch;
+    const char *unchecked_because;
     LIST(struct known_speeds {
         int cells[JB_MAX_DIMS];
         jb_speeds speeds;
@@ -137,6 +140,7 @@ const struct scenario *scenario_for(const struct source *source, const struct se
     if (!case_parse(source, settings->parameters, &scenario->problem_case))
         give_up();
     scenario->parameters = parameters;
+    activity_begin("reading and checking the case");
     scenario->data = case_data_open(problem_case);
     scenario->t_final = t_final_of(scenario, settings);
     case_data_load(&scenario->data, problem_case, scenario->t_final,
@@ -149,6 +153,7 @@ const struct scenario *scenario_for(const struct source *source, const struct se
                *time_units ? "; t is in " : "", time_units);
     scenario->cache = take(1, sizeof *scenario->cache);
     survey(scenario);
+    activity_end();
     PUSH(known, scenario);
     return scenario;
 }
@@ -170,9 +175,11 @@ jb_speeds scenario_speeds(const struct scenario *scenario, const int cells[JB_MA
         if (memcmp(entry->cells, found.cells, sizeof found.cells) == 0)
             return entry->speeds;
     jb_error error;
+    activity_begin("finding the flow's speeds");
     require_surveyed(scenario,
                      jb_problem_speeds(problem, scenario->t_final, cells, &found.speeds, &error),
                      &error);
+    activity_end();
     PUSH(scenario->cache->speeds, found);
     return found.speeds;
 }
@@ -189,8 +196,17 @@ jb_reference *scenario_reference(const struct scenario *scenario, int threads) {
 
 jb_mismatch scenario_mismatch(const struct scenario *scenario) {
     struct scenario_cache *cache = scenario->cache;
-    if (!cache->has_mismatch) /* a formula that cannot be checked is left with a gap of 0 */
-        jb_reference_check_formula(cache->reference, &cache->mismatch, NULL);
+    if (cache->has_mismatch)
+        return cache->mismatch;
+    jb_error error;
+    activity_set_aside("checking `exact`");
+    if (jb_reference_check_formula(cache->reference, &cache->mismatch, &error) != JB_OK)
+        cache->unchecked_because = format("%s", error.message);
+    activity_set_aside(NULL);
     cache->has_mismatch = true;
     return cache->mismatch;
+}
+
+const char *scenario_unchecked_because(const struct scenario *scenario) {
+    return scenario->cache->unchecked_because;
 }

@@ -27,3 +27,5 @@ jb_reference *scenario_reference(const struct scenario *scenario, int threads);
 
 /* How far the case's `exact` formula is from traced samples. Call it after scenario_reference. */
 jb_mismatch scenario_mismatch(const struct scenario *scenario);
+/* Why that check could not be made to the end, or NULL. */
+const char *scenario_unchecked_because(const struct scenario *scenario);

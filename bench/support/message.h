@@ -27,3 +27,8 @@ void require_ok(jb_status status, const jb_error *error);
 /* A line that, on a terminal, the next message overwrites. Elsewhere it shows every few seconds. */
 void show_status(const char *line);
 void clear_status(void);
+bool status_is_live(void);
+
+/* Adds to that line, from any thread, until the next call; NULL adds nothing. Off a terminal each
+ * call prints a line. */
+void show_detail(const char *detail);

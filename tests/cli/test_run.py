@@ -1,8 +1,12 @@
 """`list` and `run`."""
 
+import os
+import pty
+import subprocess
+
 import h5py
 import numpy as np
-from harness import ProgramTest
+from harness import JETBENCH, LINE, ProgramTest
 
 JET5 = "run --case vortex --scheme jet5 --n 35"
 
@@ -89,6 +93,39 @@ class Run(ProgramTest):
                 self.refused(f"{JET5} {flags}", words)
         self.refused("run --case vortex --n 5", "--scheme is required")
         self.refused("rnu", "did you mean 'run'")
+
+    def test_a_long_run_shows_itself(self):
+        screen, terminal = pty.openpty()
+        self.addCleanup(os.close, screen)
+        line = "run --case translation --scheme jet1 --n 4 --steps 1e12 --threads 1"
+        live, logged = (
+            subprocess.Popen([JETBENCH, *line.split()], stderr=errors, text=True)
+            for errors in (terminal, subprocess.PIPE)
+        )
+        os.close(terminal)
+        with live, logged:
+            try:
+                shown = ""
+                while shown.count(" left") < 2:
+                    shown += os.read(screen, 200).decode()
+                live.kill()
+                first = logged.stderr.readline()
+            finally:
+                live.kill()
+                logged.kill()
+        progress = r"solving, step \d+ of 1000000000000, 0%, about \d+ \w+ left"
+        self.assertRegex(shown, f"\r\033\\[K{progress}\r")
+        self.assertNotIn("\n", shown)
+        self.assertRegex(first, r"^jetbench: \w+, .*(left|so far)\n")
+
+    def test_checking_and_measuring_come_to_an_end(self):
+        self.write("fast.ini", LINE + "source = sin(1e9*t)\n")
+        run = self.json("run --case fast.ini --scheme jet3 --n 4")
+        self.assertIsNone(run["error_linf"])
+        self.assertIn("unknown: the problem's formulas change too often", run["warnings"][-1])
+        run = self.json("run --case translation --scheme jet3 --n 4 --t-final 1e9 --steps 1")
+        self.assertIsNotNone(run["error_linf"])
+        self.assertIn("whether `exact` solves the problem is unknown", run["warnings"][-1])
 
     def test_fields_have_their_axes(self):
         run = self.json("run --case vortex --scheme jet5 --n 24x16 --output f.h5")
