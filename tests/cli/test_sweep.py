@@ -1,6 +1,7 @@
 """`sweep` and `report`."""
 
 import csv
+import json
 import resource
 import shutil
 from xml.etree import ElementTree
@@ -114,6 +115,38 @@ class Sweep(ProgramTest):
         ]:
             self.write("mine.json", content)
             self.refused("import out/results.h5 mine.json --output out", words)
+
+    def test_imports_mean_what_they_say(self):
+        self.sweep(HEAD + EVERY_KIND[EVERY_KIND.index("[study race]") :])
+        line, run = "import out/results.h5 mine.json --output out", {"case": "vortex", "n": 10}
+        run |= {"scheme": "mine", "error_linf": 0.1, "cpu_seconds": 1}
+        for name, value in [
+            ("steps", 200.5),
+            ("n", "10"),
+            ("t_final", "0.5"),
+            ("t_final", 0.5),
+            ("parameters", "period=2"),
+            ("parameters", {"period": 2}),
+            ("status", "fine"),
+        ]:
+            self.write("mine.json", json.dumps([run | {name: value}]))
+            self.assertRegex(self.refused(line), f"mine.json: run 1: (.*: )?{name} (must be|is) ")
+        ranked = self.json("rank --case vortex --target 0.2 --schemes jet5 --budget 0.3")
+        missed = ranked[0] | {"status": "unconfirmed", "error_linf": None, "cpu_seconds": None}
+        runs = [run | {"steps": 200.0, "tfinal": 1}, run | {"n": 20, "status": "diverged"}, missed]
+        self.write("mine.json", json.dumps(runs + ranked))
+        self.assertIn("did you mean 't_final'", self.jetbench(line, env={"PATH": ""}).stderr)
+        with h5py.File(self.folder / "out/results.h5") as file:
+            columns = [file["runs"][key][-4:] for key in ("method", "status", "steps")]
+        self.assertEqual(
+            list(zip(*columns)),
+            [
+                (b"mine", b"ok", 200),
+                (b"mine", b"diverged", 0),
+                (b"jet5 (imported)", b"unconfirmed", missed["steps"]),
+                (b"jet5 (imported)", ranked[0]["status"].encode(), missed["steps"]),
+            ],
+        )
 
     def test_roofline_counts_the_same_on_any_machine(self):
         upwind = self.json("roofline --schemes upwind --n 64 --output out")["schemes"][0]
