@@ -208,7 +208,10 @@ static runs read_runs(const char *path, const struct results *results, const str
     json_error_t error;
     json_t *whole = json_loads(source.content, JSON_REJECT_DUPLICATES, &error);
     if (!whole)
-        fatal("%s:%d: %s", path, error.line, error.text);
+        fatal("%s:%d: %s%s", path, error.line, error.text,
+              strstr(error.text, "'NaN'") || strstr(error.text, "Infinity'")
+                  ? "; JSON has no such number, so write null"
+                  : "");
     const bool is_single = json_is_object(whole); /* as `run --json` prints it */
     runs all = {0};
     for (size_t i = 0; i < (is_single ? 1 : json_array_size(whole)); i++) {

@@ -109,6 +109,7 @@ class Sweep(ProgramTest):
         self.assertAlmostEqual(float(self.rows("race-costs")[-1]["1e-2"]), 10)
         for content, words in [
             ("[{", "mine.json:1:"),
+            ('[{"error_linf": NaN}]', "write null"),
             (f"[{run % (10, -1, 1)}]", "run 1 needs"),
             (f"[{run % (9, 1, 1)}]".replace("vortex", "x"), "on the case 'x'"),
             (f"[{run % (9, 1, 1)}]".replace("mine", "Gödel").encode("cp1252"), "not UTF-8"),
