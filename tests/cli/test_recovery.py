@@ -123,13 +123,14 @@ class Recovery(ProgramTest):
         self.assertGreaterEqual(midway, KILLS // 2)
 
     def test_sigterm_writes_a_checkpoint_first(self):
-        line = "run --case vortex --scheme weno3 --n 200 --cfl 1e-6 --checkpoint c.h5"
+        # With a step that is a power of two, any final time gives the same one.
+        line = f"run --case vortex --scheme weno3 --n 128 --cfl {2**-21} --checkpoint c.h5"
         process = self.start(line + " --output f.h5")
         self.wait_for("f.h5.partial")
         process.send_signal(signal.SIGTERM)
         self.assertEqual(process.wait(), 1)
         with h5py.File(self.folder / "c.h5") as file:
-            end = (file.attrs["step"] + 3) * 1e-6 / 200
+            end = (file.attrs["step"] + 3) * 2.0**-28
         resumed = self.json("run --restart c.h5 --output g.h5 --t-final", end)
         self.assertEqual(resumed["error_l2"], self.json(line + " --t-final", end)["error_l2"])
         self.refused("run --restart c.h5 --scheme weno5", "scheme is not the same")
