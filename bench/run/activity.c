@@ -25,6 +25,8 @@ static struct activity {
     bool is_shown;
 } now;
 static _Atomic double step_reached;
+static clockid_t own_clock;
+static bool has_own_clock;
 
 static void follow_pace(double seconds) {
     const double step = step_reached;
@@ -85,9 +87,18 @@ static void start_watching(void) {
     pthread_t thread;
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &before);
-    if (pthread_create(&thread, NULL, watch, NULL) == 0)
+    if (pthread_create(&thread, NULL, watch, NULL) == 0) {
+        has_own_clock = pthread_getcpuclockid(thread, &own_clock) == 0;
         pthread_detach(thread);
+    }
     pthread_sigmask(SIG_SETMASK, &before, NULL);
+}
+
+double activity_cpu_seconds(void) {
+    struct timespec spent = {0};
+    if (has_own_clock)
+        clock_gettime(own_clock, &spent);
+    return (double)spent.tv_sec + 1e-9 * (double)spent.tv_nsec;
 }
 
 void activity_begin(const char *what) {

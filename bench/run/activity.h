@@ -12,3 +12,6 @@ void activity_reach(double step);
 
 /* Names other work between the steps, which tells nothing of their pace. NULL ends that. */
 void activity_set_aside(const char *what);
+
+/* What the showing has cost so far, which is no part of any timing. */
+double activity_cpu_seconds(void);

@@ -123,7 +123,7 @@ class Run(ProgramTest):
         run = self.json("run --case fast.ini --scheme jet3 --n 4")
         self.assertIsNone(run["error_linf"])
         self.assertIn("unknown: the problem's formulas change too often", run["warnings"][-1])
-        run = self.json("run --case translation --scheme jet3 --n 4 --t-final 1e9 --steps 1")
+        run = self.json("run --case translation --scheme jet3 --n 4 --t-final 1e12 --steps 1")
         self.assertIsNotNone(run["error_linf"])
         self.assertIn("whether `exact` solves the problem is unknown", run["warnings"][-1])
 
