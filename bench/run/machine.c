@@ -8,6 +8,7 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "bench/run/activity.h"
 #include "bench/support/cgroup.h"
 #include "bench/support/files.h"
 #include "build_facts.h"
@@ -112,7 +113,7 @@ double wall_clock(void) {
 }
 
 double cpu_clock(void) {
-    return seconds_on(CLOCK_PROCESS_CPUTIME_ID);
+    return seconds_on(CLOCK_PROCESS_CPUTIME_ID) - activity_cpu_seconds();
 }
 
 double thread_cpu_clock(void) {

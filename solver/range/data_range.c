@@ -193,14 +193,16 @@ bool data_range_only_drifts(const struct data_range *self) {
            !(source->graph->nodes[source->roots[0]].depends & ON_SPACE);
 }
 
-double data_range_drift(struct data_range *self, double from, double to) {
+static double integrate_source(struct data_range *self, double from, double to, int *cuts_left) {
     enum { PARTS = 4 };
     const struct tableau *rule = &RK_COOPER_VERNER;
     const struct box box = box_of_domain(self->domain, from, to);
     if (self->source.features.watched_count > 0 && to - from > 1e-13 * fmax(fabs(from), fabs(to)) &&
-        to - from > 1e-30 && enclosure_unresolved(&self->source.features, &box))
-        return data_range_drift(self, from, (from + to) / 2) +
-               data_range_drift(self, (from + to) / 2, to);
+        to - from > 1e-30 && *cuts_left > 0 && enclosure_unresolved(&self->source.features, &box)) {
+        --*cuts_left;
+        const double early = integrate_source(self, from, (from + to) / 2, cuts_left);
+        return early + integrate_source(self, (from + to) / 2, to, cuts_left);
+    }
     const double width = (to - from) / PARTS;
     double times[PARTS * MAX_STAGES], values[PARTS * MAX_STAGES], sum = 0;
     for (int i = 0; i < PARTS * rule->stages; i++) {
@@ -211,4 +213,9 @@ double data_range_drift(struct data_range *self, double from, double to) {
     for (int i = 0; i < PARTS * rule->stages; i++)
         sum += width * rule->a[rule->stages][i % rule->stages] * values[i];
     return isfinite(sum) ? sum : 0;
+}
+
+double data_range_drift(struct data_range *self, double from, double to) {
+    int cuts_left = 1024; /* enough for a dozen pulses or a hundred periods in one step */
+    return integrate_source(self, from, to, &cuts_left);
 }
