@@ -2,6 +2,7 @@
 unset key
 set xlabel x_label noenhanced
 set xrange [x_min:x_max]
+set format xy "%.8g"
 # Numbers as long as metres on a map would run into each other.
 if (abs(x_min) >= 1e4 || abs(x_max) >= 1e4) { set xtics rotate by 35 right }
 if (dims == 1) {

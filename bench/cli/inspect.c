@@ -55,7 +55,7 @@ static const char *range_text(const struct variable *variable, const struct exte
     const char *units =
         misspelt_units(variable) ? misspelt_units(variable) : attribute_text(variable, "units");
     const struct clock clock =
-        clock_of(strstr(units, "since") ? units : "", attribute_text(variable, "calendar"));
+        clock_of(clock_origin_in(units) ? units : "", attribute_text(variable, "calendar"));
     const char *first = clock_date(&clock, extent->least),
                *last = clock_date(&clock, extent->greatest);
     if (extent->seen == extent->missing)

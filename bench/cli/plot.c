@@ -19,7 +19,17 @@ struct picture {
     numbers times;
     struct lattice lattice;
     const char *place; /* of a slice */
+    double origin[3];  /* what is taken from x, y and the values before they are drawn */
 };
+
+/* A figure's numbers have six digits. So a range that is narrower than that share of its size is
+ * drawn from a round number just below it; otherwise from 0. */
+static double origin_for(double lower, double upper, double share) {
+    if (!(upper > lower && upper - lower < share * fabs(lower)))
+        return 0;
+    const double step = pow(10, ceil(log10(upper - lower)));
+    return step * floor(lower / step);
+}
 
 static struct clock clock_in(const struct h5 *h5) {
     const char *units = h5_text(h5, "t", "units"), *calendar = h5_text(h5, "t", "calendar");
@@ -91,14 +101,19 @@ static void open_picture(struct picture *picture, const struct arguments *argume
         points[axis] = picture->count[index] = 1 + (at.count - 1) / picture->stride[index];
         lower[axis] = at.at[0];
         upper[axis] = at.at[(points[axis] - 1) * picture->stride[index]];
+        picture->origin[axis] = origin_for(lower[axis], upper[axis], 5e-3);
+        lower[axis] -= picture->origin[axis];
+        upper[axis] -= picture->origin[axis];
     }
     picture->lattice = lattice_between(lower, upper, points);
 }
 
-static const char *label_of(const struct h5 *h5, const char *axis) {
-    const char *name = h5_exists(h5, axis) ? h5_text(h5, axis, "long_name") : NULL,
-               *units = name ? h5_text(h5, axis, "units") : NULL;
-    return format("%s%s", name ? name : axis,
+static const char *label_of(const struct h5 *h5, const char *object, double origin) {
+    const bool exists = h5_exists(h5, object);
+    const char *name = exists ? h5_text(h5, object, "long_name") : NULL,
+               *units = exists ? h5_text(h5, object, "units") : NULL;
+    return format("%s%s%s", name ? name : object,
+                  origin != 0 ? format(" %c %.15g", origin < 0 ? '+' : '-', fabs(origin)) : "",
                   units ? format(" (%s)", joined(split(units, "_"), " ")) : "");
 }
 
@@ -111,22 +126,45 @@ static const char *time_text(const struct h5 *h5, double t) {
     return format(clock.unit ? "t = %.6g %s" : "t = %.4g%s", t, clock.unit ? clock.unit : "");
 }
 
-static void add_frame(struct figure *figure, struct picture *picture, size_t snapshot,
-                      numbers levels, double range[2]) {
-    const struct lattice *lattice = &picture->lattice;
-    const size_t frame = figure->series.count + 1;
+static void read_frame(struct picture *picture, size_t snapshot) {
     picture->start[0] = snapshot;
     h5_transfer(&picture->h5, picture->dataset, picture->rank, picture->start, picture->stride,
-                picture->count, lattice->values);
+                picture->count, picture->lattice.values);
+}
+
+/* Of the snapshots from `first` to before `end`, less the origin that it sets for them. */
+static void find_range(struct picture *picture, size_t first, size_t end, double range[2]) {
+    double least = INFINITY, greatest = -INFINITY;
+    for (size_t snapshot = first; snapshot < end; snapshot++) {
+        read_frame(picture, snapshot);
+        for (size_t p = 0; p < lattice_count(&picture->lattice); p++) {
+            least = fmin(least, picture->lattice.values[p]);
+            greatest = fmax(greatest, picture->lattice.values[p]);
+        }
+    }
+    if (least > greatest)
+        fatal("%s has nothing to draw there: all its values are missing", picture->h5.path);
+    const bool is_constant = greatest - least <= 1e-13 * fabs(least);
+    const double pad = is_constant ? 1 + fabs(least) : 0;
+    picture->origin[2] = is_constant ? 0 : origin_for(least, greatest, 5e-4);
+    range[0] = least - picture->origin[2] - pad;
+    range[1] = greatest - picture->origin[2] + pad;
+}
+
+static void add_frame(struct figure *figure, struct picture *picture, size_t snapshot,
+                      numbers levels) {
+    const struct lattice *lattice = &picture->lattice;
+    const size_t frame = figure->series.count + 1;
+    read_frame(picture, snapshot);
     numbers rows = {0}, lines = {0};
     for (size_t p = 0; p < lattice_count(lattice); p++) {
         push_point(&rows, lattice->points[2 * p], lattice->points[2 * p + 1]);
-        PUSH(rows, lattice->values[p]);
-        range[0] = fmin(range[0], lattice->values[p]);
-        range[1] = fmax(range[1], lattice->values[p]);
+        PUSH(rows, lattice->values[p] - picture->origin[2]);
     }
     EACH (level, levels)
         contour_lines(lattice, *level, &lines);
+    for (size_t i = 0; i < lines.count; i += 2) /* a line ends at the coast */
+        lines.at[i] = isnan(lines.at[i + 1]) ? NAN : lines.at[i];
     push_point(&lines, 1e30, 1e30); /* off the page, so that the block is never empty */
     figure_set_block(figure, format("field%zu", frame), rows, 3);
     figure_set_block(figure, format("lines%zu", frame), lines, 2);
@@ -174,29 +212,30 @@ static int plot(const struct arguments *arguments) {
     const size_t shown = nearest_index(picture.times, "--time",
                                        as_reading(&picture.h5, flag_value(arguments, "time")),
                                        picture.times.count - 1);
-    double range[] = {INFINITY, -INFINITY};
-    for (size_t i = 0; i < picture.times.count; i++)
-        if (i == shown || same(ending, "gif"))
-            add_frame(&figure, &picture, i, levels, range);
+    const size_t first = same(ending, "gif") ? 0 : shown,
+                 end = same(ending, "gif") ? picture.times.count : shown + 1;
+    double range[2];
+    find_range(&picture, first, end, range);
+    for (size_t i = first; i < end; i++)
+        add_frame(&figure, &picture, i, levels);
     const struct lattice *lattice = &picture.lattice;
-    const double pad = range[1] > range[0] ? 0 : 1 + fabs(range[0]),
-                 *last = lattice->points + 2 * lattice_count(lattice) - 2;
+    const double *last = lattice->points + 2 * lattice_count(lattice) - 2;
     const names variables = NAMES("x_min", "x_max", "y_min", "y_max", "least", "greatest", "dims",
                                   "lines_only", "width");
     const double values[] = {lattice->points[0] - lattice->spacing[0] / 2,
                              last[0] + lattice->spacing[0] / 2,
                              lattice->points[1] - lattice->spacing[1] / 2,
                              last[1] + lattice->spacing[1] / 2,
-                             range[0] - pad,
-                             range[1] + pad,
+                             range[0],
+                             range[1],
                              picture.rank - 1,
                              flag_value(arguments, "lines-only") != NULL,
                              5.4};
     for (size_t i = 0; i < variables.count; i++)
         figure_set_number(&figure, variables.at[i], values[i]);
-    figure_set_text(&figure, "quantity", field);
-    figure_set_text(&figure, "x_label", label_of(&picture.h5, "x"));
-    figure_set_text(&figure, "y_label", label_of(&picture.h5, "y"));
+    figure_set_text(&figure, "quantity", label_of(&picture.h5, field, picture.origin[2]));
+    figure_set_text(&figure, "x_label", label_of(&picture.h5, "x", picture.origin[0]));
+    figure_set_text(&figure, "y_label", label_of(&picture.h5, "y", picture.origin[1]));
     figure.ending = ending;
     lattice_release(&picture.lattice);
     H5(&picture.h5, H5Dclose(picture.dataset));

@@ -12,8 +12,10 @@ enum { MOST_CHOICES = 32 };
 names with_data_keys(names others, bool is_velocity) {
     names keys = split(
         "file select select_index t_start missing interpolation coordinate_units time_units", " ");
-    if (is_velocity)
+    if (is_velocity) {
         PUSH(keys, "units");
+        PUSH(keys, "components");
+    }
     EACH (key, others)
         PUSH(keys, *key);
     return keys;
@@ -117,10 +119,39 @@ static bool read_interpolation(const struct ini_entry *entry, struct data_reques
            REFUSE_ENTRY(entry, "%s", unknown("interpolation", entry->value, kinds));
 }
 
+static bool read_basis(const struct ini_entry *entry, struct data_request *request) {
+    const char *word = entry ? lower_case_key(entry->value) : "";
+    request->basis = same(word, "grid")    ? GRID_BASIS
+                     : same(word, "earth") ? EARTH_BASIS
+                                           : UNKNOWN_BASIS;
+    return !entry || request->basis != UNKNOWN_BASIS ||
+           REFUSE_ENTRY(entry,
+                        "components takes 'grid' if u and v follow the grid's axes, or 'earth' if "
+                        "they point east and north; not '%.60s'",
+                        entry->value);
+}
+
+static bool read_missing(const struct ini_section *section, jb_problem *problem,
+                         struct data_request *request) {
+    const struct ini_entry *entry = ini_find(section, "missing");
+    if (!entry || jb_problem_constant(problem, entry->value, &request->missing, NULL) == JB_OK)
+        return true;
+    const bool is_velocity = same(section->kind, "velocity");
+    request->missing = NAN;
+    request->takes_nearest = same(lower_case_key(entry->value), "nearest");
+    if (request->takes_nearest)
+        return !is_velocity ||
+               REFUSE_ENTRY(entry, "'nearest' is for an initial field, and would let the flow "
+                                   "cross the coast; put land at rest with 'missing = 0'");
+    if (!is_velocity && !strpbrk(entry->value, "0123456789("))
+        return REFUSE_ENTRY(entry, "missing takes a number or 'nearest', not '%.60s'",
+                            entry->value);
+    return read_number(entry, problem, &request->missing);
+}
+
 bool read_data_keys(const struct ini_section *section, jb_problem *problem,
                     struct data_request *request) {
-    const struct ini_entry *file = ini_find(section, "file"),
-                           *missing = ini_find(section, "missing");
+    const struct ini_entry *file = ini_find(section, "file");
     const names keys = with_data_keys((names){0}, true);
     EACH (entry, section->entries)
         if (!file && listed(keys, entry->key))
@@ -135,5 +166,6 @@ bool read_data_keys(const struct ini_section *section, jb_problem *problem,
             read_units(ini_find(section, "coordinate_units"), dims, &request->coordinate_units) &&
             read_times(section, problem, request) &&
             read_interpolation(ini_find(section, "interpolation"), request) &&
-            (!missing || read_number(missing, problem, &request->missing)));
+            read_basis(ini_find(section, "components"), request) &&
+            read_missing(section, problem, request));
 }

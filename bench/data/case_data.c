@@ -4,7 +4,8 @@
 #include <math.h>
 
 #include "bench/data/conversion.h"
-#include "bench/data/orientation.h"
+#include "bench/data/geometry.h"
+#include "bench/data/land.h"
 #include "bench/data/region.h"
 #include "bench/data/ringing.h"
 #include "bench/data/scan.h"
@@ -45,7 +46,7 @@ struct case_data case_data_open(const struct problem_case *problem_case) {
     }
     if (problem_case->initial_data.paths.count > 0) {
         data.initial = gridded_open(&problem_case->initial_data, dims, false);
-        conversion_set_frame(data.initial, data.velocity ? &data.velocity->frame : NULL);
+        conversion_set_frame(data.initial, data.velocity);
     }
     const struct gridded *leading = data.velocity ? data.velocity : data.initial;
     for (int axis = 0; leading && axis < dims && axis < JB_MAX_DIMS; axis++)
@@ -127,7 +128,6 @@ static void give_to_problem(struct gridded *gridded, jb_problem *problem, double
 static void load(struct case_data *data, struct gridded *gridded, jb_problem *problem,
                  double most_bytes) {
     region_set_points(gridded, problem);
-    orientation_require_rectilinear(gridded);
     const size_t held = gridded->used.end - gridded->used.first;
     const double bytes = snapshot_bytes(gridded) * (double)(1 + (held < 10 ? held : 10)) /
                          (mpi_team() && gridded->is_velocity ? mpi_team()->size : 1);
@@ -136,7 +136,12 @@ static void load(struct case_data *data, struct gridded *gridded, jb_problem *pr
                         "its part in the domain is too large for this machine: it needs %s of %s; "
                         "shrink the [domain], or use more ranks",
                         bytes_text(bytes), bytes_text(machine_memory()));
+    const char *mapped = geometry_apply(gridded);
+    if (*mapped)
+        data->conversion = format("%s%s", data->conversion, mapped);
     scan_values(gridded);
+    if (gridded->takes_nearest)
+        land_fill_from_sea(gridded);
     give_to_problem(gridded, problem, most_bytes);
     ringing_check_space(gridded, problem);
     EACH (warning, gridded->warnings)

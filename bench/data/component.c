@@ -135,6 +135,13 @@ void block_point(const struct block *block, size_t flat, int point[JB_MAX_DIMS])
         point[axis] = block->first[axis] + (int)(flat % (size_t)block->count[axis]);
 }
 
+size_t block_place(const struct block *block, const int point[JB_MAX_DIMS]) {
+    size_t flat = 0;
+    for (int axis = JB_MAX_DIMS - 1; axis >= 0; axis--)
+        flat = flat * (size_t)block->count[axis] + (size_t)(point[axis] - block->first[axis]);
+    return flat;
+}
+
 /* The box of the file that holds a block whose points are neighbours there. */
 static void box_of(const struct component *component, const struct snapshot *snapshot,
                    const struct block *part, size_t start[MOST_RANK], size_t count[MOST_RANK]) {

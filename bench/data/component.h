@@ -35,6 +35,9 @@ static inline size_t block_size(const struct block *block) {
 /* The point at which value `flat` of a block lies. */
 void block_point(const struct block *block, size_t flat, int point[JB_MAX_DIMS]);
 
+/* The reverse. */
+size_t block_place(const struct block *block, const int point[JB_MAX_DIMS]);
+
 /* In the file's units, x fastest, with NaN for what is missing. */
 void component_read(const struct component *component, size_t snapshot, const struct block *block,
                     double *values);

@@ -8,8 +8,6 @@
 #include "bench/data/orientation.h"
 #include "bench/data/units.h"
 
-static const double EARTH_RADIUS = 6371e3; /* metres */
-
 static const char *given_or_empty(const char *units) {
     return units_are_given(units) ? units : "";
 }
@@ -43,10 +41,30 @@ const char *cell_size_units(struct datafile *file) {
 
 /* ---- Coordinates ---- */
 
+/* Whether a velocity's x and y have no units, but the names and the ranges of degrees. */
+static bool has_bare_degrees(const struct gridded *gridded, int component) {
+    static const char *const WORDS[][2] = {{"lon", "longitude"}, {"lat", "latitude"}};
+    bool has = gridded->is_velocity && gridded->dims > 1 && !converts_nothing(gridded->request);
+    for (int axis = 0; has && axis < 2; axis++) {
+        const struct coordinate *along = &gridded->components[component].layout->along[axis];
+        const names words =
+            split(lower_case_key(format("%s %s", along->name,
+                                        attribute_text(along->variable, "standard_name"))),
+                  "_ ");
+        has = !*attribute_text(along->variable, "units") && !misspelt_units(along->variable) &&
+              (listed(words, WORDS[axis][0]) || listed(words, WORDS[axis][1]));
+        EACH (value, along->at)
+            has &= fabs(*value) <= (axis ? 90 : 720);
+    }
+    return has;
+}
+
 static const char *units_along(const struct gridded *gridded, int component, int axis) {
     const names given = gridded->request->coordinate_units;
     const char *own = given_or_empty(
         attribute_text(gridded->components[component].layout->along[axis].variable, "units"));
+    if (given.count == 0 && axis < 2 && has_bare_degrees(gridded, component))
+        return "degrees";
     if (given.count != 1)
         return given.count ? given_or_empty(given.at[axis]) : own;
     return axis < 2 || (!*own && isnan(units_radians(given.at[0]))) ? given_or_empty(given.at[0])
@@ -59,12 +77,15 @@ static struct frame_axis frame_axis_of(const struct gridded *gridded, int axis) 
     const struct coordinate *along =
         &gridded->components[(axis + 1) % gridded->count].layout->along[axis];
     const char *units = units_along(gridded, 0, axis);
-    const double radians = *units && axis < 2 ? units_radians(units) : NAN;
-    return (struct frame_axis){.name = along->name,
-                               .units = units,
-                               .standard_name = attribute_text(along->variable, "standard_name"),
-                               .positive = attribute_text(along->variable, "positive"),
-                               .radians = isnan(radians) ? 0 : radians};
+    const char *positive = attribute_text(along->variable, "positive");
+    const double radians =
+        *units && axis < 2 && gridded->mapping.surface != SCANNED ? units_radians(units) : NAN;
+    return (struct frame_axis){
+        .name = along->name,
+        .units = units,
+        .standard_name = attribute_text(along->variable, "standard_name"),
+        .positive = !*positive && axis == 2 && units_are_pressure(units) ? "down" : positive,
+        .radians = isnan(radians) ? 0 : radians};
 }
 
 static double factor_along(const struct gridded *gridded, int component, int axis,
@@ -82,22 +103,54 @@ static double factor_along(const struct gridded *gridded, int component, int axi
     return factor;
 }
 
-void conversion_set_frame(struct gridded *gridded, const struct frame *of_velocity) {
+/* -1 if an initial field's levels are heights and the velocity's depths, or the reverse. Levels
+ * that overlap as they stand are left so, as their `positive` is often wrong. */
+static double sign_along(const struct gridded *gridded, const struct gridded *velocity, int axis,
+                         const struct frame_axis *own) {
+    if (!velocity || axis != 2)
+        return 1;
+    const char *wanted = velocity->frame.axis[2].positive;
+    const numbers at = gridded->components[0].layout->along[2].at,
+                  others = velocity->components[0].layout->along[2].at;
+    return *own->positive && *wanted && strcasecmp(own->positive, wanted) != 0 &&
+                   (at.at[0] + LAST(at)) * (others.at[0] + LAST(others)) < 0
+               ? -1
+               : 1;
+}
+
+/* Of what an initial field's file says against the velocity's. */
+static void compare_places(struct gridded *initial, const struct gridded *velocity) {
+    const char *difference = mapping_difference(&initial->mapping, &velocity->mapping);
+    if (difference)
+        gridded_warn(initial, 0,
+                     format("its grid and the velocity's differ in their %s, but their coordinates "
+                            "are taken as the same; regrid one to the other first",
+                            difference));
+    const struct coordinate *levels = &initial->components[0].layout->along[2];
+    if (initial->dims == 3 && velocity->is_converted && follows_terrain(levels))
+        gridded_warn(initial, 0,
+                     format("%s numbers levels that follow the terrain, but is taken as the "
+                            "velocity's %s; interpolate it to fixed levels first",
+                            levels->name, velocity->frame.axis[2].name));
+}
+
+void conversion_set_frame(struct gridded *gridded, const struct gridded *velocity) {
     struct frame *frame = &gridded->frame;
     const struct layout *first = gridded->components[0].layout;
     *frame = (struct frame){.time_name = first->along[TIME].name, .clock = first->clock};
+    gridded->mapping = mapping_of(first, units_along(gridded, 0, 0));
+    if (velocity)
+        compare_places(gridded, velocity);
     for (int axis = 0; axis < JB_MAX_DIMS && axis < gridded->dims; axis++) {
         const struct frame_axis own = frame_axis_of(gridded, axis);
         frame->axis[axis] =
-            of_velocity && *of_velocity->axis[axis].units ? of_velocity->axis[axis] : own;
-        const double radians = fabs(frame->axis[axis].radians),
-                     lap = axis == 0 && radians > 0 ? 2 * M_PI / radians : 0;
+            velocity && *velocity->frame.axis[axis].units ? velocity->frame.axis[axis] : own;
+        const double sign = sign_along(gridded, velocity, axis, &own);
         for (int c = 0; c < gridded->count; c++) {
             struct component *component = &gridded->components[c];
-            component->along[axis] =
-                points_of(component->layout->variable, &component->layout->along[axis],
-                          factor_along(gridded, c, axis, &frame->axis[axis]),
-                          fabs(lap - 360) < 1e-9 ? 360 : lap);
+            component->along[axis] = points_of(
+                component->layout->variable, &component->layout->along[axis],
+                sign * factor_along(gridded, c, axis, &frame->axis[axis]), frame_lap(frame, axis));
         }
     }
 }
@@ -128,14 +181,16 @@ static void require_same_in_all_files(const struct gridded *gridded, int c) {
 static void require_true_lengths(const struct gridded *gridded, int c) {
     const struct variable *variable = gridded_variable(gridded, c, 0);
     const struct coordinate *along = &gridded->components[c].layout->along[c];
-    if (*gridded->frame.axis[c].units || !*units_of(gridded, c, 0))
+    if (!*units_of(gridded, c, 0))
         return;
-    if (*attribute_text(along->variable, "formula_terms"))
+    if (c == 2 && follows_terrain(along))
         REFUSE_VARIABLE(
             variable,
-            "%s numbers levels that follow the terrain, and is no length. Interpolate the "
+            "%s numbers levels that follow the terrain, and is no true height. Interpolate the "
             "data to fixed levels first, or leave out w and 'select = %s'",
             along->name, choice_text(along, along->at.count - 1));
+    if (*gridded->frame.axis[c].units)
+        return;
     const bool has_metric = listed(variable->file->names, "pm");
     if (!counts_points(along) || !(has_metric || *attribute_text(along->variable, "standard_name")))
         return;
@@ -148,14 +203,35 @@ static void require_true_lengths(const struct gridded *gridded, int c) {
                             "1000 m'; if not, regrid the data to true coordinates first");
 }
 
+/* A table of heights, where a file has no formula for them. */
+static void warn_of_sloping_levels(struct gridded *gridded) {
+    const struct layout *layout = gridded->components[2].layout;
+    const struct dimension *dimensions = layout->variable->dimension;
+    const names candidates = auxiliary_names(layout->variable);
+    EACH (name, candidates) {
+        const struct variable *table = datafile_variable(layout->variable->file, *name);
+        if (axis_of(table, *name) == 2 && !units_are_pressure(gridded->frame.axis[2].units) &&
+            place_in(table, &dimensions[layout->dimension_of[2]]) >= 0 &&
+            place_in(table, &dimensions[layout->dimension_of[0]]) >= 0)
+            gridded_warn(gridded, 2,
+                         format("%s gives each point a height of its own, which is not applied: "
+                                "the levels are taken as flat, at %s",
+                                *name, gridded->frame.axis[2].name));
+    }
+}
+
 /* The rate of the component's own coordinate, in a second. */
 static double factor_of(struct gridded *gridded, int c) {
     const struct frame_axis *axes = gridded->frame.axis;
     const char *units = units_of(gridded, c, 0);
     const double direct = units_rate_ratio(units, axes[c].units),
                  metres = units_ratio(units, "m/s");
+    if (c < 2)
+        gridded->is_true_speed = !isnan(metres) && (c == 0 || gridded->is_true_speed);
     if (!isnan(direct))
         return direct;
+    if (c < 2 && gridded->mapping.surface == SCANNED && !isnan(metres)) /* straight below it */
+        return metres / (gridded->mapping.height * units_radians(axes[c].units));
     if (axes[c].radians == 0 || isnan(metres))
         REFUSE_VARIABLE(gridded_variable(gridded, c, 0),
                         "its units, '%s', are no speed along %s, which is in '%s'. State the right "
@@ -168,18 +244,18 @@ static double factor_of(struct gridded *gridded, int c) {
             "a latitude; see to 'coordinate_units' and 'v'",
             units, axes[c].name, axes[c].units);
     gridded->is_on_sphere = true;
-    return metres / (EARTH_RADIUS * axes[c].radians);
+    return metres / (gridded->mapping.radius * axes[c].radians);
 }
 
 static bool is_physical(const struct frame_axis *axis) {
-    return *axis->units && (axis->radians != 0 || !isnan(units_ratio(axis->units, "m")) ||
-                            !isnan(units_ratio(axis->units, "Pa")));
+    return *axis->units &&
+           (!isnan(units_radians(axis->units)) || !isnan(units_ratio(axis->units, "m")) ||
+            units_are_pressure(axis->units));
 }
 
 /* Why nothing can be converted, or NULL. It is a warning if the files seem to mean otherwise. */
 static const char *reason_to_leave(struct gridded *gridded) {
-    const names given = gridded->request->units;
-    if (given.count == 1 && !units_are_given(given.at[0]))
+    if (converts_nothing(gridded->request))
         return "as asked";
     names bare = {0}, keys = {0};
     int stated = 0;
@@ -208,10 +284,16 @@ static const char *reason_to_leave(struct gridded *gridded) {
     if (stated > 0)
         gridded_warn(
             gridded, 0,
-            format("no units were converted, as %s %s no attribute 'units' that can be used. State "
-                   "them, as in %s; or if all is consistent, say 'units = none'",
-                   joined(bare, ", "), bare.count > 1 ? "have" : "has",
-                   keys.count ? joined(keys, " and ") : "'units = m/s' or 'coordinate_units = m'"));
+            format(
+                "%sno units were converted, as %s %s no attribute 'units' that can be used. State "
+                "them, as in %s; or if all is consistent, say 'units = none'",
+                gridded->dims > 1 && gridded->frame.axis[0].radians != 0
+                    ? format("%s and %s are in %s, but ", gridded->frame.axis[0].name,
+                             gridded->frame.axis[1].name,
+                             split(gridded->frame.axis[0].units, "_").at[0])
+                    : "",
+                joined(bare, ", "), bare.count > 1 ? "have" : "has",
+                keys.count ? joined(keys, " and ") : "'units = m/s' or 'coordinate_units = m'"));
     return stated > 0 ? "" : "as none are given";
 }
 
@@ -243,10 +325,16 @@ static const char *conversion_text(const struct gridded *gridded) {
                                length - (length > 3 && ends_with(frame->time_unit, "s")),
                                frame->time_unit, gridded->factor[c] < 0 ? ", reversed" : ""));
     if (parts.count == 0)
-        return format("the velocity is in %s, and needs no conversion", units_of(gridded, 0, 0));
-    return format(
-        "converted %s%s", joined(parts, ", "),
-        gridded->is_on_sphere ? format(", on a sphere of radius %g km", EARTH_RADIUS / 1e3) : "");
+        return format("the velocity is in %s, and its units need no conversion",
+                      units_of(gridded, 0, 0));
+    return format("converted %s%s", joined(parts, ", "),
+                  gridded->is_on_sphere ? format(", on %s of radius %.7g km",
+                                                 gridded->mapping.eccentricity_squared != 0 &&
+                                                         gridded->mapping.surface != ROTATED
+                                                     ? "an ellipsoid"
+                                                     : "a sphere",
+                                                 gridded->mapping.radius / 1e3)
+                                        : "");
 }
 
 const char *conversion_set_factors(struct gridded *gridded, bool has_bare_t_final) {
@@ -285,6 +373,10 @@ const char *conversion_set_factors(struct gridded *gridded, bool has_bare_t_fina
                    misspelt_units(gridded->components[0].layout->along[TIME].variable)
                        ? misspelt_units(gridded->components[0].layout->along[TIME].variable)
                        : "hours"));
+    if (gridded->is_true_speed && gridded->mapping.doubt)
+        gridded_warn(gridded, 0, gridded->mapping.doubt);
+    if (gridded->count == 3)
+        warn_of_sloping_levels(gridded);
     gridded->is_converted = true;
     return conversion_text(gridded);
 }

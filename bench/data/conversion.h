@@ -3,9 +3,9 @@
 
 #include "bench/data/gridded.h"
 
-/* Sets the frame, but for its origin, and all the points along each axis. An initial field's
- * coordinates are brought to the velocity's frame, unless that is NULL. */
-void conversion_set_frame(struct gridded *gridded, const struct frame *of_velocity);
+/* Sets the mapping, the frame but for its origin, and all the points along each axis. An initial
+ * field's coordinates are brought to the velocity's frame, unless that is NULL. */
+void conversion_set_frame(struct gridded *gridded, const struct gridded *velocity);
 
 /* Sets the factors and the unit of time, and returns what was done, as a sentence. A bare t_final
  * of a steady flow is in hours, say, if its units agree with the coordinates' that way. */

@@ -6,7 +6,9 @@
 #include <stdlib.h>
 
 #include "bench/config/ini.h"
+#include "bench/data/clock.h"
 #include "bench/data/packing.h"
+#include "bench/data/units.h"
 #include "bench/support/files.h"
 
 static int axis_by_words(const char *name, const char *const words_of[AXES]) {
@@ -29,9 +31,9 @@ static int axis_by_units(const struct variable *variable) {
     if (starts_with(units, "degree") && (strstr(units, "north") || ends_with(units, "_n")))
         return 1;
     if (*attribute_text(variable, "positive") ||
-        listed(NAMES("pa", "hpa", "mb", "mbar", "millibar", "millibars", "dbar"), units))
+        units_are_pressure(attribute_text(variable, "units")))
         return 2;
-    return strstr(units, "since") ? TIME : NO_AXIS;
+    return clock_origin_in(units) ? TIME : NO_AXIS;
 }
 
 int axis_of(const struct variable *variable, const char *name) {
@@ -50,25 +52,40 @@ int axis_of(const struct variable *variable, const char *name) {
     return NO_AXIS;
 }
 
-/* Those that the variable names, and those of its file that are called as positions usually are. */
-static names auxiliary_names(const struct variable *variable) {
-    names found = split(attribute_text(variable, "coordinates"), " ,");
-    EACH (name, variable->file->names) {
-        const names words = split(lower_case_key(base_name(*name)), "_");
-        const names usual = NAMES("lon", "lat", "longitude", "latitude", "xlong", "xlat", "time");
-        if (words.count > 0 && words.count < 3 &&
-            (listed(usual, words.at[0]) ||
-             (same(words.at[0], "nav") && listed(usual, LAST(words)))))
-            PUSH(found, *name);
-    }
-    return found;
+static bool is_usual_name(const char *name) {
+    const names words = split(lower_case_key(name), "_");
+    const names usual = NAMES("lon", "lat", "longitude", "latitude", "xlong", "xlat", "time");
+    return words.count > 0 && words.count < 3 &&
+           (listed(usual, words.at[0]) || (same(words.at[0], "nav") && listed(usual, LAST(words))));
 }
 
-static int place_in(const struct variable *variable, const char *dimension) {
-    for (int i = 0; i < variable->rank; i++)
-        if (same(variable->dimension[i].name, dimension))
-            return i;
-    return -1;
+/* A bare name means the nearest above the variable. Failing that, the file's only one of that name
+ * will do, if the two share a dimension. */
+static const struct variable *auxiliary_named(const struct variable *variable, const char *name) {
+    const struct variable *found = variable_referred_to(variable, name);
+    if (found)
+        return found;
+    int count = 0;
+    EACH (other, variable->file->names)
+        if (same(base_name(*other), name) && count++ == 0)
+            found = datafile_variable(variable->file, *other);
+    for (int i = 0; count == 1 && i < found->rank; i++)
+        if (place_in(variable, &found->dimension[i]) >= 0)
+            return found;
+    return NULL;
+}
+
+names auxiliary_names(const struct variable *variable) {
+    names wanted = split(attribute_text(variable, "coordinates"), " ,"), found = {0};
+    EACH (name, variable->file->names)
+        if (is_usual_name(base_name(*name)) && !listed(wanted, base_name(*name)))
+            PUSH(wanted, base_name(*name));
+    EACH (name, wanted) {
+        const struct variable *other = auxiliary_named(variable, *name);
+        if (other)
+            PUSH(found, other->name);
+    }
+    return found;
 }
 
 /* The values along one of a table's last two dimensions, if its other rows are all the same. */
@@ -98,9 +115,8 @@ static void find_auxiliary(const struct variable *variable, const struct dimensi
     const names candidates = auxiliary_names(variable);
     EACH (name, candidates) {
         const struct variable *other = datafile_variable(variable->file, *name);
-        const int place = other && other->is_numeric ? place_in(other, dimension->name) : -1;
+        const int place = other->is_numeric ? place_in(other, dimension) : -1;
         if (place < 0 || other->rank > 3 || place < other->rank - 2 ||
-            other->dimension[place].length != dimension->length ||
             axis_of(other, other->name) == NO_AXIS)
             continue;
         const numbers at = other->rank == 1 ? variable_values(other) : repeated_line(other, place);
@@ -119,7 +135,7 @@ struct coordinate coordinate_along(const struct variable *variable, int index) {
     const struct variable *own =
         dimension->coordinate ? datafile_variable(variable->file, dimension->coordinate) : NULL;
     struct coordinate coordinate = {.name = dimension->name, .axis = axis_of(own, dimension->name)};
-    if (own && own->is_numeric && own->rank == 1) {
+    if (own && own->is_numeric && own->rank == 1 && own->dimension[0].id == dimension->id) {
         if (own->dimension[0].length != dimension->length)
             REFUSE_VARIABLE(variable, "dimension %d has %zu points, but its scale %s has %zu",
                             index, dimension->length, own->name, own->dimension[0].length);
@@ -138,8 +154,8 @@ struct coordinate scalar_time_of(const struct variable *variable) {
     struct coordinate found = {.axis = TIME};
     EACH (name, candidates) {
         const struct variable *other = datafile_variable(variable->file, *name);
-        if (!other || !other->is_numeric || axis_of(other, other->name) != TIME ||
-            other->rank > 1 || (other->rank == 1 && other->dimension[0].length != 1))
+        if (!other->is_numeric || axis_of(other, other->name) != TIME || other->rank > 1 ||
+            (other->rank == 1 && other->dimension[0].length != 1))
             continue;
         /* A forecast also has the time at which it was started. */
         if (!found.variable || same(attribute_text(other, "standard_name"), "time"))
@@ -155,12 +171,19 @@ const struct variable *curvilinear_coordinate(const struct variable *variable) {
     const names candidates = auxiliary_names(variable);
     EACH (name, candidates) {
         const struct variable *other = datafile_variable(variable->file, *name);
-        const int axis = other ? axis_of(other, other->name) : NO_AXIS;
-        if (other && other->rank >= 2 && (axis == 0 || axis == 1) && !strstr(*name, "bnds") &&
+        const int axis = axis_of(other, other->name);
+        if (other->rank >= 2 && (axis == 0 || axis == 1) && !strstr(*name, "bnds") &&
             !strstr(*name, "bounds"))
             return other;
     }
     return NULL;
+}
+
+bool follows_terrain(const struct coordinate *coordinate) {
+    const char *standard = attribute_text(coordinate->variable, "standard_name");
+    return *attribute_text(coordinate->variable, "formula_terms") ||
+           ((starts_with(standard, "atmosphere_") || starts_with(standard, "ocean_")) &&
+            strstr(standard, "_coordinate"));
 }
 
 bool counts_points(const struct coordinate *coordinate) {

@@ -21,6 +21,13 @@ struct coordinate scalar_time_of(const struct variable *variable);
  * NULL. */
 int axis_of(const struct variable *variable, const char *name);
 
+/* The variables that it names as its coordinates, then those that are called as positions usually
+ * are. All are in its file. */
+names auxiliary_names(const struct variable *variable);
+
+/* Whether levels are numbered by a formula of the terrain (CF conventions, appendix D). */
+bool follows_terrain(const struct coordinate *coordinate);
+
 /* Longitudes or latitudes over two dimensions, which the variable or its file names; or NULL. */
 const struct variable *curvilinear_coordinate(const struct variable *variable);
 

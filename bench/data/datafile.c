@@ -98,6 +98,38 @@ const struct variable *datafile_variable(struct datafile *file, const char *name
     return variable;
 }
 
+/* "a/" of "a/b" and of "a/b/". */
+static const char *group_above(const char *path) {
+    size_t length = strlen(path) - ends_with(path, "/");
+    while (length > 0 && path[length - 1] != '/')
+        length--;
+    return format("%.*s", (int)length, path);
+}
+
+const struct variable *variable_referred_to(const struct variable *from, const char *reference) {
+    const char *group = *reference == '/' ? "" : group_above(from->name);
+    while (starts_with(reference, "../") || starts_with(reference, "./")) {
+        group = reference[1] == '.' ? group_above(group) : group;
+        reference = strchr(reference, '/') + 1;
+    }
+    for (;; group = group_above(group)) {
+        const struct variable *found =
+            datafile_variable(from->file, format("%s%s", group, reference));
+        if (found || !*group)
+            return found;
+    }
+}
+
+int place_in(const struct variable *variable, const struct dimension *dimension) {
+    for (int i = 0; i < variable->rank; i++) {
+        const struct dimension *own = &variable->dimension[i];
+        if (same(own->name, dimension->name) && own->id == dimension->id &&
+            own->length == dimension->length)
+            return i;
+    }
+    return -1;
+}
+
 void variable_read(const struct variable *variable, const size_t start[], const size_t count[],
                    double *values) {
     if (!variable->is_numeric)

@@ -16,6 +16,7 @@ struct attribute {
 struct dimension {
     const char *name;
     size_t length;
+    int id;                 /* tells apart those of one name in different groups */
     const char *coordinate; /* the variable that holds its coordinates, or NULL */
 };
 
@@ -46,6 +47,13 @@ struct datafile *datafile_open(const char *path, const char *where);
 
 /* NULL if the file has none of that name. */
 const struct variable *datafile_variable(struct datafile *file, const char *name);
+
+/* The variable that an attribute of another names: by a path, or else in that one's group or the
+ * nearest above it (CF conventions, 2.7). NULL if there is none. */
+const struct variable *variable_referred_to(const struct variable *from, const char *reference);
+
+/* Which of a variable's dimensions that is, or -1. */
+int place_in(const struct variable *variable, const struct dimension *dimension);
 
 /* A box of the values as they are stored, the last dimension fastest. */
 void variable_read(const struct variable *variable, const size_t start[], const size_t count[],

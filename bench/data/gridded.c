@@ -2,6 +2,7 @@
 #include "bench/data/gridded.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 #include "bench/support/mpi_team.h"
 
@@ -84,6 +85,29 @@ static void require_choices_used(const struct gridded *gridded) {
                             unknown("axis", gridded->request->choices.at[i].name, dimensions));
 }
 
+/* What the components have in common is said of the first alone. */
+static void pass_on_remarks(struct gridded *gridded) {
+    names said = {0};
+    for (int c = 0; c < gridded->count; c++) {
+        const struct layout *layout = gridded->components[c].layout;
+        const char *doubt = layout->dimension_of[TIME] >= 0 && !gridded->request->time_units
+                                ? clock_doubt(&layout->clock)
+                                : NULL;
+        const names lists[] = {layout->notes, layout->warnings, doubt ? NAMES(doubt) : (names){0},
+                               gridded->is_velocity ? layout->velocity_warnings : (names){0}};
+        for (size_t i = 0; i < COUNT_OF(lists); i++)
+            EACH (remark, lists[i]) {
+                if (listed(said, *remark))
+                    continue;
+                PUSH(said, *remark);
+                if (i == 0)
+                    inform("%s%s", variable_where(layout->variable), *remark);
+                else
+                    gridded_warn(gridded, c, *remark);
+            }
+    }
+}
+
 struct gridded *gridded_open(const struct data_request *request, int dims, bool is_velocity) {
     struct gridded *gridded = take(1, sizeof *gridded);
     *gridded = (struct gridded){.request = request,
@@ -93,14 +117,12 @@ struct gridded *gridded_open(const struct data_request *request, int dims, bool 
                                 .factor = {1, 1, 1}};
     if (gridded->count < 1)
         fatal("%sno variable is named", request->where);
-    for (int c = 0; c < gridded->count; c++) {
-        const struct component component = component_open(request, request->variables.at[c], dims);
-        const struct layout *layout = component.layout;
-        gridded->components[c] = component;
-        if (*layout->guesses)
-            inform("%sby their places, these are taken: %s", variable_where(layout->variable),
-                   layout->guesses);
-    }
+    for (int c = 0; c < gridded->count; c++)
+        gridded->components[c] = component_open(request, request->variables.at[c], dims);
+    gridded->takes_nearest =
+        request->takes_nearest || (!is_velocity && isnan(request->missing) &&
+                                   attribute_of(gridded_variable(gridded, 0, 0), LAND_ATTRIBUTE));
+    pass_on_remarks(gridded);
     require_choices_used(gridded);
     align_times(gridded);
     gridded->prints = take(gridded_snapshots(gridded), sizeof *gridded->prints);
@@ -109,32 +131,66 @@ struct gridded *gridded_open(const struct data_request *request, int dims, bool 
 
 static double factor_of_row(const struct gridded *gridded, int component, const struct block *block,
                             size_t row) {
-    if (component != 0 || !gridded->is_on_sphere)
+    if (component > 1 || !gridded->is_on_sphere)
         return gridded->factor[component];
-    const double *latitude = gridded->components[0].along[1].at + block->first[1];
-    return gridded->factor[0] /
-           cos(gridded->frame.axis[1].radians * latitude[row % (size_t)block->count[1]]);
+    const double *y = gridded->components[component].along[1].at + block->first[1],
+                 latitude = gridded->frame.axis[1].radians * y[row % (size_t)block->count[1]];
+    double radii[2];
+    mapping_curvature(&gridded->mapping, sin(latitude), radii);
+    return gridded->factor[component] / (radii[component] * (component ? 1 : cos(latitude)));
+}
+
+/* The weights of a row's points; NULL if there are none. */
+static const double *weights_of_row(const struct gridded *gridded, int component,
+                                    const struct block *block, size_t row) {
+    if (component > 1 || !gridded->weights[component].at)
+        return NULL;
+    const struct weights *weights = &gridded->weights[component];
+    const struct points *along = gridded->components[component].along;
+    const size_t i = (size_t)(along[0].at - weights->first[0] + block->first[0]),
+                 j = (size_t)(along[1].at - weights->first[1] + block->first[1]) +
+                     row % (size_t)block->count[1];
+    return weights->at + 2 * (j * weights->columns + i);
 }
 
 void gridded_read(const struct gridded *gridded, int component, size_t snapshot,
                   const struct block *block, double *values) {
     const size_t length = (size_t)block->count[0];
+    double *others = NULL;
     component_read(&gridded->components[component], snapshot, block, values);
-    for (size_t row = 0; row * length < block_size(block); row++) {
-        const double factor = factor_of_row(gridded, component, block, row);
-        for (size_t i = row * length; i < (row + 1) * length; i++)
-            values[i] *= factor;
+    if (gridded->is_turned && component < 2) {
+        others = allocate(block_size(block), sizeof *others);
+        component_read(&gridded->components[1 - component], snapshot, block, others);
     }
+    for (size_t row = 0; row * length < block_size(block); row++) {
+        const double factor = factor_of_row(gridded, component, block, row),
+                     *weights = weights_of_row(gridded, component, block, row);
+        for (size_t i = 0, flat = row * length; i < length; i++, flat++) {
+            if (weights)
+                values[flat] = weights[2 * i] * values[flat] +
+                               (others ? weights[2 * i + 1] * others[flat] : 0);
+            values[flat] *= factor;
+        }
+    }
+    free(others);
 }
 
 void gridded_fill(const struct gridded *gridded, int component, const struct block *block,
                   double *values) {
     const size_t length = (size_t)block->count[0];
+    const struct block all = component_block(&gridded->components[component]);
     for (size_t row = 0; row * length < block_size(block); row++) {
+        int point[JB_MAX_DIMS];
+        block_point(block, row * length, point);
         const double fill =
-            gridded->request->missing * factor_of_row(gridded, component, block, row);
-        for (size_t i = row * length; i < (row + 1) * length; i++)
-            values[i] = isnan(values[i]) ? fill : values[i];
+                         gridded->request->missing * factor_of_row(gridded, component, block, row),
+                     *weights = weights_of_row(gridded, component, block, row),
+                     *nearest = gridded->filled ? gridded->filled + block_place(&all, point) : NULL;
+        for (size_t i = 0, flat = row * length; i < length; i++, flat++)
+            if (isnan(values[flat]))
+                values[flat] = nearest   ? nearest[i]
+                               : weights ? fill * (weights[2 * i] + weights[2 * i + 1])
+                                         : fill;
     }
 }
 
@@ -163,6 +219,12 @@ struct block gridded_share(const struct gridded *gridded, struct block block) {
 void gridded_warn(struct gridded *gridded, int component, const char *words) {
     PUSH(gridded->warnings,
          format("%s%s", variable_where(gridded->components[component].layout->variable), words));
+}
+
+double frame_lap(const struct frame *frame, int axis) {
+    const double radians = fabs(frame->axis[axis].radians),
+                 lap = axis == 0 && radians > 0 ? 2 * M_PI / radians : 0;
+    return fabs(lap - 360) < 1e-9 ? 360 : lap;
 }
 
 const char *frame_time_units(const struct frame *frame) {

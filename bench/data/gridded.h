@@ -1,16 +1,25 @@
 /* A velocity or an initial field, as its files give it. Each stage fills in more of this: opening
- * (gridded.c), units (conversion.c), the part that a run needs (region.c), and its values (scan.c).
- */
+ * (gridded.c), units (conversion.c), the part that a run needs (region.c), its
+ * map (geometry.c), and its values (scan.c, land.c). */
 #pragma once
 
 #include <stdint.h>
 
 #include "bench/data/component.h"
 #include "bench/data/frame.h"
+#include "bench/data/mapping.h"
 
 /* Snapshots from `first` to before `end`. */
 struct window {
     size_t first, end;
+};
+
+/* On a map, how much of its own value (0) and of the other horizontal component's (1) goes into a
+ * component at each horizontal point. */
+struct weights {
+    double *at;             /* two for each, x fastest; NULL if there is no map */
+    const double *first[2]; /* where they start among the points, which may be trimmed later */
+    size_t columns;
 };
 
 struct gridded {
@@ -22,11 +31,22 @@ struct gridded {
     double factor[JB_MAX_DIMS]; /* from each component's units to the case's */
     bool is_on_sphere;          /* u is then also divided by cos(latitude) */
     bool is_converted;
+    bool is_true_speed; /* u and v were converted from lengths on the ground in a time */
+    struct mapping mapping;
+    struct weights weights[2];
+    bool is_turned; /* u and v go into each other */
+    bool has_gaps;  /* some needed values are missing */
+    bool takes_nearest;
+    double *filled;             /* then, an initial field's values at all its points */
     struct window needed, used; /* the second adds neighbours, to interpolate through */
     double least[JB_MAX_DIMS], greatest[JB_MAX_DIMS]; /* of each one's needed values */
     uint64_t *prints;                                 /* of each snapshot; 0 until it is scanned */
     names warnings;
 };
+
+/* An attribute by which an output says that its missing values are land, to be filled from the sea
+ * if a run starts from it. */
+#define LAND_ATTRIBUTE "missing_is_land"
 
 struct gridded *gridded_open(const struct data_request *request, int dims, bool is_velocity);
 
@@ -35,8 +55,8 @@ static inline size_t gridded_snapshots(const struct gridded *gridded) {
 }
 
 static inline bool gridded_is_rescaled(const struct gridded *gridded) {
-    return gridded->is_on_sphere || gridded->factor[0] != 1 || gridded->factor[1] != 1 ||
-           gridded->factor[2] != 1;
+    return gridded->is_on_sphere || gridded->weights[0].at || gridded->factor[0] != 1 ||
+           gridded->factor[1] != 1 || gridded->factor[2] != 1;
 }
 
 /* On the files' clock. */

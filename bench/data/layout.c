@@ -5,6 +5,7 @@
 #include <strings.h>
 
 #include "bench/config/ini.h"
+#include "bench/data/cells.h"
 #include "bench/data/units.h"
 
 struct sorting {
@@ -17,8 +18,11 @@ struct sorting {
 };
 
 static struct clock clock_along(const struct coordinate *coordinate, const char *given_units) {
-    return clock_of(given_units ? given_units : attribute_text(coordinate->variable, "units"),
-                    attribute_text(coordinate->variable, "calendar"));
+    const struct variable *variable = coordinate->variable;
+    return clock_of(given_units ? given_units : attribute_text(variable, "units"),
+                    variable && attribute_of(variable, "month_lengths")
+                        ? "one of its own month_lengths"
+                        : attribute_text(variable, "calendar"));
 }
 
 const char *choice_text(const struct coordinate *coordinate, size_t index) {
@@ -142,9 +146,7 @@ static void refuse_spare(const struct sorting *self, const bool is_spare[]) {
 static void assign_axes(struct sorting *self) {
     int *dimension_of = self->layout.dimension_of;
     bool is_spare[MOST_RANK] = {false}, is_in_order = true, has_time = false, is_twice = false;
-    const names units = self->request->units;
-    const bool is_told =
-        self->request->time_units || (units.count == 1 && !units_are_given(units.at[0]));
+    const bool is_told = self->request->time_units || converts_nothing(self->request);
     names guesses = {0};
     for (int index = 0; index < self->variable->rank; index++)
         has_time |= !self->is_fixed[index] && self->coordinate[index].axis == TIME;
@@ -179,34 +181,61 @@ static void assign_axes(struct sorting *self) {
                             "it has no %c axis, but the case is %d-D; if another is to serve, give "
                             "its coordinates the attribute 'axis' = '%c'",
                             'x' + axis, self->dims, 'X' + axis);
-    self->layout.guesses = joined(guesses, ", ");
+    if (guesses.count > 0)
+        PUSH(self->layout.notes,
+             format("by their places, these are taken: %s", joined(guesses, ", ")));
     refuse_spare(self, is_spare);
 }
 
-static void refuse_curvilinear(const struct variable *variable, const struct variable *table) {
-    REFUSE_VARIABLE(
-        variable,
-        "its grid is curvilinear: %s varies along both %s and %s, and jetbench needs one "
-        "coordinate for each axis. Turn the components to east and north and regrid them "
-        "to longitude and latitude first, as with xESMF or 'cdo remapbil'",
-        table->name, table->dimension[table->rank - 2].name,
-        table->dimension[table->rank - 1].name);
+/* A grid whose positions are in tables alone has no axes to run on. */
+static void require_axes(const struct sorting *self) {
+    const struct variable *variable = self->variable;
+    const bool needs_lengths = units_are_given(attribute_text(variable, "units")) &&
+                               !self->request->coordinate_units.count &&
+                               !self->request->units.count;
+    bool lacks_axis = false;
+    for (int index = 0; index < variable->rank; index++) {
+        const struct coordinate *along = &self->coordinate[index];
+        const bool is_horizontal =
+            along->axis == NO_AXIS ? index >= variable->rank - 2 : along->axis < 2;
+        lacks_axis |= is_horizontal && !self->is_fixed[index] && counts_points(along) &&
+                      (!along->variable || needs_lengths);
+    }
+    const struct variable *table = lacks_axis ? curvilinear_coordinate(variable) : NULL;
+    if (table)
+        REFUSE_VARIABLE(
+            variable,
+            "its grid is curvilinear: %s varies along both %s and %s, and jetbench needs one "
+            "coordinate for each axis. Turn the components to east and north and regrid them "
+            "to longitude and latitude first, as with xESMF or 'cdo remapbil'",
+            table->name, table->dimension[table->rank - 2].name,
+            table->dimension[table->rank - 1].name);
+}
+
+/* The other ways in which the CF conventions and UGRID let a variable be stored. */
+static void require_plain_array(const struct variable *variable, const struct variable *bearer) {
+    static const char *const FORMS[][2] = {
+        {"compress", "its points are gathered into a list"},
+        {"coordinate_interpolation", "its coordinates are stored at tie points only"},
+        {"aggregated_dimensions", "its values are kept in other files"},
+        {"geometry", "it lies on points, lines or polygons"},
+        {"mesh", "it lies on an unstructured mesh"}};
+    for (size_t i = 0; i < COUNT_OF(FORMS); i++) {
+        const char *value = attribute_text(bearer, FORMS[i][0]);
+        /* The last two are common words, and count only if they name a variable. */
+        if (*value && (i < 3 || variable_referred_to(bearer, value)))
+            REFUSE_VARIABLE(variable,
+                            "%s, by the attribute '%s' of %s; save it on a full grid first",
+                            FORMS[i][1], FORMS[i][0], bearer->name);
+    }
 }
 
 static void require_coordinates(const struct sorting *self) {
     for (int axis = 0; axis < AXES; axis++) {
         const int index = self->layout.dimension_of[axis];
-        const struct coordinate *coordinate = index >= 0 ? &self->coordinate[index] : NULL;
-        if (!coordinate || !counts_points(coordinate))
+        if (index < 0)
             continue;
-        const bool needs_lengths = units_are_given(attribute_text(self->variable, "units")) &&
-                                   !self->request->coordinate_units.count &&
-                                   !self->request->units.count;
-        const struct variable *table = axis < 2 && (!coordinate->variable || needs_lengths)
-                                           ? curvilinear_coordinate(self->variable)
-                                           : NULL;
-        if (table)
-            refuse_curvilinear(self->variable, table);
+        const struct coordinate *coordinate = &self->coordinate[index];
         if (!coordinate->variable)
             REFUSE_VARIABLE(self->variable,
                             "dimension %d has no coordinates; give %s a coordinate variable (in "
@@ -226,16 +255,14 @@ static void take_valid_times(struct layout *layout) {
     const bool is_forecast =
         starts_with(attribute_text(time->variable, "standard_name"), "forecast_");
     const struct variable *valid =
-        is_forecast ? datafile_variable(variable->file, "valid_time") : NULL;
+        is_forecast ? variable_referred_to(variable, "valid_time") : NULL;
     const names named = split(is_forecast ? attribute_text(variable, "coordinates") : "", " ,");
     EACH (name, named)
-        if (same(attribute_text(datafile_variable(variable->file, *name), "standard_name"), "time"))
-            valid = datafile_variable(variable->file, *name);
+        if (same(attribute_text(variable_referred_to(variable, *name), "standard_name"), "time"))
+            valid = variable_referred_to(variable, *name);
     size_t start[MOST_RANK] = {0}, count[MOST_RANK] = {0}, size = 1;
     for (int i = 0; valid && i < valid->rank; i++) {
-        int place = variable->rank - 1;
-        while (place >= 0 && !same(variable->dimension[place].name, valid->dimension[i].name))
-            place--;
+        const int place = place_in(variable, &valid->dimension[i]);
         if (place < 0)
             return;
         start[i] = layout->fixed[place];
@@ -250,6 +277,7 @@ static void take_valid_times(struct layout *layout) {
                                 .axis = TIME};
     variable_read(valid, start, count, time->at.at);
     unpack(&packing, time->at.at, size);
+    cells_centre(layout, time, "");
 }
 
 struct layout layout_of(const struct variable *variable, int dims,
@@ -261,28 +289,30 @@ struct layout layout_of(const struct variable *variable, int dims,
         .layout = {.variable = variable, .levels = "", .dimension_of = {-1, -1, -1, -1}}};
     if (!variable->is_numeric)
         REFUSE_VARIABLE(variable, "it is no array of numbers in at most %d dimensions", MOST_RANK);
+    require_plain_array(variable, variable);
     for (int index = 0; index < variable->rank; index++) {
         const size_t length = variable->dimension[index].length;
         if (length == 0 || length > 1 << 26)
             REFUSE_VARIABLE(variable, "it is empty or too large: %s has %zu points",
                             variable->dimension[index].name, length);
         self.coordinate[index] = coordinate_along(variable, index);
+        require_plain_array(variable, self.coordinate[index].variable);
     }
     fix_dimensions(&self);
-    const struct variable *table =
-        variable->rank >= 2 && !self.coordinate[variable->rank - 1].variable
-            ? curvilinear_coordinate(variable)
-            : NULL;
-    if (table) /* before any lesser fault, which it would be no use to mend */
-        refuse_curvilinear(variable, table);
+    require_axes(&self); /* before any lesser fault, which it would be no use to mend */
     assign_axes(&self);
     require_coordinates(&self);
     struct layout *layout = &self.layout;
+    for (int index = 0; index < variable->rank; index++) /* a fixed time shares these values */
+        if (!self.is_fixed[index] || self.coordinate[index].axis == TIME)
+            cells_centre(layout, &self.coordinate[index], variable->dimension[index].name);
     for (int axis = 0; axis < AXES; axis++)
         if (layout->dimension_of[axis] >= 0)
             layout->along[axis] = self.coordinate[layout->dimension_of[axis]];
-    if (!layout->along[TIME].variable)
+    if (!layout->along[TIME].variable) {
         layout->along[TIME] = scalar_time_of(variable);
+        cells_centre(layout, &layout->along[TIME], "");
+    }
     take_valid_times(layout);
     const char *time_units = attribute_text(layout->along[TIME].variable, "units");
     if (strchr(time_units, '%') && layout->dimension_of[TIME] >= 0)

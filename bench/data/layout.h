@@ -15,7 +15,8 @@ struct layout {
     struct clock clock;
     unsigned choices_used; /* a bit for each of the request's */
     const char *levels;    /* "depth=10": the heights that it is held at, or "" */
-    const char *guesses;   /* which axes were told by their place alone, or "" */
+    names notes, warnings;
+    names velocity_warnings; /* those that do not matter to an initial field */
 };
 
 /* Ends the program if the variable cannot serve a case of so many dimensions. */

@@ -1,7 +1,9 @@
 /* netCDF, classic and 4, through netCDF-C. */
+#include <fcntl.h>
 #include <math.h>
 #include <netcdf.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "bench/data/file_reader.h"
 #include "bench/store/h5.h"
@@ -115,8 +117,13 @@ static void open_file(struct datafile *file) {
     struct netcdf_state *state = file->state = is_first_time ? take(1, sizeof *state) : file->state;
     int version;
     h5_start();
-    /* netCDF-C would take some relative paths for addresses of servers. */
-    check(file, nc_open(file->absolute, NC_NOWRITE, &state->root));
+    /* netCDF-C would take some relative paths for addresses of servers, and a backslash for a
+     * slash. */
+    const int handle = strchr(file->absolute, '\\') ? open(file->absolute, O_RDONLY) : -1;
+    check(file, nc_open(handle < 0 ? file->absolute : format("/dev/fd/%d", handle), NC_NOWRITE,
+                        &state->root));
+    if (handle >= 0)
+        close(handle);
     check(file, nc_inq_format(state->root, &version));
     state->is_classic = version != NC_FORMAT_NETCDF4 && version != NC_FORMAT_NETCDF4_CLASSIC;
     file->kind = state->is_classic ? "classic netCDF" : "netCDF-4";
@@ -207,6 +214,7 @@ static void describe(struct variable *variable) {
         struct dimension *dimension = &variable->dimension[i];
         check_variable(variable, nc_inq_dim(at.group, ids[i], name, &dimension->length));
         dimension->name = format("%s", name);
+        dimension->id = ids[i];
         dimension->coordinate = coordinate_of(variable, name);
     }
     if (!((const struct netcdf_state *)variable->file->state)->is_classic)

@@ -6,5 +6,5 @@
 /* 1, or -1 for a component that points against its axis, as an upward w does against depth. */
 double orientation_of(struct gridded *gridded, int component);
 
-/* Refuses longitudes and latitudes that are only nominal where the run needs them. */
-void orientation_require_rectilinear(const struct gridded *gridded);
+/* By the case, or else by what the file says of u. */
+enum basis orientation_basis(const struct gridded *gridded);

@@ -5,8 +5,9 @@
 
 struct packing {
     double scale, offset;
-    double modulus;           /* added to negative numbers that stand for unsigned ones; or 0 */
-    numbers marks;            /* stored numbers that mean "missing" */
+    double lowest,
+        modulus;   /* integers of the wrong signedness wrap into so many from there; or 0 */
+    numbers marks; /* stored numbers that mean "missing" */
     double least, greatest;   /* of the valid ones */
     bool limits_are_unpacked; /* against CF, but common */
 };
@@ -19,6 +20,13 @@ void unpack(const struct packing *packing, double *values, size_t count);
 /* "the fill value -999", and so on. */
 const char *why_missing(const struct packing *packing, double stored);
 
-/* All of a coordinate's values, unpacked. Its valid range is ignored: joining or shifting files
+/* An attribute that must be one number, which may be written as text. */
+double attribute_number(const struct variable *variable, const char *name, double fallback);
+
+/* A box of a coordinate's values, unpacked. Its valid range is ignored: joining or shifting files
  * leaves that stale. */
+void coordinates_read(const struct variable *variable, const size_t start[], const size_t count[],
+                      double *values);
+
+/* All of them. */
 numbers variable_values(const struct variable *variable);

@@ -81,7 +81,8 @@ struct points points_of(const struct variable *variable, const struct coordinate
     const int count = (int)coordinate->at.count;
     const double *given = coordinate->at.at;
     struct points points =
-        with_room((struct points){.is_single = !coordinate->variable->is_integer &&
+        with_room((struct points){.factor = factor,
+                                  .is_single = !coordinate->variable->is_integer &&
                                                coordinate->variable->bytes < 8},
                   count);
     int rises = 0;
@@ -176,6 +177,21 @@ struct points points_around(struct points points, double lower, double upper, bo
     if (!points.is_even)
         even_out(&points);
     return points;
+}
+
+int points_nearest(const struct points *points, double x) {
+    const int last = points->count - 1;
+    if (points->is_closed)
+        x -= points->lap * round((x - (points->at[0] + points->at[last]) / 2) / points->lap);
+    int low = 0;
+    for (int high = last; low < high;) {
+        const int middle = (low + high) / 2;
+        if (x > (points->at[middle] + points->at[middle + 1]) / 2)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
 }
 
 int points_find_jump(const struct points *points) {

@@ -6,7 +6,8 @@
 struct points {
     int count;
     double *at;
-    int *index; /* of each in the file */
+    int *index;    /* of each in the file */
+    double factor; /* from the file's coordinates to these */
     bool is_even;
     bool is_single;               /* the file's coordinates are float32 */
     double lap;                   /* the length of a full circle, if they are longitudes; else 0 */
@@ -34,6 +35,9 @@ struct points points_around(struct points points, double lower, double upper, bo
 
 /* Some of them, all needed. */
 struct points points_part(struct points points, int first, int count);
+
+/* The point that is nearest to a place, on any lap if they are closed. */
+int points_nearest(const struct points *points, double x);
 
 /* The first point at which the spacing changes too abruptly for a spline, or 0. */
 int points_find_jump(const struct points *points);

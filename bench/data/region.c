@@ -41,6 +41,12 @@ static double requested_start(const struct gridded *gridded) {
                         "t_start, %s, is no date and time of its calendar, %s; its first is %s",
                         request->start_date, calendar_name(clock->calendar),
                         time_text(gridded, first_time(gridded)));
+    if (request->start_date && clock->calendar == NO_CALENDAR)
+        REFUSE_VARIABLE(gridded_variable(gridded, 0, 0),
+                        "jetbench knows no dates in its calendar, '%s', so t_start must be a bare "
+                        "number, such as %s",
+                        clock->unknown_calendar ? clock->unknown_calendar : "none",
+                        exact_text(first_time(gridded)));
     REFUSE_VARIABLE(gridded_variable(gridded, 0, 0),
                     "its times have no %s that can be read, so t_start must be a bare number, such "
                     "as %s. Or state "

@@ -167,6 +167,8 @@ static void probe_block(struct probes *probes, const struct block *block, const 
             if (!is_sharp)
                 continue;
             const bool is_land = isnan(given[flat]) && isnan(given[(ptrdiff_t)flat + stride[axis]]);
+            if (is_land && probes->gridded->takes_nearest)
+                continue;
             add_probe(probes, point, 1U << axis, is_land ? filled[flat] : NAN);
             onward |= 1U << axis;
         }
@@ -221,16 +223,20 @@ static bool check_component(struct gridded *gridded, const jb_problem *problem, 
     gridded_warn(
         gridded, c,
         format(
-            "the spline through the data rings %s; 'interpolation = bounded' prevents that, but is "
+            "the spline through the data rings %s; %s'interpolation = bounded' prevents that, but "
+            "is "
             "only of second order",
             !leaves_range
                 ? format("beside the coast, and moves land at up to %.0f%% of the top speed",
                          100 * invented / largest)
-            : gridded->is_on_sphere
+            : gridded->is_on_sphere || gridded->weights[0].at
                 ? format("beside a sharp change, and overshoots their range by %.0f%%",
                          100 * fmax(least - low, high - greatest) / width)
                 : format("beside a sharp change: they span %.3g to %.3g, and it spans %.3g to %.3g",
-                         least / unit, greatest / unit, low / unit, high / unit)));
+                         least / unit, greatest / unit, low / unit, high / unit),
+            gridded->has_gaps && !gridded->is_velocity && !gridded->takes_nearest
+                ? "if that is a coast, say 'missing = nearest'. Otherwise "
+                : ""));
     return true;
 }
 

@@ -34,6 +34,11 @@ static uint64_t sum_of_ranks(uint64_t own) {
 
 static _Noreturn void refuse_missing(const struct gridded *gridded, int c, size_t snapshot,
                                      const int point[JB_MAX_DIMS]) {
+    double own;
+    component_read(&gridded->components[c], snapshot,
+                   &(struct block){.first = {point[0], point[1], point[2]}, .count = {1, 1, 1}},
+                   &own);
+    c = gridded->is_turned && !isnan(own) ? 1 - c : c;
     const struct component *component = &gridded->components[c];
     double at[JB_MAX_DIMS] = {0};
     for (int axis = 0; axis < JB_MAX_DIMS && axis < gridded->dims; axis++)
@@ -43,7 +48,8 @@ static _Noreturn void refuse_missing(const struct gridded *gridded, int c, size_
         component_missing_text(component, snapshot, point), component_place_text(component, at),
         gridded->is_velocity
             ? "If that is land, put it at rest with 'missing = 0' under [velocity]"
-            : "Say what stands in for such values, as with 'missing = 0' under [solution]");
+            : "If that is land, fill it from the sea with 'missing = nearest' under [solution]; or "
+              "give a number to stand in, as with 'missing = 0'");
 }
 
 /* Cuts the margin short of a point, along the axis on which it lies furthest out. */
@@ -66,8 +72,12 @@ static bool holds(const struct block *block, const int point[], int axis) {
            point[axis] < block->first[axis] + block->count[axis];
 }
 
+static bool has_stand_in(const struct gridded *gridded) {
+    return !isnan(gridded->request->missing) || gridded->takes_nearest;
+}
+
 static bool may_miss(const struct gridded *gridded, size_t snapshot) {
-    return !isnan(gridded->request->missing) || snapshot < gridded->needed.first ||
+    return has_stand_in(gridded) || snapshot < gridded->needed.first ||
            snapshot >= gridded->needed.end;
 }
 
@@ -180,7 +190,8 @@ static void scan_needed(struct gridded *gridded, struct findings total[]) {
         }
     }
     const struct block needed = gridded_needed(gridded, 0);
-    if (total[0].missing > fewest || fewest == (double)block_size(&needed))
+    if (!gridded->takes_nearest &&
+        (total[0].missing > fewest || fewest == (double)block_size(&needed)))
         gridded_warn(gridded, 0,
                      format("%.0f of the %zu values in the domain are missing at t = %s%s; they "
                             "are all taken as %g",
@@ -213,11 +224,12 @@ void scan_values(struct gridded *gridded) {
     while (used->end < offered.end && add_neighbour(gridded, used->end, total))
         used->end++;
     for (int c = 0; c < gridded->count && c < JB_MAX_DIMS; c++) {
+        gridded->has_gaps |= total[c].missing > 0;
         const double fill =
             total[c].missing > 0 ? gridded->request->missing * gridded->factor[c] : NAN;
         gridded->least[c] = fmin(total[c].least, fill);
         gridded->greatest[c] = fmax(total[c].greatest, fill);
-        if (isnan(gridded->request->missing))
+        if (!has_stand_in(gridded))
             trim_margins(&gridded->components[c], &total[c]);
     }
 }

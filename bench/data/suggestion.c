@@ -4,12 +4,14 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <strings.h>
 
 #include "bench/data/case_data.h"
 #include "bench/data/conversion.h"
 #include "bench/data/region.h"
 #include "bench/data/units.h"
 #include "bench/data/velocity_names.h"
+#include "bench/report/escape.h"
 #include "bench/support/files.h"
 
 /* ---- The velocity ---- */
@@ -23,13 +25,25 @@ static const char *literal_path(const char *path) {
     return text_of(&escaped);
 }
 
+/* Whether levels count downwards through the air, as its pressure does. */
+static bool ends_at_ground(const struct coordinate *along) {
+    const char *units = attribute_text(along->variable, "units"),
+               *standard = attribute_text(along->variable, "standard_name");
+    if (starts_with(standard, "sea_") || starts_with(units, "dbar") ||
+        starts_with(units, "decibar"))
+        return false;
+    if (units_are_pressure(units) || same(standard, "air_pressure") || same(along->name, "plev"))
+        return true;
+    return (starts_with(standard, "atmosphere_") || same(standard, "model_level_number")) &&
+           !strcasecmp(attribute_text(along->variable, "positive"), "down");
+}
+
 /* The level nearest the surface, or else the first. */
 static size_t usual_choice(const struct coordinate *along) {
+    const double sign = ends_at_ground(along) ? -1 : 1;
     size_t chosen = 0;
-    const bool is_height =
-        along->axis == 2 && isnan(units_ratio(attribute_text(along->variable, "units"), "Pa"));
-    for (size_t i = 1; is_height && i < along->at.count; i++)
-        chosen = fabs(along->at.at[i]) < fabs(along->at.at[chosen]) ? i : chosen;
+    for (size_t i = 1; along->axis == 2 && i < along->at.count; i++)
+        chosen = sign * fabs(along->at.at[i]) < sign * fabs(along->at.at[chosen]) ? i : chosen;
     return chosen;
 }
 
@@ -51,6 +65,13 @@ static void add_choices(const struct variable *variable, int dims, names keys[2]
         if (!is_in_space && !is_time && !listed(keys[!along.variable], choice))
             PUSH(keys[!along.variable], choice);
     }
+}
+
+static void append_choices(text *out, const char *prefix, const names keys[2]) {
+    for (int by_index = 0; by_index < 2; by_index++)
+        if (keys[by_index].count > 0)
+            append(out, "%sselect%s = %s\n", prefix, by_index ? "_index" : "",
+                   joined(keys[by_index], ", "));
 }
 
 /* Keys for units that the file has under another name, or only as the size of its cells. */
@@ -93,9 +114,7 @@ static const char *velocity_section(datafiles files, const struct variable *cons
         add_choices(components[c], dims, keys);
         has_gap |= listed(has_gaps, components[c]->name);
     }
-    for (int by_index = 0; by_index < 2; by_index++)
-        if (keys[by_index].count > 0)
-            append(&out, "select%s = %s\n", by_index ? "_index" : "", joined(keys[by_index], ", "));
+    append_choices(&out, "", keys);
     add_units(&out, components[0], dims);
     append(&out, "%s", has_gap ? "missing = 0    ; land is at rest\n" : "");
     return text_of(&out);
@@ -207,6 +226,32 @@ static const char *hump_text(const struct scene *scene, int dims) {
     return format("exp(-%s)", joined(terms, " - "));
 }
 
+/* As comments, the keys that would carry the first field of the files which has land. */
+static const char *field_with_land(datafiles files, const struct variable *const components[],
+                                   int dims, names has_gaps) {
+    text out = {0};
+    EACH (file, files)
+        EACH (name, has_gaps) {
+            const struct variable *field = datafile_variable(*file, *name);
+            bool is_other = field && field->rank >= dims && !has_units_of_speed(field) &&
+                            !listed(auxiliary_names(components[0]), *name);
+            for (int c = 0; c < dims; c++)
+                is_other &= !same(*name, components[c]->name);
+            if (!is_other)
+                continue;
+            names keys[2] = {{0}};
+            add_choices(field, dims, keys);
+            append(&out,
+                   "# To carry %s, put these in place of 'initial', and set 'inflow' to suit:\n"
+                   "# file = %s\n# initial = %s\n",
+                   escape_terminal(*name), literal_path((*file)->absolute), escape_terminal(*name));
+            append_choices(&out, "# ", keys);
+            append(&out, "# missing = nearest    ; land is filled from the sea\n");
+            return text_of(&out);
+        }
+    return "";
+}
+
 const char *suggested_case(datafiles files, names has_gaps) {
     const struct variable *components[JB_MAX_DIMS];
     const int dims = find_velocity(files, components);
@@ -238,5 +283,6 @@ const char *suggested_case(datafiles files, names has_gaps) {
         append(&notes, "# Units: %s.\n", data.conversion);
     EACH (warning, data.warnings)
         append(&notes, "# Warning: %s.\n", *warning);
-    return format("%s\n%s", text_of(&notes), content);
+    return format("%s\n%s%s", text_of(&notes), content,
+                  field_with_land(files, components, dims, has_gaps));
 }

@@ -34,7 +34,8 @@ static const char *respelt(const char *units) {
         {"km/h", "km/h,kph,kmh,kmh-1"},
         {"mile/h", "mph"},
         {"knot", "kt,kts,kn"},
-        {"hPa", "mb"},
+        {"hPa", "mb,hpa"},
+        {"Pa", "pa"},
         {"hour", "hrs"},
         {"minute", "mins"},
         {"s", "secs"},
@@ -85,7 +86,16 @@ double units_ratio(const char *from, const char *to) {
     return ratio_of(parsed(from), parsed(to));
 }
 
+/* To UDUNITS, any pure number is an angle. */
+static bool names_angle(const char *units) {
+    const char *lower = lower_case(units);
+    return strstr(lower, "deg") || strstr(lower, "rad") || strstr(lower, "arc") ||
+           strstr(lower, "°");
+}
+
 double units_rate_ratio(const char *from, const char *to) {
+    if (names_angle(to) && !names_angle(from))
+        return NAN;
     ut_unit *length = parsed(to), *second = parsed("s"),
             *rate = length ? ut_divide(length, second) : NULL;
     ut_free(length);
@@ -94,11 +104,11 @@ double units_rate_ratio(const char *from, const char *to) {
 }
 
 double units_radians(const char *units) {
-    const char *lower = lower_case(units); /* to UDUNITS, any pure number is an angle */
-    return strstr(lower, "deg") || strstr(lower, "rad") || strstr(lower, "arc") ||
-                   strstr(lower, "°")
-               ? units_ratio(units, "radian")
-               : NAN;
+    return names_angle(units) ? units_ratio(units, "radian") : NAN;
+}
+
+bool units_are_pressure(const char *units) {
+    return units_are_given(units) && !isnan(units_ratio(units, "Pa"));
 }
 
 bool units_are_given(const char *units) {

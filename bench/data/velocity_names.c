@@ -1,4 +1,4 @@
-/* Components have names, or standard names, that differ in one word or letter. */
+/* Components have names, or standard names, that differ in a word or letter, or two. */
 #include "bench/data/velocity_names.h"
 
 #include <math.h>
@@ -16,10 +16,10 @@ static const char *const TRIPLES[][JB_MAX_DIMS] = {{"eastward", "northward", "up
                                                    {"u", "v", "w"},
                                                    {"x", "y", "z"}};
 
-static bool has_units_of_speed(const struct variable *variable) {
+bool has_units_of_speed(const struct variable *variable) {
     const char *units = attribute_text(variable, "units");
     return units_are_given(units) &&
-           !(isnan(units_ratio(units, "m/s")) && isnan(units_ratio(units, "degree/s")));
+           !(isnan(units_ratio(units, "m/s")) && isnan(units_rate_ratio(units, "degree")));
 }
 
 static bool may_be_component(const struct variable *variable) {
@@ -37,23 +37,32 @@ static const char *label_of(const struct variable *variable, bool is_standard) {
 
 typedef LIST(const struct variable *) variables;
 
+/* By so many changes to the label from `from` on, as u_eastward takes two. */
 static const struct variable *partner_of(variables all, const struct variable *u, int component,
-                                         bool is_standard) {
-    const char *label = label_of(u, is_standard);
-    for (size_t i = 0; i < COUNT_OF(TRIPLES); i++)
-        for (const char *at = label; (at = strstr(at, TRIPLES[i][0])); at++) {
-            const char *wanted = format("%.*s%s%s", (int)(at - label), label, TRIPLES[i][component],
-                                        at + strlen(TRIPLES[i][0]));
-            EACH (other, all)
-                if ((*other)->rank == u->rank && same(label_of(*other, is_standard), wanted))
-                    return *other;
+                                         bool is_standard, const char *label, size_t from,
+                                         int changes) {
+    EACH (other, all)
+        if (changes == 0 && (*other)->rank == u->rank && same(label_of(*other, is_standard), label))
+            return *other;
+    for (size_t i = 0; changes > 0 && i < COUNT_OF(TRIPLES); i++)
+        for (const char *at = label + from; (at = strstr(at, TRIPLES[i][0])); at++) {
+            const char *start = format("%.*s%s", (int)(at - label), label, TRIPLES[i][component]);
+            const struct variable *found = partner_of(
+                all, u, component, is_standard, format("%s%s", start, at + strlen(TRIPLES[i][0])),
+                strlen(start), changes - 1);
+            if (found)
+                return found;
         }
     return NULL;
 }
 
 static const struct variable *any_partner(variables all, const struct variable *u, int component) {
-    const struct variable *by_name = partner_of(all, u, component, false);
-    return by_name ? by_name : partner_of(all, u, component, true);
+    const struct variable *found = NULL;
+    for (int changes = 1; changes <= 2; changes++)
+        for (int is_standard = 0; is_standard < 2 && !found; is_standard++)
+            found =
+                partner_of(all, u, component, is_standard, label_of(u, is_standard), 0, changes);
+    return found;
 }
 
 /* A w is of use only on enough levels, and on levels that are true lengths. */
@@ -61,7 +70,7 @@ static bool has_levels(const struct variable *w) {
     for (int i = 0; i < w->rank; i++) {
         const struct coordinate along = coordinate_along(w, i);
         if (along.axis == 2 && along.variable && along.at.count >= 6)
-            return !*attribute_text(along.variable, "formula_terms") &&
+            return !follows_terrain(&along) &&
                    (!has_units_of_speed(w) ||
                     !isnan(units_ratio(attribute_text(along.variable, "units"), "m")));
     }

@@ -5,6 +5,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "bench/data/conversion.h"
+#include "bench/data/land.h"
 #include "bench/run/machine.h"
 #include "bench/store/slabs.h"
 #include "bench/support/files.h"
@@ -79,7 +81,9 @@ static void label_time(const struct h5 *h5, const char *object, const struct fra
     set_if_known(h5, object, "long_name", frame->time_name);
     if (strstr(units, " since ")) {
         h5_set_text(h5, object, "standard_name", "time");
-        h5_set_text(h5, object, "calendar", calendar_name(frame->clock.calendar));
+        /* Few readers know "utc", which differs only if a leap second falls within the run. */
+        h5_set_text(h5, object, "calendar",
+                    calendar_name(frame->clock.calendar == UTC ? MIXED : frame->clock.calendar));
     }
 }
 
@@ -131,6 +135,30 @@ static void label_scales(const struct fields_writer *writer, const struct h5 *h5
         set_if_known(h5, field->name, "coordinates", joined(copies, " "));
 }
 
+/* Phi keeps its name, and gets a second link by that of the variable that it started as. */
+static void label_fields(struct fields_writer *writer, const struct h5 *h5) {
+    EACH (field, writer->fields)
+        if (writer->is_land) {
+            h5_set_number(h5, field->name, "_FillValue", H5T_NATIVE_DOUBLE, NAN);
+            h5_set_text(h5, field->name, LAND_ATTRIBUTE, "true");
+        }
+    const struct gridded *initial = writer->job->scenario->data.initial;
+    if (!initial)
+        return;
+    const struct variable *variable = gridded_variable(initial, 0, 0);
+    const char *name = base_name(variable->name),
+               *described = attribute_text(variable, "long_name");
+    set_if_known(h5, "phi", "long_name", *described || same(name, "phi") ? described : name);
+    set_if_known(h5, "phi", "standard_name", attribute_text(variable, "standard_name"));
+    set_if_known(h5, "phi", "units",
+                 misspelt_units(variable) ? misspelt_units(variable)
+                                          : attribute_text(variable, "units"));
+    if (h5_exists(h5, name))
+        return;
+    H5(h5, H5Lcreate_hard(h5->file, "phi", h5->file, name, H5P_DEFAULT, H5P_DEFAULT));
+    writer->own_name = name;
+}
+
 static void write_attributes(const struct h5 *h5, const struct job *job) {
     const struct problem_case *problem_case = &job->scenario->problem_case;
     h5_set_format(h5, "fields", FIELDS_FORMAT_VERSION);
@@ -168,7 +196,7 @@ static void copy_earlier_snapshots(const struct fields_writer *writer, const str
     h5_close(&earlier);
 }
 
-static void start_file(const struct fields_writer *writer) {
+static void start_file(struct fields_writer *writer) {
     const int rank = (int)writer->job->run->dims + 1;
     struct h5 h5 = h5_create(writer->working_path);
     hsize_t shape[JB_MAX_DIMS + 1] = {writer->times.count};
@@ -186,6 +214,7 @@ static void start_file(const struct fields_writer *writer) {
         make_field(&h5, field->name, rank, shape);
     h5_make_group(&h5, "snapshots");
     label_scales(writer, &h5, rank, shape);
+    label_fields(writer, &h5);
     EACH (field, writer->fields)
         make_views(&h5, field->name, rank, shape);
     if (writer->earlier_path)
@@ -196,6 +225,8 @@ static void start_file(const struct fields_writer *writer) {
 void fields_open(struct fields_writer *writer, const jb_solver *solver) {
     writer->grid = jb_solver_describe(solver);
     writer->fields = fields_of(solver, (int)writer->job->run->dims, writer->with_derivatives);
+    const struct case_data *data = &writer->job->scenario->data;
+    writer->is_land = land_on_grid(data->velocity, data->initial, &writer->grid);
     if (team_is_first())
         start_file(writer);
     writer->has_file = true;
@@ -209,6 +240,8 @@ void fields_write_snapshot(struct fields_writer *writer, const jb_solver *solver
     EACH (field, writer->fields) {
         jb_error error;
         require_ok(jb_solver_read_derivative(solver, field->powers, slab.values, &error), &error);
+        for (size_t i = 0; writer->is_land && i < slab_size(&slab); i++)
+            slab.values[i] = writer->is_land[i] ? NAN : slab.values[i];
         slab_write(&slab, &h5, field->name, index);
     }
     free(slab.values);

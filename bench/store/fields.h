@@ -25,6 +25,8 @@ struct fields_writer {
     bool has_file;
     field_names fields;
     jb_solver_info grid;
+    const char *own_name; /* of phi in its file, if the output has it by that name too; or NULL */
+    const bool *is_land;  /* for each node of this rank's slab; NULL if there is no land */
     size_t written;
 };
 

@@ -17,6 +17,10 @@ struct slab_buffer slab_buffer_for(const struct job *job, const jb_solver *solve
     return slab;
 }
 
+size_t slab_size(const struct slab_buffer *slab) {
+    return (size_t)slab->grid.layers * layer_size(slab);
+}
+
 static void transfer(const struct slab_buffer *slab, const struct h5 *h5, const char *name,
                      size_t index, double first, double layers) {
     hsize_t start[JB_MAX_DIMS + 1] = {index, (hsize_t)first},

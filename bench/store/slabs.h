@@ -14,6 +14,9 @@ struct slab_buffer {
 
 struct slab_buffer slab_buffer_for(const struct job *job, const jb_solver *solver);
 
+/* The values in this rank's own slab. */
+size_t slab_size(const struct slab_buffer *slab);
+
 /* For every rank to call; only the first needs an open file, and its values are overwritten. */
 void slab_write(const struct slab_buffer *slab, const struct h5 *h5, const char *name,
                 size_t index);

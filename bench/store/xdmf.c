@@ -13,10 +13,22 @@ static const char *stored_item(const char *file, const char *dataset, const char
                   shape, file, dataset);
 }
 
+static const char *attribute_item(const char *name, const char *stored) {
+    return format("  <Attribute Name=\"%s\" AttributeType=\"Scalar\" Center=\"Node\">\n    %s\n  "
+                  "</Attribute>\n",
+                  escape_html(name), stored);
+}
+
+/* VTK skips all that comes before the first printable ASCII character of a name. */
+static const char *reference_to(const char *path) {
+    const char *name = base_name(path);
+    return format("%s%s", *name > ' ' && *name <= '~' ? "" : "./", escape_html(name));
+}
+
 static const char *description_of(const struct fields_writer *writer) {
     const int dims = (int)writer->job->run->dims,
               drawn = dims > 2 ? 3 : 2; /* a line is a mesh of one row */
-    const char *file = escape_html(base_name(writer->path));
+    const char *file = reference_to(writer->path);
     text shape = {0}, geometry = {0}, out = {0};
     for (int axis = dims - 1; axis >= 0; axis--)
         append(&shape, " %d", writer->grid.nodes[axis]);
@@ -37,10 +49,13 @@ static const char *description_of(const struct fields_writer *writer) {
         append(&out, "  <Geometry GeometryType=\"%s\">\n%s  </Geometry>\n",
                drawn == 2 ? "VXVY" : "VXVYVZ", text_of(&geometry));
         EACH (field, writer->fields)
-            append(&out,
-                   "  <Attribute Name=\"%s\" AttributeType=\"Scalar\" Center=\"Node\">\n    %s\n  "
-                   "</Attribute>\n",
-                   field->name, stored_item(file, snapshot_view(field->name, i), mesh));
+            append(&out, "%s",
+                   attribute_item(field->name,
+                                  stored_item(file, snapshot_view(field->name, i), mesh)));
+        if (writer->own_name)
+            append(
+                &out, "%s",
+                attribute_item(writer->own_name, stored_item(file, snapshot_view("phi", i), mesh)));
         append(&out, " </Grid>\n");
     }
     append(&out, "</Grid>\n</Domain>\n</Xdmf>\n");
@@ -52,7 +67,9 @@ static bool describes(const char *xdmf, const char *fields) {
     enum { OPENING_BYTES = 4096 };
     text opening = {0};
     read_file(xdmf, OPENING_BYTES, &opening); /* of a longer file, it still gives the start */
-    return strstr(text_of(&opening), format(">%s:/x<", escape_html(base_name(fields))));
+    const char *name = escape_html(base_name(fields));
+    return strstr(text_of(&opening), format(">%s:/x<", name)) ||
+           strstr(text_of(&opening), format(">./%s:/x<", name));
 }
 
 /* Outputs such as cfl0.5 and cfl0.25 differ only in what passes for their ending. */

@@ -1,0 +1,9 @@
+/* Holds a grid against the file's own longitudes and latitudes. */
+#pragma once
+
+#include "bench/data/gridded.h"
+
+/* Refuses a grid that moves or is curvilinear where the run needs it. Sets the weights that turn a
+ * velocity to a map's axes and bring it to its scale, or warns that it cannot. Returns what it did,
+ * to go on the sentence about units. Call it once the points are cropped. */
+const char *geometry_apply(struct gridded *gridded);
