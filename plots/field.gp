@@ -13,6 +13,7 @@ if (dims == 1) {
     set ylabel y_label noenhanced rotate by (strlen(y_label) > 1 ? 90 : 0)
     set yrange [y_min:y_max]
     set cbrange [least:greatest]
+    set format cb "%g"
     set cblabel quantity noenhanced
     # Blue to yellow, steadily lighter, so that it reads in grey and under colour blindness.
     set palette defined (0 "#1B3A6B", 1 "#2F7FA8", 2 "#8CC3B0", 3 "#FBF0A0")

@@ -127,6 +127,9 @@ static void give_to_problem(struct gridded *gridded, jb_problem *problem, double
 
 static void load(struct case_data *data, struct gridded *gridded, jb_problem *problem,
                  double most_bytes) {
+    for (int c = 0; c < gridded->count; c++) /* the other section may name the same file */
+        EACH (snapshot, gridded->components[c].snapshots)
+            snapshot->layout->variable->file->where = gridded->request->where;
     region_set_points(gridded, problem);
     const size_t held = gridded->used.end - gridded->used.first;
     const double bytes = snapshot_bytes(gridded) * (double)(1 + (held < 10 ? held : 10)) /

@@ -18,7 +18,7 @@ static int point_of_node(const struct points *points, size_t node, size_t nodes)
 struct chart chart_through(const struct positions tables[2], const struct mapping *mapping,
                            const double metres[2]) {
     const struct points *along = tables[0].along;
-    struct chart chart = {.mapping = mapping};
+    struct chart chart = {.mapping = mapping, .stride = INFINITY};
     double shortest = INFINITY, rounding = 0;
     for (int axis = 0; axis < 2; axis++) {
         const struct points *points = &along[axis];
@@ -27,6 +27,7 @@ struct chart chart_through(const struct positions tables[2], const struct mappin
             points->count, (int)fmax(LEAST_NODES, fmin(MOST_NODES, 1 + length / NODE_SPACING)));
         for (size_t node = 0; node < count; node++)
             PUSH(chart.nodes[axis], points->at[point_of_node(points, node, count)]);
+        chart.stride = fmin(chart.stride, (points->count - 1) / (double)(count - 1));
         shortest = fmin(shortest, length / (double)(count - 1));
     }
     const size_t columns = chart.nodes[0].count, rows = chart.nodes[1].count;

@@ -7,6 +7,7 @@ struct chart {
     const struct mapping *mapping;
     numbers nodes[2];     /* the coordinates of some of the tables' columns, and rows */
     double (*normals)[3]; /* the upward unit vector at each node, x fastest */
+    double stride;        /* the fewest cells from one node to the next, on average */
     double noise;         /* what the tables' rounding may do to the Jacobian, as a share of it */
 };
 

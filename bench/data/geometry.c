@@ -114,8 +114,9 @@ static double cells_off(const struct gridded *gridded, const struct chart *chart
                  slope[1] * mean_spacing(&table->along[1]));
 }
 
-static void require_on_chart(const struct gridded *gridded, int c, const struct chart *chart,
-                             const struct positions *table, int which) {
+/* The greatest of that, over the domain. */
+static double misfit_of(const struct gridded *gridded, int c, const struct chart *chart,
+                        const struct positions *table, int which) {
     const struct component *component = &gridded->components[c];
     const indices rows = needed_rows(table, component, ROWS_FOR_SHAPE);
     double furthest = 0;
@@ -128,14 +129,7 @@ static void require_on_chart(const struct gridded *gridded, int c, const struct 
         }
         free(values);
     }
-    if (furthest > MOST_CELLS_OFF)
-        refuse_curvilinear(
-            gridded, chart
-                         ? format("the positions in %s lie on no smooth map of %s and %s",
-                                  table->variable->name, gridded->frame.axis[0].name,
-                                  gridded->frame.axis[1].name)
-                         : format("%s is only nominal, and the true positions in %s differ from it",
-                                  gridded->frame.axis[which].name, table->variable->name));
+    return furthest;
 }
 
 /* ---- Maps ---- */
@@ -153,6 +147,7 @@ static double metres_along(const struct gridded *gridded, int axis) {
 struct distortion {
     double least_scale, greatest_scale; /* lengths on the map over true ones */
     double turn, skew;                  /* the greatest, in radians */
+    double misfit;                      /* of the tables to the chart, in cells */
     bool has_holes;                     /* in the margins too */
 };
 
@@ -230,7 +225,8 @@ static bool share_points(const struct component *u, const struct component *v) {
     return true;
 }
 
-/* Why a chart is not to be trusted, or NULL. */
+/* Why a chart is not to be trusted, or NULL. Unless a projection is named, a grid that is far off
+ * its chart is refused. */
 static const char *flaw_of(const struct gridded *gridded, const struct chart *chart,
                            const struct distortion *found) {
     if (chart->noise > MOST_NOISE)
@@ -241,7 +237,12 @@ static const char *flaw_of(const struct gridded *gridded, const struct chart *ch
         (found->greatest_scale > MOST_SCALE || found->least_scale < 1 / MOST_SCALE))
         return format("would give it a scale of %.3g to %.3g", found->least_scale,
                       found->greatest_scale);
-    return NULL;
+    if ((gridded->mapping.surface == PLANE || gridded->mapping.surface == ROTATED) &&
+        found->misfit > MOST_CELLS_OFF)
+        refuse_curvilinear(gridded,
+                           format("its longitudes and latitudes lie on no smooth map of %s and %s",
+                                  gridded->frame.axis[0].name, gridded->frame.axis[1].name));
+    return found->misfit / chart->stride > MOST_NOISE ? "are too rough in this domain" : NULL;
 }
 
 static void check_angles(struct gridded *gridded, const struct distortion *found) {
@@ -273,13 +274,13 @@ static const char *apply_map(struct gridded *gridded, int owner, const struct po
     struct distortion found = {.least_scale = INFINITY};
     const struct weights weights[] = {weights_of(gridded, 0, &chart, is_of_earth, &found),
                                       weights_of(gridded, 1, &chart, is_of_earth, &found)};
+    for (int which = 0; which < 2; which++)
+        found.misfit = fmax(found.misfit, misfit_of(gridded, owner, &chart, &tables[which], which));
     const char *flaw = flaw_of(gridded, &chart, &found);
     if (flaw) {
         go_without(gridded, format("%s %s", sources, flaw), true);
         return "";
     }
-    for (int which = 0; which < 2; which++)
-        require_on_chart(gridded, owner, &chart, &tables[which], which);
     check_angles(gridded, &found);
     gridded->is_turned = is_of_earth && found.turn > fmax(NO_TURN, 4 * chart.noise);
     if (gridded->is_turned && !share_points(&gridded->components[0], &gridded->components[1]))
@@ -326,11 +327,17 @@ const char *geometry_apply(struct gridded *gridded) {
             if (table->variable)
                 require_still(gridded, c, which, table);
             if (table->variable && is_geographic && gridded->frame.axis[which].radians != 0 &&
-                !converts_nothing(gridded->request))
-                require_on_chart(gridded, c, NULL, table, which);
+                !converts_nothing(gridded->request) &&
+                misfit_of(gridded, c, NULL, table, which) > MOST_CELLS_OFF)
+                refuse_curvilinear(
+                    gridded,
+                    format("%s is only nominal, and the true positions in %s differ from it",
+                           gridded->frame.axis[which].name, table->variable->name));
         }
         owner = are_a_pair(tables[c]) ? c : owner;
     }
+    if (gridded->mapping.surface == ROTATED && gridded->is_converted && !gridded->is_true_speed)
+        go_without(gridded, "it is the rate of an angle", false);
     if (is_geographic || !gridded->is_true_speed)
         return "";
     if (owner >= 0)

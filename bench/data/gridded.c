@@ -90,9 +90,10 @@ static void pass_on_remarks(struct gridded *gridded) {
     names said = {0};
     for (int c = 0; c < gridded->count; c++) {
         const struct layout *layout = gridded->components[c].layout;
-        const char *doubt = layout->dimension_of[TIME] >= 0 && !gridded->request->time_units
-                                ? clock_doubt(&layout->clock)
-                                : NULL;
+        const char *doubt =
+            gridded->components[c].snapshots.count > 1 && !gridded->request->time_units
+                ? clock_doubt(&layout->clock)
+                : NULL;
         const names lists[] = {layout->notes, layout->warnings, doubt ? NAMES(doubt) : (names){0},
                                gridded->is_velocity ? layout->velocity_warnings : (names){0}};
         for (size_t i = 0; i < COUNT_OF(lists); i++)

@@ -35,7 +35,8 @@ double attribute_number(const struct variable *variable, const char *name, doubl
 
 static double wrapped(const struct packing *packing, double stored) {
     if (packing->lowest < 0)
-        return stored >= -packing->lowest && stored < packing->modulus ? stored - packing->modulus : stored;
+        return stored >= -packing->lowest && stored < packing->modulus ? stored - packing->modulus
+                                                                       : stored;
     return stored < 0 ? stored + packing->modulus : stored;
 }
 

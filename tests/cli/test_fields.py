@@ -67,6 +67,23 @@ class Fields(ProgramTest):
         self.jetbench(RUN + " --output cfl0.5")
         self.assertEqual(self.read("cfl0.xdmf").count("cfl0.5:/x"), 2)
 
+    def test_xdmf_shields_a_name_that_vtk_would_cut(self):
+        for _ in range(2):
+            self.jetbench(RUN + " --output été.h5")
+        self.assertIn(">./été.h5:/x<", (self.folder / "été.xdmf").read_text("utf-8"))
+        self.assertFalse((self.folder / "été.h5.xdmf").exists())
+
+    def test_plot_keeps_the_digits_of_a_narrow_range(self):
+        self.write(
+            "c.ini",
+            "[domain]\nx = 500000, 500004\ny = -6700002, -6700000\n[velocity]\nu = 1\nv = 0\n"
+            "[solution]\ninitial = 1e7 + 2 + sin(pi*x/2)\nt_final = 1\n",
+        )
+        self.jetbench("run --case c.ini --scheme jet1 --n 8 --no-reference --output f.h5")
+        self.jetbench("plot f.h5 --output p.svg")
+        for label in ("x - 500000", "y + 6700010", "phi - 10000000"):
+            self.assertIn(label, self.read("p.svg"))
+
     def test_plot_draws_every_dimension_and_format(self):
         for case, output, magic in [
             (self.write("line.ini", LINE), "p.svg", b"<?xml"),
