@@ -86,27 +86,25 @@ static void require_choices_used(const struct gridded *gridded) {
 }
 
 /* What the components have in common is said of the first alone. */
-static void pass_on_remarks(struct gridded *gridded) {
-    names said = {0};
-    for (int c = 0; c < gridded->count; c++) {
-        const struct layout *layout = gridded->components[c].layout;
-        const char *doubt =
-            gridded->components[c].snapshots.count > 1 && !gridded->request->time_units
-                ? clock_doubt(&layout->clock)
-                : NULL;
-        const names lists[] = {layout->notes, layout->warnings, doubt ? NAMES(doubt) : (names){0},
-                               gridded->is_velocity ? layout->velocity_warnings : (names){0}};
-        for (size_t i = 0; i < COUNT_OF(lists); i++)
-            EACH (remark, lists[i]) {
-                if (listed(said, *remark))
-                    continue;
-                PUSH(said, *remark);
-                if (i == 0)
-                    inform("%s%s", variable_where(layout->variable), *remark);
-                else
-                    gridded_warn(gridded, c, *remark);
-            }
-    }
+static void pass_on_remarks(struct gridded *gridded, const struct component *component,
+                            names *said) {
+    const struct layout *layout = component->layout;
+    const char *where = variable_where(layout->variable),
+               *doubt = component->snapshots.count > 1 && !gridded->request->time_units
+                            ? clock_doubt(&layout->clock)
+                            : NULL;
+    const names lists[] = {layout->notes, layout->warnings, doubt ? NAMES(doubt) : (names){0},
+                           gridded->is_velocity ? layout->velocity_warnings : (names){0}};
+    for (size_t i = 0; i < COUNT_OF(lists); i++)
+        EACH (remark, lists[i]) {
+            if (listed(*said, *remark))
+                continue;
+            PUSH(*said, *remark);
+            if (i == 0)
+                inform("%s%s", where, *remark);
+            else
+                PUSH(gridded->warnings, format("%s%s", where, *remark));
+        }
 }
 
 struct gridded *gridded_open(const struct data_request *request, int dims, bool is_velocity) {
@@ -118,12 +116,15 @@ struct gridded *gridded_open(const struct data_request *request, int dims, bool 
                                 .factor = {1, 1, 1}};
     if (gridded->count < 1)
         fatal("%sno variable is named", request->where);
-    for (int c = 0; c < gridded->count; c++)
-        gridded->components[c] = component_open(request, request->variables.at[c], dims);
-    gridded->takes_nearest =
-        request->takes_nearest || (!is_velocity && isnan(request->missing) &&
-                                   attribute_of(gridded_variable(gridded, 0, 0), LAND_ATTRIBUTE));
-    pass_on_remarks(gridded);
+    names said = {0};
+    for (int c = 0; c < gridded->count; c++) {
+        const struct component component = component_open(request, request->variables.at[c], dims);
+        gridded->components[c] = component;
+        gridded->takes_nearest =
+            request->takes_nearest || (!is_velocity && isnan(request->missing) &&
+                                       attribute_of(component.layout->variable, LAND_ATTRIBUTE));
+        pass_on_remarks(gridded, &component, &said);
+    }
     require_choices_used(gridded);
     align_times(gridded);
     gridded->prints = take(gridded_snapshots(gridded), sizeof *gridded->prints);
