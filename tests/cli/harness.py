@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -49,6 +50,8 @@ class ProgramTest(unittest.TestCase):
             check=False,
             **options,
         )
+        # Whether a line of progress appears depends on the clock.
+        done.stderr = re.sub(r"(?m)^.*\d \w+ (left|so far)\n", "", done.stderr)
         self.assertEqual(done.returncode, status, done.stdout + done.stderr)
         return done
 
