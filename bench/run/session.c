@@ -96,8 +96,9 @@ static const char *earlier_snapshots(const struct session *session) {
 static bool was_to_be_replaced(const struct session *session, const char *path) {
     const struct checkpoint *resumed = session->resumed;
     const char *earlier = session->writer.earlier_path;
-    return same(absolute_path(session->writer.path), resumed->output) &&
-           is_unchanged_since(path, resumed->path) &&
+    if (!same(absolute_path(session->writer.path), resumed->output)) /* a new --output names it */
+        return is_unchanged_since(path, resumed->path);
+    return is_unchanged_since(path, resumed->path) &&
            (earlier ? !same(earlier, resumed->output) && is_unchanged_since(path, earlier)
                     : resumed->snapshots == 0);
 }
