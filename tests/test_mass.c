@@ -127,3 +127,30 @@ TEST(a_restored_array_knows_what_has_flowed_in) {
     jb_solver_destroy(solver);
     jb_problem_destroy(problem);
 }
+
+static jb_status change_of(const jb_problem *problem, const char *scheme, long steps, double t,
+                           double *change) {
+    jb_solver *solver =
+        solved(problem, (jb_options){.scheme = scheme, .cells = {32, 32}}, t, steps);
+    const jb_status status = jb_solver_mass_change(solver, change, &last_error);
+    jb_solver_destroy(solver);
+    return status;
+}
+
+TEST(no_change_is_made_up) {
+    double change;
+    jb_problem *problem = problem_of("1", "0.37", NULL, "(x - 0.5)^2 + (y - 0.5)^2 < 0.15^2");
+    OK(jb_problem_set_formula(problem, JB_SOURCE, "1e-30", &last_error));
+    OK(change_of(problem, "fd5", 20, 0.3, &change));
+    EXPECT_NEAR(change, 0, 1e-14);
+    OK(jb_problem_set_formula(problem, JB_SOURCE, "0.1*sin(2*pi*x)",
+                              &last_error)); /* which adds none */
+    assert_int_equal(change_of(problem, "fd5", 20, 0.3, &change), JB_INVALID);
+    jb_problem_destroy(problem);
+
+    problem = with_sides(problem_of("1", NULL, NULL, "0"), JB_DIRICHLET, JB_OUTFLOW);
+    OK(jb_problem_set_formula(problem, JB_INFLOW_VALUE, "exp(-((t - 0.5)/0.05)^2)", &last_error));
+    assert_int_equal(change_of(problem, "jet3", 300, 2.5, &change), JB_INVALID);
+    assert_non_null(strstr(last_error.message, "hardly any"));
+    jb_problem_destroy(problem);
+}

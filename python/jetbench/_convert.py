@@ -3,6 +3,7 @@
 import ctypes
 import math
 import operator
+import re
 import sys
 from collections.abc import Hashable, Sequence
 from typing import Any
@@ -16,12 +17,14 @@ Array = NDArray[np.float64]
 Shape = tuple[int, ...]
 
 
-# What a DataArray's dim may be called along x, y and z; CF's attribute `axis` comes first.
+# How the name of a DataArray's dim begins along x, y and z, as in xc, x_face or XG; and in time.
 _DIM_NAMES = (
-    {"x", "lon", "longitude", "rlon", "easting"},
-    {"y", "lat", "latitude", "rlat", "northing"},
-    {"z", "lev", "level", "depth", "height", "altitude"},
+    r"(x.?|r?lon|longitude|easting|west_east)(_|$)",
+    r"(y.?|r?lat|latitude|northing|south_north|eta)(_|$)",
+    r"(z.?|lev|level|depth|height|altitude|bottom_top)(_|$)",
+    r"t$|.*time",
 )
+TIME = 3
 
 
 def is_labelled(value: object) -> bool:
@@ -30,9 +33,9 @@ def is_labelled(value: object) -> bool:
 
 
 def direction(array: Any, dim: Hashable) -> int | None:
-    """0 for x, and so on; None if the dim does not say."""
-    stem = str(array[dim].attrs.get("axis", dim)).lower().split("_")[0]  # as in x_face
-    return next((axis for axis, names in enumerate(_DIM_NAMES) if stem in names), None)
+    """0 for x, and so on, by its attribute `axis` or its name; None if the dim does not say."""
+    word = str(array[dim].attrs.get("axis", dim)).lower()
+    return next((axis for axis, names in enumerate(_DIM_NAMES) if re.match(names, word)), None)
 
 
 def is_in_order(array: Any) -> bool:

@@ -1,5 +1,6 @@
 """xarray's DataArrays, taken by their dims and coordinates. xarray itself is never imported."""
 
+import re
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -7,82 +8,117 @@ from typing import Any
 import numpy as np
 
 from . import _convert as convert
-from ._convert import Array, direction, is_labelled
+from ._convert import TIME, Array, direction, is_labelled
 from .exceptions import InvalidInput
 from .problem import COMPONENTS, SIDES, components_of, is_array
 
-
-def _in_order(array: Any, dims: list[Hashable], name: str) -> list[Hashable]:
-    """The dims, x first. Those that do not say fill the other places, the last one first."""
-    said = {dim: axis for dim in dims if (axis := direction(array, dim)) is not None}
-    if len(set(said.values())) < len(said):
-        raise InvalidInput(f"{name} has two dims along one axis: {', '.join(map(str, said))}")
-    free = (axis for axis in range(6) if axis not in said.values())
-    places = {dim: said[dim] if dim in said else next(free) for dim in reversed(dims)}
-    return sorted(dims, key=places.__getitem__)
+_SLACK = 0.01  # of a cell, by which coordinates may have been rounded
 
 
 @dataclass(frozen=True)
 class Axis:
     dim: Hashable
-    at: Array | None  # ascending; None if the dim has no coordinate
-    noise: float  # the round-off in those
-    descends: bool
-    units: str = ""
+    coordinate: Any  # as it was given, or None
+    direction: int | None
 
     @property
-    def spacing(self) -> float | None:
-        at = self.at
-        return None if at is None or at.size < 2 else float(at[-1] - at[0]) / (at.size - 1)
+    def descends(self) -> bool:
+        at = self.coordinate
+        return at is not None and bool(at.values[-1] < at.values[0])
 
-
-def _axis(array: Any, dim: Hashable, name: str) -> Axis:
-    if dim not in array.coords:
-        return Axis(dim, None, 0, False)
-    given, about = array[dim].values, f"the coordinate {dim} of {name}"
-    at = convert.check_finite(convert.as_array(given, about), about)
-    precision = np.finfo(given.dtype if given.dtype.kind == "f" else float).eps
-    descends = bool(at.size > 1 and at[-1] < at[0])
-    noise, units = 4 * precision * np.abs(at).max(), str(array[dim].attrs.get("units", ""))
-    axis = Axis(dim, at[::-1] if descends else at, noise, descends, units)
-    step = axis.spacing
-    if step is not None:
-        gaps = np.abs(np.sort(at) - np.linspace(at.min(), at.max(), at.size))
-        if step == 0 or gaps.max() > 1e-4 * step + axis.noise or np.ptp(np.sign(np.diff(at))):
+    def even(self, name: str) -> tuple[float, float, float]:
+        """The least coordinate, the spacing, and the round-off in them."""
+        about = f"the coordinate {self.coordinate.name} of {name}"
+        given = self.coordinate.values[:: -1 if self.descends else 1]
+        at, places = (
+            convert.check_finite(convert.as_array(given, about), about),
+            np.arange(len(given)),
+        )
+        noise = float(np.spacing(np.abs(given).max()))
+        first, step = at[0], (at[-1] - at[0]) / (at.size - 1)
+        if np.abs(at - first - step * places).max() > 1e-9 * step:  # a fit averages the rounding
+            step, first = np.polyfit(places, at - first, 1) + (0, first)
+        if not step > 0 or np.abs(at - first - step * places).max() > _SLACK * step + noise:
             raise InvalidInput(f"{about} is not evenly spaced; interpolate to one that is")
-    return axis
+        return float(first), float(step), noise
+
+
+def _axis(array: Any, dim: Hashable) -> Axis:
+    """Its coordinate is one along the dim that names a direction, or else the dim's own."""
+    along = [name for name, at in array.coords.items() if at.dims == (dim,) and at.size > 1]
+    named = [
+        name for name in sorted(along, key=lambda n: n != dim) if direction(array, name) is not None
+    ]
+    name = named[0] if named else dim
+    return Axis(dim, array[name] if name in along else None, direction(array, name))
+
+
+def _in_order(axes: list[Axis]) -> list[Axis]:
+    """x first. Those that name no direction fill the other places, the last one first."""
+    free = (place for place in range(9) if place not in [axis.direction for axis in axes])
+    places = {a.dim: next(free) if a.direction is None else a.direction for a in reversed(axes)}
+    return sorted(axes, key=lambda axis: places[axis.dim])
+
+
+def _unit(text: object) -> str:
+    """The first unit in a text, under one name."""
+    word = re.split(r"[^a-z]", str(text).lower())[0]
+    for pattern, name in ("deg.*", "degrees"), ("met(er|re)s?", "m"), ("kilomet.*", "km"):
+        word = name if re.fullmatch(pattern, word) else word
+    return word
 
 
 class Labels:
-    """The grid of a labelled phi, to which the other arrays are brought."""
+    """The grid of a labelled phi, to which the other arrays are brought.
 
-    def __init__(self, phi: Any, staggered: bool) -> None:
+    If the caller gave the spacing, coordinates say only which way each axis runs.
+    """
+
+    def __init__(self, phi: Any, staggered: bool, has_spacing: bool) -> None:
         self._phi, self._staggered = phi, staggered
-        self.axes = [_axis(phi, dim, "phi") for dim in _in_order(phi, list(phi.dims), "phi")]
-        self._dims = tuple(axis.dim for axis in self.axes[::-1])
-        self._flips = {axis.dim: slice(None, None, -1) for axis in self.axes if axis.descends}
+        self._axes = _in_order([_axis(phi, dim) for dim in phi.dims])
+        said = [axis.direction for axis in self._axes if axis.direction is not None]
+        if TIME in said or len(set(said)) < len(said):
+            raise InvalidInput(f"phi has dims {phi.dims}, but needs one for each axis of space")
+        self._dims = tuple(axis.dim for axis in self._axes[::-1])
+        self._flips = {axis.dim: slice(None, None, -1) for axis in self._axes if axis.descends}
+        for axis in [] if has_spacing else self._axes:
+            if axis.coordinate is None:
+                raise InvalidInput(f"give the spacing: phi's dim {axis.dim} has no coordinate")
+        self._even = [] if has_spacing else [axis.even("phi") for axis in self._axes]
+        self.spacing = [step for _, step, _ in self._even]
+        self.origin = [first - staggered * step / 2 for first, step, _ in self._even]
 
-    def _dim_along(self, array: Any, index: int, name: str) -> Hashable:
-        """The array's own dim along that axis: of the same name, or else of the same direction."""
-        if self.axes[index].dim in array.dims:
-            return self.axes[index].dim
-        ours = [axis.dim for axis in self.axes]
-        others = [dim for dim in array.dims if dim not in ours]
-        alike = [dim for dim in others if direction(array, dim) == index]
-        if len(alike or others) != 1:
-            raise InvalidInput(f"{name} has dims {array.dims}, and none stands for {ours[index]}")
-        return (alike or others)[0]
+    def _match(self, array: Any, indices: list[int], name: str) -> list[Axis]:
+        """The array's axis for each of those of phi: by name, by direction, or else by place."""
+        left = [axis for dim in array.dims if (axis := _axis(array, dim)).direction != TIME]
+        found: dict[int, Axis] = {}
+        for rule in range(3):
+            for index in [index for index in indices if index not in found]:
+                ours = self._axes[index]
+                wanted = index if ours.direction is None else ours.direction
+                fits = [
+                    (a.dim == ours.dim, a.direction == wanted, a.direction is None) for a in left
+                ]
+                for place in [place for place, fit in enumerate(fits) if fit[rule]][-1:]:
+                    found[index] = left.pop(place)
+        if len(found) < len(indices):
+            raise InvalidInput(f"{name} has dims {array.dims}, but phi has {self._phi.dims}")
+        return [found[index] for index in indices]
 
     def _check(self, own: Axis, index: int, on_faces: bool, name: str) -> None:
-        axis = self.axes[index]
-        if own.at is None or axis.at is None or axis.spacing is None:
+        if own.descends and self._axes[index].coordinate is None:
+            raise InvalidInput(f"{own.dim} descends in {name}, and phi has no coordinate to match")
+        if own.coordinate is None or not self._even:
             return
-        wanted = axis.at[0] + axis.spacing * (np.arange(own.at.size) - on_faces / 2)
-        if np.abs(own.at - wanted).max() > 1e-3 * axis.spacing + own.noise + axis.noise:
+        (first, step, noise), (at, its_step, its_noise) = self._even[index], own.even(name)
+        first -= on_faces * step / 2
+        gap = abs(at - first) + abs(its_step - step) * own.coordinate.size
+        if gap > 3 * (_SLACK * step + noise + its_noise):
             hint = "" if self._staggered else "; for values on faces, give staggered=True"
             raise InvalidInput(
-                f"{name} has {own.dim} from {own.at[0]:g} to {own.at[-1]:g}, but the grid needs "
-                f"{wanted[0]:g} to {wanted[-1]:g}{hint}"
+                f"{name} has {own.dim} from {at:g} in steps of {its_step:g}, but the grid needs "
+                f"{first:g} and {step:g}{hint}"
             )
 
     def plain(self, array: Any, name: str, component: int | None = None, side: int = -1) -> Any:
@@ -93,27 +129,52 @@ class Labels:
                     f"{name} must be a DataArray, since phi's axes descend or are out of order"
                 )
             return array
-        indices = [index for index in range(len(self.axes)) if index != side]
-        dims = [self._dim_along(array, index, name) for index in indices]
-        for index, dim in zip(indices, dims):
-            own = _axis(array, dim, name)
+        indices = [index for index in range(len(self._axes)) if index != side]
+        axes = self._match(array, indices, name)
+        for index, own in zip(indices, axes):
             self._check(own, index, self._staggered and index == component, name)
-            if own.descends if own.at is not None else self.axes[index].descends:
-                array = array.isel({dim: slice(None, None, -1)})
-        return array.transpose(..., *dims[::-1]).values
+            if (self._axes[index] if own.coordinate is None else own).descends:
+                array = array.isel({own.dim: slice(None, None, -1)})
+        return array.transpose(..., *(own.dim for own in axes[::-1])).values
 
-    def velocity(self, velocity: Any) -> Any:
+    def _check_units(self, component: Any, axis: Axis) -> None:
+        is_angle = re.match("r?(lon|lat)", str(axis.coordinate.name).lower())
+        length = _unit(axis.coordinate.attrs.get("units", "degrees" if is_angle else ""))
+        speed = component.attrs.get("units", "")
+        if length and _unit(speed) not in ("", length):
+            raise InvalidInput(
+                f"the velocity is in {speed}, but {axis.dim} is in {length}; convert it, give the "
+                "spacing, or let the program read the file"
+            )
+
+    def _times(self, component: Any, name: str) -> Array | None:
+        """The coordinate of the dim that it has beyond phi's."""
+        spatial = [own.dim for own in self._match(component, [*range(len(self._axes))], name)]
+        for own in (_axis(component, dim) for dim in component.dims if dim not in spatial):
+            at = own.coordinate
+            if own.direction != TIME or at is None or at.dtype.kind not in "iuf":
+                raise InvalidInput(f"give times: {name} has a dim {own.dim} of no plain times")
+            if _unit(at.attrs.get("units", "s")) not in ("s", "sec", "second", "seconds"):
+                raise InvalidInput(f"give times in the velocity's unit, not {at.attrs['units']}")
+            return convert.as_array(at.values, "times")
+        return None
+
+    def velocity(self, velocity: Any, times: Any) -> tuple[Any, Any]:
+        """Its components, and the times of their snapshots."""
         if callable(velocity):
-            return velocity
-        components = components_of(velocity, len(self.axes))
-        for axis, component in zip(self.axes, components):
-            units = str(component.attrs.get("units", "")) if is_labelled(component) else ""
-            if units and "degree" not in units and "degree" in axis.units:
-                raise InvalidInput(
-                    f"the velocity is in {units}, but {axis.dim} is in {axis.units}; convert it, "
-                    "or let the program read the file"
-                )
-        return tuple(self.plain(each, COMPONENTS[i], i) for i, each in enumerate(components))
+            return velocity, times
+        components = components_of(velocity, len(self._axes))
+        found = []
+        for axis, each, name in zip(self._axes, components, COMPONENTS):
+            if is_labelled(each) and each.ndim and self._even:
+                self._check_units(each, axis)
+            if is_labelled(each) and each.ndim and times is None:
+                found.append(self._times(each, name))
+        known = [each for each in found if each is not None]
+        if any(each.shape == known[0].shape and np.any(each != known[0]) for each in known):
+            raise InvalidInput("the components of the velocity have different times")
+        plain = tuple(self.plain(each, COMPONENTS[i], i) for i, each in enumerate(components))
+        return plain, found[0] if found else times
 
     def inflow(self, inflow: Any, sides: list[int]) -> Any:
         """Those are the sides that take it, as places in SIDES."""
@@ -127,36 +188,6 @@ class Labels:
             else value
             for name, value in inflow.items()
         }
-
-    def times(self, velocity: Any, times: Any) -> Any:
-        """Those given, or else the coordinate of a dim that the velocity alone has."""
-        first = None if callable(velocity) else components_of(velocity, len(self.axes))[0]
-        if times is not None or first is None or not is_labelled(first):
-            return times
-        spatial = [self._dim_along(first, i, "the velocity") for i in range(len(self.axes))]
-        others = [dim for dim in first.dims if dim not in spatial]
-        if others and (others[0] not in first.coords or first[others[0]].dtype.kind not in "iuf"):
-            raise InvalidInput(f"give times: the velocity's dim {others[0]} has no plain numbers")
-        return first[others[0]].values if others else None
-
-    def spacing(self, given: Any) -> list[float]:
-        """One that is given must be that of the coordinates, whichever way they run."""
-        widths = []
-        for axis, stated in zip(self.axes, convert.per_axis(given, "spacing", len(self.axes))):
-            own = axis.spacing
-            if stated is None and own is None:
-                raise InvalidInput(f"give the spacing: phi's dim {axis.dim} has no coordinate")
-            width = own if stated is None else convert.positive(stated, "spacing")
-            if own and width and abs(width - own) > 1e-4 * own + axis.noise:
-                raise InvalidInput(f"the spacing is {width:g}, but {axis.dim} steps by {own:g}")
-            widths.append(width or 0.0)
-        return widths
-
-    def origin(self, widths: list[float]) -> list[float]:
-        return [
-            0.0 if axis.at is None else float(axis.at[0]) - self._staggered * width / 2
-            for axis, width in zip(self.axes, widths)
-        ]
 
     def like_phi(self, values: Array) -> Any:
         """The values, with all the labels of phi and in its layout."""

@@ -40,20 +40,21 @@ def advect(
     Solver.advance_to. To go on from the result, a Solver is more accurate than a second call: it
     keeps the detail between the nodes.
 
-    If phi is an xarray DataArray, so is the result. Arrays then go by their dims, and the spacing
-    and the origin by phi's coordinates.
+    If phi is an xarray DataArray, so is the result. Arrays then go by their dims, and without a
+    spacing, that and the origin go by phi's coordinates.
     """
     values = convert.as_array(phi, "phi")
     if not 1 <= values.ndim <= 3:
         raise InvalidInput(f"phi has shape {values.shape}, but must have 1, 2 or 3 axes")
-    labels = Labels(phi, staggered) if convert.is_labelled(phi) else None
+    labels = Labels(phi, staggered, spacing is not None) if convert.is_labelled(phi) else None
     if labels:
         values = convert.as_array(labels.plain(phi, "phi"), "phi")
     bare = Problem(initial=values, boundary=boundary, staggered=staggered)
     if labels:
-        spacing, times = labels.spacing(spacing), labels.times(velocity, times)
-        origin = labels.origin(spacing) if origin is None else origin
-        velocity, source = labels.velocity(velocity), labels.plain(source, "source")
+        if spacing is None:
+            spacing, origin = labels.spacing, labels.origin if origin is None else origin
+        velocity, times = labels.velocity(velocity, times)
+        source = labels.plain(source, "source")
         inflow = labels.inflow(inflow, list(inflow_roles(bare)))
     elif spacing is None:
         raise InvalidInput("give the spacing, as phi has no coordinates")

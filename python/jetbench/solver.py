@@ -92,8 +92,8 @@ class Solver:
         if limiter is not None:
             index = convert.choice(limiter, "limiter", c.names_from(c.lib.jb_limiter_at))
             c.call(c.lib.jb_solver_set_limiter, self._handle, index)
-            if is_array(problem.initial):
-                self._keep_within(convert.as_array(problem.initial, "phi"))
+        if is_array(problem.initial):
+            self._keep_within(convert.as_array(problem.initial, "phi"))
         if feet is not None:
             index = convert.choice(feet, "feet", c.names_from(c.lib.jb_feet_at))
             c.call(c.lib.jb_solver_set_feet, self._handle, index)
@@ -121,7 +121,7 @@ class Solver:
 
     def _keep_within(self, data: Array) -> None:
         """The library takes the bounds from its own nodes, which lie between the values given."""
-        if self._keeps_bounds and any(self._grid.offsets):
+        if any(self._grid.offsets):
             limits = c.lib.jb_solver_limits(self._handle)
             limits.bounds[:] = data.min(), data.max()
             c.call(c.lib.jb_solver_restore_limits, self._handle, limits)
@@ -218,6 +218,8 @@ class Solver:
         with self._lock:
             if any(self._grid.offsets) and keep_detail:
                 change = self._grid.at_nodes(self._problem, given - self.read())
+                # The sides' nodes may hold inflow that has yet to reach a centre.
+                given = np.append(given, c.lib.jb_solver_limits(self._handle).bounds)
                 values = self._within(self._read_nodes() + change, given)
             elif any(self._grid.offsets):
                 values = self._within(self._grid.at_nodes(self._problem, given), given)

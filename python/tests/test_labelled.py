@@ -55,7 +55,10 @@ def test_faces_and_snapshots_go_by_their_coordinates():
         ({"phi": down(field(PHI)), "velocity": (U, V)}, "velocity u must be a DataArray"),
         ({"phi": PHI, "velocity": (down(field(U)), V), "spacing": 1}, "u has dims that descend"),
         ({"velocity": (field(U, y=Y + 1), V)}, "velocity u has lat from 1"),
-        ({"spacing": 1}, "lon steps by 0.125"),
+        ({"phi": field(PHI, dims=("time", "lon"))}, "one for each axis of space"),
+        ({"velocity": (field(U).expand_dims(member=[0, 1]), V)}, "member of no plain times"),
+        ({"velocity": [field(U).expand_dims(time=[0, t]) for t in (1, 2)]}, "different times"),
+        ({"velocity": (field(U).assign_attrs(units="m s-1"), V)}, "m s-1, but lon is in degrees"),
         ({"phi": field(PHI).drop_vars("lon")}, "give the spacing"),
         ({"phi": PHI}, "give the spacing"),
         ({"bounds": (0, 1)}, "beyond the stated bounds"),
@@ -67,11 +70,22 @@ def test_what_contradicts_the_labels_is_refused(change, words):
         jetbench.advect(**{"phi": field(PHI), "velocity": (field(U), field(V)), "t": 0.1} | change)
 
 
-def test_metres_a_second_are_not_taken_for_degrees():
-    phi = field(PHI)
-    phi.lon.attrs["units"] = "degrees_east"
-    with pytest.raises(InvalidInput, match="m/s, but lon"):
-        jetbench.advect(phi, (field(U).assign_attrs(units="m/s"), field(V)), t=0.1)
+def test_a_given_spacing_leaves_coordinates_only_their_direction():
+    def indexed(values, dims):
+        return field(values, np.arange(16) ** 2, np.arange(12), dims)[::-1]
+
+    velocity = indexed(U, ("ju", "iu")), indexed(V, ("yq", "xh")).T
+    found = jetbench.advect(indexed(PHI, ("j", "i")), velocity, **PLAIN)
+    assert np.array_equal(found[::-1], jetbench.advect(PHI, (U, V), **PLAIN))
+
+
+def test_a_write_that_changes_nothing_keeps_what_flows_in():
+    problem = Problem(1, np.zeros(20), boundary=("inflow", "outflow"), inflow=1, staggered=True)
+    solver = Solver(problem, limiter="bounds")
+    for _ in range(10):
+        solver.advance(0.05)
+        solver.write(solver.read(), keep_detail=True)
+    assert solver.read().mean() == pytest.approx(0.5, abs=0.03)
 
 
 def test_a_far_origin_changes_nothing():

@@ -1,17 +1,12 @@
-/* How much mass a scheme has made or lost. Where the flow keeps areas and nothing comes or goes,
- * that is its integral of phi at the end less that at the start. Elsewhere the exact solution
- * stands for the right budget, and the change is the surplus over it: the integral of rho (phi -
- * exact). */
+/* How much mass a scheme has made or lost, by the surer of two figures. One is its integral of phi
+ * at the end less that at the start, which is right as far as the flow keeps areas and nothing
+ * comes or goes. The other is its surplus over the exact solution, the integral of rho (phi -
+ * exact), which is right as far as the nodes can integrate that. */
 #include "kernels/support/error.h"
 #include "solver/reference/reference.h"
 #include "solver/solver.h"
 
 enum { LEAST_TIMES = 8, MOST_TIMES = 256, BLOCKS_AT_A_TIME = 4, SIDE_TIMES = 16, SIDE_POINTS = 32 };
-
-/* A figure may be uncertain by this share of itself, and always by round-off. */
-static bool is_certain(double change, double doubt) {
-    return doubt <= fmax(fabs(change) / 10, 1e-12);
-}
 
 /* The largest |div v| at one block of well-spread points. */
 static double divergence_in_block(const jb_reference *reference, const struct sampler *velocity,
@@ -81,6 +76,10 @@ static jb_status find_compression(jb_reference *reference, double t, struct aren
     return JB_OK;
 }
 
+static bool is_closed(const struct domain *domain) {
+    return !domain_is_open(domain) && !domain_has(domain, JB_OUTFLOW);
+}
+
 static bool lets_through(const struct domain *domain, int side) {
     return is_bounded(domain, side / 2) && domain->side[side / 2][side % 2] != JB_WALL;
 }
@@ -129,31 +128,56 @@ static jb_status find_crossing(jb_reference *reference, double t, double *crossi
     return JB_OK;
 }
 
-/* The sum of a surplus, and in `doubt` how far the nodes of even and odd index disagree on it. They
- * do where the grid cannot resolve the exact solution, as at a jump. */
-static double sum_of_surplus(const double parts[PARITIES], int dims, double *doubt) {
-    double sums[PARITIES] = {0};
-    *doubt = 0;
-    for (int axes = 0; axes < PARITIES && axes < 1 << dims; axes++) {
-        for (int parity = 0; parity < PARITIES; parity++)
-            sums[axes] +=
-                __builtin_parity((unsigned)(axes & parity)) ? -parts[parity] : parts[parity];
-        *doubt = axes ? fmax(*doubt, fabs(sums[axes])) : 0;
-    }
-    return sums[0];
+/* A change of mass, and how far off it may be; both as shares of the mass. */
+struct figure {
+    double change, doubt;
+};
+
+static jb_status find_difference(jb_reference *reference, const jb_solver *solver, struct mass end,
+                                 double size, double *compression, struct figure *figure,
+                                 jb_error *error) {
+    const struct grid *grid = &solver->grid;
+    double volume = 1, crossing = 0;
+    for (int axis = 0; axis < JB_MAX_DIMS; axis++)
+        volume *= grid->spacing[axis] * grid->cells[axis];
+    struct arena arena = {0};
+    const jb_status status =
+        find_compression(reference, solver_time(solver), &arena, compression, error);
+    arena_release(&arena);
+    TRY(status);
+    if (!is_closed(&grid->domain) && *compression < 1)
+        TRY(find_crossing(reference, solver_time(solver), &crossing, error));
+    *figure = (struct figure){
+        .change = (end.sum - solver->tracer.initial_mass.sum) / size,
+        .doubt = *compression < 1 ? *compression + (crossing + reference->most_gain) * volume / size
+                                  : INFINITY};
+    return JB_OK;
+}
+
+/* At a jump each node's term is a matter of chance, so the doubt is three standard deviations of a
+ * sum of such terms. */
+static jb_status find_surplus(jb_reference *reference, const jb_solver *solver, double size,
+                              bool is_compressed, struct figure *figure, jb_error *error) {
+    const jb_status status = reference_find_surplus(reference, solver, is_compressed, error);
+    if (status != JB_OK && status != JB_INCOMPLETE)
+        return status;
+    const double *sums = is_compressed ? reference->surplus.traced : reference->surplus.plain,
+                 *h = solver->grid.spacing, per_size = h[0] * h[1] * h[2] / size;
+    if (size > solver->tracer.initial_mass.size && 2 * sums[SURPLUS_SIZES] * per_size > 1)
+        return FAILURE(error, JB_UNKNOWN,
+                       "there is hardly any at the start or at the end, but for errors");
+    *figure = (struct figure){.change = sums[SURPLUS_SUM] * per_size,
+                              .doubt = 3 * sqrt(sums[SURPLUS_SQUARES]) * per_size};
+    return JB_OK;
 }
 
 jb_status jb_reference_mass_change(jb_reference *reference, const jb_solver *solver, double *change,
                                    jb_error *error) {
-    const double slight_compression = 1e-2, negligible = 1e-6;
-    const struct grid *grid = &solver->grid;
+    const double slight_compression = 1e-2, negligible = 1e-6, round_off = 1e-12;
     const struct mass start = solver->tracer.initial_mass, end = tracer_mass(&solver->tracer);
-    const double t = solver_time(solver),
-                 cell = grid->spacing[0] * grid->spacing[1] * grid->spacing[2];
-    const bool has_source = solver->setup.transport.source.open,
-               is_closed = !domain_is_open(&grid->domain) && !domain_has(&grid->domain, JB_OUTFLOW);
-    const double size = is_closed && !has_source ? start.size : fmax(start.size, end.size),
-                 direct = (end.sum - start.sum) / size;
+    const bool closed = is_closed(&solver->grid.domain);
+    const double size =
+        closed && !solver->setup.transport.source.open ? start.size : fmax(start.size, end.size);
     *change = NAN;
     if (isnan(start.sum) || reference->untraceable)
         return FAILURE(error, JB_UNKNOWN, "%s",
@@ -161,43 +185,22 @@ jb_status jb_reference_mass_change(jb_reference *reference, const jb_solver *sol
                                         : "the flow cannot be followed");
     if (!(size > 0))
         return FAILURE(error, JB_UNKNOWN, "phi is 0 at every node");
-
-    struct arena arena = {0};
-    double compression, crossing = 0;
-    jb_status status = find_compression(reference, t, &arena, &compression, error);
-    arena_release(&arena);
-    TRY(status);
-    bool is_direct = !has_source && is_certain(direct, compression);
-    if (is_direct && is_closed) {
-        *change = direct;
-        return JB_OK;
+    double compression;
+    struct figure best, surplus;
+    TRY(find_difference(reference, solver, end, size, &compression, &best, error));
+    if (!closed || !(best.doubt <= fmax(fabs(best.change) / 10, round_off))) {
+        TRY(find_surplus(reference, solver, size, compression > slight_compression, &surplus,
+                         error));
+        /* If they disagree, a puff has crossed between the looks at the sides. */
+        if (!(best.doubt < surplus.doubt &&
+              fabs(best.change - surplus.change) <= best.doubt + 2 * surplus.doubt))
+            best = surplus;
     }
-    if (is_direct)
-        TRY(find_crossing(reference, t, &crossing, error));
-    is_direct &= is_certain(direct, crossing * cell * grid->cells[0] * grid->cells[1] *
-                                        grid->cells[2] / size);
-
-    const bool is_compressed = compression > slight_compression;
-    status = reference_find_surplus(reference, solver, is_compressed, error);
-    if (status != JB_OK && status != JB_INCOMPLETE)
-        return status;
-    double doubt;
-    const double surplus =
-        sum_of_surplus(is_compressed ? reference->surplus.traced : reference->surplus.plain,
-                       grid->dims, &doubt) *
-        cell / size;
-    doubt *= cell / size;
-    /* The surplus shows a puff that left between the looks at the sides. */
-    if (is_direct && fabs(direct - surplus) <= 4 * doubt)
-        *change = direct;
-    else if (doubt <= fmax(fabs(surplus), negligible))
-        *change = surplus;
-    return isnan(*change)
-               ? FAILURE(
-                     error, JB_UNKNOWN,
-                     "it is within the %.1e to which this grid can integrate the exact solution",
-                     doubt)
-               : JB_OK;
+    if (!(best.doubt <= fmax(fabs(best.change), negligible)))
+        return FAILURE(error, JB_UNKNOWN, "it is under about %.1e, and this grid cannot tell more",
+                       fabs(best.change) + best.doubt);
+    *change = best.change;
+    return JB_OK;
 }
 
 jb_status jb_solver_mass_change(const jb_solver *solver, double *change, jb_error *error) {

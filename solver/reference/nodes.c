@@ -17,7 +17,7 @@ static void tally_add(struct tally *total, const struct tally *part) {
     total->squares += part->squares;
     total->magnitudes += part->magnitudes;
     total->sum += part->sum;
-    for (int p = 0; p < PARITIES; p++) {
+    for (int p = 0; p < SURPLUS_SUMS; p++) {
         total->surplus.plain[p] += part->surplus.plain[p];
         total->surplus.traced[p] += part->surplus.traced[p];
     }
@@ -29,8 +29,8 @@ static struct tally tally_of_team(const struct grid *grid, struct tally own) {
     double v[] = {own.squares,         own.magnitudes,        own.sum,          own.gradient,
                   -own.computed.least, own.computed.greatest, -own.exact.least, own.exact.greatest};
     grid_reduce(grid, v, 3, COUNT_OF(v));
-    grid_reduce(grid, own.surplus.plain, PARITIES, PARITIES);
-    grid_reduce(grid, own.surplus.traced, PARITIES, PARITIES);
+    grid_reduce(grid, own.surplus.plain, SURPLUS_SUMS, SURPLUS_SUMS);
+    grid_reduce(grid, own.surplus.traced, SURPLUS_SUMS, SURPLUS_SUMS);
     reliability_of_team(grid, &own.reliability);
     return (struct tally){.reliability = own.reliability,
                           .surplus = own.surplus,
@@ -74,6 +74,12 @@ static int place_nodes(const struct point_set *set, long piece, double (*points)
     return run.count;
 }
 
+static void add_to_surplus(double sums[SURPLUS_SUMS], double term) {
+    sums[SURPLUS_SUM] += term;
+    sums[SURPLUS_SQUARES] += term * term;
+    sums[SURPLUS_SIZES] += fabs(term);
+}
+
 static void tally_piece(const struct point_set *set, long piece, const double *points, int count,
                         const struct exact_value *exact) {
     const struct measurement *measurement = set->context;
@@ -100,9 +106,8 @@ static void tally_piece(const struct point_set *set, long piece, const double *p
         tally.squares += share * error * error;
         tally.magnitudes += share * fabs(error);
         tally.sum += share * error;
-        const int parity = (run.first[0] + i) % 2 + run.first[1] % 2 * 2 + run.first[2] % 2 * 4;
-        tally.surplus.plain[parity] += share * error;
-        tally.surplus.traced[parity] += share / area * exact[i].mass_weight * error;
+        add_to_surplus(tally.surplus.plain, share * error);
+        add_to_surplus(tally.surplus.traced, share / area * exact[i].mass_weight * error);
         tally.computed = range_with(tally.computed, phi[i]);
         tally.exact = range_with(tally.exact, exact[i].phi);
         for (int axis = 0; axis < gradients && isfinite(exact[i].gradient[axis]); axis++)

@@ -137,10 +137,12 @@ static jb_status find_scale(jb_reference *self, jb_error *error) {
         /* Samples need not span a width that comes from a pole, or from noise on a constant. */
         if (!isfinite(self->data_width) || self->data_width < 1e-10 * range_magnitude(range))
             self->data_width = 0;
+        const double width_without_gain = range_width(range);
         const struct range rates = data_range_rates(&data, CARE_EXACT, 0, t);
         for (long i = 0; range_width(rates) > 0 && i < self->timeline.panels; i++)
             range = range_sum(range, data_range_gain(&data, rates, self->timeline.knots[i],
                                                      self->timeline.knots[i + 1]));
+        self->most_gain = range_width(range) - width_without_gain;
         /* The scale is at least a hundredth of phi's size, since a large offset costs digits too.
          */
         self->scale = fmax(range_width(range), 1e-2 * range_magnitude(range));

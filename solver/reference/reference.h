@@ -52,11 +52,13 @@ struct exact_table {
     bool *is_filled; /* for each piece */
 };
 
-/* The integral of rho (phi - exact), over the nodes of each parity of their indices. */
-enum { PARITIES = 1 << JB_MAX_DIMS };
+/* The terms of the integral of rho (phi - exact) over the nodes: their sum, and those of their
+ * squares and their sizes. */
+enum { SURPLUS_SUM, SURPLUS_SQUARES, SURPLUS_SIZES, SURPLUS_SUMS };
 struct surplus {
-    double plain[PARITIES], traced[PARITIES]; /* with rho = 1, and with the rho of the paths */
-    const jb_solver *of; /* or NULL. Its mass and time tell whether it is still the same. */
+    double plain[SURPLUS_SUMS],
+        traced[SURPLUS_SUMS]; /* with rho = 1, and with the rho of the paths */
+    const jb_solver *of;      /* or NULL. Its mass and time tell whether it is still the same. */
     double of_mass, of_time;
 };
 
@@ -79,6 +81,7 @@ struct jb_reference {
     const char *untraceable; /* why no path can be followed, or NULL */
     double scale;            /* of phi: the width of its data's range */
     double data_width; /* that of the initial data alone, or if they are constant, of inflow */
+    double most_gain;  /* the width of what the source can add to phi */
     double noise;      /* in the formulas that paths follow, relative to their size */
     double top_rate;   /* roughly, domains crossed in unit time */
     struct timeline timeline;
