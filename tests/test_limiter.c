@@ -301,3 +301,55 @@ TEST(threads_calls_and_instruction_sets_agree) {
     }
     jb_problem_destroy(problem);
 }
+
+/* How much a ripple of that size grows while the flow crosses 100 cells, if the data span -1 to 1.
+ */
+static double growth_of_ripple(jb_problem *problem, jb_options options, double size, double cfl) {
+    double phi[16 * 16 * 16];
+    uint64_t seed = 5;
+    for (size_t i = 0; i < sizeof phi / sizeof *phi; i++)
+        phi[i] = random_between(&seed, -size, size);
+    jb_solver *solver;
+    OK(jb_solver_create_from_array(problem, &options, phi, &solver, &last_error));
+    jb_limits limits = jb_solver_limits(solver);
+    limits.range[0] = -1;
+    limits.range[1] = 1;
+    OK(jb_solver_restore_limits(solver, limits, &last_error));
+    OK(jb_solver_advance(solver, cfl / options.cells[0], (long)(100 / cfl), &last_error));
+    const struct extremes seen = extremes_of(solver);
+    jb_solver_destroy(solver);
+    return fmax(-seen.least, seen.greatest) / size;
+}
+
+TEST(no_ripple_grows_where_the_velocity_changes_within_a_cell) {
+    const char *const flows[][3] = {{"1/2 + 0.45*tanh(40*sin(2*pi*x + 0.1))"},
+                                    {"tanh(30*sin(2*pi*y + 0.1))", "0.1"},
+                                    {"tanh(30*sin(2*pi*y))", "-tanh(30*sin(2*pi*x))"},
+                                    {"tanh(9*sin(2*pi*y))", "-tanh(9*sin(2*pi*z))", "sin(2*pi*x)"}};
+    for (size_t f = 0; f < 4; f++) {
+        jb_problem *problem = problem_of(flows[f][0], flows[f][1], flows[f][2], "0");
+        const bool is_3d = flows[f][2];
+        for (size_t i = 0; i < (is_3d ? 1 : 3); i++)
+            for (int trial = 0; trial < 4; trial++) {
+                const double growth =
+                    growth_of_ripple(problem, on_grid(FULL_JETS[i], is_3d ? 8 : 16),
+                                     trial % 2 ? 1e-2 : 1e-9, trial / 2 ? 2 : 0.7);
+                EXPECT(growth < 5, "flow %zu, trial %d: %s has %g", f, trial, FULL_JETS[i], growth);
+            }
+        jb_problem_destroy(problem);
+    }
+}
+
+/* Both make jets that are far steeper than the values of the step before. */
+TEST(a_source_or_a_long_step_on_smooth_data_is_not_limited) {
+    for (int has_source = 0; has_source < 2; has_source++) {
+        jb_problem *problem =
+            problem_of("sin(2*pi*y)", "0", NULL, has_source ? "0" : "cos(2*pi*x)");
+        OK(jb_problem_set_formula(problem, JB_SOURCE, has_source ? "sin(2*pi*x)" : "0",
+                                  &last_error));
+        jb_solver *solver = solved(problem, on_grid("jet5", 32), has_source ? 0.05 : 0.4, 1);
+        assert_true(jb_solver_limits(solver).limited == 0);
+        jb_solver_destroy(solver);
+        jb_problem_destroy(problem);
+    }
+}

@@ -1,8 +1,8 @@
 /* The caps of limiter.h, and the list of its kernels. */
 #include "schemes/jet/limiter.h"
 
-/* A resting node is looked at whenever the flow has compressed it by between this and twice this.
- */
+/* A resting node is looked at whenever the flow has compressed it by between this and twice this,
+ * and a slow one whenever it has distorted it by twice as much. */
 static const double COMPRESSION_BETWEEN_LOOKS = 0.125;
 
 struct limiter limiter_for(struct shape shape) {
@@ -36,6 +36,7 @@ void limiter_prepare(struct limiter *limiter, const struct step_conditions *cond
     /* Every second step stands for two, every fourth for four, and so on: no node keeps a count. */
     const long stands_for = conditions->step & -conditions->step;
     limiter->least_jacobian = 1 + (stands_for ? COMPRESSION_BETWEEN_LOOKS / (double)stands_for : 0);
+    limiter->least_distortion = 2 * (limiter->least_jacobian - 1);
 }
 
 #define DECLARE(name) extern const struct limiter_kernel name;

@@ -4,11 +4,8 @@
 #include "kernels/taylor/algebra.h"
 #include "schemes/jet/limiter.h"
 
-/* Multiplying the terms of order m by the m-th power of this widens what a jet describes, and keeps
- * its form. Cutting each term to its cap would not, and leaves jet7 unstable in a stirred cell. */
-static const double WIDENING = 15.0 / 16;
-enum { MOST_WIDENINGS = 32 };
-static const double LARGE_DEFORMATION = 0.25;
+/* A node is slow if a step moves it by less than so many times what it distorts a cell there. */
+static const double SLOW = 4;
 
 INLINE mask no_lanes(void) {
     return less(splat(0), splat(0));
@@ -57,6 +54,59 @@ INLINE mask rests_along(const struct limiter *limiter, const struct foot_map *ma
     const vec jacobian = load(map->jacobian[axis][axis] + place);
     return less(splat(limiter->least_jacobian), jacobian) &
            (less(1 + 2 * vec_abs(load(map->move[axis] + place)), jacobian) | rests(map, place));
+}
+
+/* The deformation, with the higher powers along each axis. Those alone may show that the path
+ * has crossed a layer much thinner than a cell. */
+INLINE vec distortion_at(const struct foot_map *map, ptrdiff_t place) {
+    vec distortion = splat(0);
+    EACH_AXIS (axis) {
+        vec sum = empty_sum();
+        EACH_AXIS (by) {
+            const double *slope = map->jacobian[axis][by] + place;
+            const ptrdiff_t next = shape_stride((struct shape){DIMS, DEGREE, CUT}, by);
+            UNROLLED (m, DEGREE)
+                sum += vec_abs(load(slope + m * next * LANES) - (double)(axis == by && m == 0));
+        }
+        distortion = larger_size(distortion, sum);
+    }
+    return distortion;
+}
+
+/* Whether the node is slow, and it is time to look. */
+INLINE mask is_slow(const struct limiter *limiter, const struct foot_map *map, ptrdiff_t place) {
+    const vec distortion = distortion_at(map, place);
+    return less(splat(limiter->least_distortion), distortion) &
+           less(motion_at(map, place).move, SLOW * distortion);
+}
+
+/* False only where limit_slow_node would change nothing. For a foot within a cell of its node, the
+ * old values along each axis are among those that it reads, and are plain loads. */
+INLINE mask may_be_steep_nearby(const struct limiter *limiter, const struct limiter_job *job,
+                                int first, ptrdiff_t place) {
+    const struct hermite_job *advanced = job->advanced;
+    const int *node = advanced->run.first, column = node[0] + first;
+    const double *middle = field_row(advanced->field, node[1], node[2]) + column;
+    vec least = load(middle), greatest = least;
+    EACH_AXIS (axis)
+        UNROLLED (side, 2) {
+            int at[] = {0, node[1], node[2]};
+            if (axis > 0)
+                at[axis] = node_within(advanced->grid, axis, at[axis] + 2 * side - 1);
+            const vec value = load(axis > 0 ? field_row(advanced->field, at[1], at[2]) + column
+                                            : middle + (2 * side - 1));
+            least = vec_min(least, value);
+            greatest = vec_max(greatest, value);
+        }
+    const vec part = vec_max((greatest - least) * (0.5 / limiter->amplitude), splat(FLAT_PART)),
+              columns = lane_numbers() + (double)column;
+    mask may = less(columns, splat(1)) | less(splat(advanced->grid->nodes[0] - 2), columns) |
+               ~less(motion_at(job->map, place).move, splat(1));
+    EACH_TERM (term)
+        if (term > 0)
+            may |= less(part * limiter->cap[term],
+                        vec_abs(load(advanced->result + first + advanced->result_line[term])));
+    return may;
 }
 
 /* The lanes that hold a node, unless an open side will yet give it its jet. */
@@ -134,10 +184,26 @@ static __attribute__((noinline)) int limit_vector(const struct limiter *limiter,
     return changed + limit_slopes(limiter, job, jets, place, lanes);
 }
 
-/* A look at the whole run, at one operation for each term of a vector. */
+static __attribute__((noinline)) int limit_slow_nodes(const struct limiter *limiter,
+                                                      const struct limiter_job *job, int first,
+                                                      ptrdiff_t place, mask slow) {
+    slow &= may_be_steep_nearby(limiter, job, first, place);
+    if (!lanes_of(slow))
+        return 0;
+    const vec distortion = distortion_at(job->map, place);
+    int changed = 0;
+    for (unsigned left = lanes_of(slow & lanes_to_limit(job, first, place)); left;
+         left &= left - 1) {
+        const int lane = __builtin_ctz(left);
+        changed += limit_slow_node(limiter, job, first + lane, place + lane, distortion[lane]);
+    }
+    return changed;
+}
+
+/* A look at the whole run, at about one operation for each term of a vector. */
 INLINE bool may_need_limiting(const struct limiter *limiter, const struct limiter_job *job,
                               int vectors) {
-    vec size[TERMS] = {{0}}, jacobian[DIMS] = {{0}};
+    vec size[TERMS] = {{0}}, jacobian[DIMS] = {{0}}, distortion = splat(0);
     for (int v = 0; v < vectors; v++) {
         const double *jets = job->advanced->result + (ptrdiff_t)v * LANES;
         EACH_TERM (term)
@@ -147,8 +213,9 @@ INLINE bool may_need_limiting(const struct limiter *limiter, const struct limite
             if (DEGREE > 0)
                 jacobian[axis] = larger_size(
                     jacobian[axis], load(job->map->jacobian[axis][axis] + v * job->map->step));
+        distortion = larger_size(distortion, distortion_at(job->map, v * job->map->step));
     }
-    mask may = no_lanes();
+    mask may = less(splat(limiter->least_distortion), distortion);
     EACH_TERM (term)
         if (term > 0)
             may |= less(splat(limiter->cap[term]), size[term]);
@@ -168,6 +235,7 @@ static long limit(const struct limiter *limiter, const struct limiter_job *job) 
     long changed = 0;
     for (int v = 0; v < vectors; v++) {
         const double *jets = job->advanced->result + (ptrdiff_t)v * LANES;
+        const mask slow = DEGREE > 0 ? is_slow(limiter, job->map, v * job->map->step) : no_lanes();
         mask is_suspect = is_steep(limiter, jets, job->advanced->result_line);
         EACH_AXIS (axis)
             if (DEGREE > 0)
@@ -176,6 +244,8 @@ static long limit(const struct limiter *limiter, const struct limiter_job *job) 
             is_suspect |= is_out_of_bounds(limiter, load(jets));
         if (lanes_of(is_suspect))
             changed += limit_vector(limiter, job, v * LANES, v * job->map->step);
+        if (lanes_of(slow))
+            changed += limit_slow_nodes(limiter, job, v * LANES, v * job->map->step, slow);
     }
     return changed;
 }
