@@ -340,6 +340,27 @@ TEST(no_ripple_grows_where_the_velocity_changes_within_a_cell) {
     }
 }
 
+/* A shear whose ends do not meet. The spline through it rings for some cells on either side. */
+TEST(no_ripple_grows_beside_a_seam_in_gridded_data) {
+    enum { N = 16 };
+    double u[N][N], v[N][N];
+    for (int j = 0; j < N; j++)
+        for (int i = 0; i < N; i++) {
+            u[j][i] = 2.0 * j / N - 1;
+            v[j][i] = 0.1;
+        }
+    jb_problem *problem;
+    OK(jb_problem_create(2, &problem, &last_error));
+    const jb_data data = {
+        .points = {N, N}, .spacing = {1.0 / N, 1.0 / N}, .snapshots = 1, .values = {u[0], v[0]}};
+    OK(jb_problem_set_data(problem, JB_VELOCITY_X, &data, &last_error));
+    for (size_t i = 0; i < 3; i++) {
+        const double growth = growth_of_ripple(problem, on_grid(FULL_JETS[i], N), 1e-9, 0.7);
+        EXPECT(growth < 5, "%s has %g", FULL_JETS[i], growth);
+    }
+    jb_problem_destroy(problem);
+}
+
 /* Both make jets that are far steeper than the values of the step before. */
 TEST(a_source_or_a_long_step_on_smooth_data_is_not_limited) {
     for (int has_source = 0; has_source < 2; has_source++) {

@@ -56,21 +56,45 @@ INLINE mask rests_along(const struct limiter *limiter, const struct foot_map *ma
            (less(1 + 2 * vec_abs(load(map->move[axis] + place)), jacobian) | rests(map, place));
 }
 
+/* By how much power m + 1 of `by` in one coordinate of the feet differs from that of a shift. */
+INLINE vec beyond_shift(const struct foot_map *map, ptrdiff_t place, int axis, int by, int m) {
+    const ptrdiff_t next = shape_stride((struct shape){DIMS, DEGREE, CUT}, by);
+    return load(map->jacobian[axis][by] + place + m * next * LANES) -
+           (double)(axis == by && m == 0);
+}
+
 /* The deformation, with the higher powers along each axis. Those alone may show that the path
  * has crossed a layer much thinner than a cell. */
 INLINE vec distortion_at(const struct foot_map *map, ptrdiff_t place) {
     vec distortion = splat(0);
     EACH_AXIS (axis) {
         vec sum = empty_sum();
-        EACH_AXIS (by) {
-            const double *slope = map->jacobian[axis][by] + place;
-            const ptrdiff_t next = shape_stride((struct shape){DIMS, DEGREE, CUT}, by);
+        EACH_AXIS (by)
             UNROLLED (m, DEGREE)
-                sum += vec_abs(load(slope + m * next * LANES) - (double)(axis == by && m == 0));
-        }
-        distortion = larger_size(distortion, sum);
+                sum += vec_abs(beyond_shift(map, place, axis, by, m));
+        distortion = vec_max(sum, distortion);
     }
     return distortion;
+}
+
+/* False only where it is not time to look at a node, whether it rests or is slow. A sum of n terms
+ * is at most the root of n times the sum of their squares, which takes fewer operations. */
+INLINE mask may_be_due(const struct limiter *limiter, const struct foot_map *map, ptrdiff_t place) {
+    const double compression = limiter->least_jacobian - 1, of_resting = compression * compression,
+                 of_slow = limiter->least_distortion * limiter->least_distortion /
+                           (DEGREE > 0 ? DIMS * DEGREE : 1),
+                 least = 0.999 * (of_resting < of_slow ? of_resting : of_slow); /* for round-off */
+    mask may = no_lanes();
+    EACH_AXIS (axis) {
+        vec squares = empty_sum();
+        EACH_AXIS (by)
+            UNROLLED (m, DEGREE) {
+                const vec term = beyond_shift(map, place, axis, by, m);
+                squares += term * term;
+            }
+        may |= less(splat(least), squares);
+    }
+    return may;
 }
 
 /* Whether the node is slow, and it is time to look. */
@@ -203,24 +227,18 @@ static __attribute__((noinline)) int limit_slow_nodes(const struct limiter *limi
 /* A look at the whole run, at about one operation for each term of a vector. */
 INLINE bool may_need_limiting(const struct limiter *limiter, const struct limiter_job *job,
                               int vectors) {
-    vec size[TERMS] = {{0}}, jacobian[DIMS] = {{0}}, distortion = splat(0);
+    vec size[TERMS] = {{0}};
+    mask may = no_lanes();
     for (int v = 0; v < vectors; v++) {
         const double *jets = job->advanced->result + (ptrdiff_t)v * LANES;
         EACH_TERM (term)
             if (term > 0)
                 size[term] = larger_size(size[term], load(jets + job->advanced->result_line[term]));
-        EACH_AXIS (axis)
-            if (DEGREE > 0)
-                jacobian[axis] = larger_size(
-                    jacobian[axis], load(job->map->jacobian[axis][axis] + v * job->map->step));
-        distortion = larger_size(distortion, distortion_at(job->map, v * job->map->step));
+        may |= may_be_due(limiter, job->map, v * job->map->step);
     }
-    mask may = less(splat(limiter->least_distortion), distortion);
     EACH_TERM (term)
         if (term > 0)
             may |= less(splat(limiter->cap[term]), size[term]);
-    EACH_AXIS (axis)
-        may |= less(splat(limiter->least_jacobian), jacobian[axis]);
     for (int v = 0; limiter->has_bounds && v < vectors; v++)
         may |= is_out_of_bounds(limiter, load(job->advanced->result + (ptrdiff_t)v * LANES));
     return lanes_of(may);
@@ -235,17 +253,19 @@ static long limit(const struct limiter *limiter, const struct limiter_job *job) 
     long changed = 0;
     for (int v = 0; v < vectors; v++) {
         const double *jets = job->advanced->result + (ptrdiff_t)v * LANES;
-        const mask slow = DEGREE > 0 ? is_slow(limiter, job->map, v * job->map->step) : no_lanes();
-        mask is_suspect = is_steep(limiter, jets, job->advanced->result_line);
-        EACH_AXIS (axis)
-            if (DEGREE > 0)
-                is_suspect |= rests_along(limiter, job->map, v * job->map->step, axis);
+        const ptrdiff_t place = v * job->map->step;
+        mask is_suspect = is_steep(limiter, jets, job->advanced->result_line), slow = no_lanes();
+        if (lanes_of(may_be_due(limiter, job->map, place))) {
+            EACH_AXIS (axis)
+                is_suspect |= rests_along(limiter, job->map, place, axis);
+            slow = is_slow(limiter, job->map, place);
+        }
         if (limiter->has_bounds)
             is_suspect |= is_out_of_bounds(limiter, load(jets));
         if (lanes_of(is_suspect))
-            changed += limit_vector(limiter, job, v * LANES, v * job->map->step);
+            changed += limit_vector(limiter, job, v * LANES, place);
         if (lanes_of(slow))
-            changed += limit_slow_nodes(limiter, job, v * LANES, v * job->map->step, slow);
+            changed += limit_slow_nodes(limiter, job, v * LANES, place, slow);
     }
     return changed;
 }

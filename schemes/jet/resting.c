@@ -120,13 +120,13 @@ static void find_block(const struct limiter_job *job, int point, ptrdiff_t place
                     field_row(advanced->field, nodes[1][j], nodes[2][k]) + nodes[0][i];
 }
 
-static double width_of_values(const struct block_of_jets *block) {
+static struct range range_of_values(const struct block_of_jets *block) {
     double least = INFINITY, greatest = -INFINITY;
     for (int i = 0; i < block->count; i++) {
         least = *block->jet[i] < least ? *block->jet[i] : least;
         greatest = *block->jet[i] > greatest ? *block->jet[i] : greatest;
     }
-    return greatest - least;
+    return (struct range){.least = least, .greatest = greatest};
 }
 
 /* Whether along each edge the mean of the two slopes gives the change in value, as it does for a
@@ -175,10 +175,13 @@ int limit_slow_node(const struct limiter *limiter, const struct limiter_job *job
     double *jet = job->advanced->result + point;
     struct block_of_jets block;
     find_block(job, point, place, &block);
-    const double width = width_of_values(&block),
+    const struct range around = range_of_values(&block);
+    const double width = range_width(around),
                  part = fmax(width * (0.5 / limiter->amplitude), FLAT_PART);
+    if (!exceeds_on_any_axis(limiter, jet, line, part))
+        return 0;
     /* From smooth data, a source or one long step may rightly make a jet that steep. */
-    if (!exceeds_on_any_axis(limiter, jet, line, part) ||
+    if (!exceeds_on_any_axis(limiter, block.jet[block.count / 2], line, part) &&
         slopes_match_values(&block, limiter->shape, line, LARGE_MISS * width))
         return 0;
     /* Steep detail may also be a true filament between the nodes, so it is spared where it can be.
@@ -189,7 +192,15 @@ int limit_slow_node(const struct limiter *limiter, const struct limiter_job *job
     for (int round = 0; round <= MOST_WIDENINGS && exceeds_on_any_axis(limiter, jet, line, part);
          round++)
         widen(limiter, jet, line, is_dropped || round == MOST_WIDENINGS ? 0 : WIDENING);
-    return shape_kept_terms(limiter->shape) - 1;
+    const int changed = shape_kept_terms(limiter->shape) - 1;
+    if (!is_dropped)
+        return changed;
+    /* What the jets added to the value goes too, or overshoots would pile up from look to look. */
+    const double gain = job->advanced->gain ? job->advanced->gain[place] : 0,
+                 least = around.least + fmin(gain, 0), greatest = around.greatest + fmax(gain, 0);
+    const bool is_outside = *jet < least || *jet > greatest;
+    *jet = *jet < least ? least : *jet > greatest ? greatest : *jet;
+    return changed + is_outside;
 }
 
 /* Extending a cell against the flow amplifies its errors, by much on rough data. The side's value
