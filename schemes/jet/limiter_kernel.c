@@ -77,14 +77,11 @@ INLINE vec distortion_at(const struct foot_map *map, ptrdiff_t place) {
     return distortion;
 }
 
-/* False only where it is not time to look at a node, whether it rests or is slow. A sum of n terms
- * is at most the root of n times the sum of their squares, which takes fewer operations. */
-INLINE mask may_be_due(const struct limiter *limiter, const struct foot_map *map, ptrdiff_t place) {
-    const double compression = limiter->least_jacobian - 1, of_resting = compression * compression,
-                 of_slow = limiter->least_distortion * limiter->least_distortion /
-                           (DEGREE > 0 ? DIMS * DEGREE : 1),
-                 least = 0.999 * (of_resting < of_slow ? of_resting : of_slow); /* for round-off */
-    mask may = no_lanes();
+/* A sum of n terms is at most the root of n times the sum of their squares, which takes fewer
+ * operations. So the squared distortion is at most this many times that, round-off included. */
+static const double SQUARES_BOUND = 1.001 * (DEGREE > 0 ? DIMS * DEGREE : 1);
+
+INLINE vec squares_at(const struct foot_map *map, ptrdiff_t place, vec largest) {
     EACH_AXIS (axis) {
         vec squares = empty_sum();
         EACH_AXIS (by)
@@ -92,9 +89,29 @@ INLINE mask may_be_due(const struct limiter *limiter, const struct foot_map *map
                 const vec term = beyond_shift(map, place, axis, by, m);
                 squares += term * term;
             }
-        may |= less(splat(least), squares);
+        largest = vec_max(squares, largest);
     }
-    return may;
+    return largest;
+}
+
+/* False only where it is not time to look at a node, whether it rests or is slow. */
+INLINE mask may_be_due(const struct limiter *limiter, vec squares) {
+    const double compression = limiter->least_jacobian - 1,
+                 of_resting = 0.999 * compression * compression,
+                 of_slow = limiter->least_distortion * limiter->least_distortion / SQUARES_BOUND;
+    return less(splat(of_resting < of_slow ? of_resting : of_slow), squares);
+}
+
+/* Likewise, and false too where a node moves too far along every axis to be either. */
+INLINE mask may_be_looked_at(const struct limiter *limiter, const struct foot_map *map,
+                             ptrdiff_t place) {
+    const vec squares = squares_at(map, place, splat(0));
+    mask is_near = no_lanes();
+    EACH_AXIS (axis) {
+        const vec move = load(map->move[axis] + place);
+        is_near |= less(move * move, SLOW * SLOW * SQUARES_BOUND * squares);
+    }
+    return is_near & may_be_due(limiter, squares);
 }
 
 /* Whether the node is slow, and it is time to look. */
@@ -224,38 +241,49 @@ static __attribute__((noinline)) int limit_slow_nodes(const struct limiter *limi
     return changed;
 }
 
+struct suspicions {
+    bool is_beyond; /* some node may be beyond its caps or bounds */
+    bool is_due;    /* it may be time to look at one */
+};
+
 /* A look at the whole run, at about one operation for each term of a vector. */
-INLINE bool may_need_limiting(const struct limiter *limiter, const struct limiter_job *job,
-                              int vectors) {
-    vec size[TERMS] = {{0}};
-    mask may = no_lanes();
+INLINE struct suspicions screen(const struct limiter *limiter, const struct limiter_job *job,
+                                int vectors) {
+    vec size[TERMS] = {{0}}, squares = splat(0);
     for (int v = 0; v < vectors; v++) {
         const double *jets = job->advanced->result + (ptrdiff_t)v * LANES;
         EACH_TERM (term)
             if (term > 0)
                 size[term] = larger_size(size[term], load(jets + job->advanced->result_line[term]));
-        may |= may_be_due(limiter, job->map, v * job->map->step);
+        squares = squares_at(job->map, v * job->map->step, squares);
     }
+    mask may = no_lanes();
     EACH_TERM (term)
         if (term > 0)
             may |= less(splat(limiter->cap[term]), size[term]);
     for (int v = 0; limiter->has_bounds && v < vectors; v++)
         may |= is_out_of_bounds(limiter, load(job->advanced->result + (ptrdiff_t)v * LANES));
-    return lanes_of(may);
+    return (struct suspicions){.is_beyond = lanes_of(may),
+                               .is_due = DEGREE > 0 && lanes_of(may_be_due(limiter, squares))};
 }
 
 static long limit(const struct limiter *limiter, const struct limiter_job *job) {
     if (!job->map)
         return limit_vector(limiter, job, 0, 0);
     const int vectors = divide_up(job->advanced->run.count, LANES);
-    if (!may_need_limiting(limiter, job, vectors))
+    const struct suspicions run = screen(limiter, job, vectors);
+    if (!run.is_beyond && !run.is_due)
         return 0;
     long changed = 0;
     for (int v = 0; v < vectors; v++) {
+        const bool is_looked_at =
+            run.is_due && lanes_of(may_be_looked_at(limiter, job->map, v * job->map->step));
+        if (!is_looked_at && !run.is_beyond)
+            continue;
         const double *jets = job->advanced->result + (ptrdiff_t)v * LANES;
         const ptrdiff_t place = v * job->map->step;
         mask is_suspect = is_steep(limiter, jets, job->advanced->result_line), slow = no_lanes();
-        if (lanes_of(may_be_due(limiter, job->map, place))) {
+        if (is_looked_at) {
             EACH_AXIS (axis)
                 is_suspect |= rests_along(limiter, job->map, place, axis);
             slow = is_slow(limiter, job->map, place);
