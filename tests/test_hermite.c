@@ -107,3 +107,16 @@ TEST(stored_feet_follow_a_change_of_step) {
     jb_problem_destroy(steady);
     jb_problem_destroy(disguised);
 }
+
+TEST(differenced_jets_lose_nothing_to_a_constant) {
+    jb_problem *problem = problem_of("1", "0.5", NULL, "1e7 + sin(2*pi*x)*cos(2*pi*y)");
+    const char *const pairs[][2] = {{"jet3", "jet3-eps"}, {"jet5", "jet5-eps"}};
+    for (int i = 0; i < 2; i++) {
+        jb_solver *solvers[2];
+        for (int k = 0; k < 2; k++)
+            solvers[k] =
+                solved(problem, (jb_options){.scheme = pairs[i][k], .cells = {16, 16}}, 0.5, 11);
+        EXPECT_NEAR(distance(solvers[0], solvers[1]), 0, 1e-7);
+    }
+    jb_problem_destroy(problem);
+}

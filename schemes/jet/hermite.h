@@ -15,6 +15,12 @@ struct hermite_job {
     double *result;
     const ptrdiff_t *result_line;
     ptrdiff_t result_step;
+    /* For results that will be differenced, in kernels whose feet carry less than the stored jet.
+     * Where phi in a cell is larger than `least_level`, a constant is left out of the result, so
+     * that its round-off is too. `level` gets that constant, or 0, for each node. It may be NULL.
+     */
+    double *level;
+    double least_level;
 };
 
 struct hermite_kernel {

@@ -14,6 +14,7 @@ enum {
     LINE = 2 * JET_SIDE, /* data along one axis: the jet of each end */
     LINES_Y = DIMS > 1 ? LINE : 1,
     LINES_Z = DIMS > 2 ? LINE : 1,
+    MAY_LEAVE_LEVEL = DIMS == 2 && (DEGREE != CELL_DEGREE || CUT != CELL_CUT),
     /* Powers of one variable that can reach the result. */
     POWERS = TOP_ORDER + 1 < LINE ? TOP_ORDER + 1 : LINE
 };
@@ -49,7 +50,7 @@ INLINE void expand_strided(vec *data, int stride, vec x) {
 }
 
 /* Afterwards e[k][j][i] multiplies the powers i, j and k of the distances from `place`. */
-INLINE void expand_cell(const struct cell *cell, const vec place[DIMS],
+INLINE void expand_cell(const struct cell *cell, const vec place[DIMS], vec level,
                         vec e[LINES_Z][LINES_Y][POWERS]) {
     UNROLLED_IF_SMALL (k, LINES_Z)
         UNROLLED (j, LINES_Y) {
@@ -60,6 +61,8 @@ INLINE void expand_cell(const struct cell *cell, const vec place[DIMS],
                     i % JET_SIDE + JET_SIDE * (j % JET_SIDE + JET_SIDE * (k % JET_SIDE));
                 line[i] = shape_keeps(STORED_SHAPE, term) ? cell_term(cell, corner, term)
                                                           : estimate_term(cell, corner, term);
+                if (MAY_LEAVE_LEVEL && term == 0)
+                    line[i] -= level;
             }
             expand_line(line, place[0]);
             UNROLLED (i, POWERS)
@@ -99,8 +102,14 @@ static node_groups evaluate(const struct hermite_job *shared_job) {
         }
         locate(&locator, shared_job, v, offset, &blend);
 
+        vec level = splat(0);
+        if (MAY_LEAVE_LEVEL && job.level) {
+            const vec value = cell_term(&locator.cell, 0, 0);
+            level = choose(less(splat(job.least_level), vec_abs(value)), value, level);
+            store(job.level + (ptrdiff_t)v * LANES, level);
+        }
         _Alignas(sizeof(vec)) vec expansion[LINES_Z][LINES_Y][POWERS];
-        expand_cell(&locator.cell, place, expansion);
+        expand_cell(&locator.cell, place, level, expansion);
         taylor phi = taylor_substitute(&expansion[0][0][0], POWERS, LINES_Y * POWERS, foot);
         if (job.gain)
             EACH_TERM (term)

@@ -60,6 +60,8 @@ static struct jet_workspace *make_workspace(const struct jet_state *self, struct
             work->other_foot[b] = arena_take(arena, doubles, sizeof(double));
     for (int i = 0; update == UPDATE_EPSILON && i < MOST_EPSILON_FEET; i++)
         work->nearby[i] = arena_take(arena, doubles, sizeof(double));
+    if (update == UPDATE_EPSILON)
+        work->level = arena_take(arena, doubles, sizeof(double));
     for (int i = 0; update == UPDATE_EPSILON && self->method->degree == 1 && i < 4; i++)
         work->jacobian[i / 2][i % 2] = arena_take(arena, doubles, sizeof(double));
     return work;

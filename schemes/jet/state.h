@@ -11,6 +11,7 @@ enum { MOST_EPSILON_FEET = 4 };
 struct jet_workspace {
     double *other_foot[FOOT_BLOCKS];
     double *nearby[MOST_EPSILON_FEET];          /* a line for each term */
+    double *level;                              /* the constant that those leave out of phi */
     double *jacobian[JB_MAX_DIMS][JB_MAX_DIMS]; /* of feet that carry no derivatives */
     struct limiter limiter;
     long limited; /* values, in this step */

@@ -5,6 +5,10 @@
  * length, its error of order epsilon^2 a step would swamp the scheme's on any fine grid. */
 static const double EPSILON = 0x1p-13;
 
+/* Differences magnify the round-off in phi by 1 / EPSILON^2. So where phi is over this many times
+ * its amplitude, they are taken of phi less a constant. */
+static const double LEAST_LEVEL = 4;
+
 /* A term of the result as a difference formula on one term of the nearby characteristics. */
 struct difference {
     int term, of_term, order;
@@ -66,6 +70,8 @@ node_groups jet_update_by_epsilon(const struct jet_state *self, int thread,
         nearby.gain = job->gain ? nearby.foot[FOOT_GAIN] : NULL;
         nearby.result = work->nearby[i];
         nearby.result_line = line;
+        nearby.level = work->level;
+        nearby.least_level = LEAST_LEVEL * work->limiter.amplitude;
         departures_feet(&self->departures, thread, &job->run, shift[0] != 0 ? shift : NULL,
                         nearby.foot);
         near_edge = self->hermite->evaluate(&nearby);
@@ -84,6 +90,8 @@ node_groups jet_update_by_epsilon(const struct jet_state *self, int thread,
         for (int i = 0; i < stencil->feet; i++)
             if (d->weight[i] != 0)
                 sum_add(&sum, scale * d->weight[i], work->nearby[i] + line[d->of_term]);
+        if (d->term == 0)
+            sum_add(&sum, 1, work->level);
         plain->sum(job->result + job->result_line[d->term], &sum,
                    block_vectors(plain, job->run.count));
     }
