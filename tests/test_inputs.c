@@ -209,3 +209,47 @@ TEST(bounds_are_those_of_the_array_and_not_of_its_spline) {
     jb_solver_destroy(solver);
     jb_problem_destroy(problem);
 }
+
+static double doubling(double t) {
+    return t < 0.205 ? 1 : 2;
+}
+
+static double stopping(double t) {
+    return t < 0.205;
+}
+
+static double starting_from_rest(double t) {
+    return t * t * t;
+}
+
+static double pulsing(double t) {
+    return pow(sin(15 * t), 2);
+}
+
+static bool warns_of_overshoot(double (*speed)(double), int order, bool pushes_the_end) {
+    jb_problem *problem = hosted_line();
+    jb_solver *solver = solved(problem, (jb_options){.scheme = "jet3", .cells = {CELLS}}, 0, 0);
+    OK(push_uniform(solver, 0, speed(0), order));
+    for (int step = 0; step < 50; step++) {
+        const double t = 0.01 * (step + pushes_the_end);
+        OK(push_uniform(solver, t, speed(t), pushes_the_end && step == 0 ? 2 : order));
+        OK(jb_solver_advance(solver, 0.01, 1, &last_error));
+    }
+    const char *warning = jb_solver_warning(solver, 0);
+    const bool warns = warning;
+    EXPECT(!warns || strstr(warning, "abruptly by t = 0.21,"), "the warning is: %s", warning);
+    assert_null(jb_solver_warning(solver, 1));
+    jb_solver_destroy(solver);
+    jb_problem_destroy(problem);
+    return warns;
+}
+
+TEST(extrapolation_past_an_abrupt_change_draws_one_warning) {
+    for (int order = 1; order <= 6; order++) {
+        assert_int_equal(warns_of_overshoot(doubling, order, false), order > 1);
+        assert_int_equal(warns_of_overshoot(stopping, order, false), order > 1);
+        EXPECT(!warns_of_overshoot(starting_from_rest, order, false), "at order %d", order);
+        EXPECT(!warns_of_overshoot(pulsing, order, false), "at order %d", order);
+    }
+    assert_false(warns_of_overshoot(doubling, 3, true));
+}

@@ -6,7 +6,7 @@ Arrays are indexed ([z,] [y,] x). Everything else lists x first: (u, v), (dx, dy
 from ._library import lib as _lib
 from .advection import advect
 from .catalogue import Scheme, schemes
-from .exceptions import Diverged, Error, InvalidInput, OutOfMemory, StepWarning
+from .exceptions import AccuracyWarning, Diverged, Error, InvalidInput, OutOfMemory, StepWarning
 from .problem import PUSHED, Problem
 from .program import rank
 from .results import read_results
@@ -15,6 +15,7 @@ from .solver import Errors, Solver
 __version__: str = _lib.jb_version().decode()
 __all__ = [
     "PUSHED",
+    "AccuracyWarning",
     "Diverged",
     "Error",
     "Errors",

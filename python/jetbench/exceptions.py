@@ -19,3 +19,7 @@ class OutOfMemory(Error, MemoryError):
 
 class StepWarning(UserWarning):
     """A time step is unstable, or too long to follow the problem's formulas."""
+
+
+class AccuracyWarning(UserWarning):
+    """The solver went on, but has reason to doubt its result."""

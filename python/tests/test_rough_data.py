@@ -118,3 +118,29 @@ def test_slips_are_refused_by_name():
         jetbench.advect(CENTRES, FACES, spacing=1, t=1, staggered=True)
     with pytest.raises(InvalidInput, match=r"initial field must take \(x\)"):
         Solver(Problem(1, lambda x, t: x), cells=8)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("scheme", ["jet3", "jet5", "jet7"])
+def test_nothing_grows_at_a_seam_in_the_velocity(scheme):
+    n = 48
+    x, y = np.meshgrid(*[np.arange(n) / n - 0.5] * 2)
+    phi = np.exp(-(x**2 + (y - 0.1) ** 2) / 0.07**2)
+    moved = jetbench.advect(phi, (-y, x), spacing=1 / n, t=12, scheme=scheme, cfl=2)
+    assert largest(moved[np.hypot(x, y) > 0.55]) < 1e-6
+
+
+def test_a_velocity_of_noise_draws_a_warning():
+    u, v, phi = np.random.default_rng(0).normal(size=(3, N, N))
+    with pytest.warns(jetbench.AccuracyWarning, match="from node to node") as caught:
+        Solver(Problem((u, v), phi), "jet3").advance(1e-3, 5)
+    assert len(caught) == 1
+
+
+def test_an_overshoot_of_a_pushed_velocity_draws_one_warning():
+    solver = Solver(Problem(PUSHED, np.sin(2 * np.pi * CENTRES)), "jet3")
+    with pytest.warns(jetbench.AccuracyWarning, match="overshot by 2,") as caught:
+        for step in range(20):
+            solver.push([np.full(N, step // 5 % 2)])
+            solver.advance(0.01)
+    assert len(caught) == 1

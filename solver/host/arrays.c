@@ -66,10 +66,15 @@ static jb_status bring_to_nodes(const struct input *input, bool is_velocity,
     return JB_OK;
 }
 
-static jb_status take_arrays(const jb_solver *solver, struct input *input, struct stretch kept,
+static jb_status take_arrays(jb_solver *solver, struct input *input, struct stretch kept,
                              struct snapshots *snapshots, bool may_extrapolate, jb_error *error) {
     TRY(bring_to_nodes(input, input == solver->velocity, snapshots, error));
+    const bool continues_velocity = input == solver->velocity && kept.count > 0;
+    const struct overshoot overshoot =
+        continues_velocity ? find_overshoot(solver, snapshots) : (struct overshoot){.size = 0};
     TRY(input_take(solver, input, kept, snapshots, error));
+    if (continues_velocity)
+        note_overshoot(solver, overshoot);
     input->callback = NULL;
     input->may_extrapolate = may_extrapolate;
     return JB_OK;

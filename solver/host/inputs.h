@@ -20,6 +20,7 @@ struct input {
     struct arena staging;
     struct range range[SPLINE_SIDE]; /* of each snapshot of a scalar */
     double top_rate;                 /* of a velocity, over all its snapshots so far */
+    double top_speed;                /* of any component, over those that were extrapolated */
 };
 
 static inline struct input *input_at(const jb_solver *solver, int which) {
@@ -58,6 +59,16 @@ struct snapshots {
  * already lie in their places. */
 jb_status input_take(const jb_solver *solver, struct input *input, struct stretch kept,
                      const struct snapshots *snapshots, jb_error *error);
+
+/* How far the extrapolated velocity overshot an abrupt change. */
+struct overshoot {
+    double size; /* 0 if it did not */
+    double time, top_speed;
+};
+
+/* Call the first before the velocity takes its next snapshot, and the second once it has. */
+struct overshoot find_overshoot(const jb_solver *solver, const struct snapshots *next);
+void note_overshoot(jb_solver *solver, struct overshoot found);
 
 static inline double *input_values(const struct input *input, int snapshot, int component) {
     return input->spline->at_nodes + (ptrdiff_t)grid_node_count(&input->grid) *

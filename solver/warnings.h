@@ -1,0 +1,16 @@
+/* What a solver has to tell its user, although no call failed. It says each kind of thing once. */
+#pragma once
+
+#include <stdbool.h>
+
+enum warning_kind { WARNING_OVERSHOOT, WARNING_NOISE, WARNING_KINDS };
+
+struct warnings {
+    int count;
+    char text[WARNING_KINDS][256]; /* in the order in which they arose */
+    bool has[WARNING_KINDS];
+};
+
+/* Does nothing if there already is one of that kind. */
+__attribute__((format(printf, 3, 4))) void
+warnings_add(struct warnings *warnings, enum warning_kind kind, const char *format, ...);
