@@ -440,6 +440,10 @@ typedef struct {
 
 JB_API jb_limits jb_solver_limits(const jb_solver *solver);
 
+/* The reasons that the solver has found to doubt its result, oldest first; NULL after the last.
+ * Each kind arises once, and its text lasts as long as the solver. */
+JB_API const char *jb_solver_warning(const jb_solver *solver, size_t index);
+
 /* How a semi-Lagrangian scheme finds the foot of each node's characteristic. */
 typedef enum {
     JB_FEET_TRACED, /* the default: by a Runge-Kutta step from that node */

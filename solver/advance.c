@@ -81,6 +81,7 @@ jb_status jb_solver_advance(jb_solver *solver, double dt, long steps, jb_error *
     for (long left = steps, taken = 0; left > 0; left -= taken) {
         taken = solver_steps_in_reach(solver, dt, left < between_checks ? left : between_checks);
         TRY(solver_prepare_data(solver, dt, taken, error));
+        TRY(solver_check_noise(solver, error));
         TRY(advance_and_check(solver, taken, error));
     }
     return JB_OK;

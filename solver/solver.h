@@ -3,6 +3,7 @@
 #pragma once
 
 #include "solver/tracer.h"
+#include "solver/warnings.h"
 
 struct jb_solver {
     struct arena arena; /* holds all but the problem and the scheme's state, the solver included */
@@ -18,6 +19,8 @@ struct jb_solver {
     struct input *velocity; /* as a host gives it */
     jb_feet_info feet;      /* their kind, and the counts of the scheme's earlier states */
     struct tracer tracer;
+    struct warnings warnings;
+    bool has_checked_noise;
 };
 
 static inline double solver_time(const jb_solver *solver) {
@@ -36,6 +39,9 @@ jb_status solver_hold_velocity(jb_solver *solver, double duration, jb_error *err
 
 /* Makes sure that the velocity and the host's other inputs are known for the next steps. */
 jb_status solver_prepare_data(jb_solver *solver, double dt, long steps, jb_error *error);
+
+/* The first time that it is called, warns if the velocity is noise on this grid. */
+jb_status solver_check_noise(jb_solver *solver, jb_error *error);
 
 /* How many of those steps SNAPSHOTS_AT_A_TIME of a gridded velocity cover; at least one. */
 long solver_steps_in_reach(const jb_solver *solver, double dt, long steps);

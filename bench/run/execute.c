@@ -129,6 +129,8 @@ static void record_cost(const struct progress *progress) {
         run->threads_used = (long)team_greatest(info.threads);
         run->flops = info.flops;
         run->limited = jb_solver_limits(progress->solver).limited;
+        for (size_t i = 0; jb_solver_warning(progress->solver, i); i++)
+            run_warn(run, format("%s", jb_solver_warning(progress->solver, i)));
         const jb_feet_info feet = jb_solver_feet(progress->solver);
         if (feet.feet == JB_FEET_COARSE)
             run->feet_expanded = total(feet.expanded) / total(feet.found);

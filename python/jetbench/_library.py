@@ -132,6 +132,7 @@ _CANNOT_FAIL: dict[str, list[Any]] = {
     "jb_solver_destroy": [None, _HANDLE],
     "jb_solver_clock": [jb_clock, _HANDLE],
     "jb_solver_limits": [jb_limits, _HANDLE],
+    "jb_solver_warning": [c_char_p, _HANDLE, c_size_t],
     "jb_solver_read": [None, _HANDLE, _ARRAY],
 }
 # The arguments before the jb_error.

@@ -4,6 +4,7 @@ import ctypes
 import os
 import threading
 import time
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 
@@ -16,7 +17,7 @@ from ._convert import Array
 from ._grid import Grid
 from ._inputs import Inputs, check_arguments, set_velocity_data, spread
 from ._steps import Steps
-from .exceptions import InvalidInput, OutOfMemory
+from .exceptions import AccuracyWarning, InvalidInput, OutOfMemory
 from .problem import Problem, is_array, is_formula, with_formulas
 
 # Python handles Ctrl-C only between calls of the library, so each lasts about this long.
@@ -72,7 +73,7 @@ class Solver:
         self._grid = grid = Grid(problem, cells)
         self._problem = with_formulas(problem, grid.box)
         self._keeps_bounds = limiter == "bounds"
-        self._steps_in_call = 1
+        self._steps_in_call, self._warnings_given = 1, 0
         self._has_exact, self._is_changed = problem.exact is not None, False
         options = c.jb_options(
             scheme=convert.text(scheme, "scheme"),
@@ -120,6 +121,11 @@ class Solver:
             limits.bounds[:] = data.min(), data.max()
             c.call(c.lib.jb_solver_restore_limits, self._handle, limits)
 
+    def _pass_on_warnings(self) -> None:
+        while text := c.lib.jb_solver_warning(self._handle, self._warnings_given):
+            self._warnings_given += 1
+            warnings.warn(text.decode(), AccuracyWarning, stacklevel=3)
+
     @property
     def time(self) -> float:
         """The time that the solution has reached."""
@@ -148,6 +154,7 @@ class Solver:
                 fit = taken * _SECONDS_IN_LIBRARY / max(time.perf_counter() - start, 1e-6)
                 self._steps_in_call = max(1, int(fit))
                 left -= taken
+                self._pass_on_warnings()
 
     def advance_to(self, t: float, *, dt: float | None = None, cfl: float | None = None) -> int:
         """Reaches time t in equal steps, and returns their number.
@@ -187,6 +194,7 @@ class Solver:
         with self._lock:
             when = self.time if t is None else convert.number(t, "t")
             self._inputs.push(when, convert.count(order, "order"), velocity, source, inflow)
+            self._pass_on_warnings()
 
     def _read_nodes(self) -> Array:
         phi = np.empty(self._grid.nodes[::-1])

@@ -202,7 +202,8 @@ class Trust(ProgramTest):
         for scheme in ("jet3", "jet5", "jet5-avg", "jet7"):
             run = self.json(f"run --case {case} --scheme {scheme} --n 30 --no-reference")
             of_the_run = [warning for warning in run["warnings"] if "wind.h5" not in warning]
-            self.assertEqual((run["status"], of_the_run), ("ok", []))
+            self.assertEqual(run["status"], "ok")
+            self.assertTrue(all("from node to node" in warning for warning in of_the_run))
 
     def test_halo_cells_of_a_periodic_wind_change_no_error(self):
         errors = []
