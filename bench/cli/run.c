@@ -116,6 +116,7 @@ static void prepare_output(struct session *session) {
     require_distinct(writer->working_path, session->checkpoint_path);
     if (session->checkpoint_path)
         take_file(writer->working_path);
+    session->replaces = file_stamp(writer->path);
     if (session->resumed)
         session_adopt_snapshots(session);
     size_t inside = 0;

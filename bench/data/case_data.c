@@ -142,6 +142,8 @@ static void load(struct case_data *data, struct gridded *gridded, jb_problem *pr
     const char *mapped = geometry_apply(gridded);
     if (*mapped)
         data->conversion = format("%s%s", data->conversion, mapped);
+    if (data->velocity && !gridded->is_velocity)
+        geometry_compare(gridded, data->velocity);
     scan_values(gridded);
     if (gridded->takes_nearest)
         land_fill_from_sea(gridded);

@@ -9,26 +9,27 @@
 #include "bench/support/arithmetic.h"
 
 enum { STENCIL = 6, LEAST_NODES = 3, MOST_NODES = 257 };
-static const double NODE_SPACING = 50e3, RADIANS = M_PI / 180; /* metres, and to a degree */
+static const double RADIANS = M_PI / 180; /* to a degree */
 
 static int point_of_node(const struct points *points, size_t node, size_t nodes) {
     return nodes > 1 ? (int)((size_t)(points->count - 1) * node / (nodes - 1)) : 0;
 }
 
 struct chart chart_through(const struct positions tables[2], const struct mapping *mapping,
-                           const double metres[2]) {
+                           const double spacing[2]) {
     const struct points *along = tables[0].along;
     struct chart chart = {.mapping = mapping, .stride = INFINITY};
-    double shortest = INFINITY, rounding = 0;
+    double rounding = 0;
     for (int axis = 0; axis < 2; axis++) {
         const struct points *points = &along[axis];
-        const double length = metres[axis] * (points->at[points->count - 1] - points->at[0]);
-        const size_t count = (size_t)min_int(
-            points->count, (int)fmax(LEAST_NODES, fmin(MOST_NODES, 1 + length / NODE_SPACING)));
+        const double wanted = 1 + (points->at[points->count - 1] - points->at[0]) / spacing[axis];
+        /* The points between the nodes show how rough the tables are. */
+        const int most = min_int(points->count, max_int(STENCIL, (points->count + 1) / 2));
+        const size_t count =
+            (size_t)min_int(most, (int)fmax(LEAST_NODES, fmin(MOST_NODES, wanted)));
         for (size_t node = 0; node < count; node++)
             PUSH(chart.nodes[axis], points->at[point_of_node(points, node, count)]);
         chart.stride = fmin(chart.stride, (points->count - 1) / (double)(count - 1));
-        shortest = fmin(shortest, length / (double)(count - 1));
     }
     const size_t columns = chart.nodes[0].count, rows = chart.nodes[1].count;
     chart.normals = take(columns * rows, sizeof *chart.normals);
@@ -49,7 +50,7 @@ struct chart chart_through(const struct positions tables[2], const struct mappin
         free(longitudes);
         free(latitudes);
     }
-    chart.noise = rounding * RADIANS * mapping->radius / shortest;
+    chart.rounding = rounding * RADIANS * mapping->radius;
     return chart;
 }
 

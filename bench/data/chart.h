@@ -8,7 +8,7 @@ struct chart {
     numbers nodes[2];     /* the coordinates of some of the tables' columns, and rows */
     double (*normals)[3]; /* the upward unit vector at each node, x fastest */
     double stride;        /* the fewest cells from one node to the next, on average */
-    double noise;         /* what the tables' rounding may do to the Jacobian, as a share of it */
+    double rounding;      /* of the tables, in metres */
 };
 
 /* The chart at one point. */
@@ -18,9 +18,9 @@ struct tangent {
     double metres[2];           /* for a degree to the east and the north */
 };
 
-/* The tables have the same points. `metres` is roughly the length of a unit of each axis. */
+/* The tables have the same points. Nodes lie at least `spacing` apart, in each axis's units. */
 struct chart chart_through(const struct positions tables[2], const struct mapping *mapping,
-                           const double metres[2]);
+                           const double spacing[2]);
 
 /* It is NaN near missing positions. */
 struct tangent chart_at(const struct chart *chart, double x, double y);

@@ -110,15 +110,23 @@ bool looks_like_date(const char *words) {
     return strspn(words, "0123456789") == 4 && read_date(words, &date);
 }
 
-/* Of "06:00 UTC+1", and so on. UDUNITS knows no zone of that form, and takes one that has no time
- * before it for the time. */
+static double seconds_by_udunits(const char *words) {
+    return units_seconds_until(format(
+        "2001-01-01 %s%s", *words && !isdigit((unsigned char)*words) ? "00:00 " : "", words));
+}
+
+/* Of "06:00 UTC+1", and so on. UDUNITS knows no zone of that form, takes one that has no time
+ * before it for the time, and loses the sign of -00:30. */
 static double seconds_into_day(const char *words) {
     words += strspn(words, "T_ ");
     const char *zone = strstr(words, "UTC") ? strstr(words, "UTC") : strstr(words, "GMT");
     if (zone && strpbrk(zone, "+-"))
         words = format("%.*s%s", (int)(zone - words), words, strpbrk(zone, "+-"));
-    return units_seconds_until(format(
-        "2001-01-01 %s%s", *words && !isdigit((unsigned char)*words) ? "00:00 " : "", words));
+    const char *minus = strchr(words, '-');
+    if (!minus)
+        return seconds_by_udunits(words);
+    const char *local = trimmed(words, (size_t)(minus - words));
+    return 2 * seconds_by_udunits(local) - seconds_by_udunits(format("%s +%s", local, minus + 1));
 }
 
 static double seconds_at(enum calendar calendar, const char *words) {

@@ -151,14 +151,14 @@ size_t chunk_cache_bytes(const struct variable *variable, const size_t count[]) 
 }
 
 const struct attribute *attribute_of(const struct variable *variable, const char *name) {
-    EACH (attribute, variable->attributes)
-        if (same(attribute->name, name))
-            return attribute;
+    for (size_t i = 0; variable && i < variable->attributes.count; i++)
+        if (same(variable->attributes.at[i].name, name))
+            return &variable->attributes.at[i];
     return NULL;
 }
 
 const char *attribute_text(const struct variable *variable, const char *name) {
-    const struct attribute *attribute = variable ? attribute_of(variable, name) : NULL;
+    const struct attribute *attribute = attribute_of(variable, name);
     return attribute && attribute->text ? attribute->text : "";
 }
 

@@ -59,7 +59,7 @@ int place_in(const struct variable *variable, const struct dimension *dimension)
 void variable_read(const struct variable *variable, const size_t start[], const size_t count[],
                    double *values);
 
-/* NULL if absent. */
+/* NULL if it is absent, or the variable is NULL. */
 const struct attribute *attribute_of(const struct variable *variable, const char *name);
 /* "" if it is absent or no text, or the variable is NULL. */
 const char *attribute_text(const struct variable *variable, const char *name);

@@ -15,7 +15,8 @@ enum { ROWS_FOR_SHAPE = 64, ROWS_FOR_MOTION = 3 };
 static const double MOST_CELLS_OFF = 0.75; /* staggering moves a position by half a cell */
 static const double MOST_DRIFT = 6e-5;     /* degrees: two steps of a float32 at 360 */
 static const double MOST_NOISE = 2e-3;     /* of a Jacobian that is worth applying */
-static const double MOST_SCALE = 2;        /* of a map that no grid mapping vouches for */
+static const double NODE_SPACINGS[] = {50e3, 200e3, 800e3}; /* of charts, in metres */
+static const double MOST_SCALE = 2; /* of a map that no grid mapping vouches for */
 /* Angles between axes and the compass, in radians: too small to apply, and to speak of. */
 static const double NO_TURN = 1e-4, SLIGHT_TURN = 0.05;
 
@@ -143,6 +144,42 @@ static double metres_along(const struct gridded *gridded, int axis) {
                                        : units_ratio(units, "m");
 }
 
+/* What the type of the tables may do to the Jacobian, as a share of it. */
+static double noise_of(const struct gridded *gridded, const struct chart *chart) {
+    double noise = 0;
+    for (int axis = 0; axis < 2; axis++) {
+        const numbers nodes = chart->nodes[axis];
+        noise = fmax(noise, chart->rounding * (double)(nodes.count - 1) /
+                                fabs(metres_along(gridded, axis) * (LAST(nodes) - nodes.at[0])));
+    }
+    return noise;
+}
+
+static double misfit_of_pair(const struct gridded *gridded, int c, const struct chart *chart,
+                             const struct positions tables[2]) {
+    return fmax(misfit_of(gridded, c, chart, &tables[0], 0),
+                misfit_of(gridded, c, chart, &tables[1], 1));
+}
+
+/* Positions of few digits need nodes that lie further apart. */
+static struct chart smoothest_chart(const struct gridded *gridded, int owner,
+                                    const struct positions tables[2]) {
+    struct chart best = {0};
+    double least = INFINITY;
+    for (size_t i = 0; i < COUNT_OF(NODE_SPACINGS) && least > MOST_NOISE / 20; i++) {
+        const struct chart chart =
+            chart_through(tables, &gridded->mapping,
+                          (double[]){NODE_SPACINGS[i] / fabs(metres_along(gridded, 0)),
+                                     NODE_SPACINGS[i] / fabs(metres_along(gridded, 1))});
+        const double roughness = misfit_of_pair(gridded, owner, &chart, tables) / chart.stride;
+        if (i == 0 || roughness < least) {
+            best = chart;
+            least = roughness;
+        }
+    }
+    return best;
+}
+
 /* What the Jacobian shows over the needed points. */
 struct distortion {
     double least_scale, greatest_scale; /* lengths on the map over true ones */
@@ -229,7 +266,7 @@ static bool share_points(const struct component *u, const struct component *v) {
  * its chart is refused. */
 static const char *flaw_of(const struct gridded *gridded, const struct chart *chart,
                            const struct distortion *found) {
-    if (chart->noise > MOST_NOISE)
+    if (noise_of(gridded, chart) > MOST_NOISE)
         return "are rounded too coarsely for so small a grid";
     if (found->has_holes)
         return "are missing or all alike in or near the domain";
@@ -267,22 +304,20 @@ static void check_angles(struct gridded *gridded, const struct distortion *found
 
 static const char *apply_map(struct gridded *gridded, int owner, const struct positions tables[2]) {
     const char *sources = format("%s and %s", tables[0].variable->name, tables[1].variable->name);
-    const struct chart chart =
-        chart_through(tables, &gridded->mapping,
-                      (double[]){fabs(metres_along(gridded, 0)), fabs(metres_along(gridded, 1))});
+    const struct chart chart = smoothest_chart(gridded, owner, tables);
     const bool is_of_earth = orientation_basis(gridded) == EARTH_BASIS;
     struct distortion found = {.least_scale = INFINITY};
     const struct weights weights[] = {weights_of(gridded, 0, &chart, is_of_earth, &found),
                                       weights_of(gridded, 1, &chart, is_of_earth, &found)};
-    for (int which = 0; which < 2; which++)
-        found.misfit = fmax(found.misfit, misfit_of(gridded, owner, &chart, &tables[which], which));
+    found.misfit = misfit_of_pair(gridded, owner, &chart, tables);
     const char *flaw = flaw_of(gridded, &chart, &found);
     if (flaw) {
         go_without(gridded, format("%s %s", sources, flaw), true);
         return "";
     }
     check_angles(gridded, &found);
-    gridded->is_turned = is_of_earth && found.turn > fmax(NO_TURN, 4 * chart.noise);
+    gridded->chart = take_copy(&chart, sizeof chart);
+    gridded->is_turned = is_of_earth && found.turn > fmax(NO_TURN, 4 * noise_of(gridded, &chart));
     if (gridded->is_turned && !share_points(&gridded->components[0], &gridded->components[1]))
         REFUSE_VARIABLE(gridded_variable(gridded, 0, 0),
                         "it points east, and cannot be turned to the grid's axes, as %s lies on "
@@ -344,4 +379,19 @@ const char *geometry_apply(struct gridded *gridded) {
         return apply_map(gridded, owner, tables[owner]);
     go_without(gridded, "the file has no table of longitudes and latitudes", false);
     return "";
+}
+
+void geometry_compare(struct gridded *initial, const struct gridded *velocity) {
+    if (!velocity->chart)
+        return;
+    const struct positions tables[] = {positions_of(initial, 0, initial->needed.first, 0),
+                                       positions_of(initial, 0, initial->needed.first, 1)};
+    const double misfit =
+        are_a_pair(tables) ? misfit_of_pair(initial, 0, velocity->chart, tables) : 0;
+    if (misfit > MOST_CELLS_OFF)
+        gridded_warn(
+            initial, 0,
+            format("by %s and %s, its points lie up to %.3g cells from the velocity's, but "
+                   "their coordinates are taken as the same; regrid one to the other first",
+                   tables[0].variable->name, tables[1].variable->name, misfit));
 }

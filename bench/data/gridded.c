@@ -60,6 +60,17 @@ static void align_times(struct gridded *gridded) {
             else
                 dropped += keep_common(&components[0], &components[c]);
         }
+    for (int c = 1; c < gridded->count && gridded_snapshots(gridded) == 1; c++) {
+        const char *first = clock_date(&components[0].layout->clock, gridded_time(gridded, 0)),
+                   *own = components[c].layout->along[TIME].at.count == 0
+                              ? NULL
+                              : clock_date(&components[c].layout->clock,
+                                           components[c].snapshots.at[0].time);
+        if (first && own && !same(first, own))
+            gridded_warn(gridded, c,
+                         format("it is of %s, and %s of %s, but they are taken as one steady flow",
+                                own, components[0].layout->variable->name, first));
+    }
     if (dropped > 0)
         gridded_warn(
             gridded, 0,

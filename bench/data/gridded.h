@@ -33,6 +33,7 @@ struct gridded {
     bool is_converted;
     bool is_true_speed; /* u and v were converted from lengths on the ground in a time */
     struct mapping mapping;
+    const struct chart *chart; /* of a velocity's map, if it has a sound one */
     struct weights weights[2];
     bool is_turned; /* u and v go into each other */
     bool has_gaps;  /* some needed values are missing */

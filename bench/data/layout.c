@@ -280,6 +280,28 @@ static void take_valid_times(struct layout *layout) {
     cells_centre(layout, time, "");
 }
 
+/* Without valid times, a forecast's leads count from when it was started. */
+static void date_leads(struct layout *layout) {
+    if (!layout->clock.unit || layout->clock.origin)
+        return;
+    const names candidates = auxiliary_names(layout->variable);
+    EACH (name, candidates) {
+        const struct variable *start = datafile_variable(layout->variable->file, *name);
+        if (!start->is_numeric || start->rank > 1 ||
+            !same(attribute_text(start, "standard_name"), "forecast_reference_time"))
+            continue;
+        const numbers at = variable_values(start);
+        const int place = start->rank ? place_in(layout->variable, &start->dimension[0]) : -1;
+        if (at.count != 1 && (place < 0 || place == layout->dimension_of[TIME]))
+            continue;
+        const struct clock clock = clock_along(&(struct coordinate){.variable = start}, NULL);
+        const char *date = clock_date(&clock, at.at[at.count == 1 ? 0 : layout->fixed[place]]);
+        if (date)
+            layout->clock = clock_of(format("%s since %s", layout->clock.unit, date),
+                                     calendar_name(clock.calendar));
+    }
+}
+
 struct layout layout_of(const struct variable *variable, int dims,
                         const struct data_request *request) {
     struct sorting self = {
@@ -321,6 +343,7 @@ struct layout layout_of(const struct variable *variable, int dims,
                         "with 'cdo -r copy'",
                         time_units);
     layout->clock = clock_along(&layout->along[TIME], request->time_units);
+    date_leads(layout);
     layout->packing = packing_of(variable);
     return *layout;
 }

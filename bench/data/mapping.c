@@ -29,7 +29,8 @@ static const char *well_known_text(const struct variable *variable) {
     return *words ? words : attribute_text(variable, "spatial_ref");
 }
 
-/* The two numbers of ELLIPSOID["WGS 84",6378137,298.257223563]; left alone if there are none. */
+/* The two numbers of ELLIPSOID["WGS 84",6378137,298.257223563], which a LENGTHUNIT["metre",1] may
+ * follow; left alone if there are none. */
 static void read_ellipsoid(const char *words, double *radius, double *inverse_flattening) {
     const char *start =
         strstr(words, "ELLIPSOID[") ? strstr(words, "ELLIPSOID[") : strstr(words, "SPHEROID[");
@@ -38,7 +39,24 @@ static void read_ellipsoid(const char *words, double *radius, double *inverse_fl
         return;
     char *end;
     *radius = strtod(name_end + 2, &end);
-    *inverse_flattening = *end == ',' ? strtod(end + 1, NULL) : 0;
+    *inverse_flattening = *end == ',' ? strtod(end + 1, &end) : 0;
+    const char *unit = strstr(end, "UNIT[");
+    if (unit && unit < end + strcspn(end, "]") && strstr(unit, "\","))
+        *radius *= strtod(strstr(unit, "\",") + 2, NULL);
+}
+
+/* Of a radius in a PROJ string, as in "+proj=longlat +R=3396190", that is not the one taken. */
+static const char *doubt_from_proj(const struct variable *variable, double radius) {
+    EACH (attribute, variable->attributes) {
+        const names words = split(attribute->text ? attribute->text : "", " ");
+        EACH (word, words)
+            if ((starts_with(*word, "+R=") || starts_with(*word, "+a=")) &&
+                fabs(strtod(*word + 3, NULL) / radius - 1) > 2e-3)
+                return format("the %s of %s says '%s', but the radius is taken as %.7g km; state "
+                              "it as earth_radius, as with ncatted",
+                              attribute->name, variable->name, *word, radius / 1e3);
+    }
+    return NULL;
 }
 
 static void read_figure(struct mapping *mapping) {
@@ -60,6 +78,7 @@ static void read_figure(struct mapping *mapping) {
         REFUSE_VARIABLE(
             variable, "its radii, %g and %g m, are those of no planet; mend them, as with ncatted",
             mapping->radius, polar);
+    mapping->doubt = doubt_from_proj(variable, mapping->radius);
     if (fabs(1e3 * mapping->radius / EARTH_RADIUS - 1) < 0.01)
         mapping->doubt = format("%s gives the Earth's radius as %g, which is taken as metres; if "
                                 "it means kilometres, mend it, as with ncatted",
@@ -115,6 +134,10 @@ const char *mapping_difference(const struct mapping *first, const struct mapping
     if ((first->surface == ROTATED && second->surface == GEOGRAPHIC) ||
         (first->surface == GEOGRAPHIC && second->surface == ROTATED))
         return "pole";
+    const char *meridian = "longitude_of_prime_meridian";
+    if (fabs(attribute_number(first->variable, meridian, 0) -
+             attribute_number(second->variable, meridian, 0)) > 1e-6)
+        return meridian;
     if (!first->variable || !second->variable)
         return NULL;
     if (!same(first->name, second->name) && attribute_of(first->variable, "grid_mapping_name") &&

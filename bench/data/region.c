@@ -134,6 +134,23 @@ static double usual_start(const struct gridded *gridded, const struct gridded *v
     return has_snapshot_at(gridded, 0) ? 0 : first_time(gridded);
 }
 
+static void compare_dates(struct gridded *initial, const struct gridded *velocity) {
+    const struct frame *own = &initial->frame, *other = &velocity->frame;
+    const char *date = clock_date(&own->clock, own->origin),
+               *start = clock_date(&other->clock, other->origin);
+    const double gap = clock_from(&own->clock, &other->clock, other->origin) - own->origin;
+    if (!date || !start || fabs(gap) <= 1 / own->clock.seconds + 1e-7 * fabs(own->origin))
+        return;
+    gridded_warn(
+        initial, 0,
+        format("it is of %s%s, but the velocity starts at %s; if that is meant, say "
+               "'t_start = %s' under [solution]",
+               date,
+               isnan(gap) ? format(" in another calendar (%s)", calendar_name(own->clock.calendar))
+                          : "",
+               start, time_text(initial, own->origin)));
+}
+
 void region_set_start(struct gridded *gridded, const struct gridded *velocity) {
     const bool has_choice = gridded_snapshots(gridded) > 1;
     const double start = has_choice && gridded->request->has_start ? requested_start(gridded)
@@ -151,6 +168,8 @@ void region_set_start(struct gridded *gridded, const struct gridded *velocity) {
             variable_where(gridded_variable(gridded, 0, chosen)), chosen_text);
     gridded->frame.origin = gridded_time(gridded, chosen);
     gridded->used = gridded->needed = (struct window){.first = chosen, .end = chosen + 1};
+    if (velocity && !gridded->request->has_start)
+        compare_dates(gridded, velocity);
 }
 
 /* ---- Space ---- */

@@ -101,6 +101,7 @@ const bool *ringing_find_gaps(struct gridded *gridded) {
 /* Of the width of the data's range: a second difference that may ring, and ringing worth a word. A
  * step rings by 0.11; a resolved wave peaks less than 0.04 above its samples. */
 static const double SHARP = 0.1, MOST_RINGING = 0.05;
+static const double TURNING_ERROR = 1e-4; /* of the speed */
 enum { BATCH = 1 << 15 };
 
 /* The spline at the middles of cells that lie beside a sharp change. */
@@ -216,8 +217,12 @@ static bool check_component(struct gridded *gridded, const jb_problem *problem, 
     free(probes.on_land);
     const double low = -team_greatest(-probes.least), high = team_greatest(probes.greatest),
                  invented = team_greatest(probes.invented), unit = fabs(gridded->factor[c]);
-    const bool leaves_range =
-        fmax(least - low, high - greatest) > MOST_RINGING * width + NEGLIGIBLE * largest;
+    /* A turned component may be nothing but the error of turning the other. */
+    const int other = gridded->is_turned && c < 2 ? 1 - c : c;
+    const double noise = fmax(
+        NEGLIGIBLE * largest,
+        other == c ? 0 : TURNING_ERROR * fmax(-gridded->least[other], gridded->greatest[other]));
+    const bool leaves_range = fmax(least - low, high - greatest) > MOST_RINGING * width + noise;
     if (!leaves_range && !(invented > MOST_RINGING * largest))
         return false;
     gridded_warn(

@@ -47,7 +47,8 @@ static bool pause_run(void *context, const jb_solver *solver, long steps) {
                                          .output = writer->path,
                                          .times = writer->times,
                                          .snapshots = session->snapshots,
-                                         .snapshots_print = print},
+                                         .snapshots_print = print,
+                                         .replaces = session->replaces},
                      session->job, solver);
     if (stops)
         inform("go on with: jetbench run --restart %s", session->checkpoint_path);
@@ -91,16 +92,12 @@ static const char *earlier_snapshots(const struct session *session) {
     return NULL;
 }
 
-/* Whether the file was there while the run went on, which therefore was told to replace it. Once a
- * run has finished, or has lost its snapshots, nothing is left for it to replace. */
+/* Whether the run was told to replace that very file: when it started, or by a new --output. */
 static bool was_to_be_replaced(const struct session *session, const char *path) {
     const struct checkpoint *resumed = session->resumed;
-    const char *earlier = session->writer.earlier_path;
-    if (!same(absolute_path(session->writer.path), resumed->output)) /* a new --output names it */
+    if (!same(absolute_path(session->writer.path), resumed->output))
         return is_unchanged_since(path, resumed->path);
-    return is_unchanged_since(path, resumed->path) &&
-           (earlier ? !same(earlier, resumed->output) && is_unchanged_since(path, earlier)
-                    : resumed->snapshots == 0);
+    return resumed->replaces && same(resumed->replaces, file_stamp(path));
 }
 
 static void require_own(const struct session *session, const char *path, struct fields_plan plan) {

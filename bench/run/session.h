@@ -9,6 +9,7 @@ struct session {
     names flags, values;
     struct fields_writer writer; /* its times are used even if it has no path */
     bool wants_functional;
+    const char *replaces; /* the stamp of the file that is where the output is to go */
     const char *checkpoint_path;
     long checkpoint_every;
     const struct checkpoint *resumed;

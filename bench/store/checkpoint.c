@@ -23,6 +23,8 @@ static struct h5 start_file(const struct checkpoint *checkpoint, const struct jo
     h5_set_text(&h5, "/", "output", checkpoint->output ? absolute_path(checkpoint->output) : "");
     if (checkpoint->snapshots_print)
         h5_set_text(&h5, "/", "snapshots_fingerprint", checkpoint->snapshots_print);
+    if (checkpoint->replaces && *checkpoint->replaces)
+        h5_set_text(&h5, "/", "output_replaces", checkpoint->replaces);
     h5_write_texts(&h5, "flags", checkpoint->flags);
     h5_write_texts(&h5, "flag_values", checkpoint->values);
     h5_write_numbers(&h5, "snapshot_times", H5T_NATIVE_DOUBLE, checkpoint->times.at,
@@ -98,6 +100,7 @@ const struct checkpoint *checkpoint_read(const char *path) {
         .run = run_blank(),
         .output = required_text(&h5, "output"),
         .snapshots_print = h5_text(&h5, "/", "snapshots_fingerprint"),
+        .replaces = h5_text(&h5, "/", "output_replaces"),
         .times = h5_read_numbers(&h5, "snapshot_times")};
     const numbers clock = h5_read_numbers(&h5, "clock");
     const double step = h5_number(&h5, "/", "step", -1),
@@ -138,7 +141,11 @@ void checkpoint_require_match(const struct checkpoint *checkpoint, const struct 
         run->dt = checkpoint->run->dt;
     const char *differing = job_differs_from(job, checkpoint->run, checkpoint->case_file.content);
     if (differing)
-        fatal("cannot restart from %s: %s is not the same", checkpoint->path, differing);
+        fatal("cannot restart from %s: %s is not the same%s", checkpoint->path, differing,
+              same(differing, "data")
+                  ? ". Either the files have changed, or the run is an earlier release's, which "
+                    "left out their map, radius or cell bounds; start it again"
+                  : "");
     if (run->steps < checkpoint->steps_taken)
         fatal("cannot restart from %s: it is already past the final time", checkpoint->path);
     if (run->t_final == checkpoint->run->t_final && !job->wants.nothing) {

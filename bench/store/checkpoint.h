@@ -17,6 +17,7 @@ struct checkpoint {
     numbers times;
     size_t snapshots;
     const char *snapshots_print; /* their fingerprint; earlier releases kept none */
+    const char *replaces;        /* the stamp of the file that the output is to replace, or NULL */
 };
 
 /* For every rank to call. The case, the run and the clock are taken from the job and the solver. */

@@ -57,6 +57,14 @@ static bool is_folder(const char *path) {
     return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
 }
 
+const char *file_stamp(const char *path) {
+    struct stat status;
+    return stat(path, &status) != 0
+               ? ""
+               : format("%lld bytes at %lld.%09ld", (long long)status.st_size,
+                        (long long)status.st_mtim.tv_sec, status.st_mtim.tv_nsec);
+}
+
 bool is_unchanged_since(const char *path, const char *other) {
     struct stat a, b;
     if (stat(path, &a) != 0 || stat(other, &b) != 0)

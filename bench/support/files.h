@@ -9,6 +9,8 @@ const char *file_fingerprint(const char *path); /* NULL if it cannot be read */
 bool is_file(const char *path);
 /* Whether it has been in its place, as it is, since before the other was last written. */
 bool is_unchanged_since(const char *path, const char *other);
+/* Its size and the time when it was written, to know it again by; "" if it is not there. */
+const char *file_stamp(const char *path);
 
 /* `path` itself if it is absolute, else as seen from the folder that holds `neighbour`. */
 const char *path_beside(const char *neighbour, const char *path);

@@ -23,6 +23,7 @@ class Conventions(FlowTest):
             ("hours@2001-01-01", "standard", "2001-01-01T05:00", 5),
             ("hours since 2001-01-01 00:00 UTC+1", "standard", "2001-01-01T05:00", 6),
             ("hours since 2001-01-01 GMT-02:30", "standard", "2001-01-01T05:00", 2.5),
+            ("hours since 2001-01-01 00:00 -00:30", "standard", "2001-01-01T05:00", 4.5),
             ("days since 2001-01-01", "360", "2001-03-01", 60),
             ("days since -4713-01-01 12:00", "standard", "2000-01-01T12:00", 2451545),
             ("days since -4713-01-01 12:00", "julian", "1999-12-19T12:00", 2451545),
@@ -53,6 +54,36 @@ class Conventions(FlowTest):
             self.start_of(0, **clock)
             self.assertRegex(self.said, "warning.*" + words)
         self.refuses(U + "|t_start = 2000-01-01", "calendar, 'martian'")
+
+    def test_a_forecasts_leads_count_from_its_start(self):
+        axes = {"lead": ([0, 12], {"units": "hours", "standard_name": "forecast_period"})}
+        start = {"units": "days since 2001-01-01", "standard_name": "forecast_reference_time"}
+        variables = {
+            "start": ("", 2, start),
+            "u": ("lead x", lambda t, x: t, {"coordinates": "start"}),
+        }
+        self.save("d.nc", {**axes, "x": (SIDE, {})}, variables)
+        self.assert_near(self.feet(U + "|t_start = 2001-01-03T05:00", 1, dims=1), 44.5, 1e-2)
+
+    def test_a_dye_or_a_component_of_another_date_is_named(self):
+        def save(name, variable, day, calendar="standard"):
+            clock = {"units": "days since 2001-01-01", "calendar": calendar}
+            self.save(name, {"time": ([day], clock), **SQUARE}, {variable: ("time y x", 1, SPEED)})
+
+        save("u.nc", "u", 0)
+        for v_day, dye_day, calendar, key, words in [
+            (0, 0, "standard", "", None),
+            (1, 0, "standard", "", "v: it is of 2001-01-02.*one steady flow"),
+            (0, 5, "standard", "", "it is of 2001-01-06.*velocity starts at 2001-01-01"),
+            (0, 5, "standard", "|t_start = 2001-01-06", None),
+            (0, 0, "360_day", "", "another calendar"),
+        ]:
+            save("v.nc", "v", v_day)
+            save("c.nc", "c", dye_day, calendar)
+            dye = "file = c.nc|initial = c|inflow = 0|t_final = 1" + key
+            line = self.case("file = u.nc, v.nc|u = u|v = v", dye)
+            said = self.jetbench(line + " --scheme jet1 --n 8 --no-reference").stderr
+            self.assertRegex(said, f"warning.*{words}" if words else "(?s)^(?!.*warning)")
 
     def test_a_mean_holds_at_the_middle_of_its_bounds(self):
         ends = np.arange(1.0, 5)

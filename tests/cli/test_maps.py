@@ -40,11 +40,24 @@ class Maps(FlowTest):
             ({"earth_radius": 3389500.0}, (3389500, 3389500)),
             ({"semi_major_axis": a, "inverse_flattening": 298.257223563}, wgs84),
             ({"crs_wkt": 'GEOGCS["",DATUM["",SPHEROID["WGS 84",6378137,298.257223563]]]'}, wgs84),
+            ({"crs_wkt": 'GEOGCRS[ELLIPSOID["",3389.5,0,LENGTHUNIT["km",1000]]]'}, (3389500,) * 2),
         ]:
             flow = winds("lat lon", 10.0, 10.0, grid_mapping="other: a b crs: lat lon")
             self.save("d.nc", DEGREES, {"crs": ("", 0, figure), **flow})
             moved = np.array([8, 60]) - self.feet(UV, 1)
             self.assert_near(np.radians(moved) * radii * [0.5, 1], [10, 10], 1e-4)
+
+    def test_a_radius_in_a_proj_string_is_named(self):
+        crs = ("", 0, {"proj4": "+proj=longlat +R=3396190"})
+        self.save("d.nc", DEGREES, {"crs": crs, **winds("lat lon", grid_mapping="crs")})
+        self.feet(UV, 1)
+        self.assertRegex(self.said, "warning.*R=3396190.*taken as 6371 km")
+
+    def test_positions_of_few_digits_give_the_scale(self):
+        side = np.linspace(-2e6, 2e6, 81)
+        self.map(side + 3e6, side, lambda x, y: np.round(polar(x, y), 2), standard_name="x_wind")
+        self.assert_near(3e6 - self.feet(UV, 1)[0], 10 * (1 + (1.5e6 / RADIUS) ** 2), 0.02)
+        self.assertNotIn("warning", self.said)
 
     def test_a_wind_along_the_grid_takes_the_scale_of_the_map(self):
         self.map(SIDE + 3e6, SIDE, standard_name="grid_eastward_wind")
@@ -184,3 +197,12 @@ class Maps(FlowTest):
         line = self.case(UV, "file = e.nc|initial = u|inflow = 0|t_final = 1")
         said = self.jetbench(line + " --scheme jet1 --n 8 --no-reference").stderr
         self.assertIn("differ in their longitude_of_central_meridian", said)
+
+    def test_a_dye_at_other_positions_is_noticed(self):
+        for shift in (0, 2e5):
+            self.map(SIDE + 3e6, SIDE, lambda x, y, shift=shift: polar(x + shift, y))
+            (self.folder / "d.nc").rename(self.folder / "e.nc")
+            self.map(SIDE + 3e6, SIDE)
+            line = self.case(UV, "file = e.nc|initial = u|inflow = 0|t_final = 1")
+            said = self.jetbench(line + " --scheme jet1 --n 8 --no-reference").stderr
+            self.assertEqual("cells from the velocity's" in said, shift > 0)

@@ -5,6 +5,7 @@ JETBENCH_KILLS sets how many kills each of the two kill tests makes.
 
 import os
 import random
+import shutil
 import signal
 import subprocess
 import time
@@ -182,11 +183,14 @@ class Recovery(ProgramTest):
         self.refused("run --restart c.h5", "lacks the snapshots")
 
     def test_a_restart_replaces_what_its_run_was_told_to(self):
-        self.stop_midway(SMALL)
         self.jetbench(SMALL + " --set period=2")
-        later = (self.folder / "f.h5").stat().st_ctime + 1
-        for name in ("c.h5", "f.h5.partial"):
-            os.utime(self.folder / name, (later, later))
+        shutil.copy2(self.folder / "f.h5", self.folder / "older.h5")
+        self.stop_midway(SMALL)
+        self.jetbench(SMALL + " --set period=3")
+        for name in ("c.h5", "f.h5.partial"):  # as copying them does
+            (self.folder / name).touch()
+        self.refused("run --restart c.h5 --t-final 1 --times 1", "another run's output")
+        shutil.copy2(self.folder / "older.h5", self.folder / "f.h5")
         self.jetbench("run --restart c.h5 --t-final 1 --times 1")
         self.jetbench(SMALL.replace("f.h5", "whole.h5") + " --times 0,0.25,0.5,1")
         with h5py.File(self.folder / "f.h5") as ours, h5py.File(self.folder / "whole.h5") as whole:
