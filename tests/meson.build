@@ -41,8 +41,8 @@ foreach name : [
 endforeach
 
 foreach name : [
-  'config', 'docs', 'examples', 'feet', 'fields', 'gridded', 'layouts', 'leaderboard', 'machines', 'mpi',
-  'race', 'rank', 'records', 'recovery', 'run', 'sweep', 'tracking', 'trust', 'units',
+  'config', 'conventions', 'docs', 'examples', 'feet', 'fields', 'gridded', 'land', 'layouts', 'leaderboard',
+  'machines', 'maps', 'mpi', 'race', 'rank', 'records', 'recovery', 'run', 'sweep', 'tracking', 'trust', 'units',
 ]
   test('cli_' + name, python, args: [files('cli/harness.py'), 'test_' + name], depends: [jetbench, examples, kill_at],
     priority: name == 'mpi' ? 1 : 0, protocol: 'tap', env: test_environment, timeout: 1500)

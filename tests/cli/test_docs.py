@@ -19,6 +19,11 @@ class Docs(ProgramTest):
                 if anchor:
                     self.assertIn(anchor, anchors(target), page.name)
 
+    def test_every_test_file_is_run(self):
+        listed = (ROOT / "tests/meson.build").read_text()
+        for path in [*ROOT.glob("tests/test_*.c"), *ROOT.glob("tests/cli/test_*.py")]:
+            self.assertRegex(listed, f"'(test_)?{path.stem.removeprefix('test_')}['.]")
+
     def test_each_folder_includes_only_what_the_architecture_allows(self):
         table = (ROOT / "docs/architecture.md").read_text()
         rows = re.findall(r"^\| `([\w/]+/)` \|.*\| (.*) \|$", table, re.MULTILINE)

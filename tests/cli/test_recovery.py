@@ -273,14 +273,21 @@ class Recovery(ProgramTest):
         resumed = self.json("run --restart c.h5")
         self.assertAlmostEqual(
             resumed["error_linf"],
-            self.json("run --case vortex --scheme jet3 --n 8x6")["error_linf"],
+            self.json("run --case vortex --scheme jet3 --n 8x6 --limiter none")["error_linf"],
             delta=1e-13,
         )
         self.assertEqual(resumed["limiter"], "none")
 
     def test_a_checkpoint_of_version_2_keeps_its_limiter(self):
         self.write("c.h5", (ROOT / "tests/formats/checkpoint-v2.h5").read_bytes())
-        resumed = self.json("run --restart c.h5 --t-final 1")
-        whole = self.json("run --case vortex --scheme jet3 --n 8x6 --limiter bounds")
+        # The error that its release printed. The steps after it are those of today's limiter.
+        stored = self.json("run --restart c.h5")
+        self.assertAlmostEqual(stored["error_l2"], 0.049947799915494785, delta=1e-13)
+        line = "run --case vortex --scheme jet3 --n 8x6 --limiter bounds --t-final 0.5"
+        self.jetbench(line + " --checkpoint today.h5")
+        with h5py.File(self.folder / "c.h5") as old:
+            with h5py.File(self.folder / "today.h5", "r+") as today:
+                today["jet"][:], today["limits"][:] = old["jet"], old["limits"]
+        resumed, whole = (self.json(f"run --restart {n}.h5 --t-final 1") for n in ("c", "today"))
         self.assertEqual(resumed["limiter"], "bounds")
         self.assertAlmostEqual(resumed["error_l2"], whole["error_l2"], delta=1e-13)
