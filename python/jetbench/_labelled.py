@@ -132,8 +132,12 @@ class Labels:
         indices = [index for index in range(len(self._axes)) if index != side]
         axes = self._match(array, indices, name)
         for index, own in zip(indices, axes):
-            self._check(own, index, self._staggered and index == component, name)
-            if (self._axes[index] if own.coordinate is None else own).descends:
+            ours, on_faces = self._axes[index], self._staggered and index == component
+            self._check(own, index, on_faces, name)
+            lacks_one_face = on_faces and array.sizes[own.dim] == self._phi.sizes[ours.dim]
+            if lacks_one_face and ours.descends and own.coordinate is None:
+                raise InvalidInput(f"give {name} a coordinate {own.dim}, to say which faces it has")
+            if (ours if own.coordinate is None else own).descends:
                 array = array.isel({own.dim: slice(None, None, -1)})
         return array.transpose(..., *(own.dim for own in axes[::-1])).values
 

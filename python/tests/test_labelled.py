@@ -132,3 +132,9 @@ def test_the_change_of_mass_is_that_of_the_integral():
     solver.transform("2*phi")
     with pytest.raises(InvalidInput, match="changed phi"):
         solver.mass_change()
+
+
+def test_faces_along_a_descending_axis_need_a_coordinate():
+    u, v = field(U, x=X - 1 / 16), xr.DataArray(V, dims=("lat", "lon"))
+    with pytest.raises(InvalidInput, match="which faces"):
+        jetbench.advect(down(field(PHI)), (u, v), t=0.1, staggered=True)
