@@ -6,6 +6,8 @@
 #include "solver/host/inputs.h"
 
 enum { STEPS_BETWEEN_CHECKS = 128 };
+/* Of the range's width. Ringing at an unresolved front stays under a third. */
+static const double MOST_EXCESS = 0.5;
 
 /* From the present field and the clock's time, without moving either on. Returns how many values
  * were limited, or -1 if the threads came up short, in which case nothing was done. */
@@ -58,9 +60,18 @@ static jb_status advance_and_check(jb_solver *solver, long steps, jb_error *erro
     }
     tracer->current = (int)((tracer->current + steps) % 2);
     solver->clock.steps += steps;
+    solver->steps_taken += steps;
     grid_reduce(&solver->grid, &limited, 1, 1);
     tracer->limits.limited += limited;
-    return limits_check(tracer, error);
+    TRY(limits_check(tracer, error));
+    if (solver->problem->velocity_data && tracer->limits.worst_excess > MOST_EXCESS)
+        warnings_add(
+            &solver->warnings, WARNING_GROWTH,
+            "by t = %g phi has left the range of its data by %.2g times its width: errors "
+            "are growing, as they can beside a jump or noise in the velocity; smooth that, "
+            "or try shorter steps or another scheme",
+            solver_time(solver), tracer->limits.worst_excess);
+    return JB_OK;
 }
 
 jb_status jb_solver_advance(jb_solver *solver, double dt, long steps, jb_error *error) {

@@ -28,9 +28,10 @@ jb_status solver_check_noise(jb_solver *solver, jb_error *error) {
     const struct grid *grid = &solver->grid;
     const bool is_exposed = solver->problem->velocity_data &&
                             solver->setup.scheme->family->any_cfl && !solver->state->stays_at_nodes;
-    if (!is_exposed || solver->has_checked_noise)
+    if (!is_exposed || solver->steps_taken < solver->next_noise_check)
         return JB_OK;
     double changes = 0, sizes = 0; /* sums of squares, in cells */
+    int turns = 0;                 /* peaks and troughs, which the flank of an eddy lacks */
     for (int along = 0; along < grid->dims; along++) {
         if (grid->nodes[along] < LENGTH)
             continue;
@@ -43,14 +44,18 @@ jb_status solver_check_noise(jb_solver *solver, jb_error *error) {
                 if (i % LENGTH) {
                     changes += pow((speed[i] - speed[i - 1]) / grid->spacing[c], 2);
                     sizes += pow(speed[i] / grid->spacing[c], 2);
+                    turns += i % LENGTH > 1 &&
+                             (speed[i] - speed[i - 1]) * (speed[i - 1] - speed[i - 2]) < 0;
                 }
         }
     }
-    solver->has_checked_noise = true;
-    if (changes > sizes) /* as in a wave of under six cells; white noise has twice that */
+    solver->next_noise_check = 2 * solver->steps_taken + 1;
+    const bool moves = sqrt(sizes / POINTS) * solver->clock.dt > LEAST_MOVE;
+    /* As in a wave of under six cells; white noise changes twice as much. */
+    if (changes > sizes && turns > POINTS / 4 && moves)
         warnings_add(&solver->warnings, WARNING_NOISE,
                      "the velocity changes from node to node by more than its own size, and in "
-                     "such noise %s can make false peaks; smooth it, refine the grid, or use weno5",
+                     "such noise %s can make false peaks; smooth it, or refine the grid",
                      solver->setup.scheme->info.name);
     return JB_OK;
 }

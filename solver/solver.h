@@ -20,7 +20,7 @@ struct jb_solver {
     jb_feet_info feet;      /* their kind, and the counts of the scheme's earlier states */
     struct tracer tracer;
     struct warnings warnings;
-    bool has_checked_noise;
+    long steps_taken, next_noise_check; /* since it was made, whatever their lengths */
 };
 
 static inline double solver_time(const jb_solver *solver) {
@@ -40,7 +40,7 @@ jb_status solver_hold_velocity(jb_solver *solver, double duration, jb_error *err
 /* Makes sure that the velocity and the host's other inputs are known for the next steps. */
 jb_status solver_prepare_data(jb_solver *solver, double dt, long steps, jb_error *error);
 
-/* The first time that it is called, warns if the velocity is noise on this grid. */
+/* Warns if the velocity is noise on this grid. It looks whenever the steps have doubled. */
 jb_status solver_check_noise(jb_solver *solver, jb_error *error);
 
 /* How many of those steps SNAPSHOTS_AT_A_TIME of a gridded velocity cover; at least one. */

@@ -3,7 +3,11 @@
 
 #include <stdbool.h>
 
-enum warning_kind { WARNING_OVERSHOOT, WARNING_NOISE, WARNING_KINDS };
+enum warning_kind { WARNING_OVERSHOOT, WARNING_NOISE, WARNING_GROWTH, WARNING_KINDS };
+
+/* In cells. A velocity that does no more than this in a step may be round-off in a fluid at rest.
+ */
+#define LEAST_MOVE 1e-6
 
 struct warnings {
     int count;

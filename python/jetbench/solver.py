@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import sys
 import threading
 import time
 import warnings
@@ -130,7 +131,10 @@ class Solver:
     def _pass_on_warnings(self) -> None:
         while text := c.lib.jb_solver_warning(self._handle, self._warnings_given):
             self._warnings_given += 1
-            warnings.warn(text.decode(), AccuracyWarning, stacklevel=3)
+            level, frame = 1, sys._getframe()
+            while frame.f_back and frame.f_globals.get("__package__") == __package__:
+                level, frame = level + 1, frame.f_back
+            warnings.warn(text.decode(), AccuracyWarning, stacklevel=level)
 
     @property
     def time(self) -> float:

@@ -139,8 +139,34 @@ def test_a_velocity_of_noise_draws_a_warning():
 
 def test_an_overshoot_of_a_pushed_velocity_draws_one_warning():
     solver = Solver(Problem(PUSHED, np.sin(2 * np.pi * CENTRES)), "jet3")
-    with pytest.warns(jetbench.AccuracyWarning, match="overshot by 2,") as caught:
+    with pytest.warns(jetbench.AccuracyWarning, match="overshot by 2 times") as caught:
         for step in range(20):
             solver.push([np.full(N, step // 5 % 2)])
             solver.advance(0.01)
     assert len(caught) == 1
+
+
+def test_noise_is_found_in_a_flow_that_starts_from_rest():
+    u, v, phi = np.random.default_rng(0).normal(size=(3, N, N))
+    solver = Solver(Problem(PUSHED, phi), "jet3")
+    with pytest.warns(jetbench.AccuracyWarning, match="from node to node"):
+        for step in range(4):
+            solver.push((step * u, step * v), order=1)
+            solver.advance(1e-3)
+
+
+def test_growth_that_the_caps_hide_draws_a_warning():
+    u, v, phi = np.random.default_rng(0).normal(size=(3, 64, 15))
+    with pytest.warns(jetbench.AccuracyWarning, match="left the range") as caught:
+        jetbench.advect(np.sign(phi), (u, v), spacing=1 / 15, t=3, scheme="jet5")
+    assert {warning.filename for warning in caught} == {__file__}
+
+
+@pytest.mark.parametrize(("speeds", "warns"), [((10, 0.03), True), ((0, 1e-17), False)])
+def test_an_overshoot_is_measured_in_cells(speeds, warns, recwarn):
+    solver = Solver(Problem(PUSHED, np.eye(N), extent=[(0, 1e5), (0, 100)]), "jet3")
+    for step in range(12):
+        u, v = np.full((N, N), speeds[0]), np.full((N, N), speeds[1])
+        solver.push((u, v if step < 6 else -v))
+        solver.advance(10)
+    assert any("overshot" in str(warning.message) for warning in recwarn) == warns

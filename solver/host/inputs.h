@@ -20,7 +20,7 @@ struct input {
     struct arena staging;
     struct range range[SPLINE_SIDE]; /* of each snapshot of a scalar */
     double top_rate;                 /* of a velocity, over all its snapshots so far */
-    double top_speed;                /* of any component, over those that were extrapolated */
+    double recent_rate;              /* the same, fading, over those that were extrapolated */
 };
 
 static inline struct input *input_at(const jb_solver *solver, int which) {
@@ -62,8 +62,8 @@ jb_status input_take(const jb_solver *solver, struct input *input, struct stretc
 
 /* How far the extrapolated velocity overshot an abrupt change. */
 struct overshoot {
-    double size; /* 0 if it did not */
-    double time, top_speed;
+    double size; /* in cells per unit of time; 0 if it did not */
+    double time, top_rate;
 };
 
 /* Call the first before the velocity takes its next snapshot, and the second once it has. */

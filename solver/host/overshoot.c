@@ -2,26 +2,32 @@
  * the next snapshot can tell: until then a jump looks like the start of a ramp. */
 #include "solver/host/inputs.h"
 
-/* Both are parts of the top speed. At order 2, a smooth oscillation overshoots by that much only
+/* Both are parts of the top rate. At order 2, a smooth oscillation overshoots by that much only
  * with under 14 snapshots in a period. */
 static const double ABRUPT_CHANGE = 0.1, LARGE_OVERSHOOT = 0.2;
+/* Of the top rate at each push, so that an early transient does not mask a later change. */
+static const double FADING = 0.95;
 
-/* The largest change between the last two snapshots. It also raises `top_speed` to theirs. */
-static double last_change(const struct input *velocity, double *top_speed) {
+/* The largest change between the last two snapshots. It also raises `top_rate` to theirs. Rates
+ * are in cells, as a slow component may cross the most of those. */
+static double last_change(const struct input *velocity, double *top_rate) {
     const struct spline *spline = velocity->spline;
-    const double *before = input_values(velocity, spline->snapshots - 2, 0),
-                 *last = input_values(velocity, spline->snapshots - 1, 0);
-    double change = 0, speed = *top_speed;
+    const ptrdiff_t nodes = (ptrdiff_t)grid_node_count(&velocity->grid);
+    double largest = 0;
+    for (int c = 0; c < spline->components; c++) {
+        const double *before = input_values(velocity, spline->snapshots - 2, c),
+                     *last = input_values(velocity, spline->snapshots - 1, c);
+        double change = 0, speed = 0;
 #pragma omp simd reduction(max : change, speed)
-    for (ptrdiff_t i = 0; i < last - before; i++) {
-        const double step = fabs(last[i] - before[i]), size = fabs(last[i]);
-        change = step > change ? step : change;
-        speed = size > speed ? size : speed;
+        for (ptrdiff_t i = 0; i < nodes; i++) {
+            const double step = fabs(last[i] - before[i]), size = fabs(last[i]);
+            change = step > change ? step : change;
+            speed = size > speed ? size : speed;
+        }
+        largest = fmax(largest, change / velocity->grid.spacing[c]);
+        *top_rate = fmax(*top_rate, fmax(speed, change - speed) / velocity->grid.spacing[c]);
     }
-    if (*top_speed == 0) /* no earlier call has seen the older one */
-        speed = fmax(speed, range_magnitude(range_of_array(before, last - before)));
-    *top_speed = speed;
-    return change;
+    return largest;
 }
 
 /* The largest miss of the polynomial, where the last snapshot alone would have missed by far less.
@@ -33,13 +39,15 @@ static double largest_miss(const struct input *velocity, const struct snapshots 
     double largest = 0;
     for (int c = 0; c < spline->components; c++) {
         const double *first = input_values(velocity, window.first, c),
-                     *last = input_values(velocity, spline->snapshots - 1, c);
+                     *last = input_values(velocity, spline->snapshots - 1, c),
+                     cell = velocity->grid.spacing[c];
         for (ptrdiff_t i = 0; i < nodes; i++) {
             double miss = -next->values[0][c][i];
             for (int s = 0; s < window.count; s++)
                 miss += window.weight[s] * first[nodes * spline->components * s + i];
-            if (fabs(miss) > largest && fabs(miss) > 3 * fabs(last[i] - next->values[0][c][i]))
-                largest = fabs(miss);
+            if (fabs(miss) > largest * cell &&
+                fabs(miss) > 3 * fabs(last[i] - next->values[0][c][i]))
+                largest = fabs(miss) / cell;
         }
     }
     return largest;
@@ -48,7 +56,7 @@ static double largest_miss(const struct input *velocity, const struct snapshots 
 struct overshoot find_overshoot(const jb_solver *solver, const struct snapshots *next) {
     const struct input *velocity = solver->velocity;
     const int last = velocity->spline->snapshots - 1;
-    struct overshoot found = {.top_speed = velocity->top_speed};
+    struct overshoot found = {.top_rate = FADING * velocity->recent_rate};
     if (last < 1 || velocity->callback || solver->warnings.has[WARNING_OVERSHOOT])
         return found;
     const double *times = velocity->spline->times, ahead = next->times[0] - times[last];
@@ -56,9 +64,9 @@ struct overshoot find_overshoot(const jb_solver *solver, const struct snapshots 
     if (!was_followed)
         return found;
     const double change =
-        last_change(velocity, &found.top_speed) * fmax(1, ahead / (times[last] - times[last - 1]));
-    const double miss = change > ABRUPT_CHANGE * found.top_speed ? largest_miss(velocity, next) : 0;
-    if (miss > LARGE_OVERSHOOT * found.top_speed) {
+        last_change(velocity, &found.top_rate) * fmax(1, ahead / (times[last] - times[last - 1]));
+    const double miss = change > ABRUPT_CHANGE * found.top_rate ? largest_miss(velocity, next) : 0;
+    if (miss > LARGE_OVERSHOOT * found.top_rate && miss * ahead > LEAST_MOVE) {
         found.size = miss;
         found.time = times[last];
     }
@@ -66,11 +74,11 @@ struct overshoot find_overshoot(const jb_solver *solver, const struct snapshots 
 }
 
 void note_overshoot(jb_solver *solver, struct overshoot found) {
-    solver->velocity->top_speed = found.top_speed;
+    solver->velocity->recent_rate = found.top_rate;
     if (found.size > 0)
         warnings_add(&solver->warnings, WARNING_OVERSHOOT,
                      "the velocity changed abruptly by t = %g, and its extrapolation then overshot "
-                     "by %.2g, at speeds of up to %.2g; push with order 1 at such a change, or "
+                     "by %.2g times its top speed; push with order 1 at such a change, or "
                      "push the end of each step too",
-                     found.time, found.size, found.top_speed);
+                     found.time, found.size / found.top_rate);
 }
