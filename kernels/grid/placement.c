@@ -40,7 +40,7 @@ jb_status placement_resolve(const struct grid *grid, jb_placement *placement, jb
 
 /* What so many nodes take from the values along an axis, each one value further on. */
 struct stencil {
-    int nodes, index[WIDEST];
+    int nodes, width, index[WIDEST];
     double weight[WIDEST];
     /* If it is one-sided, the first of the WIDEST values nearest to the side, or of all there are,
      * and the node's place among the stencil's own. */
@@ -68,6 +68,7 @@ static struct stencil stencil_at(const struct grid *grid, const jb_placement *pl
     const bool is_inside = (width == WIDEST || width == 1) && first >= 0 && first + width <= points;
     struct stencil stencil = {
         .nodes = is_inside ? min_int(nodes - node, points - (first + width) + 1) : 1,
+        .width = width,
         .is_one_sided = first != centred,
         .first_near = first > 0 ? max_int(0, points - WIDEST) : 0,
         .near = min_int(points, WIDEST),
@@ -103,9 +104,42 @@ static double tempered(const struct stencil *stencil, const double *values, ptrd
     return interpolated + share * (straight - interpolated);
 }
 
+/* Ringing beside a jump in a velocity makes sources and sinks a cell apart, in which jets and WENO
+ * amplify round-off. So a result that is beyond the two nearest values gives way to `nearest`, if
+ * the stencil's highest difference rivals its range: as at any jump, and in no wave of 6 points. */
+static double without_ringing(const struct stencil *stencil, const double *values, ptrdiff_t stride,
+                              double interpolated, double nearest) {
+    static const double SMOOTH = 0.6, ROUGH = 1;
+    struct range near = EMPTY_RANGE;
+    double difference = 0, binomial = 1;
+    for (int i = 0; i < stencil->width; i++) {
+        near = range_with(near, values[stencil->index[i] * stride]);
+        difference += binomial * values[stencil->index[i] * stride];
+        binomial = binomial * (i + 1 - stencil->width) / (i + 1);
+    }
+    if (fabs(difference) <= SMOOTH * range_width(near))
+        return interpolated;
+    const double share =
+        fmin(1, (fabs(difference) / range_width(near) - SMOOTH) / (ROUGH - SMOOTH));
+    return interpolated + share * (nearest - interpolated);
+}
+
+/* For the results of one centred stencil along a line. */
+static void remove_ringing(const struct stencil *stencil, const double *values, ptrdiff_t inner,
+                           double *result) {
+    const double *before = values + stencil->index[stencil->width / 2 - 1] * inner,
+                 *after = values + stencil->index[stencil->width / 2] * inner, round_off = 1e-14;
+    for (ptrdiff_t at = 0; at < stencil->nodes * inner; at++) {
+        const double below = result[at] - before[at], above = result[at] - after[at];
+        if (below * above > round_off * round_off * result[at] * result[at])
+            result[at] = without_ringing(stencil, values + at, inner, result[at],
+                                         fabs(below) < fabs(above) ? before[at] : after[at]);
+    }
+}
+
 /* From [outer][point][inner] to [outer][node][inner]. */
 static void interpolate_axis(const struct grid *grid, const jb_placement *placement, int axis,
-                             const double *from, double *to) {
+                             bool is_velocity, const double *from, double *to) {
     ptrdiff_t inner = 1, outer = 1;
     for (int other = 0; other < JB_MAX_DIMS; other++) {
         inner *= other < axis ? grid->nodes[other] : 1;
@@ -126,6 +160,8 @@ static void interpolate_axis(const struct grid *grid, const jb_placement *placem
             }
             for (ptrdiff_t at = 0; stencil.is_one_sided && at < inner; at++)
                 result[at] = tempered(&stencil, values + at, inner, result[at]);
+            if (is_velocity && !stencil.is_one_sided && stencil.width > 1)
+                remove_ringing(&stencil, values, inner, result);
         }
         node += stencil.nodes;
     }
@@ -174,14 +210,14 @@ void placement_interpolate(const struct grid *grid, const jb_placement *placemen
             axes[count++] = axis;
     if (count == 0)
         memcpy(at_nodes, values, (size_t)placement_size(placement) * sizeof *values);
+    const int across = (int)role - JB_VELOCITY_X;
     const double *from = values;
     for (int i = 0; i < count; i++) {
         double *to =
             i == count - 1 ? at_nodes : scratch + (size_t)i * largest_stage(grid, placement);
-        interpolate_axis(grid, placement, axes[i], from, to);
+        interpolate_axis(grid, placement, axes[i], across >= 0 && across < JB_MAX_DIMS, from, to);
         from = to;
     }
-    const int across = (int)role - JB_VELOCITY_X;
     for (int side = 0; across >= 0 && across < grid->dims && side < 2; side++)
         if (grid->domain.side[across][side] == JB_OUTFLOW)
             add_no_inflow(grid, placement, across, side, values, at_nodes);

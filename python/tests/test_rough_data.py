@@ -157,8 +157,9 @@ def test_noise_is_found_in_a_flow_that_starts_from_rest():
 
 def test_growth_that_the_caps_hide_draws_a_warning():
     u, v, phi = np.random.default_rng(0).normal(size=(3, 64, 15))
-    with pytest.warns(jetbench.AccuracyWarning, match="left the range") as caught:
+    with pytest.warns(jetbench.AccuracyWarning) as caught:
         jetbench.advect(np.sign(phi), (u, v), spacing=1 / 15, t=3, scheme="jet5")
+    assert "left the range" in str(caught[-1].message)
     assert {warning.filename for warning in caught} == {__file__}
 
 
@@ -170,3 +171,15 @@ def test_an_overshoot_is_measured_in_cells(speeds, warns, recwarn):
         solver.push((u, v if step < 6 else -v))
         solver.advance(10)
     assert any("overshot" in str(warning.message) for warning in recwarn) == warns
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("scheme", ["jet3", "weno5"])
+def test_nothing_grows_at_a_jump_in_a_staggered_velocity(scheme):
+    x, y = np.meshgrid(np.arange(32) / 32 - 0.5, np.arange(64) / 32 - 0.5)
+    spin = 3 * (np.hypot(x, y) < 0.3)
+    ripple = 1e-15 * np.random.default_rng(0).uniform(-1, 1, x.shape)
+    phi = ripple + np.exp(-(((y - 1) / 0.08) ** 2))
+    flow = {"spacing": 1 / 32, "t": 30, "staggered": True}
+    moved = jetbench.advect(phi, (-spin * y, spin * x), scheme=scheme, **flow)
+    assert largest(moved[y < 0.4]) < 1e-12
