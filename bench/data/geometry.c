@@ -161,18 +161,22 @@ static double misfit_of_pair(const struct gridded *gridded, int c, const struct 
                 misfit_of(gridded, c, chart, &tables[1], 1));
 }
 
+static struct chart chart_with_spacing(const struct gridded *gridded,
+                                       const struct positions tables[2], double metres) {
+    return chart_through(tables, &gridded->mapping,
+                         (double[]){metres / fabs(metres_along(gridded, 0)),
+                                    metres / fabs(metres_along(gridded, 1))});
+}
+
 /* Positions of few digits need nodes that lie further apart. */
 static struct chart smoothest_chart(const struct gridded *gridded, int owner,
                                     const struct positions tables[2]) {
-    struct chart best = {0};
-    double least = INFINITY;
-    for (size_t i = 0; i < COUNT_OF(NODE_SPACINGS) && least > MOST_NOISE / 20; i++) {
-        const struct chart chart =
-            chart_through(tables, &gridded->mapping,
-                          (double[]){NODE_SPACINGS[i] / fabs(metres_along(gridded, 0)),
-                                     NODE_SPACINGS[i] / fabs(metres_along(gridded, 1))});
+    struct chart best = chart_with_spacing(gridded, tables, NODE_SPACINGS[0]);
+    double least = misfit_of_pair(gridded, owner, &best, tables) / best.stride;
+    for (size_t i = 1; i < COUNT_OF(NODE_SPACINGS) && least > MOST_NOISE / 20; i++) {
+        const struct chart chart = chart_with_spacing(gridded, tables, NODE_SPACINGS[i]);
         const double roughness = misfit_of_pair(gridded, owner, &chart, tables) / chart.stride;
-        if (i == 0 || roughness < least) {
+        if (roughness < least) {
             best = chart;
             least = roughness;
         }
