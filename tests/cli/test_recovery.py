@@ -69,9 +69,9 @@ class Recovery(ProgramTest):
         writes, chance = int(self.finish(line).stderr.split()[-1]), random.Random(1)
         return [1 + int(writes * (part + chance.random()) / KILLS) for part in range(KILLS)]
 
-    def wait_for(self, name):
+    def wait_for(self, name, is_there=True):
         deadline = time.monotonic() + 120
-        while not (self.folder / name).exists():
+        while (self.folder / name).exists() != is_there:
             self.assertLess(time.monotonic(), deadline)
             time.sleep(0.005)
 
@@ -214,8 +214,9 @@ class Recovery(ProgramTest):
 
     def test_no_draft_outlives_a_signal(self):
         for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
-            self.write("..f.h5.12.draft.12.draft", "of an earlier release")
+            old = self.write("..f.h5.12.draft.12.draft", "of an earlier release")
             process = self.start(SMALL + " --steps 1e12")
+            self.wait_for(old, is_there=False)  # until then, a draft is only a trial of the folder
             self.wait_for(f".f.h5.{process.pid}.draft")
             process.send_signal(number)
             self.assertEqual(process.wait(), -number)
