@@ -168,17 +168,18 @@ static struct chart chart_with_spacing(const struct gridded *gridded,
                                     metres / fabs(metres_along(gridded, 1))});
 }
 
-/* Positions of few digits need nodes that lie further apart. */
+/* Positions of few digits need nodes that lie further apart. Also gives the tables' misfit. */
 static struct chart smoothest_chart(const struct gridded *gridded, int owner,
-                                    const struct positions tables[2]) {
+                                    const struct positions tables[2], double *misfit) {
     struct chart best = chart_with_spacing(gridded, tables, NODE_SPACINGS[0]);
-    double least = misfit_of_pair(gridded, owner, &best, tables) / best.stride;
-    for (size_t i = 1; i < COUNT_OF(NODE_SPACINGS) && least > MOST_NOISE / 20; i++) {
+    *misfit = misfit_of_pair(gridded, owner, &best, tables);
+    for (size_t i = 1; i < COUNT_OF(NODE_SPACINGS) && *misfit / best.stride > MOST_NOISE / 20;
+         i++) {
         const struct chart chart = chart_with_spacing(gridded, tables, NODE_SPACINGS[i]);
-        const double roughness = misfit_of_pair(gridded, owner, &chart, tables) / chart.stride;
-        if (roughness < least) {
+        const double off = misfit_of_pair(gridded, owner, &chart, tables);
+        if (off / chart.stride < *misfit / best.stride) {
             best = chart;
-            least = roughness;
+            *misfit = off;
         }
     }
     return best;
@@ -308,12 +309,11 @@ static void check_angles(struct gridded *gridded, const struct distortion *found
 
 static const char *apply_map(struct gridded *gridded, int owner, const struct positions tables[2]) {
     const char *sources = format("%s and %s", tables[0].variable->name, tables[1].variable->name);
-    const struct chart chart = smoothest_chart(gridded, owner, tables);
-    const bool is_of_earth = orientation_basis(gridded) == EARTH_BASIS;
     struct distortion found = {.least_scale = INFINITY};
+    const struct chart chart = smoothest_chart(gridded, owner, tables, &found.misfit);
+    const bool is_of_earth = orientation_basis(gridded) == EARTH_BASIS;
     const struct weights weights[] = {weights_of(gridded, 0, &chart, is_of_earth, &found),
                                       weights_of(gridded, 1, &chart, is_of_earth, &found)};
-    found.misfit = misfit_of_pair(gridded, owner, &chart, tables);
     const char *flaw = flaw_of(gridded, &chart, &found);
     if (flaw) {
         go_without(gridded, format("%s %s", sources, flaw), true);

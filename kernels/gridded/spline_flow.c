@@ -140,7 +140,7 @@ static struct spline_workspace *make_workspace(const struct spline_sampler *self
         work->scratch = arena_take(arena, spline_rows_scratch(self->rows), sizeof(double));
     for (int clock = 0; clock < request->clocks; clock++)
         for (int c = 0; c < self->components; c++) {
-            /* A traced starts at the nodes, and its other stages lie between them. */
+            /* A traced step starts at the nodes, and its other stages lie between them. */
             if (self->rows && (clock == 0 || (request->stays_at_nodes && !self->table)))
                 clocks[clock].at_nodes[c] = spline_rows_ring(&self->rows[c], arena);
             if (blends && !request->stays_at_nodes && clock > 0)

@@ -161,6 +161,9 @@ static inline void reliability_count(struct reliability *reliability,
 
 void reliability_add(struct reliability *total, const struct reliability *part);
 void reliability_of_team(const struct grid *grid, struct reliability *reliability);
+/* Both: the sum of this rank's parts, in order, and then of the team's. */
+struct reliability reliability_of_parts(const struct grid *grid, const struct reliability parts[],
+                                        int count);
 
 /* Whether a higher rung would add nothing to errors that are wanted to this relative precision. */
 bool reliability_is_final(const jb_reference *reference, const struct reliability *reliability,

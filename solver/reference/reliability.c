@@ -27,6 +27,15 @@ void reliability_of_team(const struct grid *grid, struct reliability *reliabilit
     reliability->largest_error = others[3];
 }
 
+struct reliability reliability_of_parts(const struct grid *grid, const struct reliability parts[],
+                                        int count) {
+    struct reliability total = {0};
+    for (int part = 0; part < count; part++)
+        reliability_add(&total, &parts[part]);
+    reliability_of_team(grid, &total);
+    return total;
+}
+
 static double count_of(const struct reliability *reliability) {
     double count = 0;
     for (int fate = 0; fate < FATE_COUNT; fate++)
@@ -126,9 +135,7 @@ static jb_status trial_on_nodes(jb_reference *reference, const jb_solver *solver
         .place = place_trial,
         .visit = count_trial};
     TRY(reference_visit(reference, &set, question, error));
-    for (int part = 0; part < TRIAL_PARTS; part++)
-        reliability_add(total, &parts[part]);
-    reliability_of_team(&solver->grid, total);
+    *total = reliability_of_parts(&solver->grid, parts, TRIAL_PARTS);
     return JB_OK;
 }
 

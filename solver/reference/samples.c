@@ -82,9 +82,7 @@ static jb_status compare_samples(jb_reference *reference, const jb_solver *solve
         .place = place_samples,
         .visit = count_samples};
     TRY(reference_visit(reference, &set, question, error));
-    for (int piece = 0; piece < pieces; piece++)
-        reliability_add(total, &parts[piece]);
-    reliability_of_team(&solver->grid, total);
+    *total = reliability_of_parts(&solver->grid, parts, pieces);
     return JB_OK;
 }
 
