@@ -98,6 +98,16 @@ const struct variable *datafile_variable(struct datafile *file, const char *name
     return variable;
 }
 
+const struct variable *datafile_globals(struct datafile *file) {
+    if (!file->globals) {
+        file->globals =
+            take_copy(&(struct variable){.file = file, .name = "/"}, sizeof(struct variable));
+        keep_open(file);
+        file->reader->describe_globals(file->globals);
+    }
+    return file->globals;
+}
+
 /* "a/" of "a/b" and of "a/b/". */
 static const char *group_above(const char *path) {
     size_t length = strlen(path) - ends_with(path, "/");

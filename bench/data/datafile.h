@@ -38,6 +38,7 @@ struct datafile {
     const char *kind;  /* "netCDF-4", and so on */
     names names;       /* of its variables, with their groups */
     LIST(struct variable *) described;
+    struct variable *globals; /* NULL until asked for */
     const struct file_reader *reader;
     void *state; /* the reader's */
     bool is_open;
@@ -47,6 +48,9 @@ struct datafile *datafile_open(const char *path, const char *where);
 
 /* NULL if the file has none of that name. */
 const struct variable *datafile_variable(struct datafile *file, const char *name);
+
+/* The file's own attributes, as those of a variable that has nothing else. */
+const struct variable *datafile_globals(struct datafile *file);
 
 /* The variable that an attribute of another names: by a path, or else in that one's group or the
  * nearest above it (CF conventions, 2.7). NULL if there is none. */

@@ -7,6 +7,7 @@ struct file_reader {
     void (*open)(struct datafile *file); /* the first time, it also lists the variables */
     void (*close)(struct datafile *file);
     void (*describe)(struct variable *variable); /* of which the file and the name are set */
+    void (*describe_globals)(struct variable *globals);
     void (*read)(const struct variable *variable, const size_t start[], const size_t count[],
                  double *values);
 };

@@ -216,6 +216,13 @@ static void describe(struct variable *variable) {
     H5(h5, H5Dclose(dataset));
 }
 
+static void describe_globals(struct variable *globals) {
+    const struct h5 *h5 = &((struct hdf5_state *)globals->file->state)->h5;
+    const names attributes = h5_attribute_names(h5, globals->name);
+    EACH (name, attributes)
+        read_attribute(h5, globals, h5->file, *name);
+}
+
 /* It stays open, as its cache of chunks lasts only so long. */
 static hid_t dataset_of(const struct variable *variable, size_t cache_bytes) {
     struct hdf5_state *state = variable->file->state;
@@ -261,5 +268,8 @@ static void read_box(const struct variable *variable, const size_t start[], cons
     H5(h5, H5Sclose(in_file));
 }
 
-const struct file_reader HDF5_READER = {
-    .open = open_file, .close = close_file, .describe = describe, .read = read_box};
+const struct file_reader HDF5_READER = {.open = open_file,
+                                        .close = close_file,
+                                        .describe = describe,
+                                        .describe_globals = describe_globals,
+                                        .read = read_box};

@@ -45,16 +45,34 @@ static void read_ellipsoid(const char *words, double *radius, double *inverse_fl
         *radius *= strtod(strstr(unit, "\",") + 2, NULL);
 }
 
-/* Of a radius in a PROJ string, as in "+proj=longlat +R=3396190", that is not the one taken. */
-static const char *doubt_from_proj(const struct variable *variable, double radius) {
-    EACH (attribute, variable->attributes) {
-        const names words = split(attribute->text ? attribute->text : "", " ");
-        EACH (word, words)
-            if ((starts_with(*word, "+R=") || starts_with(*word, "+a=")) &&
-                fabs(strtod(*word + 3, NULL) / radius - 1) > 2e-3)
-                return format("the %s of %s says '%s', but the radius is taken as %.7g km; state "
-                              "it as earth_radius, as with ncatted",
-                              attribute->name, variable->name, *word, radius / 1e3);
+/* The radius that an attribute states, by its name or as in "+proj=longlat +R=3396190"; or NaN. */
+static double radius_stated_by(const struct attribute *attribute) {
+    const names planets = NAMES("earth", "planet", "sphere"),
+                words = split(attribute->text ? attribute->text : "", " ");
+    const char *name = lower_case_key(attribute->name);
+    bool is_radius = same(name, "radius") || same(name, "semi_major_axis");
+    EACH (planet, planets)
+        is_radius |= strstr(name, *planet) && strstr(name, "radius");
+    if (is_radius && attribute->values.count + words.count > 0)
+        return words.count ? strtod(words.at[0], NULL) : attribute->values.at[0];
+    EACH (word, words)
+        if (starts_with(*word, "+R=") || starts_with(*word, "+a="))
+            return strtod(*word + 3, NULL);
+    return NAN;
+}
+
+/* Of a radius, in metres or kilometres, that lies where CF has none and is not the one taken. */
+static const char *doubt_from(const struct variable *variable, double radius) {
+    const double ellipsoid = 2e-3; /* its radii differ from their mean by less */
+    for (size_t i = 0; variable && i < variable->attributes.count; i++) {
+        const double stated = radius_stated_by(&variable->attributes.at[i]);
+        if (stated > 0 && fabs(stated / radius - 1) > ellipsoid &&
+            fabs(1e3 * stated / radius - 1) > ellipsoid)
+            return format("the attribute %s of %s gives a radius of %.7g, but it is taken as %.7g "
+                          "km; state it as the earth_radius of a grid mapping, as with ncatted",
+                          variable->attributes.at[i].name,
+                          same(variable->name, "/") ? "the file" : variable->name, stated,
+                          radius / 1e3);
     }
     return NULL;
 }
@@ -78,7 +96,6 @@ static void read_figure(struct mapping *mapping) {
         REFUSE_VARIABLE(
             variable, "its radii, %g and %g m, are those of no planet; mend them, as with ncatted",
             mapping->radius, polar);
-    mapping->doubt = doubt_from_proj(variable, mapping->radius);
     if (fabs(1e3 * mapping->radius / EARTH_RADIUS - 1) < 0.01)
         mapping->doubt = format("%s gives the Earth's radius as %g, which is taken as metres; if "
                                 "it means kilometres, mend it, as with ncatted",
@@ -119,6 +136,10 @@ struct mapping mapping_of(const struct layout *layout, const char *units) {
                                "a sphere of radius %g km",
                                reference, EARTH_RADIUS / 1e3);
     }
+    const struct variable *const stating[] = {variable, layout->variable,
+                                              datafile_globals(layout->variable->file)};
+    for (size_t i = 0; i < COUNT_OF(stating) && !mapping.doubt; i++)
+        mapping.doubt = doubt_from(stating[i], mapping.radius);
     mapping.surface = surface_of(&mapping, &layout->along[0], units);
     return mapping;
 }

@@ -223,6 +223,15 @@ static void describe(struct variable *variable) {
         read_attribute(variable, at, i);
 }
 
+static void describe_globals(struct variable *globals) {
+    const struct place at = {.group = ((const struct netcdf_state *)globals->file->state)->root,
+                             .id = NC_GLOBAL};
+    int count;
+    check(globals->file, nc_inq_natts(at.group, &count));
+    for (int i = 0; i < count; i++)
+        read_attribute(globals, at, i);
+}
+
 static void read_box(const struct variable *variable, const size_t start[], const size_t count[],
                      double *values) {
     struct place *at = place_of(variable);
@@ -236,5 +245,8 @@ static void read_box(const struct variable *variable, const size_t start[], cons
     check_variable(variable, nc_get_vara_double(at->group, at->id, start, count, values));
 }
 
-const struct file_reader NETCDF_READER = {
-    .open = open_file, .close = close_file, .describe = describe, .read = read_box};
+const struct file_reader NETCDF_READER = {.open = open_file,
+                                          .close = close_file,
+                                          .describe = describe,
+                                          .describe_globals = describe_globals,
+                                          .read = read_box};

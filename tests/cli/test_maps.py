@@ -1,5 +1,6 @@
 """Grids on the globe: its figure, a map's scale, turned winds, and grids that bend or move."""
 
+import netCDF4
 import numpy as np
 from flows import LAT, LON, METRES, RADIUS, SPEED, FlowTest
 
@@ -51,7 +52,15 @@ class Maps(FlowTest):
         crs = ("", 0, {"proj4": "+proj=longlat +R=3396190"})
         self.save("d.nc", DEGREES, {"crs": crs, **winds("lat lon", grid_mapping="crs")})
         self.feet(UV, 1)
-        self.assertRegex(self.said, "warning.*R=3396190.*taken as 6371 km")
+        self.assertRegex(self.said, "warning.*proj4 of crs.*3396190.*taken as 6371 km")
+
+    def test_a_radius_in_an_attribute_of_the_file_is_named(self):
+        for radius, is_named in ((3396190.0, True), ("3396 km", True), (6371.229, False)):
+            self.save("d.nc", DEGREES, winds("lat lon"))
+            with netCDF4.Dataset(self.folder / "d.nc", "a") as file:
+                file.Earth_Radius = radius
+            self.feet(UV, 1)
+            self.assertEqual("Earth_Radius of the file gives a radius of 3396" in self.said, is_named)
 
     def test_positions_of_few_digits_give_the_scale(self):
         side = np.linspace(-2e6, 2e6, 81)
