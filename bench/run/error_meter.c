@@ -165,7 +165,7 @@ static void check_luck(const struct job *job, const jb_solver *solver) {
 static void check_range(const struct job *job, const jb_solver *solver) {
     const double excess = jb_solver_limits(solver).excess;
     job->run->is_far_outside = excess > FAR_OUTSIDE;
-    if (job->run->is_far_outside)
+    if (job->run->is_far_outside && !strstr(job->run->warnings, "left the range of its data"))
         run_warn(
             job->run,
             format(
