@@ -94,6 +94,7 @@ jb_status jb_solver_advance(jb_solver *solver, double dt, long steps, jb_error *
         TRY(solver_prepare_data(solver, dt, taken, error));
         TRY(solver_check_noise(solver, error));
         TRY(advance_and_check(solver, taken, error));
+        TRY(solver_check_fronts(solver, dt, taken, error));
     }
     return JB_OK;
 }

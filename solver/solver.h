@@ -5,6 +5,13 @@
 #include "solver/tracer.h"
 #include "solver/warnings.h"
 
+/* What is kept between looks at how rough the velocity is. */
+struct roughness {
+    long next_noise_look, next_front_look; /* in steps taken */
+    double unseen_time;                    /* since the last look at the fronts */
+    double deformation;                    /* at those, that the grid did not resolve */
+};
+
 struct jb_solver {
     struct arena arena; /* holds all but the problem and the scheme's state, the solver included */
     jb_problem *problem;
@@ -20,7 +27,8 @@ struct jb_solver {
     jb_feet_info feet;      /* their kind, and the counts of the scheme's earlier states */
     struct tracer tracer;
     struct warnings warnings;
-    long steps_taken, next_noise_check; /* since it was made, whatever their lengths */
+    struct roughness roughness;
+    long steps_taken; /* since it was made, whatever their lengths */
 };
 
 static inline double solver_time(const jb_solver *solver) {
@@ -42,6 +50,9 @@ jb_status solver_prepare_data(jb_solver *solver, double dt, long steps, jb_error
 
 /* Warns if the velocity is noise on this grid. It looks whenever the steps have doubled. */
 jb_status solver_check_noise(jb_solver *solver, jb_error *error);
+
+/* Call after steps. Warns once a jet's fronts have long lain where the velocity is that rough. */
+jb_status solver_check_fronts(jb_solver *solver, double dt, long steps, jb_error *error);
 
 /* How many of those steps SNAPSHOTS_AT_A_TIME of a gridded velocity cover; at least one. */
 long solver_steps_in_reach(const jb_solver *solver, double dt, long steps);

@@ -3,7 +3,13 @@
 
 #include <stdbool.h>
 
-enum warning_kind { WARNING_OVERSHOOT, WARNING_NOISE, WARNING_GROWTH, WARNING_KINDS };
+enum warning_kind {
+    WARNING_OVERSHOOT,
+    WARNING_NOISE,
+    WARNING_FRONT,
+    WARNING_GROWTH,
+    WARNING_KINDS
+};
 
 /* In cells. A velocity that does no more than this in a step may be round-off in a fluid at rest.
  */

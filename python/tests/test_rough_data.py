@@ -130,6 +130,18 @@ def test_nothing_grows_at_a_seam_in_the_velocity(scheme):
     assert largest(moved[np.hypot(x, y) > 0.55]) < 1e-6
 
 
+@pytest.mark.parametrize("limiter", ["slopes", "bounds"])
+@pytest.mark.parametrize(("width", "warns"), [(1e-9, True), (0.3, True), (2, False)])
+def test_a_front_on_a_jump_draws_a_warning(limiter, width, warns, recwarn):
+    """The width of the velocity's layer is in cells."""
+    n = 24
+    x, y = np.meshgrid(*[np.arange(n) / n] * 2)
+    band = 1 + np.tanh(np.sin(2 * np.pi * (x - y) + 1e-3) * n / (2 * np.pi * width))
+    phi = np.exp(-((x - 0.5) ** 2 + (y - 0.6) ** 2) / 0.08**2)
+    jetbench.advect(phi, (band, band), spacing=1 / n, t=8, scheme="jet5", cfl=2, limiter=limiter)
+    assert any("a front of phi" in str(warning.message) for warning in recwarn) == warns
+
+
 def test_a_velocity_of_noise_draws_a_warning():
     u, v, phi = np.random.default_rng(0).normal(size=(3, N, N))
     with pytest.warns(jetbench.AccuracyWarning, match="from node to node") as caught:
@@ -159,7 +171,7 @@ def test_growth_that_the_caps_hide_draws_a_warning():
     u, v, phi = np.random.default_rng(0).normal(size=(3, 64, 15))
     with pytest.warns(jetbench.AccuracyWarning) as caught:
         jetbench.advect(np.sign(phi), (u, v), spacing=1 / 15, t=3, scheme="jet5")
-    assert "left the range" in str(caught[-1].message)
+    assert any("left the range" in str(warning.message) for warning in caught)
     assert {warning.filename for warning in caught} == {__file__}
 
 
