@@ -118,6 +118,7 @@ bench_library = static_library('bench', commit, builtin_files, files(
   'run/core_peaks.c',
   'run/error_meter.c',
   'run/execute.c',
+  'run/host.c',
   'run/job.c',
   'run/machine.c',
   'run/measure.c',

@@ -78,6 +78,16 @@ typedef struct {
 /* All zero if there is no such scheme. */
 JB_API jb_scheme_traits jb_scheme_describe(const char *name);
 JB_API bool jb_scheme_has_limiter(const char *name);
+
+typedef enum {
+    JB_HAS_CHOICE_OF_FEET, /* see jb_feet */
+    JB_HAS_GROWING_MODE,   /* some wave grows at every step, however short */
+    JB_IS_MONOTONE,        /* it keeps phi's bounds with no limiter, at its own stepper */
+    JB_IS_CONSERVATIVE     /* it keeps the integral of rho phi to round-off */
+} jb_quality;
+
+JB_API bool jb_scheme_has_quality(const char *name, jb_quality quality);
+
 JB_API int jb_rk_stages(const char *name); /* 0 if there is no such stepper */
 
 /* ---- Teams ---- */
@@ -126,6 +136,11 @@ typedef enum {
 JB_API jb_status jb_problem_create(int dims, jb_problem **problem, jb_error *error);
 JB_API void jb_problem_destroy(jb_problem *problem);
 JB_API int jb_problem_dims(const jb_problem *problem);
+
+/* The same problem, but with its velocity left to the host. A reference of the original can measure
+ * its solvers. */
+JB_API jb_status jb_problem_copy_without_velocity(const jb_problem *problem, jb_problem **copy,
+                                                  jb_error *error);
 
 /* Each axis is [0, 1] until it is set. */
 JB_API jb_status jb_problem_set_extent(jb_problem *problem, int axis, double lower, double upper,
@@ -495,6 +510,18 @@ typedef struct {
 
 JB_API jb_solver_info jb_solver_describe(const jb_solver *solver);
 
+/* The work of a step, for one node. Unlike `flops` it takes in a source, and estimates what cannot
+ * be counted, such as a velocity from data. It depends on no machine, and so suits planning. */
+typedef struct {
+    size_t size;      /* sizeof(jb_operations), set by the caller */
+    double step;      /* all but the feet */
+    double feet;      /* of tracing those once; 0 for a scheme that has none */
+    bool stores_feet; /* so that only the first of equal steps traces them */
+} jb_operations;
+
+JB_API jb_status jb_solver_count_operations(const jb_solver *solver, jb_operations *operations,
+                                            jb_error *error);
+
 /* Copies phi at every node. */
 JB_API void jb_solver_read(const jb_solver *solver, double *phi);
 
@@ -546,6 +573,11 @@ JB_API double jb_solver_functional(const jb_solver *solver);
  * its order. `gradients` holds dims numbers a point, or is NULL. */
 JB_API jb_status jb_solver_evaluate(const jb_solver *solver, const double *points, size_t count,
                                     double *values, double *gradients, jb_error *error);
+
+/* The same at the nodes of another grid, with so many cells along each axis, and several times as
+ * fast. Under JB_LIMITER_BOUNDS these values are held to the bounds too. Not with a team. */
+JB_API jb_status jb_solver_read_on_grid(const jb_solver *solver, const int cells[], double *phi,
+                                        jb_error *error);
 
 /* ---- Errors of a solution ---- */
 
@@ -628,6 +660,9 @@ JB_API jb_status jb_reference_check_formula(jb_reference *reference, jb_mismatch
 
 /* The largest jb_speeds.rate, for a grid of one cell, that any traced path has met; 0 if none. */
 JB_API double jb_reference_top_rate(const jb_reference *reference);
+
+/* The work of all its tracing so far, as jb_operations counts it; the same on any threads. */
+JB_API double jb_reference_operations(const jb_reference *reference);
 
 #ifdef __cplusplus
 }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernels/flow/flow.h"
-#include "kernels/grid/field.h"
+#include "kernels/grid/interpolant.h"
 #include "kernels/rk/tableau.h"
 
 enum { IN_1D = 1 << 1, IN_2D = 1 << 2, IN_3D = 1 << 3, IN_ANY_D = IN_1D | IN_2D | IN_3D };
@@ -54,10 +54,11 @@ struct scheme_state {
     /* Likewise, once a field is complete and before it is looked at: sets phi at the nodes, for a
      * scheme whose unknowns lie elsewhere. May be NULL. */
     void (*publish)(const struct scheme_state *state, int thread, int which);
-    /* Phi and, unless that is NULL, its gradient at a point given in cells from the first node,
-     * inside the domain. NULL leaves that to Lagrange interpolation. */
-    void (*interpolate)(const struct scheme_state *state, int from, const double cells[],
-                        double *value, double gradient[]);
+    /* The solution between the nodes. NULL leaves that to Lagrange's, of the scheme's order. */
+    const struct interpolant *interpolant;
+    /* In its place if that is no tensor product: phi and its slopes. */
+    void (*interpolate)(const struct scheme_state *state, int from, const struct few_points *points,
+                        double results[MOST_RESULTS][MAX_LANES]);
     /* What a checkpoint keeps: so many parts, each with a value at every node, and where a row of
      * one lies while field `which` holds phi. With 0 and NULL, the parts are the field's lines. */
     int parts;
@@ -65,7 +66,7 @@ struct scheme_state {
     const struct departures *departures; /* NULL unless it has a choice of feet */
     bool stays_at_nodes; /* it asks for the velocity nowhere else, open sides aside */
     unsigned techniques;
-    double flops; /* for a node and a step; 0 or NaN if not counted */
+    struct operations operations; /* all 0 if it does not count them */
 };
 
 static inline int scheme_parts(const struct scheme_state *state) {
@@ -88,6 +89,7 @@ struct scheme_family {
     jb_status (*open)(const struct scheme_setup *setup, const struct field field[2],
                       struct arena *arena, const struct scheme_state **state, jb_error *error);
     bool any_cfl;                      /* it follows characteristics, so it has no CFL limit */
+    bool has_choice_of_feet;           /* its states have `departures` */
     bool limits_slopes, limits_bounds; /* its steps obey that limiter in their conditions */
     bool lacks_edges, lacks_team;      /* jb_scheme_info.is_basic implies both, and no source */
 };
@@ -98,6 +100,7 @@ struct scheme {
     const void *method; /* the family's own description of this member */
     int inner_points;   /* as in its field_layout */
     int edge_order;     /* beside an open side, if that is less than its order; else 0 */
+    bool has_growing_mode, is_monotone, is_conservative; /* see jb_quality */
 };
 
 /* Threads for a grid on which a barrier follows every `cost` vector operations a node. */

@@ -41,7 +41,8 @@ jb_status jb_solver_read_derivative(const jb_solver *solver, const int powers[JB
         if (powers[axis] == 1 && abs(powers[0]) + abs(powers[1]) + abs(powers[2]) == 1) {
             for (long row = 0; row < grid_rows(&solver->grid); row++) {
                 const struct node_run run = grid_run(&solver->grid, row, 0, solver->grid.nodes[0]);
-                tracer_run_slopes(&solver->tracer, &run, axis, values + row * run.count);
+                TRY(tracer_run_slopes(&solver->tracer, &run, axis, values + row * run.count,
+                                      error));
             }
             return JB_OK;
         }

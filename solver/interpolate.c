@@ -1,126 +1,188 @@
-/* The solution and its gradient, between the nodes and at them. */
-#include "kernels/grid/lagrange.h"
+/* The solution and its gradient between the nodes: at scattered points, and on other grids. */
+#include <omp.h>
+#include <stdint.h>
+
 #include "kernels/support/error.h"
 #include "solver/solver.h"
 
-/* The nodes around a point along one axis, and their weights. */
-struct window {
-    int points;
-    ptrdiff_t offset[MAX_LAGRANGE_POINTS];
-    struct lagrange weights;
-};
+/* So many points take about as long as waking the threads does. */
+enum { SCATTERED_WORTH_A_THREAD = 2048, IN_LATTICE_WORTH_A_THREAD = 32768 };
 
-/* Centred on the point, unless an edge is in the way. */
-static struct window window_at(const jb_solver *solver, int axis, int points, double cells) {
-    const int nodes = solver->grid.nodes[axis];
-    int first = (int)floor(cells) - (points - 1) / 2;
-    if (is_bounded(&solver->grid.domain, axis)) {
-        points = min_int(points, nodes);
-        first = max_int(0, min_int(first, nodes - points));
-    }
-    struct window window = {.points = points, .weights = lagrange_weights(points, cells - first)};
-    for (int i = 0; i < points; i++)
-        window.offset[i] = slab_slot(&solver->grid.slab, axis, wrap(first + i, nodes)) *
-                           solver->layout.stride[axis];
-    return window;
+enum { USUAL_SCRATCH = 2048 };
+
+static struct interpolation interpolation_of(const struct tracer *tracer, bool with_slopes) {
+    const jb_solver *solver = tracer->solver;
+    return (struct interpolation){.interpolant = solver->state->interpolant
+                                                     ? solver->state->interpolant
+                                                     : &solver->through_nodes,
+                                  .field = tracer->current,
+                                  .with_slopes = with_slopes};
 }
 
-static void interpolate_values(const struct tracer *tracer, const double cells[], double *value,
-                               double gradient[]) {
+/* Those of the solver that so much work pays for. */
+static int threads_for(const jb_solver *solver, double shares) {
+    return omp_in_parallel() ? 1 : (int)fmax(1, fmin(solver->threads_allowed, shares));
+}
+
+/* ---- Scattered points ---- */
+
+static bool is_inside(const struct grid *grid, int axis, double x, double *cells) {
+    *cells = (domain_wrap(&grid->domain, axis, x) - grid->domain.lower[axis]) / grid->spacing[axis];
+    return *cells > -1e-6 && *cells < grid->cells[axis] + 1e-6;
+}
+
+struct point_list {
+    const double *points;
+    size_t count, stride;
+    double *values, *gradients;
+};
+
+/* Of the groups of MAX_LANES points, those of the share. Returns the first coordinate that lies
+ * outside the domain, or SIZE_MAX. */
+static size_t evaluate_groups(const struct tracer *tracer, const struct point_list *list,
+                              struct share groups, void *scratch) {
     const jb_solver *solver = tracer->solver;
-    struct window w[JB_MAX_DIMS];
-    for (int axis = 0; axis < JB_MAX_DIMS; axis++)
-        w[axis] = window_at(solver, axis,
-                            axis < solver->grid.dims ? solver->setup.scheme->info.order + 1 : 1,
-                            cells[axis]);
-    *value = 0;
-    for (int k = 0; k < w[2].points; k++)
-        for (int j = 0; j < w[1].points; j++) {
-            const double *row = tracer_field(tracer)->origin + w[1].offset[j] + w[2].offset[k],
-                         y = w[1].weights.value[j], z = w[2].weights.value[k];
-            double along = 0, rate = 0;
-            for (int i = 0; i < w[0].points; i++) {
-                along += w[0].weights.value[i] * row[w[0].offset[i]];
-                rate += w[0].weights.slope[i] * row[w[0].offset[i]];
+    const struct grid *grid = &solver->grid;
+    struct interpolation job = interpolation_of(tracer, list->gradients);
+    job.scratch = scratch;
+    struct few_points few = {.count = 0};
+    for (size_t first = (size_t)groups.begin * MAX_LANES; first < (size_t)groups.end * MAX_LANES;
+         first += MAX_LANES) {
+        few.count = list->count - first < MAX_LANES ? (int)(list->count - first) : MAX_LANES;
+        for (int i = 0; i < MAX_LANES; i++)
+            for (int axis = 0; axis < grid->dims && axis < JB_MAX_DIMS; axis++) {
+                const size_t at = (first + (size_t)min_int(i, few.count - 1)) * list->stride + axis;
+                if (!is_inside(grid, axis, list->points[at], &few.cells[axis][i]))
+                    return at;
             }
-            *value += along * y * z;
-            gradient[0] += rate * y * z;
-            gradient[1] += along * w[1].weights.slope[j] * z;
-            gradient[2] += along * y * w[2].weights.slope[k];
-        }
+        double found[MOST_RESULTS][MAX_LANES];
+        if (solver->state->interpolate)
+            solver->state->interpolate(solver->state, job.field, &few, found);
+        else
+            interpolant_kernels_find(solver->setup.isa)->at_points(&job, &few, found);
+        memcpy(list->values + first, found[0], (size_t)few.count * sizeof(double));
+        for (int axis = 0; list->gradients && axis < grid->dims && axis < JB_MAX_DIMS; axis++)
+            for (int i = 0; i < few.count; i++)
+                list->gradients[(first + i) * grid->dims + axis] =
+                    found[1 + axis][i] / grid->spacing[axis];
+    }
+    return SIZE_MAX;
 }
 
 jb_status tracer_evaluate(const struct tracer *tracer, const double *points, size_t count,
-                          double *values, double *gradients, jb_error *error) {
-    const jb_solver *solver = tracer->solver;
-    const struct grid *grid = &solver->grid;
-    const size_t dims = (size_t)grid->dims;
-    for (size_t i = 0; i < count; i++) {
-        double cells[JB_MAX_DIMS] = {0}, gradient[JB_MAX_DIMS] = {0};
-        for (int axis = 0; axis < grid->dims; axis++) {
-            const double x = points[i * dims + (size_t)axis];
-            cells[axis] = (domain_wrap(&grid->domain, axis, x) - grid->domain.lower[axis]) /
-                          grid->spacing[axis];
-            if (!(cells[axis] > -1e-6 && cells[axis] < grid->cells[axis] + 1e-6))
-                return FAILURE(error, JB_INVALID, "point %zu lies outside the domain, at %c = %g",
-                               i, 'x' + axis, x);
+                          size_t stride, double *values, double *gradients, jb_error *error) {
+    const struct point_list list = {.points = points,
+                                    .count = count,
+                                    .stride = stride,
+                                    .values = values,
+                                    .gradients = gradients};
+    const long groups = (long)((count + MAX_LANES - 1) / MAX_LANES);
+    const int threads = threads_for(tracer->solver, (double)count / SCATTERED_WORTH_A_THREAD);
+    const size_t doubles =
+        interpolant_scratch(interpolation_of(tracer, false).interpolant, NULL) + MAX_LANES;
+    struct arena arena = {0};
+    double few[USUAL_SCRATCH]; /* spares a host that asks for one point at a time an allocation */
+    double *scratch = threads == 1 && doubles <= USUAL_SCRATCH
+                          ? few
+                          : arena_take(&arena, (size_t)threads * doubles, sizeof *scratch);
+    if (!scratch)
+        return error_no_memory(error);
+    size_t outside = SIZE_MAX;
+    if (threads == 1) /* even a team of one takes longer to form than a point does */
+        outside = evaluate_groups(tracer, &list, share_of(groups, 0, 1), scratch);
+    else
+#pragma omp parallel for num_threads(threads) reduction(min : outside)
+        for (int share = 0; share < threads; share++) {
+            const size_t its = evaluate_groups(tracer, &list, share_of(groups, share, threads),
+                                               scratch + (size_t)share * doubles);
+            outside = its < outside ? its : outside;
         }
-        if (solver->state->interpolate)
-            solver->state->interpolate(solver->state, tracer->current, cells, &values[i],
-                                       gradients ? gradient : NULL);
-        else
-            interpolate_values(tracer, cells, &values[i], gradient);
-        for (size_t axis = 0; gradients && axis < dims; axis++)
-            gradients[i * dims + axis] = gradient[axis] / grid->spacing[axis];
-    }
-    return JB_OK;
+    arena_release(&arena);
+    return outside == SIZE_MAX
+               ? JB_OK
+               : FAILURE(error, JB_INVALID, "point %zu lies outside the domain, at %c = %g",
+                         outside / stride, 'x' + (int)(outside % stride), points[outside]);
 }
 
 jb_status jb_solver_evaluate(const jb_solver *solver, const double *points, size_t count,
                              double *values, double *gradients, jb_error *error) {
-    return tracer_evaluate(&solver->tracer, points, count, values, gradients, error);
+    return tracer_evaluate(&solver->tracer, points, count, (size_t)solver->grid.dims, values,
+                           gradients, error);
 }
 
-static void slopes_of_interpolant(const struct tracer *tracer, const struct node_run *run, int axis,
-                                  double slopes[]) {
-    const jb_solver *solver = tracer->solver;
-    for (int i = 0; i < run->count; i++) {
-        double value, gradient[JB_MAX_DIMS] = {0};
-        solver->state->interpolate(solver->state, tracer->current,
-                                   (double[]){run->first[0] + i, run->first[1], run->first[2]},
-                                   &value, gradient);
-        slopes[i] = gradient[axis] / solver->grid.spacing[axis];
-    }
-}
+/* ---- Lattices ---- */
 
-void tracer_run_slopes(const struct tracer *tracer, const struct node_run *run, int axis,
-                       double slopes[]) {
-    const jb_solver *solver = tracer->solver;
-    const struct field_layout *layout = &solver->layout;
-    const double *phi =
-        field_row(tracer_field(tracer), run->first[1], run->first[2]) + run->first[0];
-    if (layout->shape.degree == 0 && solver->state->interpolate) {
-        slopes_of_interpolant(tracer, run, axis, slopes);
+static void evaluate_pieces(const jb_solver *solver, const struct interpolation *job,
+                            const struct lattice *lattice, struct share pieces,
+                            double *const results[MOST_RESULTS]) {
+    if (!solver->state->interpolate) {
+        interpolant_kernels_find(solver->setup.isa)->on_lattice(job, lattice, pieces, results);
         return;
     }
-    /* Central, and one order above the scheme, so that the scheme's own error shows. */
-    const int points = solver->setup.scheme->info.order + 2, reach = points / 2;
-    const struct lagrange weights = lagrange_weights(layout->shape.degree > 0 ? 1 : points, reach);
-    for (int i = 0; i < run->count; i++) {
-        const int node = run->first[axis] + (axis == 0 ? i : 0);
-        double slope = 0;
-        if (layout->shape.degree > 0) {
-            slope = phi[layout->line[shape_stride(layout->shape, axis)] + i];
-        } else if (node >= reach && node + reach < solver->grid.nodes[axis]) {
-            for (int m = 0; m < points; m++)
-                slope += weights.slope[m] * phi[i + (m - reach) * layout->stride[axis]];
-        } else {
-            const struct window window = window_at(solver, axis, points, node);
-            for (int m = 0; m < window.points; m++)
-                slope += window.weights.slope[m] *
-                         phi[i + window.offset[m] -
-                             slab_slot(layout->slab, axis, node) * layout->stride[axis]];
+    for (long piece = pieces.begin; piece < pieces.end; piece++) {
+        const struct node_run run = lattice_piece(lattice, piece);
+        for (int done = 0; done < run.count; done += MAX_LANES) {
+            struct few_points few = {.count = min_int(MAX_LANES, run.count - done)};
+            for (int axis = 0; axis < JB_MAX_DIMS; axis++)
+                for (int i = 0; i < MAX_LANES; i++)
+                    few.cells[axis][i] = lattice_place(
+                        lattice, axis,
+                        run.first[axis] + (axis == 0 ? done + min_int(i, few.count - 1) : 0));
+            double found[MOST_RESULTS][MAX_LANES];
+            solver->state->interpolate(solver->state, job->field, &few, found);
+            for (int r = 0; r < MOST_RESULTS && r <= solver->grid.dims; r++)
+                if (results[r])
+                    memcpy(results[r] + lattice_index(lattice, run.first) + done, found[r],
+                           (size_t)few.count * sizeof(double));
         }
-        slopes[i] = slope / solver->grid.spacing[axis];
     }
+}
+
+jb_status tracer_evaluate_lattice(const struct tracer *tracer, const struct lattice *lattice,
+                                  double *const results[MOST_RESULTS], jb_error *error) {
+    const struct interpolation shared =
+        interpolation_of(tracer, results[1] || results[2] || results[3]);
+    const long points = lattice_rows(lattice) * lattice->count[0];
+    const int threads = threads_for(tracer->solver, (double)points / IN_LATTICE_WORTH_A_THREAD);
+    const size_t doubles = interpolant_scratch(shared.interpolant, lattice) + MAX_LANES;
+    struct arena arena = {0};
+    double *scratch = arena_take(&arena, (size_t)threads * doubles, sizeof *scratch);
+    if (!scratch)
+        return error_no_memory(error);
+#pragma omp parallel for num_threads(threads)
+    for (int share = 0; share < threads; share++) {
+        struct interpolation job = shared;
+        job.scratch = scratch + (size_t)share * doubles;
+        evaluate_pieces(tracer->solver, &job, lattice,
+                        share_of(lattice_pieces(lattice), share, threads), results);
+    }
+    for (int axis = 0; axis < tracer->solver->grid.dims && axis < JB_MAX_DIMS; axis++)
+        for (long i = 0; results[1 + axis] && i < points; i++)
+            results[1 + axis][i] /= tracer->solver->grid.spacing[axis];
+    arena_release(&arena);
+    return JB_OK;
+}
+
+jb_status jb_solver_read_on_grid(const jb_solver *solver, const int cells[], double *phi,
+                                 jb_error *error) {
+    TRY(problem_check_cells(solver->problem, cells, error));
+    if (solver->grid.slab.team)
+        return FAILURE(error, JB_INVALID, "a solver with a team cannot be read on another grid");
+    const struct grid other = grid_make(&solver->grid.domain, cells);
+    struct lattice lattice = {.first = {0}};
+    for (int axis = 0; axis < JB_MAX_DIMS; axis++) {
+        lattice.spacing[axis] =
+            axis < other.dims ? (double)solver->grid.cells[axis] / other.cells[axis] : 0;
+        lattice.count[axis] = other.nodes[axis];
+    }
+    TRY(tracer_evaluate_lattice(&solver->tracer, &lattice, (double *[MOST_RESULTS]){phi}, error));
+    const jb_limits limits = jb_solver_limits(solver);
+    if (limits.limiter != JB_LIMITER_BOUNDS)
+        return JB_OK;
+    const double least = limits.bounds[0], greatest = limits.bounds[1];
+    for (long i = 0, count = (long)grid_node_count(&other); i < count; i++) {
+        const double above = phi[i] < least ? least : phi[i];
+        phi[i] = above > greatest ? greatest : above;
+    }
+    return JB_OK;
 }

@@ -126,6 +126,15 @@ static void replace_data(jb_problem *problem, jb_role role, struct spline *splin
     *slot = spline;
 }
 
+jb_status jb_problem_copy_without_velocity(const jb_problem *problem, jb_problem **copy,
+                                           jb_error *error) {
+    TRY(problem_copy(problem, copy, error));
+    replace_data(*copy, JB_VELOCITY_X, NULL);
+    for (int role = JB_VELOCITY_X; role <= JB_VELOCITY_Z; role++)
+        (*copy)->root[role] = NO_NODE;
+    return JB_OK;
+}
+
 jb_status jb_problem_set_formula(jb_problem *problem, jb_role role, const char *formula,
                                  jb_error *error) {
     TRY(check_role(problem, role, error));

@@ -71,6 +71,17 @@ bool jb_scheme_has_limiter(const char *name) {
     return jb_scheme_describe(name).limits_bounds;
 }
 
+bool jb_scheme_has_quality(const char *name, jb_quality quality) {
+    const struct scheme *scheme;
+    if (registry_find(name, &scheme, NULL) != JB_OK)
+        return false;
+    const bool has[] = {[JB_HAS_CHOICE_OF_FEET] = scheme->family->has_choice_of_feet,
+                        [JB_HAS_GROWING_MODE] = scheme->has_growing_mode,
+                        [JB_IS_MONOTONE] = scheme->is_monotone,
+                        [JB_IS_CONSERVATIVE] = scheme->is_conservative};
+    return (size_t)quality < COUNT_OF(has) && has[quality];
+}
+
 jb_status jb_scheme_find(const char *name, const jb_scheme_info **info, jb_error *error) {
     const struct scheme *scheme;
     TRY(registry_find(name, &scheme, error));

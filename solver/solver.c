@@ -135,6 +135,8 @@ static jb_status build(jb_solver *solver, const jb_problem *problem, jb_options 
     if (solver->arena.failed)
         return FAILURE(error, JB_NO_MEMORY, "out of memory: the grid needs %.3g GB",
                        plan.fields * plan.layout.doubles * sizeof(double) / 1e9);
+    interpolant_of_nodes(&solver->through_nodes, &solver->grid, tracer->field,
+                         setup->scheme->info.order + 1);
     TRY(inputs_open(solver, error));
     TRY(solver_hold_velocity(solver, 0, error));
     TRY(solver_open_state(solver, setup->threads, error));
@@ -195,10 +197,12 @@ jb_solver_info jb_solver_describe(const jb_solver *solver) {
         if (solver->state->techniques >> i & 1)
             used += (size_t)snprintf(info.techniques + used, sizeof info.techniques - used, "%s%s",
                                      used ? " " : "", NAMES[i]);
-    const bool is_counted =
-        solver->state->flops > 0 &&
-        (solver->feet.feet == JB_FEET_TRACED || solver->state->techniques & TECHNIQUE_STORED_FEET);
-    info.flops = is_counted ? solver->state->flops : NAN;
+    const struct operations count = solver->state->operations;
+    info.flops = count.own == 0                                      ? NAN
+                 : solver->state->techniques & TECHNIQUE_STORED_FEET ? count.own
+                 : count.is_estimate || solver->feet.feet != JB_FEET_TRACED
+                     ? NAN
+                     : count.own + count.feet;
     info.first_layer = solver->grid.slab.first;
     info.layers = solver->grid.dims == 1 ? solver->grid.nodes[0] : solver->grid.slab.count;
     for (int axis = 0; axis < JB_MAX_DIMS; axis++) {
@@ -207,4 +211,20 @@ jb_solver_info jb_solver_describe(const jb_solver *solver) {
         info.spacing[axis] = solver->grid.spacing[axis];
     }
     return info;
+}
+
+jb_status jb_solver_count_operations(const jb_solver *solver, jb_operations *operations,
+                                     jb_error *error) {
+    enum { USUAL_FOR_A_STAGE = 200 }; /* stands in for a scheme that counts none */
+    if (operations->size != sizeof *operations)
+        return FAILURE(error, JB_INVALID, "set the size of the operations by sizeof");
+    const struct operations count = solver->state->operations;
+    const bool has_feet = count.feet > 0;
+    *operations =
+        (jb_operations){.size = sizeof *operations,
+                        .step = count.own == 0 ? USUAL_FOR_A_STAGE * solver->setup.tableau->stages
+                                               : count.own + (has_feet ? 0 : count.source),
+                        .feet = has_feet ? count.feet + count.source : 0,
+                        .stores_feet = solver->state->techniques & TECHNIQUE_STORED_FEET};
+    return JB_OK;
 }

@@ -20,6 +20,7 @@ struct jb_solver {
     struct field_layout layout;
     const struct scheme_state *state;
     struct arena *state_arena;
+    struct interpolant through_nodes; /* for a scheme that has none of its own */
     /* Those of the options, and as many as pay. The setup has those that OpenMP granted. */
     int threads_allowed, threads_planned;
     struct clock clock;

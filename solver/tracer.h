@@ -50,11 +50,15 @@ jb_status tracer_settle(struct tracer *tracer, jb_error *error);
 /* By the scheme's own quadrature, over the whole team. */
 struct mass tracer_mass(const struct tracer *tracer);
 
-/* As jb_solver_evaluate. */
+/* As jb_solver_evaluate, for points that are `stride` numbers apart. */
 jb_status tracer_evaluate(const struct tracer *tracer, const double *points, size_t count,
-                          double *values, double *gradients, jb_error *error);
+                          size_t stride, double *values, double *gradients, jb_error *error);
 
-/* The derivative along an axis at a run of nodes: stored if the scheme has it, else by differences.
- */
-void tracer_run_slopes(const struct tracer *tracer, const struct node_run *run, int axis,
-                       double slopes[]);
+/* Phi and its derivative along each axis, on a lattice inside the domain. Any may be NULL. */
+jb_status tracer_evaluate_lattice(const struct tracer *tracer, const struct lattice *lattice,
+                                  double *const results[MOST_RESULTS], jb_error *error);
+
+/* The derivative along an axis at a run of nodes: stored if the scheme has it, else its
+ * interpolant's, or else by differences. */
+jb_status tracer_run_slopes(const struct tracer *tracer, const struct node_run *run, int axis,
+                            double slopes[], jb_error *error);

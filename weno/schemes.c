@@ -12,7 +12,7 @@ extern const struct scheme_family LINEAR_FAMILY, WENO_FAMILY;
 static const struct scheme LINEAR[] = {
     {.info = {.name = "upwind", .summary = "first-order upwind",
               .order = 1, .rk = "euler", .cfl = 0.70710678118654752, .dimensions = IN_ANY_D},
-     .family = &LINEAR_FAMILY, .method = METHOD(.stencil = STENCIL_UPWIND)},
+     .is_monotone = true, .family = &LINEAR_FAMILY, .method = METHOD(.stencil = STENCIL_UPWIND)},
     {.info = {.name = "fd3", .summary = "linear upwind-biased differences",
               .order = 3, .rk = "shu-osher", .cfl = 1, .dimensions = IN_ANY_D},
      .family = &LINEAR_FAMILY, .method = METHOD(.stencil = STENCIL_FD3)},

@@ -215,8 +215,8 @@ jb_status stencil_open(const struct scheme_setup *setup, const struct field fiel
     for (int thread = 0; thread < setup->threads && !arena->failed; thread++)
         self->workspaces[thread] = make_workspace(self, arena);
     self->base.techniques = lines_techniques(&self->lines);
-    self->base.flops =
-        lines_flops(&self->lines, setup->grid->dims * stencil_flops(method->stencil));
+    self->base.operations =
+        lines_operations(&self->lines, 1, setup->grid->dims * stencil_flops(method->stencil));
     *state = &self->base;
     return arena->failed ? error_no_memory(error) : JB_OK;
 }

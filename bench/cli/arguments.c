@@ -109,8 +109,8 @@ struct settings settings_flags(const struct arguments *arguments) {
             require_fine(settings_apply(&settings, key, format("--%s", arguments->flags.at[i]),
                                         arguments->values.at[i]));
     }
-    if (settings.cfl > 0 && settings.steps > 0)
-        misused(arguments->command, "give --cfl or --steps, not both");
+    if (settings_conflict(&settings, true))
+        misused(arguments->command, settings_conflict(&settings, true));
     return settings;
 }
 

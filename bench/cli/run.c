@@ -22,7 +22,8 @@ static void print_errors(const struct run *run) {
                run->error_l1);
     printf("sampled error   %s\n", error_text(run->error_sampled));
     if (!isnan(run->error_linf))
-        printf("gradient error  %.4e\novershoot       %.4e\n", run->error_gradient, run->overshoot);
+        printf("gradient error  %s\novershoot       %.4e\n", error_text(run->error_gradient),
+               run->overshoot);
     if (!isnan(run->mass_change))
         printf("mass change     %+.4e (%+.3g%%)\n", run->mass_change, 100 * run->mass_change);
     else if (run->why_no_mass)
@@ -43,6 +44,8 @@ static void print_run(const struct run *run) {
     if (!isnan(run->feet_expanded))
         printf("feet            %s, %.0f%% of them from the lattice\n", run->feet,
                100 * run->feet_expanded);
+    if (*run_regime_text(run))
+        printf("regime          %s\n", run_regime_text(run));
     if (!isnan(run->volume_lost))
         printf("shape           %.4g%% lost, symmetric difference %.4g%%\n", 100 * run->volume_lost,
                100 * run->symmetric_difference);
@@ -133,7 +136,8 @@ static void prepare_output(struct session *session) {
 /* A restart has the flags of the run that it continues, under those given now. */
 static struct arguments with_stored_flags(const struct arguments *given,
                                           const struct checkpoint *checkpoint) {
-    const names one_of[] = {NAMES("cfl", "steps"), NAMES("times", "snapshots")};
+    const names one_of[] = {NAMES("cfl", "steps"), NAMES("times", "snapshots"),
+                            NAMES("no-reference", "brief")};
     struct arguments merged = *given;
     merged.flags.capacity = merged.values.capacity = 0;
     for (size_t i = 0; i < checkpoint->flags.count; i++) {
@@ -160,7 +164,7 @@ static struct job job_of(const struct arguments *arguments, const struct source 
         required_flag(arguments, *flag);
     struct settings settings = settings_flags(arguments);
     settings.dt = stored_dt;
-    settings.is_only_run = true;
+    settings.is_only_run = !settings_are_pushed(&settings); /* which samples it at every step */
     struct job job;
     const char *wrong = job_prepare(stored_case ? scenario_for(stored_case, &settings)
                                                 : scenario_flags(arguments, &settings),
@@ -168,6 +172,9 @@ static struct job job_of(const struct arguments *arguments, const struct source 
     if (wrong)
         fatal("%s", wrong);
     job.wants.nothing = flag_value(arguments, "no-reference");
+    job.wants.is_brief = flag_value(arguments, "brief");
+    if (job.wants.nothing && job.wants.is_brief)
+        fatal("give --no-reference or --brief, not both");
     return job;
 }
 
@@ -227,7 +234,8 @@ const struct command RUN_COMMAND = {
     "--case NAME|FILE.ini --scheme NAME --n N|NXxNY[xNZ]\n"
     "    [--cfl C | --steps S] [--dt-power P] [--t-final T] [--set NAME=VALUE]... [--rk NAME]\n"
     "    [--weno-eps E] [--weno-p P] [--limiter none|slopes|bounds] [--feet traced|coarse]\n"
-    "    [--no-reference] [--threads K] [--isa portable|avx2|avx512]\n"
+    "    [--velocity known|pushed] [--push-order P] [--outputs K] [--output-cells M]\n"
+    "    [--no-reference | --brief] [--threads K] [--isa portable|avx2|avx512]\n"
     "    [--output FIELDS.h5] [--snapshots COUNT | --times T1,T2,...] [--derivatives]\n"
     "    [--checkpoint FILE.h5] [--checkpoint-every STEPS] [--restart FILE.h5] [--functional] [--json]",
     "  --case       a built-in case (see 'jetbench list') or a case file\n"
@@ -244,7 +252,14 @@ const struct command RUN_COMMAND = {
     "               in the range of its data, and none is the paper's scheme\n"
     "  --feet       of a jet or spline scheme: traced from every node (the default), or expanded from\n"
     "               a coarse lattice wherever the flow is smooth enough and that saves work\n"
+    "  --velocity   known at any place and time (the default); or pushed as a flow solver would: at the\n"
+    "               nodes, before each step, with phi read after it. Computing it is not timed\n"
+    "  --push-order     how many pushed velocities are extrapolated in time, 1 to 6 (default 3)\n"
+    "  --outputs    also time the delivery of phi at K even times, in place of a read at each step;\n"
+    "               the steps become a multiple of K. No file is written: see --output\n"
+    "  --output-cells   deliver it on M cells an axis (default: at the scheme's own nodes)\n"
     "  --no-reference   measure no error, which saves tracing the exact solution\n"
+    "  --brief      measure errors to three digits, and none of the gradient or of mass: far quicker\n"
     "  --threads    use at most this many (default: all cores)\n"
     "  --output     write snapshots, with an XDMF file beside them for ParaView\n"
     "  --snapshots  how many, evenly spaced from 0 to t_final (default 2); or list their --times\n"

@@ -5,8 +5,9 @@
 #include "bench/config/values.h"
 
 names settings_keys(void) {
-    return split(
-        "scheme n cfl steps dt_power t_final set rk weno_eps weno_p limiter feet threads isa", " ");
+    return split("scheme n cfl steps dt_power t_final set rk weno_eps weno_p limiter feet threads "
+                 "isa velocity push_order outputs output_cells",
+                 " ");
 }
 
 static const char *parse_cells(struct settings *settings, const char *shown, const char *value) {
@@ -49,6 +50,10 @@ static const char *scheme_name_at(size_t index) {
     return jb_scheme_at(index) ? jb_scheme_at(index)->name : NULL;
 }
 
+static const char *velocity_at(size_t index) {
+    return index == 0 ? VELOCITY_KNOWN : index == 1 ? VELOCITY_PUSHED : NULL;
+}
+
 const char *settings_apply(struct settings *settings, const char *key, const char *shown,
                            const char *value) {
     jb_options *options = &settings->options;
@@ -62,6 +67,17 @@ const char *settings_apply(struct settings *settings, const char *key, const cha
     for (size_t i = 0; i < COUNT_OF(positive); i++)
         if (same(key, positive[i].key))
             return parse_positive(shown, value, positive[i].number);
+    const struct {
+        const char *key;
+        double most;
+        long *count;
+    } counts[] = {{"steps", 1e12, &settings->steps},
+                  {"push_order", 6, &settings->push_order},
+                  {"outputs", 1e9, &settings->outputs},
+                  {"output_cells", 1 << 26, &settings->output_cells}};
+    for (size_t i = 0; i < COUNT_OF(counts); i++)
+        if (same(key, counts[i].key))
+            return parse_count(shown, value, counts[i].most, counts[i].count);
     if (same(key, "t_final"))
         return parse_duration(NULL, value, &settings->t_final) && settings->t_final.value > 0
                    ? NULL
@@ -76,8 +92,9 @@ const char *settings_apply(struct settings *settings, const char *key, const cha
         return choose_name("kind of feet", jb_feet_at, lower_case_key(value), &settings->feet);
     if (same(key, "n"))
         return parse_cells(settings, shown, value);
-    if (same(key, "steps"))
-        return parse_count(shown, value, 1e12, &settings->steps);
+    if (same(key, "velocity"))
+        return choose_name("kind of velocity", velocity_at, lower_case_key(value),
+                           &settings->velocity);
     if (same(key, "set"))
         return add_parameters(settings, shown, value);
     if (same(key, "isa")) { /* checked against the CPU only when something is to run */
@@ -101,6 +118,12 @@ struct settings settings_merged(struct settings base, const struct settings *ove
     base.t_final = over->t_final.value > 0 ? over->t_final : base.t_final;
     OVERRIDE(limiter);
     OVERRIDE(feet);
+    OVERRIDE(velocity);
+    if (over->velocity && same(over->velocity, VELOCITY_KNOWN))
+        base.push_order = 0;
+    OVERRIDE(push_order);
+    OVERRIDE(outputs);
+    OVERRIDE(output_cells);
     OVERRIDE(options.scheme);
     OVERRIDE(options.rk);
     OVERRIDE(options.weno_eps);
@@ -117,4 +140,31 @@ struct settings settings_at(struct settings settings, int n) {
     settings.options.cells[0] = n;
     settings.axes_given = 1;
     return settings;
+}
+
+bool settings_are_pushed(const struct settings *settings) {
+    return settings->velocity && same(settings->velocity, VELOCITY_PUSHED);
+}
+
+long settings_outputs(const struct settings *settings) {
+    return settings->outputs ? settings->outputs : settings->output_cells > 0;
+}
+
+const char *setting_name(const char *key, bool is_flag) {
+    return is_flag ? format("--%s", joined(split(key, "_"), "-")) : key;
+}
+
+const char *settings_conflict(const struct settings *settings, bool are_flags) {
+    if (settings->cfl > 0 && settings->steps > 0)
+        return format("give %s or %s, not both", setting_name("cfl", are_flags),
+                      setting_name("steps", are_flags));
+    if (settings->push_order && !settings_are_pushed(settings))
+        return format("%s needs %s%s", setting_name("push_order", are_flags),
+                      setting_name("velocity", are_flags), are_flags ? " pushed" : " = pushed");
+    if (settings->outputs && settings->steps % settings->outputs != 0)
+        return format(
+            "%s must be a multiple of %s, so that each output ends a step; %ld is none of %ld",
+            setting_name("steps", are_flags), setting_name("outputs", are_flags), settings->steps,
+            settings->outputs);
+    return NULL;
 }

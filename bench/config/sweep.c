@@ -73,8 +73,12 @@ static bool read_settings(const struct ini_section *section, const char *own,
         if (listed(shared, entry->key) && !same(entry->key, "n") &&
             !fine(entry, settings_apply(settings, entry->key, entry->key, entry->value)))
             return false;
-    return !(settings->cfl > 0 && settings->steps > 0) ||
-           REFUSE_SECTION(section, "give cfl or steps, not both");
+    /* A method may leave the kind of velocity to its study. */
+    struct settings whole = *settings;
+    if (!whole.velocity && same(section->kind, "method"))
+        whole.velocity = VELOCITY_PUSHED;
+    const char *conflict = settings_conflict(&whole, false);
+    return !conflict || REFUSE_SECTION(section, "%s", conflict);
 }
 
 static bool read_method(const struct ini_section *section, methods *all) {
@@ -104,6 +108,9 @@ static bool add_methods(struct study *study, const struct ini_entry *entry, meth
             return REFUSE_ENTRY(entry, "'%s' is listed twice", *name);
         struct method method = all.at[index];
         method.settings = settings_merged(study->settings, &method.settings);
+        const char *conflict = settings_conflict(&method.settings, false);
+        if (conflict)
+            return REFUSE_ENTRY(entry, "with '%s': %s", *name, conflict);
         PUSH(study->methods, method);
     }
     return wanted.count > 0 || REFUSE_ENTRY(entry, "the list is empty");

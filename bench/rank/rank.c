@@ -153,8 +153,10 @@ static void probe(struct ranker *ranker, struct candidate *candidate) {
     candidate->is_finished = wrong || (job.is_unstable && candidate->is_challenger);
     if (candidate->is_finished)
         return;
-    job.wants = (struct wants){
-        .measure = request->measure, .only_target = request->target, .on_all_cores = true};
+    job.wants = (struct wants){.is_brief = true,
+                               .measure = request->measure,
+                               .only_target = request->target,
+                               .on_all_cores = true};
     job.run->study = request->study;
     job.run->method = candidate->method;
     job.run->role = ROLE_PROBE;

@@ -13,7 +13,7 @@ static const double FAR_OUTSIDE = 0.5;
 static jb_reference *reference_of(const struct job *job) {
     jb_reference *reference = scenario_reference(
         job->scenario, job->wants.on_all_cores ? team_default_threads() : job->options.threads);
-    jb_reference_set_brief(reference, job->wants.only_target > 0);
+    jb_reference_set_brief(reference, job->wants.is_brief);
     return reference;
 }
 
@@ -185,7 +185,7 @@ void error_meter_finish(struct error_meter *meter, const jb_solver *solver) {
     if (wants(job, MEASURE_NODES) || wants(job, MEASURE_L2) || wants(job, MEASURE_L1) ||
         (wants(job, MEASURE_SAMPLED) && run->error_sampled < job->wants.only_target))
         measure_nodes(job, solver);
-    if (job->wants.only_target == 0)
+    if (!job->wants.is_brief)
         measure_mass(job, solver);
     if (!isnan(job->scenario->problem_case.contour) && wants(job, MEASURE_SHAPE) &&
         (job->wants.measure == MEASURE_SHAPE || !run_is_probe(run)))

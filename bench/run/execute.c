@@ -3,8 +3,8 @@
 
 #include "bench/run/activity.h"
 #include "bench/run/error_meter.h"
+#include "bench/run/host.h"
 #include "bench/run/machine.h"
-#include "bench/run/timing.h"
 #include "bench/support/mpi_team.h"
 
 /* Each call of the solver ends with a check of the field, as does every 128th step. So calls of 128
@@ -21,17 +21,24 @@ static long steps_between_reports(const struct run *run, const jb_solver *solver
 
 /* Goes from one point of the run to a later one, both counted in steps. A point between two steps
  * splits that step, and leaves the others as they are. */
-static jb_status advance_between(jb_solver *solver, double dt, double from, double to, long stride,
+static jb_status advance_between(struct host *host, double from, double to, long stride,
                                  jb_error *error) {
-    const double first_whole = fmin(ceil(from), to), last_whole = fmax(floor(to), first_whole);
+    jb_solver *solver = host->solver;
+    const struct run *run = host->job->run;
+    const double dt = run->dt, first_whole = fmin(ceil(from), to),
+                 last_whole = fmax(floor(to), first_whole);
     jb_status status = JB_OK;
     if (first_whole > from)
         status = jb_solver_advance(solver, (first_whole - from) * dt, 1, error);
-    for (long left = (long)(last_whole - first_whole); status == JB_OK && left > 0;) {
-        const long steps = left < stride ? left : stride;
-        status = jb_solver_advance(solver, dt, steps, error);
-        left -= steps;
-        activity_reach(last_whole - (double)left);
+    if (status == JB_OK && first_whole > from && first_whole == ceil(from))
+        status = host_serve(host, (long)first_whole, error);
+    for (double done = first_whole; status == JB_OK && done < last_whole;) {
+        const double next =
+            fmin(fmin(last_whole, done + (double)stride), host_next_step(run, done));
+        status = jb_solver_advance(solver, dt, (long)(next - done), error);
+        if (status == JB_OK)
+            status = host_serve(host, (long)next, error);
+        activity_reach(done = next);
     }
     if (status == JB_OK && to > last_whole)
         status = jb_solver_advance(solver, (to - last_whole) * dt, 1, error);
@@ -44,6 +51,7 @@ struct progress {
     const struct observer *observer;
     jb_solver *solver;
     struct stopwatch watch;
+    struct host host;
     struct error_meter meter;
     double done; /* steps */
     size_t next_index;
@@ -103,6 +111,10 @@ static jb_status solve(struct progress *progress, jb_error *error) {
     require_usable(job, status, error);
     if (status == JB_OK && observer->resume)
         progress->done = (double)observer->resume(observer->context, progress->solver);
+    progress->host =
+        (struct host){.job = job, .solver = progress->solver, .watch = &progress->watch};
+    if (status == JB_OK)
+        status = host_open(&progress->host, (long)progress->done, error);
     stopwatch_stop(&progress->watch);
     activity_set_aside("measuring");
     progress->meter = error_meter_start(job, progress->done);
@@ -124,8 +136,7 @@ static jb_status solve(struct progress *progress, jb_error *error) {
             break;
         double sent[2];
         team_take_traffic(NULL);
-        status =
-            advance_between(progress->solver, job->run->dt, progress->done, next, stride, error);
+        status = advance_between(&progress->host, progress->done, next, stride, error);
         team_take_traffic(sent);
         traffic[0] += sent[0];
         traffic[1] += sent[1];
@@ -184,6 +195,7 @@ const char *job_execute(const struct job *job, const struct observer *observer) 
     stopwatch_start(&progress.watch);
     jb_status status = solve(&progress, &error);
     stopwatch_stop(&progress.watch);
+    host_close(&progress.host);
     require_usable(job, status, &error);
     record_cost(&progress);
     if (status == JB_OK && !progress.is_interrupted)
@@ -205,16 +217,12 @@ const char *job_execute(const struct job *job, const struct observer *observer) 
 }
 
 double job_trial_seconds(const struct job *job, long steps) {
-    jb_solver *solver;
-    jb_error error;
-    activity_begin("timing a few steps");
-    if (job_create_solver(job, &solver, &error) != JB_OK)
-        fatal("%s: %s", job->scenario->problem_case.source.path, error.message);
-    steps = steps < job->run->steps ? steps : job->run->steps;
-    const double start = wall_clock();
-    jb_solver_advance(solver, job->run->dt, steps, NULL); /* a blow-up is for the run to record */
-    const double seconds = wall_clock() - start;
-    jb_solver_destroy(solver);
-    activity_end();
-    return seconds * (double)job->run->steps / (double)steps;
+    struct job trial = *job;
+    struct run run = *job->run;
+    trial.run = &run;
+    trial.wants.nothing = true;
+    run.steps = steps < run.steps ? steps : run.steps;
+    run.outputs = run.output_cells = 0;
+    job_execute(&trial, NULL); /* a blow-up is for the whole run to record */
+    return run.wall_seconds * (double)job->run->steps / (double)run.steps;
 }

@@ -3,6 +3,7 @@
 
 #include <math.h>
 
+#include "bench/run/host.h"
 #include "bench/run/machine.h"
 #include "bench/run/steps.h"
 #include "bench/support/mpi_team.h"
@@ -22,10 +23,20 @@ static jb_limiter limiter_of(const struct settings *settings, struct run *run) {
 static jb_feet feet_of(const struct settings *settings, struct run *run) {
     if (!settings->feet || !same(settings->feet, jb_feet_at(JB_FEET_COARSE)))
         return JB_FEET_TRACED;
-    if (jb_scheme_describe(run->scheme).any_cfl)
+    if (jb_scheme_has_quality(run->scheme, JB_HAS_CHOICE_OF_FEET))
         return JB_FEET_COARSE;
     run_warn(run, "only jet and spline schemes have feet, so coarse ones change nothing");
     return JB_FEET_TRACED;
+}
+
+static void set_regime(const struct settings *settings, struct run *run) {
+    enum { USUAL_PUSH_ORDER = 3 };
+    if (settings_are_pushed(settings)) {
+        run->velocity = VELOCITY_PUSHED;
+        run->push_order = settings->push_order ? settings->push_order : USUAL_PUSH_ORDER;
+    }
+    run->outputs = settings_outputs(settings);
+    run->output_cells = settings->output_cells;
 }
 
 const char *job_prepare(const struct scenario *scenario, const struct settings *settings,
@@ -49,17 +60,21 @@ const char *job_prepare(const struct scenario *scenario, const struct settings *
     EACH (warning, scenario->warnings)
         run_warn(run, *warning);
     options->threads = options->threads ? options->threads : team_default_threads();
-    if (jb_options_resolve(problem_case->problem, options, NULL, &error) != JB_OK)
+    set_regime(settings, run);
+    const jb_problem *problem = scenario_problem(scenario, run_is_pushed(run));
+    if (jb_options_resolve(problem, options, NULL, &error) != JB_OK)
         return format("%s", error.message);
     const char *wrong = choose_steps(settings, job);
     if (wrong)
         return wrong;
     /* A team's halos, and so the memory, depend on the step. */
     options->team = settings->is_unsplit || run->dims == 1 ? NULL : mpi_team();
-    if (jb_options_resolve(problem_case->problem, options, &run->memory_bytes, &error) != JB_OK)
+    if (options->team && (run_is_pushed(run) || run->output_cells))
+        return "processes can share neither a pushed velocity nor a grid of outputs; run without "
+               "mpirun";
+    if (jb_options_resolve(problem, options, &run->memory_bytes, &error) != JB_OK)
         return format("%s", error.message);
-    require_ok(jb_options_count_unknowns(problem_case->problem, options, &run->unknowns, &error),
-               &error);
+    require_ok(jb_options_count_unknowns(problem, options, &run->unknowns, &error), &error);
     job->limiter = limiter_of(settings, run);
     run->limiter = jb_limiter_at(job->limiter);
     job->feet = feet_of(settings, run);
@@ -80,16 +95,20 @@ const char *job_prepare(const struct scenario *scenario, const struct settings *
     run->weno_p = scheme->has_weights ? options->weno_p : NAN;
     run->weno_eps_follows_data = scheme->has_weights && settings->options.weno_eps == 0;
     options->weno_eps = settings->options.weno_eps; /* 0 leaves it to follow the data */
-    const double needed = run->memory_bytes * team_size_on_this_machine();
+    const double needed = run->memory_bytes * team_size_on_this_machine() + host_bytes(run);
     if (needed > 0.9 * machine_memory())
-        return format("%s at N = %s needs %s of memory, and this machine has %s", run->scheme,
-                      run_grid_text(run), bytes_text(needed), bytes_text(machine_memory()));
+        return format("%s at N = %s%s needs %s of memory, and this machine has %s", run->scheme,
+                      run_grid_text(run),
+                      run->output_cells
+                          ? format(", with outputs on %ld cells an axis,", run->output_cells)
+                          : "",
+                      bytes_text(needed), bytes_text(machine_memory()));
     return NULL;
 }
 
 jb_status job_create_solver(const struct job *job, jb_solver **solver, jb_error *error) {
-    jb_status status =
-        jb_solver_create(job->scenario->problem_case.problem, &job->options, solver, error);
+    jb_status status = jb_solver_create(scenario_problem(job->scenario, run_is_pushed(job->run)),
+                                        &job->options, solver, error);
     if (status == JB_OK)
         status = jb_solver_set_feet(*solver, job->feet, error);
     return status == JB_OK ? jb_solver_set_limiter(*solver, job->limiter, error) : status;

@@ -7,6 +7,7 @@
 /* Which errors a job measures. By default all, but a probe's shape only if that is its measure. */
 struct wants {
     bool nothing;
+    bool is_brief; /* errors to three digits, and none of the gradient or of mass */
     enum measure measure;
     double only_target; /* if positive: only what tells whether the measure meets this */
     bool on_all_cores;  /* however many the run itself may use */

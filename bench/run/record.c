@@ -3,6 +3,8 @@
 
 #include <math.h>
 
+#include "bench/config/settings.h"
+
 #define TYPE_OF(field)                                                                             \
     _Generic((struct run){0}.field, const char *: COLUMN_TEXT, long: COLUMN_INTEGER, double: COLUMN_REAL)
 #define NAMED(name, field)                                                                         \
@@ -28,6 +30,7 @@ const struct column RUN_COLUMNS[] = {
     COLUMN(error_sampled), COLUMN(limiter), COLUMN(limited), COLUMN(weno_eps_follows_data),
     COLUMN(warnings), COLUMN(unknowns), COLUMN(feet), COLUMN(feet_expanded),
     COLUMN(error_sampled_l1), COLUMN(mass_change),
+    COLUMN(velocity), COLUMN(push_order), COLUMN(outputs), COLUMN(output_cells),
     {0},
 };
 /* clang-format on */
@@ -41,6 +44,7 @@ struct run *run_blank(void) {
             *(double *)run_field(run, column) = NAN;
     }
     run->feet = jb_feet_at(JB_FEET_TRACED);
+    run->velocity = VELOCITY_KNOWN;
     return run;
 }
 
@@ -91,6 +95,17 @@ const char *run_grid_text(const struct run *run) {
         return format("%ldx%ldx%ld", run->n, run->ny, run->nz);
     return run->dims == 2 && run->ny != run->n ? format("%ldx%ld", run->n, run->ny)
                                                : format("%ld", run->n);
+}
+
+const char *run_regime_text(const struct run *run) {
+    names parts = {0};
+    if (run_is_pushed(run))
+        PUSH(parts, format("velocity pushed at order %ld", run->push_order));
+    if (run->outputs)
+        PUSH(parts, format("%ld output%s %s", run->outputs, run->outputs > 1 ? "s" : "",
+                           run->output_cells ? format("on %ld cells an axis", run->output_cells)
+                                             : "at the nodes"));
+    return joined(parts, ", ");
 }
 
 double run_work(const struct run *run) {

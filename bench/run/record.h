@@ -18,6 +18,7 @@ struct sample {
 #define STATUS_STALLED "stalled"         /* the error has stopped falling */
 #define STATUS_UNCONFIRMED "unconfirmed" /* it falls, but at no steady order */
 #define STATUS_UNMEASURED "unmeasured"   /* it is unknown */
+#define STATUS_EXCLUDED "excluded"       /* the scheme cannot meet a constraint */
 
 #define ROLE_ROW "row"           /* asked for by name */
 #define ROLE_PROBE "probe"       /* made on the way by a search */
@@ -28,8 +29,9 @@ struct sample {
 struct run {
     const char *study, *method, *role;
     const char *scheme, *case_name, *parameters, *data, *rk, *isa, *status, *techniques;
-    const char *limiter, *feet;
-    const char *warnings; /* one on each line */
+    const char *limiter, *feet, *velocity;
+    long push_order, outputs, output_cells; /* 0 if there is none */
+    const char *warnings;                   /* one on each line */
     long dims, n, nx, ny, nz, steps, threads, threads_used, ranks;
     double dt, cfl, dt_power, t_final, max_speed, weno_eps, weno_p;
     long weno_eps_follows_data;
@@ -70,8 +72,8 @@ static inline void *run_field(const struct run *run, const struct column *column
     return (char *)run + column->offset;
 }
 
-/* With every number unknown and every text empty, but for the feet: those of a run that does not
- * say were traced. */
+/* With every number unknown and every text empty, but for two: a run that does not say had traced
+ * feet and a known velocity. */
 struct run *run_blank(void);
 
 json_t *run_to_json(const struct run *run);
@@ -82,12 +84,19 @@ static inline bool run_is_ok(const struct run *run) {
     return same(run->status, STATUS_OK);
 }
 
+static inline bool run_is_pushed(const struct run *run) {
+    return run->push_order > 0;
+}
+
 static inline bool run_is_probe(const struct run *run) {
     return same(run->role, ROLE_PROBE);
 }
 
 /* "150", or "150x75" if the axes differ. */
 const char *run_grid_text(const struct run *run);
+
+/* What it pays for beside its steps, in words; empty if nothing. */
+const char *run_regime_text(const struct run *run);
 
 /* Nodes times steps. */
 double run_work(const struct run *run);

@@ -9,6 +9,7 @@
 static const double MOST_BYTES_FOR_ONE_RUN = 4e6, MOST_BYTES_FOR_MANY = 256e6;
 
 struct scenario_cache {
+    jb_problem *without_velocity;
     jb_reference *reference;
     bool has_mismatch;
     jb_mismatch mismatch;
@@ -158,6 +159,16 @@ const struct scenario *scenario_for(const struct source *source, const struct se
     return scenario;
 }
 
+const jb_problem *scenario_problem(const struct scenario *scenario, bool is_pushed) {
+    const jb_problem *whole = scenario->problem_case.problem;
+    jb_error error;
+    if (is_pushed && !scenario->cache->without_velocity)
+        require_ok(
+            jb_problem_copy_without_velocity(whole, &scenario->cache->without_velocity, &error),
+            &error);
+    return is_pushed ? scenario->cache->without_velocity : whole;
+}
+
 jb_speeds scenario_speeds(const struct scenario *scenario, const int cells[JB_MAX_DIMS]) {
     const jb_problem *problem = scenario->problem_case.problem;
     struct known_speeds found = {.cells = {cells[0], cells[1], cells[2]},
@@ -192,6 +203,10 @@ jb_reference *scenario_reference(const struct scenario *scenario, int threads) {
                                              threads, &scenario->cache->reference, &error),
                          &error);
     return scenario->cache->reference;
+}
+
+double scenario_traced_operations(const struct scenario *scenario) {
+    return scenario->cache->reference ? jb_reference_operations(scenario->cache->reference) : 0;
 }
 
 jb_mismatch scenario_mismatch(const struct scenario *scenario) {

@@ -20,10 +20,16 @@ struct scenario {
 /* Ends the program on bad input. Equal requests share one scenario, which lives until exit. */
 const struct scenario *scenario_for(const struct source *source, const struct settings *settings);
 
+/* The problem as a solver with those settings gets it: without its velocity, if that is pushed. */
+const jb_problem *scenario_problem(const struct scenario *scenario, bool is_pushed);
+
 jb_speeds scenario_speeds(const struct scenario *scenario, const int cells[JB_MAX_DIMS]);
 
 /* Made when first asked for, on at most so many threads; 0 leaves that to OpenMP. */
 jb_reference *scenario_reference(const struct scenario *scenario, int threads);
+
+/* The work that its reference has done so far. */
+double scenario_traced_operations(const struct scenario *scenario);
 
 /* How far the case's `exact` formula is from traced samples. Call it after scenario_reference. */
 jb_mismatch scenario_mismatch(const struct scenario *scenario);

@@ -131,7 +131,8 @@ const char *job_differs_from(const struct job *job, const struct run *stored,
         return "data";
     return run_difference(job->run, stored,
                           NAMES("scheme", "parameters", "nx", "ny", "nz", "dt", "rk", "weno_eps",
-                                "weno_eps_follows_data", "weno_p", "limiter", "feet"));
+                                "weno_eps_follows_data", "weno_p", "limiter", "feet", "velocity",
+                                "push_order"));
 }
 
 void checkpoint_require_match(const struct checkpoint *checkpoint, const struct job *job) {

@@ -24,6 +24,10 @@ names contender_flags(const char *case_name, const struct settings *settings) {
     add_flag(&arguments, "rk", settings->options.rk);
     add_flag(&arguments, "limiter", settings->limiter);
     add_flag(&arguments, "feet", settings->feet);
+    add_flag(&arguments, "velocity", settings->velocity);
+    add_number(&arguments, "push-order", (double)settings->push_order);
+    add_number(&arguments, "outputs", (double)settings->outputs);
+    add_number(&arguments, "output-cells", (double)settings->output_cells);
     add_flag(&arguments, "isa", settings->options.isa);
     add_number(&arguments, "threads", fmax(1, settings->options.threads));
     add_number(&arguments, "cfl", settings->cfl);

@@ -30,6 +30,18 @@ struct sampler_request {
     bool stays_at_nodes;
 };
 
+struct flops {
+    double count;
+    bool is_estimate;
+};
+
+/* Floating-point operations, for a node and a step. */
+struct operations {
+    double own, source;
+    double feet;      /* of tracing them, even if they are stored */
+    bool is_estimate; /* in what the velocity takes */
+};
+
 /* A flow made ready for one shape. Each thread has its own clocks and scratch. */
 struct sampler {
     void (*set_clock)(const struct sampler *sampler, int thread, int clock, double t);
@@ -43,8 +55,7 @@ struct sampler {
     void (*at_nodes)(const struct sampler *sampler, int thread, int clock,
                      const struct node_run *run, struct flow_values *values);
     unsigned techniques;
-    double point_flops,
-        node_flops; /* of at_points and at_nodes for one point; NaN if not counted */
+    struct flops point_flops, node_flops; /* of at_points and at_nodes, for one point */
 };
 
 struct flow {

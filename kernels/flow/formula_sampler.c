@@ -202,21 +202,23 @@ static void at_nodes_from_tables(const struct sampler *sampler, int thread, int 
                          scalars[self->at_nodes.result[c].gain], run, c, values);
 }
 
-/* NaN if the tape applies a function other than sine and cosine, whose cost is the C library's. */
-static double tape_flops(const struct tape *tape, struct shape shape) {
-    enum { SINCOS_VALUE_FLOPS = 37 };
+/* Any function but sine and cosine may be the C library's, so its cost is an estimate. */
+static struct flops tape_flops(const struct tape *tape, struct shape shape) {
+    enum { SINCOS_VALUE_FLOPS = 37, FUNCTION_VALUE_FLOPS = 50 };
     const int terms = shape_kept_terms(shape);
     const double cost[] = {
         [OP_SUM] = 4 * terms,
         [OP_MULTIPLY] = 2 * shape_products(shape, 0, 0, MAX_ORDER, false) - terms + 2,
         [OP_SINCOS] =
             SINCOS_VALUE_FLOPS + 4 * shape_products(shape, 1, 0, MAX_ORDER, true) - 2 * (terms - 1),
-        [OP_APPLY] = NAN,
+        [OP_APPLY] = FUNCTION_VALUE_FLOPS + 4 * shape_products(shape, 1, 0, MAX_ORDER, true),
         [OP_GATE] = terms,
         [OP_TABLE] = terms};
-    double flops = 0;
-    for (int i = 0; i < tape->length; i++)
-        flops += cost[tape->operations[i].code];
+    struct flops flops = {.count = 0};
+    for (int i = 0; i < tape->length; i++) {
+        flops.count += cost[tape->operations[i].code];
+        flops.is_estimate |= tape->operations[i].code == OP_APPLY;
+    }
     return flops;
 }
 

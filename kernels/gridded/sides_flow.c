@@ -91,8 +91,8 @@ static jb_status open_sides(const struct flow *flow, const struct sampler_reques
         return error_no_memory(error);
     *self = (struct sides_sampler){.base = {.set_clock = set_clock,
                                             .at_points = at_points,
-                                            .point_flops = NAN,
-                                            .node_flops = NAN},
+                                            .point_flops.is_estimate = true,
+                                            .node_flops.is_estimate = true},
                                    .domain = flow->domain,
                                    .kernels = request->kernels,
                                    .time_is_input = request->time_is_input,

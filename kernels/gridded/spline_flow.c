@@ -3,6 +3,7 @@
 
 #include "kernels/gridded/spline_rows.h"
 #include "kernels/support/error.h"
+#include "kernels/taylor/flops.h"
 
 /* Whole layers are blended in time unless the data have this many points for each node, and then
  * most of that would be wasted. */
@@ -160,6 +161,15 @@ static double points_a_node(const struct spline *spline, const struct grid *grid
     return ratio;
 }
 
+/* A point gathers the coefficients around it along so many axes, and waits as long for each as for
+ * several operations. Nodes share their sums along all axes but one. */
+static struct flops estimate_flops(const struct flow *flow, struct shape shape, int axes) {
+    enum { FOR_A_COEFFICIENT = 5, FOR_A_TERM = 20 };
+    return (struct flops){.count = flow->components * (FOR_A_COEFFICIENT * pow(SPLINE_SIDE, axes) +
+                                                       FOR_A_TERM * axes * shape_kept_terms(shape)),
+                          .is_estimate = true};
+}
+
 #define KERNELS_ENTRY(isa) [ISA_##isa] = &spline_kernels_##isa,
 
 static jb_status open_spline(const struct flow *flow, const struct sampler_request *request,
@@ -174,8 +184,8 @@ static jb_status open_spline(const struct flow *flow, const struct sampler_reque
         .base = {.set_clock = set_clock,
                  .at_points = at_points,
                  .at_nodes = at_nodes,
-                 .point_flops = NAN,
-                 .node_flops = NAN},
+                 .point_flops = estimate_flops(flow, shape, shape.dims),
+                 .node_flops = estimate_flops(flow, shape, 1)},
         .request = *request,
         .spline = spline,
         .first_component = flow->first_component,

@@ -188,10 +188,13 @@ unsigned lines_techniques(const struct lines *self) {
            (self->shape.is_fused ? TECHNIQUE_FUSED_STAGES : 0);
 }
 
-double lines_flops(const struct lines *self, double of_advection) {
-    double flops = 0;
-    for (int s = 0; s < self->shape.stages; s++)
-        flops += 1 + 2 * self->workspaces[0]->stage[s].summands + of_advection +
-                 self->velocity->node_flops;
-    return flops;
+struct operations lines_operations(const struct lines *self, int points, double of_advection) {
+    const struct flops velocity = self->velocity->node_flops;
+    struct operations operations = {.is_estimate = velocity.is_estimate};
+    for (int s = 0; s < self->setup->tableau->stages; s++) {
+        operations.own += points * (1 + 2 * self->workspaces[0]->stage[s].summands + of_advection +
+                                    velocity.count);
+        operations.source += self->source ? points * self->source->node_flops.count : 0;
+    }
+    return operations;
 }

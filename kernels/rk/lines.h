@@ -62,5 +62,5 @@ void lines_step(const struct lines *self, int thread, int from, double t, double
 
 unsigned lines_techniques(const struct lines *self);
 
-/* For one unknown and one step, if v . grad phi takes so many. */
-double lines_flops(const struct lines *self, double of_advection);
+/* For a node with so many unknowns, if v . grad phi takes so many for each. */
+struct operations lines_operations(const struct lines *self, int points, double of_advection);

@@ -172,13 +172,16 @@ void traced_feet_travel(const struct traced_feet *self, int thread, const struct
     }
 }
 
-double traced_feet_flops(const struct traced_feet *self) {
+struct operations traced_feet_operations(const struct traced_feet *self) {
     const struct shape shape = self->request.kernels->shape;
-    double flops =
-        self->velocity->node_flops + (self->tableau->stages - 1) * self->velocity->point_flops;
+    const struct flops at_node = self->velocity->node_flops, at_point = self->velocity->point_flops;
+    double flops = at_node.count + (self->tableau->stages - 1) * at_point.count;
     for (int row = 1; row <= self->tableau->stages; row++)
         for (int stage = 0; stage < row; stage++)
             flops +=
                 self->tableau->a[row][stage] != 0 ? 2 * shape.dims * shape_kept_terms(shape) : 0;
-    return flops;
+    return (struct operations){
+        .feet = flops,
+        .source = self->source ? self->tableau->stages * self->source->point_flops.count : 0,
+        .is_estimate = at_node.is_estimate || at_point.is_estimate};
 }

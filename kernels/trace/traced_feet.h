@@ -41,4 +41,4 @@ void traced_feet_travel(const struct traced_feet *self, int thread, const struct
                         int count);
 
 /* For one node, as kernels/taylor/flops.h counts them. */
-double traced_feet_flops(const struct traced_feet *self);
+struct operations traced_feet_operations(const struct traced_feet *self);

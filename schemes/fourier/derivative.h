@@ -45,9 +45,6 @@ struct derivative_kernels {
                     double *const slopes[PANEL], double *scratch);
     /* result = sum of weight * term, less the sum over the axes of gain * velocity * slope */
     void (*combine)(const struct stage_row *row);
-    /* The sums of a row's values with two sets of weights; the second may be NULL. */
-    void (*weigh)(const double *row, int count, const double *first, const double *second,
-                  double sums[2]);
 };
 
 #define DECLARE_DERIVATIVE_KERNELS(isa)                                                            \

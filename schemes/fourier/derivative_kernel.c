@@ -98,22 +98,5 @@ static void combine(const struct stage_row *restrict row) {
         row->result[i] = 0;
 }
 
-static void weigh(const double *row, int count, const double *first, const double *second,
-                  double sums[2]) {
-    vec total[2][PANEL_VECTORS] = {{{0}}};
-    for (ptrdiff_t i = 0; i < count; i += PANEL)
-        UNROLLED (v, PANEL_VECTORS) {
-            const ptrdiff_t at = i + (ptrdiff_t)v * LANES;
-            total[0][v] += load(first + at) * load(row + at);
-            if (second)
-                total[1][v] += load(second + at) * load(row + at);
-        }
-    UNROLLED (k, 2) {
-        sums[k] = 0;
-        UNROLLED (i, PANEL)
-            sums[k] += total[k][i / LANES][i % LANES];
-    }
-}
-
 const struct derivative_kernels PER_ISA(derivative_kernels) = {
-    .of_panel = of_panel, .of_rows = of_rows, .combine = combine, .weigh = weigh};
+    .of_panel = of_panel, .of_rows = of_rows, .combine = combine};

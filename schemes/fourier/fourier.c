@@ -5,7 +5,7 @@
  * does not resolve them it rings, and may grow. */
 #include "kernels/rk/lines.h"
 #include "kernels/support/error.h"
-#include "schemes/fourier/cardinal.h"
+#include "schemes/fourier/derivative.h"
 
 struct fourier_workspace {
     struct flow_values velocity, source;
@@ -19,7 +19,7 @@ struct fourier_state {
     const struct derivative_kernels *kernels;
     struct derivative derivative[JB_MAX_DIMS];
     double *slopes[JB_MAX_DIMS]; /* of the present stage, laid out as a field */
-    struct cardinal cardinal;
+    struct interpolant interpolant;
     struct fourier_workspace **workspaces;
 };
 
@@ -119,11 +119,6 @@ static void settle(const struct scheme_state *state, int thread, int which) {
             field->origin[row * field->layout->stride[1] + i] = 0;
 }
 
-static void interpolate(const struct scheme_state *state, int from, const double cells[],
-                        double *value, double gradient[]) {
-    cardinal_interpolate(&fourier_of(state)->cardinal, &state->field[from], cells, value, gradient);
-}
-
 static struct scheme_plan plan(const struct scheme_setup *setup) {
     const struct grid *grid = setup->grid;
     return lines_plan(
@@ -167,13 +162,14 @@ static jb_status open(const struct scheme_setup *setup, const struct field field
     *self = (struct fourier_state){.base = {.field = {field[0], field[1]},
                                             .step = step,
                                             .settle = settle,
-                                            .interpolate = interpolate,
+                                            .interpolant = &self->interpolant,
                                             .stays_at_nodes = true},
                                    .setup = setup,
                                    .kernels = KERNELS[setup->isa],
                                    .workspaces = arena_take(arena, (size_t)setup->threads,
                                                             sizeof(struct fourier_workspace *))};
     TRY(lines_open(&self->lines, setup, &self->base, &RULES, 0, grid, arena, error));
+    interpolant_of_nodes(&self->interpolant, grid, field, 1);
     double flops = 0;
     for (int axis = 0; axis < grid->dims && axis < JB_MAX_DIMS; axis++) {
         if (axis > 0 && grid->nodes[axis] == grid->nodes[axis - 1])
@@ -182,13 +178,17 @@ static jb_status open(const struct scheme_setup *setup, const struct field field
             derivative_open(&self->derivative[axis], grid->nodes[axis], arena);
         self->slopes[axis] = field_allocate(field->layout, arena);
         flops += derivative_flops(&self->derivative[axis]) + 3;
+        self->interpolant.basis[axis] = (struct basis){.kind = BASIS_CARDINAL,
+                                                       .sites = grid->nodes[axis],
+                                                       .span = grid->nodes[axis],
+                                                       .depth = 1,
+                                                       .site_stride = field->layout->stride[axis]};
     }
-    cardinal_open(&self->cardinal, grid, self->derivative, self->kernels, arena);
     for (int thread = 0; thread < setup->threads && !arena->failed; thread++)
         self->workspaces[thread] = make_workspace(self, arena);
     self->base.techniques =
         lines_techniques(&self->lines) | (self->derivative[0].transform ? TECHNIQUE_FFT : 0);
-    self->base.flops = lines_flops(&self->lines, flops);
+    self->base.operations = lines_operations(&self->lines, 1, flops);
     *state = &self->base;
     return arena->failed ? error_no_memory(error) : JB_OK;
 }

@@ -82,32 +82,18 @@ void cells_average_row(const struct cells *cells, const struct field *field, lon
     }
 }
 
-void cells_interpolate(const struct cells *cells, const struct field *field, const double at[],
-                       double *value, double gradient[]) {
-    const struct grid *grid = cells->grid;
-    const int points = cells->element.points;
-    double weight[JB_MAX_DIMS][MAX_POINTS] = {{1}, {1}, {1}},
-           slope[JB_MAX_DIMS][MAX_POINTS] = {{0}}, sums[1 + JB_MAX_DIMS] = {0};
-    int first[JB_MAX_DIMS] = {0};
-    for (int axis = 0; axis < grid->dims && axis < JB_MAX_DIMS; axis++) {
-        const int cell = max_int(0, min_int((int)at[axis], grid->cells[axis] - 1));
-        element_weights(&cells->element, at[axis] - cell, weight[axis], slope[axis]);
-        first[axis] = cell * points;
+void cells_describe(const struct cells *cells, const struct field field[2],
+                    struct interpolant *interpolant) {
+    const struct field_layout *layout = field->layout;
+    interpolant_of_nodes(interpolant, cells->grid, field, 1);
+    for (int i = 0; i < 2; i++)
+        interpolant->origin[i] += layout->pitch;
+    for (int axis = 0; axis < cells->grid->dims && axis < JB_MAX_DIMS; axis++) {
+        interpolant->basis[axis] = (struct basis){.sites = cells->grid->cells[axis],
+                                                  .span = 1,
+                                                  .depth = cells->element.points,
+                                                  .site_stride = layout->stride[axis],
+                                                  .depth_stride = cells_step(cells, layout, axis)};
+        basis_set_lagrange(&interpolant->basis[axis], cells->element.at);
     }
-    const double *phi = cells_point(cells, field, first);
-    for (int c = 0; c < (grid->dims > 2 ? points : 1); c++)
-        for (int b = 0; b < (grid->dims > 1 ? points : 1); b++) {
-            double along = 0, rate = 0;
-            for (int a = 0; a < points; a++, phi += field->layout->pitch) {
-                along += weight[0][a] * *phi;
-                rate += slope[0][a] * *phi;
-            }
-            sums[0] += along * weight[1][b] * weight[2][c];
-            sums[1] += rate * weight[1][b] * weight[2][c];
-            sums[2] += along * slope[1][b] * weight[2][c];
-            sums[3] += along * weight[1][b] * slope[2][c];
-        }
-    *value = sums[0];
-    for (int axis = 0; gradient && axis < grid->dims && axis < JB_MAX_DIMS; axis++)
-        gradient[axis] = sums[1 + axis];
 }

@@ -5,7 +5,7 @@
  * axis has no cell. */
 #pragma once
 
-#include "kernels/grid/field.h"
+#include "kernels/grid/interpolant.h"
 #include "schemes/galerkin/element.h"
 
 struct cells {
@@ -37,5 +37,6 @@ double *cells_point(const struct cells *cells, const struct field *field, const 
 /* Sets the first line of one of this process's rows. */
 void cells_average_row(const struct cells *cells, const struct field *field, long row);
 
-void cells_interpolate(const struct cells *cells, const struct field *field, const double at[],
-                       double *value, double gradient[]);
+/* Its polynomials, as the solution between the nodes. */
+void cells_describe(const struct cells *cells, const struct field field[2],
+                    struct interpolant *interpolant);

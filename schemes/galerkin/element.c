@@ -19,15 +19,15 @@ static double lobatto_point(int degree, int index) {
     return (double)x;
 }
 
-void element_weights(const struct element *element, double x, double value[MAX_POINTS],
-                     double slope[MAX_POINTS]) {
+/* The weights of the points in the polynomial's slope at x. */
+static void weigh_for_slope(const struct element *element, double x, double slope[MAX_POINTS]) {
     for (int i = 0; i < element->points; i++) {
-        value[i] = element->inverse_span[i];
+        double value = element->inverse_span[i];
         slope[i] = 0;
         for (int j = 0; j < element->points; j++)
             if (j != i) {
-                slope[i] = slope[i] * (x - element->at[j]) + value[i];
-                value[i] *= x - element->at[j];
+                slope[i] = slope[i] * (x - element->at[j]) + value;
+                value *= x - element->at[j];
             }
     }
 }
@@ -46,7 +46,7 @@ struct element element_of(int points) {
         element.inverse_span[i] = 1 / span;
     }
     for (int i = 0; i < points; i++)
-        element_weights(&element, element.at[i], (double[MAX_POINTS]){0}, element.derivative[i]);
+        weigh_for_slope(&element, element.at[i], element.derivative[i]);
     for (int i = 0; i <= half; i++) {
         const double *row = element.derivative[i];
         double sum = 0;

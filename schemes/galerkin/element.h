@@ -29,10 +29,6 @@ struct element {
 
 struct element element_of(int points);
 
-/* The weights of the points in the polynomial at x, and in its slope. */
-void element_weights(const struct element *element, double x, double value[MAX_POINTS],
-                     double slope[MAX_POINTS]);
-
 /* One Runge-Kutta stage on a row of cells, a vector of them at a time. Point (a, b, c) of each cell
  * is in line a + points (b + points c), and a row of points is one b and c. */
 struct element_row {

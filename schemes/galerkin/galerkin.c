@@ -18,6 +18,7 @@ struct galerkin_state {
     struct scheme_state base;
     const struct scheme_setup *setup;
     struct cells cells;
+    struct interpolant interpolant;
     struct lines lines;
     struct inflow *inflow; /* NULL if no side is open */
     element_kernel *kernel;
@@ -142,11 +143,6 @@ static void publish(const struct scheme_state *state, int thread, int which) {
         cells_average_row(&self->cells, &state->field[which], row);
 }
 
-static void interpolate(const struct scheme_state *state, int from, const double cells[],
-                        double *value, double gradient[]) {
-    cells_interpolate(&galerkin_of(state)->cells, &state->field[from], cells, value, gradient);
-}
-
 /* ---- Setting up ---- */
 
 static struct scheme_plan plan(const struct scheme_setup *setup) {
@@ -207,7 +203,7 @@ static jb_status open(const struct scheme_setup *setup, const struct field field
                                              .step = step,
                                              .settle = settle,
                                              .publish = publish,
-                                             .interpolate = interpolate},
+                                             .interpolant = &self->interpolant},
                                     .setup = setup,
                                     .kernel = FIND[setup->isa](points, dims),
                                     .point_rows = (dims > 1 ? points : 1) * (dims > 2 ? points : 1),
@@ -217,14 +213,15 @@ static jb_status open(const struct scheme_setup *setup, const struct field field
                block_kernels_find(field->layout->shape, setup->isa)->lanes, arena);
     if (arena->failed)
         return error_no_memory(error);
+    cells_describe(&self->cells, field, &self->interpolant);
     TRY(lines_open(&self->lines, setup, &self->base, &RULES, 1, &self->cells.samples, arena,
                    error));
     TRY(inflow_open(setup, &self->cells.points, arena, &self->inflow, error));
     for (int thread = 0; thread < setup->threads && !arena->failed; thread++)
         self->workspaces[thread] = make_workspace(self, arena);
     self->base.techniques = lines_techniques(&self->lines);
-    self->base.flops =
-        points * self->point_rows * lines_flops(&self->lines, dims * flops_along_axis(points));
+    self->base.operations =
+        lines_operations(&self->lines, points * self->point_rows, dims * flops_along_axis(points));
     *state = &self->base;
     return arena->failed ? error_no_memory(error) : JB_OK;
 }

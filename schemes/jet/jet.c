@@ -67,21 +67,25 @@ static struct jet_workspace *make_workspace(const struct jet_state *self, struct
     return work;
 }
 
-static double count_flops(const struct jet_state *self) {
+static struct operations count_operations(const struct jet_state *self) {
     const struct shape traced = traced_shape(self->setup), stored = stored_shape(self->setup);
     const enum jet_update update = self->method->update;
-    double flops = hermite_flops(stored.degree, traced);
-    if (!self->departures.feet)
-        flops += traced_feet_flops(&self->departures.traced) +
-                 (update == UPDATE_LOWER_ORDER ? traced_feet_flops(&self->plain_feet) : 0);
-    if (update == UPDATE_EPSILON) /* all but one foot start off the nodes */
-        return (stored.degree == 1 ? 4 : 3) * flops +
-               (stored.degree == 1 ? 4 : 2) * self->departures.traced.velocity->point_flops;
+    struct operations count = traced_feet_operations(&self->departures.traced);
+    count.own = hermite_flops(stored.degree, traced);
+    if (update == UPDATE_LOWER_ORDER)
+        count.feet += traced_feet_operations(&self->plain_feet).feet;
+    if (update == UPDATE_EPSILON) { /* all but one foot start off the nodes */
+        const int feet = stored.degree == 1 ? 4 : 3, off_nodes = stored.degree == 1 ? 4 : 2;
+        count.own *= feet;
+        count.source *= feet;
+        count.feet =
+            feet * count.feet + off_nodes * self->departures.traced.velocity->point_flops.count;
+    }
     const int flops_of_an_estimate = stored.degree == 1 ? 6 : 14;
     if (update == UPDATE_CELL_DIFFERENCES || update == UPDATE_AVERAGED_DIFFERENCES)
-        flops += flops_of_an_estimate * (shape_terms(traced) - shape_kept_terms(traced)) *
-                 (1 << traced.dims);
-    return flops;
+        count.own += flops_of_an_estimate * (shape_terms(traced) - shape_kept_terms(traced)) *
+                     (1 << traced.dims);
+    return count;
 }
 
 /* Nearby characteristics are traced as their values are taken. */
@@ -129,8 +133,7 @@ jb_status jet_open(const struct scheme_setup *setup, const struct field field[2]
                  .prepare = jet_prepare,
                  .count_limited = jet_count_limited,
                  .settle = jet_settle,
-                 .departures = &self->departures,
-                 .interpolate = stored.degree > 0 ? jet_interpolate : NULL},
+                 .departures = &self->departures},
         .setup = setup,
         .method = method,
         .hermite = hermite_kernel_find(stored, traced_shape(setup), setup->isa),
@@ -148,10 +151,11 @@ jb_status jet_open(const struct scheme_setup *setup, const struct field field[2]
         return FAILURE(error, JB_INVALID, "the kernels of %s in %d-D are not in this build",
                        setup->scheme->info.name, stored.dims);
     TRY(open_feet(self, arena, error));
+    jet_choose_interpolant(self);
     for (int thread = 0; thread < setup->threads && !arena->failed; thread++)
         self->workspaces[thread] = make_workspace(self, arena);
     self->base.techniques = departures_techniques(&self->departures);
-    self->base.flops = count_flops(self);
+    self->base.operations = count_operations(self);
     *state = &self->base;
     return arena->failed ? error_no_memory(error) : JB_OK;
 }

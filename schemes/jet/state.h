@@ -31,6 +31,7 @@ struct jet_state {
     /* For single points and boundaries, where the whole stored jet is wanted. */
     const struct block_kernels *whole_kernels;
     const struct hermite_kernel *whole_hermite;
+    struct interpolant interpolant;
     struct jet_workspace **workspaces;
 };
 
@@ -48,8 +49,6 @@ void jet_prepare(const struct scheme_state *state, int thread,
 void jet_step(const struct scheme_state *state, int thread, int from, double t, double dt);
 long jet_count_limited(const struct scheme_state *state, int thread);
 void jet_settle(const struct scheme_state *state, int thread, int which);
-void jet_interpolate(const struct scheme_state *state, int from, const double cells[],
-                     double *value, double gradient[]);
 
 /* Its departure_rules. */
 node_groups jet_arrive(const struct departure_step *step, const struct node_run *run,
@@ -58,6 +57,9 @@ void jet_trace_at_lower_order(const struct departure_step *step, const struct no
                               double *const foot[]);
 void jet_enter(const struct departure_step *step, const struct path_batch *batch, int point,
                const int node[]);
+
+/* Gives its scheme_state the means to find the solution between the nodes. */
+void jet_choose_interpolant(struct jet_state *self);
 
 /* The interpolant at one foot, given in cells from the first node; both are lists of terms. */
 void jet_evaluate_point(const struct jet_state *self, int from, double foot[][MAX_TERMS],

@@ -22,26 +22,41 @@ struct bspline_basis bspline_basis_of(int degree) {
     return basis;
 }
 
-static void weigh_taps(const struct bspline_basis *basis, double s, double value[MAX_TAPS],
-                       double slope[MAX_TAPS]) {
-    for (int i = 0; i < basis->taps / 2; i++)
-        for (int mirrored = 0; mirrored < 2; mirrored++) {
-            const double x = mirrored ? -s : s;
-            double sum = 0, rate = 0;
-            for (int m = basis->taps - 1; m >= 0; m--) {
-                rate = rate * x + sum;
-                sum = sum * x + (m % 2 ? basis->odd : basis->even)[i][m / 2];
-            }
-            value[mirrored ? basis->taps - 1 - i : i] = sum;
-            slope[mirrored ? basis->taps - 1 - i : i] = mirrored ? -rate : rate;
-        }
+static double coefficient_of(const struct bspline_basis *basis, int tap, int power) {
+    const int mirror = basis->taps - 1 - tap;
+    return power % 2 == 0 ? basis->even[min_int(tap, mirror)][power / 2]
+           : tap < mirror ? basis->odd[tap][power / 2]
+                          : -basis->odd[mirror][power / 2];
 }
 
-void bspline_at_point(const struct grid *grid, const struct bspline_basis *basis,
-                      const struct bspline_field *coefficients, const double cells[], double *value,
-                      double gradient[]) {
-    double weight[JB_MAX_DIMS][MAX_TAPS] = {{1}, {1}, {1}}, slope[JB_MAX_DIMS][MAX_TAPS] = {{0}},
-           sums[1 + JB_MAX_DIMS] = {0};
+void bspline_describe(const struct bspline_basis *basis, const struct bspline_field coefficients[2],
+                      struct interpolant *interpolant) {
+    for (int i = 0; i < 2; i++)
+        interpolant->origin[i] = coefficients[i].origin;
+    for (int axis = 0; axis < interpolant->grid->dims && axis < JB_MAX_DIMS; axis++) {
+        struct basis *along = &interpolant->basis[axis];
+        *along = (struct basis){.kind = BASIS_POLYNOMIALS,
+                                .sites = interpolant->grid->cells[axis] + basis->taps - 1,
+                                .span = basis->taps,
+                                .depth = 1,
+                                .site_stride = coefficients->stride[axis]};
+        for (int tap = 0; tap < basis->taps; tap++)
+            for (int power = 0; power < basis->taps; power++)
+                along->polynomial[tap][power] = coefficient_of(basis, tap, power);
+    }
+}
+
+static void weigh_taps(const struct bspline_basis *basis, double s, double weight[MAX_TAPS]) {
+    for (int tap = 0; tap < basis->taps; tap++) {
+        weight[tap] = 0;
+        for (int power = basis->taps - 1; power >= 0; power--)
+            weight[tap] = weight[tap] * s + coefficient_of(basis, tap, power);
+    }
+}
+
+double bspline_at_point(const struct grid *grid, const struct bspline_basis *basis,
+                        const struct bspline_field *coefficients, const double cells[]) {
+    double weight[JB_MAX_DIMS][MAX_TAPS] = {{1}, {1}, {1}}, sum = 0;
     int taps[JB_MAX_DIMS] = {1, 1, 1};
     const double *corner = coefficients->origin;
     for (int axis = 0; axis < grid->dims && axis < JB_MAX_DIMS; axis++) {
@@ -49,24 +64,17 @@ void bspline_at_point(const struct grid *grid, const struct bspline_basis *basis
                      x = is_bounded(&grid->domain, axis) ? fmin(fmax(cells[axis], 0), n)
                                                          : cells[axis] - n * floor(cells[axis] / n),
                      cell = fmin(fmax(floor(x), 0), n - 1);
-        weigh_taps(basis, isnan(cells[axis]) ? NAN : x - cell - 0.5, weight[axis], slope[axis]);
+        weigh_taps(basis, isnan(cells[axis]) ? NAN : x - cell - 0.5, weight[axis]);
         taps[axis] = basis->taps;
         corner += (ptrdiff_t)cell * coefficients->stride[axis];
     }
     for (int k = 0; k < taps[2]; k++)
         for (int j = 0; j < taps[1]; j++) {
             const double *line = corner + j * coefficients->stride[1] + k * coefficients->stride[2];
-            double along = 0, rate = 0;
-            for (int i = 0; i < taps[0]; i++) {
+            double along = 0;
+            for (int i = 0; i < taps[0]; i++)
                 along += weight[0][i] * line[i];
-                rate += slope[0][i] * line[i];
-            }
-            sums[0] += along * weight[1][j] * weight[2][k];
-            sums[1] += rate * weight[1][j] * weight[2][k];
-            sums[2] += along * slope[1][j] * weight[2][k];
-            sums[3] += along * weight[1][j] * slope[2][k];
+            sum += along * weight[1][j] * weight[2][k];
         }
-    *value = sums[0];
-    for (int axis = 0; gradient && axis < grid->dims && axis < JB_MAX_DIMS; axis++)
-        gradient[axis] = sums[1 + axis];
+    return sum;
 }

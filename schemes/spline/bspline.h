@@ -3,7 +3,7 @@
 
 #include "kernels/bspline/filter.h"
 #include "kernels/grid/groups.h"
-#include "kernels/support/range.h"
+#include "kernels/grid/interpolant.h"
 
 enum { MAX_TAPS = 2 * MAX_POLES + 2 };
 
@@ -37,7 +37,10 @@ typedef struct bspline_outcome bspline_kernel(const struct bspline_job *job);
 #define DECLARE_BSPLINE_KERNEL(isa) bspline_kernel bspline_evaluate_##isa;
 ISA_LIST(DECLARE_BSPLINE_KERNEL)
 
-/* At one point of the domain, in cells from the first node. The gradient may be NULL. */
-void bspline_at_point(const struct grid *grid, const struct bspline_basis *basis,
-                      const struct bspline_field *coefficients, const double cells[], double *value,
-                      double gradient[]);
+/* At one point, in cells from the first node. It may lie outside a period. */
+double bspline_at_point(const struct grid *grid, const struct bspline_basis *basis,
+                        const struct bspline_field *coefficients, const double cells[]);
+
+/* Puts the spline in place of the interpolant's bases. */
+void bspline_describe(const struct bspline_basis *basis, const struct bspline_field coefficients[2],
+                      struct interpolant *interpolant);

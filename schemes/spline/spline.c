@@ -29,6 +29,7 @@ struct spline_state {
     struct departures departures;
     bspline_kernel *evaluate;
     struct bspline_basis basis;
+    struct interpolant interpolant;
     struct bspline_fitter fitter;
     struct bspline_field coefficients[2]; /* of each field */
     struct spline_workspace **workspaces;
@@ -95,7 +96,7 @@ static void enter(const struct departure_step *step, const struct path_batch *ba
     for (int axis = 0; axis < grid->dims && axis < JB_MAX_DIMS; axis++)
         cells[axis] = (batch->state[axis][point] - grid->domain.lower[axis]) / grid->spacing[axis];
     if (!batch->has_ended[point])
-        bspline_at_point(grid, &self->basis, &self->coefficients[step->from], cells, &phi, NULL);
+        phi = bspline_at_point(grid, &self->basis, &self->coefficients[step->from], cells);
     phi += batch->state[PATH_GAIN][point];
     if (work->bounds && (phi < work->held.least || phi > work->held.greatest)) {
         phi = phi < work->held.least ? work->held.least : work->held.greatest;
@@ -109,13 +110,6 @@ static void step(const struct scheme_state *state, int thread, int from, double 
         &spline_of(state)->departures,
         &(struct departure_step){.state = state, .thread = thread, .from = from, .t = t, .dt = dt});
     settle(state, thread, 1 - from);
-}
-
-static void interpolate(const struct scheme_state *state, int from, const double cells[],
-                        double *value, double gradient[]) {
-    const struct spline_state *self = spline_of(state);
-    bspline_at_point(self->setup->grid, &self->basis, &self->coefficients[from], cells, value,
-                     gradient);
 }
 
 /* ---- Setting up ---- */
@@ -181,7 +175,7 @@ static jb_status open(const struct scheme_setup *setup, const struct field field
                  .count_limited = count_limited,
                  .settle = settle,
                  .departures = &self->departures,
-                 .interpolate = interpolate},
+                 .interpolant = &self->interpolant},
         .setup = setup,
         .evaluate = KERNELS[setup->isa],
         .fitter = {.grid = grid, .threads = setup->threads},
@@ -198,9 +192,11 @@ static jb_status open(const struct scheme_setup *setup, const struct field field
     TRY(departures_open(&self->departures, setup, &departures, &RULES, arena, error));
     bspline_fitter_open(&self->fitter, setup->isa, arena);
     allocate(self, arena);
+    interpolant_of_nodes(&self->interpolant, grid, field, 1);
+    bspline_describe(&self->basis, self->coefficients, &self->interpolant);
     self->base.techniques = departures_techniques(&self->departures);
-    self->base.flops = flops_of_interpolation(method->degree, grid->dims) +
-                       (self->departures.feet ? 0 : traced_feet_flops(&self->departures.traced));
+    self->base.operations = traced_feet_operations(&self->departures.traced);
+    self->base.operations.own = flops_of_interpolation(method->degree, grid->dims);
     *state = &self->base;
     return arena->failed ? error_no_memory(error) : JB_OK;
 }
@@ -235,5 +231,6 @@ const struct scheme_family SPLINE_FAMILY = {.name = "spline",
                                             .plan = plan,
                                             .open = open,
                                             .any_cfl = true,
+                                            .has_choice_of_feet = true,
                                             .limits_bounds = true,
                                             .lacks_team = true};

@@ -80,3 +80,6 @@ int follower_follow(struct follower *self, struct follow_request request, const 
 
 /* The most domains in unit time that any path has crossed so far, as a Euclidean length. */
 double follower_top_rate(const struct follower *self);
+
+/* The work of all its trials so far. */
+double follower_operations(const struct follower *self);

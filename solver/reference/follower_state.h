@@ -18,6 +18,7 @@ struct follower {
     double on_side[JB_MAX_DIMS];      /* nearer than this to a side is on it */
     double longest_move[JB_MAX_DIMS]; /* in one step */
     double least_tolerance;           /* that the coordinates' round-off allows */
+    long trials_taken;                /* by all paths so far */
     long most_trials;
     double top_rate_met;
     /* Where the paths of one call ended, and the data there. */

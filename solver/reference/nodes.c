@@ -91,7 +91,8 @@ static void tally_piece(const struct point_set *set, long piece, const double *p
     double slopes[JB_MAX_DIMS][PIECE];
     const int gradients = question->with_gradients ? min_int(grid->dims, JB_MAX_DIMS) : 0;
     for (int axis = 0; axis < gradients; axis++)
-        tracer_run_slopes(&solver->tracer, &run, axis, slopes[axis]);
+        if (tracer_run_slopes(&solver->tracer, &run, axis, slopes[axis], NULL) != JB_OK)
+            set_unknown(slopes[axis], run.count);
 
     struct tally tally = {.computed = EMPTY_RANGE, .exact = EMPTY_RANGE};
     const double *phi =

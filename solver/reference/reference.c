@@ -258,6 +258,14 @@ double jb_reference_top_rate(const jb_reference *reference) {
     return rate;
 }
 
+double jb_reference_operations(const jb_reference *reference) {
+    double operations = 0; /* whole numbers, so the order of the sum does not matter */
+    for (int thread = 0; !reference->untraceable && thread < reference->threads; thread++)
+        for (int gradients = 0; gradients < 2; gradients++)
+            operations += follower_operations(reference->workers[thread].follower[gradients]);
+    return operations;
+}
+
 double reference_allowance(const jb_reference *reference, const jb_solver *solver) {
     /* A smooth path takes tens of trials for each crossing of the domain. The samples are some
      * thousand paths, so a small grid, whose steps cost less, earns less. */

@@ -143,6 +143,12 @@ struct exact_table *reference_grid_table(jb_reference *reference, enum point_kin
 
 void reference_drop_tables(jb_reference *reference);
 
+/* For values that a visit found no memory to compute: the error that rests on them is unknown. */
+static inline void set_unknown(double values[], int count) {
+    for (int i = 0; i < count; i++)
+        values[i] = NAN;
+}
+
 /* How the points of a measurement fared. */
 struct reliability {
     double fates[FATE_COUNT];

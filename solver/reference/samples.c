@@ -55,16 +55,18 @@ static void count_samples(const struct point_set *set, long piece, const double 
                           const struct exact_value *exact) {
     const jb_solver *solver = ((const struct sampling *)set->context)->solver;
     struct reliability *reliability = (struct reliability *)set->results + piece;
+    double phi[SAMPLE_PIECE];
+    if (tracer_evaluate(&solver->tracer, points, (size_t)count, JB_MAX_DIMS, phi, NULL, NULL) !=
+        JB_OK)
+        set_unknown(phi, count);
     for (int i = 0; i < count; i++, points += JB_MAX_DIMS) {
-        double phi = NAN;
         if (!holds_point(&solver->grid, points))
             continue;
-        jb_solver_evaluate(solver, points, 1, &phi, NULL, NULL);
-        reliability_count(reliability, &exact[i], phi);
+        reliability_count(reliability, &exact[i], phi[i]);
         if (exact[i].fate != FATE_ARRIVED)
             continue;
         const double area = problem_area_weight(solver->problem, points[1]);
-        reliability->errors += area * fabs(phi - exact[i].phi);
+        reliability->errors += area * fabs(phi[i] - exact[i].phi);
         reliability->area += area;
     }
 }

@@ -21,8 +21,6 @@ struct shape_measurement {
     const jb_solver *solver;
     const struct grid *boxes;
     double level;
-    int stride; /* the solution is looked at in every so many boxes, where it is far from the level
-                 */
 };
 
 static int place_centres(const struct point_set *set, long piece, double (*points)[JB_MAX_DIMS]) {
@@ -35,20 +33,18 @@ static int place_centres(const struct point_set *set, long piece, double (*point
     return run.count;
 }
 
-struct glimpse {
-    double phi, above;
-    bool is_clear; /* its slope would take several strides to reach the level */
-};
-
-static struct glimpse look_at(const struct shape_measurement *measurement, const double point[]) {
-    double phi = NAN, gradient[JB_MAX_DIMS] = {0};
-    jb_solver_evaluate(measurement->solver, point, 1, &phi, gradient, NULL);
-    const double excess = phi - measurement->level,
-                 from_afar =
-                     part_above(excess / (4 * measurement->stride), gradient, measurement->boxes);
-    return (struct glimpse){.phi = phi,
-                            .above = part_above(excess, gradient, measurement->boxes),
-                            .is_clear = from_afar == 0 || from_afar == 1};
+/* The solution at the centres of a piece of the boxes, and then its slope along each axis. */
+static void look_at(const struct shape_measurement *measurement, const double *first_point,
+                    int count, double found[MOST_RESULTS][PIECE]) {
+    const struct grid *grid = &measurement->solver->grid;
+    struct lattice centres = {.spacing = {measurement->boxes->spacing[0] / grid->spacing[0]},
+                              .count = {count, 1, 1}};
+    for (int axis = 0; axis < grid->dims && axis < JB_MAX_DIMS; axis++)
+        centres.first[axis] = (first_point[axis] - grid->domain.lower[axis]) / grid->spacing[axis];
+    if (tracer_evaluate_lattice(&measurement->solver->tracer, &centres,
+                                (double *[]){found[0], found[1], found[2], found[3]},
+                                NULL) != JB_OK)
+        set_unknown(found[0], count);
 }
 
 static void tally_piece(const struct point_set *set, long piece, const double *points, int count,
@@ -56,26 +52,19 @@ static void tally_piece(const struct point_set *set, long piece, const double *p
     const struct shape_measurement *measurement = set->context;
     const double area = problem_area_weight(measurement->solver->problem, points[1]);
     struct shape_tally tally = {.all = area * count};
-    struct glimpse ahead = look_at(measurement, points), behind = ahead;
-    for (int i = 0, next = 0; i < count; i++) {
-        const double truly_above =
-            part_above(exact[i].phi - measurement->level, exact[i].gradient, measurement->boxes);
-        struct glimpse here = ahead;
-        if (i == next) {
-            behind = here;
-            next = min_int(i + measurement->stride, count - 1);
-            ahead = look_at(measurement, points + (ptrdiff_t)next * JB_MAX_DIMS);
-        } else if (behind.is_clear && ahead.is_clear && behind.above == truly_above &&
-                   ahead.above == truly_above) {
-            here.phi = exact[i].phi;
-        } else {
-            here = look_at(measurement, points + (ptrdiff_t)i * JB_MAX_DIMS);
-        }
-        reliability_count(&tally.reliability, &exact[i], here.phi);
-        const double truly = exact[i].fate == FATE_ARRIVED ? truly_above : here.above;
-        tally.above += area * here.above;
+    double found[MOST_RESULTS][PIECE] = {{0}};
+    look_at(measurement, points, count, found);
+    for (int i = 0; i < count; i++) {
+        const double above = part_above(found[0][i] - measurement->level,
+                                        (double[]){found[1][i], found[2][i], found[3][i]},
+                                        measurement->boxes),
+                     truly_above = part_above(exact[i].phi - measurement->level, exact[i].gradient,
+                                              measurement->boxes),
+                     truly = exact[i].fate == FATE_ARRIVED ? truly_above : above;
+        reliability_count(&tally.reliability, &exact[i], found[0][i]);
+        tally.above += area * above;
         tally.truly_above += area * truly;
-        tally.differing += area * fabs(here.above - truly);
+        tally.differing += area * fabs(above - truly);
     }
     ((struct shape_tally *)set->results)[piece] = tally;
 }
@@ -139,15 +128,10 @@ static jb_status tally_boxes(jb_reference *reference, const jb_solver *solver,
     struct shape_tally *parts = arena_take(&arena, (size_t)pieces, sizeof *parts);
     if (!parts)
         return error_no_memory(error);
-    const int half_a_cell = boxes->cells[0] / solver->grid.cells[0] / 2;
     const struct point_set set = {
         .pieces = pieces,
         .table = reference_grid_table(reference, AT_CENTRES_OF_BOXES, boxes, question),
-        .context = &(
-            struct shape_measurement){.solver = solver,
-                                      .boxes = boxes,
-                                      .level = level,
-                                      .stride = reference->is_brief ? max_int(1, half_a_cell) : 1},
+        .context = &(struct shape_measurement){.solver = solver, .boxes = boxes, .level = level},
         .results = parts,
         .place = place_centres,
         .visit = tally_piece};
