@@ -296,6 +296,7 @@ if get_option('program')
     install_subdir(folder, install_dir: get_option('datadir') / 'jetbench', exclude_files: 'meson.build')
   endforeach
   executable('flow_speed', 'tools/flow_speed.c', dependencies: static_jetbench)
+  executable('rank_check', 'tools/rank_check.c', dependencies: bench, build_by_default: false)
   subdir('examples')
   subdir('tests')
 endif

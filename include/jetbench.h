@@ -517,6 +517,9 @@ typedef struct {
     double step;      /* all but the feet */
     double feet;      /* of tracing those once; 0 for a scheme that has none */
     bool stores_feet; /* so that only the first of equal steps traces them */
+    /* For the whole grid and all steps so far: the lattice of coarse feet, and paths to open sides.
+     */
+    double irregular;
 } jb_operations;
 
 JB_API jb_status jb_solver_count_operations(const jb_solver *solver, jb_operations *operations,

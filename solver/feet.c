@@ -1,4 +1,4 @@
-/* The choice between traced and coarse feet. */
+/* The choice between traced and coarse feet, and their share in the work of a step. */
 #include "kernels/support/error.h"
 #include "kernels/trace/departure.h"
 #include "solver/solver.h"
@@ -26,4 +26,23 @@ jb_feet_info jb_solver_feet(const jb_solver *solver) {
     if (solver->state->departures)
         departures_count_feet(solver->state->departures, &info);
     return info;
+}
+
+jb_status jb_solver_count_operations(const jb_solver *solver, jb_operations *operations,
+                                     jb_error *error) {
+    enum { USUAL_FOR_A_STAGE = 200 }; /* stands in for a scheme that counts none */
+    if (operations->size != sizeof *operations)
+        return FAILURE(error, JB_INVALID, "set the size of the operations by sizeof");
+    const struct operations count = solver->state->operations;
+    const bool has_feet = count.feet > 0;
+    *operations = (jb_operations){
+        .size = sizeof *operations,
+        .step = count.own == 0 ? USUAL_FOR_A_STAGE * solver->setup.tableau->stages
+                               : count.own + (has_feet ? 0 : count.source),
+        .feet = has_feet ? count.feet + count.source : 0,
+        .stores_feet = solver->state->techniques & TECHNIQUE_STORED_FEET,
+        .irregular = solver->state->departures
+                         ? departures_irregular_operations(solver->state->departures)
+                         : 0};
+    return JB_OK;
 }

@@ -212,19 +212,3 @@ jb_solver_info jb_solver_describe(const jb_solver *solver) {
     }
     return info;
 }
-
-jb_status jb_solver_count_operations(const jb_solver *solver, jb_operations *operations,
-                                     jb_error *error) {
-    enum { USUAL_FOR_A_STAGE = 200 }; /* stands in for a scheme that counts none */
-    if (operations->size != sizeof *operations)
-        return FAILURE(error, JB_INVALID, "set the size of the operations by sizeof");
-    const struct operations count = solver->state->operations;
-    const bool has_feet = count.feet > 0;
-    *operations =
-        (jb_operations){.size = sizeof *operations,
-                        .step = count.own == 0 ? USUAL_FOR_A_STAGE * solver->setup.tableau->stages
-                                               : count.own + (has_feet ? 0 : count.source),
-                        .feet = has_feet ? count.feet + count.source : 0,
-                        .stores_feet = solver->state->techniques & TECHNIQUE_STORED_FEET};
-    return JB_OK;
-}

@@ -64,24 +64,21 @@ TEST(search_ends_on_a_grid_that_finer_ones_confirm) {
     assert_int_equal(search_best(&lucky)->n, 74);
 }
 
-TEST(searches_on_shared_grids_end_alike_and_trace_few) {
-    bool is_used[1601] = {false};
-    int used = 0, probes = 0;
-    for (int i = 0; i < 18; i++) {
-        const double target = 1e-4 * pow(1.2, i);
-        struct search search = {.target = target, .min_n = 8, .max_n = 1600, .order = 3};
-        for (long n; (n = search_next(&search)); probes++) {
-            n = search_shared_grid(&search, n);
+TEST(a_search_on_the_ladder_ends_on_its_first_rung_that_passes) {
+    for (double target = 0.1; target > 1e-9; target /= 1.7) {
+        struct search search = {
+            .target = target, .min_n = 8, .max_n = 1 << 24, .order = 3, .keeps_to_ladder = true};
+        for (long n; (n = search_next(&search));) {
+            assert_int_equal(ladder_at_most(n), n);
             EACH (probe, search.probes)
-                assert_true(probe->n != n);
+                assert_int_not_equal(probe->n, n);
             PUSH(search.probes, (struct probe){.n = n, .error = third_order_error(n)});
-            used += !is_used[n];
-            is_used[n] = true;
         }
-        assert_true(search_is_confirmed(&search));
-        assert_int_equal(search_best(&search)->n, (long)cbrt(400 / target) + 1);
+        const long coarsest = (long)cbrt(400 / target) + 1, found = search_best(&search)->n;
+        assert_true(search_is_confirmed(&search) && search_is_bracketed(&search));
+        assert_int_equal(found, ladder_at_least(coarsest));
+        assert_true(found >= coarsest && 32 * (found - coarsest) < coarsest);
     }
-    assert_true(2 * used < probes);
 }
 
 TEST(only_a_steady_order_is_extrapolated) {

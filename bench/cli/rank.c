@@ -1,4 +1,5 @@
-/* `rank`: which scheme is cheapest for a target error. */
+/* `rank`: which scheme is cheapest for a target error, or what each gives on one grid. */
+#include <float.h>
 #include <math.h>
 #include <stdio.h>
 
@@ -7,15 +8,24 @@
 #include "bench/support/files.h"
 #include "bench/support/lock.h"
 
+static json_t *json_of_names(names list) {
+    json_t *array = json_array();
+    EACH (name, list)
+        json_push(array, json_text(*name));
+    return array;
+}
+
 static json_t *row_to_json(const struct rank_request *request, const struct rank_row *row) {
-    json_t *object = run_to_json(row->run), *notes = json_array();
-    EACH (note, row->notes)
-        json_push(notes, json_text(*note));
+    json_t *object = run_to_json(row->run);
     json_put(object, "family", json_text(run_family(row->run)));
     json_put(object, "measure", json_text(MEASURES[request->measure].name));
     json_put(object, "place", row->place ? json_integer(row->place) : json_null());
     json_put(object, "tie", json_boolean(row->is_tie));
-    json_put(object, "notes", notes);
+    json_put(object, "pareto", json_boolean(row->is_on_front));
+    json_put(object, "growing_mode",
+             json_boolean(jb_scheme_has_quality(row->run->scheme, JB_HAS_GROWING_MODE)));
+    json_put(object, "notes", json_of_names(row->notes));
+    json_put(object, "command", row->command.count ? json_of_names(row->command) : json_null());
     return object;
 }
 
@@ -49,12 +59,14 @@ static struct source equivalent_sweep(const struct rank_request *requests, size_
                 PUSH(used, (*run)->method);
             finest = (*run)->n > finest ? (*run)->n : finest;
         }
+        if (used.count == 0)
+            used = request->schemes;
         append(&studies,
                "[study %s]\nkind = search\ncase = %s\nt_final = %.17g\ntarget = %.17g\nmax_n = "
                "%ld\nmeasure = %s\nmethods = %s\n\n",
                request->study, slug(request->scenario->problem_case.name),
-               request->scenario->t_final, request->target, finest, MEASURES[request->measure].name,
-               joined(used, ", "));
+               request->scenario->t_final, request->target > 0 ? request->target : DBL_MAX, finest,
+               MEASURES[request->measure].name, joined(used, ", "));
     }
     return (struct source){RANK_SWEEP, format("%s%s", text_of(&methods), text_of(&studies)), false};
 }
@@ -69,23 +81,58 @@ static names those_that_can_run(names schemes, const jb_problem *problem) {
     return able;
 }
 
+static struct constraints constraint_flags(const struct arguments *arguments,
+                                           const struct settings *settings) {
+    struct constraints constraints = {0};
+    const char *wrong = NULL;
+    for (size_t i = 0; i < arguments->flags.count && !wrong; i++) {
+        const char *key = lower_case_key(arguments->flags.at[i]);
+        if (listed(split(CONSTRAINT_KEYS, " "), key))
+            wrong = constraints_apply(&constraints, key, setting_name(key, true),
+                                      arguments->values.at[i]);
+    }
+    wrong = wrong ? wrong : constraints_conflict(&constraints, settings, true);
+    if (wrong)
+        fatal("%s", wrong);
+    return constraints;
+}
+
+static enum tuning tuning_flags(const struct arguments *arguments) {
+    const bool has_cfl = flag_value(arguments, "cfl");
+    if (has_cfl && flag_value(arguments, "tune-cfl"))
+        fatal("--tune-cfl would choose the step that --cfl sets; to limit it, give --max-cfl");
+    if (has_cfl && flag_value(arguments, "tune"))
+        inform("--cfl sets the step, so --tune chooses only the stepper and the feet; to limit the "
+               "step, give --max-cfl");
+    return flag_value(arguments, "tune")       ? TUNE_STEP_AND_STEPPER
+           : flag_value(arguments, "tune-cfl") ? TUNE_STEP
+                                               : TUNE_NOTHING;
+}
+
+static struct rank_request request_of(const struct arguments *arguments) {
+    if (!flag_value(arguments, "n"))
+        required_flag(arguments, "target");
+    struct rank_request request = {.case_name = required_flag(arguments, "case"),
+                                   .settings = settings_flags(arguments),
+                                   .study = RANK_STUDY,
+                                   .target = positive_flag(arguments, "target", 0),
+                                   .budget = positive_flag(arguments, "budget", 60)};
+    request.constraints = constraint_flags(arguments, &request.settings);
+    request.tuning = tuning_flags(arguments);
+    request.settings.options.threads = (int)count_flag(arguments, "threads", 1);
+    request.scenario = scenario_flags(arguments, &request.settings);
+    request.measure = measure_flag(arguments, request.scenario);
+    const jb_problem *problem = request.scenario->problem_case.problem;
+    request.schemes =
+        those_that_can_run(scheme_flags(arguments, jb_problem_dims(problem)), problem);
+    const char *wrong = rank_refusal(&request);
+    if (wrong)
+        fatal("%s", wrong);
+    return request;
+}
+
 static int rank(const struct arguments *arguments) {
-    required_flag(arguments, "target");
-    struct rank_request requests[2] = {
-        {.settings = settings_flags(arguments),
-         .study = RANK_STUDY,
-         .target = positive_flag(arguments, "target", 0),
-         .budget = positive_flag(arguments, "budget", 60),
-         .tuning = flag_value(arguments, "tune")       ? TUNE_STEP_AND_STEPPER
-                   : flag_value(arguments, "tune-cfl") ? TUNE_STEP
-                                                       : TUNE_NOTHING}};
-    requests[0].settings.options.threads = (int)count_flag(arguments, "threads", 1);
-    requests[0].scenario = scenario_flags(arguments, &requests[0].settings);
-    requests[0].measure = measure_flag(arguments, requests[0].scenario);
-    requests[0].schemes =
-        scheme_flags(arguments, jb_problem_dims(requests[0].scenario->problem_case.problem));
-    requests[0].schemes =
-        those_that_can_run(requests[0].schemes, requests[0].scenario->problem_case.problem);
+    struct rank_request requests[2] = {request_of(arguments)};
     const size_t count = flag_value(arguments, "also-at") ? 2 : 1;
     requests[0].budget /= (double)count;
     requests[1] = requests[0];
@@ -142,21 +189,30 @@ static int rank(const struct arguments *arguments) {
 /* clang-format off */
 const struct command RANK_COMMAND = {
     "rank", "Find which scheme reaches a target error in the least CPU time",
-    "--case NAME|FILE.ini --target ERROR [--measure sampled|nodes|l2|l1|shape|sampled-max|sampled-l1]\n"
+    "--case NAME|FILE.ini [--target ERROR] [--n N|NXxNY[xNZ]]\n"
+    "    [--measure sampled|nodes|l2|l1|shape|sampled-max|sampled-l1]\n"
     "    [--budget SECONDS] [--tune] [--tune-cfl] [--also-at T] [--schemes A,B,...] [--cfl C]\n"
+    "    [--velocity known|pushed] [--push-order P] [--outputs K] [--output-cells M]\n"
+    "    [--max-cfl C] [--max-memory BYTES] [--bounded] [--conservative]\n"
     "    [--t-final T] [--set NAME=VALUE]... [--limiter none|slopes|bounds] [--weno-eps E]\n"
     "    [--weno-p P] [--feet traced|coarse] [--threads K] [--isa NAME] [--json] [--output DIR]",
-    "  --target     the error to reach\n"
+    "  --target     the error to reach; required unless --n is given\n"
+    "  --n          keep to this grid: show every scheme's error and cost there, and the Pareto front\n"
     "  --measure    sampled: the largest error between the nodes at seven times, and at the nodes at\n"
     "               the end (the default); nodes: the latter alone; l2, l1: their root mean square and\n"
     "               mean, for data with jumps; shape: the symmetric difference, for a level set;\n"
     "               sampled-max, sampled-l1: the largest and the mean error between the nodes alone\n"
-    "  --budget     wall seconds in all (default 60)\n"
-    "  --tune       give each scheme its cheapest stable time step, stepper and feet\n"
+    "  --budget     the work in all, counted so that it is about seconds on one core (default 60)\n"
+    "  --tune       give each scheme its cheapest stable time step, stepper and feet, unless a flag\n"
+    "               sets them\n"
     "  --tune-cfl   the step alone\n"
     "  --also-at    rank at this final time too, and say whether the order changes\n"
+    "  --max-cfl    no step may cross more cells than this\n"
+    "  --max-memory     nor a solver take more, as in 5e8, 500MB or 2GiB\n"
+    "  --bounded    no value may leave the range of the data; --limiter bounds asks the same\n"
+    "  --conservative   mass must be kept to round-off\n"
     "  --threads    for each run (default 1)\n"
-    "  --json       print an array of runs, cheapest first\n"
+    "  --json       print an array of runs, cheapest first, each with a command that repeats it\n"
     "  --output     write results.h5, a work-precision diagram and report.html there\n"
     "The other flags are those of 'jetbench run'.\n",
     0, rank};

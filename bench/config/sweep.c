@@ -18,7 +18,7 @@ static const struct {
     [STUDY_SCALING] = {"scaling", "methods n | min_seconds min_repeats"},
     [STUDY_VELOCITY] = {"velocity", "|"},
     [STUDY_CONTOUR] = {"contour", "methods n |"},
-    [STUDY_LEADERBOARD] = {"leaderboard", "targets | measure budget"},
+    [STUDY_LEADERBOARD] = {"leaderboard", "targets | measure budget " CONSTRAINT_KEYS},
 };
 
 typedef LIST(struct method) methods;
@@ -144,6 +144,16 @@ static bool add_targets(struct study *study, const struct ini_entry *entry) {
     return targets.count > 0 || REFUSE_ENTRY(entry, "the list is empty");
 }
 
+static bool read_constraints(const struct ini_section *section, struct study *study) {
+    EACH (entry, section->entries)
+        if (listed(split(CONSTRAINT_KEYS, " "), entry->key) &&
+            !fine(entry,
+                  constraints_apply(&study->constraints, entry->key, entry->key, entry->value)))
+            return false;
+    const char *conflict = constraints_conflict(&study->constraints, &study->settings, false);
+    return !conflict || REFUSE_SECTION(section, "%s", conflict);
+}
+
 static bool read_kind(const struct ini_section *section, enum study_kind *kind) {
     const struct ini_entry *entry = ini_find(section, "kind");
     names known = {0};
@@ -182,7 +192,7 @@ static bool read_study(const struct ini_section *section, methods all, struct sw
                            *targets = ini_find(section, "targets");
     study.measure = targets ? MEASURE_SAMPLED_MAX : MEASURE_NODES;
     if ((targets && !add_targets(&study, targets)) ||
-        !optional_positive(section, "budget", &study.budget))
+        !optional_positive(section, "budget", &study.budget) || !read_constraints(section, &study))
         return false;
     if (measure && !fine(measure, measure_parse(measure->value, &study.measure)))
         return false;

@@ -1,8 +1,8 @@
 /* Sweep files: which runs to make, and what to hold them against. */
 #pragma once
 
+#include "bench/config/constraints.h"
 #include "bench/config/ini.h"
-#include "bench/config/settings.h"
 #include "bench/run/measure.h"
 
 /* A scheme with settings, under a name of its own. */
@@ -51,8 +51,9 @@ struct study {
     LIST(struct settings) grids; /* only their cells are set */
     enum measure measure;
     double target, max_seconds;
-    numbers targets; /* of a leaderboard */
-    double budget;   /* for each of those */
+    numbers targets;                /* of a leaderboard */
+    double budget;                  /* for each of those */
+    struct constraints constraints; /* likewise */
     long min_n, max_n;
     struct timing_rule timing;
 };

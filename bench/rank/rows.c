@@ -1,109 +1,171 @@
-/* Turns the searches of `rank` into one row for each scheme. A cost is shown only if it was
- * measured, or extrapolated from an order that was seen to be steady. */
+/* A cost is shown only if it was measured, or extrapolated from an order that was seen to be
+ * steady. */
+#include "bench/rank/rows.h"
+
 #include <math.h>
 #include <stdlib.h>
 
-#include "bench/rank/ranker.h"
+#include "bench/run/command.h"
 #include "bench/run/statistics.h"
-#include "bench/run/timing.h"
 
-/* Of the scheme's finalists, the one that the clock prefers; NULL if none met the target. */
-static const struct candidate *fastest_of(const struct ranker *ranker,
-                                          const jb_scheme_info *scheme) {
-    const struct candidate *fastest = best_of(ranker, scheme, -1);
-    EACH (each, ranker->candidates) {
-        const struct job *job = (*each)->scheme == scheme ? success_of(*each) : NULL;
-        if (fastest && job && job->run->timed && success_of(fastest)->run->timed &&
-            job->run->cpu_seconds < success_of(fastest)->run->cpu_seconds)
-            fastest = *each;
+/* No machine would make a run that takes more than these. */
+static const double MOST_BYTES = 1e12, MOST_SECONDS = 3e7;
+/* A scheme may yet win while its outlook is under so many times the winner's count: counts compare
+ * different schemes only roughly. */
+static const double CONTENDING = 2;
+
+static double counted_cost(const struct showing *showing) {
+    return showing->has_cost ? showing->trial->cost : INFINITY;
+}
+
+showings showings_of(const struct rank_request *request, entrants all) {
+    showings sorted = {0};
+    EACH (entrant, all) {
+        struct showing showing = {.entrant = entrant,
+                                  .leader = contest_leader(entrant, &ENTRY_RULES)};
+        if (showing.leader) {
+            const struct probe *best = search_best(&showing.leader->search);
+            showing.n = (best ? best : search_finest(&showing.leader->search))->n;
+            showing.trial = entry_trial(entrant->context, showing.leader->recipe, showing.n);
+            showing.has_cost =
+                best || (rank_has_grid(request) && run_is_ok(showing.trial->job.run));
+        }
+        PUSH(sorted, showing);
+        for (size_t i = sorted.count - 1;
+             i > 0 && counted_cost(&showing) < counted_cost(&sorted.at[i - 1]); i--) {
+            sorted.at[i] = sorted.at[i - 1];
+            sorted.at[i - 1] = showing;
+        }
     }
-    return fastest;
+    return sorted;
 }
 
-/* The scheme's default candidate, or the last that stood in for it. */
-static const struct candidate *usual_of(const struct ranker *ranker, const jb_scheme_info *scheme) {
-    const struct candidate *usual = NULL;
-    EACH (each, ranker->candidates)
-        if ((*each)->scheme == scheme && !(*each)->is_challenger && (*each)->jobs.count > 0)
-            usual = *each;
-    return usual;
-}
-
-static struct rank_row confirmed_row(const struct candidate *candidate) {
-    const bool is_bracketed = search_is_bracketed(&candidate->search);
-    struct rank_row row = {.run = success_of(candidate)->run};
-    row.run->role = is_bracketed ? ROLE_COARSEST : ROLE_ROW;
-    if (!search_is_confirmed(&candidate->search))
-        PUSH(row.notes, is_bracketed ? "no time to try finer" : "no time to try finer or coarser");
-    else if (!is_bracketed)
-        PUSH(row.notes, "no time to try coarser");
+static struct rank_row row_without_run(const struct showing *showing) {
+    const struct entrant *entrant = showing->entrant;
+    const struct proposal *next = &entrant->next;
+    const struct recipe recipe = next->candidate ? next->candidate->recipe : entrant->usual;
+    const long n = next->candidate ? next->n : entrant->start.min_n;
+    struct rank_row row = {.run = entry_foresee(entrant->context, recipe, n)};
+    const char *objection = entry_objection(entrant->context, recipe, n);
+    row.run->status = next->candidate ? STATUS_UNMEASURED : STATUS_EXCLUDED;
+    row.run->warnings = "";
+    PUSH(row.notes, next->candidate ? format("one run would take about %s",
+                                             duration_text(ENTRY_RULES.price(entrant, recipe, n)))
+                    : objection     ? objection
+                                    : "needs too much memory");
     return row;
 }
 
-static void extrapolate(struct run *run, double n) {
-    const double ratio = n / (double)run->n, growth = pow(ratio, (double)run->dims + run->dt_power);
-    run->status = STATUS_EXTRAPOLATED;
-    run->n = run->nx = (long)n;
-    run->ny = run->dims > 1 ? run->n : 1;
-    run->nz = run->dims > 2 ? run->n : 1;
-    run->steps = (long)fmin(ceil((double)run->steps * pow(ratio, run->dt_power)), 1e18);
-    run->dt = run->t_final / (double)run->steps;
-    run->cpu_seconds *= growth;
-    run->wall_seconds *= growth;
-    run->memory_bytes *= pow(ratio, (double)run->dims);
-    run->unknowns = round(run->unknowns * pow(ratio, (double)run->dims));
-    run->limited = NAN;
-    run_copy_errors(run, run_blank());
+static struct rank_row row_with_cost(const struct showing *showing,
+                                     const struct rank_request *request) {
+    const struct search *search = &showing->leader->search;
+    const bool is_bracketed = search_is_bracketed(search),
+               is_confirmed = search_is_confirmed(search);
+    struct rank_row row = {.run = showing->trial->job.run};
+    row.run->role = is_bracketed && !rank_has_grid(request) ? ROLE_COARSEST : ROLE_ROW;
+    if (isnan(run_error(row.run, request->measure)))
+        PUSH(row.notes, "its error is unknown");
+    else if (!search_best(search))
+        PUSH(row.notes, "misses the target");
+    else if (!is_confirmed || !is_bracketed)
+        PUSH(row.notes, format("no time to try %s", is_bracketed   ? "finer"
+                                                    : is_confirmed ? "coarser"
+                                                                   : "finer or coarser"));
+    else if (showing->entrant->next.candidate && request->tuning != TUNE_NOTHING)
+        PUSH(row.notes, "no time to tune fully");
+    return row;
 }
 
-/* The row of a scheme that missed the target: its finest run, or if that supports one, a guess at
- * the run that would meet it. */
-static struct rank_row unconfirmed_row(const struct ranker *ranker,
-                                       const struct candidate *candidate) {
-    const struct run *finest = candidate->jobs.at[0].run;
-    EACH (job, candidate->jobs)
-        finest = job->run->n > finest->n ? job->run : finest;
-    struct rank_row row = {.run = take_copy(finest, sizeof *finest)};
-    const struct trend trend = search_trend(&candidate->search);
-    const double error = run_error(finest, ranker->request->measure);
-    row.run->samples.count = 0;
-    /* How fine a grid may be predicted. An order far below the design's may be a passing phase, and
-     * says nothing of far finer grids.
+/* The run that a steady order predicts, or NULL if it is too far off to be worth a figure. */
+static struct run *extrapolated(const struct showing *showing, struct trend trend, names *notes) {
+    const struct entry *entry = showing->entrant->context;
+    const struct run *finest = showing->trial->job.run;
+    /* An order far below the design's may be a passing phase, and says nothing of far finer grids.
      */
-    const double reach =
-        trend.order > 0.7 * candidate->scheme->order ? 1e15 : 10.0 * (double)finest->n;
-    if (run_is_ok(finest) && trend.kind == TREND_STEADY && trend.n < reach) {
-        extrapolate(row.run, fmax(trend.n, (double)finest->n + 1));
-        PUSH(row.notes, format("from order %.1f at N = %ld", trend.order, finest->n));
-        return row;
+    if (trend.order <= 0.7 * entry->scheme->order && trend.n >= 10.0 * (double)finest->n) {
+        PUSH(*notes, format("only order %.1f so far", trend.order));
+        return NULL;
     }
+    const long n = (long)fmin(fmax(trend.n, (double)finest->n + 1), 1e15);
+    const struct recipe recipe = showing->leader->recipe;
+    const double cost = n <= showing->entrant->start.max_n
+                            ? ENTRY_RULES.cost(showing->entrant, recipe, n)
+                            : INFINITY;
+    struct run *run = cost <= MOST_SECONDS ? entry_foresee(entry, recipe, n) : NULL;
+    if (!run || run->memory_bytes > MOST_BYTES) {
+        PUSH(*notes, format("out of reach at order %.1f", trend.order));
+        return NULL;
+    }
+    run->status = STATUS_EXTRAPOLATED;
+    run->cpu_seconds = finest->cpu_seconds * cost / showing->trial->cost;
+    run->wall_seconds = finest->wall_seconds * cost / showing->trial->cost;
+    run->threads_used = finest->threads_used;
+    run->techniques = finest->techniques;
+    run->flops = finest->flops;
+    PUSH(*notes, format("from order %.1f at N = %ld", trend.order, finest->n));
+    return run;
+}
+
+/* Its finest run, or if that supports one, a guess at the run that would meet the target. */
+static struct rank_row row_that_missed(const struct showing *showing,
+                                       const struct rank_request *request) {
+    const struct search *search = &showing->leader->search;
+    const struct run *finest = showing->trial->job.run;
+    const struct trend trend = search_trend(search);
+    struct rank_row row = {.run = take_copy(finest, sizeof *finest)};
+    row.run->samples.count = 0;
     row.run->cpu_seconds = row.run->wall_seconds = NAN;
-    if (run_is_ok(finest))
-        row.run->status = !(error >= ranker->request->target) ? STATUS_UNMEASURED
-                          : trend.kind == TREND_STALLED       ? STATUS_STALLED
-                                                              : STATUS_UNCONFIRMED;
-    if (same(row.run->status, STATUS_UNCONFIRMED))
-        PUSH(row.notes, trend.kind == TREND_STEADY ? format("only order %.1f so far", trend.order)
-                                                   : "no steady order yet");
-    if (same(row.run->status, STATUS_STALLED) && measure_is_largest(ranker->request->measure))
+    if (!run_is_ok(finest))
+        return row;
+    const bool is_too_large = request->constraints.max_memory > 0 &&
+                              search->max_n < showing->entrant->start.max_n &&
+                              (finest->n >= search->max_n || trend.n > (double)search->max_n);
+    row.run->status = !(run_error(finest, request->measure) >= request->target) ? STATUS_UNMEASURED
+                      : trend.kind == TREND_STALLED                             ? STATUS_STALLED
+                      : is_too_large                                            ? STATUS_EXCLUDED
+                                     : STATUS_UNCONFIRMED;
+    if (same(row.run->status, STATUS_EXCLUDED)) {
+        PUSH(row.notes,
+             format("needs more than %s of memory", bytes_text(request->constraints.max_memory)));
+    } else if (same(row.run->status, STATUS_STALLED) && measure_is_largest(request->measure)) {
         PUSH(row.notes, "if at a jump, try --measure l1");
+    } else if (same(row.run->status, STATUS_UNCONFIRMED) && trend.kind != TREND_STEADY) {
+        PUSH(row.notes, "no steady order yet");
+    } else if (same(row.run->status, STATUS_UNCONFIRMED)) {
+        struct run *guess = extrapolated(showing, trend, &row.notes);
+        row.run = guess ? guess : row.run;
+    }
     return row;
 }
 
-static void note_lowering(const struct candidate *candidate, struct rank_row *row) {
-    struct run *run = row->run;
-    const struct job *last = &LAST(candidate->jobs);
-    if (candidate->is_step_cleared && (!run_is_ok(last->run) || last->run->is_far_outside) &&
-        !success_of(candidate)) {
+static void note_instability(const struct showing *showing, struct rank_row *row) {
+    const struct entrant *entrant = showing->entrant;
+    const bool was_rescued = !entrant->tunes_step && showing->leader->recipe.step < 0;
+    if (showing->leader->has_blown_up && !showing->has_cost && entrant->candidates.count > 1) {
         PUSH(row->notes, "unstable at shorter steps too");
         return;
     }
-    if (candidate->is_rescue)
-        run_warn(run, format("the default step of %s proved unstable on this flow, and was "
-                             "lowered to cfl %.3g",
-                             run->scheme, run->cfl));
-    if (candidate->is_rescue || last->is_lowered)
+    if (was_rescued)
+        run_warn(row->run, format("the default step of %s proved unstable on this flow, and was "
+                                  "lowered to cfl %.3g",
+                                  row->run->scheme, row->run->cfl));
+    if (was_rescued || showing->trial->job.is_lowered)
         PUSH(row->notes, "unstable default step lowered");
+}
+
+static struct rank_row row_of(const struct showing *showing, const struct rank_request *request) {
+    struct rank_row row = !showing->leader    ? row_without_run(showing)
+                          : showing->has_cost ? row_with_cost(showing, request)
+                                              : row_that_missed(showing, request);
+    if (showing->leader || (!same(row.run->status, STATUS_EXCLUDED) && row.run->steps > 0))
+        row.command =
+            run_command(row.run, request->case_name, request->settings.options.isa,
+                        !showing->is_complete && !isnan(run_error(row.run, request->measure)));
+    if (showing->leader)
+        note_instability(showing, &row);
+    if (jb_scheme_has_quality(row.run->scheme, JB_HAS_GROWING_MODE))
+        PUSH(row.notes, "has a growing mode");
+    return row;
 }
 
 static int cheapest_first(const void *a, const void *b) {
@@ -135,24 +197,42 @@ static void assign_places(struct ranking *ranking) {
     }
 }
 
-struct ranking ranking_of(const struct ranker *ranker) {
-    struct ranking ranking = {.seconds = 0}, rest = {.seconds = 0};
-    EACH (each, ranker->candidates) {
-        const bool is_default = (*each)->level == 0 && !(*each)->is_challenger;
-        if (!is_default || (*each)->jobs.count == 0)
-            continue;
-        const struct candidate *fastest = fastest_of(ranker, (*each)->scheme),
-                               *shown = fastest ? fastest : usual_of(ranker, (*each)->scheme);
-        struct rank_row row = fastest ? confirmed_row(shown) : unconfirmed_row(ranker, shown);
-        note_lowering(shown, &row);
-        row.may_be_cheaper = !fastest && may_be_cheaper(shown, leading_seconds(ranker, NULL));
-        struct ranking *list = fastest ? &ranking : &rest;
-        PUSH(list->rows, row);
+static void mark_front(struct ranking *ranking, enum measure measure) {
+    EACH (row, ranking->rows) {
+        row->is_on_front = run_is_ok(row->run) && run_error(row->run, measure) >= 0;
+        EACH (other, ranking->rows)
+            if (run_is_ok(other->run) && other->run->cpu_seconds < row->run->cpu_seconds &&
+                run_error(other->run, measure) <= run_error(row->run, measure))
+                row->is_on_front = false;
     }
-    if (ranking.rows.count > 0)
-        qsort(ranking.rows.at, ranking.rows.count, sizeof *ranking.rows.at, cheapest_first);
+}
+
+struct ranking ranking_of(const struct ranker *ranker, showings all) {
+    enum { MET, WITH_COST, MISSED, EXCLUDED, GROUPS };
+    const struct rank_request *request = ranker->request;
+    struct ranking groups[GROUPS] = {{.spent = 0}};
+    double winning = INFINITY;
+    EACH (showing, all) {
+        struct rank_row row = row_of(showing, request);
+        const bool has_met =
+            request->target > 0 && showing->has_cost && search_best(&showing->leader->search);
+        winning = fmin(winning, has_met ? showing->trial->cost : INFINITY);
+        row.may_be_cheaper = showing->entrant->next.candidate && showing->leader &&
+                             contest_outlook(showing->entrant, &ENTRY_RULES) < CONTENDING * winning;
+        struct ranking *group = &groups[has_met                                  ? MET
+                                        : showing->has_cost                      ? WITH_COST
+                                        : same(row.run->status, STATUS_EXCLUDED) ? EXCLUDED
+                                                                                 : MISSED];
+        PUSH(group->rows, row);
+    }
+    for (int i = MET; i <= WITH_COST; i++)
+        if (groups[i].rows.count > 0)
+            qsort(groups[i].rows.at, groups[i].rows.count, sizeof(struct rank_row), cheapest_first);
+    struct ranking ranking = groups[MET];
     assign_places(&ranking);
-    EACH (row, rest.rows)
-        PUSH(ranking.rows, *row);
+    for (int i = WITH_COST; i < GROUPS; i++)
+        EACH (row, groups[i].rows)
+            PUSH(ranking.rows, *row);
+    mark_front(&ranking, request->measure);
     return ranking;
 }

@@ -13,11 +13,32 @@ static const double REFINEMENT = 1.25, LEAST_REFINEMENT = 1.2;
 static const double SPAN = 1.4;
 static const double STALLED_BELOW = 0.25, STEADY_WITHIN = 0.15;
 
-void search_add(struct search *search, const struct run *run, enum measure measure) {
+static long ladder_spacing(long n) {
+    long spacing = 1;
+    while (n >= 64 * spacing)
+        spacing *= 2;
+    return spacing;
+}
+
+long ladder_at_most(long n) {
+    return n - n % ladder_spacing(n);
+}
+
+long ladder_at_least(long n) {
+    return ladder_at_most(n + ladder_spacing(n) - 1);
+}
+
+/* The first grid from n on that the search may try. */
+static long grid_from(const struct search *search, long n) {
+    const long allowed = search->keeps_to_ladder ? ladder_at_least(n) : n;
+    return allowed < search->max_n ? allowed : search->max_n;
+}
+
+struct probe probe_of(const struct run *run, enum measure measure, double target) {
     double error = run_error(run, measure);
-    if (error < search->target && !run_meets(run, measure, search->target))
-        error = isnan(run->error_linf) ? NAN : search->target;
-    PUSH(search->probes, (struct probe){.n = run->n, .error = error});
+    if (error < target && !run_meets(run, measure, target))
+        error = isnan(run->error_linf) ? NAN : target;
+    return (struct probe){.n = run->n, .error = error};
 }
 
 static const struct probe *probe_at(const struct search *search, long n) {
@@ -43,22 +64,21 @@ const struct probe *search_best(const struct search *search) {
     return best;
 }
 
-bool search_is_confirmed(const struct search *search) {
-    const struct probe *best = search_best(search);
-    return best && (search->is_trusted ||
-                    (double)finest_below(search, INFINITY)->n >=
-                        fmin(LEAST_REFINEMENT * (double)best->n, (double)search->max_n));
+const struct probe *search_finest(const struct search *search) {
+    return finest_below(search, INFINITY);
 }
 
-bool search_is_within(const struct search *search, double slack) {
+bool search_is_confirmed(const struct search *search) {
     const struct probe *best = search_best(search);
-    const struct probe *miss = best ? finest_below(search, (double)best->n) : NULL;
-    return best && (best->n <= search->min_n ||
-                    (miss && (double)(best->n - miss->n) <= fmax(1, slack * (double)best->n)));
+    return best && (double)search_finest(search)->n >=
+                       fmin(LEAST_REFINEMENT * (double)best->n, (double)search->max_n);
 }
 
 bool search_is_bracketed(const struct search *search) {
-    return search_is_within(search, search->slack);
+    const struct probe *best = search_best(search);
+    const struct probe *miss = best ? finest_below(search, (double)best->n) : NULL;
+    return best &&
+           (best->n <= search->min_n || (miss && grid_from(search, miss->n + 1) >= best->n));
 }
 
 static double order_between(const struct probe *coarse, const struct probe *fine) {
@@ -79,12 +99,12 @@ static double hope_from(const struct search *search, const struct probe *from) {
 }
 
 double search_hope(const struct search *search) {
-    const struct probe *best = search_best(search), *finest = finest_below(search, INFINITY);
+    const struct probe *best = search_best(search), *finest = search_finest(search);
     return best ? (double)best->n : finest ? ceil(hope_from(search, finest)) : NAN;
 }
 
 struct trend search_trend(const struct search *search) {
-    const struct probe *fine = finest_below(search, INFINITY),
+    const struct probe *fine = search_finest(search),
                        *middle = fine ? finest_below(search, (double)fine->n / SPAN) : NULL,
                        *coarse = middle ? finest_below(search, (double)middle->n / SPAN) : NULL;
     if (!coarse)
@@ -105,7 +125,7 @@ static long clamp(double n, long least, long most) {
 }
 
 static long grow(const struct search *search) {
-    const struct probe *finest = finest_below(search, INFINITY);
+    const struct probe *finest = search_finest(search);
     if (!finest)
         return clamp(search->first_n ? (double)search->first_n : 16, search->min_n, search->max_n);
     const struct probe *before = finest_below(search, (double)finest->n);
@@ -124,39 +144,25 @@ static long grow(const struct search *search) {
 
 static long narrow(const struct search *search, const struct probe *best) {
     const struct probe *miss = finest_below(search, (double)best->n);
+    const long finest = search->keeps_to_ladder ? ladder_at_most(best->n - 1) : best->n - 1;
     if (!miss)
-        return clamp(floor(hope_from(search, best)), search->min_n, best->n - 1);
+        return clamp(floor(hope_from(search, best)), search->min_n, finest);
     const double fraction = log(miss->error / search->target) / log(miss->error / best->error);
     const double n =
         (double)miss->n * pow((double)best->n / (double)miss->n, fraction > 0 ? fraction : 0.5);
-    return clamp(fmin(ceil(n), ceil((1 - search->slack) * (double)best->n)), miss->n + 1,
-                 best->n - 1);
+    return clamp(ceil(n), miss->n + 1, finest);
 }
 
 long search_next(const struct search *search) {
     const struct probe *best = search_best(search);
     if (!best)
-        return grow(search);
-    const long coarser = search_is_bracketed(search) ? 0 : narrow(search, best);
+        return grid_from(search, grow(search));
+    const long coarser = search_is_bracketed(search) ? 0 : grid_from(search, narrow(search, best));
     /* A grid that passed with much to spare will itself confirm the one that is found. */
     if (!search_is_confirmed(search) &&
         !(coarser && LEAST_REFINEMENT * (double)coarser <= (double)best->n))
-        return clamp(ceil(REFINEMENT * (double)best->n), best->n + 1, search->max_n);
+        return grid_from(search, (long)ceil(REFINEMENT * (double)best->n));
     if (coarser)
         return coarser;
-    const bool is_exact = search->slack * (double)best->n < 1 && !search->is_trusted;
-    return is_exact && best->n < search->max_n && !probe_at(search, best->n + 1) ? best->n + 1 : 0;
-}
-
-long search_shared_grid(const struct search *search, long n) {
-    const struct probe *below = finest_below(search, (double)n);
-    long above = search->max_n + 1, shared = 0;
-    EACH (probe, search->probes)
-        above = probe->n > n && probe->n < above ? probe->n : above;
-    /* With none finer, the search is growing or confirming, and a coarser grid would not do. */
-    const long least = above > search->max_n ? n : below ? below->n + 1 : search->min_n;
-    for (long rung = 8; rung < above; rung = (long)ceil(REFINEMENT * (double)rung))
-        if (rung >= least && (!shared || labs(rung - n) < labs(shared - n)))
-            shared = rung;
-    return shared ? shared : n;
+    return probe_at(search, grid_from(search, best->n + 1)) ? 0 : grid_from(search, best->n + 1);
 }

@@ -12,31 +12,31 @@ struct probe {
 struct search {
     double target;
     long min_n, max_n;
-    int order;       /* by design; guides the probes until one is observed */
-    long first_n;    /* a guess to start from, or 0 */
-    bool is_trusted; /* no finer grid need confirm its answer */
-    double slack;    /* the answer may be too fine by this share of it */
+    int order;            /* by design; guides the probes until one is observed */
+    long first_n;         /* a guess to start from, or 0 */
+    bool keeps_to_ladder; /* and min_n and max_n are on it, or equal */
     LIST(struct probe) probes;
 };
 
-void search_add(struct search *search, const struct run *run, enum measure measure);
+/* The ladder of grids has every N up to 64, and then 32 in each octave. These round onto it. */
+long ladder_at_most(long n);
+long ladder_at_least(long n);
+
+/* Its error is the target itself if only the reference's doubt keeps it from meeting that. */
+struct probe probe_of(const struct run *run, enum measure measure, double target);
 
 /* The next N to try, or 0 when the search is over. */
 long search_next(const struct search *search);
 
-/* A grid that can stand in for that N, from a ladder that all searches share; N itself if none
- * can. The exact solution is then traced once for all of them. */
-long search_shared_grid(const struct search *search, long n);
-
 /* The coarsest probe that meets the target, as do all finer ones; or NULL. */
 const struct probe *search_best(const struct search *search);
 
-/* Whether a much finer grid has confirmed the best probe, and whether one that is coarser by no
- * more than the slack, or by 1, missed.
- */
+/* The finest probe, or NULL. */
+const struct probe *search_finest(const struct search *search);
+
+/* Whether a much finer grid has confirmed the best probe, and whether the next coarser missed. */
 bool search_is_confirmed(const struct search *search);
 bool search_is_bracketed(const struct search *search);
-bool search_is_within(const struct search *search, double slack);
 
 /* The N that would meet the target if all went well from here: for planning, not for showing. */
 double search_hope(const struct search *search);

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #include "bench/report/report.h"
+#include "bench/run/command.h"
 
 static names families_of(runs all) {
     names families = {0};
@@ -51,7 +52,9 @@ struct heat {
     const struct study *study;
     double target;
     runs all;
-    runs leaders; /* each family's cheapest that met the target, cheapest first */
+    runs leaders; /* each family's cheapest stable run that met the target, cheapest first */
+    const struct run
+        *unstable; /* one with a growing mode that is cheaper than all those, or NULL */
 };
 
 static const struct run *leader_of(const struct heat *heat, const char *family) {
@@ -79,13 +82,15 @@ static struct heat heat_of(const struct results *results, const struct study *st
     if (rows.count > 0)
         qsort(rows.at, rows.count, sizeof(struct run *), cheapest_first);
     EACH (run, rows)
-        if (!leader_of(&heat, run_family(*run)))
+        if (jb_scheme_has_quality((*run)->scheme, JB_HAS_GROWING_MODE))
+            heat.unstable = heat.unstable || heat.leaders.count ? heat.unstable : *run;
+        else if (!leader_of(&heat, run_family(*run)))
             PUSH(heat.leaders, *run);
     return heat;
 }
 
 static const char *margin_text(double margin) {
-    /* So far behind, a family's search is cut short, and the figure would be unfair to it. */
+    /* So far behind, the budget seldom lets a family's tuning end, and a figure would be unfair. */
     return margin > 100 ? ">100" : format(margin < 9.95 ? "%.1f" : "%.0f", margin);
 }
 
@@ -98,7 +103,11 @@ static bool is_tie(const struct heat *heat) {
 static void add_row(struct table *table, const struct heat *heat, names families) {
     const struct run *winner = heat->leaders.count ? heat->leaders.at[0] : run_blank();
     const double known = heat->leaders.count ? 1 : NAN;
-    const names entered = families_of(heat->all);
+    runs made = {0};
+    EACH (run, heat->all)
+        if (!same((*run)->status, STATUS_EXCLUDED))
+            PUSH(made, *run);
+    const names entered = families_of(made);
     table_start_row(table);
     table_text(table, "case", "Case", heat->study->title);
     table_text(table, "measure", "Measure", MEASURES[heat->study->measure].name);
@@ -110,7 +119,7 @@ static void add_row(struct table *table, const struct heat *heat, names families
     table_integer(table, "steps", "Steps", known * (double)winner->steps);
     table_text(table, "rk", "Stepper", winner->rk);
     table_text(table, "feet", "Feet",
-               jb_scheme_describe(winner->scheme).any_cfl ? winner->feet : "");
+               jb_scheme_has_quality(winner->scheme, JB_HAS_CHOICE_OF_FEET) ? winner->feet : "");
     table_number(table, "cpu_seconds", "CPU", winner->cpu_seconds,
                  duration_text(winner->cpu_seconds));
     table_number(table, "memory_bytes", "Memory", winner->memory_bytes,
@@ -125,6 +134,15 @@ static void add_row(struct table *table, const struct heat *heat, names families
                      : leader == winner ? "1"
                                         : margin_text(margin));
     }
+    table_text(table, "unstable", "Cheaper, unstable",
+               heat->unstable ? format("%s, %s", heat->unstable->scheme,
+                                       duration_text(heat->unstable->cpu_seconds))
+                              : "");
+    table_text(table, "command", "",
+               heat->leaders.count
+                   ? command_text(run_command(winner, heat->study->case_name,
+                                              heat->study->settings.options.isa, true))
+                   : "");
 }
 
 static const char *lead_text(const struct heat *heat) {
@@ -203,10 +221,11 @@ void report_add_leaderboard(struct report *report, const struct sweep *sweep) {
     const names families = families_of(every);
     EACH (heat, heats)
         add_row(&table, heat, families);
-    PUSH(table.remarks, "A family's figure is the CPU time of its cheapest scheme over the "
-                        "winner's. 'miss' means that none was confirmed "
-                        "at the target, within the budget and a hundred times the winner's cost; a "
-                        "dash, that none can run the case.");
+    PUSH(table.remarks,
+         "A family's figure is the CPU time of its cheapest scheme over the winner's. 'miss' means "
+         "that none reached the target within the budget; a dash, that none can run the case under "
+         "its constraints. A scheme with a growing mode counts for nothing. The CSV file has the "
+         "command that repeats each winner's run.");
     figure_set_number(&tiles, "rows", (double)rows);
     figure_set_number(&tiles, "columns", (double)columns);
     figure_set_number(&tiles, "width", 1.6 + 2.6 * (double)columns);

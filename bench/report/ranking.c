@@ -1,7 +1,10 @@
 /* A verdict names a winner only if one met the target, and says all that qualifies it. */
 #include "bench/report/ranking.h"
 
+#include <ctype.h>
 #include <math.h>
+
+#include "bench/run/command.h"
 
 /* With more schemes than this, the figure has only the best of each family. */
 enum { MOST_CURVES = 10 };
@@ -40,50 +43,105 @@ static struct ranking by_family(const struct ranking *ranking) {
     return grouped;
 }
 
+static const char *title_of(const struct rank_request *request, const struct ranking *ranking) {
+    const struct run *first = ranking->rows.at[0].run;
+    const char *phrase = MEASURES[request->measure].phrase;
+    const names rules = split(
+        format("%s\n%s", run_regime_text(first), constraints_text(&request->constraints)), "\n");
+    return format("%s on %s at t = %g%s%s, %s",
+                  request->target > 0 ? format("Reaching a %s of %g", phrase, request->target)
+                                      : format("The %s", phrase),
+                  request->scenario->problem_case.name, request->scenario->t_final,
+                  rank_has_grid(request) ? format(" with N = %s", run_grid_text(first)) : "",
+                  rules.count ? format(" (%s)", joined(rules, ", ")) : "",
+                  !run_is_ok(first)        ? "in no order"
+                  : rank_has_grid(request) ? "cheapest first"
+                                           : "cheapest family first");
+}
+
+static void add_row(struct table *table, const struct rank_request *request,
+                    const struct rank_row *row, bool names_family) {
+    const struct measure_words *words = &MEASURES[request->measure];
+    const struct run *run = row->run;
+    const bool is_guess = same(run->status, STATUS_EXTRAPOLATED), has_run = row->command.count > 0,
+               tunes_all = request->tuning == TUNE_STEP_AND_STEPPER;
+    const double shown = has_run ? 1 : NAN, exact = is_guess ? NAN : shown;
+    table_start_row(table);
+    table_text(table, "family", "Family", names_family ? run_family(run) : "");
+    table_number(table, "place", "Place", row->place ? (double)row->place : NAN,
+                 format("%s%d", row->is_tie ? "=" : "", row->place));
+    table_text(table, "scheme", "Scheme", run->scheme);
+    table_text(table, "pareto", rank_has_grid(request) ? "Pareto" : "",
+               row->is_on_front ? "*" : "");
+    table_number(table, "n", "N", shown * (double)run->n,
+                 format("%s%ld", is_guess ? "~" : "", run->n));
+    table_integer(table, "unknowns", "Unknowns", exact * run->unknowns);
+    table_integer(table, "steps", "Steps", exact * (double)run->steps);
+    table_number(table, "cfl", "cfl", shown * run->cfl, format("%.3g", run->cfl));
+    table_text(table, "rk", "Stepper", has_run ? run->rk : "");
+    table_text(table, "feet", tunes_all ? "Feet" : "",
+               has_run && jb_scheme_has_quality(run->scheme, JB_HAS_CHOICE_OF_FEET) ? run->feet
+                                                                                    : "");
+    if (request->measure == MEASURE_SAMPLED)
+        table_error(table, "error_sampled", "Sampled", run->error_sampled);
+    else if (request->measure != MEASURE_NODES)
+        table_error(table, words->column, words->heading, run_error(run, request->measure));
+    table_error(table, "error_linf", "Max error", run->error_linf);
+    table_times(table, run, NULL);
+    table_number(table, "memory_bytes", "Memory", shown * run->memory_bytes,
+                 bytes_text(run->memory_bytes));
+    table_text(table, "status", "Status", status_of(row));
+    table_text(table, "command", "", command_text(row->command));
+}
+
 static struct table ranking_table(const struct rank_request *request,
                                   const struct ranking *ranking) {
-    const struct measure_words *words = &MEASURES[request->measure];
-    struct table table = {
-        .name = request->study,
-        .title = format("Reaching a %s of %g on %s at t = %g, %s", words->phrase, request->target,
-                        request->scenario->problem_case.name, request->scenario->t_final,
-                        has_winner(ranking) ? "cheapest family first" : "in no order")};
-    const struct ranking grouped = by_family(ranking);
-    EACH (row, grouped.rows) {
-        const struct run *run = row->run;
-        const bool is_guess = same(run->status, STATUS_EXTRAPOLATED);
-        table_start_row(&table);
-        table_text(&table, "family", "Family",
-                   row == grouped.rows.at || !same(run_family(row->run), run_family(row[-1].run))
-                       ? run_family(row->run)
-                       : "");
-        table_number(&table, "place", "Place", row->place ? (double)row->place : NAN,
-                     format("%s%d", row->is_tie ? "=" : "", row->place));
-        table_text(&table, "scheme", "Scheme", run->scheme);
-        table_number(&table, "n", "N", (double)run->n,
-                     format("%s%ld", is_guess ? "~" : "", run->n));
-        table_integer(&table, "unknowns", "Unknowns", is_guess ? NAN : run->unknowns);
-        table_integer(&table, "steps", "Steps", is_guess ? NAN : (double)run->steps);
-        table_number(&table, "cfl", "cfl", run->cfl, format("%.3g", run->cfl));
-        table_text(&table, "rk", request->tuning == TUNE_STEP_AND_STEPPER ? "Stepper" : "",
-                   run->rk);
-        table_text(&table, "feet", request->tuning == TUNE_STEP_AND_STEPPER ? "Feet" : "",
-                   jb_scheme_describe(run->scheme).any_cfl ? run->feet : "");
-        if (request->measure == MEASURE_SAMPLED)
-            table_error(&table, "error_sampled", "Sampled", run->error_sampled);
-        else if (request->measure != MEASURE_NODES)
-            table_error(&table, words->column, words->heading, run_error(run, request->measure));
-        table_error(&table, "error_linf", "Max error", run->error_linf);
-        table_times(&table, run, NULL);
-        table_number(&table, "memory_bytes", "Memory", run->memory_bytes,
-                     bytes_text(run->memory_bytes));
-        table_text(&table, "status", "Status", status_of(row));
-    }
+    struct table table = {.name = request->study, .title = title_of(request, ranking)};
+    const struct ranking ordered = rank_has_grid(request) ? *ranking : by_family(ranking);
+    EACH (row, ordered.rows)
+        add_row(&table, request, row,
+                rank_has_grid(request) || row == ordered.rows.at ||
+                    !same(run_family(row->run), run_family(row[-1].run)));
+    PUSH(
+        table.remarks,
+        format("The ranking took %s. Its counted work was %.0f%% of the budget, and %.0f%% of that "
+               "went on measuring errors.",
+               duration_text(ranking->seconds), 100 * ranking->spent / request->budget,
+               ranking->spent > 0 ? 100 * ranking->spent_measuring / ranking->spent : 0));
     return table;
+}
+
+static const char *front_verdict(const struct ranking *ranking) {
+    names front = {0};
+    EACH (row, ranking->rows)
+        if (row->is_on_front)
+            PUSH(front, row->run->scheme);
+    return front.count
+               ? format("At t = %g, the Pareto front (*) is %s: no other scheme is both "
+                        "cheaper and as accurate.",
+                        ranking->rows.at[0].run->t_final, joined(front, ", "))
+               : format("At t = %g, no scheme was measured.", ranking->rows.at[0].run->t_final);
+}
+
+/* NULL unless the cheapest has a growing mode. */
+static const char *stable_verdict(const struct ranking *ranking) {
+    const char *first = ranking->rows.at[0].run->scheme;
+    if (!has_winner(ranking) || !jb_scheme_has_quality(first, JB_HAS_GROWING_MODE))
+        return NULL;
+    const char *said =
+        format("%s has a growing mode, so it will fail in a long enough run.", first);
+    EACH (row, ranking->rows)
+        if (row->place && !jb_scheme_has_quality(row->run->scheme, JB_HAS_GROWING_MODE))
+            return format("%s The cheapest stable scheme is %s: N = %ld, in %s.", said,
+                          row->run->scheme, row->run->n, duration_text(row->run->cpu_seconds));
+    return format("%s No stable scheme reached the target.", said);
 }
 
 static const char *winner_verdict(const struct ranking *ranking) {
     const struct run *first = ranking->rows.at[0].run;
+    if (count_with_status(ranking, STATUS_EXCLUDED) == ranking->rows.count)
+        return format("At t = %g, no scheme can meet the constraints, so there is no winner.",
+                      first->t_final);
     if (!has_winner(ranking))
         return format("At t = %g, no scheme reached the target within the budget, so there is no "
                       "winner.",
@@ -101,14 +159,9 @@ static const char *winner_verdict(const struct ranking *ranking) {
 
 static void add_reservations(struct report *report, const struct rank_request *request,
                              const struct ranking *ranking) {
-    names doubts = {0};
-    EACH (row, ranking->rows)
-        if (has_winner(ranking) && row->may_be_cheaper)
-            PUSH(doubts, row->run->scheme);
-    if (doubts.count > 0)
-        PUSH(report->verdict, format("These may be cheaper still, but there was no time to confirm "
-                                     "it: %s. Try a larger --budget.",
-                                     joined(doubts, ", ")));
+    const char *doubt = rank_doubt(ranking);
+    if (doubt)
+        PUSH(report->verdict, format("%c%s.", toupper(*doubt), doubt + 1));
     const char *other_measure = isnan(request->scenario->problem_case.contour)
                                     ? "--measure l1"
                                     : "--measure l1 or --measure shape";
@@ -122,33 +175,41 @@ static void add_reservations(struct report *report, const struct rank_request *r
                               other_measure)
                      : "It may need far finer grids, and a larger --budget."));
     if (!has_winner(ranking) && !request->scenario->problem_case.has_exact &&
-        ranking->measuring_seconds > 0.8 * ranking->seconds)
+        ranking->spent_measuring > 0.8 * ranking->spent)
         PUSH(report->verdict,
              "Most of the time went on tracing the exact solution. Give the case an `exact` "
              "formula if it has one; else try an earlier --t-final or a larger --budget.");
     const char *at_default = request->settings.cfl > 0
                                  ? "This verdict is at the cfl given, and at default steppers; "
-                                   "--tune chooses each scheme's own."
+                                   "--tune chooses each scheme's stepper and feet."
                                  : "This verdict is at default steps; --tune chooses each scheme's "
                                    "step, stepper and feet, and can change it.";
-    if (request->tuning == TUNE_NOTHING && !listed(report->verdict, at_default))
+    if (request->tuning == TUNE_NOTHING && ranking->spent > 0 &&
+        !listed(report->verdict, at_default))
         PUSH(report->verdict, at_default);
 }
 
 void report_add_ranking(struct report *report, const struct rank_request *request,
                         const struct ranking *ranking) {
-    struct table table = ranking_table(request, ranking);
-    PUSH(table.remarks, format("The ranking took %s, of which measuring errors took %.0f%%.",
-                               duration_text(ranking->seconds),
-                               100 * ranking->measuring_seconds / ranking->seconds));
-    PUSH(report->tables, table);
-    PUSH(report->verdict, winner_verdict(ranking));
+    PUSH(report->tables, ranking_table(request, ranking));
+    if (request->target > 0)
+        PUSH(report->verdict, winner_verdict(ranking));
+    if (stable_verdict(ranking))
+        PUSH(report->verdict, stable_verdict(ranking));
+    if (rank_has_grid(request))
+        PUSH(report->verdict, front_verdict(ranking));
+    if (has_winner(ranking))
+        PUSH(report->verdict,
+             format("To repeat that run: %s", command_text(ranking->rows.at[0].command)));
     add_reservations(report, request, ranking);
     run_groups groups = {0};
     names labels = {0};
     runs shown = {0}, made = {0};
     EACH (row, ranking->rows) {
-        PUSH(groups, results_series(report->results, request->study, row->run->method));
+        runs series = results_series(report->results, request->study, row->run->method);
+        if (series.count == 0)
+            continue;
+        PUSH(groups, series);
         PUSH(labels, row->run->method);
         PUSH(shown, row->run);
     }
@@ -159,9 +220,11 @@ void report_add_ranking(struct report *report, const struct rank_request *reques
     const char *title = format("The runs made on %s, t = %g", request->scenario->problem_case.name,
                                request->scenario->t_final);
     struct figure figure =
-        labels.count > MOST_CURVES
+        labels.count > MOST_CURVES && !rank_has_grid(request)
             ? family_figure(request->study, title, made, request->measure)
             : work_precision_figure(request->study, title, groups, labels, request->measure);
+    if (request->target > 0)
+        figure_set_number(&figure, "target", request->target);
     figure.is_main = report->figures.count == 0;
     if (figure.series.count > 0)
         PUSH(report->figures, figure);

@@ -3,7 +3,6 @@
 
 #include <math.h>
 
-#include "bench/run/machine.h"
 #include "bench/support/mpi_team.h"
 
 /* Phi is far outside its data's range once it leaves that by this share of its width. A linear
@@ -58,7 +57,6 @@ struct error_meter error_meter_start(const struct job *job, double steps_taken) 
 
 void error_meter_sample(struct error_meter *meter, jb_solver *solver, double steps_taken) {
     struct run *run = meter->job->run;
-    const double start = wall_clock();
     while (error_meter_next_step(meter) <= steps_taken) {
         jb_error error;
         double largest = isnan(run->error_sampled) ? 0 : run->error_sampled;
@@ -70,7 +68,6 @@ void error_meter_sample(struct error_meter *meter, jb_solver *solver, double ste
             (meter->next_sample == 1 ? 0 : run->error_sampled_l1) +
             jb_reference_sampled_mean(reference_of(meter->job)) / JB_SAMPLE_TIMES;
     }
-    run->sampling_seconds += wall_clock() - start;
 }
 
 /* The round-off that a long run or trace may gather, in the units of phi. */
@@ -181,7 +178,6 @@ void error_meter_finish(struct error_meter *meter, const jb_solver *solver) {
         check_range(job, solver);
     if (!meter->is_on)
         return;
-    const double start = wall_clock();
     if (wants(job, MEASURE_NODES) || wants(job, MEASURE_L2) || wants(job, MEASURE_L1) ||
         (wants(job, MEASURE_SAMPLED) && run->error_sampled < job->wants.only_target))
         measure_nodes(job, solver);
@@ -192,5 +188,4 @@ void error_meter_finish(struct error_meter *meter, const jb_solver *solver) {
         measure_shape(job, solver);
     check_reference(job);
     check_luck(job, solver);
-    run->judging_seconds += wall_clock() - start;
 }

@@ -168,6 +168,9 @@ static void record_cost(const struct progress *progress) {
         const jb_feet_info feet = jb_solver_feet(progress->solver);
         if (feet.feet == JB_FEET_COARSE)
             run->feet_expanded = total(feet.expanded) / total(feet.found);
+        jb_operations operations = {.size = sizeof operations};
+        jb_solver_count_operations(progress->solver, &operations, NULL);
+        run->irregular_operations = operations.irregular;
         run->techniques = format("%s", info.techniques);
         run->memory_bytes = total((double)info.bytes);
     }

@@ -39,24 +39,32 @@ static void set_regime(const struct settings *settings, struct run *run) {
     run->output_cells = settings->output_cells;
 }
 
+jb_options options_on_grid(const struct settings *settings, int dims) {
+    jb_options options = settings->options;
+    for (int axis = settings->axes_given; axis < JB_MAX_DIMS; axis++)
+        options.cells[axis] = axis < dims ? options.cells[0] : 1;
+    return options;
+}
+
 const char *job_prepare(const struct scenario *scenario, const struct settings *settings,
                         struct job *job) {
     const struct problem_case *problem_case = &scenario->problem_case;
     struct run *run = run_blank();
-    *job = (struct job){.scenario = scenario, .options = settings->options, .run = run};
-    jb_options *options = &job->options;
     run->dims = jb_problem_dims(problem_case->problem);
+    *job = (struct job){
+        .scenario = scenario, .options = options_on_grid(settings, (int)run->dims), .run = run};
+    jb_options *options = &job->options;
     if (settings->axes_given != 1 && settings->axes_given != run->dims)
         return format("the grid has %d sizes, but %s is %ld-D", settings->axes_given,
                       problem_case->name, run->dims);
-    for (int axis = settings->axes_given; axis < JB_MAX_DIMS; axis++)
-        options->cells[axis] = axis < run->dims ? options->cells[0] : 1;
 
     jb_error error;
     const jb_scheme_info *scheme;
     if (jb_scheme_find(options->scheme, &scheme, &error) != JB_OK)
         return format("%s", error.message);
     run->scheme = scheme->name;
+    run->case_name = problem_case->name;
+    run->t_final = scenario->t_final;
     EACH (warning, scenario->warnings)
         run_warn(run, *warning);
     options->threads = options->threads ? options->threads : team_default_threads();
@@ -80,13 +88,11 @@ const char *job_prepare(const struct scenario *scenario, const struct settings *
     job->feet = feet_of(settings, run);
     run->feet = jb_feet_at(job->feet);
     run->ranks = options->team ? options->team->size : 1;
-    run->case_name = problem_case->name;
     run->parameters = scenario->parameters;
     run->data = scenario->data_fingerprint;
     run->n = run->nx = options->cells[0];
     run->ny = options->cells[1];
     run->nz = options->cells[2];
-    run->t_final = scenario->t_final;
     run->max_speed = scenario->max_speed;
     run->rk = options->rk;
     run->isa = options->isa;

@@ -19,9 +19,12 @@ struct job {
     jb_limiter limiter;
     jb_feet feet;
     struct wants wants;
-    bool is_unstable, is_lowered; /* its step is past the scheme's limit, or the default one was */
+    bool is_lowered; /* the default step was past the scheme's limit */
     struct run *run;
 };
+
+/* The settings' options, with the cells of every axis. */
+jb_options options_on_grid(const struct settings *settings, int dims);
 
 /* Fills in the settings of a new run, shared among the ranks unless the settings say not to.
  * Returns what is wrong, or NULL. */

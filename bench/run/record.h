@@ -51,9 +51,9 @@ struct run {
     long noisy;
     LIST(struct sample) samples;
     /* Not stored: */
-    const char *why_no_mass;                  /* the mass_change is unknown; or NULL */
-    bool is_far_outside;                      /* of the range that its data allow */
-    double sampling_seconds, judging_seconds; /* spent on errors: on the way, and at the end */
+    const char *why_no_mass;     /* the mass_change is unknown; or NULL */
+    bool is_far_outside;         /* of the range that its data allow */
+    double irregular_operations; /* as in jb_operations */
 };
 
 typedef LIST(struct run *) runs;

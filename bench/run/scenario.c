@@ -205,6 +205,12 @@ jb_reference *scenario_reference(const struct scenario *scenario, int threads) {
     return scenario->cache->reference;
 }
 
+void scenario_forget_reference(const struct scenario *scenario) {
+    jb_reference_destroy(scenario->cache->reference);
+    scenario->cache->reference = NULL;
+    scenario->cache->has_mismatch = false;
+}
+
 double scenario_traced_operations(const struct scenario *scenario) {
     return scenario->cache->reference ? jb_reference_operations(scenario->cache->reference) : 0;
 }

@@ -28,6 +28,9 @@ jb_speeds scenario_speeds(const struct scenario *scenario, const int cells[JB_MA
 /* Made when first asked for, on at most so many threads; 0 leaves that to OpenMP. */
 jb_reference *scenario_reference(const struct scenario *scenario, int threads);
 
+/* So that the next one starts with nothing traced. */
+void scenario_forget_reference(const struct scenario *scenario);
+
 /* The work that its reference has done so far. */
 double scenario_traced_operations(const struct scenario *scenario);
 

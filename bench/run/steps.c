@@ -84,7 +84,6 @@ const char *choose_steps(const struct settings *settings, struct job *job) {
     run->cfl = choice.cfl;
     run->dt_power = settings->dt_power > 0 ? settings->dt_power : 1;
     job->is_lowered = *choice.lowered;
-    job->is_unstable = *choice.unstable;
     const char *const warnings[] = {
         choice.lowered,
         *choice.too_fast ? format("%s: %s", problem_case->source.path, choice.too_fast) : "",

@@ -72,16 +72,16 @@ void timing_end_warm_up(struct run *run) {
         run->samples.count = 0;
 }
 
-static double repeats_for(double seconds, struct timing_rule rule) {
+double timing_repeats(double seconds, struct timing_rule rule) {
     if (seconds >= LONG_RUN)
         return ceil(rule.min_seconds / seconds);
     return fmax((double)rule.min_repeats, fmin(MOST_REPEATS, ceil(rule.min_seconds / seconds)));
 }
 
 bool timing_wants_more(const struct run *run, struct timing_rule rule) {
-    return run_is_ok(run) && (double)run->samples.count < repeats_for(run->wall_seconds, rule);
+    return run_is_ok(run) && (double)run->samples.count < timing_repeats(run->wall_seconds, rule);
 }
 
 double timing_total_seconds(double seconds, struct timing_rule rule) {
-    return seconds * (repeats_for(seconds, rule) + (seconds < LONG_RUN));
+    return seconds * (timing_repeats(seconds, rule) + (seconds < LONG_RUN));
 }

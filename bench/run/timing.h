@@ -25,5 +25,8 @@ numbers run_time_changes(const struct run *before, const struct run *after);
 void timing_end_warm_up(struct run *run);
 bool timing_wants_more(const struct run *run, struct timing_rule rule);
 
+/* How many samples the rule takes of a run of the given length. */
+double timing_repeats(double seconds, struct timing_rule rule);
+
 /* About how long the rule spends on a run of the given length. */
 double timing_total_seconds(double seconds, struct timing_rule rule);

@@ -1,5 +1,5 @@
-/* A ranking decides by the clock, so it is kept whole or not at all: that is the unit of resuming.
- */
+/* A ranking times its runs in turns, so it is kept whole or not at all: that is the unit of
+ * resuming. */
 #include "bench/study/leaderboard.h"
 
 #include <math.h>
@@ -10,19 +10,35 @@
 /* Most rankings end well within their budget. */
 static const double USUAL_SHARE = 0.6;
 
-static names entrants(const struct runner *runner, const struct scenario *scenario) {
-    return schemes_that_can_run(scenario->problem_case.problem, runner->sweep->schemes);
+static struct rank_request request_of(struct runner *runner) {
+    const struct study *study = runner->study;
+    struct rank_request request = {.scenario = runner_scenario(runner, &study->settings),
+                                   .case_name = study->case_name,
+                                   .settings = study->settings,
+                                   .constraints = study->constraints,
+                                   .measure = study->measure,
+                                   .budget = study->budget,
+                                   .tuning = TUNE_STEP_AND_STEPPER,
+                                   .wants_measure_alone = true};
+    request.settings.options.threads =
+        request.settings.options.threads ? request.settings.options.threads : 1;
+    request.schemes =
+        schemes_that_can_run(request.scenario->problem_case.problem, runner->sweep->schemes);
+    return request;
 }
 
 double leaderboard_plan(struct runner *runner) {
     const struct study *study = runner->study;
-    const struct scenario *scenario = runner_scenario(runner, &study->settings);
+    const struct rank_request request = request_of(runner);
+    const struct scenario *scenario = request.scenario;
     if (mpi_team())
         fatal("%sa leaderboard times one process; run it without mpirun", study->where);
     runner_require_measure(runner, scenario);
-    if (entrants(runner, scenario).count == 0)
+    if (request.schemes.count == 0)
         fatal("%sno scheme of this sweep can run %s: %s", study->where, scenario->problem_case.name,
               scheme_refusal(scenario->problem_case.problem, runner->sweep->schemes.at[0]));
+    if (rank_refusal(&request))
+        fatal("%s%s", study->where, rank_refusal(&request));
     if (!listed(runner->data, scenario->data_fingerprint))
         PUSH(runner->data, scenario->data_fingerprint);
     return USUAL_SHARE * study->budget * (double)study->targets.count;
@@ -37,22 +53,23 @@ static bool is_known(const struct results *results, const char *heat) {
 
 void leaderboard_run(struct runner *runner) {
     const struct study *study = runner->study;
-    struct rank_request request = {.scenario = runner_scenario(runner, &study->settings),
-                                   .settings = study->settings,
-                                   .measure = study->measure,
-                                   .budget = study->budget,
-                                   .tuning = TUNE_STEP_AND_STEPPER,
-                                   .is_by_family = true};
-    request.settings.options.threads =
-        request.settings.options.threads ? request.settings.options.threads : 1;
-    request.schemes = entrants(runner, request.scenario);
+    struct rank_request request = request_of(runner);
     EACH (target, study->targets) {
         request.study = leaderboard_heat(study, *target);
         request.target = *target;
         request.status = format("%s%s: ", runner_progress(runner), request.study);
         if (is_known(&runner->results, request.study))
             continue;
-        rank_schemes(&request, &runner->results.runs);
+        const struct ranking ranking = rank_schemes(&request, &runner->results.runs);
+        /* The report is made from the runs alone, so they carry what it must say. */
+        EACH (row, ranking.rows)
+            if (same(row->run->status, STATUS_EXCLUDED) && !row->command.count) {
+                row->run->role = ROLE_PROBE;
+                PUSH(runner->results.runs, row->run);
+            }
+        const char *doubt = rank_doubt(&ranking);
+        if (doubt)
+            run_warn(ranking.rows.at[0].run, doubt);
         runner_keep(runner, true);
     }
 }

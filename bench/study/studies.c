@@ -71,7 +71,7 @@ static long find_coarsest(struct runner *runner, const struct method *method) {
     const struct run *seed =
         figure ? results_find(&runner->results, study->name, method->name, figure->n) : NULL;
     if (seed)
-        search_add(&search, seed, study->measure);
+        PUSH(search.probes, probe_of(seed, study->measure, study->target));
     for (long n; (n = search_next(&search));) {
         struct job job;
         const char *wrong =
@@ -80,7 +80,8 @@ static long find_coarsest(struct runner *runner, const struct method *method) {
             inform("%s: the search stops: %s", study->name, wrong);
             break;
         }
-        search_add(&search, runner_run(runner, &job, ROLE_PROBE, NULL), study->measure);
+        const struct run *run = runner_run(runner, &job, ROLE_PROBE, NULL);
+        PUSH(search.probes, probe_of(run, study->measure, study->target));
     }
     return search_best(&search) ? search_best(&search)->n : 0;
 }

@@ -1,6 +1,7 @@
 #include "kernels/trace/characteristics.h"
 
 #include "kernels/support/error.h"
+#include "kernels/support/numbers.h"
 
 jb_status characteristics_open(struct characteristics *paths, const struct transport *transport,
                                const struct tableau *tableau, const struct block_kernels *kernels,
@@ -77,10 +78,13 @@ static void find_increment(struct characteristics *paths, double *const state[],
     const struct block_kernels *kernels = paths->kernels;
     const int vectors = block_vectors(kernels, count);
     unsigned any_sliding = 0;
-    for (int point = 0; point < count; point++) {
-        double *t = path_term(paths, state[PATH_TIME], point, 0);
-        *t = snap_to_start(*t, *path_term(paths, paths->duration, point, 0));
-        any_sliding |= sliding[point];
+    for (int first = 0; first < count; first += kernels->lanes) {
+        double *t = path_term(paths, state[PATH_TIME], first, 0);
+        const double *duration = path_term(paths, paths->duration, first, 0);
+        for (int lane = 0; lane < min_int(kernels->lanes, count - first); lane++) {
+            t[lane] = snap_to_start(t[lane], duration[lane]);
+            any_sliding |= sliding[first + lane];
+        }
     }
 
     if (paths->wrapped_into)
@@ -106,6 +110,7 @@ static void find_increment(struct characteristics *paths, double *const state[],
 }
 
 void characteristics_step(struct characteristics *paths, int count, const unsigned sliding[]) {
+    paths->steps_taken += count;
     for (int stage = 0; stage < paths->tableau->stages; stage++) {
         find_increment(paths, stage ? paths->to : paths->from, count, sliding,
                        paths->increment[stage]);
@@ -122,4 +127,13 @@ void characteristics_step(struct characteristics *paths, int count, const unsign
             paths->kernels->sum(paths->to[b], &sum, block_vectors(paths->kernels, count));
         }
     }
+}
+
+/* Beside the flow, each stage sums the earlier ones for every term, and its caller judges it. */
+double characteristics_operations(const struct characteristics *paths) {
+    enum { FOR_A_TERM = 100, FOR_JUDGING = 300 };
+    return (double)paths->steps_taken * paths->tableau->stages *
+           (paths->velocity->point_flops.count +
+            (paths->source ? paths->source->point_flops.count : 0) +
+            FOR_A_TERM * paths->kernels->terms + FOR_JUDGING);
 }

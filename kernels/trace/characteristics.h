@@ -18,6 +18,7 @@ struct characteristics {
     struct flow_values flow, scalar;
     /* If not NULL, stages are wrapped into this domain: a long step may cross its seam by far. */
     const struct domain *wrapped_into;
+    long steps_taken; /* by all paths, since this was last set to 0 */
 };
 
 jb_status characteristics_open(struct characteristics *paths, const struct transport *transport,
@@ -27,6 +28,9 @@ jb_status characteristics_open(struct characteristics *paths, const struct trans
 /* From `from` back by `duration` to `to`. Bit `axis` of sliding[point] holds it to a Neumann side.
  */
 void characteristics_step(struct characteristics *paths, int count, const unsigned sliding[]);
+
+/* An estimate of the work of steps_taken. */
+double characteristics_operations(const struct characteristics *paths);
 
 /* Leaves the velocity at a state in paths->flow. */
 void characteristics_sample_velocity(struct characteristics *paths, double *const state[],

@@ -46,6 +46,7 @@ struct coarse_feet {
     struct tile **cover; /* of each leaf of the band; NULL if it is traced */
     struct tile *tiles;
     int tile_count;
+    long tiles_tried;
     double *scratch;
     /* The last row that was expanded, as polynomials in x. */
     const struct tile *row_tile;
@@ -185,9 +186,10 @@ static double largest_of(const double *values, int count) {
     return largest;
 }
 
-static bool fit(const struct coarse_feet *self, struct tile *tile) {
+static bool fit(struct coarse_feet *self, struct tile *tile) {
     const int size = self->rule.size;
     trace_points(self, tile);
+    self->tiles_tried++;
     double largest[FOOT_BLOCKS] = {0};
     for (int b = 0; b < self->blocks; b++)
         largest[self->block[b]] = largest_of(tile->patches + (ptrdiff_t)b * size, size);
@@ -448,4 +450,12 @@ jb_status coarse_feet_open(const struct traced_feet *traced, const struct transp
         arena, error));
     *opened = arena->failed ? NULL : self;
     return arena->failed ? error_no_memory(error) : JB_OK;
+}
+
+double coarse_feet_take_operations(struct coarse_feet *self) {
+    enum { TO_FIT_A_POINT = 600 };
+    const struct operations each = traced_feet_operations(&self->traced);
+    const double points = (double)self->tiles_tried * self->rule.size;
+    self->tiles_tried = 0;
+    return points * (each.feet + each.source + TO_FIT_A_POINT);
 }

@@ -26,3 +26,6 @@ void coarse_feet_set_step(struct coarse_feet *self, double t, double dt);
  * that. Returns false, and gives no feet, if that part has to be traced. */
 bool coarse_feet_of_nodes(struct coarse_feet *self, struct node_run *run, const double shift[],
                           double *const foot[FOOT_BLOCKS]);
+
+/* An estimate of the work of fitting tiles since the last call. */
+double coarse_feet_take_operations(struct coarse_feet *self);

@@ -13,6 +13,7 @@ struct departure_workspace {
     bool is_aside, is_coarse;
     struct coarse_feet *coarse; /* NULL until feet are coarse for the first time */
     jb_feet_info count;
+    double irregular; /* as in jb_operations */
     /* Nodes whose feet lie beyond an open side, waiting to be traced to it. */
     int waiting, node[PATH_BATCH][JB_MAX_DIMS];
     /* Where feet are stored, each step has the same batches of those. */
@@ -48,6 +49,8 @@ static void follow_waiting(const struct departures *self, const struct departure
                                                 .batch = work->batches++});
     for (int i = 0; i < count; i++)
         self->rules->enter(step, batch, i, work->node[i]);
+    /* One node takes as long as a vector of them. */
+    work->irregular += work->is_aside ? 0 : count * MAX_LANES * step->state->operations.own;
 }
 
 static void queue_entering(const struct departures *self, const struct departure_step *step,
@@ -154,6 +157,10 @@ void departures_step(const struct departures *self, const struct departure_step 
     }
     follow_waiting(self, step);
     field_wrap_rows(to, finished, rows.end);
+    const double irregular =
+        (work->coarse ? coarse_feet_take_operations(work->coarse) : 0) +
+        (self->sides ? open_sides_take_operations(self->sides, step->thread) : 0);
+    work->irregular += work->is_aside ? 0 : irregular;
 }
 
 /* As many nodes as keep so many blocks for each axis in 64 kB, in equal parts of a row. That is
@@ -225,6 +232,13 @@ void departures_count_feet(const struct departures *self, jb_feet_info *total) {
         total->found += self->workspaces[thread]->count.found;
         total->expanded += self->workspaces[thread]->count.expanded;
     }
+}
+
+double departures_irregular_operations(const struct departures *self) {
+    double sum = 0;
+    for (int thread = 0; thread < self->traced.request.threads; thread++)
+        sum += self->workspaces[thread]->irregular;
+    return sum;
 }
 
 unsigned departures_techniques(const struct departures *self) {

@@ -68,6 +68,9 @@ void departures_feet(const struct departures *self, int thread, const struct nod
 /* Adds its counts to `total`. */
 void departures_count_feet(const struct departures *self, jb_feet_info *total);
 
+/* As in jb_operations. */
+double departures_irregular_operations(const struct departures *self);
+
 unsigned departures_techniques(const struct departures *self);
 
 /* Each thread calls this before its step. */

@@ -423,3 +423,11 @@ const struct path_batch *open_sides_trace(const struct open_sides *sides, int th
         add_inflow(work);
     return &work->batch;
 }
+
+double open_sides_take_operations(const struct open_sides *sides, int thread) {
+    struct path_workspace *work = sides->workspaces[thread];
+    const double operations =
+        characteristics_operations(&work->jets) + characteristics_operations(&work->values);
+    work->jets.steps_taken = work->values.steps_taken = 0;
+    return operations;
+}

@@ -41,3 +41,6 @@ struct path_request {
 /* Takes a batch back to time t, in one Runge-Kutta step between crossings. */
 const struct path_batch *open_sides_trace(const struct open_sides *sides, int thread,
                                           const struct path_request *request);
+
+/* An estimate of the thread's work since the last call. */
+double open_sides_take_operations(const struct open_sides *sides, int thread);

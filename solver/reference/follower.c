@@ -124,7 +124,6 @@ static void take_trials(struct follower *self, int count) {
         *path_term(paths, paths->duration, i, 0) = copysign(lane->trial_step, self->request.t);
     }
     characteristics_step(paths, count, self->sliding);
-    self->trials_taken += count;
     for (int order = 0; order < 2; order++)
         for (int b = 0; b < PATH_BLOCKS; b++) {
             if (!self->estimate[order][b])
@@ -242,12 +241,6 @@ double follower_top_rate(const struct follower *self) {
     return self->top_rate_met;
 }
 
-/* Beside the flow, a stage sums earlier ones for each term of the path, and is judged. */
 double follower_operations(const struct follower *self) {
-    enum { FOR_A_TERM = 60, FOR_JUDGING = 150 };
-    const struct characteristics *paths = &self->paths;
-    return (double)self->trials_taken * paths->tableau->stages *
-           (paths->velocity->point_flops.count +
-            (paths->source ? paths->source->point_flops.count : 0) +
-            FOR_A_TERM * paths->kernels->terms + FOR_JUDGING);
+    return characteristics_operations(&self->paths);
 }

@@ -1,0 +1,124 @@
+/* The library counts the operations of a step. What is added here is rough, as it only has to tell
+ * which of a scheme's runs is cheapest, and keep a budget to about its seconds. `make rank-check`
+ * holds the counts against the clock. */
+#include "bench/rank/cost.h"
+
+#include <math.h>
+
+/* About what one core does in these kernels. */
+static const double OPERATIONS_A_SECOND = 2e10;
+const double COST_OF_STARTING = 5e-4;
+
+/* In operations. */
+static const double TO_OPEN_A_SOLVER = 2e6, TO_FILL_AN_UNKNOWN = 300, TO_EXPAND_AN_UNKNOWN = 55,
+                    TO_START_A_STEP = 2e4, TO_PUSH_A_VALUE = 60, TO_DELIVER_A_POINT = 30,
+                    TO_LOOK_AT_A_POINT = 700;
+
+/* Kernels work on whole vectors, of up to so many nodes. */
+enum { LANES = 8 };
+
+struct known_operations {
+    const struct scenario *scenario;
+    const char *scheme, *rk;
+    bool is_pushed;
+    jb_operations count;
+    double unknowns; /* at a node */
+};
+
+/* Those of a node, from a small solver. They are kept, since it takes a while to open. */
+static struct known_operations operations_of(const struct run_size *size) {
+    static LIST(struct known_operations) known;
+    jb_options options = {
+        .scheme = size->settings->options.scheme, .rk = size->settings->options.rk, .threads = 1};
+    struct known_operations found = {.scenario = size->scenario,
+                                     .scheme = options.scheme,
+                                     .rk = options.rk,
+                                     .is_pushed = settings_are_pushed(size->settings),
+                                     .count.size = sizeof found.count};
+    EACH (entry, known)
+        if (entry->scenario == found.scenario && entry->is_pushed == found.is_pushed &&
+            same(entry->scheme, found.scheme) && same(entry->rk, found.rk))
+            return *entry;
+    const jb_problem *problem = scenario_problem(size->scenario, found.is_pushed);
+    const int dims = jb_problem_dims(problem),
+              cells = (dims < 3 ? 32 : 14) / scheme_points_in_cell(options.scheme);
+    options.cells[0] = options.cells[1] = options.cells[2] = cells;
+    jb_solver *solver;
+    jb_error error;
+    if (jb_solver_create(problem, &options, &solver, &error) != JB_OK ||
+        jb_solver_count_operations(solver, &found.count, &error) != JB_OK ||
+        jb_options_count_unknowns(problem, &options, &found.unknowns, &error) != JB_OK)
+        fatal("%s: %s", size->scenario->problem_case.source.path, error.message);
+    jb_solver_destroy(solver);
+    found.unknowns /= pow(cells, dims);
+    PUSH(known, found);
+    return found;
+}
+
+static int dims_of(const struct run_size *size) {
+    return jb_problem_dims(size->scenario->problem_case.problem);
+}
+
+/* With rows that fill their last vector. */
+static double padded_nodes(const struct run_size *size) {
+    const jb_problem *problem = size->scenario->problem_case.problem;
+    const bool has_last = scheme_points_in_cell(size->settings->options.scheme) == 1;
+    double nodes = 1;
+    for (int axis = 0; axis < dims_of(size) && axis < JB_MAX_DIMS; axis++) {
+        const double along =
+            size->cells[axis] + (has_last && !jb_problem_is_periodic(problem, axis));
+        nodes *= axis == 0 ? LANES * ceil(along / LANES) : along;
+    }
+    return nodes;
+}
+
+static double tracings(const struct run_size *size, const struct known_operations *node) {
+    return node->count.stores_feet ? 1 : size->steps;
+}
+
+double feet_factor_of(const struct run_size *size, const struct run *run) {
+    const struct known_operations node = operations_of(size);
+    const double feet = padded_nodes(size) * tracings(size, &node),
+                 expanded = run->feet_expanded >= 0 ? run->feet_expanded : 0;
+    return node.count.feet > 0 ? 1 - expanded +
+                                     (expanded * TO_EXPAND_AN_UNKNOWN * node.unknowns +
+                                      run->irregular_operations / feet) /
+                                         node.count.feet
+                               : 1;
+}
+
+double cost_of_run(const struct run_size *size) {
+    const struct known_operations node = operations_of(size);
+    const struct settings *settings = size->settings;
+    const double nodes = padded_nodes(size),
+                 step = node.count.step + (node.is_pushed ? TO_PUSH_A_VALUE * dims_of(size) : 0),
+                 feet = size->feet_factor * node.count.feet * tracings(size, &node),
+                 delivered =
+                     (double)settings_outputs(settings) *
+                     (settings->output_cells ? pow((double)settings->output_cells, dims_of(size))
+                                             : 0);
+    return (TO_OPEN_A_SOLVER + TO_START_A_STEP * size->steps + TO_DELIVER_A_POINT * delivered +
+            nodes * (TO_FILL_AN_UNKNOWN * node.unknowns + step * size->steps + feet)) /
+           OPERATIONS_A_SECOND;
+}
+
+double paths_to_measure(const struct run_size *size, enum measure measure) {
+    const double nodes = padded_nodes(size), most_boxes = 1 << 18;
+    return measure == MEASURE_SHAPE
+               ? fmax(nodes, fmin(pow(8.0 * size->cells[0], dims_of(size)), most_boxes))
+               : nodes;
+}
+
+double cost_of_looking(const struct run_size *size, enum measure measure) {
+    if (!measure_takes_samples(measure))
+        return paths_to_measure(size, measure) * TO_LOOK_AT_A_POINT / 2 / OPERATIONS_A_SECOND;
+    const struct known_operations node = operations_of(size);
+    const double steps_aside =
+        (JB_SAMPLE_TIMES - 1) * padded_nodes(size) * (node.count.step + node.count.feet);
+    return (steps_aside + JB_SAMPLE_TIMES * JB_SAMPLE_POINTS * TO_LOOK_AT_A_POINT) /
+           OPERATIONS_A_SECOND;
+}
+
+double cost_of_tracing(const struct scenario *scenario) {
+    return scenario_traced_operations(scenario) / OPERATIONS_A_SECOND;
+}
