@@ -23,7 +23,7 @@ static struct run_made {
 static int made_count;
 
 static double cfl_of(struct recipe recipe) {
-    return exp2(recipe.step / 2.0);
+    return exp2(recipe.step / 4.0);
 }
 
 static double steps_of(struct recipe recipe, long n) {
@@ -91,9 +91,9 @@ static struct recipe best_recipe(const struct entrant *entrant) {
 
 static double cheapest_by_brute_force(const struct entrant *entrant) {
     double least = INFINITY;
-    for (int i = 0; i < 2 * STEPPERS * 25; i++) {
+    for (int i = 0; i < 2 * STEPPERS * 48; i++) {
         const struct recipe recipe = {
-            .step = i / 2 / STEPPERS - 4, .stepper = i / 2 % STEPPERS, .is_coarse = i % 2};
+            .step = i / 2 / STEPPERS - 8, .stepper = i / 2 % STEPPERS, .is_coarse = i % 2};
         for (long n = 8; n < 1000 && cost(entrant, recipe, n) < least; n++)
             if (error_of(entrant->context, recipe, n) < entrant->start.target)
                 least = cost(entrant, recipe, n);
@@ -153,7 +153,7 @@ TEST(a_step_that_blows_up_is_shortened_only_if_that_is_allowed) {
         entrant.may_shorten_step = may_shorten;
         hold(&entrant, 1, 1e9);
         assert_int_equal(best_n(&entrant) > 0, may_shorten);
-        assert_int_equal(best_recipe(&entrant).step, may_shorten ? -4 : 0);
+        assert_int_equal(best_recipe(&entrant).step, may_shorten ? -7 : 0);
     }
 }
 

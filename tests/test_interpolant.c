@@ -5,7 +5,7 @@
 
 #include "tests/support.h"
 
-static const int CELLS[] = {13, 11, 12};
+static const int CELLS[] = {17, 16, 6};
 
 static jb_solver *solver_of(const jb_scheme_info *scheme, int dims, const char *initial,
                             jb_boundary side, jb_options options) {

@@ -6,7 +6,7 @@
 
 #include <math.h>
 
-enum { SHORTEST_STEP = -8, LONGEST_STEP = 20 };
+enum { SHORTEST_STEP = -16, LONGEST_STEP = 40 };
 /* Counts cannot tell a gain smaller than this. */
 static const double WORTH_WINNING = 0.97;
 /* Before the target is met, a challenger runs again only on a grid so many times finer. */
@@ -17,17 +17,18 @@ static const double AS_ACCURATE = 1.05;
 static const double FOR_A_TREND = 0.005;
 static const double CHEAP_FIRST_RUN = 1;
 
-/* A stepper of higher order pays only with longer steps, and coarse feet only with shorter ones. */
-static const struct recipe MOVES[] = {{.step = 2},
-                                      {.step = 1},
-                                      {.step = -1},
-                                      {.step = -2},
-                                      {.stepper = 1},
-                                      {.stepper = 1, .step = 2},
-                                      {.stepper = 2, .step = 4},
-                                      {.stepper = -1},
-                                      {.stepper = -1, .step = -2},
-                                      {.is_coarse = true}};
+/* A stepper of higher order pays only with longer steps. The first few moves are enough to follow
+ * the best recipe as the grids get finer; the rest are tried once the target is met. */
+enum { FIRST_FEW = 6 };
+/* clang-format off */
+static const struct recipe MOVES[] = {
+    {.step = 4}, {.step = -4}, {.stepper = 1, .step = 3}, {.stepper = -1, .step = -3},
+    {.stepper = 2, .step = 7}, {.is_coarse = true},
+    {.step = 1}, {.step = 2}, {.step = -1}, {.step = -2},
+    {.stepper = 1}, {.stepper = 1, .step = 1}, {.stepper = 1, .step = 2}, {.stepper = 1, .step = 5},
+    {.stepper = -1}, {.stepper = -1, .step = -1}, {.stepper = -1, .step = -2}, {.stepper = -1, .step = -5},
+    {.stepper = 2, .step = 4}, {.stepper = -2, .step = -4}, {.stepper = -2, .step = -7}};
+/* clang-format on */
 
 /* The finest grid of the search that costs less than `bar`, or 0. */
 static long finest_under(const struct entrant *entrant, const struct contest_rules *rules,
@@ -73,7 +74,9 @@ static bool is_ahead(const struct entrant *entrant, const struct contest_rules *
                          standing_cost(entrant, rules, one) < standing_cost(entrant, rules, other));
     const double error = search_finest(&one->search)->error,
                  other_error = search_finest(&other->search)->error;
-    return error < other_error || (isnan(other_error) && !isnan(error));
+    if (isnan(error) && isnan(other_error)) /* each in turn tries finer grids */
+        return one->has_blown_up && !search_next(&other->search);
+    return error < other_error || isnan(other_error);
 }
 
 struct candidate *contest_leader(const struct entrant *entrant, const struct contest_rules *rules) {
@@ -149,18 +152,19 @@ static struct proposal propose(struct entrant *entrant, const struct contest_rul
     const long own = search_next(&leader->search);
     struct proposal cheapest = {.candidate = own ? leader : NULL, .n = own};
     double least = own ? rules->cost(entrant, leader->recipe, own) : INFINITY;
-    for (size_t i = 0; i < COUNT_OF(MOVES); i++) {
+    const bool has_met = search_best(&leader->search);
+    for (size_t i = 0; i < (has_met ? COUNT_OF(MOVES) : FIRST_FEW); i++) {
         struct candidate *challenger = neighbour(entrant, rules, leader, MOVES[i]);
-        const long n =
-            challenger ? challenge(entrant, rules, challenger, bar, search_best(&leader->search))
-                       : 0;
+        const long n = challenger ? challenge(entrant, rules, challenger, bar, has_met) : 0;
         const double cost = n ? rules->cost(entrant, challenger->recipe, n) : INFINITY;
         if (cost < least) {
             least = cost;
             cheapest = (struct proposal){.candidate = challenger, .n = n};
         }
     }
-    return cheapest;
+    const long for_trend =
+        has_met || cheapest.candidate != leader ? 0 : search_next_for_trend(&leader->search);
+    return for_trend ? (struct proposal){.candidate = leader, .n = for_trend} : cheapest;
 }
 
 static struct outcome make_next(struct entrant *entrant, const struct contest_rules *rules) {

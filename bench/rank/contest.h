@@ -6,7 +6,7 @@
 
 /* A way to run a scheme. */
 struct recipe {
-    int step;    /* on a ladder: 0 is the default, and each rung is sqrt(2) times as long */
+    int step;    /* on a ladder: 0 is the default, and four rungs make it twice as long */
     int stepper; /* from the fewest stages up */
     bool is_coarse;
 };

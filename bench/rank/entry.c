@@ -82,7 +82,7 @@ static struct settings settings_of(const struct entry *entry, struct recipe reci
     const double most = request->constraints.max_cfl > 0 ? request->constraints.max_cfl : INFINITY;
     if (!settings.cfl && !settings.steps &&
         (recipe.step != 0 || !same(settings.options.rk, scheme->rk) || scheme->cfl > most)) {
-        settings.courant = fmin(most, fmin(most, scheme->cfl) * exp2(recipe.step / 2.0));
+        settings.courant = fmin(most, fmin(most, scheme->cfl) * exp2(recipe.step / 4.0));
         settings.keeps_stable = true;
     }
     return settings;

@@ -120,6 +120,15 @@ struct trend search_trend(const struct search *search) {
     return trend;
 }
 
+long search_next_for_trend(const struct search *search) {
+    const struct probe *fine = search_finest(search),
+                       *middle = fine ? finest_below(search, (double)fine->n / SPAN) : NULL;
+    if (!fine || isnan(fine->error) || search_trend(search).kind != TREND_UNKNOWN)
+        return 0;
+    const long n = ladder_at_most(2 * (middle ? middle : fine)->n / 3);
+    return n >= search->min_n ? n : 0;
+}
+
 static long clamp(double n, long least, long most) {
     return (long)fmin(fmax(n, (double)least), (double)most);
 }

@@ -49,3 +49,6 @@ struct trend {
 };
 
 struct trend search_trend(const struct search *search);
+
+/* A coarser grid that the trend lacks, or 0. */
+long search_next_for_trend(const struct search *search);
