@@ -4,7 +4,7 @@ JETBENCH = $(BUILD)/jetbench
 # Meson uses ccache if it finds it. This spares a miss from running the preprocessor twice.
 export CCACHE_DEPEND ?= 1
 
-.PHONY: all test bench bench-quick bench-all peers perf-check history clean
+.PHONY: all test bench bench-quick bench-all peers rank-check perf-check history clean
 .NOTPARALLEL:
 
 all:
@@ -29,6 +29,11 @@ bench-all: all
 	$(JETBENCH) sweep configs/leaderboard.ini --output results/leaderboard \
 	    $(if $(wildcard results/leaderboard/results.partial.h5),--resume)
 	$(JETBENCH) sweep configs/catalogue.ini --output results/catalogue
+
+# The winners of `rank --tune` against brute force.
+rank-check: all
+	ninja -C $(BUILD) rank_check
+	tools/rank-check $(BUILD)
 
 # Other solvers on the same problem, in a virtual environment of their own.
 # make peers [LIMIT=seconds for each]

@@ -8,22 +8,23 @@
 
 enum { SHORTEST_STEP = -16, LONGEST_STEP = 40 };
 /* Counts cannot tell a gain smaller than this. */
-static const double WORTH_WINNING = 0.97;
+static const double WORTH_WINNING = 0.99;
 /* Before the target is met, a challenger runs again only on a grid so many times finer. */
 static const double WORTH_REPEATING = 1.25;
 /* Without a target, a tuned run may have so many times the error of the usual one. */
 static const double AS_ACCURATE = 1.05;
-/* The share of the budget for a run that can only show how a hopeless error goes on. */
+/* The share of the budget that even a hopeless scheme gets, to show how its error goes on. */
 static const double FOR_A_TREND = 0.005;
 static const double CHEAP_FIRST_RUN = 1;
 
 /* A stepper of higher order pays only with longer steps. The first few moves are enough to follow
- * the best recipe as the grids get finer; the rest are tried once the target is met. */
-enum { FIRST_FEW = 6 };
+ * the best recipe as the grids get finer; the rest are tried once the target is met, and count as
+ * so many times dearer, so that they wait until a finer grid has confirmed the leader. */
+enum { FIRST_FEW = 7, PUT_OFF = 3 };
 /* clang-format off */
 static const struct recipe MOVES[] = {
     {.step = 4}, {.step = -4}, {.stepper = 1, .step = 3}, {.stepper = -1, .step = -3},
-    {.stepper = 2, .step = 7}, {.is_coarse = true},
+    {.stepper = 2, .step = 7}, {.step = 10}, {.is_coarse = true},
     {.step = 1}, {.step = 2}, {.step = -1}, {.step = -2},
     {.stepper = 1}, {.stepper = 1, .step = 1}, {.stepper = 1, .step = 2}, {.stepper = 1, .step = 5},
     {.stepper = -1}, {.stepper = -1, .step = -1}, {.stepper = -1, .step = -2}, {.stepper = -1, .step = -5},
@@ -88,14 +89,23 @@ struct candidate *contest_leader(const struct entrant *entrant, const struct con
     return leader;
 }
 
+/* Infinite for a grid beyond its reach. */
+static double cost_at(const struct entrant *entrant, const struct contest_rules *rules,
+                      const struct candidate *candidate, double n) {
+    return n <= (double)candidate->search.max_n ? rules->cost(entrant, candidate->recipe, (long)n)
+                                                : INFINITY;
+}
+
 double contest_outlook(const struct entrant *entrant, const struct contest_rules *rules) {
     const struct candidate *leader = contest_leader(entrant, rules);
     if (!leader)
         return 0;
-    const double n = search_hope(&leader->search);
-    return isnan(n)                            ? standing_cost(entrant, rules, leader)
-           : n <= (double)leader->search.max_n ? rules->cost(entrant, leader->recipe, (long)n)
-                                               : INFINITY;
+    const struct search *search = &leader->search;
+    const struct probe *finest = search_finest(search);
+    if (search_best(search) || !(finest->error > 0 && search->target > 0))
+        return standing_cost(entrant, rules, leader);
+    return cost_at(entrant, rules, leader,
+                   (double)finest->n * pow(finest->error / search->target, 1.0 / search->order));
 }
 
 /* NULL if the entrant is not free to make that move. */
@@ -156,7 +166,9 @@ static struct proposal propose(struct entrant *entrant, const struct contest_rul
     for (size_t i = 0; i < (has_met ? COUNT_OF(MOVES) : FIRST_FEW); i++) {
         struct candidate *challenger = neighbour(entrant, rules, leader, MOVES[i]);
         const long n = challenger ? challenge(entrant, rules, challenger, bar, has_met) : 0;
-        const double cost = n ? rules->cost(entrant, challenger->recipe, n) : INFINITY;
+        const double cost =
+            n ? (i < FIRST_FEW ? 1 : PUT_OFF) * rules->cost(entrant, challenger->recipe, n)
+              : INFINITY;
         if (cost < least) {
             least = cost;
             cheapest = (struct proposal){.candidate = challenger, .n = n};
@@ -184,20 +196,22 @@ static struct outcome make_next(struct entrant *entrant, const struct contest_ru
         candidate->search.max_n =
             finest_under(entrant, rules, candidate->recipe, &candidate->search, INFINITY);
     }
+    entrant->spent += outcome.price;
     entrant->next = propose(entrant, rules);
     return outcome;
 }
 
 static bool is_hopeless(const struct entrant *entrant, const struct contest_rules *rules,
-                        double outlook, double left) {
-    const struct search *search = &contest_leader(entrant, rules)->search;
-    const struct trend trend = search_trend(search);
-    return outlook > left && !search_best(search) &&
-           (trend.kind == TREND_STEADY || trend.kind == TREND_STALLED);
+                        double left) {
+    const struct candidate *leader = contest_leader(entrant, rules);
+    const struct trend trend = search_trend(&leader->search);
+    return !search_best(&leader->search) &&
+           (trend.kind == TREND_STEADY || trend.kind == TREND_STALLED) &&
+           cost_at(entrant, rules, leader, search_hope(&leader->search)) > left;
 }
 
-/* Lower goes first; infinite if the run is not to be made. Cheap runs go first, and those of
- * schemes that promise to be cheap: so the budget runs out on those least likely to win. */
+/* Lower goes first; infinite if the run is not to be made. A scheme's share of the work is the
+ * larger, the cheaper it promises to be: so the budget runs out on those least likely to win. */
 static double precedence(const struct entrant *entrant, const struct contest_rules *rules,
                          double budget, double left) {
     if (!entrant->next.candidate)
@@ -205,11 +219,12 @@ static double precedence(const struct entrant *entrant, const struct contest_rul
     const double price = rules->price(entrant, entrant->next.candidate->recipe, entrant->next.n),
                  outlook = contest_outlook(entrant, rules);
     if (outlook == 0)
-        return price <= fmax(left, CHEAP_FIRST_RUN) ? -1 / price : INFINITY;
-    if (price > left ||
-        (price > FOR_A_TREND * budget && is_hopeless(entrant, rules, outlook, left)))
+        return price <= fmax(left, CHEAP_FIRST_RUN) ? 0 : INFINITY;
+    if (price > left || (price > FOR_A_TREND * budget && is_hopeless(entrant, rules, left)))
         return INFINITY;
-    return price * fmin(outlook, budget);
+    return entrant->spent + price <= FOR_A_TREND * budget
+               ? 0
+               : (entrant->spent + price) * fmin(outlook, 100 * budget);
 }
 
 double contest_hold(entrants all, const struct contest_rules *rules, double budget) {

@@ -32,6 +32,7 @@ struct entrant {
     /* What each candidate's search starts as. With a target of 0, the first error sets that. */
     struct search start;
     LIST(struct candidate *) candidates;
+    double spent;
     struct proposal next; /* once the contest is over: the run that the budget did not allow */
 };
 
@@ -60,5 +61,6 @@ double contest_hold(entrants all, const struct contest_rules *rules, double budg
  * finest grid. NULL before any run. */
 struct candidate *contest_leader(const struct entrant *entrant, const struct contest_rules *rules);
 
-/* The least that meeting the target could come to cost, as far as the leader's errors tell. */
+/* What meeting the target costs the leader, or would if its error fell at the scheme's order from
+ * here on. 0 before any run. */
 double contest_outlook(const struct entrant *entrant, const struct contest_rules *rules);

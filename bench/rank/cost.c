@@ -10,9 +10,12 @@ static const double OPERATIONS_A_SECOND = 2e10;
 const double COST_OF_STARTING = 5e-4;
 
 /* In operations. */
-static const double TO_OPEN_A_SOLVER = 2e6, TO_FILL_AN_UNKNOWN = 300, TO_EXPAND_AN_UNKNOWN = 55,
+static const double TO_OPEN_A_SOLVER = 5e5, TO_FILL_AN_UNKNOWN = 300, TO_EXPAND_AN_UNKNOWN = 55,
                     TO_START_A_STEP = 2e4, TO_PUSH_A_VALUE = 60, TO_DELIVER_A_POINT = 30,
                     TO_LOOK_AT_A_POINT = 700;
+
+/* Coarse feet that have to be traced after all take so many times as long as traced ones. */
+static const double COARSE_BUT_TRACED = 1.08;
 
 /* Kernels work on whole vectors, of up to so many nodes. */
 enum { LANES = 8 };
@@ -80,11 +83,12 @@ double feet_factor_of(const struct run_size *size, const struct run *run) {
     const struct known_operations node = operations_of(size);
     const double feet = padded_nodes(size) * tracings(size, &node),
                  expanded = run->feet_expanded >= 0 ? run->feet_expanded : 0;
-    return node.count.feet > 0 ? 1 - expanded +
-                                     (expanded * TO_EXPAND_AN_UNKNOWN * node.unknowns +
-                                      run->irregular_operations / feet) /
-                                         node.count.feet
-                               : 1;
+    return node.count.feet > 0
+               ? (isnan(run->feet_expanded) ? 1 : COARSE_BUT_TRACED) * (1 - expanded) +
+                     (expanded * TO_EXPAND_AN_UNKNOWN * node.unknowns +
+                      run->irregular_operations / feet) /
+                         node.count.feet
+               : 1;
 }
 
 double cost_of_run(const struct run_size *size) {

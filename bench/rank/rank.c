@@ -42,8 +42,9 @@ static void time_rows(struct ranker *ranker, showings all) {
         ranker->spent += LAST(repeats) * each;
         rounds = fmax(rounds, LAST(repeats));
     }
-    show_status(
-        format("%stiming the best runs", ranker->request->status ? ranker->request->status : ""));
+    if (rounds > 0)
+        show_status(format("%stiming the best runs",
+                           ranker->request->status ? ranker->request->status : ""));
     for (int round = 0; round < rounds; round++)
         for (size_t i = 0; i < repeats.count && !ranker_is_overdue(ranker); i++) {
             if (round >= repeats.at[i])

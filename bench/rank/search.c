@@ -12,6 +12,8 @@ static const double REFINEMENT = 1.25, LEAST_REFINEMENT = 1.2;
 /* An order is observed between grids at least this far apart, so that scatter does not swamp it. */
 static const double SPAN = 1.4;
 static const double STALLED_BELOW = 0.25, STEADY_WITHIN = 0.15;
+/* Below so many times the coarsest grid, an error may merely not have begun to fall. */
+enum { FAIR_TRIAL = 16 };
 
 static long ladder_spacing(long n) {
     long spacing = 1;
@@ -112,7 +114,7 @@ struct trend search_trend(const struct search *search) {
     const double order = order_between(middle, fine), before = order_between(coarse, middle);
     struct trend trend = {.kind = TREND_UNSTEADY, .order = order, .n = NAN};
     if (order < STALLED_BELOW || (order < 1 && order_between(coarse, fine) < STALLED_BELOW)) {
-        trend.kind = TREND_STALLED;
+        trend.kind = fine->n >= FAIR_TRIAL * search->min_n ? TREND_STALLED : TREND_UNSTEADY;
     } else if (fabs(order - before) <= STEADY_WITHIN * fmax(order, before)) {
         trend.kind = TREND_STEADY;
         trend.n = ceil((double)fine->n * pow(fine->error / search->target, 1 / order));

@@ -162,7 +162,8 @@ static double points_a_node(const struct spline *spline, const struct grid *grid
 }
 
 /* A point gathers the coefficients around it along so many axes, and waits as long for each as for
- * several operations. Nodes share their sums along all axes but one. */
+ * several operations. Nodes share their sums along all axes but one, and a host's arrays need none
+ * there. */
 static struct flops estimate_flops(const struct flow *flow, struct shape shape, int axes) {
     enum { FOR_A_COEFFICIENT = 5, FOR_A_TERM = 20 };
     return (struct flops){.count = flow->components * (FOR_A_COEFFICIENT * pow(SPLINE_SIDE, axes) +
@@ -185,7 +186,8 @@ static jb_status open_spline(const struct flow *flow, const struct sampler_reque
                  .at_points = at_points,
                  .at_nodes = at_nodes,
                  .point_flops = estimate_flops(flow, shape, shape.dims),
-                 .node_flops = estimate_flops(flow, shape, 1)},
+                 .node_flops = estimate_flops(flow, shape,
+                                              spline->at_nodes && request->stays_at_nodes ? 0 : 1)},
         .request = *request,
         .spline = spline,
         .first_component = flow->first_component,

@@ -30,13 +30,13 @@ def _words(name: str, value: object) -> list[str]:
     if isinstance(value, Mapping):
         return [word for key, each in value.items() for word in (flag, f"{key}={each}")]
     if isinstance(value, list | tuple | set):
-        return [flag, ",".join(map(str, value))]
+        return [flag, ("x" if name == "n" else ",").join(map(str, value))]
     return [flag, str(value)]
 
 
 def rank(
     case: str | os.PathLike[str],
-    target: float,
+    target: float | None = None,
     *,
     program: str | os.PathLike[str] | None = None,
     **flags: object,
@@ -44,9 +44,10 @@ def rank(
     """Which scheme reaches the target error soonest: the rows of `jetbench rank`, cheapest first.
 
     case: the name of a standard case, or the path of a case file.
+    target: may be left out if `n` gives the grid.
     program: by default, the one that the variable JETBENCH names, or else `jetbench` on the PATH.
-    flags: those of the command, such as budget=10, tune=True, schemes=["jet5", "fd5"] or
-        set={"speed": 2}.
+    flags: those of the command, such as budget=10, tune=True, schemes=["jet5", "fd5"],
+        set={"speed": 2}, velocity="pushed", outputs=10, max_cfl=2 or bounded=True.
     """
     given = {"case": os.fspath(case), "target": target, **flags, "json": True}
     words = [word for name, value in given.items() for word in _words(name, value)]

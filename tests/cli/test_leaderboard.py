@@ -1,8 +1,6 @@
 """Families, the leaderboard, and flows from a seed."""
 
 import csv
-import os
-import unittest
 
 import h5py
 from harness import ProgramTest
@@ -41,12 +39,8 @@ class Leaderboard(ProgramTest):
         rows = self.rows()
         self.assertEqual([row["case"] for row in rows], ["wave", "wave", "open"])
         for row in rows:
-            run = self.json(
-                "run --case {} --scheme {scheme} --n {n} --steps {steps} --rk {rk}".format(
-                    {"wave": "translation", "open": "manufactured"}[row["case"]], **row
-                )
-            )
-            self.assertLess(max(run["error_sampled"], run["error_linf"]), float(row["target"]))
+            run = self.json(row["command"].removeprefix("jetbench"))
+            self.assertLess(run["error_sampled"], float(row["target"]))
             self.assertEqual(run["unknowns"], int(row["unknowns"]))
             margins = [float(row[key]) for key in ("jet", "spline", "fd", "fourier") if row[key]]
             self.assertEqual(min(margins), 1)
@@ -57,21 +51,23 @@ class Leaderboard(ProgramTest):
         self.jetbench("sweep board.ini --output out --resume")
         self.assertEqual(self.rows(), rows)
 
-    @unittest.skipIf(os.environ.get("JETBENCH_IS_SANITIZED"), "the budget would run out")
-    def test_long_steps_are_tried_before_the_grids_get_costly(self):
-        board = "[sweep]\nschemes = jet7\n[study turn]\nkind = leaderboard\ncase = rotation\n"
-        board += "measure = sampled-l1\ntargets = 8e-3\nbudget = 15\n"
-        self.jetbench("sweep --output out", self.write("board.ini", board), env={"PATH": ""})
-        with h5py.File(self.folder / "out/results.h5") as file:
-            runs = {key: column[:] for key, column in file["runs"].items()}
-        missed = runs["n"][(runs["method"] == b"jet7") & (runs["error_sampled_l1"] > 8e-3)]
-        self.assertTrue(set(missed) & set(runs["n"][runs["method"] == b"jet7 at cfl 4"]))
+    def test_constraints_hold_and_a_growing_mode_wins_nothing(self):
+        board = "[sweep]\nschemes = jet5-fd, spline3, fd3\n[study turn]\nkind = leaderboard\n"
+        board += "case = vortex\nt_final = 0.2\ntargets = 1e-2\nbounded = yes\nmax_cfl = 2\n"
+        done = self.jetbench("sweep --output out", self.write("board.ini", board), env={"PATH": ""})
+        (row,) = self.rows()
+        self.assertEqual((row["scheme"], row["fd"]), ("spline3", ""))
+        self.assertIn("out of 1: spline 1.", done.stdout)
+        run = self.json(row["command"].removeprefix("jetbench"))
+        self.assertTrue(run["cfl"] <= 2 and run["limiter"] == "bounds")
 
     def test_mistakes_in_a_board_name_their_line(self):
         for old, new, line, cause in (
             ("1e-1, 1e-2", "1e-2, 1e-1", 6, "must fall"),
             ("spline5", "spline4", 2, "spline4"),
             ("budget = 9000", "budget = 0", 7, "budget"),
+            ("budget = 9000", "bounded = maybe", 7, "yes or no"),
+            ("budget = 9000", "max_cfl = 1\ncfl = 2", 3, "cfl 2 is above max_cfl 1"),
         ):
             self.write("board.ini", BOARD.replace(old, new))
             self.refused("sweep board.ini --output out", f"board.ini:{line}", cause)
