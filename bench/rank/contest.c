@@ -189,12 +189,17 @@ static struct outcome make_next(struct entrant *entrant, const struct contest_ru
         EACH (each, entrant->candidates)
             (*each)->search.target = entrant->start.target;
     }
-    if (isfinite(rules->cost(entrant, candidate->recipe, n))) {
-        PUSH(candidate->search.probes, (struct probe){.n = n, .error = outcome.error});
+    const bool is_allowed = isfinite(rules->cost(entrant, candidate->recipe, n));
+    const struct probe *finest = search_finest(&candidate->search);
+    if (is_allowed || (finest && finest->n > n)) { /* below an allowed grid, it counts as a miss */
+        PUSH(candidate->search.probes,
+             (struct probe){.n = n, .error = is_allowed ? outcome.error : INFINITY});
     } else { /* only the run itself has shown that it breaks a constraint */
-        candidate->search.max_n = n - 1;
-        candidate->search.max_n =
-            finest_under(entrant, rules, candidate->recipe, &candidate->search, INFINITY);
+        struct search *search = &candidate->search;
+        search->max_n = n - 1;
+        search->max_n = finest_under(entrant, rules, candidate->recipe, search, INFINITY);
+        if (search_finest(search) && search_finest(search)->n > search->max_n)
+            search->max_n = search_finest(search)->n;
     }
     entrant->spent += outcome.price;
     entrant->next = propose(entrant, rules);

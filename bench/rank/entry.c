@@ -6,7 +6,7 @@
 #include "bench/rank/cost.h"
 #include "bench/run/steps.h"
 
-enum { MIN_N = 8, FIRST_N = 16, MAX_N = 1 << 24 };
+enum { MIN_N = 8, FIRST_N = 16, MAX_N = 1 << 26 };
 /* The coarsest grid on which a phi far outside its range is blamed on the step. On coarser ones
  * that happens at any step, where rough data meet a side. */
 enum { FAIR_N = 32 };
@@ -122,9 +122,20 @@ struct trial *entry_trial(const struct entry *entry, struct recipe recipe, long 
     return trial_like(entry, &plan);
 }
 
+/* A solver takes more than its fields. Before its run, that is put at the least that others with
+ * its stepper and feet allow. */
 static double bytes_of(const struct entry *entry, const struct plan *plan) {
-    const struct trial *trial = trial_like(entry, plan);
-    return trial ? trial->job.run->memory_bytes : plan->bytes + entry->unforeseen_bytes;
+    const struct trial *own = trial_like(entry, plan);
+    if (own)
+        return own->job.run->memory_bytes;
+    double beside = 0;
+    EACH (trial, entry->trials) {
+        const struct run *run = (*trial)->job.run;
+        if (same(run->rk, plan->settings.options.rk) && same(run->feet, plan->settings.feet))
+            beside = fmax(beside, (run->memory_bytes - (*trial)->field_bytes) *
+                                      fmin(1, plan->bytes / (*trial)->field_bytes));
+    }
+    return plan->bytes + beside;
 }
 
 enum objection { NO_OBJECTION, NOT_BOUNDED, NOT_CONSERVATIVE, IMPOSSIBLE, UNSTABLE, TOO_LARGE };
@@ -262,17 +273,21 @@ static void execute(const struct entry *entry, const struct plan *plan, struct t
     ranker->spent_measuring += measuring;
 }
 
-static const char *method_name(const struct entry *entry, const struct settings *settings) {
-    const jb_scheme_info *scheme = entry->scheme;
-    const bool has_own_stepper = !same(settings->options.rk, scheme->rk),
-               is_coarse = same(settings->feet, jb_feet_at(JB_FEET_COARSE));
-    return format("%s%s%s%s%s", scheme->name,
-                  has_own_stepper         ? " "
-                  : settings->courant > 0 ? " at"
-                                          : "",
-                  has_own_stepper ? settings->options.rk : "",
-                  settings->courant > 0 ? format(" cfl %.3g", settings->courant) : "",
-                  is_coarse && !entry->ranker->request->settings.feet ? " coarse" : "");
+static const char *method_name(const struct entry *entry, const struct plan *plan) {
+    const struct settings *settings = &plan->settings;
+    const bool is_at_limit =
+        !jb_scheme_describe(entry->scheme->name).any_cfl &&
+        settings->courant * plan->steps.dt > plan->steps.cfl * plan->steps.longest_dt;
+    names words = split(entry->scheme->name, " ");
+    if (!same(settings->options.rk, entry->scheme->rk))
+        PUSH(words, settings->options.rk);
+    if (settings->courant > 0)
+        PUSH(words, is_at_limit
+                        ? "at its limit"
+                        : format("%scfl %.3g", words.count > 1 ? "" : "at ", settings->courant));
+    if (same(settings->feet, jb_feet_at(JB_FEET_COARSE)) && !entry->ranker->request->settings.feet)
+        PUSH(words, settings->feet);
+    return joined(words, " ");
 }
 
 static const char *prepare(const struct entry *entry, const struct plan *plan, struct job *job) {
@@ -283,7 +298,7 @@ static const char *prepare(const struct entry *entry, const struct plan *plan, s
                                 .only_target = rank_has_grid(request) ? INFINITY : request->target,
                                 .on_all_cores = true};
     job->run->study = request->study;
-    job->run->method = method_name(entry, &plan->settings);
+    job->run->method = method_name(entry, plan);
     job->run->role = ROLE_PROBE;
     return wrong;
 }
@@ -294,7 +309,8 @@ static struct outcome make(const struct entrant *entrant, struct recipe recipe, 
     const struct plan plan = plan_of(entry, recipe, n);
     struct trial *trial = trial_like(entry, &plan);
     if (!trial) {
-        trial = take_copy(&(struct trial){.feet_factor = 1}, sizeof *trial);
+        trial =
+            take_copy(&(struct trial){.feet_factor = 1, .field_bytes = plan.bytes}, sizeof *trial);
         const char *wrong = prepare(entry, &plan, &trial->job);
         if (wrong) { /* it is too large for this machine */
             trial->job.run->status = STATUS_FAILED;
@@ -302,7 +318,6 @@ static struct outcome make(const struct entrant *entrant, struct recipe recipe, 
         } else {
             execute(entry, &plan, trial);
         }
-        entry->unforeseen_bytes = trial->job.run->memory_bytes - plan.bytes;
         PUSH(entry->trials, trial);
     }
     const struct run *run = trial->job.run;

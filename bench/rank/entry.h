@@ -17,13 +17,13 @@ struct ranker {
 struct trial {
     struct job job;
     double cost, feet_factor; /* as in cost.h */
+    double field_bytes;
 };
 
 struct entry {
     struct ranker *ranker;
     const jb_scheme_info *scheme;
     LIST(struct trial *) trials;
-    double unforeseen_bytes; /* that its latest run took beside its fields */
 };
 
 extern const struct contest_rules ENTRY_RULES;

@@ -23,20 +23,25 @@ static int cheapest_first(const void *a, const void *b) {
     return (x > y) - (x < y);
 }
 
+runs pareto_front(runs members, enum measure measure) {
+    runs front = {0};
+    EACH (run, members)
+        if (is_on_pareto_front(*run, (run_groups){.at = &members, .count = 1}, measure))
+            PUSH(front, *run);
+    if (front.count > 0)
+        qsort(front.at, front.count, sizeof(struct run *), cheapest_first);
+    return front;
+}
+
 struct figure family_figure(const char *name, const char *title, runs all, enum measure measure) {
     const names families = families_of(all);
     run_groups fronts = {0};
     EACH (family, families) {
-        runs members = {0}, front = {0};
+        runs members = {0};
         EACH (run, all)
             if (same(run_family(*run), *family))
                 PUSH(members, *run);
-        EACH (run, members)
-            if (is_on_pareto_front(*run, (run_groups){.at = &members, .count = 1}, measure))
-                PUSH(front, *run);
-        if (front.count > 0)
-            qsort(front.at, front.count, sizeof(struct run *), cheapest_first);
-        PUSH(fronts, front);
+        PUSH(fronts, pareto_front(members, measure));
     }
     struct figure figure = work_precision_figure(name, title, fronts, families, measure);
     EACH (series, figure.series) {

@@ -189,6 +189,37 @@ static void add_reservations(struct report *report, const struct rank_request *r
         PUSH(report->verdict, at_default);
 }
 
+/* Each scheme's runs that no other of its own beats; on a given grid, its row alone. */
+static struct figure ranking_figure(const struct results *results,
+                                    const struct rank_request *request,
+                                    const struct ranking *ranking) {
+    run_groups fronts = {0};
+    names labels = {0};
+    runs made = {0};
+    EACH (row, ranking->rows) {
+        runs own = {0};
+        EACH (run, results->runs)
+            if (same((*run)->study, request->study) && same((*run)->scheme, row->run->scheme) &&
+                (*run == row->run || !rank_has_grid(request))) {
+                PUSH(own, *run);
+                PUSH(made, *run);
+            }
+        if (own.count == 0)
+            continue;
+        PUSH(fronts, pareto_front(own, request->measure));
+        PUSH(labels, row->run->scheme);
+    }
+    const char *title = format("The best runs on %s, t = %g", request->scenario->problem_case.name,
+                               request->scenario->t_final);
+    struct figure figure =
+        labels.count > MOST_CURVES && !rank_has_grid(request)
+            ? family_figure(request->study, title, made, request->measure)
+            : work_precision_figure(request->study, title, fronts, labels, request->measure);
+    if (request->target > 0)
+        figure_set_number(&figure, "target", request->target);
+    return figure;
+}
+
 void report_add_ranking(struct report *report, const struct rank_request *request,
                         const struct ranking *ranking) {
     PUSH(report->tables, ranking_table(request, ranking));
@@ -202,29 +233,11 @@ void report_add_ranking(struct report *report, const struct rank_request *reques
         PUSH(report->verdict,
              format("To repeat that run: %s", command_text(ranking->rows.at[0].command)));
     add_reservations(report, request, ranking);
-    run_groups groups = {0};
-    names labels = {0};
-    runs shown = {0}, made = {0};
-    EACH (row, ranking->rows) {
-        runs series = results_series(report->results, request->study, row->run->method);
-        if (series.count == 0)
-            continue;
-        PUSH(groups, series);
-        PUSH(labels, row->run->method);
+    runs shown = {0};
+    EACH (row, ranking->rows)
         PUSH(shown, row->run);
-    }
-    EACH (run, report->results->runs)
-        if (same((*run)->study, request->study))
-            PUSH(made, *run);
     report_add_warnings(report, shown);
-    const char *title = format("The runs made on %s, t = %g", request->scenario->problem_case.name,
-                               request->scenario->t_final);
-    struct figure figure =
-        labels.count > MOST_CURVES && !rank_has_grid(request)
-            ? family_figure(request->study, title, made, request->measure)
-            : work_precision_figure(request->study, title, groups, labels, request->measure);
-    if (request->target > 0)
-        figure_set_number(&figure, "target", request->target);
+    struct figure figure = ranking_figure(report->results, request, ranking);
     figure.is_main = report->figures.count == 0;
     if (figure.series.count > 0)
         PUSH(report->figures, figure);

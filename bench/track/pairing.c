@@ -1,5 +1,6 @@
 /* A sweep makes the same runs each time, so a run with no counterpart is a regression. A ranking
- * picks its runs by the clock: there, only a whole scheme can be said to have vanished. */
+ * picks its runs by their errors and counts, which a change may move: there, only a whole scheme
+ * can be said to have vanished. */
 #include "bench/track/pairing.h"
 
 #include <math.h>

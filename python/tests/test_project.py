@@ -72,6 +72,13 @@ def test_rank_gives_rows_that_read_results_finds_again(tmp_path):
         jetbench.rank("vortex", 1e-2, program=tmp_path / "none")
 
 
+def test_rank_takes_a_regime_and_a_grid_without_a_target():
+    flags = {"velocity": "pushed", "outputs": 2, "bounded": True, "t_final": 0.1}
+    ran, excluded = jetbench.rank("vortex", n=(12, 10), schemes=["jet3", "fd5"], **flags)
+    assert (ran["ny"], ran["velocity"], ran["limiter"]) == (10, "pushed", "bounds")
+    assert excluded["status"] == "excluded"
+
+
 def test_the_first_format_of_results_is_read():
     table = jetbench.read_results(RESULTS)
     with h5py.File(RESULTS) as file:

@@ -73,12 +73,10 @@ class Rank(RankTest):
 
     def test_tuning_tries_coarse_feet_unless_they_are_given(self):
         line = "rank --case vortex --t-final 0.2 --target 1e-4 --budget 9000 --schemes jet3 --tune "
-        for flags, tried in (("", {b"coarse"}), ("--feet traced", {b"traced"})):
+        for flags, tried in (("", {b"coarse", b"traced"}), ("--feet traced", {b"traced"})):
             self.json(line + "--measure sampled-max --output out " + flags)
             with h5py.File(self.folder / "out/results.h5") as file:
-                runs = zip(file["runs/feet"][:], file["runs/role"][:])
-                feet = [feet for feet, role in runs if role == b"probe"]
-            self.assertIn(max(feet, key=feet.count), tried)
+                self.assertEqual(set(file["runs/feet"]), tried)
 
     def test_a_scheme_that_blows_up_on_coarse_grids_goes_on_to_finer_ones(self):
         self.write("front.ini", LINE.replace("u = 1", "u = sin(3*pi*x)"))

@@ -217,7 +217,7 @@ class Trust(ProgramTest):
             run = self.json(f"run --case {case} --scheme {scheme} --n 30 --no-reference")
             of_the_run = [warning for warning in run["warnings"] if "wind.h5" not in warning]
             self.assertEqual(run["status"], "ok")
-            self.assertTrue(all("noise" in warning for warning in of_the_run))
+            self.assertTrue(all("noise" in each or "front" in each for each in of_the_run))
 
     def test_halo_cells_of_a_periodic_wind_change_no_error(self):
         errors = []
