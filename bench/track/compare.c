@@ -238,7 +238,7 @@ struct comparison compare_results(const struct results *old, const struct result
                                    : "To decide, time those rows in a study of kind table, with a "
                                      "higher min_repeats and min_seconds, or use 'jetbench race'.");
     if (doubts_a_ranking)
-        PUSH(comparison.notes, "A ranking picks its runs by the clock. Two agree better with a "
-                               "larger budget, on a quiet machine.");
+        PUSH(comparison.notes, "Two rankings make the same runs only while their errors and "
+                               "counts agree. They end more alike with a larger budget.");
     return comparison;
 }
