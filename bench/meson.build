@@ -145,6 +145,7 @@ bench_library = static_library('bench', commit, builtin_files, files(
   'study/spectrum.c',
   'study/studies.c',
   'support/cgroup.c',
+  'support/drafts.c',
   'support/files.c',
   'support/json.c',
   'support/launcher.c',

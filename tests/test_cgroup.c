@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "bench/support/cgroup.h"
+#include "bench/support/drafts.h"
 #include "bench/support/files.h"
 #include "tests/support.h"
 

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "bench/cli/arguments.h"
+#include "bench/support/drafts.h"
 #include "bench/support/files.h"
 #include "bench/track/compare.h"
 

@@ -4,6 +4,7 @@
 
 #include "bench/cli/arguments.h"
 #include "bench/report/report.h"
+#include "bench/support/drafts.h"
 #include "bench/support/files.h"
 #include "bench/support/lock.h"
 #include "bench/track/compare.h"

@@ -8,7 +8,7 @@
 #include "bench/config/sweep.h"
 #include "bench/report/escape.h"
 #include "bench/store/results.h"
-#include "bench/support/files.h"
+#include "bench/support/drafts.h"
 #include "bench/support/lock.h"
 
 /* A run in the file. */

@@ -7,6 +7,7 @@
 #include "bench/report/figure.h"
 #include "bench/store/fields.h"
 #include "bench/study/contour.h"
+#include "bench/support/drafts.h"
 #include "bench/support/files.h"
 
 enum { MOST_PIXELS = 400 }; /* along an axis; a finer field is thinned */

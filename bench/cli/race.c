@@ -4,7 +4,7 @@
 #include "bench/cli/arguments.h"
 #include "bench/config/sweep.h"
 #include "bench/store/results.h"
-#include "bench/support/files.h"
+#include "bench/support/drafts.h"
 #include "bench/support/lock.h"
 #include "bench/track/race.h"
 

@@ -5,6 +5,7 @@
 
 #include "bench/cli/arguments.h"
 #include "bench/report/ranking.h"
+#include "bench/support/drafts.h"
 #include "bench/support/files.h"
 #include "bench/support/lock.h"
 

@@ -4,7 +4,7 @@
 #include "bench/cli/arguments.h"
 #include "bench/report/report.h"
 #include "bench/run/core_peaks.h"
-#include "bench/support/files.h"
+#include "bench/support/drafts.h"
 
 enum { ROUNDS = 3 };
 

@@ -6,6 +6,7 @@
 #include "bench/config/values.h"
 #include "bench/report/escape.h"
 #include "bench/run/session.h"
+#include "bench/support/drafts.h"
 #include "bench/support/files.h"
 #include "bench/support/lock.h"
 #include "bench/support/mpi_team.h"

@@ -3,6 +3,7 @@
 #include "bench/cli/arguments.h"
 #include "bench/report/report.h"
 #include "bench/study/studies.h"
+#include "bench/support/drafts.h"
 #include "bench/support/files.h"
 #include "bench/support/lock.h"
 #include "bench/support/mpi_team.h"

@@ -5,6 +5,7 @@
 #include <stdio.h>
 
 #include "bench/report/escape.h"
+#include "bench/support/drafts.h"
 #include "bench/support/files.h"
 #include "bench/support/process.h"
 

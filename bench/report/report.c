@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "bench/report/escape.h"
+#include "bench/support/drafts.h"
 #include "bench/support/files.h"
 
 static size_t count_status(const struct results *results, const char *status) {

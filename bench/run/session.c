@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <signal.h>
 
+#include "bench/support/drafts.h"
 #include "bench/support/files.h"
 #include "bench/support/mpi_team.h"
 

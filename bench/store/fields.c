@@ -9,6 +9,7 @@
 #include "bench/data/land.h"
 #include "bench/run/machine.h"
 #include "bench/store/slabs.h"
+#include "bench/support/drafts.h"
 #include "bench/support/files.h"
 #include "bench/support/mpi_team.h"
 

@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "bench/support/drafts.h"
 #include "bench/support/files.h"
 
 enum { MOST_ITEMS = 1 << 26 };

@@ -4,6 +4,7 @@
  * because two of ParaView's three readers cannot take a hyperslab. */
 #include "bench/report/escape.h"
 #include "bench/store/fields.h"
+#include "bench/support/drafts.h"
 #include "bench/support/files.h"
 #include "bench/support/message.h"
 

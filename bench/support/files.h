@@ -1,4 +1,4 @@
-/* Files and folders. Whatever is replaced is replaced whole, by renaming a finished copy. */
+/* Reading files, and their paths. */
 #pragma once
 
 #include "bench/support/text.h"
@@ -7,6 +7,7 @@
 bool read_file(const char *path, size_t limit, text *content);
 const char *file_fingerprint(const char *path); /* NULL if it cannot be read */
 bool is_file(const char *path);
+bool is_folder(const char *path);
 /* Whether it has been in its place, as it is, since before the other was last written. */
 bool is_unchanged_since(const char *path, const char *other);
 /* Its size and the time when it was written, to know it again by; "" if it is not there. */
@@ -23,27 +24,6 @@ const char *absolute_path(const char *path);
 void require_distinct(const char *output, const char *other);
 const char *base_name(const char *path);
 const char *with_ending(const char *path, const char *ending); /* in place of its own */
-
-/* These end the program with a message if they fail. */
-void require_writable_folder(const char *folder);
-void require_writable_file(const char *path);
-void write_text(const char *path, const char *string);
-
-/* Removes a file or a folder when the program exits, or a signal other than SIGKILL ends it. */
-void remove_at_the_end(const char *path);
-/* For standard error, if a signal then ends it. */
-void say_if_stopped(const char *words);
-
-/* A name beside `path` to write to first, which is removed at the end. A draft, or what lies in
- * one, is its own. */
-const char *draft_of(const char *path);
-/* Moves a draft into place: a file, or each file in a folder and its folders. */
-void publish(const char *draft, const char *path);
-
-bool flush_to_disk(const char *path);
-
-/* Those that a killed process left. */
-void remove_old_drafts(const char *path);
 
 /* A file built into the program, such as "configs/cases/vortex.ini". */
 struct builtin_file {

@@ -8,6 +8,7 @@
 #include <sys/utsname.h>
 #include <unistd.h>
 
+#include "bench/support/drafts.h"
 #include "bench/support/files.h"
 
 static bool is_still_at(int file, const char *path) {

@@ -22,10 +22,10 @@ class Examples(ProgramTest):
         coarse, fine = (float(example("staggered", n).split()[-1]) for n in ("24", "48"))
         self.assertGreater(coarse / fine, 2**4.7)
 
-    def test_a_new_scheme_is_listed_and_ranked(self):
+    def test_a_new_scheme_is_listed_and_tuned(self):
         self.assertIn("cubic Lagrange", example("jetbench_with_cubic", "list"))
-        flags = "rank --case vortex --target 0.05 --schemes cubic,jet3 --budget 9000 --json".split()
-        ranking = strict_json(example("jetbench_with_cubic", *flags))
+        flags = "rank --case vortex --t-final 0.2 --target 0.05 --schemes cubic,jet3 --json".split()
+        ranking = strict_json(example("jetbench_with_cubic", *flags, "--tune"))
         self.assertEqual(
             {run["scheme"]: run["status"] for run in ranking}, {"cubic": "ok", "jet3": "ok"}
         )
