@@ -172,7 +172,8 @@ TEST(a_constraint_strikes_runs_out) {
 }
 
 TEST(the_budget_holds_and_runs_out_on_the_schemes_that_are_behind) {
-    for (double budget = 0.01; budget < 10; budget *= 3) {
+    for (int power = 0; power < 7; power++) {
+        const double budget = 0.01 * pow(3, power);
         struct model models[] = {usual_model(), usual_model(), usual_model()};
         models[0].order = 1;
         models[1].order = 3;

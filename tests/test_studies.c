@@ -65,7 +65,8 @@ TEST(search_ends_on_a_grid_that_finer_ones_confirm) {
 }
 
 TEST(a_search_on_the_ladder_ends_on_its_first_rung_that_passes) {
-    for (double target = 0.1; target > 1e-9; target /= 1.7) {
+    for (int power = 0; power < 35; power++) {
+        const double target = 0.1 / pow(1.7, power);
         struct search search = {
             .target = target, .min_n = 8, .max_n = 1 << 24, .order = 3, .keeps_to_ladder = true};
         for (long n; (n = search_next(&search));) {

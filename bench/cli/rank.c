@@ -133,7 +133,8 @@ static struct rank_request request_of(const struct arguments *arguments) {
 }
 
 static int rank(const struct arguments *arguments) {
-    struct rank_request requests[2] = {request_of(arguments)};
+    struct rank_request requests[2];
+    requests[0] = request_of(arguments);
     const size_t count = flag_value(arguments, "also-at") ? 2 : 1;
     requests[0].budget /= (double)count;
     requests[1] = requests[0];

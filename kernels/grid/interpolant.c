@@ -13,7 +13,7 @@ void basis_set_lagrange(struct basis *basis, const double at[]) {
 }
 
 void interpolant_of_nodes(struct interpolant *interpolant, const struct grid *grid,
-                          const struct field field[2], int points) {
+                          const struct field *field, int points) {
     static const double NODES[MOST_TAPS] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11};
     *interpolant = (struct interpolant){.grid = grid, .origin = {field[0].origin, field[1].origin}};
     for (int axis = 0; axis < JB_MAX_DIMS; axis++) {

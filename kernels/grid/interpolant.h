@@ -41,7 +41,7 @@ struct interpolant {
 
 /* Lagrange's, through so many nodes along each axis; centred, unless an edge is in the way. */
 void interpolant_of_nodes(struct interpolant *interpolant, const struct grid *grid,
-                          const struct field field[2], int points);
+                          const struct field *field, int points);
 
 /* Makes it Lagrange's basis, with its taps at these places. */
 void basis_set_lagrange(struct basis *basis, const double at[]);

@@ -60,7 +60,9 @@ class Maps(FlowTest):
             with netCDF4.Dataset(self.folder / "d.nc", "a") as file:
                 file.Earth_Radius = radius
             self.feet(UV, 1)
-            self.assertEqual("Earth_Radius of the file gives a radius of 3396" in self.said, is_named)
+            self.assertEqual(
+                "Earth_Radius of the file gives a radius of 3396" in self.said, is_named
+            )
 
     def test_positions_of_few_digits_give_the_scale(self):
         side = np.linspace(-2e6, 2e6, 81)

@@ -152,7 +152,9 @@ class Rank(RankTest):
         line = "rank --case vortex --t-final 0.1 --target 1e-2 --schemes jet5-fd"
         self.assertIn("No stable scheme reached", self.jetbench(line).stdout)
         rows = self.rows(line + ",jet5")
-        self.assertEqual([rows[name]["growing_mode"] for name in ("jet5-fd", "jet5")], [True, False])
+        self.assertEqual(
+            [rows[name]["growing_mode"] for name in ("jet5-fd", "jet5")], [True, False]
+        )
 
     def test_bad_usage(self):
         self.refused("rank --case vortex", "--target is required")
@@ -181,7 +183,8 @@ class Constraints(RankTest):
 
     def test_only_bounded_schemes_race_for_bounds(self):
         case = self.write("step.ini", LINE.replace("sin(pi*x)", "abs(x - 1) < 0.4137"))
-        line = f"rank --case {case} --measure l1 --target 5e-2 --cfl 0.7 --schemes spline3,upwind,fd5"
+        line = f"rank --case {case} --measure l1 --target 5e-2 --cfl 0.7"
+        line += " --schemes spline3,upwind,fd5"
         for flag in (" --bounded", " --limiter bounds"):
             rows = self.rows(line + flag)
             self.assert_excluded(rows.pop("fd5"), "not bounded")
@@ -199,7 +202,9 @@ class Constraints(RankTest):
         enough = free["spline5"]["memory_bytes"]
         rows = self.rows(line + f"spline5,fd3,jet7 --max-memory {enough / 1000}kB")
         self.assertGreater(free["fd3"]["memory_bytes"], enough)
-        self.assertEqual((rows["spline5"]["n"], rows["spline5"]["place"]), (free["spline5"]["n"], 1))
+        self.assertEqual(
+            (rows["spline5"]["n"], rows["spline5"]["place"]), (free["spline5"]["n"], 1)
+        )
         for scheme in ("fd3", "jet7"):
             self.assert_excluded(rows[scheme], "memory")
 
