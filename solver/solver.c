@@ -38,6 +38,12 @@ static jb_status resolve(const jb_problem *problem, jb_options *options, struct 
     TRY(problem_transport(problem, &setup->transport, error));
 
     *grid = grid_make(&problem->domain, options->cells);
+    for (int axis = 0; !setup->transport.velocity.open && axis < dims; axis++)
+        if (is_bounded(&grid->domain, axis) && grid->nodes[axis] < SPLINE_SIDE)
+            return FAILURE(error, JB_INVALID,
+                           "a pushed velocity needs at least %d cells between the sides of %c, and "
+                           "the grid has %d",
+                           SPLINE_SIDE - 1, 'x' + axis, grid->cells[axis]);
     setup->grid = grid;
     setup->max_cfl = options->max_cfl > 0 ? options->max_cfl : 1;
     options->rk = setup->tableau->name;

@@ -171,6 +171,16 @@ TEST(a_constraint_strikes_runs_out) {
     assert_in_range(best_n(&field[2]), 64, 70);
 }
 
+TEST(a_first_run_that_is_too_dear_takes_longer_steps_if_it_may) {
+    for (int tunes = 0; tunes < 2; tunes++) {
+        struct model model = usual_model();
+        struct entrant entrant = entrant_of(&model, 1e-4, tunes);
+        const double usual = cost(&entrant, entrant.usual, 16);
+        hold(&entrant, 1, 40 * usual);
+        assert_int_equal(made[0].recipe.step, tunes ? 12 : 0);
+    }
+}
+
 TEST(the_budget_holds_and_runs_out_on_the_schemes_that_are_behind) {
     for (int power = 0; power < 7; power++) {
         const double budget = 0.01 * pow(3, power);

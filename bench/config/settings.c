@@ -162,9 +162,9 @@ const char *settings_conflict(const struct settings *settings, bool are_flags) {
         return format("%s needs %s%s", setting_name("push_order", are_flags),
                       setting_name("velocity", are_flags), are_flags ? " pushed" : " = pushed");
     if (settings->outputs && settings->steps % settings->outputs != 0)
-        return format(
-            "%s must be a multiple of %s, so that each output ends a step; %ld is none of %ld",
-            setting_name("steps", are_flags), setting_name("outputs", are_flags), settings->steps,
-            settings->outputs);
+        return format("%s must be a multiple of %s, so that each output ends a step; %ld is no "
+                      "multiple of %ld",
+                      setting_name("steps", are_flags), setting_name("outputs", are_flags),
+                      settings->steps, settings->outputs);
     return NULL;
 }

@@ -6,7 +6,7 @@
 
 #include <math.h>
 
-enum { SHORTEST_STEP = -16, LONGEST_STEP = 40 };
+enum { SHORTEST_STEP = -16, LONGEST_STEP = 160 };
 /* Counts cannot tell a gain smaller than this. */
 static const double WORTH_WINNING = 0.99;
 /* Before the target is met, a challenger runs again only on a grid so many times finer. */
@@ -141,14 +141,23 @@ static long challenge(const struct entrant *entrant, const struct contest_rules 
     return (double)n >= WORTH_REPEATING * (double)finest->n ? n : 0;
 }
 
-/* The usual candidate, or else the first with another stepper that no constraint strikes out. */
-static struct proposal first_run(struct entrant *entrant, const struct contest_rules *rules) {
+/* The usual candidate, or else the first with another stepper that no constraint strikes out. If it
+ * is free to, it takes longer steps until it costs no more than `most`. */
+static struct proposal first_run(struct entrant *entrant, const struct contest_rules *rules,
+                                 double most) {
     struct recipe recipe = entrant->usual;
     for (int i = 0; i < (entrant->tunes_stepper ? entrant->steppers : 1); i++) {
         recipe.stepper = (entrant->usual.stepper + i) % entrant->steppers;
-        struct candidate *candidate = candidate_for(entrant, rules, recipe);
-        if (candidate->search.max_n >= candidate->search.min_n)
-            return (struct proposal){.candidate = candidate, .n = search_next(&candidate->search)};
+        struct candidate *candidate = candidate_for(entrant, rules, recipe), *longer;
+        if (candidate->search.max_n < candidate->search.min_n)
+            continue;
+        const long n = search_next(&candidate->search);
+        while (entrant->start.target > 0 && cost_at(entrant, rules, candidate, (double)n) > most &&
+               (longer = neighbour(entrant, rules, candidate, MOVES[0])) &&
+               cost_at(entrant, rules, longer, (double)n) <
+                   cost_at(entrant, rules, candidate, (double)n))
+            candidate = longer;
+        return (struct proposal){.candidate = candidate, .n = n};
     }
     return (struct proposal){.candidate = NULL};
 }
@@ -157,7 +166,7 @@ static struct proposal first_run(struct entrant *entrant, const struct contest_r
 static struct proposal propose(struct entrant *entrant, const struct contest_rules *rules) {
     struct candidate *leader = contest_leader(entrant, rules);
     if (!leader)
-        return first_run(entrant, rules);
+        return first_run(entrant, rules, INFINITY);
     const double bar = standing_cost(entrant, rules, leader);
     const long own = search_next(&leader->search);
     struct proposal cheapest = {.candidate = own ? leader : NULL, .n = own};
@@ -234,7 +243,7 @@ static double precedence(const struct entrant *entrant, const struct contest_rul
 
 double contest_hold(entrants all, const struct contest_rules *rules, double budget) {
     EACH (entrant, all)
-        entrant->next = propose(entrant, rules);
+        entrant->next = first_run(entrant, rules, FOR_A_TREND * budget);
     for (double spent = 0;;) {
         struct entrant *first = NULL;
         double least = INFINITY;

@@ -6,7 +6,7 @@
 #include "bench/rank/cost.h"
 #include "bench/run/steps.h"
 
-enum { MIN_N = 8, FIRST_N = 16, MAX_N = 1 << 26 };
+enum { MIN_N = 8, MIN_PUSHED_N = 5, FIRST_N = 16, MAX_N = 1 << 26 };
 /* The coarsest grid on which a phi far outside its range is blamed on the step. On coarser ones
  * that happens at any step, where rough data meet a side. */
 enum { FAIR_N = 32 };
@@ -61,6 +61,8 @@ struct entrant entrant_for(struct ranker *ranker, const jb_scheme_info *scheme) 
                   .first_n = (FIRST_N + points - 1) / points,
                   .order = scheme->order,
                   .keeps_to_ladder = true}};
+    if (settings_are_pushed(given) && entrant.start.min_n < MIN_PUSHED_N)
+        entrant.start.min_n = MIN_PUSHED_N;
     if (rank_has_grid(request))
         entrant.start.min_n = entrant.start.max_n = given->options.cells[0];
     return entrant;
@@ -81,7 +83,7 @@ static struct settings settings_of(const struct entry *entry, struct recipe reci
     /* The ladder starts at the default cfl, and ends at the constraint or the stability limit. */
     const double most = request->constraints.max_cfl > 0 ? request->constraints.max_cfl : INFINITY;
     if (!settings.cfl && !settings.steps &&
-        (recipe.step != 0 || !same(settings.options.rk, scheme->rk) || scheme->cfl > most)) {
+        (recipe.step != 0 || !same(settings.options.rk, scheme->rk) || isfinite(most))) {
         settings.courant = fmin(most, fmin(most, scheme->cfl) * exp2(recipe.step / 4.0));
         settings.keeps_stable = true;
     }
@@ -138,7 +140,15 @@ static double bytes_of(const struct entry *entry, const struct plan *plan) {
     return plan->bytes + beside;
 }
 
-enum objection { NO_OBJECTION, NOT_BOUNDED, NOT_CONSERVATIVE, IMPOSSIBLE, UNSTABLE, TOO_LARGE };
+enum objection {
+    NO_OBJECTION,
+    NOT_BOUNDED,
+    NOT_CONSERVATIVE,
+    IMPOSSIBLE,
+    UNSTABLE,
+    TOO_FAR,
+    TOO_LARGE
+};
 
 static enum objection objection_to(const struct entry *entry, struct recipe recipe,
                                    const struct plan *plan) {
@@ -155,6 +165,9 @@ static enum objection objection_to(const struct entry *entry, struct recipe reci
     if (*plan->steps.unstable ||
         (request->settings.cfl > 0 && *plan_of(entry, recipe, FINE_N).steps.unstable))
         return UNSTABLE;
+    if (*plan->steps.too_fast && request->constraints.max_cfl > 0 &&
+        plan->steps.cfl > request->constraints.max_cfl)
+        return TOO_FAR;
     return request->constraints.max_memory > 0 &&
                    bytes_of(entry, plan) > request->constraints.max_memory
                ? TOO_LARGE
@@ -172,13 +185,21 @@ const char *entry_objection(const struct entry *entry, struct recipe recipe, lon
     case IMPOSSIBLE:
         return job_prepare(entry->ranker->request->scenario, &plan.settings, &job);
     case UNSTABLE: {
-        const jb_step_choice steps =
-            *plan.steps.unstable ? plan.steps : plan_of(entry, recipe, FINE_N).steps;
-        return format("unstable at cfl %.3g with %s; its limit is %.3g", steps.cfl,
-                      plan.settings.options.rk, steps.cfl * steps.longest_dt / steps.dt);
+        struct plan one_step = plan; /* whose cfl is not rounded */
+        one_step.settings.steps = 1;
+        one_step.settings.outputs = 0;
+        plan_steps(entry->ranker->request->scenario, &one_step.settings, &plan.options,
+                   &one_step.steps, NULL);
+        return format("unstable at cfl %.3g with %s; its limit is %.3g",
+                      plan.settings.cfl > 0 ? plan.settings.cfl : plan.steps.cfl,
+                      plan.settings.options.rk,
+                      one_step.steps.cfl * one_step.steps.longest_dt / one_step.steps.dt);
     }
+    case TOO_FAR:
+        return format("its cfl is really %.3g, as max_speed is too low", plan.steps.cfl);
     case TOO_LARGE:
-        return format("needs %s of memory at N = %ld", bytes_text(bytes_of(entry, &plan)), n);
+        return format("needs at least %s of memory at N = %ld", bytes_text(bytes_of(entry, &plan)),
+                      n);
     default:
         return NULL;
     }
@@ -281,7 +302,7 @@ static const char *method_name(const struct entry *entry, const struct plan *pla
     names words = split(entry->scheme->name, " ");
     if (!same(settings->options.rk, entry->scheme->rk))
         PUSH(words, settings->options.rk);
-    if (settings->courant > 0)
+    if (settings->courant > 0 && (settings->courant != entry->scheme->cfl || words.count > 1))
         PUSH(words, is_at_limit
                         ? "at its limit"
                         : format("%scfl %.3g", words.count > 1 ? "" : "at ", settings->courant));

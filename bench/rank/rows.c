@@ -8,8 +8,8 @@
 #include "bench/run/command.h"
 #include "bench/run/statistics.h"
 
-/* No machine would make a run that takes more than these. */
-static const double MOST_BYTES = 1e12, MOST_SECONDS = 3e7;
+/* Nobody would make a run that takes more than these: a counted month. */
+static const double MOST_BYTES = 1e12, MOST_SECONDS = 2.6e6;
 /* A scheme may yet win while its outlook is under so many times the winner's count: counts compare
  * different schemes only roughly. */
 static const double CONTENDING = 2;
@@ -68,11 +68,11 @@ static struct rank_row row_with_cost(const struct showing *showing,
     else if (!search_best(search))
         PUSH(row.notes, "misses the target");
     else if (!is_confirmed || !is_bracketed)
-        PUSH(row.notes, format("no time to try %s", is_bracketed   ? "finer"
-                                                    : is_confirmed ? "coarser"
-                                                                   : "finer or coarser"));
+        PUSH(row.notes, format("no budget to try %s", is_bracketed   ? "finer"
+                                                      : is_confirmed ? "coarser"
+                                                                     : "finer or coarser"));
     else if (showing->entrant->next.candidate && request->tuning != TUNE_NOTHING)
-        PUSH(row.notes, "no time to tune fully");
+        PUSH(row.notes, "no budget to tune fully");
     return row;
 }
 

@@ -52,6 +52,11 @@ struct figure family_figure(const char *name, const char *title, runs all, enum 
     return figure;
 }
 
+const char *rules_text(const struct run *run, const struct constraints *constraints) {
+    return joined(
+        split(format("%s\n%s", run_regime_text(run), constraints_text(constraints)), "\n"), ", ");
+}
+
 /* One target of one study. */
 struct heat {
     const struct study *study;
@@ -210,6 +215,10 @@ void report_add_leaderboard(struct report *report, const struct sweep *sweep) {
             if (heat.all.count == 0)
                 continue;
             PUSH(heats, heat);
+            const char *rules = rules_text(heat.all.at[0], &study->constraints),
+                       *remark = format("%s: %s.", study->title, rules);
+            if (*rules && !listed(table.remarks, remark))
+                PUSH(table.remarks, remark);
             add_tile(&tiles, &heat, rows, i);
             columns = i + 1 > columns ? i + 1 : columns;
             if (heat.leaders.count > 0)

@@ -43,20 +43,25 @@ static struct ranking by_family(const struct ranking *ranking) {
     return grouped;
 }
 
-static const char *title_of(const struct rank_request *request, const struct ranking *ranking) {
+/* What follows the case's name in a title. */
+static const char *conditions_of(const struct rank_request *request,
+                                 const struct ranking *ranking) {
     const struct run *first = ranking->rows.at[0].run;
+    const char *rules = rules_text(first, &request->constraints);
+    return format("at t = %g%s%s", request->scenario->t_final,
+                  rank_has_grid(request) ? format(" with N = %s", run_grid_text(first)) : "",
+                  *rules ? format(" (%s)", rules) : "");
+}
+
+static const char *title_of(const struct rank_request *request, const struct ranking *ranking) {
     const char *phrase = MEASURES[request->measure].phrase;
-    const names rules = split(
-        format("%s\n%s", run_regime_text(first), constraints_text(&request->constraints)), "\n");
-    return format("%s on %s at t = %g%s%s, %s",
+    return format("%s on %s %s, %s",
                   request->target > 0 ? format("Reaching a %s of %g", phrase, request->target)
                                       : format("The %s", phrase),
-                  request->scenario->problem_case.name, request->scenario->t_final,
-                  rank_has_grid(request) ? format(" with N = %s", run_grid_text(first)) : "",
-                  rules.count ? format(" (%s)", joined(rules, ", ")) : "",
-                  !run_is_ok(first)        ? "in no order"
-                  : rank_has_grid(request) ? "cheapest first"
-                                           : "cheapest family first");
+                  request->scenario->problem_case.name, conditions_of(request, ranking),
+                  !run_is_ok(ranking->rows.at[0].run) ? "in no order"
+                  : rank_has_grid(request)            ? "cheapest first"
+                                                      : "cheapest family first");
 }
 
 static void add_row(struct table *table, const struct rank_request *request,
@@ -116,11 +121,11 @@ static const char *front_verdict(const struct ranking *ranking) {
     EACH (row, ranking->rows)
         if (row->is_on_front)
             PUSH(front, row->run->scheme);
-    return front.count
-               ? format("At t = %g, the Pareto front (*) is %s: no other scheme is both "
-                        "cheaper and as accurate.",
-                        ranking->rows.at[0].run->t_final, joined(front, ", "))
-               : format("At t = %g, no scheme was measured.", ranking->rows.at[0].run->t_final);
+    return front.count ? format("At t = %g, the Pareto front (*) is %s: no other scheme is both "
+                                "cheaper and as accurate.",
+                                ranking->rows.at[0].run->t_final, joined(front, ", "))
+                       : format("At t = %g, no scheme was measured; see each one's status.",
+                                ranking->rows.at[0].run->t_final);
 }
 
 /* NULL unless the cheapest has a growing mode. */
@@ -137,15 +142,16 @@ static const char *stable_verdict(const struct ranking *ranking) {
     return format("%s No stable scheme reached the target.", said);
 }
 
-static const char *winner_verdict(const struct ranking *ranking) {
+static const char *winner_verdict(const struct rank_request *request,
+                                  const struct ranking *ranking) {
     const struct run *first = ranking->rows.at[0].run;
     if (count_with_status(ranking, STATUS_EXCLUDED) == ranking->rows.count)
         return format("At t = %g, no scheme can meet the constraints, so there is no winner.",
                       first->t_final);
     if (!has_winner(ranking))
-        return format("At t = %g, no scheme reached the target within the budget, so there is no "
-                      "winner.",
-                      first->t_final);
+        return format("At t = %g, no scheme reached the target %s, so there is no winner.",
+                      first->t_final,
+                      rank_has_grid(request) ? "on this grid" : "within the budget");
     names tied = {0};
     EACH (row, ranking->rows)
         if (row->place == 1)
@@ -162,6 +168,10 @@ static void add_reservations(struct report *report, const struct rank_request *r
     const char *doubt = rank_doubt(ranking);
     if (doubt)
         PUSH(report->verdict, format("%c%s.", toupper(*doubt), doubt + 1));
+    if (count_with_status(ranking, STATUS_EXCLUDED) == ranking->rows.count)
+        return;
+    if (count_with_status(ranking, STATUS_UNMEASURED) > 0 && ranking->spent == 0)
+        PUSH(report->verdict, "The budget pays for no run; try a larger --budget.");
     const char *other_measure = isnan(request->scenario->problem_case.contour)
                                     ? "--measure l1"
                                     : "--measure l1 or --measure shape";
@@ -207,10 +217,12 @@ static struct figure ranking_figure(const struct results *results,
         if (own.count == 0)
             continue;
         PUSH(fronts, pareto_front(own, request->measure));
-        PUSH(labels, row->run->scheme);
+        PUSH(labels, jb_scheme_has_quality(row->run->scheme, JB_HAS_GROWING_MODE)
+                         ? format("%s (growing mode)", row->run->scheme)
+                         : row->run->scheme);
     }
-    const char *title = format("The best runs on %s, t = %g", request->scenario->problem_case.name,
-                               request->scenario->t_final);
+    const char *title =
+        format("%s %s", request->scenario->problem_case.name, conditions_of(request, ranking));
     struct figure figure =
         labels.count > MOST_CURVES && !rank_has_grid(request)
             ? family_figure(request->study, title, made, request->measure)
@@ -224,7 +236,7 @@ void report_add_ranking(struct report *report, const struct rank_request *reques
                         const struct ranking *ranking) {
     PUSH(report->tables, ranking_table(request, ranking));
     if (request->target > 0)
-        PUSH(report->verdict, winner_verdict(ranking));
+        PUSH(report->verdict, winner_verdict(request, ranking));
     if (stable_verdict(ranking))
         PUSH(report->verdict, stable_verdict(ranking));
     if (rank_has_grid(request))

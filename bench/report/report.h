@@ -49,6 +49,9 @@ struct figure work_precision_figure(const char *name, const char *title, run_gro
 /* The same for the runs that no other of their family beats. */
 struct figure family_figure(const char *name, const char *title, runs all, enum measure measure);
 bool is_on_pareto_front(const struct run *run, run_groups groups, enum measure measure);
+
+/* A run's regime and the constraints, in words; empty if there are none. */
+const char *rules_text(const struct run *run, const struct constraints *constraints);
 /* Those that no other of them beats, cheapest first. */
 runs pareto_front(runs members, enum measure measure);
 run_groups study_groups(const struct results *results, const struct study *study);

@@ -116,13 +116,18 @@ static struct table new_table(const struct context *context, const char *suffix,
                                           context->study->title, subtitle)};
 }
 
-static void add_table(const struct context *context, struct table table) {
-    if (table.rows > 0)
-        PUSH(context->report->tables, table);
-}
-
 static runs series_of(const struct context *context, const struct method *method) {
     return results_series(context->report->results, context->study->name, method->name);
+}
+
+static void add_table(const struct context *context, struct table table) {
+    EACH (method, context->study->methods) {
+        const runs series = series_of(context, method);
+        if (series.count > 0 && *run_regime_text(series.at[0]))
+            PUSH(table.remarks, format("%s: %s.", method->label, run_regime_text(series.at[0])));
+    }
+    if (table.rows > 0)
+        PUSH(context->report->tables, table);
 }
 
 static void add_measures(const struct context *context, const char *suffix, const char *subtitle,

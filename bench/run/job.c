@@ -55,7 +55,7 @@ const char *job_prepare(const struct scenario *scenario, const struct settings *
         .scenario = scenario, .options = options_on_grid(settings, (int)run->dims), .run = run};
     jb_options *options = &job->options;
     if (settings->axes_given != 1 && settings->axes_given != run->dims)
-        return format("the grid has %d sizes, but %s is %ld-D", settings->axes_given,
+        return format("the grid has %d sizes, but the case '%s' is %ld-D", settings->axes_given,
                       problem_case->name, run->dims);
 
     jb_error error;

@@ -24,10 +24,11 @@ static jb_stability stability_of(const jb_options *options) {
     return found.limits;
 }
 
-/* A stated max_speed, cfl or power of h means the paper's cfl, which is relative to a speed. */
+/* A stated max_speed, cfl or power of h means the paper's cfl, which is relative to a speed. A
+ * ranking's ladder goes by the cells that the flow really crosses. */
 static jb_step_request request_of(const struct scenario *scenario, const struct settings *settings,
                                   const jb_options *options) {
-    const bool states_speed = scenario->problem_case.max_speed > 0;
+    const bool states_speed = scenario->problem_case.max_speed > 0 && settings->courant == 0;
     return (jb_step_request){
         .size = sizeof(jb_step_request),
         .duration = scenario->t_final,
@@ -63,7 +64,8 @@ jb_status plan_steps(const struct scenario *scenario, const struct settings *set
     *choice = (jb_step_choice){.size = sizeof *choice};
     const jb_status status = jb_problem_choose_steps(problem, options, &request, choice, error);
     const double needed = steps_needed(settings, &request, (double)choice->steps);
-    if (needed == (double)choice->steps)
+    /* Asking by the number of steps gives their own cfl, which may be far below a ladder's. */
+    if (needed == (double)choice->steps && settings->courant == 0)
         return status;
     request.steps = (long)fmin(needed, 1e18);
     return status == JB_OK || settings->dt > 0

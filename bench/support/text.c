@@ -180,6 +180,8 @@ const char *duration_text(double seconds) {
 const char *bytes_text(double bytes) {
     static const char *const UNITS[] = {"kB", "MB", "GB", "TB", "PB"};
     size_t unit = 0;
+    if (bytes < 100)
+        return format("%.0f B", bytes);
     for (bytes /= 1e3; bytes >= 999.5 && unit + 1 < COUNT_OF(UNITS); unit++)
         bytes /= 1e3;
     return three_digits(bytes, UNITS[unit]);

@@ -59,7 +59,7 @@ class Rank(RankTest):
             self.assertLessEqual(
                 run["n"] ** 2 * run["steps"], plain[scheme]["n"] ** 2 * plain[scheme]["steps"]
             )
-        self.assertGreaterEqual(tuned["jet3"]["cfl"], 2)
+        self.assertLessEqual(tuned["jet3"]["steps"], (tuned["jet3"]["n"] + 1) // 2)
         self.assertLess(tuned["fd3"]["cfl"], 2.5)
 
     def test_a_tuned_row_can_be_repeated(self):
@@ -130,7 +130,7 @@ class Rank(RankTest):
                 keys = ("method", "n", "steps", "role", "sample_count")
                 made.append([list(file["runs"][key]) for key in keys])
         self.assertEqual(made[0], made[1])
-        self.assertTrue(any("no time" in note for row in rows for note in row["notes"]))
+        self.assertTrue(any("no budget" in note for row in rows for note in row["notes"]))
         for row in rows:
             if not row["extrapolated"]:
                 self.assert_repeats(row)
@@ -173,7 +173,32 @@ class Constraints(RankTest):
         for flags, most in (("--tune --max-cfl 1.5", 1.5), ("--max-cfl 0.3", 0.3)):
             self.json(self.LOOSE + "--schemes spline3,fd3 --output out " + flags, env={"PATH": ""})
             with h5py.File(self.folder / "out/results.h5") as file:
-                self.assertEqual(max(file["runs/cfl"]), most)
+                self.assertTrue(0.9 * most < max(file["runs/cfl"]) <= most)
+
+    def test_the_greatest_cfl_goes_by_the_true_speed(self):
+        case = self.write("slow.ini", LINE.replace("u = 1", "u = 1\nmax_speed = 0.1"))
+        line = f"rank --case {case} --target 1e-3 --max-cfl 1 --schemes jet3,fd5"
+        for row in self.json(line):
+            self.assertLessEqual(row["dt"], 2 / row["n"])
+        self.assert_excluded(self.rows(line + " --cfl 1")["jet3"], "max_speed")
+
+    def test_a_stability_limit_does_not_depend_on_the_cfl_asked_for(self):
+        for cfl in (3, 50, 1e30):
+            row = self.json(f"rank --case translation --target 1e-3 --schemes fd5 --cfl {cfl}")[0]
+            self.assert_excluded(row, f"cfl {cfl} with cash-karp; its limit is 1.42")
+
+    def test_a_long_run_is_tuned_from_steps_that_the_budget_can_pay_for(self):
+        line = (
+            "rank --case translation --t-final 1e5 --target 1e-3 --tune --budget 1 --schemes jet3"
+        )
+        row = self.json(line)[0]
+        self.assertEqual((row["place"], row["steps"]), (1, 1))
+        self.assertEqual(row["cfl"], self.json("", *row["command"][1:])["cfl"])
+
+    def test_a_pushed_velocity_keeps_to_grids_that_can_take_it(self):
+        line = "rank --case double-gyre --t-final 0.5 --target 0.5 --velocity pushed --schemes dg5"
+        self.assertEqual(self.json(line)[0]["place"], 1)
+        self.assert_excluded(self.json(line + " --n 4")[0], "at least 5 cells")
 
     def test_a_given_cfl_is_not_tuned_and_an_unstable_one_is_not_run(self):
         rows = self.rows(self.LOOSE + "--schemes spline3,dg3 --tune --cfl 1")
