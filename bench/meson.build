@@ -130,6 +130,7 @@ bench_library = static_library('bench', commit, builtin_files, files(
   'run/statistics.c',
   'run/steps.c',
   'run/timing.c',
+  'run/tracers.c',
   'store/checkpoint.c',
   'store/fields.c',
   'store/h5.c',

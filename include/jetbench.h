@@ -142,6 +142,11 @@ JB_API int jb_problem_dims(const jb_problem *problem);
 JB_API jb_status jb_problem_copy_without_velocity(const jb_problem *problem, jb_problem **copy,
                                                   jb_error *error);
 
+/* Gives the problem the velocity of another that has the same extent and sides. Data are shared,
+ * not copied. */
+JB_API jb_status jb_problem_share_velocity(jb_problem *problem, const jb_problem *carrier,
+                                           jb_error *error);
+
 /* Each axis is [0, 1] until it is set. */
 JB_API jb_status jb_problem_set_extent(jb_problem *problem, int axis, double lower, double upper,
                                        jb_error *error);
@@ -352,10 +357,29 @@ JB_API jb_status jb_solver_create(const jb_problem *problem, const jb_options *o
 JB_API void jb_solver_destroy(jb_solver *solver);
 
 /* The same, from phi at every node, so that the problem needs no initial condition. Derivatives are
- * those of a quintic spline. Not with a team. */
+ * those of a quintic spline. */
 JB_API jb_status jb_solver_create_from_array(const jb_problem *problem, const jb_options *options,
                                              const double *phi, jb_solver **solver,
                                              jb_error *error);
+
+/* ---- Several tracers in one flow ---- */
+
+/* Adds a tracer at t = 0: a further scalar with the solver's grid, scheme and velocity. `problem`
+ * has the solver's extent and sides, and gives the tracer's own initial condition, source, inflow
+ * and bounds; any velocity in it is ignored. With `phi`, it starts from that array.
+ *
+ * The tracer is a solver too, which every call accepts, and its results are those of a solver of
+ * its own, to the bit. But advancing any of them advances all, they have one velocity and one kind
+ * of feet, and all go when the first is destroyed. Destroying another does nothing. */
+JB_API jb_status jb_solver_add_tracer(jb_solver *solver, const jb_problem *problem,
+                                      const double *phi, jb_solver **tracer, jb_error *error);
+
+/* Undoes the last jb_solver_add_tracer, as when that tracer could not be set up. It does nothing to
+ * any other solver. */
+JB_API void jb_solver_remove_tracer(jb_solver *last);
+
+/* In the order in which they were made, from 0; NULL after the last. */
+JB_API jb_solver *jb_solver_tracer(const jb_solver *solver, size_t index);
 
 /* ---- What a host supplies as it goes ---- */
 
@@ -363,7 +387,8 @@ JB_API jb_status jb_solver_create_from_array(const jb_problem *problem, const jb
  * advances. A velocity has a component for each axis, and is refused if it crosses a JB_WALL or
  * enters through a JB_OUTFLOW side. The others have one component. A side has values at its own
  * nodes only: phi if it is JB_DIRICHLET, and the slope along its axis if it is JB_NEUMANN.
- * Arrays are copied, and a call that fails changes nothing. */
+ * Arrays are copied, and a call that fails changes nothing. With a team, each process gives its own
+ * slab, but all give the whole of a side that lies across the last axis. */
 typedef enum {
     JB_INPUT_VELOCITY,
     JB_INPUT_SOURCE,
@@ -407,7 +432,8 @@ JB_API jb_status jb_solver_set_velocity_callback(jb_solver *solver, jb_velocity_
 
 /* Where an array's values lie, if not at the nodes: a cell apart, as on a staggered (MAC) grid.
  * They are point values, not averages. They must reach to within half a cell of each side, and may
- * go on beyond it, as ghost cells do. */
+ * go on beyond it, as ghost cells do. With a team, a process gives the layers of the whole array
+ * that have the numbers of its own, and the last process all that follow. */
 typedef struct {
     double offset[JB_MAX_DIMS]; /* of the first value from the first node, in cells */
     /* Along each axis. 0 stands for a period, or for as many as end at the mirror image of the
@@ -469,19 +495,23 @@ JB_API const char *jb_solver_warning(const jb_solver *solver, size_t index);
 
 /* How a semi-Lagrangian scheme finds the foot of each node's characteristic. */
 typedef enum {
-    JB_FEET_TRACED, /* the default: by a Runge-Kutta step from that node */
+    JB_FEET_TRACED, /* by a Runge-Kutta step from that node; the default for a problem's velocity */
     /* From polynomials through the feet of a coarse lattice, wherever those add no more than a
        hundredth to that step's own error; elsewhere by tracing. */
-    JB_FEET_COARSE
+    JB_FEET_COARSE,
+    /* From differences of the velocity at the nodes, wherever those add no more than a tenth to
+       what interpolating phi loses; elsewhere by tracing. The default for a host's velocity. */
+    JB_FEET_GRID
 } jb_feet;
 
-/* A scheme that follows no characteristics refuses coarse feet. */
+/* For all tracers in the flow. A scheme that follows no characteristics refuses any but traced
+ * feet. */
 JB_API jb_status jb_solver_set_feet(jb_solver *solver, jb_feet feet, jb_error *error);
 
 typedef struct {
     jb_feet feet;
-    /* How many feet this process has found while they were coarse, and how many of those it did not
-     * have to trace. */
+    /* How many feet this process has found while they were not of the traced kind, and how many of
+     * those it did not have to trace. */
     double found, expanded;
 } jb_feet_info;
 
@@ -533,7 +563,7 @@ JB_API void jb_solver_read(const jb_solver *solver, double *phi);
 JB_API jb_status jb_solver_write(jb_solver *solver, const double *phi, jb_error *error);
 
 /* Likewise, but keeps nothing of the old field: stored derivatives become those of a spline through
- * phi, and the limiter takes its range. Not for a team. */
+ * phi, and the limiter takes its range. */
 JB_API jb_status jb_solver_replace(jb_solver *solver, const double *phi, jb_error *error);
 
 /* Replaces phi by a formula in phi, position, t and the problem's names; derivatives follow by the

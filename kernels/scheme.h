@@ -16,6 +16,7 @@ struct scheme_setup {
     int threads;
     double weno_eps, weno_p, max_cfl;
     bool eps_follows_data; /* weno_eps is then for data of amplitude 1 on a domain of length 1 */
+    const struct departures *lender; /* of another tracer, whose feet this one shares; or NULL */
 };
 
 /* Known before anything is allocated. */
@@ -38,8 +39,15 @@ struct step_conditions {
     bool is_aside; /* the result will be looked at and dropped: keep nothing of it */
 };
 
-/* A scheme at work on a grid. Every thread calls `step`, which reads one of a tracer's two fields
- * and writes the other; the solver completes that field. */
+/* One thread's share of a tracer's step from field `from` at time t. */
+struct tracer_step {
+    const struct scheme_state *state;
+    int thread, from;
+    double t, dt;
+};
+
+/* A scheme at work on one tracer. Every thread calls `step`, which reads one of the two fields and
+ * writes the other; the solver completes that field. */
 struct scheme_state {
     struct field field[2];
     void (*step)(const struct scheme_state *state, int thread, int from, double t, double dt);
@@ -63,8 +71,8 @@ struct scheme_state {
      * one lies while field `which` holds phi. With 0 and NULL, the parts are the field's lines. */
     int parts;
     double *(*part_row)(const struct scheme_state *state, int which, int part, long row);
-    const struct departures *departures; /* NULL unless it has a choice of feet */
-    bool stays_at_nodes; /* it asks for the velocity nowhere else, open sides aside */
+    /* If it has a choice of feet, departures_step takes the place of `step`. Else NULL. */
+    const struct departures *departures;
     unsigned techniques;
     struct operations operations; /* all 0 if it does not count them */
 };

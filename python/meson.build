@@ -10,6 +10,7 @@ python.install_sources(
   'jetbench/_labelled.py',
   'jetbench/_library.py',
   'jetbench/_origin.py',
+  'jetbench/_stack.py',
   'jetbench/_steps.py',
   'jetbench/advection.py',
   'jetbench/catalogue.py',

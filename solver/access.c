@@ -55,7 +55,11 @@ jb_status jb_solver_read_derivative(const jb_solver *solver, const int powers[JB
 }
 
 void jb_solver_read(const jb_solver *solver, double *phi) {
-    jb_solver_read_derivative(solver, (int[JB_MAX_DIMS]){0}, phi, NULL);
+    const ptrdiff_t length = solver->grid.nodes[0];
+#pragma omp parallel for num_threads(solver->setup.threads) schedule(static)
+    for (long row = 0; row < grid_rows(&solver->grid); row++)
+        memcpy(phi + row * length, field_row_at(tracer_field(&solver->tracer), row),
+               (size_t)length * sizeof *phi);
 }
 
 static jb_status write_derivative(struct tracer *tracer, const int powers[JB_MAX_DIMS],
@@ -69,6 +73,7 @@ static jb_status write_derivative(struct tracer *tracer, const int powers[JB_MAX
             field_row_at(tracer_field(tracer), row)[stored.line + i] = *values / stored.factor;
             largest = fmax(largest, fabs(*values++ / stored.factor));
         }
+    grid_reduce(&solver->grid, &largest, 0, 1);
     tracer->scale = fmax(tracer->scale, largest);
     return tracer_settle(tracer, error);
 }
@@ -97,27 +102,58 @@ jb_status jb_solver_write_derivative(jb_solver *solver, const int powers[JB_MAX_
     return JB_OK;
 }
 
+/* An empty spline for values at this process's nodes, and where those belong. */
+static jb_status open_spline(const jb_solver *solver, struct spline **spline, double **values,
+                             jb_error *error) {
+    TRY(spline_on_grid(&solver->grid, 1, 1, solver->setup.isa, solver->setup.threads, spline,
+                       error));
+    *values =
+        spline_values(*spline, 0, 0) + solver->grid.slab.first * grid_layer_size(&solver->grid);
+    return JB_OK;
+}
+
+/* Fits it, through the values of all processes, and fills the field from it if that has more than
+ * values. */
+static jb_status fill_from_spline(struct tracer *tracer, struct spline *spline, enum fill how,
+                                  const char *what, jb_error *error) {
+    const struct grid *grid = &tracer->solver->grid;
+    const struct field_layout *layout = &tracer->solver->layout;
+    struct arena arena = {0};
+    struct shared_array all = {.values = spline_values(spline, 0, 0),
+                               .layer = grid_layer_size(grid),
+                               .total = grid->slab.total};
+    if (grid->slab.team && !(all.buffer = arena_take(&arena, 2 * (size_t)LAYERS_IN_MESSAGE,
+                                                     (size_t)all.layer * sizeof(double))))
+        return error_no_memory(error);
+    slab_share(&grid->slab, &all, all.total);
+    arena_release(&arena);
+    spline_set_snapshots(spline, 1, 0);
+    spline_fit_rest(spline);
+    const struct flow flow = spline_flow(spline, 0, 1);
+    return layout->shape.degree > 0 || layout->inner_points
+               ? tracer_fill(tracer, &flow, how, what, error)
+               : JB_OK;
+}
+
+static jb_status check_values(const jb_solver *solver, const double *phi, const char *what,
+                              jb_error *error) {
+    return grid_agree(&solver->grid,
+                      check_finite(phi, (ptrdiff_t)grid_node_count(&solver->grid), what, error),
+                      error);
+}
+
 jb_status jb_solver_write(jb_solver *solver, const double *phi, jb_error *error) {
     struct tracer *tracer = &solver->tracer;
     const struct range before = tracer->limits.nodes;
-    const size_t nodes = (size_t)grid_node_count(&solver->grid);
-    for (size_t i = 0; i < nodes; i++)
-        if (!isfinite(phi[i]))
-            return FAILURE(error, JB_INVALID, "value %zu is not finite", i);
+    TRY(check_values(solver, phi, "the array", error));
     if (solver->layout.shape.degree > 0 || solver->layout.inner_points) {
-        if (solver->grid.slab.team)
-            return FAILURE(error, JB_INVALID,
-                           "on a shared grid, write each derivative or use a formula");
         struct spline *change;
-        TRY(spline_on_grid(&solver->grid, 1, 1, solver->setup.isa, solver->setup.threads, &change,
-                           error));
-        jb_solver_read(solver, change->at_nodes);
-        for (size_t i = 0; i < nodes; i++)
-            change->at_nodes[i] = phi[i] - change->at_nodes[i];
-        spline_set_snapshots(change, 1);
-        spline_refit(change, 0);
-        const struct flow flow = spline_flow(change, 0, 1);
-        const jb_status status = tracer_fill(tracer, &flow, FILL_ADD, "the change", error);
+        double *values;
+        TRY(open_spline(solver, &change, &values, error));
+        jb_solver_read(solver, values);
+        for (size_t i = 0; i < (size_t)grid_node_count(&solver->grid); i++)
+            values[i] = phi[i] - values[i];
+        const jb_status status = fill_from_spline(tracer, change, FILL_ADD, "the change", error);
         spline_release(change);
         TRY(status);
     } else {
@@ -132,18 +168,12 @@ jb_status jb_solver_write(jb_solver *solver, const double *phi, jb_error *error)
  */
 static jb_status fill_from_array(struct tracer *tracer, const double *phi, const char *what,
                                  struct spline **spline, jb_error *error) {
-    const jb_solver *solver = tracer->solver;
-    const ptrdiff_t nodes = (ptrdiff_t)grid_node_count(&solver->grid);
+    double *values;
     *spline = NULL;
-    TRY(check_finite(phi, nodes, what, error));
-    TRY(spline_on_grid(&solver->grid, 1, 1, solver->setup.isa, solver->setup.threads, spline,
-                       error));
-    memcpy((*spline)->at_nodes, phi, (size_t)nodes * sizeof *phi);
-    spline_set_snapshots(*spline, 1);
-    spline_refit(*spline, 0);
-    const struct flow flow = spline_flow(*spline, 0, 1);
-    if (solver->layout.shape.degree > 0 || solver->layout.inner_points)
-        TRY(tracer_fill(tracer, &flow, FILL_REPLACE, what, error));
+    TRY(check_values(tracer->solver, phi, what, error));
+    TRY(open_spline(tracer->solver, spline, &values, error));
+    memcpy(values, phi, (size_t)grid_node_count(&tracer->solver->grid) * sizeof *phi);
+    TRY(fill_from_spline(tracer, *spline, FILL_REPLACE, what, error));
     return write_derivative(tracer, (int[JB_MAX_DIMS]){0}, phi, error); /* to the last bit */
 }
 
@@ -155,9 +185,6 @@ jb_status tracer_start_from_array(struct tracer *tracer, const double *phi, jb_e
 }
 
 jb_status jb_solver_replace(jb_solver *solver, const double *phi, jb_error *error) {
-    if (solver->grid.slab.team)
-        return FAILURE(error, JB_INVALID,
-                       "on a shared grid, write each derivative or use a formula");
     struct spline *spline;
     const jb_status status = fill_from_array(&solver->tracer, phi, "the array", &spline, error);
     spline_release(spline);

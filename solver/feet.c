@@ -1,10 +1,11 @@
-/* The choice between traced and coarse feet, and their share in the work of a step. */
+/* The choice of a kind of feet, and their share in the work of a step. */
 #include "kernels/support/error.h"
 #include "kernels/trace/departure.h"
 #include "solver/solver.h"
 
 const char *jb_feet_at(size_t index) {
-    static const char *const NAMES[] = {[JB_FEET_TRACED] = "traced", [JB_FEET_COARSE] = "coarse"};
+    static const char *const NAMES[] = {
+        [JB_FEET_TRACED] = "traced", [JB_FEET_COARSE] = "coarse", [JB_FEET_GRID] = "grid"};
     return index < COUNT_OF(NAMES) ? NAMES[index] : NULL;
 }
 
@@ -16,15 +17,22 @@ jb_status jb_solver_set_feet(jb_solver *solver, jb_feet feet, jb_error *error) {
     if (!solver->state->departures)
         return FAILURE(error, JB_INVALID, "%s follows no characteristics, so it has no feet",
                        solver->setup.scheme->info.name);
-    TRY(departures_set_feet(solver->state->departures, feet, solver->state_arena, error));
-    solver->feet.feet = feet;
-    return JB_OK;
+    jb_status status = JB_OK;
+    for (jb_solver *each = solver->first; each && status == JB_OK; each = each->next)
+        if (!each->setup.lender)
+            status = feet_set_kind(each->state->departures->feet, feet, each->state_arena, error);
+    for (jb_solver *each = solver->first; each; each = each->next)
+        if (status == JB_OK)
+            each->feet.feet = feet;
+        else /* it has had those before, so they need no memory */
+            feet_set_kind(each->state->departures->feet, each->feet.feet, each->state_arena, NULL);
+    return status;
 }
 
 jb_feet_info jb_solver_feet(const jb_solver *solver) {
     jb_feet_info info = solver->feet;
     if (solver->state->departures)
-        departures_count_feet(solver->state->departures, &info);
+        feet_count(solver->state->departures->feet, &info);
     return info;
 }
 

@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "kernels/support/error.h"
 #include "kernels/support/numbers.h"
@@ -124,6 +125,23 @@ static void replace_data(jb_problem *problem, jb_role role, struct spline *splin
     struct spline **slot = role == JB_INITIAL ? &problem->initial_data : &problem->velocity_data;
     spline_release(*slot);
     *slot = spline;
+}
+
+jb_status jb_problem_share_velocity(jb_problem *problem, const jb_problem *carrier,
+                                    jb_error *error) {
+    if (!domain_is_same_box(&problem->domain, &carrier->domain))
+        return FAILURE(error, JB_INVALID,
+                       "problems in one flow must have the same extent and kinds of sides");
+    int roots[JB_MAX_DIMS];
+    memcpy(roots, carrier->root + JB_VELOCITY_X, sizeof roots);
+    if (problem != carrier)
+        graph_import(&problem->graph, &carrier->graph, roots, JB_MAX_DIMS);
+    if (problem->graph.failed)
+        return error_no_memory(error);
+    memcpy(problem->root + JB_VELOCITY_X, roots, sizeof roots);
+    replace_data(problem, JB_VELOCITY_X, spline_share(carrier->velocity_data));
+    problem->latitude_unit = carrier->latitude_unit;
+    return JB_OK;
 }
 
 jb_status jb_problem_copy_without_velocity(const jb_problem *problem, jb_problem **copy,

@@ -5,56 +5,77 @@
 #include "kernels/support/error.h"
 #include "solver/solver.h"
 
+typedef int node_index[JB_MAX_DIMS];
+
+/* A component of the present velocity. A host's needs no spline at the nodes. */
+static jb_status sample_nodes(const jb_solver *solver, int component, node_index nodes[],
+                              size_t count, double *points, double *speed, jb_error *error) {
+    const struct grid *grid = &solver->grid;
+    const struct spline *data = solver->problem->velocity_data;
+    const struct time_window window = spline_window(data, solver_time(solver), 0);
+    for (size_t i = 0; i < count; i++) {
+        const int *node = nodes[i];
+        for (int axis = 0; axis < grid->dims && axis < JB_MAX_DIMS; axis++)
+            points[i * (size_t)grid->dims + axis] = grid->coordinate[axis][node[axis]];
+        speed[i] = 0;
+        for (int s = 0; data->at_nodes && s < window.count; s++)
+            speed[i] +=
+                window.weight[s] *
+                spline_values(
+                    data, window.first + s,
+                    component)[((ptrdiff_t)node[2] * grid->nodes[1] + node[1]) * grid->nodes[0] +
+                               node[0]];
+    }
+    return data->at_nodes ? JB_OK
+                          : jb_problem_sample(solver->problem, (jb_role)(JB_VELOCITY_X + component),
+                                              solver_time(solver), points, count, speed, error);
+}
+
 /* ---- Noise ---- */
 
 /* The velocity is looked at on so many stretches of nodes along each axis. */
 enum { STRETCHES = 8, LENGTH = 16, POINTS = STRETCHES * LENGTH };
 
 /* They are spread along the grid's diagonal. */
-static void place_stretches(const struct grid *grid, int along, double points[]) {
-    for (int i = 0; i < POINTS; i++) {
-        const int stretch = i / LENGTH;
-        int node[JB_MAX_DIMS] = {0};
-        double point[JB_MAX_DIMS];
-        for (int axis = 0; axis < JB_MAX_DIMS && axis < grid->dims; axis++) {
+static void place_stretches(const struct grid *grid, int along, node_index nodes[]) {
+    for (int i = 0; i < POINTS; i++)
+        for (int axis = 0, stretch = i / LENGTH; axis < JB_MAX_DIMS; axis++) {
             const int room = grid->nodes[axis] - (axis == along ? LENGTH : 1);
-            node[axis] =
+            nodes[i][axis] =
                 (int)(room * (stretch + 0.5) / STRETCHES) + (axis == along ? i % LENGTH : 0);
         }
-        grid_place_node(grid, node, point);
-        memcpy(points + (ptrdiff_t)i * grid->dims, point, (size_t)grid->dims * sizeof *point);
-    }
 }
 
 jb_status solver_check_noise(jb_solver *solver, jb_error *error) {
     const struct grid *grid = &solver->grid;
-    const bool is_exposed = solver->problem->velocity_data &&
-                            solver->setup.scheme->family->any_cfl && !solver->state->stays_at_nodes;
+    const bool is_exposed = solver->problem->velocity_data && solver->setup.scheme->family->any_cfl;
     if (!is_exposed || solver->steps_taken < solver->roughness.next_noise_look)
         return JB_OK;
-    double changes = 0, sizes = 0; /* sums of squares, in cells */
-    int turns = 0;                 /* peaks and troughs, which the flank of an eddy lacks */
+    /* Sums of squares in cells, and the peaks and troughs, which the flank of an eddy lacks. */
+    enum { CHANGES, SIZES, TURNS, SUMS };
+    double sum[SUMS] = {0};
     for (int along = 0; along < grid->dims; along++) {
         if (grid->nodes[along] < LENGTH)
             continue;
+        node_index nodes[POINTS];
         double points[POINTS * JB_MAX_DIMS], speed[POINTS];
-        place_stretches(grid, along, points);
+        place_stretches(grid, along, nodes);
         for (int c = 0; c < grid->dims; c++) {
-            TRY(jb_problem_sample(solver->problem, (jb_role)(JB_VELOCITY_X + c),
-                                  solver_time(solver), points, POINTS, speed, error));
+            TRY(sample_nodes(solver, c, nodes, POINTS, points, speed, error));
             for (int i = 1; i < POINTS; i++)
-                if (i % LENGTH) {
-                    changes += pow((speed[i] - speed[i - 1]) / grid->spacing[c], 2);
-                    sizes += pow(speed[i] / grid->spacing[c], 2);
-                    turns += i % LENGTH > 1 &&
-                             (speed[i] - speed[i - 1]) * (speed[i - 1] - speed[i - 2]) < 0;
+                if (i % LENGTH && grid_owns(grid, nodes[i])) {
+                    sum[CHANGES] += pow((speed[i] - speed[i - 1]) / grid->spacing[c], 2);
+                    sum[SIZES] += pow(speed[i] / grid->spacing[c], 2);
+                    sum[TURNS] += i % LENGTH > 1 &&
+                                  (speed[i] - speed[i - 1]) * (speed[i - 1] - speed[i - 2]) < 0;
                 }
         }
     }
+    grid_reduce(grid, sum, SUMS, SUMS);
     solver->roughness.next_noise_look = 2 * solver->steps_taken + 1;
-    const bool moves = sqrt(sizes / POINTS) * solver->clock.dt > LEAST_MOVE;
+    const bool moves = sqrt(sum[SIZES] / POINTS) * solver->clock.dt > LEAST_MOVE;
     /* As in a wave of under six cells; white noise changes twice as much. */
-    if (changes > sizes && turns > POINTS / 4 && moves)
+    if (sum[CHANGES] > sum[SIZES] && 4 * sum[TURNS] > POINTS && moves)
         warnings_add(&solver->warnings, WARNING_NOISE,
                      "the velocity changes from node to node by more than its own size, and in "
                      "such noise %s can make false peaks; smooth it, or refine the grid",
@@ -101,21 +122,19 @@ static bool find_front(const struct tracer *tracer, long row, int node[JB_MAX_DI
     return node[0] >= 0;
 }
 
-/* Adds a stencil through the node along each axis, and returns the end of the points. */
-static double *place_stencils(const struct grid *grid, const int middle[], double *points) {
+/* Adds a stencil through the node along each axis, and returns the end of the list. */
+static node_index *place_stencils(const struct grid *grid, const int middle[], node_index *list) {
     for (int along = 0; along < grid->dims && along < JB_MAX_DIMS; along++) {
         const int nodes = grid->nodes[along];
-        int node[] = {middle[0], middle[1], middle[2]}, first = middle[along] - STENCIL / 2;
+        int first = middle[along] - STENCIL / 2;
         if (is_bounded(&grid->domain, along))
             first = max_int(0, min_int(first, nodes - STENCIL));
-        for (int i = 0; i < STENCIL && nodes >= STENCIL; i++, points += grid->dims) {
-            double point[JB_MAX_DIMS];
-            node[along] = wrap(first + i, nodes);
-            grid_place_node(grid, node, point);
-            memcpy(points, point, (size_t)grid->dims * sizeof *point);
+        for (int i = 0; i < STENCIL && nodes >= STENCIL; i++, list++) {
+            memcpy(*list, middle, sizeof *list);
+            (*list)[along] = wrap(first + i, nodes);
         }
     }
-    return points;
+    return list;
 }
 
 /* The part of a stencil's change that the grid does not resolve. It is 0 for a wave of over six
@@ -130,18 +149,18 @@ static jb_status find_unresolved_rate(const jb_solver *solver, struct arena *are
                                       jb_error *error) {
     const struct grid *grid = &solver->grid;
     const size_t dims = (size_t)grid->dims, most = (size_t)grid_rows(grid) * dims * STENCIL;
-    double *points = arena_take(arena, most * dims, sizeof *points), *end = points,
+    double *points = arena_take(arena, most * dims, sizeof *points),
            *speed = arena_take(arena, most, sizeof *speed);
+    node_index *nodes = arena_take(arena, most, sizeof *nodes), *end = nodes;
     if (arena->failed)
         return error_no_memory(error);
     int node[JB_MAX_DIMS];
     for (long row = 0; row < grid_rows(grid); row++)
         if (find_front(&solver->tracer, row, node))
             end = place_stencils(grid, node, end);
-    const size_t count = (size_t)(end - points) / dims;
+    const size_t count = (size_t)(end - nodes);
     for (int c = 0; count > 0 && c < grid->dims; c++) {
-        TRY(jb_problem_sample(solver->problem, (jb_role)(JB_VELOCITY_X + c), solver_time(solver),
-                              points, count, speed, error));
+        TRY(sample_nodes(solver, c, nodes, count, points, speed, error));
         for (size_t i = 0; i < count; i += STENCIL)
             *rate = fmax(*rate, unresolved_change(speed + i) / grid->spacing[c]);
     }

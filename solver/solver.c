@@ -3,6 +3,7 @@
 
 #include <omp.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "kernels/support/error.h"
 #include "solver/host/inputs.h"
@@ -56,14 +57,12 @@ static jb_status resolve(const jb_problem *problem, jb_options *options, struct 
 }
 
 /* Splits the grid if there is a team, and plans the scheme's storage on this process's part. */
-static jb_status make_plan(const jb_problem *problem, const jb_team *team, struct grid *grid,
-                           const struct scheme_setup *setup, struct scheme_plan *plan,
-                           jb_error *error) {
+static jb_status make_plan(const jb_team *team, struct grid *grid, const struct scheme_setup *setup,
+                           struct scheme_plan *plan, jb_error *error) {
     const jb_scheme_info *info = &setup->scheme->info;
     const bool splits = team && team->size > 1;
-    if (splits && (grid->dims == 1 || info->is_basic || problem_needs_host(problem)))
-        return FAILURE(error, JB_INVALID,
-                       "processes cannot share a 1-D grid, a basic scheme or data from the host");
+    if (splits && (grid->dims == 1 || info->is_basic))
+        return FAILURE(error, JB_INVALID, "processes cannot share a 1-D grid or a basic scheme");
     if (splits && setup->scheme->family->lacks_team)
         return FAILURE(error, JB_INVALID, "%s cannot be split over processes; use threads",
                        info->name);
@@ -92,7 +91,7 @@ jb_status jb_options_resolve(const jb_problem *problem, jb_options *options, dou
     struct scheme_setup setup;
     struct scheme_plan plan;
     TRY(resolve(problem, options, &grid, &setup, error));
-    TRY(make_plan(problem, options->team, &grid, &setup, &plan, error));
+    TRY(make_plan(options->team, &grid, &setup, &plan, error));
     if (bytes)
         *bytes = plan.fields * plan.layout.doubles * sizeof(double);
     return JB_OK;
@@ -105,7 +104,7 @@ jb_status jb_options_count_unknowns(const jb_problem *problem, const jb_options 
     struct scheme_setup setup;
     struct scheme_plan plan;
     TRY(resolve(problem, &whole, &grid, &setup, error));
-    TRY(make_plan(problem, NULL, &grid, &setup, &plan, error));
+    TRY(make_plan(NULL, &grid, &setup, &plan, error));
     *unknowns =
         plan.unknowns > 0 ? plan.unknowns : grid_node_count(&grid) * field_lines(&plan.layout);
     return JB_OK;
@@ -119,17 +118,28 @@ static jb_status start_from_problem(struct tracer *tracer, jb_error *error) {
     return limits_open(tracer, true, error);
 }
 
-static jb_status build(jb_solver *solver, const jb_problem *problem, jb_options options,
-                       const double *phi, jb_error *error) {
+/* From the solver's problem and options. */
+static jb_status build(jb_solver *solver, const double *phi, jb_error *error) {
+    const jb_solver *first = solver->first;
     struct scheme_setup *setup = &solver->setup;
-    TRY(problem_copy(problem, &solver->problem, error));
+    jb_options options = solver->options;
     TRY(resolve(solver->problem, &options, &solver->grid, setup, error));
+    solver->options = options;
+    solver->options.scheme = setup->scheme->info.name;
+    solver->options.weno_eps = setup->eps_follows_data ? 0 : options.weno_eps;
     struct scheme_plan plan;
-    TRY(make_plan(solver->problem, options.team, &solver->grid, setup, &plan, error));
+    TRY(make_plan(options.team, &solver->grid, setup, &plan, error));
     solver->threads_allowed = setup->threads;
     solver->threads_planned = plan.threads;
-    setup->threads = threads_granted(plan.threads);
     solver->layout = plan.layout;
+    setup->threads = solver == first ? threads_granted(plan.threads) : first->setup.threads;
+    if (solver != first)
+        setup->transport.velocity = first->setup.transport.velocity;
+    solver->feet.feet =
+        solver != first ? first->feet.feet
+        : !setup->transport.velocity.open && setup->scheme->family->has_choice_of_feet
+            ? JB_FEET_GRID
+            : JB_FEET_TRACED;
 
     struct tracer *tracer = &solver->tracer;
     tracer->solver = solver;
@@ -145,30 +155,65 @@ static jb_status build(jb_solver *solver, const jb_problem *problem, jb_options 
                          setup->scheme->info.order + 1);
     TRY(inputs_open(solver, error));
     TRY(solver_hold_velocity(solver, 0, error));
-    TRY(solver_open_state(solver, setup->threads, error));
+    TRY(solver_open_state(solver, error));
     TRY(phi ? tracer_start_from_array(tracer, phi, error) : start_from_problem(tracer, error));
     tracer->initial_mass = tracer_mass(tracer);
     return JB_OK;
 }
 
-static jb_status create(const jb_problem *problem, const jb_options *options, const double *phi,
-                        jb_solver **solver, jb_error *error) {
-    struct arena arena = {0};
-    *solver = arena_take(&arena, 1, sizeof **solver);
-    if (!*solver)
+static void release(jb_solver *solver) {
+    solver_close_state(solver, solver->state_arena);
+    inputs_release(solver);
+    jb_problem_destroy(solver->problem);
+    free(solver->steps);
+    arena_release(&solver->arena);
+}
+
+static jb_status make_room_for_steps(jb_solver *first, jb_error *error) {
+    struct tracer_step *steps = realloc(
+        first->steps, (first->tracers + 1) * (size_t)first->threads_planned * sizeof *steps);
+    if (!steps)
         return error_no_memory(error);
-    (*solver)->arena = arena;
-    const jb_status status = build(*solver, problem, *options, phi, error);
+    first->steps = steps;
+    first->tracers++;
+    return JB_OK;
+}
+
+/* After `last` in its flow, or with NULL in a flow of its own. */
+static jb_status create(jb_solver *last, const jb_problem *problem, const jb_options *options,
+                        const double *phi, jb_solver **made, jb_error *error) {
+    struct arena arena = {0};
+    jb_solver *solver = arena_take(&arena, 1, sizeof *solver);
+    *made = NULL;
+    if (!solver)
+        return error_no_memory(error);
+    solver->arena = arena;
+    solver->options = *options;
+    solver->first = last ? last->first : solver;
+    solver->index = solver->first->tracers;
+    if (last)
+        last->next = solver;
+    jb_status status = problem_copy(problem, &solver->problem, error);
+    if (status == JB_OK && last)
+        status = jb_problem_share_velocity(solver->problem, last->problem, error);
+    if (status == JB_OK)
+        status = build(solver, phi, error);
+    if (status == JB_OK)
+        status = make_room_for_steps(solver->first, error);
     if (status != JB_OK) {
-        jb_solver_destroy(*solver);
-        *solver = NULL;
+        if (last)
+            last->next = NULL;
+        release(solver);
+        return status;
     }
-    return status;
+    inputs_enlist(solver->first);
+    *made = solver;
+    return JB_OK;
 }
 
 jb_status jb_solver_create(const jb_problem *problem, const jb_options *options, jb_solver **solver,
                            jb_error *error) {
-    return create(problem, options, NULL, solver, error);
+    return create(NULL, problem, options, NULL, solver, error);
 }
 
 jb_status jb_solver_create_from_array(const jb_problem *problem, const jb_options *options,
@@ -176,27 +221,56 @@ jb_status jb_solver_create_from_array(const jb_problem *problem, const jb_option
     *solver = NULL;
     if (!phi)
         return FAILURE(error, JB_INVALID, "the initial array is missing");
-    if (options->team && options->team->size > 1)
-        return FAILURE(error, JB_INVALID,
-                       "processes cannot share an initial array; use jb_problem_set_data");
-    return create(problem, options, phi, solver, error);
+    return create(NULL, problem, options, phi, solver, error);
 }
 
-void jb_solver_destroy(jb_solver *solver) {
-    if (!solver)
+jb_status jb_solver_add_tracer(jb_solver *solver, const jb_problem *problem, const double *phi,
+                               jb_solver **tracer, jb_error *error) {
+    *tracer = NULL;
+    if (solver_time(solver->first) != 0)
+        return FAILURE(error, JB_INVALID,
+                       "tracers are added at t = 0; to release one later, write it then");
+    while (solver->next)
+        solver = solver->next;
+    return create(solver, problem, &solver->options, phi, tracer, error);
+}
+
+jb_solver *jb_solver_tracer(const jb_solver *solver, size_t index) {
+    jb_solver *each = solver->first;
+    while (each && each->index != index)
+        each = each->next;
+    return each;
+}
+
+jb_status solver_name_tracer(const jb_solver *solver, jb_status status, jb_error *error) {
+    if (status == JB_OK || !error || solver->first->tracers == 1)
+        return status;
+    const jb_error cause = *error;
+    return FAILURE(error, status, "tracer %zu: %s", solver->index, cause.message);
+}
+
+void jb_solver_remove_tracer(jb_solver *last) {
+    if (!last || last->next || last == last->first)
         return;
-    if (solver->state_arena)
-        arena_release(solver->state_arena);
-    inputs_release(solver);
-    jb_problem_destroy(solver->problem);
-    arena_release(&solver->arena);
+    jb_solver_tracer(last, last->index - 1)->next = NULL;
+    last->first->tracers--;
+    inputs_enlist(last->first);
+    release(last);
+}
+
+/* The later ones go first, as they use parts of the earlier. */
+void jb_solver_destroy(jb_solver *solver) {
+    if (!solver || solver != solver->first)
+        return;
+    for (size_t index = solver->tracers; index-- > 0;)
+        release(jb_solver_tracer(solver, index));
 }
 
 jb_solver_info jb_solver_describe(const jb_solver *solver) {
     jb_solver_info info = {.time = solver_time(solver),
                            .threads = solver->setup.threads,
                            .bytes = solver->arena.bytes + solver->state_arena->bytes};
-    if (solver->problem->velocity_data)
+    if (solver->problem->velocity_data && solver == solver->first)
         info.bytes += solver->problem->velocity_data->held.arena.bytes;
     static const char *const NAMES[] = TECHNIQUE_NAMES;
     for (size_t i = 0, used = 0; i < COUNT_OF(NAMES); i++)

@@ -1,5 +1,6 @@
-/* The solver object: the parts that all scalars in one flow share, and the tracer that it carries.
- */
+/* The solver object: a tracer, and what it takes to carry it. Further tracers in the same flow are
+ * solvers too, so that every call serves each of them. They have the grid and the clock of the
+ * first, and share its velocity and its feet. */
 #pragma once
 
 #include "solver/tracer.h"
@@ -12,14 +13,39 @@ struct roughness {
     double deformation;                    /* at those, that the grid did not resolve */
 };
 
+struct opened_state {
+    const struct scheme_state *state;
+    struct arena *arena;
+};
+
+/* The inputs that a host gives, for all tracers. */
+struct hosted {
+    struct input *list;
+    atomic_bool is_wanted; /* a step has read one of their splines */
+    int steps_to_fit;      /* before so many more, those are fitted */
+};
+
+enum { STEPS_BETWEEN_CHECKS = 128 };
+
+/* A tracer in the steps that are being taken. */
+struct batch {
+    struct step_conditions conditions[STEPS_BETWEEN_CHECKS];
+    struct limits before;
+    long limited; /* values */
+};
+
 struct jb_solver {
     struct arena arena; /* holds all but the problem and the scheme's state, the solver included */
+    jb_solver *first, *next; /* of those that share a flow */
+    size_t index;            /* among those */
     jb_problem *problem;
+    jb_options options; /* for the next of them */
     struct grid grid;
     struct scheme_setup setup;
     struct field_layout layout;
     const struct scheme_state *state;
     struct arena *state_arena;
+    struct opened_state spare;        /* while the threads change */
     struct interpolant through_nodes; /* for a scheme that has none of its own */
     /* Those of the options, and as many as pay. The setup has those that OpenMP granted. */
     int threads_allowed, threads_planned;
@@ -30,6 +56,11 @@ struct jb_solver {
     struct warnings warnings;
     struct roughness roughness;
     long steps_taken; /* since it was made, whatever their lengths */
+    struct batch batch;
+    /* In the first alone: */
+    struct hosted hosted;
+    size_t tracers;
+    struct tracer_step *steps; /* for each thread and tracer */
 };
 
 static inline double solver_time(const jb_solver *solver) {
@@ -37,8 +68,9 @@ static inline double solver_time(const jb_solver *solver) {
 }
 
 int threads_granted(int wanted);
-/* Opens the scheme's state for so many threads. Any earlier one is replaced, unless that fails. */
-jb_status solver_open_state(jb_solver *solver, int threads, jb_error *error);
+/* Opens the scheme's state for a new tracer, which is the last so far. */
+jb_status solver_open_state(jb_solver *solver, jb_error *error);
+void solver_close_state(jb_solver *solver, struct arena *arena);
 /* For when a parallel region came up short, and for when it may no longer. */
 jb_status solver_shed_threads(jb_solver *solver, jb_error *error);
 jb_status solver_regain_threads(jb_solver *solver, jb_error *error);
@@ -48,6 +80,9 @@ jb_status solver_hold_velocity(jb_solver *solver, double duration, jb_error *err
 
 /* Makes sure that the velocity and the host's other inputs are known for the next steps. */
 jb_status solver_prepare_data(jb_solver *solver, double dt, long steps, jb_error *error);
+
+/* Says which tracer failed, if there are several. */
+jb_status solver_name_tracer(const jb_solver *solver, jb_status status, jb_error *error);
 
 /* Warns if the velocity is noise on this grid. It looks whenever the steps have doubled. */
 jb_status solver_check_noise(jb_solver *solver, jb_error *error);

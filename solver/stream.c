@@ -1,6 +1,7 @@
 /* Keeps the part of a gridded velocity in memory that a solver's next steps need. */
 #include "kernels/support/error.h"
 #include "kernels/trace/coarse_feet.h"
+#include "kernels/trace/displacement.h"
 #include "solver/host/inputs.h"
 
 /* Nodes in the halo are worked on too, and their feet lie up to a halo further out. A tile of
@@ -9,7 +10,10 @@ static struct range reach_of_slab(const jb_solver *solver) {
     const struct grid *grid = &solver->grid;
     const struct slab *slab = &grid->slab;
     const double lower = grid->domain.lower[slab->axis], spacing = grid->spacing[slab->axis];
-    const int margin = 2 * slab->halo + 2 + (solver->feet.feet == JB_FEET_COARSE ? WIDEST_TILE : 0);
+    const int margin = 2 * slab->halo + 2 +
+                       (solver->feet.feet == JB_FEET_COARSE ? WIDEST_TILE
+                        : solver->feet.feet == JB_FEET_GRID ? displacement_reach(&solver->setup)
+                                                            : 0);
     return slab->team ? range_between(lower + (slab->first - margin) * spacing,
                                       lower + (slab->first + slab->count + margin) * spacing)
                       : WHOLE_AXIS;

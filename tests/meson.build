@@ -30,9 +30,9 @@ kill_at = shared_module('kill_at', 'kill_at.c', c_args: ['-fno-sanitize=all', '-
 # The sources that a test needs beside its own. This registry is linked before the library's.
 extra = {'paper': files('../schemes/jet/plain_jet3.c'), 'parts': files('../solver/registry.c')}
 foreach name : [
-  'abi', 'battery', 'boundaries', 'cgroup', 'contest', 'feet', 'formula', 'hermite', 'host', 'inputs', 'interpolant',
+  'abi', 'battery', 'boundaries', 'cgroup', 'contest', 'feet', 'formula', 'grid_feet', 'hermite', 'host', 'inputs', 'interpolant',
   'limiter', 'mass', 'paper', 'parts', 'reference', 'rivals', 'series', 'solver', 'stability', 'staggered', 'studies',
-  'tableau', 'threads',
+  'tableau', 'team', 'threads', 'tracers',
 ]
   test(name, executable('test_' + name, 'test_' + name + '.c', extra.get(name, []), link_with: support,
     c_args: name == 'parts' ? '-DEXTRA_SCHEME_LIST(X)=X(summing)' : [],
@@ -42,7 +42,8 @@ endforeach
 
 foreach name : [
   'config', 'conventions', 'docs', 'examples', 'feet', 'fields', 'gridded', 'land', 'layouts', 'leaderboard',
-  'machines', 'maps', 'mpi', 'race', 'rank', 'records', 'recovery', 'regimes', 'run', 'sweep', 'tracking', 'trust', 'units',
+  'machines', 'maps', 'mpi', 'race', 'rank', 'records', 'recovery', 'regimes', 'run', 'sweep', 'tracers',
+  'tracking', 'trust', 'units',
 ]
   test('cli_' + name, python, args: [files('cli/harness.py'), 'test_' + name], depends: [jetbench, examples, kill_at],
     priority: name == 'mpi' ? 1 : 0, protocol: 'tap', env: test_environment, timeout: 1500)

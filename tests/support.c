@@ -45,6 +45,34 @@ jb_solver *solved(const jb_problem *problem, jb_options options, double t_final,
     return solver;
 }
 
+jb_solver *with_feet(const jb_problem *problem, jb_options options, jb_feet feet, double dt,
+                     long steps) {
+    jb_solver *solver = solved(problem, options, 0, 0);
+    OK(jb_solver_set_feet(solver, feet, &last_error));
+    OK(jb_solver_advance(solver, dt, steps, &last_error));
+    return solver;
+}
+
+void push_flow(jb_solver *solver, const jb_problem *flow, double t) {
+    const jb_solver_info grid = jb_solver_describe(solver);
+    const size_t dims = (size_t)jb_problem_dims(flow),
+                 nodes = (size_t)grid.nodes[0] * (size_t)grid.nodes[1] * (size_t)grid.nodes[2];
+    double *points = calloc(2 * dims * nodes, sizeof *points);
+    const double *components[JB_MAX_DIMS] = {NULL};
+    assert_non_null(points);
+    for (size_t i = 0; points && i < nodes; i++)
+        for (size_t axis = 0, rest = i; axis < dims; rest /= (size_t)grid.nodes[axis++])
+            points[i * dims + axis] =
+                grid.lower[axis] + grid.spacing[axis] * (double)(rest % (size_t)grid.nodes[axis]);
+    for (size_t axis = 0; points && axis < dims && axis < JB_MAX_DIMS; axis++) {
+        double *values = points + (dims + axis) * nodes;
+        components[axis] = values;
+        OK(jb_problem_sample(flow, (jb_role)axis, t, points, nodes, values, &last_error));
+    }
+    OK(jb_solver_push_arrays(solver, JB_INPUT_VELOCITY, t, components, 3, &last_error));
+    free(points);
+}
+
 jb_errors errors_of(const jb_problem *problem, jb_options options, double t_final, long steps) {
     jb_solver *solver = solved(problem, options, t_final, steps);
     jb_errors errors;

@@ -57,6 +57,12 @@ static inline bool has_inner_points(const jb_scheme_info *scheme) {
 }
 
 jb_solver *solved(const jb_problem *problem, jb_options options, double t_final, long steps);
+jb_solver *with_feet(const jb_problem *problem, jb_options options, jb_feet feet, double dt,
+                     long steps);
+
+/* As a host would, at order 3. */
+void push_flow(jb_solver *solver, const jb_problem *flow, double t);
+
 jb_errors errors_of(const jb_problem *problem, jb_options options, double t_final, long steps);
 
 /* To three digits, without that of the gradient, and far sooner. Destroys the solver. */

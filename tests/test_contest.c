@@ -32,7 +32,7 @@ static double steps_of(struct recipe recipe, long n) {
 
 static double cost(const struct entrant *entrant, struct recipe recipe, long n) {
     const struct model *model = entrant->context;
-    const double feet = STAGES[recipe.stepper] * (recipe.is_coarse ? model->coarse_gain : 1);
+    const double feet = STAGES[recipe.stepper] * (recipe.feet ? model->coarse_gain : 1);
     return model->most_n && n > model->most_n
                ? INFINITY
                : model->seconds * (double)n * (double)n * steps_of(recipe, n) * (2 + feet);
@@ -63,6 +63,7 @@ static struct entrant entrant_of(struct model *model, double target, bool tunes)
     return (struct entrant){.context = model,
                             .usual.stepper = 2,
                             .steppers = STEPPERS,
+                            .kinds_of_feet = 2,
                             .tunes_step = tunes,
                             .tunes_stepper = tunes,
                             .tunes_feet = tunes,
@@ -93,7 +94,7 @@ static double cheapest_by_brute_force(const struct entrant *entrant) {
     double least = INFINITY;
     for (int i = 0; i < 2 * STEPPERS * 48; i++) {
         const struct recipe recipe = {
-            .step = i / 2 / STEPPERS - 8, .stepper = i / 2 % STEPPERS, .is_coarse = i % 2};
+            .step = i / 2 / STEPPERS - 8, .stepper = i / 2 % STEPPERS, .feet = i % 2};
         for (long n = 8; n < 1000 && cost(entrant, recipe, n) < least; n++)
             if (error_of(entrant->context, recipe, n) < entrant->start.target)
                 least = cost(entrant, recipe, n);

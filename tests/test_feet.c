@@ -4,15 +4,6 @@
 #include "bench/support/text.h"
 #include "tests/support.h"
 
-static jb_solver *with_feet(const jb_problem *problem, jb_options options, jb_feet feet, double dt,
-                            long steps) {
-    jb_solver *solver;
-    OK(jb_solver_create(problem, &options, &solver, &last_error));
-    OK(jb_solver_set_feet(solver, feet, &last_error));
-    OK(jb_solver_advance(solver, dt, steps, &last_error));
-    return solver;
-}
-
 struct outcome {
     double share, gap; /* of the feet that were expanded, and between the two solutions */
 };

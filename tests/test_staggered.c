@@ -76,7 +76,7 @@ static jb_placement faces(const struct mac_case *mac, int component, int cells) 
 }
 
 /* How far jet5 ends from where the velocity's formulas take it. */
-static double cost_of_faces(const struct mac_case *mac, int cells) {
+static double cost_of_faces(const struct mac_case *mac, int cells, jb_feet feet) {
     jb_problem *formula =
                    problem_of(mac->velocity[0], mac->velocity[1], mac->velocity[2], mac->initial),
                *hosted;
@@ -91,8 +91,11 @@ static double cost_of_faces(const struct mac_case *mac, int cells) {
         placements[axis] = faces(mac, axis, cells);
         velocity[axis] = placed(formula, (jb_role)axis, 0, cells, &placements[axis]);
     }
-    const jb_options options = {.scheme = "jet5", .cells = {cells, cells, cells}};
+    /* Grid feet do not share the stepper's error, so that is made small. */
+    const jb_options options = {
+        .scheme = "jet5", .cells = {cells, cells, cells}, .rk = "cooper-verner"};
     jb_solver *solver = solved(hosted, options, 0, 0);
+    OK(jb_solver_set_feet(solver, feet, &last_error));
     OK(jb_solver_place(solver, JB_INPUT_VELOCITY, placements, &last_error));
     OK(jb_solver_set_arrays(solver, JB_INPUT_VELOCITY, 1, NULL, (const double *const *)velocity,
                             &last_error));
@@ -121,10 +124,13 @@ TEST(faces_keep_the_order_of_jet5) {
          .ghosts = 1},
         {.velocity = {"sin(2*pi*(y + z))", "cos(2*pi*(x - z))", "sin(2*pi*(x + y))"},
          .initial = "sin(2*pi*(x + y + z))"}};
-    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
-        const int cells = cases[i].velocity[2] ? 8 : 24;
-        const double coarse = cost_of_faces(&cases[i], cells),
-                     fine = cost_of_faces(&cases[i], 2 * cells);
+    for (size_t i = 0; i < 2 * sizeof cases / sizeof *cases - 1; i++) {
+        const struct mac_case *mac = &cases[i / 2];
+        const jb_feet feet = i % 2 ? JB_FEET_GRID : JB_FEET_TRACED;
+        /* On a grid as coarse as the last case's, grid feet all give way to traced ones. */
+        const int cells = mac->velocity[2] ? 8 : i % 2 ? 48 : 24;
+        const double coarse = cost_of_faces(mac, cells, feet),
+                     fine = cost_of_faces(mac, 2 * cells, feet);
         EXPECT(log2(coarse / fine) > 5, "case %zu goes from %g to %g", i, coarse, fine);
     }
 }

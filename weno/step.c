@@ -200,15 +200,12 @@ jb_status stencil_open(const struct scheme_setup *setup, const struct field fiel
     struct stencil_state *self = arena_take(arena, 1, sizeof *self);
     if (!self)
         return error_no_memory(error);
-    *self = (struct stencil_state){.base = {.field = {field[0], field[1]},
-                                            .step = step,
-                                            .prepare = prepare,
-                                            .settle = settle,
-                                            .stays_at_nodes = true},
-                                   .setup = setup,
-                                   .rows = grid_rows_in_layer(setup->grid),
-                                   .workspaces = arena_take(arena, (size_t)setup->threads,
-                                                            sizeof(struct stencil_workspace *))};
+    *self = (struct stencil_state){
+        .base = {.field = {field[0], field[1]}, .step = step, .prepare = prepare, .settle = settle},
+        .setup = setup,
+        .rows = grid_rows_in_layer(setup->grid),
+        .workspaces =
+            arena_take(arena, (size_t)setup->threads, sizeof(struct stencil_workspace *))};
     TRY(lines_open(&self->lines, setup, &self->base, &RULES, reach, setup->grid, arena, error));
     TRY(edges_open(&self->edges, setup, field->layout, reach,
                    (struct closure[]){method->closed, method->open}, arena, error));

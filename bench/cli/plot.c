@@ -257,7 +257,7 @@ const struct command PLOT_COMMAND = {
     "    [--contours LEVEL,...] [--lines-only] [--z Z]",
     "  --output       a GIF shows every snapshot (default: a PNG beside the file)\n"
     "  --time         draw the snapshot nearest to this time or date (default: the last)\n"
-    "  --field        phi, or a derivative such as phi_x\n"
+    "  --field        phi, a further tracer, or a derivative such as phi_x\n"
     "  --contours     levels to draw (default: the case's)\n"
     "  --lines-only   leave out the colours\n"
     "  --z            where to slice a 3-D field (default: the middle)\n",

@@ -194,10 +194,10 @@ const struct command RANK_COMMAND = {
     "--case NAME|FILE.ini [--target ERROR] [--n N|NXxNY[xNZ]]\n"
     "    [--measure sampled|nodes|l2|l1|shape|sampled-max|sampled-l1]\n"
     "    [--budget SECONDS] [--tune] [--tune-cfl] [--also-at T] [--schemes A,B,...] [--cfl C]\n"
-    "    [--velocity known|pushed] [--push-order P] [--outputs K] [--output-cells M]\n"
+    "    [--velocity known|pushed] [--push-order P] [--outputs K] [--output-cells M] [--tracers K]\n"
     "    [--max-cfl C] [--max-memory BYTES] [--bounded] [--conservative]\n"
     "    [--t-final T] [--set NAME=VALUE]... [--limiter none|slopes|bounds] [--weno-eps E]\n"
-    "    [--weno-p P] [--feet traced|coarse] [--threads K] [--isa NAME] [--json] [--output DIR]",
+    "    [--weno-p P] [--feet traced|coarse|grid] [--threads K] [--isa NAME] [--json] [--output DIR]",
     "  --target     the error to reach; required unless --n is given\n"
     "  --n          keep to this grid: show every scheme's error and cost there, and the Pareto front\n"
     "  --measure    sampled: the largest error between the nodes at seven times, and at the nodes at\n"

@@ -6,6 +6,7 @@
 #include "bench/config/values.h"
 #include "bench/report/escape.h"
 #include "bench/run/session.h"
+#include "bench/run/tracers.h"
 #include "bench/support/drafts.h"
 #include "bench/support/files.h"
 #include "bench/support/lock.h"
@@ -31,7 +32,19 @@ static void print_errors(const struct run *run) {
         printf("mass change     unknown: %s\n", run->why_no_mass);
 }
 
-static void print_run(const struct run *run) {
+static void print_tracers(const struct job *job) {
+    for (size_t index = 1; !job->run->has_copies && index <= job->tracers.count; index++) {
+        const struct run *own = job_tracer(job, index)->run;
+        printf("\ntracer          %s\n", tracer_name(job, index));
+        if (run_is_ok(job->run))
+            print_errors(own);
+        if (jb_scheme_has_limiter(own->scheme))
+            printf("limiter         %s, %.0f values limited\n", own->limiter, own->limited);
+    }
+}
+
+static void print_run(const struct job *job) {
+    const struct run *run = job->run;
     printf("%s on %s, N = %s: %ld steps of %.6g to t = %g (cfl %.4g, %s)\n", run->scheme,
            escape_terminal(run->case_name), run_grid_text(run), run->steps, run->dt, run->t_final,
            run->cfl, run->rk);
@@ -43,8 +56,8 @@ static void print_run(const struct run *run) {
     if (jb_scheme_has_limiter(run->scheme))
         printf("limiter         %s, %.0f values limited\n", run->limiter, run->limited);
     if (!isnan(run->feet_expanded))
-        printf("feet            %s, %.0f%% of them from the lattice\n", run->feet,
-               100 * run->feet_expanded);
+        printf("feet            %s, %.0f%% of them from %s\n", run->feet, 100 * run->feet_expanded,
+               same(run->feet, jb_feet_at(JB_FEET_GRID)) ? "the nodes alone" : "the lattice");
     if (*run_regime_text(run))
         printf("regime          %s\n", run_regime_text(run));
     if (!isnan(run->volume_lost))
@@ -62,6 +75,27 @@ static void print_run(const struct run *run) {
     printf("memory          %s, for %.0f unknowns\n", bytes_text(run->memory_bytes), run->unknowns);
     if (*run->techniques)
         printf("techniques      %s\n", run->techniques);
+    print_tracers(job);
+}
+
+static json_t *job_to_json(const struct job *job) {
+    const names kept = split("limiter limited error_linf error_l2 error_l1 error_gradient "
+                             "error_sampled error_sampled_l1 overshoot mass_drift mass_change "
+                             "volume_lost symmetric_difference",
+                             " ");
+    json_t *object = run_to_json(job->run);
+    if (job->scenario->tracers.count == 0)
+        return object;
+    json_t *tracers = json_object();
+    for (size_t index = 1; index <= job->tracers.count; index++) {
+        json_t *whole = run_to_json(job_tracer(job, index)->run), *own = json_object();
+        EACH (key, kept)
+            json_put(own, *key, json_incref(json_object_get(whole, *key)));
+        json_decref(whole);
+        json_put(tracers, tracer_name(job, index), own);
+    }
+    json_put(object, "by_tracer", tracers);
+    return object;
 }
 
 static numbers snapshot_times(const struct arguments *arguments, const struct scenario *scenario) {
@@ -107,6 +141,9 @@ static void prepare_output(struct session *session) {
         PUSH(inputs, *path);
     EACH (path, problem_case->initial_data.paths)
         PUSH(inputs, *path);
+    EACH (tracer, problem_case->tracers)
+        EACH (path, tracer->initial_data.paths)
+            PUSH(inputs, *path);
     EACH (input, inputs) {
         require_distinct(writer->path, *input);
         require_distinct(session->checkpoint_path, *input);
@@ -173,6 +210,7 @@ static struct job job_of(const struct arguments *arguments, const struct source 
     if (wrong)
         fatal("%s", wrong);
     job.wants.nothing = flag_value(arguments, "no-reference");
+    job.wants.every_tracer = true;
     job.wants.is_brief = flag_value(arguments, "brief");
     if (job.wants.nothing && job.wants.is_brief)
         fatal("give --no-reference or --brief, not both");
@@ -223,9 +261,9 @@ static int run_once(const struct arguments *given) {
     if (session.writer.path && !same(job.run->status, STATUS_INTERRUPTED))
         fields_finish(&session.writer);
     if (team_is_first() && flag_value(&arguments, "json"))
-        fputs(json_finish(run_to_json(job.run)), stdout);
+        fputs(json_finish(job_to_json(&job)), stdout);
     else if (team_is_first())
-        print_run(job.run);
+        print_run(&job);
     return trouble ? EXIT_FAILED : EXIT_FINE;
 }
 
@@ -234,8 +272,8 @@ const struct command RUN_COMMAND = {
     "run", "Solve one case with one scheme, and report its error and time",
     "--case NAME|FILE.ini --scheme NAME --n N|NXxNY[xNZ]\n"
     "    [--cfl C | --steps S] [--dt-power P] [--t-final T] [--set NAME=VALUE]... [--rk NAME]\n"
-    "    [--weno-eps E] [--weno-p P] [--limiter none|slopes|bounds] [--feet traced|coarse]\n"
-    "    [--velocity known|pushed] [--push-order P] [--outputs K] [--output-cells M]\n"
+    "    [--weno-eps E] [--weno-p P] [--limiter none|slopes|bounds] [--feet traced|coarse|grid]\n"
+    "    [--velocity known|pushed] [--push-order P] [--outputs K] [--output-cells M] [--tracers K]\n"
     "    [--no-reference | --brief] [--threads K] [--isa portable|avx2|avx512]\n"
     "    [--output FIELDS.h5] [--snapshots COUNT | --times T1,T2,...] [--derivatives]\n"
     "    [--checkpoint FILE.h5] [--checkpoint-every STEPS] [--restart FILE.h5] [--functional] [--json]",
@@ -251,14 +289,16 @@ const struct command RUN_COMMAND = {
     "  --weno-eps, --weno-p   weights are ideal / (eps + beta)^p (defaults: 1e-6, scaled to the data, and 2)\n"
     "  --limiter    slopes (the default) caps a jet's derivatives; bounds also keeps a jet's or a spline's phi\n"
     "               in the range of its data, and none is the paper's scheme\n"
-    "  --feet       of a jet or spline scheme: traced from every node (the default), or expanded from\n"
-    "               a coarse lattice wherever the flow is smooth enough and that saves work\n"
+    "  --feet       of a jet or spline scheme: traced from every node (the default); or wherever it is\n"
+    "               accurate enough, expanded from a coarse lattice, or found on the grid from the\n"
+    "               velocity at the nodes (the default if that is pushed)\n"
     "  --velocity   known at any place and time (the default); or pushed as a flow solver would: at the\n"
     "               nodes, before each step, with phi read after it. Computing it is not timed\n"
     "  --push-order     how many pushed velocities are extrapolated in time, 1 to 6 (default 3)\n"
     "  --outputs    also time the delivery of phi at K even times, in place of a read at each step;\n"
     "               the steps become a multiple of K. No file is written: see --output\n"
     "  --output-cells   deliver it on M cells an axis (default: at the scheme's own nodes)\n"
+    "  --tracers    carry the field and K - 1 shifted copies in one solver; errors are the field's\n"
     "  --no-reference   measure no error, which saves tracing the exact solution\n"
     "  --brief      measure errors to three digits, and none of the gradient or of mass: far quicker\n"
     "  --threads    use at most this many (default: all cores)\n"

@@ -4,30 +4,54 @@
 #include <strings.h>
 
 #include "bench/config/data_keys.h"
-#include "bench/config/values.h"
+#include "bench/config/settings.h"
 #include "bench/support/files.h"
 
 static const char *const AXES[] = {"x", "y", "z"}, *const COMPONENTS[] = {"u", "v", "w"};
 
+#define SCALAR_KEYS "initial exact source inflow neumann_x neumann_y neumann_z contour bounds"
+
 struct case_file {
     const char *path;
     struct ini_section domain, parameters, velocity, solution;
+    ini_sections tracers;
+    struct ini_section scalar; /* [solution], or the [tracer] that is being read */
     jb_problem *problem;
 };
+
+/* It names datasets, and so must differ from those of any output. */
+static bool check_tracer(const struct ini_section *section) {
+    const char *name = section->name, *suffix = strrchr(name, '_');
+    const char *letters = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
+    if (!*name || !strchr(letters, *name) || name[strspn(name, format("%s0123456789_", letters))])
+        return REFUSE_SECTION(section, "a tracer needs a name of letters, digits and '_' that "
+                                       "starts with a letter, as in [tracer salt]");
+    if (listed(NAMES("phi", "t", "x", "y", "z", "snapshots"), name) ||
+        (suffix && suffix[1] && !suffix[1 + strspn(suffix + 1, "xyz")]))
+        return REFUSE_SECTION(section,
+                              "outputs use the name '%s' for something else; choose another", name);
+    return ini_check_keys(section, with_data_keys(split(SCALAR_KEYS " limiter", " "), false));
+}
 
 static bool sort_sections(struct case_file *file, ini_sections sections) {
     const names kinds = NAMES("domain", "parameters", "velocity", "solution");
     struct ini_section *const places[] = {&file->domain, &file->parameters, &file->velocity,
                                           &file->solution};
     for (size_t i = 0; i < kinds.count; i++)
-        *places[i] = (struct ini_section){.path = file->path, .kind = kinds.at[i]};
+        *places[i] = (struct ini_section){.path = file->path, .kind = kinds.at[i], .name = ""};
     EACH (section, sections) {
+        if (same(section->kind, "tracer")) {
+            if (!check_tracer(section))
+                return false;
+            PUSH(file->tracers, *section);
+            continue;
+        }
         if (!listed(kinds, section->kind) || *section->name)
             return REFUSE_SECTION(
                 section, "%s",
                 unknown("section",
                         format("%s%s%s", section->kind, *section->name ? " " : "", section->name),
-                        kinds));
+                        NAMES("domain", "parameters", "velocity", "solution", "tracer")));
         for (size_t i = 0; i < kinds.count; i++)
             if (same(section->kind, kinds.at[i]))
                 *places[i] = *section;
@@ -37,17 +61,15 @@ static bool sort_sections(struct case_file *file, ini_sections sections) {
            ini_check_keys(
                &file->velocity,
                with_data_keys(NAMES("u", "v", "w", "max_speed", "seed", "waves"), true)) &&
-           ini_check_keys(
-               &file->solution,
-               with_data_keys(NAMES("initial", "exact", "source", "inflow", "neumann_x",
-                                    "neumann_y", "neumann_z", "t_final", "contour", "bounds"),
-                              false));
+           ini_check_keys(&file->solution,
+                          with_data_keys(split(SCALAR_KEYS " t_final", " "), false));
 }
 
 static const struct ini_entry *required(const struct ini_section *section, const char *key) {
     const struct ini_entry *entry = ini_find(section, key);
     if (!entry && section->line)
-        inform("%s:%d: [%s] lacks the key '%s'", section->path, section->line, section->kind, key);
+        inform("%s:%d: [%s%s%s] lacks the key '%s'", section->path, section->line, section->kind,
+               *section->name ? " " : "", section->name, key);
     else if (!entry)
         inform("%s: a section [%s] with the key '%s' is missing", section->path, section->kind,
                key);
@@ -151,7 +173,7 @@ static bool read_ends(const struct case_file *file, const struct ini_entry *entr
 }
 
 static bool read_bounds(const struct case_file *file) {
-    const struct ini_entry *entry = ini_find(&file->solution, "bounds");
+    const struct ini_entry *entry = ini_find(&file->scalar, "bounds");
     double end[2];
     jb_error error;
     return !entry || (read_ends(file, entry, end) &&
@@ -189,10 +211,10 @@ static bool read_side(const struct case_file *file, const struct ini_entry *entr
     if (*side == kinds.count)
         return REFUSE_ENTRY(entry, "%s", unknown("boundary", word, kinds));
     if (*side == JB_NEUMANN)
-        return read_formula(file, required(&file->solution, format("neumann_%s", AXES[axis])),
+        return read_formula(file, required(&file->scalar, format("neumann_%s", AXES[axis])),
                             (jb_role)(JB_INFLOW_SLOPE_X + axis));
     return *side != JB_DIRICHLET ||
-           read_formula(file, required(&file->solution, "inflow"), JB_INFLOW_VALUE);
+           read_formula(file, required(&file->scalar, "inflow"), JB_INFLOW_VALUE);
 }
 
 static bool read_boundary(const struct case_file *file, int axis, struct problem_case *result) {
@@ -217,9 +239,9 @@ static bool read_boundary(const struct case_file *file, int axis, struct problem
 
 /* For an axis that is left to the data, and so open. The far field is by default as it began. */
 static bool read_usual_inflow(const struct case_file *file, struct problem_case *result) {
-    const struct ini_entry *entry = ini_find(&file->solution, "inflow");
+    const struct ini_entry *entry = ini_find(&file->scalar, "inflow");
     if (!entry && result->initial_data.paths.count == 0)
-        entry = ini_find(&file->solution, "initial");
+        entry = ini_find(&file->scalar, "initial");
     bool is_open = false;
     for (int axis = 0; axis < JB_MAX_DIMS && axis < jb_problem_dims(file->problem); axis++)
         is_open |= !result->has_extent[axis] && !result->has_boundary[axis];
@@ -286,12 +308,12 @@ static bool read_velocity(const struct case_file *file, struct problem_case *res
 }
 
 static bool read_solution(const struct case_file *file, struct problem_case *result) {
-    const struct ini_entry *exact = ini_find(&file->solution, "exact"),
-                           *contour = ini_find(&file->solution, "contour");
-    const struct ini_entry *source = ini_find(&file->solution, "source");
+    const struct ini_entry *exact = ini_find(&file->scalar, "exact"),
+                           *contour = ini_find(&file->scalar, "contour");
+    const struct ini_entry *source = ini_find(&file->scalar, "source");
     result->has_exact = exact;
-    return read_data_keys(&file->solution, file->problem, &result->initial_data) &&
-           read_given(file, &file->solution, "initial", JB_INITIAL, &result->initial_data) &&
+    return read_data_keys(&file->scalar, file->problem, &result->initial_data) &&
+           read_given(file, &file->scalar, "initial", JB_INITIAL, &result->initial_data) &&
            (!source || read_formula(file, source, JB_SOURCE)) &&
            (!exact || read_formula(file, exact, JB_EXACT)) &&
            (!contour || read_constant(file, contour, &result->contour)) && read_bounds(file) &&
@@ -308,33 +330,53 @@ static int dims_of(const struct case_file *file) {
     return dims;
 }
 
+/* The problem of the scalar that one section describes. */
+static bool read_case(struct case_file *file, const struct source *source,
+                      const struct ini_section *scalar, names parameters,
+                      struct problem_case *result) {
+    const int dims = dims_of(file);
+    if (jb_problem_create(dims, &file->problem, NULL) != JB_OK)
+        fatal("out of memory");
+    const char *name = base_name(source->path);
+    const struct ini_entry *limiter = ini_find(scalar, "limiter");
+    struct settings settings = {.limiter = NULL};
+    const char *wrong =
+        limiter ? settings_apply(&settings, "limiter", "limiter", limiter->value) : NULL;
+    file->scalar = *scalar;
+    *result = (struct problem_case){
+        .name = valid_utf8(trimmed(name, strlen(name) - (ends_with(name, ".ini") ? 4 : 0))),
+        .source = *source,
+        .problem = file->problem,
+        .contour = NAN,
+        .tracer_name = scalar->name,
+        .limiter = settings.limiter};
+    bool valid =
+        (!wrong || REFUSE_ENTRY(limiter, "%s", wrong)) && read_parameters(file, parameters);
+    for (int axis = 0; valid && axis < dims; axis++)
+        valid = read_extent(file, axis, result);
+    for (int axis = 0; valid && axis < JB_MAX_DIMS; axis++)
+        valid = read_boundary(file, axis, result);
+    return valid && read_velocity(file, result) && read_solution(file, result);
+}
+
 bool case_parse(const struct source *source, names parameters, struct problem_case *result) {
     ini_sections sections = {0};
     struct case_file file = {.path = source->path};
     if (!ini_read(source, &sections) || !sort_sections(&file, sections))
         return false;
-    const int dims = dims_of(&file);
-    if (jb_problem_create(dims, &file.problem, NULL) != JB_OK)
-        fatal("out of memory");
-    const char *name = base_name(source->path);
-    *result = (struct problem_case){
-        .name = valid_utf8(trimmed(name, strlen(name) - (ends_with(name, ".ini") ? 4 : 0))),
-        .source = *source,
-        .problem = file.problem,
-        .contour = NAN};
-
-    bool valid = read_parameters(&file, parameters);
-    for (int axis = 0; valid && axis < dims; axis++)
-        valid = read_extent(&file, axis, result);
-    for (int axis = 0; valid && axis < JB_MAX_DIMS; axis++)
-        valid = read_boundary(&file, axis, result);
-    valid = valid && read_velocity(&file, result) && read_solution(&file, result);
+    bool valid = read_case(&file, source, &file.solution, parameters, result);
+    for (size_t i = 0; valid && i < file.tracers.count; i++) {
+        PUSH(result->tracers, (struct problem_case){.problem = NULL});
+        valid = read_case(&file, source, &file.tracers.at[i], parameters, &LAST(result->tracers));
+    }
     if (!valid)
         case_release(result);
     return valid;
 }
 
 void case_release(struct problem_case *problem_case) {
+    EACH (tracer, problem_case->tracers)
+        case_release(tracer);
     jb_problem_destroy(problem_case->problem);
     problem_case->problem = NULL;
 }

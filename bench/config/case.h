@@ -1,4 +1,4 @@
-/* Case files: one problem each. */
+/* Case files: a flow, and a problem for each tracer in it. */
 #pragma once
 
 #include "bench/config/source.h"
@@ -17,6 +17,10 @@ struct problem_case {
     bool has_extent[JB_MAX_DIMS], has_boundary[JB_MAX_DIMS];
     bool has_exact;
     bool has_inflow; /* or an initial formula, which then serves */
+    /* Further tracers in its flow, each a case of its own. Those have a name, and maybe a limiter.
+     */
+    LIST(struct problem_case) tracers;
+    const char *tracer_name, *limiter;
 };
 
 #define CASE_FOLDER "configs/cases/"

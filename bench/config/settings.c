@@ -6,7 +6,7 @@
 
 names settings_keys(void) {
     return split("scheme n cfl steps dt_power t_final set rk weno_eps weno_p limiter feet threads "
-                 "isa velocity push_order outputs output_cells",
+                 "isa velocity push_order outputs output_cells tracers",
                  " ");
 }
 
@@ -74,7 +74,8 @@ const char *settings_apply(struct settings *settings, const char *key, const cha
     } counts[] = {{"steps", 1e12, &settings->steps},
                   {"push_order", 6, &settings->push_order},
                   {"outputs", 1e9, &settings->outputs},
-                  {"output_cells", 1 << 26, &settings->output_cells}};
+                  {"output_cells", 1 << 26, &settings->output_cells},
+                  {"tracers", 10000, &settings->tracers}};
     for (size_t i = 0; i < COUNT_OF(counts); i++)
         if (same(key, counts[i].key))
             return parse_count(shown, value, counts[i].most, counts[i].count);
@@ -124,6 +125,7 @@ struct settings settings_merged(struct settings base, const struct settings *ove
     OVERRIDE(push_order);
     OVERRIDE(outputs);
     OVERRIDE(output_cells);
+    OVERRIDE(tracers);
     OVERRIDE(options.scheme);
     OVERRIDE(options.rk);
     OVERRIDE(options.weno_eps);

@@ -15,7 +15,7 @@ struct settings {
     long steps;
     const char *limiter, *feet;
     const char *velocity; /* VELOCITY_KNOWN or VELOCITY_PUSHED */
-    long push_order, outputs, output_cells;
+    long push_order, outputs, output_cells, tracers;
     /* These have no keys. */
     double courant;           /* a cfl in the default's terms, which no choice of units changes */
     double dt;                /* of a run that is resumed; kept if whole steps end on t_final */

@@ -24,9 +24,10 @@ static void set_extent(const struct gridded *gridded, const struct problem_case 
     double ends[2];
     jb_error error;
     if (is_open && !problem_case->has_inflow)
-        fatal("%s: the domain is the data's extent and open along %c, so [solution] needs a key "
+        fatal("%s: the domain is the data's extent and open along %c, so [%s%s] needs a key "
               "'inflow'; or give a 'boundary' under [domain]",
-              problem_case->source.path, 'x' + axis);
+              problem_case->source.path, 'x' + axis,
+              *problem_case->tracer_name ? "tracer " : "solution", problem_case->tracer_name);
     if (is_open)
         require_ok(jb_problem_set_boundary(problem, axis, JB_DIRICHLET, JB_DIRICHLET, &error),
                    &error);
@@ -34,6 +35,22 @@ static void set_extent(const struct gridded *gridded, const struct problem_case 
     if (jb_problem_set_extent(problem, axis, ends[0], ends[1], &error) != JB_OK)
         REFUSE_VARIABLE(gridded_variable(gridded, 0, 0), "the data have no extent along %s",
                         gridded->frame.axis[axis].name);
+}
+
+static void open_initial(struct case_data *data, const struct problem_case *problem_case) {
+    data->initial = NULL;
+    if (problem_case->initial_data.paths.count == 0)
+        return;
+    data->initial =
+        gridded_open(&problem_case->initial_data, jb_problem_dims(problem_case->problem), false);
+    conversion_set_frame(data->initial, data->velocity);
+}
+
+static void set_extents(const struct case_data *data, const struct problem_case *problem_case) {
+    const struct gridded *leading = data->velocity ? data->velocity : data->initial;
+    for (int axis = 0; leading && axis < leading->dims && axis < JB_MAX_DIMS; axis++)
+        if (!problem_case->has_extent[axis])
+            set_extent(leading, problem_case, axis);
 }
 
 struct case_data case_data_open(const struct problem_case *problem_case) {
@@ -44,14 +61,8 @@ struct case_data case_data_open(const struct problem_case *problem_case) {
         conversion_set_frame(data.velocity, NULL);
         data.conversion = conversion_set_factors(data.velocity, !problem_case->t_final.in_seconds);
     }
-    if (problem_case->initial_data.paths.count > 0) {
-        data.initial = gridded_open(&problem_case->initial_data, dims, false);
-        conversion_set_frame(data.initial, data.velocity);
-    }
-    const struct gridded *leading = data.velocity ? data.velocity : data.initial;
-    for (int axis = 0; leading && axis < dims && axis < JB_MAX_DIMS; axis++)
-        if (!problem_case->has_extent[axis])
-            set_extent(leading, problem_case, axis);
+    open_initial(&data, problem_case);
+    set_extents(&data, problem_case);
     return data;
 }
 
@@ -184,6 +195,22 @@ void case_data_load(struct case_data *data, const struct problem_case *problem_c
     load(data, data->initial, problem_case->problem, most_bytes);
     if (!data->velocity)
         memcpy(data->frame.axis, data->initial->frame.axis, sizeof data->frame.axis);
+}
+
+struct case_data case_data_of_tracer(const struct case_data *flow,
+                                     const struct problem_case *carrier,
+                                     const struct problem_case *tracer) {
+    struct case_data data = *flow;
+    jb_error error;
+    data.warnings = (names){0};
+    set_extents(flow, tracer);
+    require_ok(jb_problem_share_velocity(tracer->problem, carrier->problem, &error), &error);
+    open_initial(&data, tracer);
+    if (data.initial) {
+        region_set_start(data.initial, data.velocity);
+        load(&data, data.initial, tracer->problem, INFINITY);
+    }
+    return data;
 }
 
 const char *case_data_fingerprint(const struct case_data *data, double t_final) {

@@ -23,6 +23,11 @@ double case_data_duration(const struct case_data *data, struct duration duration
 void case_data_load(struct case_data *data, const struct problem_case *problem_case, double t_final,
                     double most_bytes);
 
+/* Opens and loads those of a further tracer, in the flow of a case whose data are loaded. */
+struct case_data case_data_of_tracer(const struct case_data *flow,
+                                     const struct problem_case *carrier,
+                                     const struct problem_case *tracer);
+
 /* Of the data that a run up to t_final needs; "" if there are none. */
 const char *case_data_fingerprint(const struct case_data *data, double t_final);
 

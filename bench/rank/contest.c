@@ -20,11 +20,11 @@ static const double CHEAP_FIRST_RUN = 1;
 /* A stepper of higher order pays only with longer steps. The first few moves are enough to follow
  * the best recipe as the grids get finer; the rest are tried once the target is met, and count as
  * so many times dearer, so that they wait until a finer grid has confirmed the leader. */
-enum { FIRST_FEW = 7, PUT_OFF = 3 };
+enum { FIRST_FEW = 8, PUT_OFF = 3 };
 /* clang-format off */
 static const struct recipe MOVES[] = {
     {.step = 4}, {.step = -4}, {.stepper = 1, .step = 3}, {.stepper = -1, .step = -3},
-    {.stepper = 2, .step = 7}, {.step = 10}, {.is_coarse = true},
+    {.stepper = 2, .step = 7}, {.step = 10}, {.feet = 1}, {.feet = 2},
     {.step = 1}, {.step = 2}, {.step = -1}, {.step = -2},
     {.stepper = 1}, {.stepper = 1, .step = 1}, {.stepper = 1, .step = 2}, {.stepper = 1, .step = 5},
     {.stepper = -1}, {.stepper = -1, .step = -1}, {.stepper = -1, .step = -2}, {.stepper = -1, .step = -5},
@@ -50,7 +50,7 @@ static struct candidate *candidate_for(struct entrant *entrant, const struct con
                                        struct recipe recipe) {
     EACH (known, entrant->candidates)
         if ((*known)->recipe.step == recipe.step && (*known)->recipe.stepper == recipe.stepper &&
-            (*known)->recipe.is_coarse == recipe.is_coarse)
+            (*known)->recipe.feet == recipe.feet)
             return *known;
     struct candidate *candidate = take(1, sizeof *candidate);
     *candidate = (struct candidate){.recipe = recipe, .search = entrant->start};
@@ -113,12 +113,13 @@ static struct candidate *neighbour(struct entrant *entrant, const struct contest
                                    const struct candidate *of, struct recipe move) {
     const struct recipe recipe = {.step = of->recipe.step + move.step,
                                   .stepper = of->recipe.stepper + move.stepper,
-                                  .is_coarse = of->recipe.is_coarse != move.is_coarse};
+                                  .feet = (of->recipe.feet + move.feet) % entrant->kinds_of_feet};
     const bool is_rescue = entrant->may_shorten_step &&
                            (move.step < 0 ? of->has_blown_up : recipe.step <= 0),
-               is_free = (!move.step || entrant->tunes_step || is_rescue) &&
-                         (!move.stepper || entrant->tunes_stepper) &&
-                         (!move.is_coarse || entrant->tunes_feet);
+               is_free =
+                   (!move.step || entrant->tunes_step || is_rescue) &&
+                   (!move.stepper || entrant->tunes_stepper) &&
+                   (!move.feet || (entrant->tunes_feet && move.feet < entrant->kinds_of_feet));
     return is_free && recipe.step >= SHORTEST_STEP && recipe.step <= LONGEST_STEP &&
                    recipe.stepper >= 0 && recipe.stepper < entrant->steppers
                ? candidate_for(entrant, rules, recipe)

@@ -8,7 +8,7 @@
 struct recipe {
     int step;    /* on a ladder: 0 is the default, and four rungs make it twice as long */
     int stepper; /* from the fewest stages up */
-    bool is_coarse;
+    int feet;    /* a jb_feet */
 };
 
 struct candidate {
@@ -26,7 +26,7 @@ struct proposal {
 struct entrant {
     void *context;
     struct recipe usual;
-    int steppers;
+    int steppers, kinds_of_feet;
     bool tunes_step, tunes_stepper, tunes_feet;
     bool may_shorten_step; /* of a run that blows up, even if it is not tuned */
     /* What each candidate's search starts as. With a target of 0, the first error sets that. */

@@ -5,6 +5,8 @@
 
 #include <math.h>
 
+#include "bench/run/tracers.h"
+
 /* About what one core does in these kernels. */
 static const double OPERATIONS_A_SECOND = 2e10;
 const double COST_OF_STARTING = 5e-4;
@@ -79,15 +81,16 @@ static double tracings(const struct run_size *size, const struct known_operation
     return node->count.stores_feet ? 1 : size->steps;
 }
 
+/* The library counts all the work of grid feet, and that of the lattice of coarse ones. */
 double feet_factor_of(const struct run_size *size, const struct run *run) {
     const struct known_operations node = operations_of(size);
+    const bool is_coarse = feet_of(size->settings) == JB_FEET_COARSE;
     const double feet = padded_nodes(size) * tracings(size, &node),
-                 expanded = run->feet_expanded >= 0 ? run->feet_expanded : 0;
+                 expanded = run->feet_expanded >= 0 ? run->feet_expanded : 0,
+                 expanding = is_coarse ? expanded * TO_EXPAND_AN_UNKNOWN * node.unknowns : 0;
     return node.count.feet > 0
-               ? (isnan(run->feet_expanded) ? 1 : COARSE_BUT_TRACED) * (1 - expanded) +
-                     (expanded * TO_EXPAND_AN_UNKNOWN * node.unknowns +
-                      run->irregular_operations / feet) /
-                         node.count.feet
+               ? (is_coarse ? COARSE_BUT_TRACED : 1) * (1 - expanded) +
+                     (expanding + run->irregular_operations / feet) / node.count.feet
                : 1;
 }
 
@@ -95,14 +98,18 @@ double cost_of_run(const struct run_size *size) {
     const struct known_operations node = operations_of(size);
     const struct settings *settings = size->settings;
     const double nodes = padded_nodes(size),
-                 step = node.count.step + (node.is_pushed ? TO_PUSH_A_VALUE * dims_of(size) : 0),
+                 pushing = node.is_pushed ? TO_PUSH_A_VALUE * dims_of(size) * size->steps : 0,
                  feet = size->feet_factor * node.count.feet * tracings(size, &node),
                  delivered =
                      (double)settings_outputs(settings) *
                      (settings->output_cells ? pow((double)settings->output_cells, dims_of(size))
-                                             : 0);
-    return (TO_OPEN_A_SOLVER + TO_START_A_STEP * size->steps + TO_DELIVER_A_POINT * delivered +
-            nodes * (TO_FILL_AN_UNKNOWN * node.unknowns + step * size->steps + feet)) /
+                                             : 0),
+                 each_tracer =
+                     TO_OPEN_A_SOLVER + TO_START_A_STEP * size->steps +
+                     TO_DELIVER_A_POINT * delivered +
+                     nodes * (TO_FILL_AN_UNKNOWN * node.unknowns + node.count.step * size->steps);
+    return ((double)tracers_count(size->scenario, settings) * each_tracer +
+            nodes * (pushing + feet)) /
            OPERATIONS_A_SECOND;
 }
 

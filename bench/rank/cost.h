@@ -15,7 +15,7 @@ struct run_size {
 
 double cost_of_run(const struct run_size *size);
 
-/* That of a run which has been made. Coarse feet lower it, and open sides raise it. */
+/* That of a run which has been made. Coarse or grid feet lower it, and open sides raise it. */
 double feet_factor_of(const struct run_size *size, const struct run *run);
 
 /* What each execution takes beside: finding its step, and the yardstick. */

@@ -5,6 +5,7 @@
 
 #include "bench/rank/cost.h"
 #include "bench/run/steps.h"
+#include "bench/run/tracers.h"
 
 enum { MIN_N = 8, MIN_PUSHED_N = 5, FIRST_N = 16, MAX_N = 1 << 26 };
 /* The coarsest grid on which a phi far outside its range is blamed on the step. On coarser ones
@@ -15,8 +16,8 @@ enum { FINE_N = 4096 };
 /* Tracing with gradients and to all digits, over tracing briefly. */
 static const double FULL_TRACING = 5;
 
-/* A ratio of grids times one of steps, and the share of their cost that coarse feet may leave. */
-static const double MUCH_ALIKE = 1.5, HOPED_OF_COARSE_FEET = 0.6;
+/* A ratio of grids times one of steps, and the share of their cost that untraced feet may leave. */
+static const double MUCH_ALIKE = 1.5, HOPED_OF_OTHER_FEET = 0.6;
 
 static int stepper_named(const char *name) {
     int stepper = 0;
@@ -47,8 +48,8 @@ struct entrant entrant_for(struct ranker *ranker, const jb_scheme_info *scheme) 
         .context =
             take_copy(&(struct entry){.ranker = ranker, .scheme = scheme}, sizeof(struct entry)),
         .usual = {.stepper = stepper_named(given->options.rk ? given->options.rk : scheme->rk),
-                  .is_coarse =
-                      has_feet && given->feet && same(given->feet, jb_feet_at(JB_FEET_COARSE))},
+                  .feet = has_feet ? (int)feet_of(given) : JB_FEET_TRACED},
+        .kinds_of_feet = JB_FEET_GRID + 1,
         .steppers = stepper_named(NULL),
         .tunes_step = request->tuning != TUNE_NOTHING && is_step_free,
         .tunes_stepper =
@@ -75,7 +76,7 @@ static struct settings settings_of(const struct entry *entry, struct recipe reci
         rank_has_grid(request) ? request->settings : settings_at(request->settings, (int)n);
     settings.options.scheme = scheme->name;
     settings.options.rk = jb_rk_at((size_t)recipe.stepper);
-    settings.feet = jb_feet_at(recipe.is_coarse ? JB_FEET_COARSE : JB_FEET_TRACED);
+    settings.feet = jb_feet_at((size_t)recipe.feet);
     if (must_be_bounded(request))
         settings.limiter =
             jb_scheme_has_limiter(scheme->name) ? jb_limiter_at(JB_LIMITER_BOUNDS) : NULL;
@@ -106,6 +107,7 @@ static struct plan plan_of(const struct entry *entry, struct recipe recipe, long
     plan.is_possible =
         jb_options_resolve(problem, &plan.options, &plan.bytes, NULL) == JB_OK &&
         plan_steps(scenario, &plan.settings, &plan.options, &plan.steps, NULL) == JB_OK;
+    plan.bytes *= (double)tracers_count(scenario, &plan.settings);
     return plan;
 }
 
@@ -205,8 +207,8 @@ const char *entry_objection(const struct entry *entry, struct recipe recipe, lon
     }
 }
 
-/* Feet are expected to cost what they did in the most alike run of their kind. Coarse ones get the
- * benefit of the doubt unless that run was much alike. */
+/* Feet are expected to cost what they did in the most alike run of their kind. Untraced ones get
+ * the benefit of the doubt unless that run was much alike. */
 static struct run_size size_of(const struct entry *entry, const struct plan *plan) {
     struct run_size size = {.scenario = entry->ranker->request->scenario,
                             .settings = &plan->settings,
@@ -224,8 +226,8 @@ static struct run_size size_of(const struct entry *entry, const struct plan *pla
         size.feet_factor = unlike < least ? (*trial)->feet_factor : size.feet_factor;
         least = fmin(least, unlike);
     }
-    if (least > MUCH_ALIKE && same(plan->settings.feet, jb_feet_at(JB_FEET_COARSE)))
-        size.feet_factor *= HOPED_OF_COARSE_FEET;
+    if (least > MUCH_ALIKE && feet_of(&plan->settings) != JB_FEET_TRACED)
+        size.feet_factor *= HOPED_OF_OTHER_FEET;
     return size;
 }
 
@@ -306,7 +308,8 @@ static const char *method_name(const struct entry *entry, const struct plan *pla
         PUSH(words, is_at_limit
                         ? "at its limit"
                         : format("%scfl %.3g", words.count > 1 ? "" : "at ", settings->courant));
-    if (same(settings->feet, jb_feet_at(JB_FEET_COARSE)) && !entry->ranker->request->settings.feet)
+    if (jb_scheme_has_quality(entry->scheme->name, JB_HAS_CHOICE_OF_FEET) &&
+        feet_of(settings) != feet_of(&entry->ranker->request->settings))
         PUSH(words, settings->feet);
     return joined(words, " ");
 }

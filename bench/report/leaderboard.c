@@ -113,6 +113,8 @@ static bool is_tie(const struct heat *heat) {
 static void add_row(struct table *table, const struct heat *heat, names families) {
     const struct run *winner = heat->leaders.count ? heat->leaders.at[0] : run_blank();
     const double known = heat->leaders.count ? 1 : NAN;
+    struct run repeated = *winner;
+    repeated.has_copies = heat->study->settings.tracers > 1;
     runs made = {0};
     EACH (run, heat->all)
         if (!same((*run)->status, STATUS_EXCLUDED))
@@ -150,7 +152,7 @@ static void add_row(struct table *table, const struct heat *heat, names families
                               : "");
     table_text(table, "command", "",
                heat->leaders.count
-                   ? command_text(run_command(winner, heat->study->case_name,
+                   ? command_text(run_command(&repeated, heat->study->case_name,
                                               heat->study->settings.options.isa, true))
                    : "");
 }

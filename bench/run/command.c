@@ -35,6 +35,7 @@ names run_command(const struct run *run, const char *case_name, const char *isa,
     add(&command, "--push-order", count_text(run->push_order));
     add(&command, "--outputs", count_text(run->outputs));
     add(&command, "--output-cells", count_text(run->output_cells));
+    add(&command, "--tracers", run->has_copies ? count_text(run->tracers) : NULL);
     add(&command, "--threads", count_text(run->threads));
     add(&command, "--isa", isa);
     if (is_brief)

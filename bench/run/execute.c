@@ -5,6 +5,7 @@
 #include "bench/run/error_meter.h"
 #include "bench/run/host.h"
 #include "bench/run/machine.h"
+#include "bench/run/tracers.h"
 #include "bench/support/mpi_team.h"
 
 /* Each call of the solver ends with a check of the field, as does every 128th step. So calls of 128
@@ -52,8 +53,8 @@ struct progress {
     jb_solver *solver;
     struct stopwatch watch;
     struct host host;
-    struct error_meter meter;
-    double done; /* steps */
+    LIST(struct error_meter) meters; /* of the first tracer, or of each */
+    double done;                     /* steps */
     size_t next_index;
     bool is_interrupted;
 };
@@ -72,7 +73,9 @@ static void observe(struct progress *progress) {
     const struct observer *observer = progress->observer;
     stopwatch_stop(&progress->watch);
     activity_set_aside("measuring");
-    error_meter_sample(&progress->meter, progress->solver, progress->done);
+    for (size_t i = 0; i < progress->meters.count; i++)
+        error_meter_sample(&progress->meters.at[i], jb_solver_tracer(progress->solver, i),
+                           progress->done);
     activity_set_aside(NULL);
     while (progress->next_index < observer->times.count &&
            run_steps_until(progress->job->run, observer->times.at[progress->next_index]) <=
@@ -104,10 +107,22 @@ static void require_usable(const struct job *job, jb_status status, const jb_err
         fatal("%s: %s", job->scenario->problem_case.source.path, error->message);
 }
 
+static void start_meters(struct progress *progress) {
+    const struct job *job = progress->job;
+    const bool measures_all = job->wants.every_tracer && !job->run->has_copies;
+    PUSH(progress->meters, error_meter_start(job, progress->done));
+    for (size_t i = 0; measures_all && i < job->tracers.count; i++) {
+        job->tracers.at[i].wants = job->wants;
+        PUSH(progress->meters, error_meter_start(&job->tracers.at[i], progress->done));
+    }
+}
+
 static jb_status solve(struct progress *progress, jb_error *error) {
     const struct job *job = progress->job;
     const struct observer *observer = progress->observer;
     jb_status status = job_create_solver(job, &progress->solver, error);
+    if (status == JB_OK)
+        status = tracers_add(job, progress->solver, &progress->watch, error);
     require_usable(job, status, error);
     if (status == JB_OK && observer->resume)
         progress->done = (double)observer->resume(observer->context, progress->solver);
@@ -117,7 +132,7 @@ static jb_status solve(struct progress *progress, jb_error *error) {
         status = host_open(&progress->host, (long)progress->done, error);
     stopwatch_stop(&progress->watch);
     activity_set_aside("measuring");
-    progress->meter = error_meter_start(job, progress->done);
+    start_meters(progress);
     activity_set_steps(progress->done, (double)job->run->steps);
     const long stride = status == JB_OK ? steps_between_reports(job->run, progress->solver) : 0;
     stopwatch_start(&progress->watch);
@@ -131,7 +146,8 @@ static jb_status solve(struct progress *progress, jb_error *error) {
             fmin((double)job->run->steps, observer->pause ? next_pause(progress) : INFINITY);
         if (progress->next_index < observer->times.count)
             next = fmin(next, run_steps_until(job->run, observer->times.at[progress->next_index]));
-        next = fmin(next, error_meter_next_step(&progress->meter));
+        EACH (meter, progress->meters)
+            next = fmin(next, error_meter_next_step(meter));
         if ((status = read_ahead(progress, &next, error)) != JB_OK)
             break;
         double sent[2];
@@ -149,6 +165,25 @@ static jb_status solve(struct progress *progress, jb_error *error) {
     return status;
 }
 
+/* What each of them says of itself. Returns the bytes of all on this rank. */
+static double record_tracers(const struct progress *progress) {
+    const struct job *job = progress->job;
+    const jb_solver *tracer;
+    double bytes = 0;
+    job->run->irregular_operations = 0;
+    for (size_t index = 0; (tracer = jb_solver_tracer(progress->solver, index)); index++) {
+        struct run *own = job_tracer(job, index)->run;
+        own->limited = jb_solver_limits(tracer).limited;
+        for (size_t i = 0; jb_solver_warning(tracer, i); i++)
+            run_warn(own, format("%s", jb_solver_warning(tracer, i)));
+        jb_operations operations = {.size = sizeof operations};
+        jb_solver_count_operations(tracer, &operations, NULL);
+        job->run->irregular_operations += operations.irregular;
+        bytes += (double)jb_solver_describe(tracer).bytes;
+    }
+    return bytes;
+}
+
 /* Every rank ends with the same record, so that all go on to decide alike. */
 static void record_cost(const struct progress *progress) {
     struct run *run = progress->job->run;
@@ -162,26 +197,20 @@ static void record_cost(const struct progress *progress) {
         sample.wall = team_greatest(sample.wall);
         run->threads_used = (long)team_greatest(info.threads);
         run->flops = info.flops;
-        run->limited = jb_solver_limits(progress->solver).limited;
-        for (size_t i = 0; jb_solver_warning(progress->solver, i); i++)
-            run_warn(run, format("%s", jb_solver_warning(progress->solver, i)));
         const jb_feet_info feet = jb_solver_feet(progress->solver);
-        if (feet.feet == JB_FEET_COARSE)
+        if (feet.feet != JB_FEET_TRACED)
             run->feet_expanded = total(feet.expanded) / total(feet.found);
-        jb_operations operations = {.size = sizeof operations};
-        jb_solver_count_operations(progress->solver, &operations, NULL);
-        run->irregular_operations = operations.irregular;
         run->techniques = format("%s", info.techniques);
-        run->memory_bytes = total((double)info.bytes);
+        run->memory_bytes = total(record_tracers(progress));
     }
     run_add_sample(run, sample);
 }
 
-static void measure_at_the_end(struct progress *progress) {
-    const struct job *job = progress->job;
+static void measure_at_the_end(struct error_meter *meter, const jb_solver *tracer) {
+    const struct job *job = meter->job;
     activity_begin("measuring the error");
-    error_meter_finish(&progress->meter, progress->solver);
-    if (progress->meter.is_on && scenario_unchecked_because(job->scenario))
+    error_meter_finish(meter, tracer);
+    if (meter->is_on && scenario_unchecked_because(job->scenario))
         run_warn(job->run, format("whether `exact` solves the problem is unknown: %s",
                                   scenario_unchecked_because(job->scenario)));
 }
@@ -201,10 +230,14 @@ const char *job_execute(const struct job *job, const struct observer *observer) 
     host_close(&progress.host);
     require_usable(job, status, &error);
     record_cost(&progress);
-    if (status == JB_OK && !progress.is_interrupted)
-        measure_at_the_end(&progress);
-    else
-        run->error_sampled = run->error_sampled_l1 = NAN; /* that of some times is not the run's */
+    for (size_t i = 0; i < progress.meters.count; i++) {
+        struct run *own = progress.meters.at[i].job->run;
+        if (status == JB_OK && !progress.is_interrupted)
+            measure_at_the_end(&progress.meters.at[i], jb_solver_tracer(progress.solver, i));
+        else /* that of some times is not the run's */
+            own->error_sampled = own->error_sampled_l1 = NAN;
+    }
+    tracers_gather_warnings(job);
     jb_solver_destroy(progress.solver);
     activity_end();
     if (progress.is_interrupted) {

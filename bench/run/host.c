@@ -5,6 +5,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "bench/run/tracers.h"
+
 static double most_nodes(const struct run *run, long cells) {
     return cells ? pow((double)cells + 1, (double)run->dims)
                  : (double)(run->nx + 1) * (double)(run->ny + (run->dims > 1)) *
@@ -18,24 +20,6 @@ static bool delivers(const struct run *run) {
 double host_bytes(const struct run *run) {
     return sizeof(double) * ((run_is_pushed(run) ? 2 * (double)run->dims * most_nodes(run, 0) : 0) +
                              (delivers(run) ? most_nodes(run, run->output_cells) : 0));
-}
-
-static void place_nodes(struct host *host) {
-    const jb_solver_info grid = jb_solver_describe(host->solver);
-    const size_t dims = (size_t)host->job->run->dims;
-    host->nodes = (size_t)grid.nodes[0] * (size_t)grid.nodes[1] * (size_t)grid.nodes[2];
-    host->points = allocate(host->nodes * dims, sizeof *host->points);
-    host->velocity = allocate(host->nodes * dims, sizeof *host->velocity);
-    for (size_t axis = 0, stride = 1; axis < dims; stride *= (size_t)grid.nodes[axis++]) {
-        double lower, upper;
-        jb_problem_extent(host->job->scenario->problem_case.problem, (int)axis, &lower, &upper);
-        const int cells = host->job->options.cells[axis];
-        for (size_t i = 0; i < host->nodes; i++) {
-            const int node = (int)(i / stride % (size_t)grid.nodes[axis]);
-            host->points[i * dims + axis] =
-                node == cells ? upper : lower + (upper - lower) * node / cells;
-        }
-    }
 }
 
 static jb_status push(struct host *host, long step, jb_error *error) {
@@ -57,17 +41,27 @@ static jb_status push(struct host *host, long step, jb_error *error) {
                            : status;
 }
 
+/* Of the layers, with the last that a bounded axis has. */
+static double share_of_rank(const struct host *host) {
+    const struct job *job = host->job;
+    return job->options.team ? (jb_solver_describe(host->solver).layers + 1.0) /
+                                   (job->options.cells[job->run->dims - 1] + 1)
+                             : 1;
+}
+
 jb_status host_open(struct host *host, long steps_taken, jb_error *error) {
     struct run *run = host->job->run;
     if (!delivers(run))
         return JB_OK;
     stopwatch_stop(host->watch);
-    const size_t delivered = (size_t)most_nodes(run, run->output_cells);
+    const size_t delivered = (size_t)(most_nodes(run, run->output_cells) * share_of_rank(host));
     host->phi = allocate(delivered, sizeof *host->phi);
     for (size_t i = 0; i < delivered; i++) /* or the scheme would pay for the page faults */
         host->phi[i] = NAN;
-    if (run_is_pushed(run))
-        place_nodes(host);
+    if (run_is_pushed(run)) {
+        host->points = node_points(host->job, host->solver, &host->nodes);
+        host->velocity = allocate(host->nodes * (size_t)run->dims, sizeof *host->velocity);
+    }
     stopwatch_start(host->watch);
     for (long step = steps_taken + 1 - run->push_order; step <= steps_taken; step++) {
         const jb_status status = push(host, step, error);
@@ -103,11 +97,13 @@ jb_status host_serve(struct host *host, long steps_taken, jb_error *error) {
                is_due =
                    delivers(run) && (steps_taken % steps_between_deliveries(run) == 0 || is_last);
     jb_status status = JB_OK;
-    if (is_due && cells)
-        status =
-            jb_solver_read_on_grid(host->solver, (int[]){cells, cells, cells}, host->phi, error);
-    else if (is_due)
-        jb_solver_read(host->solver, host->phi);
+    for (size_t index = 0; is_due && status == JB_OK && index < (size_t)run->tracers; index++) {
+        const jb_solver *tracer = jb_solver_tracer(host->solver, index);
+        if (cells)
+            status = jb_solver_read_on_grid(tracer, (int[]){cells, cells, cells}, host->phi, error);
+        else
+            jb_solver_read(tracer, host->phi);
+    }
     return status == JB_OK && run_is_pushed(run) && !is_last ? push(host, steps_taken, error)
                                                              : status;
 }

@@ -6,12 +6,13 @@
 #include "bench/run/host.h"
 #include "bench/run/machine.h"
 #include "bench/run/steps.h"
+#include "bench/run/tracers.h"
 #include "bench/support/mpi_team.h"
 
-static jb_limiter limiter_of(const struct settings *settings, struct run *run) {
+static jb_limiter limiter_of(const char *name, struct run *run) {
     jb_limiter limiter = JB_LIMITER_SLOPES;
-    for (size_t i = 0; settings->limiter && jb_limiter_at(i); i++)
-        limiter = same(settings->limiter, jb_limiter_at(i)) ? (jb_limiter)i : limiter;
+    for (size_t i = 0; name && jb_limiter_at(i); i++)
+        limiter = same(name, jb_limiter_at(i)) ? (jb_limiter)i : limiter;
     const jb_scheme_traits traits = jb_scheme_describe(run->scheme);
     if (limiter == JB_LIMITER_BOUNDS ? traits.limits_bounds : traits.limits_slopes)
         return limiter;
@@ -20,13 +21,47 @@ static jb_limiter limiter_of(const struct settings *settings, struct run *run) {
     return JB_LIMITER_NONE;
 }
 
-static jb_feet feet_of(const struct settings *settings, struct run *run) {
-    if (!settings->feet || !same(settings->feet, jb_feet_at(JB_FEET_COARSE)))
-        return JB_FEET_TRACED;
-    if (jb_scheme_has_quality(run->scheme, JB_HAS_CHOICE_OF_FEET))
-        return JB_FEET_COARSE;
-    run_warn(run, "only jet and spline schemes have feet, so coarse ones change nothing");
-    return JB_FEET_TRACED;
+jb_feet feet_of(const struct settings *settings) {
+    jb_feet feet = settings_are_pushed(settings) ? JB_FEET_GRID : JB_FEET_TRACED;
+    for (size_t i = 0; settings->feet && jb_feet_at(i); i++)
+        feet = same(settings->feet, jb_feet_at(i)) ? (jb_feet)i : feet;
+    return feet;
+}
+
+static void set_feet(const struct settings *settings, struct job *job) {
+    const bool has_feet = jb_scheme_has_quality(job->run->scheme, JB_HAS_CHOICE_OF_FEET);
+    job->feet = has_feet ? feet_of(settings) : JB_FEET_TRACED;
+    job->run->feet = jb_feet_at(job->feet);
+    if (settings->feet && job->feet != feet_of(settings))
+        run_warn(job->run,
+                 format("only jet and spline schemes have feet, so %s ones change nothing",
+                        settings->feet));
+}
+
+/* Call once the first one's record has its settings. */
+static const char *add_tracers(const struct settings *settings, struct job *job) {
+    const struct job first = *job;
+    for (size_t index = 1; index < (size_t)first.run->tracers; index++) {
+        struct job own = first;
+        own.scenario =
+            first.run->has_copies ? first.scenario : &first.scenario->tracers.at[index - 1];
+        const struct problem_case *tracer = &own.scenario->problem_case;
+        jb_error error;
+        if (jb_options_resolve(tracer->problem,
+                               &(jb_options){.scheme = first.run->scheme, .cells = {8, 8, 8}}, NULL,
+                               &error) != JB_OK)
+            return format("tracer %s: %s", tracer->tracer_name, error.message);
+        own.run = take_copy(first.run, sizeof *first.run);
+        own.run->data = own.scenario->data_fingerprint;
+        own.run->warnings = joined(own.scenario->warnings, "\n");
+        const bool bounds_all = settings->limiter && first.limiter == JB_LIMITER_BOUNDS;
+        own.limiter = limiter_of(
+            tracer->limiter && !bounds_all ? tracer->limiter : settings->limiter, own.run);
+        own.run->limiter = jb_limiter_at(own.limiter);
+        PUSH(job->tracers, own);
+    }
+    tracers_gather_warnings(job);
+    return NULL;
 }
 
 static void set_regime(const struct settings *settings, struct run *run) {
@@ -69,6 +104,11 @@ const char *job_prepare(const struct scenario *scenario, const struct settings *
         run_warn(run, *warning);
     options->threads = options->threads ? options->threads : team_default_threads();
     set_regime(settings, run);
+    run->tracers = tracers_count(scenario, settings);
+    run->has_copies = settings->tracers > 1;
+    if (settings->tracers && scenario->tracers.count > 0)
+        return format("--tracers copies a single field, but %s has [tracer] sections of its own",
+                      problem_case->source.path);
     const jb_problem *problem = scenario_problem(scenario, run_is_pushed(run));
     if (jb_options_resolve(problem, options, NULL, &error) != JB_OK)
         return format("%s", error.message);
@@ -77,16 +117,16 @@ const char *job_prepare(const struct scenario *scenario, const struct settings *
         return wrong;
     /* A team's halos, and so the memory, depend on the step. */
     options->team = settings->is_unsplit || run->dims == 1 ? NULL : mpi_team();
-    if (options->team && (run_is_pushed(run) || run->output_cells))
-        return "processes can share neither a pushed velocity nor a grid of outputs; run without "
-               "mpirun";
+    if (options->team && run->output_cells)
+        return "processes cannot share a grid of outputs; run without mpirun";
     if (jb_options_resolve(problem, options, &run->memory_bytes, &error) != JB_OK)
         return format("%s", error.message);
     require_ok(jb_options_count_unknowns(problem, options, &run->unknowns, &error), &error);
-    job->limiter = limiter_of(settings, run);
+    job->limiter = limiter_of(settings->limiter, run);
     run->limiter = jb_limiter_at(job->limiter);
-    job->feet = feet_of(settings, run);
-    run->feet = jb_feet_at(job->feet);
+    set_feet(settings, job);
+    run->unknowns *= (double)run->tracers;
+    run->memory_bytes *= (double)run->tracers;
     run->ranks = options->team ? options->team->size : 1;
     run->parameters = scenario->parameters;
     run->data = scenario->data_fingerprint;
@@ -109,7 +149,7 @@ const char *job_prepare(const struct scenario *scenario, const struct settings *
                           ? format(", with outputs on %ld cells an axis,", run->output_cells)
                           : "",
                       bytes_text(needed), bytes_text(machine_memory()));
-    return NULL;
+    return add_tracers(settings, job);
 }
 
 jb_status job_create_solver(const struct job *job, jb_solver **solver, jb_error *error) {

@@ -11,6 +11,7 @@ struct wants {
     enum measure measure;
     double only_target; /* if positive: only what tells whether the measure meets this */
     bool on_all_cores;  /* however many the run itself may use */
+    bool every_tracer;  /* those of each of the case's tracers, and not of the first alone */
 };
 
 struct job {
@@ -21,10 +22,14 @@ struct job {
     struct wants wants;
     bool is_lowered; /* the default step was past the scheme's limit */
     struct run *run;
+    LIST(struct job) tracers; /* the further ones: see tracers.h */
 };
 
 /* The settings' options, with the cells of every axis. */
 jb_options options_on_grid(const struct settings *settings, int dims);
+
+/* The kind that they give a scheme that has feet. */
+jb_feet feet_of(const struct settings *settings);
 
 /* Fills in the settings of a new run, shared among the ranks unless the settings say not to.
  * Returns what is wrong, or NULL. */
@@ -49,7 +54,7 @@ struct observer {
  * Returns the cause of a status other than "ok", or NULL. The observer may be NULL. */
 const char *job_execute(const struct job *job, const struct observer *observer);
 
-/* A solver for the job, at t = 0. */
+/* A solver for the job's first tracer, at t = 0. */
 jb_status job_create_solver(const struct job *job, jb_solver **solver, jb_error *error);
 
 /* The seconds that the run should take, from its first few steps. */

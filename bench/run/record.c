@@ -30,7 +30,7 @@ const struct column RUN_COLUMNS[] = {
     COLUMN(error_sampled), COLUMN(limiter), COLUMN(limited), COLUMN(weno_eps_follows_data),
     COLUMN(warnings), COLUMN(unknowns), COLUMN(feet), COLUMN(feet_expanded),
     COLUMN(error_sampled_l1), COLUMN(mass_change),
-    COLUMN(velocity), COLUMN(push_order), COLUMN(outputs), COLUMN(output_cells),
+    COLUMN(velocity), COLUMN(push_order), COLUMN(outputs), COLUMN(output_cells), COLUMN(tracers),
     {0},
 };
 /* clang-format on */
@@ -45,6 +45,7 @@ struct run *run_blank(void) {
     }
     run->feet = jb_feet_at(JB_FEET_TRACED);
     run->velocity = VELOCITY_KNOWN;
+    run->tracers = 1;
     return run;
 }
 
@@ -101,6 +102,8 @@ const char *run_regime_text(const struct run *run) {
     names parts = {0};
     if (run_is_pushed(run))
         PUSH(parts, format("velocity pushed at order %ld", run->push_order));
+    if (run->tracers > 1)
+        PUSH(parts, format("%ld tracers", run->tracers));
     if (run->outputs)
         PUSH(parts, format("%ld output%s %s", run->outputs, run->outputs > 1 ? "s" : "",
                            run->output_cells ? format("on %ld cells an axis", run->output_cells)
@@ -109,7 +112,8 @@ const char *run_regime_text(const struct run *run) {
 }
 
 double run_work(const struct run *run) {
-    return (double)run->nx * (double)run->ny * (double)run->nz * (double)run->steps;
+    return (double)run->nx * (double)run->ny * (double)run->nz * (double)run->steps *
+           (double)run->tracers;
 }
 
 names run_warnings(const struct run *run) {

@@ -31,12 +31,13 @@ struct run {
     const char *scheme, *case_name, *parameters, *data, *rk, *isa, *status, *techniques;
     const char *limiter, *feet, *velocity;
     long push_order, outputs, output_cells; /* 0 if there is none */
-    const char *warnings;                   /* one on each line */
+    long tracers;
+    const char *warnings; /* one on each line */
     long dims, n, nx, ny, nz, steps, threads, threads_used, ranks;
     double dt, cfl, dt_power, t_final, max_speed, weno_eps, weno_p;
     long weno_eps_follows_data;
     double limited;       /* how many values the limiter changed */
-    double feet_expanded; /* the share of coarse feet that did not have to be traced */
+    double feet_expanded; /* the share of coarse or grid feet that did not have to be traced */
     double unknowns;
     double error_sampled, error_sampled_l1;
     double error_linf, error_l2, error_l1, error_gradient, mass_drift, overshoot, reference_error;
@@ -54,6 +55,7 @@ struct run {
     const char *why_no_mass;     /* the mass_change is unknown; or NULL */
     bool is_far_outside;         /* of the range that its data allow */
     double irregular_operations; /* as in jb_operations */
+    bool has_copies;             /* its further tracers are those of --tracers, not the case's */
 };
 
 typedef LIST(struct run *) runs;
@@ -72,8 +74,8 @@ static inline void *run_field(const struct run *run, const struct column *column
     return (char *)run + column->offset;
 }
 
-/* With every number unknown and every text empty, but for two: a run that does not say had traced
- * feet and a known velocity. */
+/* With every number unknown and every text empty, but for these: a run that does not say had one
+ * tracer, traced feet and a known velocity. */
 struct run *run_blank(void);
 
 json_t *run_to_json(const struct run *run);
@@ -98,7 +100,7 @@ const char *run_grid_text(const struct run *run);
 /* What it pays for beside its steps, in words; empty if nothing. */
 const char *run_regime_text(const struct run *run);
 
-/* Nodes times steps. */
+/* Nodes times steps and tracers. */
 double run_work(const struct run *run);
 
 /* Adds a warning, unless the run has it. */

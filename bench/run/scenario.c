@@ -48,7 +48,9 @@ static bool jumps_across(const jb_problem *problem, jb_role role, int across, do
 static void warn_of_seams(struct scenario *scenario) {
     const jb_problem *problem = scenario->problem_case.problem;
     for (int axis = 0; axis < JB_MAX_DIMS; axis++)
-        for (jb_role role = scenario->data.is_seamless[axis] ? JB_INITIAL : 0;
+        for (jb_role role = scenario->data.is_seamless[axis] || *scenario->problem_case.tracer_name
+                                ? JB_INITIAL
+                                : 0;
              role <= JB_INITIAL && jb_problem_is_periodic(problem, axis); role++)
             if (jumps_across(problem, role, axis,
                              role == JB_INITIAL ? 0 : 0.1 * scenario->t_final)) {
@@ -119,6 +121,28 @@ static void survey(struct scenario *scenario) {
         warn_of_nothing_to_carry(scenario);
 }
 
+/* The steps must resolve the pulses of every tracer's source and inflow. */
+static void add_tracer(struct scenario *scenario, const struct problem_case *tracer) {
+    struct scenario own = *scenario;
+    jb_error error;
+    own.tracers.count = 0;
+    own.problem_case = *tracer;
+    own.data = case_data_of_tracer(&scenario->data, &scenario->problem_case, tracer);
+    own.data_fingerprint = case_data_fingerprint(&own.data, own.t_final);
+    own.warnings = own.data.warnings;
+    own.cache = take(1, sizeof *own.cache);
+    require_surveyed(&own,
+                     jb_problem_time_scale(tracer->problem, own.t_final, &own.pulse_length,
+                                           &own.pulse_at, &error),
+                     &error);
+    if (own.pulse_length < scenario->pulse_length) {
+        scenario->pulse_length = own.pulse_length;
+        scenario->pulse_at = own.pulse_at;
+    }
+    warn_of_seams(&own);
+    PUSH(scenario->tracers, own);
+}
+
 static double t_final_of(const struct scenario *scenario, const struct settings *settings) {
     return case_data_duration(&scenario->data,
                               settings->t_final.value > 0 ? settings->t_final
@@ -154,6 +178,8 @@ const struct scenario *scenario_for(const struct source *source, const struct se
                *time_units ? "; t is in " : "", time_units);
     scenario->cache = take(1, sizeof *scenario->cache);
     survey(scenario);
+    EACH (tracer, problem_case->tracers)
+        add_tracer(scenario, tracer);
     activity_end();
     PUSH(known, scenario);
     return scenario;

@@ -15,6 +15,7 @@ struct scenario {
     double pulse_length, pulse_at; /* the shortest time scale of its formulas */
     names warnings;
     struct scenario_cache *cache;
+    LIST(struct scenario) tracers; /* one for each further tracer of the case */
 };
 
 /* Ends the program on bad input. Equal requests share one scenario, which lives until exit. */

@@ -3,15 +3,20 @@
 
 #include "bench/run/job.h"
 
+struct saved_tracer {
+    struct run *run;
+    jb_clock clock;
+    jb_limits limits;
+};
+
 struct checkpoint {
     const char *path;
     names flags, values; /* of the command */
     struct source case_file;
-    struct run *run;
+    struct run *run; /* that of the first tracer */
     long steps_taken;
-    jb_clock clock;
+    LIST(struct saved_tracer) tracers;
     bool has_limits; /* version 1 had no limiter */
-    jb_limits limits;
     /* The snapshots: where they go, their times, and how many have been made. */
     const char *output;
     numbers times;

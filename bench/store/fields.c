@@ -8,23 +8,28 @@
 #include "bench/data/conversion.h"
 #include "bench/data/land.h"
 #include "bench/run/machine.h"
+#include "bench/run/tracers.h"
 #include "bench/store/slabs.h"
 #include "bench/support/drafts.h"
 #include "bench/support/files.h"
 #include "bench/support/mpi_team.h"
 
-/* Phi; with `derivatives`, also the gradient and whatever else the scheme stores. */
-static field_names fields_of(const jb_solver *solver, int dims, bool derivatives) {
-    field_names fields = {0};
-    for (int term = 0; term < (derivatives ? 1 << 2 * dims : 1); term++) {
-        struct field_name field = {NULL, {term % 4, term / 4 % 4, term / 16}};
-        field.name = format("phi%s%.*s%.*s%.*s", term ? "_" : "", field.powers[0], "xxx",
-                            field.powers[1], "yyy", field.powers[2], "zzz");
+/* A tracer; with derivatives, also its gradient and whatever else the scheme stores. */
+static void add_fields(struct fields_writer *writer, const jb_solver *solver, size_t tracer) {
+    const struct case_data *data = &job_tracer(writer->job, tracer)->scenario->data;
+    const bool *is_land = tracer > 0 && data->initial == writer->job->scenario->data.initial
+                              ? writer->fields.at[0].is_land
+                              : land_on_grid(data->velocity, data->initial, &writer->grid);
+    for (int term = 0; term < (writer->with_derivatives ? 1 << 2 * writer->job->run->dims : 1);
+         term++) {
+        struct field_name field = {
+            .powers = {term % 4, term / 4 % 4, term / 16}, .tracer = tracer, .is_land = is_land};
+        field.name = format("%s%s%.*s%.*s%.*s", tracer_name(writer->job, tracer), term ? "_" : "",
+                            field.powers[0], "xxx", field.powers[1], "yyy", field.powers[2], "zzz");
         if (jb_solver_stores(solver, field.powers) ||
             field.powers[0] + field.powers[1] + field.powers[2] == 1)
-            PUSH(fields, field);
+            PUSH(writer->fields, field);
     }
-    return fields;
 }
 
 /* Axes in the file's order: time, [z,] [y,] x. */
@@ -136,25 +141,37 @@ static void label_scales(const struct fields_writer *writer, const struct h5 *h5
         set_if_known(h5, field->name, "coordinates", joined(copies, " "));
 }
 
+/* Returns the name of the variable that the tracer started as, or NULL. */
+static const char *label_tracer(const struct job *job, const struct h5 *h5, size_t tracer) {
+    const struct gridded *initial = job_tracer(job, tracer)->scenario->data.initial;
+    if (!initial)
+        return NULL;
+    const struct variable *variable = gridded_variable(initial, 0, 0);
+    const char *field = tracer_name(job, tracer), *name = base_name(variable->name),
+               *described = attribute_text(variable, "long_name");
+    set_if_known(h5, field, "long_name", *described || same(name, field) ? described : name);
+    set_if_known(h5, field, "standard_name", attribute_text(variable, "standard_name"));
+    set_if_known(h5, field, "units",
+                 misspelt_units(variable) ? misspelt_units(variable)
+                                          : attribute_text(variable, "units"));
+    return name;
+}
+
 /* Phi keeps its name, and gets a second link by that of the variable that it started as. */
 static void label_fields(struct fields_writer *writer, const struct h5 *h5) {
     EACH (field, writer->fields)
-        if (writer->is_land) {
+        if (field->is_land) {
             h5_set_number(h5, field->name, "_FillValue", H5T_NATIVE_DOUBLE, NAN);
             h5_set_text(h5, field->name, LAND_ATTRIBUTE, "true");
         }
-    const struct gridded *initial = writer->job->scenario->data.initial;
-    if (!initial)
-        return;
-    const struct variable *variable = gridded_variable(initial, 0, 0);
-    const char *name = base_name(variable->name),
-               *described = attribute_text(variable, "long_name");
-    set_if_known(h5, "phi", "long_name", *described || same(name, "phi") ? described : name);
-    set_if_known(h5, "phi", "standard_name", attribute_text(variable, "standard_name"));
-    set_if_known(h5, "phi", "units",
-                 misspelt_units(variable) ? misspelt_units(variable)
-                                          : attribute_text(variable, "units"));
-    if (h5_exists(h5, name))
+    names tracers = split("phi", " ");
+    for (size_t tracer = 1; tracer <= writer->job->tracers.count; tracer++) {
+        label_tracer(writer->job, h5, tracer);
+        PUSH(tracers, tracer_name(writer->job, tracer));
+    }
+    set_if_known(h5, "/", "tracers", tracers.count > 1 ? joined(tracers, " ") : NULL);
+    const char *name = label_tracer(writer->job, h5, 0);
+    if (!name || h5_exists(h5, name))
         return;
     H5(h5, H5Lcreate_hard(h5->file, "phi", h5->file, name, H5P_DEFAULT, H5P_DEFAULT));
     writer->own_name = name;
@@ -162,7 +179,7 @@ static void label_fields(struct fields_writer *writer, const struct h5 *h5) {
 
 static void write_attributes(const struct h5 *h5, const struct job *job) {
     const struct problem_case *problem_case = &job->scenario->problem_case;
-    h5_set_format(h5, "fields", FIELDS_FORMAT_VERSION);
+    h5_set_format(h5, "fields", job->tracers.count ? FIELDS_FORMAT_VERSION : 1);
     h5_set_text(h5, "/", "scheme", job->run->scheme);
     h5_set_text(h5, "/", "case", job->run->case_name);
     h5_set_text(h5, "/", "case_text", problem_case->source.content);
@@ -225,9 +242,8 @@ static void start_file(struct fields_writer *writer) {
 
 void fields_open(struct fields_writer *writer, const jb_solver *solver) {
     writer->grid = jb_solver_describe(solver);
-    writer->fields = fields_of(solver, (int)writer->job->run->dims, writer->with_derivatives);
-    const struct case_data *data = &writer->job->scenario->data;
-    writer->is_land = land_on_grid(data->velocity, data->initial, &writer->grid);
+    for (size_t tracer = 0; tracer <= writer->job->tracers.count; tracer++)
+        add_fields(writer, solver, tracer);
     if (team_is_first())
         start_file(writer);
     writer->has_file = true;
@@ -240,9 +256,11 @@ void fields_write_snapshot(struct fields_writer *writer, const jb_solver *solver
     struct slab_buffer slab = slab_buffer_for(writer->job, solver);
     EACH (field, writer->fields) {
         jb_error error;
-        require_ok(jb_solver_read_derivative(solver, field->powers, slab.values, &error), &error);
-        for (size_t i = 0; writer->is_land && i < slab_size(&slab); i++)
-            slab.values[i] = writer->is_land[i] ? NAN : slab.values[i];
+        require_ok(jb_solver_read_derivative(jb_solver_tracer(solver, field->tracer), field->powers,
+                                             slab.values, &error),
+                   &error);
+        for (size_t i = 0; field->is_land && i < slab_size(&slab); i++)
+            slab.values[i] = field->is_land[i] ? NAN : slab.values[i];
         slab_write(&slab, &h5, field->name, index);
     }
     free(slab.values);

@@ -4,12 +4,15 @@
 #include "bench/run/job.h"
 #include "bench/store/h5.h"
 
-enum { FIELDS_FORMAT_VERSION = 1 };
+/* A file with a single tracer is still of version 1. */
+enum { FIELDS_FORMAT_VERSION = 2 };
 
 /* "phi_xxy", with the power along each axis. */
 struct field_name {
     const char *name;
     int powers[JB_MAX_DIMS];
+    size_t tracer;
+    const bool *is_land; /* for each node of this rank's slab; NULL if there is no land */
 };
 
 typedef LIST(struct field_name) field_names;
@@ -26,7 +29,6 @@ struct fields_writer {
     field_names fields;
     jb_solver_info grid;
     const char *own_name; /* of phi in its file, if the output has it by that name too; or NULL */
-    const bool *is_land;  /* for each node of this rank's slab; NULL if there is no land */
     size_t written;
 };
 

@@ -169,7 +169,7 @@ static void compare_times(struct comparison *comparison, struct compare_rule rul
     struct time_test *tests = take(count, sizeof *tests);
     const names settings = NAMES("scheme", "parameters", "data", "n", "steps", "t_final", "rk",
                                  "weno_eps", "weno_p", "feet", "threads", "ranks", "isa",
-                                 "velocity", "push_order", "outputs", "output_cells");
+                                 "velocity", "push_order", "outputs", "output_cells", "tracers");
     size_t too_few = 0;
     EACH (row, comparison->rows) {
         const ptrdiff_t i = row - comparison->rows.at;

@@ -28,6 +28,7 @@ names contender_flags(const char *case_name, const struct settings *settings) {
     add_number(&arguments, "push-order", (double)settings->push_order);
     add_number(&arguments, "outputs", (double)settings->outputs);
     add_number(&arguments, "output-cells", (double)settings->output_cells);
+    add_number(&arguments, "tracers", (double)settings->tracers);
     add_flag(&arguments, "isa", settings->options.isa);
     add_number(&arguments, "threads", fmax(1, settings->options.threads));
     add_number(&arguments, "cfl", settings->cfl);

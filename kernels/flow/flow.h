@@ -54,6 +54,9 @@ struct sampler {
     /* The same at nodes, with the variables in cell units. What is fixed there is computed once. */
     void (*at_nodes)(const struct sampler *sampler, int thread, int clock,
                      const struct node_run *run, struct flow_values *values);
+    /* Optional, for plain values: a component of at_nodes as a sum of tables, not yet added up. */
+    void (*as_sum)(const struct sampler *sampler, int thread, int clock, const struct node_run *run,
+                   int component, struct block_sum *sum);
     unsigned techniques;
     struct flops point_flops, node_flops; /* of at_points and at_nodes, for one point */
 };

@@ -223,13 +223,13 @@ static struct flops tape_flops(const struct tape *tape, struct shape shape) {
 }
 
 struct sampler formula_sampler_for(const struct formula_sampler *self) {
-    struct sampler sampler = {set_clock,
-                              at_points,
-                              at_sums,
-                              at_nodes,
-                              0,
-                              tape_flops(&self->at_points, self->request.kernels->shape),
-                              tape_flops(&self->at_nodes, self->request.kernels->shape)};
+    struct sampler sampler = {
+        .set_clock = set_clock,
+        .at_points = at_points,
+        .at_sums = at_sums,
+        .at_nodes = at_nodes,
+        .point_flops = tape_flops(&self->at_points, self->request.kernels->shape),
+        .node_flops = tape_flops(&self->at_nodes, self->request.kernels->shape)};
     for (int i = 0; i < self->at_nodes.table_count; i++)
         sampler.techniques |= self->tables[i].whole ? TECHNIQUE_NODE_TABLES : TECHNIQUE_AXIS_TABLES;
     if (self->at_nodes.length == 0 && !(sampler.techniques & TECHNIQUE_NODE_TABLES) &&

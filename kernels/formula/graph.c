@@ -84,6 +84,20 @@ struct graph graph_make(void) {
     return graph;
 }
 
+void graph_import(struct graph *graph, const struct graph *other, int nodes[], int count) {
+    int *here = calloc((size_t)other->count, sizeof *here);
+    graph->failed |= !here;
+    for (int i = 0; here && i < other->count; i++) {
+        struct node node = other->nodes[i];
+        node.a = here[node.a];
+        node.b = here[node.b];
+        here[i] = intern(graph, node);
+    }
+    for (int i = 0; here && i < count; i++)
+        nodes[i] = nodes[i] == NO_NODE ? NO_NODE : here[nodes[i]];
+    free(here);
+}
+
 struct graph graph_copy(const struct graph *graph) {
     struct node *nodes = malloc((size_t)graph->count * sizeof *nodes);
     if (!nodes)

@@ -39,6 +39,10 @@ struct graph graph_make(void);
 struct graph graph_copy(const struct graph *graph);
 void graph_release(struct graph *graph);
 
+/* Adds the nodes of another graph, and replaces some of that one's by their numbers here. Each may
+ * be NO_NODE. */
+void graph_import(struct graph *graph, const struct graph *other, int nodes[], int count);
+
 int graph_constant(struct graph *graph, double value);
 int graph_add(struct graph *graph, int a, int b);
 int graph_subtract(struct graph *graph, int a, int b);

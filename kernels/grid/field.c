@@ -63,8 +63,7 @@ static void exchange_halos(const struct field *field) {
     const struct slab *slab = field->layout->slab;
     const jb_team *team = slab->team;
     const ptrdiff_t layer = field->layout->stride[slab->axis], halo = slab->halo * layer;
-    const int below = team->rank > 0 ? team->rank - 1 : slab->is_periodic ? team->size - 1 : -1;
-    const int above = team->rank + 1 < team->size ? team->rank + 1 : slab->is_periodic ? 0 : -1;
+    const int below = slab_neighbour(slab, -1), above = slab_neighbour(slab, 1);
     /* A line's halo starts just before the line, so messages start that much early, too. */
     double *start = field->origin - field->layout->halo_before, *end = start + slab->count * layer;
     team->shift(team->context, end - halo, above, start - halo, below, (size_t)halo);

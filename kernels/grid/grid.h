@@ -29,6 +29,9 @@ double domain_size(const struct domain *domain);
 
 bool domain_has(const struct domain *domain, jb_boundary kind);
 
+/* Their open sides may differ in kind: that is a tracer's affair, and not the flow's. */
+bool domain_is_same_box(const struct domain *one, const struct domain *other);
+
 static inline bool domain_is_open(const struct domain *domain) {
     return domain_has(domain, JB_DIRICHLET) || domain_has(domain, JB_NEUMANN);
 }
@@ -42,6 +45,12 @@ struct slab {
     const jb_team *team;
     double *gathered; /* room for a reduction */
 };
+
+/* The rank one slab further along, or back; -1 beyond a side. */
+static inline int slab_neighbour(const struct slab *slab, int direction) {
+    const int rank = slab->team->rank + direction;
+    return slab->is_periodic ? wrap(rank, slab->team->size) : rank < slab->team->size ? rank : -1;
+}
 
 /* Where a node of any axis is stored; along the slab's axis it may lie in a halo. Beyond the halos
  * it gets a layer of NaNs, so that a foot which the cfl did not foresee cannot go unnoticed. */
@@ -82,8 +91,35 @@ void grid_place_nodes(struct grid *grid, struct arena *arena);
 enum { MOST_REDUCED = 12 };
 void grid_reduce(const struct grid *grid, double values[], int sums, int count);
 
+/* Fails on every process if `status` is a failure on any. */
+jb_status grid_agree(const struct grid *grid, jb_status status, jb_error *error);
+
+/* An array of `total` layers, of which this process has filled its own: those with the numbers of
+ * its slab's, and on the last process all that follow. */
+struct shared_array {
+    double *values; /* the whole; untouched pages of it cost no memory */
+    ptrdiff_t layer;
+    int total;
+    double *buffer; /* for 2 LAYERS_IN_MESSAGE layers */
+};
+enum { LAYERS_IN_MESSAGE = 32 };
+
+static inline int slab_own_layers(const struct slab *slab, int total) {
+    return slab->first + slab->count == slab->total ? total - slab->first : slab->count;
+}
+
+/* Fills so many more on either side, from however many processes hold them. */
+void slab_share(const struct slab *slab, const struct shared_array *array, int width);
+
+/* The same grid, not split. */
+struct grid grid_whole(const struct grid *grid);
+
 static inline int grid_rows_in_layer(const struct grid *grid) {
     return grid->dims == 3 ? grid->nodes[1] : 1;
+}
+
+static inline ptrdiff_t grid_layer_size(const struct grid *grid) {
+    return (ptrdiff_t)grid_rows_in_layer(grid) * grid->nodes[0];
 }
 
 /* Rows and nodes are counted within this process's slab. */

@@ -145,11 +145,15 @@ static void interpolate_axis(const struct grid *grid, const jb_placement *placem
         inner *= other < axis ? grid->nodes[other] : 1;
         outer *= other > axis ? placement->points[other] : 1;
     }
-    for (int node = 0; node < grid->nodes[axis];) {
-        const struct stencil stencil = stencil_at(grid, placement, axis, node);
+    const bool is_split = axis == grid->slab.axis;
+    const int begin = is_split ? grid->slab.first : 0,
+              count = is_split ? grid->slab.count : grid->nodes[axis];
+    for (int node = begin; node < begin + count;) {
+        struct stencil stencil = stencil_at(grid, placement, axis, node);
+        stencil.nodes = min_int(stencil.nodes, begin + count - node);
         for (ptrdiff_t line = 0; line < outer; line++) {
             const double *values = from + line * placement->points[axis] * inner;
-            double *result = to + (line * grid->nodes[axis] + node) * inner;
+            double *result = to + (line * count + node - begin) * inner;
 #pragma omp simd
             for (ptrdiff_t at = 0; at < stencil.nodes * inner; at++) {
                 double sum = 0;
@@ -175,17 +179,25 @@ static ptrdiff_t in_layer(const int sizes[JB_MAX_DIMS], int axis, int layer, ptr
 
 /* At the edge of a jet or of a boundary layer, interpolation undershoots. That must not turn the
  * flow inwards on a side that has no data for it. */
-static void add_no_inflow(const struct grid *grid, const jb_placement *placement, int axis,
-                          int side, const double *values, double *at_nodes) {
+static void add_no_inflow(const struct grid *grid, const jb_placement *placement,
+                          const jb_placement *own, int axis, int side, const double *values,
+                          double *at_nodes) {
     const int node = side ? grid->cells[axis] : 0,
               layer = max_int(0, min_int((int)lround(node - placement->offset[axis]),
-                                         placement->points[axis] - 1));
+                                         placement->points[axis] - 1)),
+              first = axis == grid->slab.axis ? grid->slab.first : 0;
+    int nodes[] = {grid->nodes[0], grid->nodes[1], grid->nodes[2]};
+    nodes[grid->slab.axis] = grid->slab.count;
     const double inwards = side ? -1 : 1;
     double given = 0;
-    for (ptrdiff_t n = 0; n < placement_size(placement) / placement->points[axis]; n++)
-        given = fmax(given, inwards * values[in_layer(placement->points, axis, layer, n)]);
-    for (ptrdiff_t n = 0; n < (ptrdiff_t)grid_node_count(grid) / grid->nodes[axis]; n++) {
-        double *speed = &at_nodes[in_layer(grid->nodes, axis, node, n)];
+    if (layer >= first && layer - first < own->points[axis])
+        for (ptrdiff_t n = 0; n < placement_size(grid, placement) / own->points[axis]; n++)
+            given = fmax(given, inwards * values[in_layer(own->points, axis, layer - first, n)]);
+    grid_reduce(grid, &given, 0, 1);
+    if (node < first || node - first >= nodes[axis])
+        return;
+    for (ptrdiff_t n = 0; n < (ptrdiff_t)grid_node_count(grid) / nodes[axis]; n++) {
+        double *speed = &at_nodes[in_layer(nodes, axis, node - first, n)];
         *speed = inwards * fmin(inwards * *speed, given);
     }
 }
@@ -199,26 +211,49 @@ static size_t largest_stage(const struct grid *grid, const jb_placement *placeme
 }
 
 size_t placement_scratch(const struct grid *grid, const jb_placement *placement) {
-    return (size_t)(grid->dims - 1) * largest_stage(grid, placement);
+    const size_t stage = largest_stage(grid, placement),
+                 messages = (size_t)(2 * LAYERS_IN_MESSAGE * grid_layer_size(grid));
+    return (size_t)(grid->dims - 1) * stage + (grid->slab.team ? stage + messages : 0);
+}
+
+/* This process's layers, at the nodes along all other axes, among those that its stencils reach. */
+static const double *with_neighbours(const struct grid *grid, const jb_placement *placement,
+                                     const double *own, double *room) {
+    const struct slab *slab = &grid->slab;
+    const int total = placement->points[slab->axis];
+    const struct shared_array all = {.values = room,
+                                     .layer = grid_layer_size(grid),
+                                     .total = total,
+                                     .buffer = room + largest_stage(grid, placement)};
+    memcpy(room + slab->first * all.layer, own,
+           (size_t)(slab_own_layers(slab, total) * all.layer) * sizeof *own);
+    slab_share(slab, &all,
+               WIDEST + (int)fabs(placement->offset[slab->axis]) + max_int(0, total - slab->total));
+    return room;
 }
 
 void placement_interpolate(const struct grid *grid, const jb_placement *placement, jb_role role,
                            const double *values, double *scratch, double *at_nodes) {
+    const int last = grid->slab.axis, across = (int)role - JB_VELOCITY_X;
+    const size_t stage = largest_stage(grid, placement);
+    jb_placement own = *placement;
+    own.points[last] = slab_own_layers(&grid->slab, placement->points[last]);
     int axes[JB_MAX_DIMS], count = 0;
     for (int axis = 0; axis < JB_MAX_DIMS; axis++)
         if (placement->offset[axis] != 0 || placement->points[axis] != grid->nodes[axis])
             axes[count++] = axis;
     if (count == 0)
-        memcpy(at_nodes, values, (size_t)placement_size(placement) * sizeof *values);
-    const int across = (int)role - JB_VELOCITY_X;
+        memcpy(at_nodes, values, (size_t)placement_size(grid, placement) * sizeof *values);
     const double *from = values;
     for (int i = 0; i < count; i++) {
-        double *to =
-            i == count - 1 ? at_nodes : scratch + (size_t)i * largest_stage(grid, placement);
-        interpolate_axis(grid, placement, axes[i], across >= 0 && across < JB_MAX_DIMS, from, to);
+        double *to = i == count - 1 ? at_nodes : scratch + (size_t)i * stage;
+        if (axes[i] == last && grid->slab.team)
+            from = with_neighbours(grid, placement, from, scratch + (size_t)last * stage);
+        interpolate_axis(grid, axes[i] == last ? placement : &own, axes[i],
+                         across >= 0 && across < JB_MAX_DIMS, from, to);
         from = to;
     }
     for (int side = 0; across >= 0 && across < grid->dims && side < 2; side++)
         if (grid->domain.side[across][side] == JB_OUTFLOW)
-            add_no_inflow(grid, placement, across, side, values, at_nodes);
+            add_no_inflow(grid, placement, &own, across, side, values, at_nodes);
 }

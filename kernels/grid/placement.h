@@ -6,13 +6,16 @@
 /* Checks a placement, and fills in its defaults. */
 jb_status placement_resolve(const struct grid *grid, jb_placement *placement, jb_error *error);
 
-static inline ptrdiff_t placement_size(const jb_placement *placement) {
-    return (ptrdiff_t)placement->points[0] * placement->points[1] * placement->points[2];
+/* The values that this process holds: see shared_array. */
+static inline ptrdiff_t placement_size(const struct grid *grid, const jb_placement *placement) {
+    const int last = grid->slab.axis;
+    return (ptrdiff_t)placement->points[0] * placement->points[3 - last] *
+           slab_own_layers(&grid->slab, placement->points[last]);
 }
 
 /* How many doubles of scratch it takes to interpolate. */
 size_t placement_scratch(const struct grid *grid, const jb_placement *placement);
 
-/* `role` is what the values are of. */
+/* `role` is what the values are of. With a team, both arrays are this process's part. */
 void placement_interpolate(const struct grid *grid, const jb_placement *placement, jb_role role,
                            const double *values, double *scratch, double *at_nodes);

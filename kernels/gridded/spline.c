@@ -21,7 +21,7 @@ static struct spline *copy_of(const struct spline *model) {
     return spline;
 }
 
-static jb_status hand_over(struct spline *spline, jb_status status, struct spline **made,
+jb_status spline_hand_over(struct spline *spline, jb_status status, struct spline **made,
                            jb_error *error) {
     if (status == JB_OK && (!spline || spline->arena.failed))
         status = error_no_memory(error);
@@ -36,11 +36,15 @@ jb_status spline_view(struct spline *spline, struct spline **view, jb_error *err
     if (!spline)
         return JB_OK;
     struct spline *origin = spline->origin ? spline->origin : spline, *copy = copy_of(origin);
-    if (copy) {
-        copy->origin = origin;
-        atomic_fetch_add(&origin->owners, 1);
-    }
-    return hand_over(copy, JB_OK, view, error);
+    if (copy)
+        copy->origin = spline_share(origin);
+    return spline_hand_over(copy, JB_OK, view, error);
+}
+
+struct spline *spline_share(struct spline *spline) {
+    if (spline)
+        atomic_fetch_add(&spline->owners, 1);
+    return spline;
 }
 
 void spline_release(struct spline *spline) {
@@ -83,89 +87,18 @@ static void lay_out(struct spline *spline, int most_snapshots) {
     spline->is_gap = arena_take(&spline->arena, count, sizeof(bool));
 }
 
-static jb_status check_count(int points, int axis, jb_error *error) {
+jb_status spline_check_points(int points, int axis, jb_error *error) {
     if (points < SPLINE_SIDE)
         return FAILURE(error, JB_INVALID, "a spline needs %d points along %c, and there are %d",
                        SPLINE_SIDE, 'x' + axis, points);
     return JB_OK;
 }
 
-/* ---- On a solver's nodes ---- */
-
-static struct bspline_fitter *make_fitter(const struct grid *grid, enum isa isa, int threads,
-                                          struct arena *arena) {
-    struct bspline_fitter *fitter = arena_take(arena, 1, sizeof *fitter);
-    if (!fitter)
-        return NULL;
-    *fitter = (struct bspline_fitter){.grid = grid, .threads = threads};
-    for (int axis = 0; axis < grid->dims && axis < JB_MAX_DIMS; axis++)
-        fitter->filter[axis] = spline_filter(grid->nodes[axis], !is_bounded(&grid->domain, axis));
-    bspline_fitter_open(fitter, isa, arena);
-    return fitter;
-}
-
-jb_status spline_on_grid(const struct grid *grid, int components, int most_snapshots, enum isa isa,
-                         int threads, struct spline **made, jb_error *error) {
-    struct spline model = {.dims = grid->dims,
-                           .components = components,
-                           .held = {.snapshots.count = most_snapshots,
-                                    .rows = grid->nodes[grid->dims - 1] + SPLINE_GHOSTS}};
-    for (int axis = 0; axis < grid->dims; axis++) {
-        if (is_bounded(&grid->domain, axis))
-            TRY(check_count(grid->nodes[axis], axis, error));
-        for (int c = 0; c < components; c++)
-            model.axes[c][axis] =
-                (struct spline_axis){.points = grid->nodes[axis],
-                                     .is_periodic = !is_bounded(&grid->domain, axis),
-                                     .first = grid->domain.lower[axis],
-                                     .spacing = grid->spacing[axis]};
-    }
-    struct spline *spline = copy_of(&model);
-    if (spline) {
-        const size_t arrays = (size_t)most_snapshots * (size_t)components,
-                     nodes = (size_t)grid->nodes[0] * grid->nodes[1] * grid->nodes[2];
+struct spline *spline_like(const struct spline *model, int most_snapshots) {
+    struct spline *spline = copy_of(model);
+    if (spline)
         lay_out(spline, most_snapshots);
-        spline->coefficients =
-            arena_take(&spline->arena, arrays * (size_t)spline->size + MAX_LANES, sizeof(double));
-        spline->at_nodes = arena_take(&spline->arena, arrays * nodes + MAX_LANES, sizeof(double));
-        spline->fitter = make_fitter(grid, isa, threads, &spline->arena);
-    }
-    return hand_over(spline, JB_OK, made, error);
-}
-
-void spline_set_snapshots(struct spline *spline, int snapshots) {
-    spline->snapshots = snapshots;
-    spline_weigh_times(spline);
-}
-
-void spline_move_snapshots(struct spline *spline, struct stretch moved, int to, bool is_fitted) {
-    const size_t count = (size_t)moved.count, first = (size_t)moved.first, slot = (size_t)to,
-                 values =
-                     (size_t)grid_node_count(spline->fitter->grid) * (size_t)spline->components,
-                 coefficients = is_fitted ? (size_t)(spline->size * spline->components) : 0;
-    if (first == slot)
-        return;
-    memmove(spline->times + slot, spline->times + first, count * sizeof(double));
-    memmove(spline->at_nodes + slot * values, spline->at_nodes + first * values,
-            count * values * sizeof(double));
-    memmove(spline->coefficients + slot * coefficients, spline->coefficients + first * coefficients,
-            count * coefficients * sizeof(double));
-}
-
-void spline_refit(const struct spline *spline, int first_snapshot) {
-    const struct bspline_fitter *fitter = spline->fitter;
-    const ptrdiff_t nodes = (ptrdiff_t)grid_node_count(fitter->grid);
-    const int arrays = spline->snapshots * spline->components;
-#pragma omp parallel num_threads(fitter->threads)
-    for (int axis = 0; axis < spline->dims; axis++) {
-#pragma omp for schedule(static)
-        for (int share = 0; share < fitter->threads; share++)
-            for (ptrdiff_t i = (ptrdiff_t)first_snapshot * spline->components; i < arrays; i++)
-                bspline_fit_axis(
-                    fitter, share, axis, spline->at_nodes + i * nodes, fitter->grid->nodes[0],
-                    &(struct bspline_field){.origin = spline->coefficients + i * spline->size,
-                                            .stride = {1, spline->stride[1], spline->stride[2]}});
-    }
+    return spline;
 }
 
 /* ---- On the points of a series ---- */
@@ -188,7 +121,7 @@ static jb_status check_axis(const struct domain *domain, int axis, const jb_axis
                        'x' + axis);
     if (axis_spans_period(domain, axis, given))
         return JB_OK;
-    TRY(check_count(n, axis, error));
+    TRY(spline_check_points(n, axis, error));
     const double *at = given->at, lower = domain->lower[axis], upper = domain->upper[axis];
     const double first = at ? at[0] : given->first,
                  last = at ? at[n - 1] : first + (n - 1) * given->spacing;
@@ -267,5 +200,6 @@ jb_status spline_from_series(const struct domain *domain, const jb_series *serie
                                                      .components = components,
                                                      .snapshots = series->snapshots,
                                                      .series = *series});
-    return hand_over(spline, spline ? build(spline, domain, series, error) : JB_OK, made, error);
+    return spline_hand_over(spline, spline ? build(spline, domain, series, error) : JB_OK, made,
+                            error);
 }

@@ -49,6 +49,16 @@ struct tabulation {
     struct range times;
 };
 
+/* The values of a spline that changes. They serve at the nodes, so it is fitted only if need be. */
+struct nodal_values {
+    struct grid grid; /* not split */
+    ptrdiff_t nodes;
+    double *snapshot[SPLINE_SIDE]; /* [component][node] */
+    int fitted;                    /* the first so many snapshots have their coefficients */
+    struct bspline_fitter fitter;
+    atomic_bool *is_wanted; /* set whenever a sampler reads the coefficients; may be NULL */
+};
+
 struct spline {
     struct arena arena;
     atomic_int owners;
@@ -67,8 +77,7 @@ struct spline {
     ptrdiff_t stride[JB_MAX_DIMS], size; /* of one component of one snapshot */
     double *coefficients;                /* [snapshot][component][z][y][x] */
     double *scratch;                     /* for fitting */
-    double *at_nodes;              /* for spline_on_grid: the values, likewise, without ghosts */
-    struct bspline_fitter *fitter; /* of those */
+    struct nodal_values *at_nodes;       /* for spline_on_grid, or NULL */
     struct tabulation *tabulation;
 };
 
@@ -81,17 +90,18 @@ jb_status spline_check_times(int snapshots, const double *times, jb_error *error
 /* Whether the points are one period of a periodic axis, with no end point twice. */
 bool axis_spans_period(const struct domain *domain, int axis, const jb_axis *given);
 
-/* A spline that changes: write at_nodes and times, set the snapshots, and unless only the nodes
- * will be asked for, refit. It starts with no snapshots. The grid must outlive it. */
-jb_status spline_on_grid(const struct grid *grid, int components, int most_snapshots, enum isa isa,
-                         int threads, struct spline **made, jb_error *error);
-void spline_set_snapshots(struct spline *spline, int snapshots);
-void spline_refit(const struct spline *spline, int first_snapshot);
-/* Moves some snapshots to the slots from `to` on, with their coefficients if they have any. */
-void spline_move_snapshots(struct spline *spline, struct stretch moved, int to, bool is_fitted);
+/* Makes one like a model whose axes are set, with room for the times of so many snapshots. NULL if
+ * there is no memory. */
+struct spline *spline_like(const struct spline *model, int most_snapshots);
+/* Gives it to `made` if all went well, and else releases it. */
+jb_status spline_hand_over(struct spline *spline, jb_status status, struct spline **made,
+                           jb_error *error);
+jb_status spline_check_points(int points, int axis, jb_error *error);
 
-/* The same function for another user, who may hold other parts of it. Both accept NULL. */
+/* The same function for another user, who may hold other parts of it. All three accept NULL. */
 jb_status spline_view(struct spline *spline, struct spline **view, jb_error *error);
+/* For another user of the same parts. */
+struct spline *spline_share(struct spline *spline);
 void spline_release(struct spline *spline);
 
 /* How many coefficients a line along the axis has. */
@@ -105,6 +115,23 @@ double spline_spacing(const struct spline *spline, int axis);
 /* How many even cells it takes to sample a length as finely as the data do. */
 int spline_cells_in(const struct spline *spline, int axis, double length);
 
+/* ---- On a solver's nodes (spline_nodes.c) ---- */
+
+/* It starts with no snapshots: write their values and times, and then set their number. */
+jb_status spline_on_grid(const struct grid *grid, int components, int most_snapshots, enum isa isa,
+                         int threads, struct spline **made, jb_error *error);
+
+static inline double *spline_values(const struct spline *spline, int snapshot, int component) {
+    return spline->at_nodes->snapshot[snapshot] + component * spline->at_nodes->nodes;
+}
+
+/* Of which all from `first_new` on have new values. */
+void spline_set_snapshots(struct spline *spline, int snapshots, int first_new);
+/* Moves some snapshots back to those from `to` on. */
+void spline_move_snapshots(struct spline *spline, struct stretch moved, int to);
+/* Gives coefficients to those that lack them. */
+void spline_fit_rest(const struct spline *spline);
+
 /* ---- As flows (spline_flow.c, sides_flow.c and spline_table.c) ---- */
 
 struct flow spline_flow(const struct spline *spline, int first_component, int components);
@@ -114,8 +141,12 @@ struct flow sides_flow(const struct domain *domain);
 /* Brings the tables of the spline's samplers to those times, for which it must be held. */
 jb_status spline_tabulate(const struct spline *spline, struct range times, jb_error *error);
 
+/* Call before the arena of some of those samplers is released. Accepts NULL. */
+void spline_forget_tables(const struct spline *spline, const struct arena *arena);
+
 /* ---- Whole arrays (spline_arrays.c) ---- */
 
+bool are_finite(const double *values, ptrdiff_t count, int threads);
 /* Fails unless they are there, and finite. The message calls them `what`. */
 jb_status check_finite(const double *values, ptrdiff_t count, const char *what, jb_error *error);
 jb_status spline_from_data(const struct domain *domain, const jb_data *data, int components,

@@ -16,7 +16,7 @@ static ptrdiff_t count_of(int snapshots, const int given[]) {
 }
 
 /* In several sums, so that they run side by side. */
-static bool are_finite(const double *values, ptrdiff_t count) {
+static double zero_if_finite(const double *values, ptrdiff_t count) {
     enum { SUMS = 16 };
     double zeros[SUMS] = {0}, total = 0;
     ptrdiff_t i = 0;
@@ -27,11 +27,21 @@ static bool are_finite(const double *values, ptrdiff_t count) {
         total += 0 * values[i];
     for (int m = 0; m < SUMS; m++)
         total += zeros[m];
+    return total;
+}
+
+bool are_finite(const double *values, ptrdiff_t count, int threads) {
+    double total = 0;
+#pragma omp parallel for num_threads(threads) schedule(static) reduction(+ : total)
+    for (int thread = 0; thread < threads; thread++) {
+        const struct share mine = share_of(count, thread, threads);
+        total += zero_if_finite(values + mine.begin, mine.end - mine.begin);
+    }
     return total == 0;
 }
 
 jb_status check_finite(const double *values, ptrdiff_t count, const char *what, jb_error *error) {
-    if (values && are_finite(values, count))
+    if (values && are_finite(values, count, 1))
         return JB_OK;
     ptrdiff_t i = 0;
     while (values && isfinite(values[i]))

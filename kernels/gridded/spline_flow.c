@@ -63,9 +63,16 @@ static void evaluate_in_time(const struct spline_sampler *self, int thread,
     }
 }
 
+static void want_coefficients(const struct spline *spline) {
+    atomic_bool *is_wanted = spline->at_nodes ? spline->at_nodes->is_wanted : NULL;
+    if (is_wanted && !atomic_load_explicit(is_wanted, memory_order_relaxed))
+        atomic_store_explicit(is_wanted, true, memory_order_relaxed);
+}
+
 static void at_points(const struct sampler *sampler, int thread, int clock,
                       double *const position[], int vectors, struct flow_values *values) {
     const struct spline_sampler *self = spline_sampler_of(sampler);
+    want_coefficients(self->spline);
     const size_t step = block_doubles(self->request.kernels, 1);
     struct spline_clock *now = &self->workspaces[thread]->clock[clock];
     struct spline_query query = {.spline = self->spline,
@@ -107,6 +114,7 @@ void spline_sample_nodes(const struct spline_sampler *self, int thread, int cloc
                   block_vectors(self->request.kernels, run->count), values);
         return;
     }
+    want_coefficients(self->spline);
     for (int c = 0; c < self->components; c++) {
         spline_rows_sample(&self->rows[c], &work->clock[clock].window,
                            &work->clock[clock].at_nodes[c], work->scratch, run, values->space[c]);
@@ -118,8 +126,8 @@ void spline_sample_nodes(const struct spline_sampler *self, int thread, int cloc
 static void at_nodes(const struct sampler *sampler, int thread, int clock,
                      const struct node_run *run, struct flow_values *values) {
     const struct spline_sampler *self = spline_sampler_of(sampler);
-    if (self->table)
-        spline_table_sample(self, &self->workspaces[thread]->clock[clock].window, run, values);
+    if (self->room)
+        spline_table_sample(self, thread, clock, run, values);
     else
         spline_sample_nodes(self, thread, clock, run, values);
 }
@@ -142,7 +150,7 @@ static struct spline_workspace *make_workspace(const struct spline_sampler *self
     for (int clock = 0; clock < request->clocks; clock++)
         for (int c = 0; c < self->components; c++) {
             /* A traced step starts at the nodes, and its other stages lie between them. */
-            if (self->rows && (clock == 0 || (request->stays_at_nodes && !self->table)))
+            if (self->rows && (clock == 0 || (request->stays_at_nodes && !self->room)))
                 clocks[clock].at_nodes[c] = spline_rows_ring(&self->rows[c], arena);
             if (blends && !request->stays_at_nodes && clock > 0)
                 clocks[clock].blended[c] =
@@ -202,17 +210,18 @@ static jb_status open_spline(const struct flow *flow, const struct sampler_reque
     const bool goes_by_layers = shape.dims > 1 && fineness <= MOST_POINTS_A_NODE;
     if (request->grid && shape.degree == 0 && flow->is_recurring && !arena->failed)
         spline_table_open(self, goes_by_layers ? fineness : INFINITY);
-    if (goes_by_layers && !(self->table && spline->at_nodes))
+    if (goes_by_layers && !(self->room && spline->at_nodes))
         self->rows = spline_rows_make(self, arena);
     for (int thread = 0; thread < request->threads && !arena->failed; thread++)
         self->workspaces[thread] = make_workspace(self, goes_by_layers && !flow->is_steady, arena);
     if (arena->failed)
         return error_no_memory(error);
-    self->base.techniques = self->table  ? TECHNIQUE_NODE_TABLES
+    self->base.techniques = self->room   ? TECHNIQUE_NODE_TABLES
                             : self->rows ? TECHNIQUE_AXIS_TABLES
                                          : 0;
+    self->base.as_sum = self->room ? spline_table_sum : NULL;
     *sampler = &self->base;
-    return self->table && !spline->at_nodes ? spline_table_join(self, error) : JB_OK;
+    return self->table ? spline_table_join(self, error) : JB_OK;
 }
 
 struct flow spline_flow(const struct spline *spline, int first_component, int components) {

@@ -106,8 +106,10 @@ struct spline_sampler {
     int first_component, components, powers;
     const struct spline_kernels *kernels;
     const struct spline_rows *rows; /* for each component, or NULL */
-    double *table;                  /* [snapshot, modulo the room][component][node], or NULL */
+    /* For so many snapshots; 0 without tables. A spline on a grid has its own, and else they are
+     * [snapshot, modulo the room][component][node]. */
     int room;
+    double *table;
     struct stretch tabulated;
     struct arena *arena;
     struct spline_sampler *next; /* of those that tabulate the spline */
@@ -130,5 +132,8 @@ void spline_table_open(struct spline_sampler *self, double points_a_node);
 /* Has spline_tabulate fill it from now on. */
 jb_status spline_table_join(struct spline_sampler *self, jb_error *error);
 
-void spline_table_sample(const struct spline_sampler *self, const struct time_window *window,
+/* A sampler's as_sum and at_nodes. */
+void spline_table_sum(const struct sampler *sampler, int thread, int clock,
+                      const struct node_run *run, int component, struct block_sum *sum);
+void spline_table_sample(const struct spline_sampler *self, int thread, int clock,
                          const struct node_run *run, struct flow_values *values);

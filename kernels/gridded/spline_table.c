@@ -19,19 +19,35 @@ static ptrdiff_t table_index(const struct spline_sampler *self, int snapshot, in
            run->first[0];
 }
 
-void spline_table_sample(const struct spline_sampler *self, const struct time_window *window,
+static const double *tabulated(const struct spline_sampler *self, int snapshot, int component,
+                               const struct node_run *run) {
+    const struct grid *grid = self->request.grid;
+    return self->table
+               ? self->table + table_index(self, snapshot, component, run)
+               : spline_values(self->spline, snapshot, component) + run->first[0] +
+                     ((ptrdiff_t)run->first[2] * grid->nodes[1] + run->first[1]) * grid->nodes[0];
+}
+
+void spline_table_sum(const struct sampler *sampler, int thread, int clock,
+                      const struct node_run *run, int component, struct block_sum *sum) {
+    const struct spline_sampler *self = spline_sampler_of(sampler);
+    const struct time_window *window = &self->workspaces[thread]->clock[clock].window;
+    sum_start_at_constant(sum, 0);
+    for (int s = 0; s < window->count; s++)
+        if (window->weight[s] != 0) /* as all but one are at a snapshot's own time */
+            sum_add(sum, window->weight[s], tabulated(self, window->first + s, component, run));
+}
+
+void spline_table_sample(const struct spline_sampler *self, int thread, int clock,
                          const struct node_run *run, struct flow_values *values) {
     const struct block_kernels *kernels = self->request.kernels;
     for (int c = 0; c < self->components; c++) {
         struct block_sum sum;
-        sum_start_at_constant(&sum, 0);
-        for (int s = 0; s < window->count; s++)
-            sum_add(&sum, window->weight[s],
-                    self->table + table_index(self, window->first + s, c, run));
-        if (window->count > 1)
+        spline_table_sum(&self->base, thread, clock, run, c, &sum);
+        if (sum.count != 1)
             kernels->sum(values->space[c], &sum, block_vectors(kernels, run->count));
-        values->block[c] = window->count == 1 ? sum.block[0] : values->space[c];
-        values->gain[c] = 1;
+        values->block[c] = sum.count == 1 ? sum.block[0] : values->space[c];
+        values->gain[c] = sum.count == 1 ? sum.weight[0] : 1;
     }
 }
 
@@ -88,8 +104,7 @@ void spline_table_open(struct spline_sampler *self, double points_a_node) {
     const int room = min_int(spline->snapshots, SNAPSHOTS_AT_A_TIME);
     const double nodes = (double)grid->nodes[0] * grid->nodes[1] * grid->nodes[2];
     if (spline->at_nodes) {
-        self->table = grid->is_uneven ? NULL : spline->at_nodes;
-        self->room = SPLINE_SIDE;
+        self->room = grid->is_uneven ? 0 : SPLINE_SIDE;
     } else if (room == 1 ||
                (points_a_node >= FEWEST_POINTS_A_NODE &&
                 nodes * room * self->components * sizeof(double) <= MOST_TABLE_BYTES)) {
@@ -104,4 +119,12 @@ jb_status spline_table_join(struct spline_sampler *self, jb_error *error) {
     /* It may be asked at once: if it is steady, or if it replaces another in the midst of a call.
      */
     return spline_tabulate(self->spline, tabulation->times, error);
+}
+
+void spline_forget_tables(const struct spline *spline, const struct arena *arena) {
+    for (struct spline_sampler **link = spline ? &spline->tabulation->first : NULL; link && *link;)
+        if ((*link)->arena == arena)
+            *link = (*link)->next;
+        else
+            link = &(*link)->next;
 }

@@ -133,6 +133,14 @@ INLINE vec larger_size(vec size, vec a) {
 #endif
 }
 
+/* Of sizes, which are not negative. */
+INLINE double largest_lane(vec sizes) {
+    double largest = 0;
+    UNROLLED (lane, LANES)
+        largest = sizes[lane] > largest ? sizes[lane] : largest;
+    return largest;
+}
+
 INLINE vec lane_numbers(void) {
     vec numbers = {0};
     UNROLLED (lane, LANES)

@@ -14,6 +14,7 @@ MAX_SNAPSHOTS = 6
 # jb_role, jb_input and jb_boundary
 VELOCITY_X, INITIAL, EXACT, SOURCE, INFLOW_VALUE, INFLOW_SLOPE_X = 0, 3, 4, 5, 6, 7
 INPUT_VELOCITY, INPUT_SOURCE, INPUT_LOWER_X = 0, 1, 2
+HAS_CHOICE_OF_FEET = 0  # a jb_quality
 BOUNDARIES = ("periodic", "inflow", "neumann", "outflow", "wall")
 
 Ints, Doubles = c_int * MAX_DIMS, c_double * MAX_DIMS
@@ -128,8 +129,10 @@ _CANNOT_FAIL: dict[str, list[Any]] = {
     "jb_limiter_at": [c_char_p, c_size_t],
     "jb_feet_at": [c_char_p, c_size_t],
     "jb_scheme_describe": [jb_scheme_traits, c_char_p],
+    "jb_scheme_has_quality": [c_bool, c_char_p, c_int],
     "jb_problem_destroy": [None, _HANDLE],
     "jb_solver_destroy": [None, _HANDLE],
+    "jb_solver_remove_tracer": [None, _HANDLE],
     "jb_solver_clock": [jb_clock, _HANDLE],
     "jb_solver_limits": [jb_limits, _HANDLE],
     "jb_solver_mass": [c_double, _HANDLE],
@@ -140,6 +143,7 @@ _CANNOT_FAIL: dict[str, list[Any]] = {
 _CAN_FAIL: dict[str, list[Any]] = {
     "jb_scheme_find": [c_char_p, POINTER(_SCHEME)],
     "jb_problem_create": [c_int, POINTER(_HANDLE)],
+    "jb_problem_share_velocity": [_HANDLE, _HANDLE],
     "jb_problem_set_extent": [_HANDLE, c_int, c_double, c_double],
     "jb_problem_set_boundary": [_HANDLE, c_int, c_int, c_int],
     "jb_problem_define": [_HANDLE, c_char_p, c_char_p],
@@ -157,6 +161,7 @@ _CAN_FAIL: dict[str, list[Any]] = {
     "jb_options_find_stability": [_OPTIONS, _STABILITY],
     "jb_solver_create": [_HANDLE, _OPTIONS, POINTER(_HANDLE)],
     "jb_solver_create_from_array": [_HANDLE, _OPTIONS, _ARRAY, POINTER(_HANDLE)],
+    "jb_solver_add_tracer": [_HANDLE, _HANDLE, _ARRAY, POINTER(_HANDLE)],
     "jb_solver_push_arrays": [_HANDLE, c_int, c_double, _ARRAY, c_int],
     "jb_solver_set_arrays": [_HANDLE, c_int, c_int, _ARRAY, _ARRAY],
     "jb_solver_place": [_HANDLE, c_int, _PLACEMENT],

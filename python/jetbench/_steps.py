@@ -42,6 +42,7 @@ class Steps:
         c.call(c.lib.jb_scheme_find, options.scheme, self.scheme)
         self._stability = _stability(options.scheme, options.rk)
         self._is_hosted = problem.velocity is PUSHED or callable(problem.velocity)
+        self.has_own_data = problem.source is not None or problem.inflow is not None
         self._steady_speeds = steady_speeds
         self._surveyed: tuple[float, c.jb_step_request] | None = None
         self._cleared_until = self._cleared_step = 0.0

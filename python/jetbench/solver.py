@@ -1,5 +1,6 @@
 """A problem on a grid, advanced by one scheme."""
 
+import copy
 import ctypes
 import os
 import sys
@@ -7,7 +8,7 @@ import threading
 import time
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,7 +21,7 @@ from ._inputs import Inputs, check_arguments, set_velocity_data, spread
 from ._origin import moved, offset_of, with_offset
 from ._steps import Steps
 from .exceptions import AccuracyWarning, InvalidInput, OutOfMemory
-from .problem import Problem, box_of, is_array, is_formula, with_formulas
+from .problem import Field, Inflow, Problem, Pushed, box_of, is_array, is_formula, with_formulas
 
 # Python handles Ctrl-C only between calls of the library, so each lasts about this long.
 _SECONDS_IN_LIBRARY = 0.05
@@ -38,11 +39,23 @@ class Errors:
     overshoot: float  # how far phi leaves its bounds, or the range of its data
 
 
-def _check_memory(handle: c.Handle, options: c.jb_options) -> None:
+@dataclass
+class _Carried:
+    """What a flow's steps need of each of its tracers. It holds no Solver, so that none is kept
+    alive by a cycle."""
+
+    handle: c.Handle
+    inputs: Inputs
+    steps: Steps
+    warnings_given: int = 0
+
+
+def _check_memory(handle: c.Handle, options: c.jb_options, tracers: int = 1) -> None:
     """Linux would grant too much, and end the interpreter when it is used."""
     needed = ctypes.c_double()
     c.call(c.lib.jb_options_resolve, handle, options, needed)
     options.weno_eps = 0  # so that it follows the data
+    needed.value *= tracers
     if needed.value > os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"):
         raise OutOfMemory(f"out of memory: the grid needs {needed.value / 1e9:.3g} GB")
 
@@ -55,7 +68,8 @@ class Solver:
         have N values along a periodic or staggered axis, and N + 1 along any other.
     limiter: "none", "slopes" (the default), or "bounds", which keeps phi in the range of its data.
         For a problem that states bounds, the default is "bounds".
-    rk, feet: the time stepper, and "traced" or "coarse" feet, as in `jetbench run`.
+    rk, feet: the time stepper, and "traced", "coarse" or "grid" feet, as in `jetbench run`. Feet
+        are by default traced for formulas, and else found on the grid.
     threads: at most this many; by default, OpenMP's number. No result depends on it.
 
     Other Python threads run while a solver works. Those that share one take turns.
@@ -73,49 +87,111 @@ class Solver:
         threads: int | None = None,
     ) -> None:
         self._lock = threading.RLock()
+        self._given = problem
+        self._all: list[_Carried] = []
         box = np.array(box_of(problem))
         self._offset = offset_of(box[:, 0].tolist(), (box[:, 1] - box[:, 0]).tolist())
-        problem = moved(problem, self._offset, box - np.array(self._offset)[:, None])
+        problem = self._near_zero(problem)
         self._grid = grid = Grid(problem, cells)
         self._problem = with_formulas(problem, grid.box)
-        limiter = "bounds" if limiter is None and problem.bounds is not None else limiter
-        self._keeps_bounds = limiter == "bounds"
-        self._steps_in_call, self._warnings_given = 1, 0
-        self._has_exact, self._is_changed = problem.exact is not None, False
-        options = c.jb_options(
+        self._options = c.jb_options(
             scheme=convert.text(scheme, "scheme"),
             cells=c.Ints(*grid.cells),
             rk=None if rk is None else convert.text(rk, "rk"),
             threads=0 if threads is None else convert.count(threads, "threads"),
         )
-        _check_memory(self._problem, options)
-        speeds = set_velocity_data(self._problem, problem, grid)
-        self._handle = self._create(problem, options)
-        if limiter is not None:
-            index = convert.choice(limiter, "limiter", c.names_from(c.lib.jb_limiter_at))
-            c.call(c.lib.jb_solver_set_limiter, self._handle, index)
-        if is_array(problem.initial):
-            self._keep_within(convert.as_array(problem.initial, "phi"))
+        _check_memory(self._problem, self._options)
+        self._steady_speeds = set_velocity_data(self._problem, problem, grid)
+        self._start(problem, limiter)
+        is_gridded = problem.times is not None or self._steady_speeds is not None
+        if (
+            feet is None
+            and is_gridded
+            and c.lib.jb_scheme_has_quality(self._options.scheme, c.HAS_CHOICE_OF_FEET)
+        ):
+            feet = "grid"
         if feet is not None:
             index = convert.choice(feet, "feet", c.names_from(c.lib.jb_feet_at))
             c.call(c.lib.jb_solver_set_feet, self._handle, index)
-        self._inputs = Inputs(self._handle, problem, grid)
-        handles = self._problem, self._handle
-        self._steps = Steps(problem, grid, options, handles, self._inputs, speeds)
 
-    def _create(self, problem: Problem, options: c.jb_options) -> c.Handle:
-        handle = c.Handle(c.lib.jb_solver_destroy)
-        if is_formula(problem.initial):
-            return handle.create(c.lib.jb_solver_create, self._problem, options)
+    def add_tracer(
+        self,
+        initial: Field = 0,
+        *,
+        source: Field | Pushed | None = None,
+        inflow: Inflow | None = None,
+        exact: str | None = None,
+        bounds: ArrayLike | None = None,
+        limiter: str | None = None,
+    ) -> "Solver":
+        """Adds a further scalar to the flow at t = 0, and returns the Solver that stands for it.
+
+        The arguments are those of Problem and Solver. All tracers share the velocity, and advancing
+        any of them advances all. Each gives the results that it would alone, to the bit.
+        """
+        given = replace(
+            self._given,
+            extent=box_of(self._given),
+            initial=initial,
+            source=source,
+            inflow=inflow,
+            exact=exact,
+            bounds=bounds,
+        )
+        with self._lock:
+            tracer, problem = copy.copy(self), self._near_zero(given)
+            tracer._problem = with_formulas(problem, self._grid.box)
+            c.call(c.lib.jb_problem_share_velocity, tracer._problem, self._problem)
+            _check_memory(tracer._problem, self._options, len(self._all) + 1)
+            tracer._start(problem, limiter)
+        return tracer
+
+    def _near_zero(self, problem: Problem) -> Problem:
+        extent = np.array(box_of(problem)) - np.array(self._offset)[:, None]
+        return moved(problem, self._offset, extent)
+
+    def _start(self, problem: Problem, limiter: str | None) -> None:
+        limiter = "bounds" if limiter is None and problem.bounds is not None else limiter
+        limiters = c.names_from(c.lib.jb_limiter_at)
+        index = None if limiter is None else convert.choice(limiter, "limiter", limiters)
+        self._keeps_bounds = limiter == "bounds"
+        self._steps_in_call = 1
+        self._has_exact, self._is_changed = problem.exact is not None, False
+        self._handle = self._create(problem)
+        try:
+            if index is not None:
+                c.call(c.lib.jb_solver_set_limiter, self._handle, index)
+            if is_array(problem.initial):
+                self._keep_within(convert.as_array(problem.initial, "phi"))
+            self._inputs = Inputs(self._handle, problem, self._grid)
+            handles = self._problem, self._handle
+            self._steps = Steps(
+                problem, self._grid, self._options, handles, self._inputs, self._steady_speeds
+            )
+        except BaseException:
+            c.lib.jb_solver_remove_tracer(self._handle)
+            raise
+        self._all.append(_Carried(self._handle, self._inputs, self._steps))
+
+    def _create(self, problem: Problem) -> c.Handle:
+        phi = None
         if callable(problem.initial):
             check_arguments(problem.initial, "the initial field", "xyz"[: self._grid.dims])
             nodes = self._grid.coordinates(of_nodes=True)
             phi = spread(problem.initial(*nodes), "phi", nodes[0].shape)
-        else:
+        elif not is_formula(problem.initial):
             given = convert.shaped(problem.initial, "phi", self._grid.shape)
             phi = self._within(self._grid.at_nodes(self._problem, given), given)
-        arguments = self._problem, options, convert.address(phi)
-        return handle.create(c.lib.jb_solver_create_from_array, *arguments)
+        values = None if phi is None else convert.address(phi)
+        if self._all:  # it goes with the first
+            first = self._all[0].handle
+            return c.Handle(lambda _: None).create(
+                c.lib.jb_solver_add_tracer, first, self._problem, values
+            )
+        handle, arguments = c.Handle(c.lib.jb_solver_destroy), (self._problem, self._options)
+        if phi is None:
+            return handle.create(c.lib.jb_solver_create, *arguments)
+        return handle.create(c.lib.jb_solver_create_from_array, *arguments, values)
 
     def _within(self, interpolated: Array, data: Array) -> Array:
         """Interpolation between centres and nodes must not undo the limiter."""
@@ -129,12 +205,14 @@ class Solver:
             c.call(c.lib.jb_solver_restore_limits, self._handle, limits)
 
     def _pass_on_warnings(self) -> None:
-        while text := c.lib.jb_solver_warning(self._handle, self._warnings_given):
-            self._warnings_given += 1
-            level, frame = 1, sys._getframe()
-            while frame.f_back and frame.f_globals.get("__package__") == __package__:
-                level, frame = level + 1, frame.f_back
-            warnings.warn(text.decode(), AccuracyWarning, stacklevel=level)
+        for index, each in enumerate(self._all):
+            while text := c.lib.jb_solver_warning(each.handle, each.warnings_given):
+                each.warnings_given += 1
+                level, frame = 1, sys._getframe()
+                while frame.f_back and frame.f_globals.get("__package__") == __package__:
+                    level, frame = level + 1, frame.f_back
+                whose = f"tracer {index}: " if index else ""
+                warnings.warn(whose + text.decode(), AccuracyWarning, stacklevel=level)
 
     @property
     def time(self) -> float:
@@ -148,17 +226,28 @@ class Solver:
         """(x, y) of every value that read() returns, each in that array's shape."""
         return tuple(x + shift for x, shift in zip(self._grid.coordinates(), self._offset))
 
+    def _own_steps(self) -> list[Steps]:
+        """The first's, and those of each tracer whose source or inflow may ask for shorter ones."""
+        return [e.steps for e in self._all if e is self._all[0] or e.steps.has_own_data]
+
     def advance(self, dt: float, steps: int = 1) -> None:
         """Takes so many steps of length dt. After Ctrl-C the solver stands at a whole step."""
         dt, left = convert.positive(dt, "dt"), convert.count(steps, "steps", least=0)
         with self._lock:
             end = self.time + left * dt
+            functions = [
+                (each.inputs, which)
+                for each in self._all
+                for which in each.inputs.functions
+                if which != c.INPUT_VELOCITY or each is self._all[0]
+            ]
             while left > 0:
-                taken = 1 if self._inputs.functions else min(left, self._steps_in_call)
-                for which in self._inputs.functions:
+                taken = 1 if functions else min(left, self._steps_in_call)
+                for inputs, which in functions:
                     times = min(max(2, self._steps.scheme.contents.order), c.MAX_SNAPSHOTS)
-                    self._inputs.sample(which, self.time + np.linspace(0, dt, times))
-                self._steps.check(dt, left, end)
+                    inputs.sample(which, self.time + np.linspace(0, dt, times))
+                for steps_of_tracer in self._own_steps():
+                    steps_of_tracer.check(dt, left, end)
                 start = time.perf_counter()
                 c.call(c.lib.jb_solver_advance, self._handle, dt, taken)
                 fit = taken * _SECONDS_IN_LIBRARY / max(time.perf_counter() - start, 1e-6)
@@ -183,7 +272,7 @@ class Solver:
                 raise InvalidInput(f"t is {end:g}, and the solver cannot go back from {now:g}")
             dt = 0 if dt is None else convert.positive(dt, "dt")
             cfl = 0 if cfl is None else convert.positive(cfl, "cfl")
-            steps = self._steps.count(now, end, dt, cfl)
+            steps = max(each.count(now, end, dt, cfl) for each in self._own_steps())
             self.advance((end - now) / steps, steps)
         return steps
 
@@ -203,7 +292,11 @@ class Solver:
         """
         with self._lock:
             when = self.time if t is None else convert.number(t, "t")
-            self._inputs.push(when, convert.count(order, "order"), velocity, source, inflow)
+            order, first = convert.count(order, "order"), self._all[0].inputs
+            if first is not self._inputs:  # which knows how the velocity was last placed
+                first.push(when, order, velocity, None, None)
+                velocity = None
+            self._inputs.push(when, order, velocity, source, inflow)
             self._pass_on_warnings()
 
     def _read_nodes(self) -> Array:

@@ -3,8 +3,8 @@
 #include "schemes/jet/state.h"
 
 /* Phi at the start of one path. */
-static void value_of_path(const struct departure_step *step, const struct path_batch *batch,
-                          int point, double phi[MAX_TERMS]) {
+static void value_of_path(const struct tracer_step *step, const struct path_batch *batch, int point,
+                          double phi[MAX_TERMS]) {
     const struct block_kernels *kernels = jet_of(step->state)->whole_kernels;
     const struct grid *grid = jet_of(step->state)->setup->grid;
     if (!batch->has_ended[point]) {
@@ -22,7 +22,7 @@ static void value_of_path(const struct departure_step *step, const struct path_b
 
 /* Where the flow is nearly tangent, the foot is barely outside: the extension's derivatives are
  * accurate there, and those from the data are not. */
-static void take_data(const struct departure_step *step, const struct path_batch *batch, int point,
+static void take_data(const struct tracer_step *step, const struct path_batch *batch, int point,
                       const int at[], const struct hermite_job *node) {
     const struct block_kernels *kernels = jet_of(step->state)->whole_kernels;
     double phi[MAX_TERMS] = {0};
@@ -37,7 +37,7 @@ static void take_data(const struct departure_step *step, const struct path_batch
             node->result[node->result_line[term]] = phi[term];
 }
 
-void jet_enter(const struct departure_step *step, const struct path_batch *batch, int point,
+void jet_enter(const struct tracer_step *step, const struct path_batch *batch, int point,
                const int node[]) {
     const struct jet_state *self = jet_of(step->state);
     const struct field *to = &self->base.field[1 - step->from];

@@ -38,7 +38,7 @@ struct scheme_plan jet_plan(const struct scheme_setup *setup) {
     return (struct scheme_plan){
         .layout = field_layout_make(setup->grid, departures.stored,
                                     method->update == UPDATE_AVERAGED_DIFFERENCES, MAX_LANES),
-        .fields = 2 + (departures_store_feet(setup, &departures) ? setup->grid->dims : 0),
+        .fields = 2 + (feet_are_stored(setup, &departures) ? setup->grid->dims : 0),
         .threads = threads_worth_using(setup, cost, grid_rows(setup->grid)),
         /* A foot lies within the cfl of its node, give or take the error of the step; the far
          * corner of its cell may be one layer beyond. */
@@ -47,7 +47,7 @@ struct scheme_plan jet_plan(const struct scheme_setup *setup) {
 }
 
 static struct jet_workspace *make_workspace(const struct jet_state *self, struct arena *arena) {
-    const struct traced_feet *traced = &self->departures.traced;
+    const struct traced_feet *traced = &self->departures.feet->traced;
     const size_t doubles = block_doubles(traced->request.kernels, traced->request.capacity);
     const enum jet_update update = self->method->update;
     struct jet_workspace *work = arena_take(arena, 1, sizeof *work);
@@ -70,7 +70,7 @@ static struct jet_workspace *make_workspace(const struct jet_state *self, struct
 static struct operations count_operations(const struct jet_state *self) {
     const struct shape traced = traced_shape(self->setup), stored = stored_shape(self->setup);
     const enum jet_update update = self->method->update;
-    struct operations count = traced_feet_operations(&self->departures.traced);
+    struct operations count = traced_feet_operations(&self->departures.feet->traced);
     count.own = hermite_flops(stored.degree, traced);
     if (update == UPDATE_LOWER_ORDER)
         count.feet += traced_feet_operations(&self->plain_feet).feet;
@@ -78,8 +78,8 @@ static struct operations count_operations(const struct jet_state *self) {
         const int feet = stored.degree == 1 ? 4 : 3, off_nodes = stored.degree == 1 ? 4 : 2;
         count.own *= feet;
         count.source *= feet;
-        count.feet =
-            feet * count.feet + off_nodes * self->departures.traced.velocity->point_flops.count;
+        count.feet = feet * count.feet +
+                     off_nodes * self->departures.feet->traced.velocity->point_flops.count;
     }
     const int flops_of_an_estimate = stored.degree == 1 ? 6 : 14;
     if (update == UPDATE_CELL_DIFFERENCES || update == UPDATE_AVERAGED_DIFFERENCES)
@@ -89,19 +89,24 @@ static struct operations count_operations(const struct jet_state *self) {
 }
 
 /* Nearby characteristics are traced as their values are taken. */
-static void trace_later(const struct departure_step *step, const struct node_run *run,
+static void trace_later(const struct tracer_step *step, const struct node_run *run,
                         double *const foot[]) {
     (void)step, (void)run, (void)foot;
 }
 
 static jb_status open_feet(struct jet_state *self, struct arena *arena, jb_error *error) {
-    static const struct departure_rules USUAL = {.arrive = jet_arrive, .enter = jet_enter},
+    static const struct departure_rules USUAL = {.arrive = jet_arrive,
+                                                 .enter = jet_enter,
+                                                 .end = jet_end},
                                         BY_EPSILON = {.trace = trace_later,
                                                       .arrive = jet_arrive,
-                                                      .enter = jet_enter},
-                                        AT_LOWER_ORDER = {.trace = jet_trace_at_lower_order,
+                                                      .enter = jet_enter,
+                                                      .end = jet_end},
+                                        AT_LOWER_ORDER = {.begin = jet_begin_at_lower_order,
+                                                          .trace = jet_trace_at_lower_order,
                                                           .arrive = jet_arrive,
-                                                          .enter = jet_enter};
+                                                          .enter = jet_enter,
+                                                          .end = jet_end};
     const struct scheme_setup *setup = self->setup;
     const bool is_lower = self->method->update == UPDATE_LOWER_ORDER;
     struct departure_plan plan = departure_plan_of(setup);
@@ -113,7 +118,7 @@ static jb_status open_feet(struct jet_state *self, struct arena *arena, jb_error
                                                                  : &USUAL,
                         arena, error));
     struct sampler_request *request = &self->plain_feet.request;
-    *request = self->departures.traced.request;
+    *request = self->departures.feet->traced.request;
     request->kernels = block_kernels_find((struct shape){.dims = setup->grid->dims}, setup->isa);
     return is_lower ? traced_feet_open(&self->plain_feet, &setup->transport, setup->tableau,
                                        *request, arena, error)
@@ -129,7 +134,6 @@ jb_status jet_open(const struct scheme_setup *setup, const struct field field[2]
         return error_no_memory(error);
     *self = (struct jet_state){
         .base = {.field = {field[0], field[1]},
-                 .step = jet_step,
                  .prepare = jet_prepare,
                  .count_limited = jet_count_limited,
                  .settle = jet_settle,
@@ -154,7 +158,7 @@ jb_status jet_open(const struct scheme_setup *setup, const struct field field[2]
     jet_choose_interpolant(self);
     for (int thread = 0; thread < setup->threads && !arena->failed; thread++)
         self->workspaces[thread] = make_workspace(self, arena);
-    self->base.techniques = departures_techniques(&self->departures);
+    self->base.techniques = feet_techniques(self->departures.feet);
     self->base.operations = count_operations(self);
     *state = &self->base;
     return arena->failed ? error_no_memory(error) : JB_OK;

@@ -46,16 +46,17 @@ node_groups jet_update_by_epsilon(const struct jet_state *self, int thread,
 /* The functions of its scheme_state. */
 void jet_prepare(const struct scheme_state *state, int thread,
                  const struct step_conditions *conditions);
-void jet_step(const struct scheme_state *state, int thread, int from, double t, double dt);
 long jet_count_limited(const struct scheme_state *state, int thread);
 void jet_settle(const struct scheme_state *state, int thread, int which);
 
 /* Its departure_rules. */
-node_groups jet_arrive(const struct departure_step *step, const struct node_run *run,
+void jet_begin_at_lower_order(const struct tracer_step *step);
+void jet_end(const struct tracer_step *step);
+node_groups jet_arrive(const struct tracer_step steps[], int tracers, const struct node_run *run,
                        double *const foot[]);
-void jet_trace_at_lower_order(const struct departure_step *step, const struct node_run *run,
+void jet_trace_at_lower_order(const struct tracer_step *step, const struct node_run *run,
                               double *const foot[]);
-void jet_enter(const struct departure_step *step, const struct path_batch *batch, int point,
+void jet_enter(const struct tracer_step *step, const struct path_batch *batch, int point,
                const int node[]);
 
 /* Gives its scheme_state the means to find the solution between the nodes. */

@@ -26,7 +26,7 @@ long jet_count_limited(const struct scheme_state *state, int thread) {
 /* Where the feet of a run and their Jacobian are. */
 static struct foot_map map_of(const struct jet_state *self, const struct jet_workspace *work,
                               double *const foot[]) {
-    const struct block_kernels *kernels = self->departures.traced.request.kernels;
+    const struct block_kernels *kernels = self->departures.feet->traced.request.kernels;
     struct foot_map map;
     map.step = block_index(kernels, kernels->lanes, 0);
     for (int axis = 0; axis < kernels->shape.dims; axis++) {
@@ -40,21 +40,21 @@ static struct foot_map map_of(const struct jet_state *self, const struct jet_wor
     return map;
 }
 
-node_groups jet_arrive(const struct departure_step *step, const struct node_run *run,
-                       double *const foot[]) {
+static node_groups arrive(const struct tracer_step *step, const struct node_run *run,
+                          double *const foot[]) {
     const struct jet_state *self = jet_of(step->state);
     const struct field *to = &self->base.field[1 - step->from];
     struct jet_workspace *work = self->workspaces[step->thread];
-    const struct hermite_job job = {.grid = self->setup->grid,
-                                    .field = &self->base.field[step->from],
-                                    .run = *run,
-                                    .foot = foot,
-                                    .anchor = foot,
-                                    .gain = foot[FOOT_GAIN],
-                                    .result =
-                                        field_row(to, run->first[1], run->first[2]) + run->first[0],
-                                    .result_line = to->layout->line,
-                                    .result_step = self->departures.traced.request.kernels->lanes};
+    const struct hermite_job job = {
+        .grid = self->setup->grid,
+        .field = &self->base.field[step->from],
+        .run = *run,
+        .foot = foot,
+        .anchor = foot,
+        .gain = foot[FOOT_GAIN],
+        .result = field_row(to, run->first[1], run->first[2]) + run->first[0],
+        .result_line = to->layout->line,
+        .result_step = self->departures.feet->traced.request.kernels->lanes};
     const node_groups near_edge = self->method->update == UPDATE_EPSILON
                                       ? jet_update_by_epsilon(self, step->thread, &job)
                                       : self->hermite->evaluate(&job);
@@ -68,16 +68,19 @@ node_groups jet_arrive(const struct departure_step *step, const struct node_run 
     return near_edge;
 }
 
-void jet_step(const struct scheme_state *state, int thread, int from, double t, double dt) {
-    const struct jet_state *self = jet_of(state);
-    if (self->method->update == UPDATE_LOWER_ORDER)
-        traced_feet_set_step(&self->plain_feet, thread, t + dt, -dt);
-    departures_step(
-        &self->departures,
-        &(struct departure_step){.state = state, .thread = thread, .from = from, .t = t, .dt = dt});
+node_groups jet_arrive(const struct tracer_step steps[], int tracers, const struct node_run *run,
+                       double *const foot[]) {
+    node_groups near_edge = 0;
+    for (int k = 0; k < tracers; k++)
+        near_edge = arrive(&steps[k], run, foot);
+    return near_edge;
+}
+
+void jet_end(const struct tracer_step *step) {
+    const struct jet_state *self = jet_of(step->state);
     if (self->average)
-        average_rows(self, &state->field[1 - from], thread,
-                     share_of(grid_rows(self->setup->grid), thread, self->setup->threads));
+        average_rows(self, &self->base.field[1 - step->from], step->thread,
+                     share_of(grid_rows(self->setup->grid), step->thread, self->setup->threads));
 }
 
 void jet_settle(const struct scheme_state *state, int thread, int which) {

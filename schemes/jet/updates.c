@@ -55,7 +55,7 @@ node_groups jet_update_by_epsilon(const struct jet_state *self, int thread,
     const struct epsilon_stencil *stencil =
         self->method->degree == 1 ? &FOUR_VALUES : &THREE_TOTAL_JETS;
     const struct jet_workspace *work = self->workspaces[thread];
-    const struct sampler_request *request = &self->departures.traced.request;
+    const struct sampler_request *request = &self->departures.feet->traced.request;
     ptrdiff_t line[MAX_TERMS];
     for (int term = 0; term < request->kernels->terms; term++)
         line[term] = (ptrdiff_t)term * request->capacity;
@@ -98,13 +98,18 @@ node_groups jet_update_by_epsilon(const struct jet_state *self, int thread,
     return near_edge;
 }
 
+void jet_begin_at_lower_order(const struct tracer_step *step) {
+    traced_feet_set_step(&jet_of(step->state)->plain_feet, step->thread, step->t + step->dt,
+                         -step->dt);
+}
+
 /* A derivative of order m may be m orders less accurate than the value (lemma in section 2.1), so
  * only the place of the foot takes the scheme's own Runge-Kutta step. */
-void jet_trace_at_lower_order(const struct departure_step *step, const struct node_run *run,
+void jet_trace_at_lower_order(const struct tracer_step *step, const struct node_run *run,
                               double *const foot[]) {
     const struct jet_state *self = jet_of(step->state);
     const struct jet_workspace *work = self->workspaces[step->thread];
-    const struct block_kernels *kernels = self->departures.traced.request.kernels;
+    const struct block_kernels *kernels = self->departures.feet->traced.request.kernels;
     departures_feet(&self->departures, step->thread, run, NULL, foot);
     traced_feet_of_nodes(&self->plain_feet, step->thread, run, NULL, work->other_foot);
     for (int b = 0; b < FOOT_BLOCKS; b++)

@@ -16,24 +16,27 @@ struct bspline_basis {
 
 struct bspline_basis bspline_basis_of(int degree);
 
-/* The spline at the feet of a run of nodes. */
+struct bspline_tracer {
+    const double *coefficients; /* as the origin of a bspline_field */
+    const struct range *bounds; /* to keep the result in, or NULL */
+    double *result;
+    long *limited; /* counts the values that were, but none whose foot lay beyond an edge */
+};
+
+/* The splines of some tracers at the feet of a run of nodes. They share their weights. */
 struct bspline_job {
     const struct grid *grid;
     const struct bspline_basis *basis;
-    const struct bspline_field *coefficients;
+    const ptrdiff_t *stride; /* of the coefficients */
     const struct node_run *run;
-    double *const *foot;        /* for each axis: cells from each node to its foot */
-    const double *gain;         /* to add, or NULL */
-    const struct range *bounds; /* to keep the result in, or NULL */
-    double *result;
+    double *const *foot; /* for each axis: cells from each node to its foot */
+    const double *gain;  /* to add, or NULL */
+    const struct bspline_tracer *tracers;
+    int count;
 };
 
-struct bspline_outcome {
-    node_groups near_edge; /* where some foot lay beyond one, and was moved onto it */
-    int limited;           /* of the others */
-};
-
-typedef struct bspline_outcome bspline_kernel(const struct bspline_job *job);
+/* Returns where some foot lay beyond an edge, and was moved onto it. */
+typedef node_groups bspline_kernel(const struct bspline_job *job);
 #define DECLARE_BSPLINE_KERNEL(isa) bspline_kernel bspline_evaluate_##isa;
 ISA_LIST(DECLARE_BSPLINE_KERNEL)
 

@@ -17,19 +17,18 @@ INLINE void weigh(const struct bspline_basis *basis, int taps, vec s, vec weight
 }
 
 /* Where the cells follow each other as the nodes do, each coefficient is a plain load. */
-INLINE vec sum_neighbouring_cells(const struct bspline_field *field, int taps, int dims,
-                                  ptrdiff_t start, vec weight[JB_MAX_DIMS][MAX_TAPS]) {
+INLINE vec sum_neighbouring_cells(const double *start, const ptrdiff_t stride[], int taps, int dims,
+                                  vec weight[JB_MAX_DIMS][MAX_TAPS]) {
     const int along_y = dims > 1 ? taps : 1;
     vec total[2] = {splat(0), splat(0)};
     for (int i = 0; i < taps; i += 2)
         UNROLLED (half, 2) {
-            const double *plane = field->origin + start + i + half;
+            const double *plane = start + i + half;
             vec cell = splat(0);
-            for (int k = 0; k < (dims > 2 ? taps : 1); k++, plane += field->stride[2]) {
+            for (int k = 0; k < (dims > 2 ? taps : 1); k++, plane += stride[2]) {
                 vec rows = splat(0);
                 UNROLLED (j, along_y)
-                    rows +=
-                        (dims > 1 ? weight[1][j] : splat(1)) * load(plane + j * field->stride[1]);
+                    rows += (dims > 1 ? weight[1][j] : splat(1)) * load(plane + j * stride[1]);
                 cell = dims > 2 ? cell + weight[2][k] * rows : rows;
             }
             total[half] += weight[0][i + half] * cell;
@@ -39,21 +38,21 @@ INLINE vec sum_neighbouring_cells(const struct bspline_field *field, int taps, i
 
 /* Feet are seldom equally far from their nodes when steps are long, so each has its own cell. Its
  * rows are summed in vectors along x; those are then turned to lie across the lanes. */
-INLINE vec sum_cells(const struct bspline_field *field, int taps, int dims,
+INLINE vec sum_cells(const double *origin, const ptrdiff_t stride[], int taps, int dims,
                      const ptrdiff_t start[LANES], vec weight[JB_MAX_DIMS][MAX_TAPS]) {
     enum { MOST_VECTORS = (MAX_TAPS + LANES - 1) / LANES };
     const int vectors = (taps + LANES - 1) / LANES, along_y = dims > 1 ? taps : 1;
     vec sums[MOST_VECTORS][LANES];
     UNROLLED (lane, LANES) {
-        const double *plane = field->origin + start[lane];
+        const double *plane = origin + start[lane];
         vec cell[MOST_VECTORS];
         UNROLLED (v, MOST_VECTORS)
             cell[v] = empty_sum();
-        for (int k = 0; k < (dims > 2 ? taps : 1); k++, plane += field->stride[2])
+        for (int k = 0; k < (dims > 2 ? taps : 1); k++, plane += stride[2])
             UNROLLED (v, vectors) {
                 vec rows = empty_sum();
                 UNROLLED (j, along_y) {
-                    const vec c = load(plane + j * field->stride[1] + (ptrdiff_t)v * LANES);
+                    const vec c = load(plane + j * stride[1] + (ptrdiff_t)v * LANES);
                     rows += dims > 1 ? ((const double *)&weight[1][j])[lane] * c : c;
                 }
                 cell[v] += dims > 2 ? ((const double *)&weight[2][k])[lane] * rows : rows;
@@ -89,10 +88,17 @@ INLINE vec find_cell(const struct grid *grid, int axis, vec node, vec move, vec 
                    splat(0));
 }
 
-INLINE struct bspline_outcome evaluate_with(const struct bspline_job *job, int taps, int dims) {
-    const struct bspline_field field = *job->coefficients;
+INLINE vec within_bounds(const struct bspline_tracer *tracer, vec phi, unsigned counted) {
+    const vec least = splat(tracer->bounds->least), greatest = splat(tracer->bounds->greatest);
+    *tracer->limited +=
+        __builtin_popcount((lanes_of(less(phi, least)) | lanes_of(less(greatest, phi))) & counted);
+    return vec_min(greatest, vec_max(least, phi));
+}
+
+INLINE node_groups evaluate_with(const struct bspline_job *job, int taps, int dims) {
+    const ptrdiff_t stride[] = {1, job->stride[1], job->stride[2]};
     const int count = job->run->count;
-    struct bspline_outcome outcome = {.near_edge = 0};
+    node_groups near_edge = 0;
     for (int i = 0; i < count; i += LANES) {
         const unsigned used = count - i < LANES ? (1U << (count - i)) - 1 : ALL_LANES;
         _Alignas(sizeof(vec)) vec weight[JB_MAX_DIMS][MAX_TAPS];
@@ -103,7 +109,7 @@ INLINE struct bspline_outcome evaluate_with(const struct bspline_job *job, int t
             if (axis == 0)
                 node += vec_min(lane_numbers() + (double)i, splat(count - 1));
             first += find_cell(job->grid, axis, node, load(job->foot[axis] + i), &s, &outside) *
-                     (double)field.stride[axis];
+                     (double)stride[axis];
             weigh(job->basis, taps, s, weight[axis]);
         }
         const vec_bits index = (vec_bits)first - (vec_bits)splat(0x1p52);
@@ -112,26 +118,26 @@ INLINE struct bspline_outcome evaluate_with(const struct bspline_job *job, int t
             start[lane] = (ptrdiff_t)index[lane];
         const bool are_neighbours =
             (lanes_of(equal(first, first[0] + lane_numbers())) & used) == used;
-        vec phi = are_neighbours ? sum_neighbouring_cells(&field, taps, dims, start[0], weight)
-                                 : sum_cells(&field, taps, dims, start, weight);
-        if (job->gain)
-            phi += load(job->gain + i);
-        if (job->bounds) {
-            const vec least = splat(job->bounds->least), greatest = splat(job->bounds->greatest);
-            outcome.limited += __builtin_popcount(
-                (lanes_of(less(phi, least)) | lanes_of(less(greatest, phi))) & used & ~outside);
-            phi = vec_min(greatest, vec_max(least, phi));
+        for (const struct bspline_tracer *tracer = job->tracers, *end = tracer + job->count;
+             tracer < end; tracer++) {
+            const double *origin = tracer->coefficients;
+            vec phi = are_neighbours
+                          ? sum_neighbouring_cells(origin + start[0], stride, taps, dims, weight)
+                          : sum_cells(origin, stride, taps, dims, start, weight);
+            if (job->gain)
+                phi += load(job->gain + i);
+            store(tracer->result + i,
+                  tracer->bounds ? within_bounds(tracer, phi, used & ~outside) : phi);
         }
-        outcome.near_edge |= outside & used ? node_group(i) : 0;
-        store(job->result + i, phi);
+        near_edge |= outside & used ? node_group(i) : 0;
     }
-    return outcome;
+    return near_edge;
 }
 
-struct bspline_outcome PER_ISA(bspline_evaluate)(const struct bspline_job *job) {
+node_groups PER_ISA(bspline_evaluate)(const struct bspline_job *job) {
     UNROLLED (less_one, MAX_POLES)
         UNROLLED (axis, JB_MAX_DIMS)
             if (job->basis->taps == 2 * less_one + 4 && job->grid->dims == axis + 1)
                 return evaluate_with(job, 2 * less_one + 4, axis + 1);
-    return (struct bspline_outcome){.near_edge = 0};
+    return 0;
 }

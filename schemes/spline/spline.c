@@ -66,28 +66,40 @@ static long count_limited(const struct scheme_state *state, int thread) {
     return spline_of(state)->workspaces[thread]->limited;
 }
 
-static double *new_value(const struct departure_step *step, const int node[]) {
+static double *new_value(const struct tracer_step *step, const int node[]) {
     return field_row(&step->state->field[1 - step->from], node[1], node[2]) + node[0];
 }
 
-static node_groups arrive(const struct departure_step *step, const struct node_run *run,
+static node_groups arrive(const struct tracer_step steps[], int tracers, const struct node_run *run,
                           double *const foot[]) {
-    const struct spline_state *self = spline_of(step->state);
-    struct spline_workspace *work = self->workspaces[step->thread];
-    const struct bspline_outcome outcome =
-        self->evaluate(&(struct bspline_job){.grid = self->setup->grid,
-                                             .basis = &self->basis,
-                                             .coefficients = &self->coefficients[step->from],
-                                             .run = run,
-                                             .foot = foot,
-                                             .gain = foot[FOOT_GAIN],
-                                             .bounds = work->bounds,
-                                             .result = new_value(step, run->first)});
-    work->limited += outcome.limited;
-    return outcome.near_edge;
+    enum { AT_ONCE = 8 }; /* each is a few streams for the prefetcher */
+    const struct spline_state *self = spline_of(steps->state);
+    struct bspline_tracer some[AT_ONCE];
+    struct bspline_job job = {.grid = self->setup->grid,
+                              .basis = &self->basis,
+                              .stride = self->coefficients->stride,
+                              .run = run,
+                              .foot = foot,
+                              .gain = foot[FOOT_GAIN],
+                              .tracers = some};
+    node_groups near_edge = 0;
+    for (const struct tracer_step *step = steps; step < steps + tracers; step++) {
+        const struct spline_state *its = spline_of(step->state);
+        struct spline_workspace *work = its->workspaces[step->thread];
+        some[job.count++] =
+            (struct bspline_tracer){.coefficients = its->coefficients[step->from].origin,
+                                    .bounds = work->bounds,
+                                    .result = new_value(step, run->first),
+                                    .limited = &work->limited};
+        if (job.count == AT_ONCE || step + 1 == steps + tracers) {
+            near_edge = self->evaluate(&job);
+            job.count = 0;
+        }
+    }
+    return near_edge;
 }
 
-static void enter(const struct departure_step *step, const struct path_batch *batch, int point,
+static void enter(const struct tracer_step *step, const struct path_batch *batch, int point,
                   const int node[]) {
     const struct spline_state *self = spline_of(step->state);
     const struct grid *grid = self->setup->grid;
@@ -105,11 +117,8 @@ static void enter(const struct departure_step *step, const struct path_batch *ba
     *new_value(step, node) = phi;
 }
 
-static void step(const struct scheme_state *state, int thread, int from, double t, double dt) {
-    departures_step(
-        &spline_of(state)->departures,
-        &(struct departure_step){.state = state, .thread = thread, .from = from, .t = t, .dt = dt});
-    settle(state, thread, 1 - from);
+static void end(const struct tracer_step *step) {
+    settle(step->state, step->thread, 1 - step->from);
 }
 
 /* ---- Setting up ---- */
@@ -137,7 +146,7 @@ static struct scheme_plan plan(const struct scheme_setup *setup) {
         padding *= 1 + (double)method->degree / setup->grid->nodes[axis];
     return (struct scheme_plan){
         .layout = field_layout_make(setup->grid, departures.stored, 0, 0),
-        .fields = 2 + 2 * padding + (departures_store_feet(setup, &departures) ? dims : 0),
+        .fields = 2 + 2 * padding + (feet_are_stored(setup, &departures) ? dims : 0),
         .threads = threads_worth_using(setup, cost, grid_rows(setup->grid))};
 }
 
@@ -162,7 +171,7 @@ static void allocate(struct spline_state *self, struct arena *arena) {
 static jb_status open(const struct scheme_setup *setup, const struct field field[2],
                       struct arena *arena, const struct scheme_state **state, jb_error *error) {
     static bspline_kernel *const KERNELS[ISA_COUNT] = {ISA_LIST(KERNELS_ENTRY)};
-    static const struct departure_rules RULES = {.arrive = arrive, .enter = enter};
+    static const struct departure_rules RULES = {.arrive = arrive, .enter = enter, .end = end};
     const struct spline_method *method = setup->scheme->method;
     const struct grid *grid = setup->grid;
     struct spline_state *self = arena_take(arena, 1, sizeof *self);
@@ -170,7 +179,6 @@ static jb_status open(const struct scheme_setup *setup, const struct field field
         return error_no_memory(error);
     *self = (struct spline_state){
         .base = {.field = {field[0], field[1]},
-                 .step = step,
                  .prepare = prepare,
                  .count_limited = count_limited,
                  .settle = settle,
@@ -194,8 +202,8 @@ static jb_status open(const struct scheme_setup *setup, const struct field field
     allocate(self, arena);
     interpolant_of_nodes(&self->interpolant, grid, field, 1);
     bspline_describe(&self->basis, self->coefficients, &self->interpolant);
-    self->base.techniques = departures_techniques(&self->departures);
-    self->base.operations = traced_feet_operations(&self->departures.traced);
+    self->base.techniques = feet_techniques(self->departures.feet);
+    self->base.operations = traced_feet_operations(&self->departures.feet->traced);
     self->base.operations.own = flops_of_interpolation(method->degree, grid->dims);
     *state = &self->base;
     return arena->failed ? error_no_memory(error) : JB_OK;

@@ -38,22 +38,33 @@ jb_status jb_solver_place(jb_solver *solver, jb_input which, const jb_placement 
     return JB_OK;
 }
 
-/* Checks the host's arrays, and leaves `snapshots` with their values at the nodes. */
-static jb_status bring_to_nodes(const struct input *input, bool is_velocity,
-                                struct snapshots *snapshots, jb_error *error) {
-    double *next = input->staged;
+static jb_status check_arrays(const struct input *input, const struct snapshots *snapshots,
+                              jb_error *error) {
     for (int s = 0; s < snapshots->count; s++)
         for (int c = 0; c < input->spline->components; c++) {
+            const ptrdiff_t size = placement_size(&input->grid, &input->placement[c]);
+            if (snapshots->values[s][c] &&
+                are_finite(snapshots->values[s][c], size, input_threads(input)))
+                continue;
             char what[80];
             if (input->spline->components > 1)
                 snprintf(what, sizeof what, "the velocity %c in snapshot %d", 'u' + c, s);
             else
                 snprintf(what, sizeof what, "the %s in snapshot %d", input->name, s);
-            TRY(check_finite(snapshots->values[s][c], placement_size(&input->placement[c]), what,
-                             error));
+            return check_finite(snapshots->values[s][c], size, what, error);
+        }
+    return JB_OK;
+}
+
+/* Leaves `snapshots` with the values of the host's arrays at the nodes. */
+static void bring_to_nodes(const struct input *input, bool is_velocity,
+                           struct snapshots *snapshots) {
+    double *next = input->staged;
+    for (int s = 0; s < snapshots->count; s++)
+        for (int c = 0; c < input->spline->components; c++) {
             if (!is_velocity)
-                snapshots->range[s] =
-                    range_of_array(snapshots->values[s][c], placement_size(&input->placement[c]));
+                snapshots->range[s] = range_of_array(
+                    snapshots->values[s][c], placement_size(&input->grid, &input->placement[c]));
             if (!next)
                 continue;
             placement_interpolate(&input->grid, &input->placement[c],
@@ -63,18 +74,18 @@ static jb_status bring_to_nodes(const struct input *input, bool is_velocity,
             snapshots->values[s][c] = next;
             next += (ptrdiff_t)grid_node_count(&input->grid);
         }
-    return JB_OK;
 }
 
 static jb_status take_arrays(jb_solver *solver, struct input *input, struct stretch kept,
                              struct snapshots *snapshots, bool may_extrapolate, jb_error *error) {
-    TRY(bring_to_nodes(input, input == solver->velocity, snapshots, error));
+    TRY(grid_agree(&input->grid, check_arrays(input, snapshots, error), error));
+    bring_to_nodes(input, input == solver->velocity, snapshots);
     const bool continues_velocity = input == solver->velocity && kept.count > 0;
-    const struct overshoot overshoot =
-        continues_velocity ? find_overshoot(solver, snapshots) : (struct overshoot){.size = 0};
+    const struct overshoot overshoot = continues_velocity ? find_overshoot(solver->first, snapshots)
+                                                          : (struct overshoot){.size = 0};
     TRY(input_take(solver, input, kept, snapshots, error));
     if (continues_velocity)
-        note_overshoot(solver, overshoot);
+        note_overshoot(solver->first, overshoot);
     input->callback = NULL;
     input->may_extrapolate = may_extrapolate;
     return JB_OK;
@@ -112,7 +123,9 @@ jb_status jb_solver_set_velocity(jb_solver *solver, int count, const double *tim
     for (int s = 0; s < count; s++)
         for (int c = 0; c < input->spline->components; c++)
             snapshots.values[s][c] =
-                components[c] ? components[c] + s * placement_size(&input->placement[c]) : NULL;
+                components[c]
+                    ? components[c] + s * placement_size(&input->grid, &input->placement[c])
+                    : NULL;
     return take_arrays(solver, input, (struct stretch){.count = 0}, &snapshots, false, error);
 }
 
@@ -147,7 +160,7 @@ jb_status jb_problem_resample(const jb_problem *problem, jb_role role, const int
     const struct grid grid = grid_make(&problem->domain, cells);
     jb_placement resolved = *placement;
     TRY(placement_resolve(&grid, &resolved, error));
-    TRY(check_finite(values, placement_size(&resolved), "the array", error));
+    TRY(check_finite(values, placement_size(&grid, &resolved), "the array", error));
     struct arena arena = {0};
     double *scratch = arena_take(&arena, placement_scratch(&grid, &resolved) + 1, sizeof *scratch);
     if (!scratch)

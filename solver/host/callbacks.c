@@ -7,7 +7,7 @@ jb_status jb_solver_set_callback(jb_solver *solver, jb_input which, jb_input_cal
                                  void *context, jb_error *error) {
     struct input *input;
     TRY(inputs_find(solver, which, &input, error));
-    input->spline->snapshots = 0;
+    spline_set_snapshots(input->spline, 0, 0);
     input->callback = callback;
     input->context = context;
     return JB_OK;
@@ -19,15 +19,15 @@ jb_status jb_solver_set_velocity_callback(jb_solver *solver, jb_velocity_callbac
 }
 
 bool inputs_have_callback(const jb_solver *solver) {
-    for (int i = 0; i < JB_INPUT_COUNT; i++)
-        if (input_at(solver, i)->callback)
+    for (const struct input *input = solver->first->hosted.list; input; input = input->next)
+        if (input->callback)
             return true;
     return false;
 }
 
 static jb_status sample(const struct input *input, double t, double *values, jb_error *error) {
     const struct grid *grid = &input->grid;
-    const ptrdiff_t nodes = (ptrdiff_t)grid_node_count(grid);
+    const ptrdiff_t nodes = input->spline->at_nodes->nodes;
     for (long row = 0; row < grid_rows(grid); row++)
         for (int i = 0; i < grid->nodes[0]; i++, values++) {
             double point[JB_MAX_DIMS], given[JB_MAX_DIMS] = {NAN, NAN, NAN};
@@ -48,10 +48,11 @@ static jb_status call_back(const jb_solver *solver, struct input *input, double 
                            jb_error *error) {
     struct snapshots snapshots = {
         .count = max_int(2, min_int(solver->setup.scheme->info.order, SPLINE_SIDE))};
-    input->spline->snapshots = 0; /* they are about to be overwritten */
+    spline_set_snapshots(input->spline, 0, 0); /* they are about to be overwritten */
     for (int s = 0; s < snapshots.count; s++) {
         snapshots.times[s] = solver_time(solver) + dt * s / (snapshots.count - 1);
-        TRY(sample(input, snapshots.times[s], input_values(input, s, 0), error));
+        TRY(grid_agree(&input->grid,
+                       sample(input, snapshots.times[s], input_values(input, s, 0), error), error));
         for (int c = 0; c < input->spline->components; c++)
             snapshots.values[s][c] = input_values(input, s, c);
         snapshots.range[s] =
@@ -61,8 +62,8 @@ static jb_status call_back(const jb_solver *solver, struct input *input, double 
 }
 
 jb_status inputs_call_back(const jb_solver *solver, double dt, jb_error *error) {
-    for (int i = 0; i < JB_INPUT_COUNT; i++)
-        if (input_at(solver, i)->callback)
-            TRY(call_back(solver, input_at(solver, i), dt, error));
+    for (struct input *input = solver->first->hosted.list; input; input = input->next)
+        if (input->callback)
+            TRY(call_back(solver, input, dt, error));
     return JB_OK;
 }

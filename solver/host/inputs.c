@@ -3,6 +3,7 @@
 
 #include "kernels/grid/placement.h"
 #include "kernels/support/error.h"
+#include "kernels/trace/displacement.h"
 #include "solver/speeds/speeds.h"
 
 static const char *const NAMES[JB_INPUT_COUNT] = {"velocity",
@@ -17,10 +18,20 @@ static const char *const NAMES[JB_INPUT_COUNT] = {"velocity",
 static jb_status open_input(jb_solver *solver, struct input *input, struct grid grid,
                             int components, int threads, jb_error *error) {
     input->grid = grid;
+    /* Two layers serve the looks at a velocity's roughness. */
+    input->halo = solver->setup.scheme->family->has_choice_of_feet
+                      ? displacement_reach(&solver->setup)
+                      : max_int(2, grid.slab.halo);
+    if (grid.slab.team &&
+        !(input->messages = arena_take(&solver->arena, 2 * (size_t)LAYERS_IN_MESSAGE,
+                                       (size_t)grid_layer_size(&grid) * sizeof(double))))
+        return error_no_memory(error);
     for (int c = 0; c < components; c++)
         TRY(placement_resolve(&grid, &input->placement[c], error));
-    return spline_on_grid(&input->grid, components, SPLINE_SIDE, solver->setup.isa, threads,
-                          &input->spline, error);
+    TRY(spline_on_grid(&grid, components, SPLINE_SIDE, solver->setup.isa, threads, &input->spline,
+                       error));
+    input->spline->at_nodes->is_wanted = &solver->first->hosted.is_wanted;
+    return JB_OK;
 }
 
 /* A period of one cell along the side's own axis makes its spline constant along that. */
@@ -34,6 +45,8 @@ static struct grid grid_of_side(const struct grid *whole, int side, struct arena
     domain.upper[axis] =
         domain.lower[axis] + (whole->domain.upper[axis] - whole->domain.lower[axis]);
     struct grid grid = grid_make(&domain, cells);
+    if (axis != whole->slab.axis)
+        grid.slab = whole->slab;
     grid_place_nodes(&grid, arena);
     return grid;
 }
@@ -60,7 +73,9 @@ static jb_status open_side(jb_solver *solver, int side, jb_error *error) {
 
 jb_status inputs_open(jb_solver *solver, jb_error *error) {
     struct transport *transport = &solver->setup.transport;
-    struct input *velocity = solver->velocity = arena_take(&solver->arena, 1, sizeof *velocity),
+    struct input *velocity = solver->velocity =
+                     solver->first == solver ? arena_take(&solver->arena, 1, sizeof *velocity)
+                                             : solver->first->velocity,
                  *source = solver->tracer.inputs =
                      arena_take(&solver->arena, JB_INPUT_COUNT - JB_INPUT_SOURCE, sizeof *source);
     if (solver->arena.failed)
@@ -83,11 +98,23 @@ jb_status inputs_open(jb_solver *solver, jb_error *error) {
     return JB_OK;
 }
 
+void inputs_enlist(jb_solver *first) {
+    struct input **end = &first->hosted.list;
+    for (const jb_solver *each = first; each; each = each->next)
+        for (int i = each == first ? JB_INPUT_VELOCITY : JB_INPUT_SOURCE; i < JB_INPUT_COUNT; i++)
+            if (input_at(each, i)->spline) {
+                *end = input_at(each, i);
+                end = &(*end)->next;
+            }
+    *end = NULL;
+}
+
 void inputs_release(jb_solver *solver) {
     for (int i = 0; solver->velocity && solver->tracer.inputs && i < JB_INPUT_COUNT; i++) {
         if (i != JB_INPUT_VELOCITY) /* which belongs to the problem */
             spline_release(input_at(solver, i)->spline);
-        arena_release(&input_at(solver, i)->staging);
+        if (i != JB_INPUT_VELOCITY || solver == solver->first)
+            arena_release(&input_at(solver, i)->staging);
     }
 }
 
@@ -115,9 +142,8 @@ static double longest_overhang(const struct input *input, double dt) {
 
 jb_status inputs_check_times(const jb_solver *solver, double dt, long steps, jb_error *error) {
     const double now = solver_time(solver);
-    for (int i = 0; i < JB_INPUT_COUNT; i++) {
-        const struct input *input = input_at(solver, i);
-        if (!input->spline || input->callback)
+    for (const struct input *input = solver->first->hosted.list; input; input = input->next) {
+        if (input->callback)
             continue;
         if (input->spline->snapshots == 0)
             return FAILURE(error, JB_INVALID, "the problem has no %s, and the host has not set one",
@@ -136,6 +162,11 @@ static jb_status find_speeds(const struct input *input, const struct snapshots *
     for (int s = 0; s < snapshots->count; s++)
         survey_nodal_speeds(&input->grid, snapshots->times[s], snapshots->values[s], &found,
                             largest);
+    if (input->grid.slab.team) {
+        speed_findings_share(input->grid.slab.team, &found, input->grid.slab.gathered);
+        grid_reduce(&input->grid, &found.sustained, 0, 1);
+        grid_reduce(&input->grid, largest, 0, JB_MAX_DIMS);
+    }
     return speed_findings_conclude(&input->grid.domain, &found, input->top_rate, speeds, error);
 }
 
@@ -163,13 +194,8 @@ static jb_status check_sides(struct input *velocity, const struct snapshots *sna
     return JB_OK;
 }
 
-static bool is_fitted(const jb_solver *solver) {
-    return !solver->state->stays_at_nodes || domain_is_open(&solver->grid.domain);
-}
-
-static void move_snapshots(const jb_solver *solver, struct input *input, struct stretch moved,
-                           int to) {
-    spline_move_snapshots(input->spline, moved, to, is_fitted(solver));
+static void move_snapshots(struct input *input, struct stretch moved, int to) {
+    spline_move_snapshots(input->spline, moved, to);
     memmove(input->range + to, input->range + moved.first,
             (size_t)moved.count * sizeof *input->range);
 }
@@ -178,40 +204,84 @@ static void move_snapshots(const jb_solver *solver, struct input *input, struct 
  * Such pairs come from a clock in single precision, or from a tiny step up to an output time. */
 void inputs_thin_out(const jb_solver *solver, double dt) {
     static const double LEAST_GAP = 0.01; /* of a step */
-    for (int i = 0; i < JB_INPUT_COUNT; i++) {
-        struct input *input = input_at(solver, i);
+    for (struct input *input = solver->first->hosted.list; input; input = input->next) {
         struct spline *spline = input->spline;
-        if (!spline || input->callback || !input->may_extrapolate)
+        if (input->callback || !input->may_extrapolate)
             continue;
         for (int s = spline->snapshots - 1; s > 0; s--)
             if (spline->times[s] - spline->times[s - 1] < LEAST_GAP * dt) {
-                move_snapshots(solver, input,
-                               (struct stretch){.first = s, .count = spline->snapshots - s}, s - 1);
-                spline_set_snapshots(spline, spline->snapshots - 1);
+                move_snapshots(input, (struct stretch){.first = s, .count = spline->snapshots - s},
+                               s - 1);
+                spline_set_snapshots(spline, spline->snapshots - 1, spline->snapshots - 1);
             }
+    }
+}
+
+/* Of every snapshot from `first` on. */
+static void share_layers(const struct input *input, int first, int width) {
+    for (int s = first; s < input->spline->snapshots; s++)
+        for (int c = 0; c < input->spline->components; c++)
+            slab_share(&input->grid.slab,
+                       &(struct shared_array){.values = spline_values(input->spline, s, c),
+                                              .layer = grid_layer_size(&input->grid),
+                                              .total = input->grid.slab.total,
+                                              .buffer = input->messages},
+                       width);
+}
+
+static void copy_values(double *to, const double *from, ptrdiff_t count, int threads) {
+#pragma omp parallel for num_threads(threads) schedule(static)
+    for (int thread = 0; thread < threads; thread++) {
+        const struct share mine = share_of(count, thread, threads);
+        memcpy(to + mine.begin, from + mine.begin, (size_t)(mine.end - mine.begin) * sizeof *to);
     }
 }
 
 jb_status input_take(const jb_solver *solver, struct input *input, struct stretch kept,
                      const struct snapshots *snapshots, jb_error *error) {
     struct spline *spline = input->spline;
-    const size_t nodes = (size_t)grid_node_count(&input->grid);
     if (input == solver->velocity && input->grid.has_edges)
         TRY(check_sides(input, snapshots, error));
-    move_snapshots(solver, input, kept, 0);
+    move_snapshots(input, kept, 0);
     for (int s = 0, slot = kept.count; s < snapshots->count; s++, slot++) {
         spline->times[slot] = snapshots->times[s];
         for (int c = 0; c < spline->components; c++)
             if (snapshots->values[s][c] != input_values(input, slot, c))
-                memcpy(input_values(input, slot, c), snapshots->values[s][c],
-                       nodes * sizeof(double));
-        input->range[slot] = snapshots->range[s];
+                copy_values(input_values(input, slot, c), snapshots->values[s][c],
+                            (ptrdiff_t)grid_node_count(&input->grid), input_threads(input));
+        double ends[] = {-snapshots->range[s].least, snapshots->range[s].greatest};
+        if (input != solver->velocity)
+            grid_reduce(&input->grid, ends, 0, 2);
+        input->range[slot] = (struct range){.least = -ends[0], .greatest = ends[1]};
     }
     input->is_timeless = snapshots->is_timeless;
-    spline_set_snapshots(spline, kept.count + snapshots->count);
-    if (is_fitted(solver))
-        spline_refit(spline, kept.count);
+    spline_set_snapshots(spline, kept.count + snapshots->count, kept.count);
+    share_layers(input, kept.count, input->halo);
     return JB_OK;
+}
+
+bool inputs_prepare(const jb_solver *solver) {
+    const struct hosted *hosted = &solver->first->hosted;
+    for (const struct input *input = hosted->list; input; input = input->next) {
+        if (input->spline->at_nodes->fitted == input->spline->snapshots)
+            continue;
+        if (hosted->steps_to_fit == 0)
+            return false;
+        share_layers(input, input->spline->at_nodes->fitted, input->grid.slab.total);
+        spline_fit_rest(input->spline);
+    }
+    return true;
+}
+
+bool inputs_were_missed(const jb_solver *solver, bool were_fitted) {
+    enum { STEPS_TO_FIT = 8 }; /* so many fits take about as long as a step that is lost */
+    struct hosted *hosted = &solver->first->hosted;
+    if (!hosted->list)
+        return false;
+    double is_wanted = atomic_exchange(&hosted->is_wanted, false);
+    grid_reduce(&solver->grid, &is_wanted, 0, 1);
+    hosted->steps_to_fit = is_wanted > 0 ? STEPS_TO_FIT : max_int(0, hosted->steps_to_fit - 1);
+    return is_wanted > 0 && !were_fitted;
 }
 
 struct range input_range(const struct input *input) {

@@ -1,6 +1,7 @@
 /* What the host program supplies as it goes: a velocity, a source, and data on open sides. Arrays
  * and callbacks alike end up as snapshots at the nodes, and a spline through those gives the values
- * and derivatives elsewhere. */
+ * and derivatives elsewhere. Most steps never leave the nodes, so it is fitted only for those that
+ * do. With a team, a process likewise gets more than a halo only then. */
 #pragma once
 
 #include "solver/solver.h"
@@ -8,7 +9,11 @@
 struct input {
     struct spline *spline; /* NULL unless the problem leaves it to the host */
     const char *name;      /* for messages */
-    struct grid grid;      /* the solver's; for a side, with one node along its own axis */
+    /* The solver's. For a side it has one node along its own axis, and is not split along that. */
+    struct grid grid;
+    int halo;           /* the layers that it needs of other processes, until it is fitted */
+    double *messages;   /* room for those */
+    struct input *next; /* of all that the host gives, for any tracer */
     jb_input_callback *callback;
     void *context;
     bool may_extrapolate;
@@ -30,6 +35,8 @@ static inline struct input *input_at(const jb_solver *solver, int which) {
 
 /* Gives the solver's transport a flow for each input, which is empty until the host fills it. */
 jb_status inputs_open(jb_solver *solver, jb_error *error);
+/* Lists those of all tracers anew. */
+void inputs_enlist(jb_solver *first);
 void inputs_release(jb_solver *solver);
 
 /* Fails unless the problem leaves that input to the host. */
@@ -45,6 +52,13 @@ void inputs_thin_out(const jb_solver *solver, double dt);
 bool inputs_have_callback(const jb_solver *solver);
 /* Asks each callback for the next step. */
 jb_status inputs_call_back(const jb_solver *solver, double dt, jb_error *error);
+
+/* Before a step: fits the splines if one of the last few steps needed them. Returns whether all are
+ * fitted. */
+bool inputs_prepare(const jb_solver *solver);
+
+/* After it: whether it needed splines that were not, and so must be prepared and taken again. */
+bool inputs_were_missed(const jb_solver *solver, bool were_fitted);
 
 /* Some snapshots at the nodes. */
 struct snapshots {
@@ -70,9 +84,14 @@ struct overshoot {
 struct overshoot find_overshoot(const jb_solver *solver, const struct snapshots *next);
 void note_overshoot(jb_solver *solver, struct overshoot found);
 
+static inline int input_threads(const struct input *input) {
+    return input->spline->at_nodes->fitter.threads;
+}
+
+/* This process's slab. */
 static inline double *input_values(const struct input *input, int snapshot, int component) {
-    return input->spline->at_nodes + (ptrdiff_t)grid_node_count(&input->grid) *
-                                         (snapshot * input->spline->components + component);
+    return spline_values(input->spline, snapshot, component) +
+           input->grid.slab.first * grid_layer_size(&input->grid);
 }
 
 /* Of a scalar's snapshots; empty if it is not the host's. */

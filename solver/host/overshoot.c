@@ -18,12 +18,16 @@ static double last_change(const struct input *velocity, double *top_rate) {
         const double *before = input_values(velocity, spline->snapshots - 2, c),
                      *last = input_values(velocity, spline->snapshots - 1, c);
         double change = 0, speed = 0;
-#pragma omp simd reduction(max : change, speed)
+#pragma omp parallel for simd num_threads(input_threads(velocity)) reduction(max : change, speed)
         for (ptrdiff_t i = 0; i < nodes; i++) {
             const double step = fabs(last[i] - before[i]), size = fabs(last[i]);
             change = step > change ? step : change;
             speed = size > speed ? size : speed;
         }
+        double of_all[] = {change, speed};
+        grid_reduce(&velocity->grid, of_all, 0, 2);
+        change = of_all[0];
+        speed = of_all[1];
         largest = fmax(largest, change / velocity->grid.spacing[c]);
         *top_rate = fmax(*top_rate, fmax(speed, change - speed) / velocity->grid.spacing[c]);
     }
@@ -38,18 +42,18 @@ static double largest_miss(const struct input *velocity, const struct snapshots 
     const ptrdiff_t nodes = (ptrdiff_t)grid_node_count(&velocity->grid);
     double largest = 0;
     for (int c = 0; c < spline->components; c++) {
-        const double *first = input_values(velocity, window.first, c),
-                     *last = input_values(velocity, spline->snapshots - 1, c),
+        const double *last = input_values(velocity, spline->snapshots - 1, c),
                      cell = velocity->grid.spacing[c];
         for (ptrdiff_t i = 0; i < nodes; i++) {
             double miss = -next->values[0][c][i];
             for (int s = 0; s < window.count; s++)
-                miss += window.weight[s] * first[nodes * spline->components * s + i];
+                miss += window.weight[s] * input_values(velocity, window.first + s, c)[i];
             if (fabs(miss) > largest * cell &&
                 fabs(miss) > 3 * fabs(last[i] - next->values[0][c][i]))
                 largest = fabs(miss) / cell;
         }
     }
+    grid_reduce(&velocity->grid, &largest, 0, 1);
     return largest;
 }
 

@@ -234,6 +234,8 @@ static double relative_excess(struct range nodes, struct range allowed) {
 }
 
 static const char *hint_for_nan(const struct tracer *tracer) {
+    if (tracer->solver->setup.transport.source.graph && !tracer->solver->grid.slab.team)
+        return "; are the source and the velocity defined all over, and a little beyond any side?";
     if (!tracer->solver->setup.scheme->family->any_cfl)
         return "";
     if (tracer->solver->grid.slab.team)

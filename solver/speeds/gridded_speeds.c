@@ -122,13 +122,17 @@ static void share_peak(const jb_team *team, struct climb *climb, double *all) {
     memcpy(climb->best[0].at, best + 1, sizeof climb->best[0].at);
 }
 
-static void share_findings(const jb_team *team, struct speed_findings *found,
-                           double sums[USUAL_TIMES], double *all) {
+void speed_findings_share(const jb_team *team, struct speed_findings *found, double *all) {
     for (int i = 0; i < SUSTAINED; i++)
         share_peak(team, &found->inside[i], all);
     for (int axis = 0; axis < JB_MAX_DIMS; axis++)
         for (int i = 0; i < 4; i++)
             share_peak(team, &found->across[axis][i / 2][i % 2], all);
+}
+
+static void share_findings(const jb_team *team, struct speed_findings *found,
+                           double sums[USUAL_TIMES], double *all) {
+    speed_findings_share(team, found, all);
     team->gather(team->context, sums, all, USUAL_TIMES);
     for (int i = 0; i < team->size * USUAL_TIMES; i++)
         sums[i % USUAL_TIMES] = fmax(sums[i % USUAL_TIMES], all[i]);

@@ -44,19 +44,16 @@ static void survey_inside(const struct grid *grid, const double *const component
 
 static void survey_side(const struct grid *grid, double t, const double *normal, int axis, int side,
                         struct climb across[2]) {
-    const int first = axis == 0 ? 1 : 0, second = axis == 2 ? 1 : 2; /* the axes within the side */
-    int node[JB_MAX_DIMS];
-    node[axis] = side ? grid->cells[axis] : 0;
-    for (node[second] = 0; node[second] < grid->nodes[second]; node[second]++)
-        for (node[first] = 0; node[first] < grid->nodes[first]; node[first]++) {
-            const double speed =
-                normal[((ptrdiff_t)node[2] * grid->nodes[1] + node[1]) * grid->nodes[0] + node[0]];
+    const int edge = side ? grid->cells[axis] : 0;
+    for (long row = 0; row < grid_rows(grid); row++) {
+        struct node_run run = grid_run(grid, row, axis ? 0 : edge, axis ? grid->nodes[0] : 1);
+        for (int *node = run.first; node[axis] == edge && run.count-- > 0; node[0]++)
             for (struct climb *climb = across; climb < across + 2; climb++)
-                if (lift(climb, climb->weight[axis] * speed)) {
+                if (lift(climb, climb->weight[axis] * normal[row * grid->nodes[0] + node[0]])) {
                     grid_place_node(grid, node, climb->best[0].at);
                     climb->best[0].at[VARIABLE_T] = t;
                 }
-        }
+    }
 }
 
 void survey_nodal_speeds(const struct grid *grid, double t, const double *const components[],

@@ -41,6 +41,9 @@ jb_status survey_gridded_speeds(const jb_problem *problem, double t_final,
 void survey_nodal_speeds(const struct grid *grid, double t, const double *const components[],
                          struct speed_findings *found, double largest[]);
 
+/* Gives every process the peaks of all. `all` has room for a slab's reduction. */
+void speed_findings_share(const jb_team *team, struct speed_findings *found, double *all);
+
 /* Refuses a flow that contradicts a side. That is judged against its top rate, or against
  * `earlier_rate` if that is greater. A lasting leak is judged against the mean rate too, so that a
  * burst cannot excuse it. */

@@ -154,6 +154,23 @@ class Ranks(FlowTest):
             line = f"run --case {case} --scheme jet3 --feet coarse --t-final 0.01 --no-reference"
             self.assertGreater(self.expect_same(line, 3, False)["feet_expanded"], 0.5)
 
+    def test_a_pushed_velocity_and_tracers_give_the_same_bits(self):
+        line = "run --case double-gyre --scheme jet5 --n 40x30 --t-final 0.3 --velocity pushed"
+        split = self.expect_same(line + " --tracers 2 --no-reference", 3, False)
+        self.assertGreater(split["feet_expanded"], 0.5)
+
+    def test_the_example_of_a_host_gives_the_same_bits(self):
+        program = os.path.join(os.path.dirname(JETBENCH), "examples", "mpi_host")
+        alone, split = (
+            subprocess.check_output(
+                [*self.on(ranks)["before"], program], env={**os.environ, **ENVIRONMENT}, text=True
+            )
+            for ranks in (1, 3)
+        )
+        self.assertEqual(split, alone)
+        errors = [float(line.split()[-1]) for line in split.splitlines()]
+        self.assertTrue(len(errors) == 2 and 0 < max(errors) < 2e-3, split)
+
     def test_a_restart_may_change_the_ranks(self):
         line = "run --case vortex --scheme jet5 --n 14x19 --snapshots 4 --output "
         self.jetbench(line + "whole.h5")

@@ -71,9 +71,9 @@ class Rank(RankTest):
         self.assertLess(max(row["error_linf"], row["error_sampled"]), 1e-3)
         self.assert_repeats(row)
 
-    def test_tuning_tries_coarse_feet_unless_they_are_given(self):
+    def test_tuning_tries_every_kind_of_feet_unless_one_is_given(self):
         line = "rank --case vortex --t-final 0.2 --target 1e-4 --budget 9000 --schemes jet3 --tune "
-        for flags, tried in (("", {b"coarse", b"traced"}), ("--feet traced", {b"traced"})):
+        for flags, tried in (("", {b"coarse", b"grid", b"traced"}), ("--feet traced", {b"traced"})):
             self.json(line + "--measure sampled-max --output out " + flags)
             with h5py.File(self.folder / "out/results.h5") as file:
                 self.assertEqual(set(file["runs/feet"]), tried)
