@@ -2,7 +2,8 @@
  *
  * What a scheme pays for the flows that users bring: its time on gridded data and on a host's
  * arrays over that on the formula, and its time with open sides over that on a periodic domain.
- * All are at N = 100 on one thread, set-up included. They run in turns, and each counts its best.
+ * All are at N = 100 on one thread, set-up included. They run in turns, and each counts its best,
+ * with whichever kind of feet that is.
  */
 #include <jetbench.h>
 #include <math.h>
@@ -10,7 +11,7 @@
 #include <stdlib.h>
 #include <time.h>
 
-enum { N = 100, DATA_N = 48, DATA_SNAPSHOTS = 21, MOST_HOST_SNAPSHOTS = 5, ROUNDS = 15 };
+enum { N = 100, DATA_N = 48, DATA_SNAPSHOTS = 21, MOST_HOST_SNAPSHOTS = 5, ROUNDS = 7 };
 
 enum flow { FORMULA, GRIDDED, HOST, DRIFT, OPEN_DRIFT, STEADY, OPEN_STEADY, FLOWS };
 
@@ -101,7 +102,8 @@ static double host_step(jb_solver *solver, int order, double t, double dt) {
 }
 
 /* Nanoseconds for a cell and a step; NaN if the scheme refuses the flow. */
-static double time_run(const jb_scheme_info *scheme, const jb_problem *problem, enum flow flow) {
+static double time_run(const jb_scheme_info *scheme, const jb_problem *problem, enum flow flow,
+                       jb_feet feet) {
     const double dt = 0.7 * scheme->cfl / N;
     const long steps = jb_scheme_describe(scheme->name).points_in_cell > 1 ? 10 : N;
     jb_solver *solver;
@@ -111,6 +113,7 @@ static double time_run(const jb_scheme_info *scheme, const jb_problem *problem, 
                          &(jb_options){.scheme = scheme->name, .cells = {N, N}, .threads = 1},
                          &solver, &error) != JB_OK)
         return NAN;
+    require(jb_solver_set_feet(solver, feet, &error), &error);
     if (flow != HOST)
         require(jb_solver_advance(solver, dt, steps, &error), &error);
     double spent = seconds() - start;
@@ -134,9 +137,18 @@ int main(int count, char **words) {
         jb_error error;
         require(jb_scheme_find(*name, &scheme, &error), &error);
         double best[FLOWS];
+        const int kinds =
+            jb_scheme_has_quality(*name, JB_HAS_CHOICE_OF_FEET) ? JB_FEET_GRID + 1 : 1;
+        /* The first rounds try a kind of feet each, and the others repeat the best. */
+        jb_feet best_feet[FLOWS] = {JB_FEET_TRACED};
         for (int i = 0; i < ROUNDS * FLOWS; i++) {
-            const double time = time_run(scheme, problems[i % FLOWS], (enum flow)(i % FLOWS));
-            best[i % FLOWS] = i < FLOWS ? time : fmin(best[i % FLOWS], time);
+            const int flow = i % FLOWS, round = i / FLOWS;
+            const jb_feet feet = round < kinds ? (jb_feet)round : best_feet[flow];
+            const double time = time_run(scheme, problems[flow], (enum flow)flow, feet);
+            if (round == 0 || time < best[flow]) {
+                best[flow] = time;
+                best_feet[flow] = feet;
+            }
         }
         printf("| %s | %.3g | %.2f | %.2f | %.2f | %.2f |\n", *name, best[FORMULA],
                best[GRIDDED] / best[FORMULA], best[HOST] / best[FORMULA],

@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 JETBENCH = os.environ.get("JETBENCH", "build/jetbench")
+KINDS_OF_FEET = ["traced", "coarse", "grid"]
 Timer = Callable[[], float]
 Rows = Iterator[list[str]]
 
@@ -53,7 +54,7 @@ def steps_for(scheme: str, nodes: float, seconds: float) -> str:
 
 
 def baseline(options: argparse.Namespace) -> Rows:
-    yield ["Scheme", "N", "ns", "Baseline ns", "Speed ratio", "With coarse feet"]
+    yield ["Scheme", "N", "ns", "Baseline ns", "Speed ratio", "Coarse feet", "Grid feet"]
     for n in (150, 400) if options.baseline else ():
         for scheme in options.schemes or "jet1 jet3 jet5 jet7 upwind weno3 fd5 weno5".split():
             cfl = 0.5 if scheme == "upwind" else 1
@@ -65,29 +66,57 @@ def baseline(options: argparse.Namespace) -> Rows:
                 return 1e9 * float(said.split()[1]) * cfl / n**3
 
             rounds = argparse.Namespace(rounds=options.rounds if n == 150 else 1)
-            ours = [node_step(flags), node_step(f"{flags} --feet coarse")][: 1 + ("jet" in scheme)]
+            kinds = KINDS_OF_FEET if "jet" in scheme else ["traced"]
+            ours = [node_step(f"{flags} --feet {kind}") for kind in kinds]
             *own, theirs = race(rounds, *ours * 3, other)
             ratios = [f"{theirs / min(own[i :: len(ours)]):.2f}" for i in range(len(ours))]
             traced = min(own[:: len(ours)])
-            yield [scheme, str(n), f"{traced:.3g}", f"{theirs:.3g}", *(ratios + ["-"])[:2]]
+            yield [scheme, str(n), f"{traced:.3g}", f"{theirs:.3g}", *(ratios + ["-"] * 2)[:3]]
 
 
 def feet(options: argparse.Namespace) -> Rows:
-    yield ["Scheme", "N", "ns, traced", "Speed-up", "From the lattice", "Error, traced", "Coarse"]
-    for scheme in options.schemes or "jet3 jet5 jet7 spline5 spline9".split():
-        for n in (150, 400):
-            flags = [f"--scheme {scheme} --n {n} --feet {kind}" for kind in ("traced", "coarse")]
-            brief = f" --t-final {(30 / n) ** 3 * 40}"
-            traced, coarse = race(options, *(node_step(each + brief) for each in flags))
-            whole = [run(f"{each} --threads 2", measures=True) for each in flags]
+    yield ["Scheme", "N", "ns, traced", "Coarse", "Grid", "Error, traced", "Coarse", "Grid"]
+    for scheme in options.schemes or "jet3 jet5 spline5".split():
+        for n in (150, 400)[: 1 if scheme == "jet5" else 2]:
+            flags = [f"--scheme {scheme} --n {n} --feet {kind}" for kind in KINDS_OF_FEET]
+            traced, *others = race(
+                options, *(node_step(f"{each} --t-final {(150 / n) ** 3}") for each in flags)
+            )
+            errors = [run(f"{each} --threads 2", measures=True)["error_linf"] for each in flags]
             yield [
                 scheme,
                 str(n),
                 f"{traced:.3g}",
-                f"{traced / coarse:.2f}",
-                f"{whole[1]['feet_expanded']:.0%}",
-                *(f"{made['error_linf']:.4g}" for made in whole),
+                *(f"{traced / other:.2f}" for other in others),
+                *(f"{error:.4g}" for error in errors),
             ]
+
+
+def pushed(scheme: str, n: int, steps: int, more: str = "", dims: int = 2) -> Timer:
+    """As a flow solver would run it: so many steps at a cfl of 0.9."""
+    case, speed = ("drift", 2.1) if dims == 2 else ("deformation3d", 2)
+    flags = f"--case {case} --velocity pushed --scheme {scheme} --n {n} --steps {steps}"
+    return node_step(f"{flags} --t-final {0.9 * steps / (speed * n)} {more}")
+
+
+def coupled(options: argparse.Namespace) -> Rows:
+    yield ["Scheme", "ns", "Traced feet", "Each of ten tracers", "Speed-up on two threads"]
+    for scheme in options.schemes or "jet3 jet5 spline5 fd5 weno5".split():
+        alone, traced, ten = race(
+            options,
+            *(pushed(scheme, 256, 80, more) for more in ("", "--feet traced", "--tracers 10")),
+        )
+        one, two = race(options, *(pushed(scheme, 512, 40, f"--threads {k}") for k in (1, 2)))
+        of_traced = f"{traced / alone:.2f}" if scheme[:3] in ("jet", "spl") else "-"
+        yield [scheme, f"{alone:.3g}", of_traced, f"{ten / 10 / alone:.2f}", f"{one / two:.2f}"]
+
+
+def coupled_large(options: argparse.Namespace) -> Rows:
+    yield ["Scheme", "N = 1024 over 128", "128^3 over 32^3"]
+    for scheme in options.schemes or "jet3 jet5 spline5 fd5 weno5".split():
+        plane = race(options, pushed(scheme, 1024, 24), pushed(scheme, 128, 24))
+        space = race(options, *(pushed(scheme, n, 4, dims=3) for n in (128, 32)))
+        yield [scheme, f"{plane[0] / plane[1]:.2f}", f"{space[0] / space[1]:.2f}"]
 
 
 def variants(options: argparse.Namespace) -> Rows:
@@ -193,7 +222,18 @@ def ranks(options: argparse.Namespace) -> Rows:
 def main() -> None:
     sections = {
         each.__name__: each
-        for each in (baseline, feet, variants, limiter, threads, large_grids, long_steps, ranks)
+        for each in (
+            baseline,
+            feet,
+            coupled,
+            coupled_large,
+            variants,
+            limiter,
+            threads,
+            large_grids,
+            long_steps,
+            ranks,
+        )
     }
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("--baseline")
