@@ -145,10 +145,11 @@ jb_status jb_solver_advance(jb_solver *any, double dt, long steps, jb_error *err
     TRY(check_clocks(solver, error));
     TRY(solver_regain_threads(solver, error));
     long between_checks = inputs_have_callback(solver) ? 1 : STEPS_BETWEEN_CHECKS;
-    for (jb_solver *each = solver; each; each = each->next) {
+    jb_solver *each = solver;
+    do {
         set_step(&each->clock, &each->tracer, dt);
         between_checks = limits_watch_every_step(&each->tracer) ? 1 : between_checks;
-    }
+    } while ((each = each->next));
     if (steps > 0)
         TRY(inputs_check_times(solver, dt, steps, error)); /* rather than fail half way */
     TRY(problem_check_times(solver->problem, solver_time(solver),

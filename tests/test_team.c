@@ -29,9 +29,9 @@ struct process {
     const struct trial *trial;
     struct meeting *meeting;
     jb_team team;
-    int cells[JB_MAX_DIMS];
     double sent; /* values, in steps */
     jb_speeds speeds;
+    int cells[JB_MAX_DIMS];
     jb_status status;
     jb_error error;
 };

@@ -212,7 +212,7 @@ static size_t largest_stage(const struct grid *grid, const jb_placement *placeme
 
 size_t placement_scratch(const struct grid *grid, const jb_placement *placement) {
     const size_t stage = largest_stage(grid, placement),
-                 messages = (size_t)(2 * LAYERS_IN_MESSAGE * grid_layer_size(grid));
+                 messages = (size_t)grid_layer_size(grid) * 2 * LAYERS_IN_MESSAGE;
     return (size_t)(grid->dims - 1) * stage + (grid->slab.team ? stage + messages : 0);
 }
 

@@ -100,12 +100,14 @@ jb_status inputs_open(jb_solver *solver, jb_error *error) {
 
 void inputs_enlist(jb_solver *first) {
     struct input **end = &first->hosted.list;
-    for (const jb_solver *each = first; each; each = each->next)
+    const jb_solver *each = first;
+    do
         for (int i = each == first ? JB_INPUT_VELOCITY : JB_INPUT_SOURCE; i < JB_INPUT_COUNT; i++)
             if (input_at(each, i)->spline) {
                 *end = input_at(each, i);
                 end = &(*end)->next;
             }
+    while ((each = each->next));
     *end = NULL;
 }
 
