@@ -177,6 +177,7 @@ library_sources = [
   'kernels/simd/isa.c',
   'kernels/support/arena.c',
   'kernels/support/error.c',
+  'kernels/support/legendre.c',
   'kernels/taylor/blocks.c',
   'kernels/taylor/flops.c',
   'kernels/taylor/series.c',

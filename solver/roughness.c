@@ -20,11 +20,7 @@ static jb_status sample_nodes(const jb_solver *solver, int component, node_index
         speed[i] = 0;
         for (int s = 0; data->at_nodes && s < window.count; s++)
             speed[i] +=
-                window.weight[s] *
-                spline_values(
-                    data, window.first + s,
-                    component)[((ptrdiff_t)node[2] * grid->nodes[1] + node[1]) * grid->nodes[0] +
-                               node[0]];
+                window.weight[s] * *spline_value_at(data, window.first + s, component, node);
     }
     return data->at_nodes ? JB_OK
                           : jb_problem_sample(solver->problem, (jb_role)(JB_VELOCITY_X + component),

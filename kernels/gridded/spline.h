@@ -125,6 +125,13 @@ static inline double *spline_values(const struct spline *spline, int snapshot, i
     return spline->at_nodes->snapshot[snapshot] + component * spline->at_nodes->nodes;
 }
 
+static inline const double *spline_value_at(const struct spline *spline, int snapshot,
+                                            int component, const int node[]) {
+    const int *nodes = spline->at_nodes->grid.nodes;
+    return spline_values(spline, snapshot, component) +
+           ((ptrdiff_t)node[2] * nodes[1] + node[1]) * nodes[0] + node[0];
+}
+
 /* Of which all from `first_new` on have new values. */
 void spline_set_snapshots(struct spline *spline, int snapshots, int first_new);
 /* Moves some snapshots back to those from `to` on. */

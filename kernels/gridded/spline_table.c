@@ -21,11 +21,8 @@ static ptrdiff_t table_index(const struct spline_sampler *self, int snapshot, in
 
 static const double *tabulated(const struct spline_sampler *self, int snapshot, int component,
                                const struct node_run *run) {
-    const struct grid *grid = self->request.grid;
-    return self->table
-               ? self->table + table_index(self, snapshot, component, run)
-               : spline_values(self->spline, snapshot, component) + run->first[0] +
-                     ((ptrdiff_t)run->first[2] * grid->nodes[1] + run->first[1]) * grid->nodes[0];
+    return self->table ? self->table + table_index(self, snapshot, component, run)
+                       : spline_value_at(self->spline, snapshot, component, run->first);
 }
 
 void spline_table_sum(const struct sampler *sampler, int thread, int clock,

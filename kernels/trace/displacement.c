@@ -3,6 +3,7 @@
 #include "kernels/trace/displacement.h"
 
 #include "kernels/support/error.h"
+#include "kernels/support/legendre.h"
 
 enum { MOST_TERMS = 2 * MOST_TIME_POWERS, MOST_TIMES = 2 * MOST_TIME_POWERS + 1 };
 
@@ -190,29 +191,11 @@ double displacement_operations(const struct displacement *self) {
            (self->source ? self->source_times * self->source->node_flops.count : 0);
 }
 
-/* Legendre's polynomial of that degree at x, and the one before. */
-static double legendre(int degree, double x, double *before) {
-    double value = x;
-    *before = 1;
-    for (int n = 2; n <= degree; n++) {
-        const double next = ((2 * n - 1) * x * value - (n - 1) * *before) / n;
-        *before = value;
-        value = next;
-    }
-    return value;
-}
-
-/* Its roots by Newton's method, and the powers in Lagrange's polynomials on those. */
+/* Gauss's points, and the powers in Lagrange's polynomials on those. */
 static void place_samples(struct displacement *self) {
     const int count = self->series.powers;
-    for (int q = 0; q < count; q++) {
-        double x = -cos(PI * (q + 0.75) / (count + 0.5)), before;
-        for (int round = 0; round < 8; round++) {
-            const double value = legendre(count, x, &before);
-            x -= value * (x * x - 1) / (count * (x * value - before));
-        }
-        self->sampled_at[q] = (1 + x) / 2;
-    }
+    for (int q = 0; q < count; q++)
+        self->sampled_at[q] = (1 + gauss_point(count, q)) / 2;
     for (int q = 0; q < count; q++) {
         self->power[0][q] = 1;
         for (int other = 0; other < count; other++)
@@ -228,13 +211,9 @@ static void place_samples(struct displacement *self) {
 static void place_checks(struct displacement *self) {
     const int count = self->series.powers;
     for (int q = 0; q <= count; q++) {
-        double x = -cos(PI * q / count), value = 1, before;
-        for (int round = 0; round < 8; round++) {
-            value = legendre(count, x, &before);
-            x -= (x * value - before) / ((count + 1) * value);
-        }
+        const double x = lobatto_point(count, q);
         self->sampled_at[count + q] = (1 + x) / 2;
-        self->defect[count + q] = -0.5 / (count * (count + 1) * value * value);
+        self->defect[count + q] = -0.5 * lobatto_weight(count, x);
     }
     for (int q = 0; q < count; q++)
         for (int j = 0; j < count; j++)

@@ -125,8 +125,6 @@ static void fill_ghost_layers(const struct layers *self, int edge, int inwards) 
 void layers_complete_next(struct layers *self) {
     const struct grid *grid = self->grid;
     const int layer = self->next++;
-    if (self->reach == 0)
-        return;
     double *plane = layers_at(self, layer);
     for (int row = 0; row < grid_rows_in_layer(grid); row++)
         for (int c = 0; c < self->components; c++)

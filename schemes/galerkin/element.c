@@ -1,23 +1,8 @@
 /* The Gauss-Lobatto points of a cell, and differentiation on them. */
 #include "schemes/galerkin/element.h"
 
+#include "kernels/support/legendre.h"
 #include "kernels/support/numbers.h"
-
-/* The inner points are the roots of the slope of Legendre's polynomial of that degree, on [-1, 1].
- */
-static double lobatto_point(int degree, int index) {
-    long double x = -cosl(PI * index / degree);
-    for (int round = 0; round < 50; round++) {
-        long double before = 1, value = x;
-        for (int n = 2; n <= degree; n++) {
-            const long double next = ((2 * n - 1) * x * value - (n - 1) * before) / n;
-            before = value;
-            value = next;
-        }
-        x -= (x * value - before) / ((degree + 1) * value);
-    }
-    return (double)x;
-}
 
 /* The weights of the points in the polynomial's slope at x. */
 static void weigh_for_slope(const struct element *element, double x, double slope[MAX_POINTS]) {
