@@ -163,9 +163,8 @@ TEST(a_ripple_of_four_cells_and_a_pulse_within_a_step_are_noticed) {
 
 /* The flow turns rough for a while, so its spline is first needed in the midst of a step. */
 static jb_solver *pushed_through_a_rough_spell(const char *scheme, bool is_traced) {
-    jb_problem *flow =
-                   problem_of("0.5 + 0.1*sin(2*pi*y) + exp(-((t - 0.25)/0.03)^2) * abs(y - 0.5)",
-                              "0.3", NULL, "sin(6*pi*(x + y))"),
+    jb_problem *flow = problem_of("0.5 + 0.1*sin(2*pi*y) + exp(-((t - 0.2)/0.01)^2) * abs(y - 0.5)",
+                                  "0.3", NULL, "sin(6*pi*(x + y))"),
                *hosted;
     OK(jb_problem_copy_without_velocity(flow, &hosted, &last_error));
     jb_solver *solver = solved(hosted, (jb_options){.scheme = scheme, .cells = {48, 48}}, 0, 0);

@@ -118,10 +118,27 @@ INLINE vec vec_sqrt(vec a) {
 
 /* Both return b if either is NaN. */
 INLINE vec vec_min(vec a, vec b) {
+#if LANES == 8
+    return _mm512_min_pd(a, b);
+#elif LANES == 4
+    return _mm256_min_pd(a, b);
+#else
     return choose(less(a, b), a, b);
+#endif
 }
 INLINE vec vec_max(vec a, vec b) {
+#if LANES == 8
+    return _mm512_max_pd(a, b);
+#elif LANES == 4
+    return _mm256_max_pd(a, b);
+#else
     return choose(less(b, a), a, b);
+#endif
+}
+
+/* A NaN stays one. */
+INLINE vec vec_clamp(vec value, vec least, vec greatest) {
+    return vec_min(greatest, vec_max(least, value));
 }
 
 /* The larger of `size` and |a|; a NaN in `a` is passed over. */

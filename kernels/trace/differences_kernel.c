@@ -14,6 +14,7 @@ static const double SLOPE[MOST_REACH + 1][MOST_REACH] = {
 
 /* The weight of f(j) + f(-j) in the difference of order 2 r, from j = 0. */
 static const double HIGHEST[MOST_REACH + 1][MOST_REACH + 1] = {
+    [2] = {6, -4, 1},
     [3] = {20, -15, 6, -1},
     [4] = {70, -56, 28, -8, 1},
     [5] = {252, -210, 120, -45, 10, -1},
@@ -89,9 +90,9 @@ INLINE vec slope_at(const struct term_job *job, int dims, int axis, int reach, p
 }
 
 /* The slope's last weight times the highest difference is about what the next narrower stencil
- * would get wrong in d_2. That bounds this stencil's error, and stands for the later, narrower
- * ones. A move counts as half a cell at least: the derivatives of a slow foot are no better for it.
- */
+ * would get wrong in the next term. That bounds this stencil's error. It is taken of d_1, and of
+ * d_2, which is rough if the flow turns so during the step; those stand for the later terms. A move
+ * counts as half a cell at least: the derivatives of a slow foot are no better for it. */
 INLINE void next_term_with(const struct series *series, const struct term_job *restrict job,
                            int dims, int all_powers, int m) {
     const int reach = series_reach(all_powers, m), slots = series_slots(all_powers),
@@ -106,11 +107,11 @@ INLINE void next_term_with(const struct series *series, const struct term_job *r
         for (ptrdiff_t at = i; at < end; at += pitch, state += slots) {
             vec slope[JB_MAX_DIMS], roughness = empty_sum(), highest = splat(0);
             UNROLLED (axis, dims) {
-                slope[axis] = slope_at(job, dims, axis, reach, at, m == 1 ? &highest : NULL);
+                slope[axis] = slope_at(job, dims, axis, reach, at, m <= 2 ? &highest : NULL);
                 roughness += larger_size(splat(0.5), w[0][axis]) * highest;
             }
-            if (m == 1)
-                state[ROUGHNESS] += roughness * fabs(SLOPE[reach][reach - 1]);
+            if (m <= 2)
+                state[ROUGHNESS] += roughness * (fabs(SLOPE[reach][reach - 1]) / m);
             UNROLLED (j, powers) {
                 vec total =
                     j + 1 == all_powers ? empty_sum() : state[m == 1 ? POWER(j + 1) : CARRY(j)];
