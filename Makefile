@@ -43,6 +43,7 @@ peers: all
 	test -d $(BUILD)/peers || $(PYTHON) -m venv $(BUILD)/peers
 	$(JETBENCH) sweep configs/peers.ini --output results/peers
 	$(BUILD)/peers/bin/python -B tools/peers/race.py $(JETBENCH) results/peers $(LIMIT)
+	-$(BUILD)/peers/bin/python -B tools/peers/same_mpdata.py $(JETBENCH) results/peers
 	$(JETBENCH) import results/peers/results.h5 results/peers/peers.json --output results/peers
 
 # make perf-check BASE=main [INSTRUCTIONS=1]

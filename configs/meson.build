@@ -1,6 +1,8 @@
 # These are built into the program, which knows them by name.
 cases = files(
+  'cases/bells.ini',
   'cases/cellular.ini',
+  'cases/cone.ini',
   'cases/deformation3d.ini',
   'cases/doswell.ini',
   'cases/double-gyre.ini',
@@ -17,6 +19,7 @@ cases = files(
 sweeps = files(
   'catalogue.ini',
   'leaderboard.ini',
+  'mixing.ini',
   'paper.ini',
   'parts/methods.ini',
   'parts/published.ini',

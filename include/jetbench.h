@@ -67,10 +67,10 @@ JB_API const char *jb_isa_at(size_t index);     /* those that this CPU runs, slo
 JB_API jb_status jb_scheme_find(const char *name, const jb_scheme_info **info, jb_error *error);
 
 typedef struct {
-    const char *family; /* "jet", "spline", "fd", "weno", "dg" or "fourier"; else its own name */
+    const char *family; /* such as "jet", "spline" or "volume"; else its own name */
     int edge_order;     /* of accuracy beside an open side */
     int points_in_cell; /* along an axis: 1, unless its unknowns lie inside the cells */
-    bool any_cfl;       /* semi-Lagrangian: its step has no CFL limit; but see jb_limiter */
+    bool any_cfl;       /* its step has no CFL limit; but see jb_limiter */
     bool takes_edges, takes_source, takes_team;
     bool limits_slopes, limits_bounds;
 } jb_scheme_traits;
@@ -83,7 +83,9 @@ typedef enum {
     JB_HAS_CHOICE_OF_FEET, /* see jb_feet */
     JB_HAS_GROWING_MODE,   /* some wave grows at every step, however short */
     JB_IS_MONOTONE,        /* it keeps phi's bounds with no limiter, at its own stepper */
-    JB_IS_CONSERVATIVE     /* it keeps the integral of rho phi to round-off */
+    JB_IS_CONSERVATIVE,    /* it keeps the integral of rho phi to round-off, with no limiter */
+    JB_HOLDS_MEANS,        /* finite volumes, which take no other stepper; see jb_solver_read_means */
+    JB_NEEDS_ONE_SIGN      /* it refuses a phi that has both */
 } jb_quality;
 
 JB_API bool jb_scheme_has_quality(const char *name, jb_quality quality);
@@ -470,10 +472,15 @@ JB_API jb_status jb_problem_speeds_at_nodes(const jb_problem *problem, const int
 typedef enum {
     JB_LIMITER_NONE,   /* the paper's schemes */
     JB_LIMITER_SLOPES, /* the default: no derivative exceeds that of a wave on the grid */
-    JB_LIMITER_BOUNDS  /* and phi stays in the range of its data, at the nodes */
+    JB_LIMITER_BOUNDS, /* and phi stays in the range of its data, at the nodes */
+    /* And its integral over the whole domain stays too: what a step makes or loses is put back where
+       phi is rough and has room. That is global, not local. It refuses a source, a side that is no
+       wall, and a velocity with divergence; the last also when a later step finds some. */
+    JB_LIMITER_CONSERVATIVE
 } jb_limiter;
 
-/* A scheme that cannot limit bounds refuses to. One that has no slopes takes none in their place.
+/* A scheme that cannot limit bounds refuses to, unless it is monotone and conservative by itself.
+ * That takes none in their place, as does one that has no slopes.
  * Bounds hold at once, and for data or an array they are the range of the values given. Initial
  * data beyond stated bounds are refused. */
 JB_API jb_status jb_solver_set_limiter(jb_solver *solver, jb_limiter limiter, jb_error *error);
@@ -547,8 +554,8 @@ typedef struct {
     double step;      /* all but the feet */
     double feet;      /* of tracing those once; 0 for a scheme that has none */
     bool stores_feet; /* so that only the first of equal steps traces them */
-    /* For the whole grid and all steps so far: the lattice of coarse feet, and paths to open sides.
-     */
+    /* For the whole grid and all steps so far: the lattice of coarse feet, paths to open sides, and
+     * the further substeps of finite volumes. */
     double irregular;
 } jb_operations;
 
@@ -569,6 +576,15 @@ JB_API jb_status jb_solver_replace(jb_solver *solver, const double *phi, jb_erro
 /* Replaces phi by a formula in phi, position, t and the problem's names; derivatives follow by the
  * chain rule. This is the reaction half of a splitting step. */
 JB_API jb_status jb_solver_transform(jb_solver *solver, const char *formula, jb_error *error);
+
+/* A scheme with JB_HOLDS_MEANS keeps phi's mean over each cell between the nodes, weighed by a
+ * density that starts at 1. Its phi at the nodes is reconstructed from those, and what is written
+ * there is averaged. These two calls give and take the means themselves, and fail for any other
+ * scheme. Their arrays have a value for each cell, in the layers that have the numbers of this
+ * process's own. Either result may be NULL. Writing keeps the density, and starts the range afresh. */
+JB_API jb_status jb_solver_read_means(const jb_solver *solver, double *phi, double *density,
+                                      jb_error *error);
+JB_API jb_status jb_solver_write_means(jb_solver *solver, const double *phi, jb_error *error);
 
 /* Whether the scheme stores the derivative with the given power along each axis. */
 JB_API bool jb_solver_stores(const jb_solver *solver, const int powers[JB_MAX_DIMS]);
@@ -629,13 +645,14 @@ typedef struct {
  * paths agree, as on a jump in the data; `reference` is then the width of the data's range. */
 JB_API jb_status jb_solver_measure(const jb_solver *solver, jb_errors *errors, jb_error *error);
 
-/* The integral of phi over the domain, by the scheme's own quadrature. */
+/* The integral of phi over the domain, by the scheme's own quadrature; with JB_HOLDS_MEANS, that of
+ * rho phi. */
 JB_API double jb_solver_mass(const jb_solver *solver);
 
 /* How much of the integral of rho phi the scheme has made since t = 0, beyond what crossed the
  * sides or came from a source, over the integral of rho |phi|. The density rho starts at 1, and
  * stays so unless the flow diverges. Fails with JB_INVALID, and gives NaN, if it cannot be had: as
- * when the host gives the velocity, or has changed phi. */
+ * when the host has changed phi, or gives the velocity of a scheme that carries no density. */
 JB_API jb_status jb_solver_mass_change(const jb_solver *solver, double *change, jb_error *error);
 
 /* The shape that a level encloses: of the two sides of the level, the one that is smaller at t = 0.

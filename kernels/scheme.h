@@ -30,10 +30,15 @@ struct scheme_plan {
     const char *refusal; /* why the scheme cannot take this grid, or NULL */
 };
 
+static inline bool holds_bounds(jb_limiter limiter) {
+    return limiter == JB_LIMITER_BOUNDS || limiter == JB_LIMITER_CONSERVATIVE;
+}
+
 /* What the solver knows of the step that is about to be taken. */
 struct step_conditions {
-    double amplitude;    /* half the width of the range that the data allow phi */
-    struct range bounds; /* that range to round-off, for JB_LIMITER_BOUNDS */
+    struct range range;  /* that the data allow phi, by a quick estimate */
+    double amplitude;    /* half its width */
+    struct range bounds; /* that range to round-off, for a limiter that holds it */
     long step;           /* how many of this length came before it */
     jb_limiter limiter;
     bool is_aside; /* the result will be looked at and dropped: keep nothing of it */
@@ -73,6 +78,7 @@ struct scheme_state {
     double *(*part_row)(const struct scheme_state *state, int which, int part, long row);
     /* If it has a choice of feet, departures_step takes the place of `step`. Else NULL. */
     const struct departures *departures;
+    const double *more_substeps; /* than steps, so far; NULL unless it divides long ones */
     unsigned techniques;
     struct operations operations; /* all 0 if it does not count them */
 };
@@ -96,7 +102,8 @@ struct scheme_family {
     /* The setup, with the plan's thread count, and both fields outlive the state. */
     jb_status (*open)(const struct scheme_setup *setup, const struct field field[2],
                       struct arena *arena, const struct scheme_state **state, jb_error *error);
-    bool any_cfl;                      /* it follows characteristics, so it has no CFL limit */
+    bool any_cfl;     /* it follows characteristics, or divides a step that is too long */
+    bool holds_means; /* as in its field_layout; such a scheme takes no stepper but its own */
     bool has_choice_of_feet;           /* its states have `departures` */
     bool limits_slopes, limits_bounds; /* its steps obey that limiter in their conditions */
     bool lacks_edges, lacks_team;      /* jb_scheme_info.is_basic implies both, and no source */
@@ -109,6 +116,8 @@ struct scheme {
     int inner_points;   /* as in its field_layout */
     int edge_order;     /* beside an open side, if that is less than its order; else 0 */
     bool has_growing_mode, is_monotone, is_conservative; /* see jb_quality */
+    double stability_limit;      /* as jb_stability.periodic, if its family has none; else 0 */
+    const char *for_either_sign; /* if it needs data of one sign, the scheme to take for others */
 };
 
 /* Threads for a grid on which a barrier follows every `cost` vector operations a node. */

@@ -9,11 +9,12 @@ enum technique {
     TECHNIQUE_FUSED_ANGLES = 1 << 3,
     TECHNIQUE_STORED_FEET = 1 << 4,
     TECHNIQUE_FUSED_STAGES = 1 << 5,
-    TECHNIQUE_FFT = 1 << 6
+    TECHNIQUE_FFT = 1 << 6,
+    TECHNIQUE_SUBSTEPS = 1 << 7 /* no shortcut, but worth knowing */
 };
 
 #define TECHNIQUE_NAMES                                                                            \
     {                                                                                              \
         "axis-tables", "node-tables", "double-angles", "fused-angles", "stored-feet",              \
-            "fused-stages", "fft"                                                                  \
+            "fused-stages", "fft", "substeps"                                                                \
     }

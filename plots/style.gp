@@ -1,5 +1,5 @@
 # The look of every figure. A scheme has the same colour and marker wherever it appears.
-# Colours are those of Okabe and Ito, with four of Paul Tol's, and stay distinct under colour blindness. Markers tell
+# Colours are those of Okabe and Ito, with seven of Paul Tol's, and stay distinct under colour blindness. Markers tell
 # the schemes apart without colour; a variant shares the colour of its parent.
 
 # scheme or family, colour, gnuplot point type, dash type
@@ -32,6 +32,14 @@ dg3       999933  4 2 \
 dg5       999933  8 4 \
 dg7       999933  9 1 \
 fourier   332288 13 1 \
+lagrange3 44AA99  4 2 \
+lagrange5 44AA99  5 1 \
+tvd       661100  6 2 \
+ppm       661100  7 1 \
+mpdata    AA4499  8 2 \
+mpdata-fct AA4499 9 1 \
+lagrange  44AA99  5 1 \
+volume    661100  7 1 \
 jet       D55E00  5 1 \
 spline    117733  7 1 \
 fd        CC79A7 10 1 \

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "kernels/support/error.h"
-#include "solver/solver.h"
+#include "solver/means.h"
 
 /* Where a derivative lies in a row, and the factor from what is stored there to its value. */
 struct stored_derivative {
@@ -90,8 +90,8 @@ jb_status jb_solver_write_derivative(jb_solver *solver, const int powers[JB_MAX_
     struct tracer *tracer = &solver->tracer;
     const struct range before = tracer->limits.nodes;
     const bool is_phi = !powers[0] && !powers[1] && !powers[2];
-    if (is_phi && solver->layout.inner_points) /* the nodes only reflect those */
-        return jb_solver_write(solver, values, error);
+    if (is_phi && (solver->layout.inner_points || solver->layout.holds_means))
+        return jb_solver_write(solver, values, error); /* the nodes only reflect those */
     if (is_phi)
         keep_values(tracer);
     TRY(write_derivative(tracer, powers, values, error));
@@ -122,8 +122,7 @@ static jb_status fill_from_spline(struct tracer *tracer, struct spline *spline, 
     struct shared_array all = {.values = spline_values(spline, 0, 0),
                                .layer = grid_layer_size(grid),
                                .total = grid->slab.total};
-    if (grid->slab.team && !(all.buffer = arena_take(&arena, 2 * (size_t)LAYERS_IN_MESSAGE,
-                                                     (size_t)all.layer * sizeof(double))))
+    if (grid->slab.team && !(all.buffer = slab_message_room(all.layer, &arena)))
         return error_no_memory(error);
     slab_share(&grid->slab, &all, all.total);
     arena_release(&arena);
@@ -146,6 +145,11 @@ jb_status jb_solver_write(jb_solver *solver, const double *phi, jb_error *error)
     struct tracer *tracer = &solver->tracer;
     const struct range before = tracer->limits.nodes;
     TRY(check_values(solver, phi, "the array", error));
+    if (solver->layout.holds_means) {
+        TRY(means_take_nodes(tracer, phi, FILL_ADD, error));
+        limits_follow_host(tracer, before, NULL);
+        return means_follow_range(tracer, error);
+    }
     if (solver->layout.shape.degree > 0 || solver->layout.inner_points) {
         struct spline *change;
         double *values;
@@ -174,6 +178,8 @@ static jb_status fill_from_array(struct tracer *tracer, const double *phi, const
     TRY(open_spline(tracer->solver, spline, &values, error));
     memcpy(values, phi, (size_t)grid_node_count(&tracer->solver->grid) * sizeof *phi);
     TRY(fill_from_spline(tracer, *spline, FILL_REPLACE, what, error));
+    if (tracer->solver->layout.holds_means)
+        return means_take_nodes(tracer, phi, FILL_REPLACE, error);
     return write_derivative(tracer, (int[JB_MAX_DIMS]){0}, phi, error); /* to the last bit */
 }
 
@@ -190,7 +196,7 @@ jb_status jb_solver_replace(jb_solver *solver, const double *phi, jb_error *erro
     spline_release(spline);
     TRY(status);
     limits_start_afresh(&solver->tracer);
-    return JB_OK;
+    return means_follow_range(&solver->tracer, error);
 }
 
 /* The tape has no variable to spare, so phi takes that of time, and t becomes a constant. */
@@ -210,11 +216,11 @@ static jb_status transform(jb_solver *solver, jb_problem *copy, const char *form
     struct tracer *tracer = &solver->tracer;
     const struct range before = tracer->limits.nodes;
     struct range mapped = tracer->limits.held;
-    if (tracer->limits.limiter == JB_LIMITER_BOUNDS)
+    if (holds_bounds(tracer->limits.limiter))
         TRY(data_range_through(&copy->domain, &flow, &mapped, error));
     TRY(tracer_fill(tracer, &flow, FILL_TRANSFORM, "the formula", error));
     limits_follow_host(tracer, before, &mapped);
-    return JB_OK;
+    return means_follow_range(tracer, error);
 }
 
 jb_status jb_solver_transform(jb_solver *solver, const char *formula, jb_error *error) {

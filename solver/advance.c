@@ -4,6 +4,7 @@
 
 #include "kernels/support/error.h"
 #include "kernels/trace/departure.h"
+#include "solver/fixer.h"
 #include "solver/host/inputs.h"
 
 /* Of the range's width. Ringing at an unresolved front stays under a third. */
@@ -45,8 +46,10 @@ static void take_step(const struct stepping *all, int thread, long index) {
 #pragma omp atomic
             each->batch.limited += limited;
         }
-        field_complete(&each->tracer.field[(each->tracer.current + index + 1) % 2], thread,
-                       first->setup.threads);
+        const int to = (int)((each->tracer.current + index + 1) % 2);
+        field_complete(&each->tracer.field[to], thread, first->setup.threads);
+        if (each->batch.conditions[index].limiter == JB_LIMITER_CONSERVATIVE)
+            fixer_restore_mass(&each->tracer, thread, to, each->batch.conditions[index].bounds);
     }
 }
 
@@ -63,9 +66,7 @@ static bool try_steps(const struct stepping *all) {
         for (long index = 0; index < all->steps; index++)
             take_step(all, thread, index);
         for (jb_solver *each = all->begin; each != all->end; each = each->next)
-            if (each->state->publish)
-                each->state->publish(each->state, thread,
-                                     (int)((each->tracer.current + all->steps) % 2));
+            tracer_publish(&each->tracer, thread, (int)((each->tracer.current + all->steps) % 2));
         restore_denormals(host_mode);
     }
     return complete;
@@ -162,6 +163,7 @@ jb_status jb_solver_advance(jb_solver *any, double dt, long steps, jb_error *err
         TRY(solver_check_noise(solver, error));
         const bool are_fitted = inputs_prepare(solver);
         taken = are_fitted ? taken : 1;
+        TRY(solver_check_divergence(solver, dt, taken, error));
         TRY(advance_and_check(solver, taken, are_fitted, error));
     }
     return JB_OK;

@@ -1,6 +1,6 @@
 /* What a checkpoint keeps of a solver, to the bit: its clock, and the parts that its scheme names.
  */
-#include "solver/solver.h"
+#include "solver/means.h"
 
 jb_clock jb_solver_clock(const jb_solver *solver) {
     const struct clock *clock = &solver->clock;
@@ -39,5 +39,5 @@ jb_status jb_solver_restore_clock(jb_solver *solver, jb_clock clock, jb_error *e
     solver->clock = (struct clock){.epoch = clock.epoch, .dt = clock.dt, .steps = clock.steps};
     solver->tracer.scale = clock.scale;
     limits_replay(&solver->tracer);
-    return status;
+    return status == JB_OK ? means_follow_range(&solver->tracer, error) : status;
 }

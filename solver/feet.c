@@ -51,6 +51,6 @@ jb_status jb_solver_count_operations(const jb_solver *solver, jb_operations *ope
         .stores_feet = solver->state->techniques & TECHNIQUE_STORED_FEET,
         .irregular = solver->state->departures
                          ? departures_irregular_operations(solver->state->departures)
-                         : 0};
+                         : solver_more_substeps(solver) * count.own * grid_node_count(&solver->grid)};
     return JB_OK;
 }

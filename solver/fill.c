@@ -4,7 +4,7 @@
 #include <omp.h>
 
 #include "kernels/support/error.h"
-#include "solver/solver.h"
+#include "solver/means.h"
 
 enum { CAPACITY = 64, BLOCKS = VARIABLE_COUNT + 1 };
 
@@ -70,6 +70,17 @@ static int fill_row(const struct filling *filling, int thread, long row, int lin
     return -1;
 }
 
+jb_status tracer_refuse_fill(const struct tracer *tracer, long node, const char *what,
+                             jb_error *error) {
+    const struct grid *grid = &tracer->solver->grid;
+    double point[JB_MAX_DIMS];
+    grid_place_node(grid, grid_run(grid, node / grid->nodes[0], (int)(node % grid->nodes[0]), 1).first,
+                    point);
+    return FAILURE(error, JB_INVALID, "%s is infinite or undefined %s %s", what,
+                   tracer->solver->layout.holds_means ? "in the cell at" : "at",
+                   point_text(grid->dims, point).text);
+}
+
 static jb_status fill(struct tracer *tracer, const struct flow *flow, enum fill how,
                       const char *what, struct arena *scratch, jb_error *error) {
     const jb_solver *solver = tracer->solver;
@@ -100,14 +111,8 @@ static jb_status fill(struct tracer *tracer, const struct flow *flow, enum fill 
         if (column >= 0 && row * grid->nodes[0] + column < undefined)
             undefined = row * grid->nodes[0] + column;
     }
-    if (undefined < LONG_MAX) {
-        const struct node_run node =
-            grid_run(grid, undefined / grid->nodes[0], (int)(undefined % grid->nodes[0]), 1);
-        double point[JB_MAX_DIMS];
-        grid_place_node(grid, node.first, point);
-        return FAILURE(error, JB_INVALID, "%s is infinite or undefined at %s", what,
-                       point_text(grid->dims, point).text);
-    }
+    if (undefined < LONG_MAX)
+        return tracer_refuse_fill(tracer, undefined, what, error);
     tracer->current = 1 - tracer->current;
     return JB_OK;
 }
@@ -115,9 +120,18 @@ static jb_status fill(struct tracer *tracer, const struct flow *flow, enum fill 
 jb_status tracer_fill(struct tracer *tracer, const struct flow *flow, enum fill how,
                       const char *what, jb_error *error) {
     struct arena scratch = {0};
-    const jb_status status = fill(tracer, flow, how, what, &scratch, error);
+    const jb_status status = (tracer->solver->layout.holds_means ? means_fill : fill)(
+        tracer, flow, how, what, &scratch, error);
     arena_release(&scratch);
     return status == JB_OK ? tracer_settle(tracer, error) : status;
+}
+
+void tracer_publish(const struct tracer *tracer, int thread, int which) {
+    const struct scheme_state *state = tracer->solver->state;
+    if (tracer->solver->layout.holds_means)
+        means_publish(tracer, thread, which);
+    else if (state->publish)
+        state->publish(state, thread, which);
 }
 
 bool tracer_try_to_settle(const struct tracer *tracer, bool publishes) {
@@ -129,8 +143,8 @@ bool tracer_try_to_settle(const struct tracer *tracer, bool publishes) {
         if (state->settle)
             state->settle(state, omp_get_thread_num(), tracer->current);
         field_complete(tracer_field(tracer), omp_get_thread_num(), threads);
-        if (publishes && state->publish)
-            state->publish(state, omp_get_thread_num(), tracer->current);
+        if (publishes)
+            tracer_publish(tracer, omp_get_thread_num(), tracer->current);
     }
     return complete;
 }

@@ -3,7 +3,7 @@
 #include <stdint.h>
 
 #include "kernels/support/error.h"
-#include "solver/solver.h"
+#include "solver/means.h"
 
 /* So many points take about as long as waking the threads does. */
 enum { SCATTERED_WORTH_A_THREAD = 2048, IN_LATTICE_WORTH_A_THREAD = 32768 };
@@ -17,6 +17,23 @@ static struct interpolation interpolation_of(const struct tracer *tracer, bool w
                                                      : &solver->through_nodes,
                                   .field = tracer->current,
                                   .with_slopes = with_slopes};
+}
+
+static bool is_tensor_product(const jb_solver *solver) {
+    return !solver->state->interpolate && !solver->layout.holds_means;
+}
+
+static void interpolate_few(const struct tracer *tracer, const struct interpolation *job,
+                            const struct few_points *few, double found[MOST_RESULTS][MAX_LANES]) {
+    const jb_solver *solver = tracer->solver;
+    if (is_tensor_product(solver)) {
+        interpolant_kernels_find(solver->setup.isa)->at_points(job, few, found);
+    } else if (solver->state->interpolate) {
+        solver->state->interpolate(solver->state, job->field, few, found);
+    } else {
+        const struct reconstruction of_means = means_reconstruction(tracer, job->field);
+        means_at_points(&of_means, few, job->with_slopes, found);
+    }
 }
 
 /* Those of the solver that so much work pays for. */
@@ -41,8 +58,7 @@ struct point_list {
  * outside the domain, or SIZE_MAX. */
 static size_t evaluate_groups(const struct tracer *tracer, const struct point_list *list,
                               struct share groups, void *scratch) {
-    const jb_solver *solver = tracer->solver;
-    const struct grid *grid = &solver->grid;
+    const struct grid *grid = &tracer->solver->grid;
     struct interpolation job = interpolation_of(tracer, list->gradients);
     job.scratch = scratch;
     struct few_points few = {.count = 0};
@@ -56,10 +72,7 @@ static size_t evaluate_groups(const struct tracer *tracer, const struct point_li
                     return at;
             }
         double found[MOST_RESULTS][MAX_LANES];
-        if (solver->state->interpolate)
-            solver->state->interpolate(solver->state, job.field, &few, found);
-        else
-            interpolant_kernels_find(solver->setup.isa)->at_points(&job, &few, found);
+        interpolate_few(tracer, &job, &few, found);
         memcpy(list->values + first, found[0], (size_t)few.count * sizeof(double));
         for (int axis = 0; list->gradients && axis < grid->dims && axis < JB_MAX_DIMS; axis++)
             for (int i = 0; i < few.count; i++)
@@ -112,10 +125,11 @@ jb_status jb_solver_evaluate(const jb_solver *solver, const double *points, size
 
 /* ---- Lattices ---- */
 
-static void evaluate_pieces(const jb_solver *solver, const struct interpolation *job,
+static void evaluate_pieces(const struct tracer *tracer, const struct interpolation *job,
                             const struct lattice *lattice, struct share pieces,
                             double *const results[MOST_RESULTS]) {
-    if (!solver->state->interpolate) {
+    const jb_solver *solver = tracer->solver;
+    if (is_tensor_product(solver)) {
         interpolant_kernels_find(solver->setup.isa)->on_lattice(job, lattice, pieces, results);
         return;
     }
@@ -129,7 +143,7 @@ static void evaluate_pieces(const jb_solver *solver, const struct interpolation 
                         lattice, axis,
                         run.first[axis] + (axis == 0 ? done + min_int(i, few.count - 1) : 0));
             double found[MOST_RESULTS][MAX_LANES];
-            solver->state->interpolate(solver->state, job->field, &few, found);
+            interpolate_few(tracer, job, &few, found);
             for (int r = 0; r < MOST_RESULTS && r <= solver->grid.dims; r++)
                 if (results[r])
                     memcpy(results[r] + lattice_index(lattice, run.first) + done, found[r],
@@ -153,7 +167,7 @@ jb_status tracer_evaluate_lattice(const struct tracer *tracer, const struct latt
     for (int share = 0; share < threads; share++) {
         struct interpolation job = shared;
         job.scratch = scratch + (size_t)share * doubles;
-        evaluate_pieces(tracer->solver, &job, lattice,
+        evaluate_pieces(tracer, &job, lattice,
                         share_of(lattice_pieces(lattice), share, threads), results);
     }
     for (int axis = 0; axis < tracer->solver->grid.dims && axis < JB_MAX_DIMS; axis++)
@@ -177,12 +191,10 @@ jb_status jb_solver_read_on_grid(const jb_solver *solver, const int cells[], dou
     }
     TRY(tracer_evaluate_lattice(&solver->tracer, &lattice, (double *[MOST_RESULTS]){phi}, error));
     const jb_limits limits = jb_solver_limits(solver);
-    if (limits.limiter != JB_LIMITER_BOUNDS)
+    if (!holds_bounds(limits.limiter))
         return JB_OK;
-    const double least = limits.bounds[0], greatest = limits.bounds[1];
-    for (long i = 0, count = (long)grid_node_count(&other); i < count; i++) {
-        const double above = phi[i] < least ? least : phi[i];
-        phi[i] = above > greatest ? greatest : above;
-    }
+    const struct range bounds = {.least = limits.bounds[0], .greatest = limits.bounds[1]};
+    for (long i = 0, count = (long)grid_node_count(&other); i < count; i++)
+        phi[i] = range_clamp(bounds, phi[i]);
     return JB_OK;
 }

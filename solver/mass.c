@@ -1,16 +1,8 @@
 /* The integral of phi by a scheme's own quadrature: that of a jet's Hermite cells, or of a Galerkin
  * cell's polynomial, or for plain values the trapezoidal rule, corrected at sides to the scheme's
- * order. Each is a product of rules along the axes. */
+ * order. Each is a product of rules along the axes. Finite volumes add up their cells. */
+#include "kernels/grid/means.h"
 #include "solver/solver.h"
-
-enum { END_NODES = 10 };
-
-/* The weights of one stored line along an axis, in cells: `inner` at every node, plus these for the
- * nodes from each side inwards. */
-struct rule {
-    double inner, end[2][END_NODES];
-    double place; /* of its values, in cells from their nodes */
-};
 
 /* Gregory's rule, with differences up to the given one. Its coefficients are those of z / log(1 +
  * z). */
@@ -48,7 +40,7 @@ static struct rule rule_of_inner_point(const struct field_layout *layout, int po
     return (struct rule){.inner = weight, .end[1] = {-weight}, .place = layout->inner_at[point]};
 }
 
-static double weight_at(const struct grid *grid, const struct rule *rule, int axis, int node) {
+double rule_weight(const struct grid *grid, const struct rule *rule, int axis, int node) {
     const int from_side[] = {node, grid->cells[axis] - node};
     double weight = rule->inner;
     for (int side = 0; is_bounded(&grid->domain, axis) && side < 2; side++)
@@ -56,7 +48,7 @@ static double weight_at(const struct grid *grid, const struct rule *rule, int ax
     return weight;
 }
 
-static struct mass along_row(const struct grid *grid, const struct rule *rule, const double *line) {
+struct mass rule_along_row(const struct grid *grid, const struct rule *rule, const double *line) {
     const int nodes = grid->nodes[0], head = min_int(END_NODES, nodes),
               tail = max_int(head, nodes - END_NODES);
     double sum = 0, size = 0;
@@ -67,63 +59,109 @@ static struct mass along_row(const struct grid *grid, const struct rule *rule, c
     }
     struct mass mass = {.sum = rule->inner * sum, .size = rule->inner * size};
     for (int i = 0; i < nodes; i = i + 1 == head ? tail : i + 1) {
-        const double weight = weight_at(grid, rule, 0, i);
+        const double weight = rule_weight(grid, rule, 0, i);
         mass.sum += weight ? weight * line[i] : 0;
         mass.size += weight ? weight * fabs(line[i]) : 0;
     }
     return mass;
 }
 
-static struct mass mass_of_line(const struct tracer *tracer, ptrdiff_t line,
-                                const struct rule rules[]) {
-    const struct grid *grid = &tracer->solver->grid;
+struct quadrature quadrature_of(const jb_solver *solver) {
+    const struct field_layout *layout = &solver->layout;
+    const int *cells = solver->grid.cells;
+    /* Hermite's weights are for cells of equal area, and for jets that lack no term. */
+    const bool is_hermite = layout->shape.degree > 0 && layout->shape.cut == CUT_PARTIAL &&
+                            solver->problem->latitude_unit == 0;
+    struct quadrature self = {.solver = solver,
+                              .side = layout->inner_points ? layout->inner_points
+                                      : is_hermite         ? layout->shape.degree + 1
+                                                           : 1,
+                              .lines = 1};
+    for (int axis = 0; axis < solver->grid.dims && axis < JB_MAX_DIMS; axis++) {
+        self.lines *= self.side;
+        for (int i = 0; i < self.side; i++)
+            self.rule[axis][i] =
+                layout->inner_points ? rule_of_inner_point(layout, i)
+                : is_hermite
+                    ? rule_of_jets(layout->shape.degree, i)
+                    : rule_of_values(min_int(solver->setup.scheme->info.order - 1, cells[axis]));
+    }
+    return self;
+}
+
+double quadrature_row_weight(const struct quadrature *self, long row, int line) {
+    const struct grid *grid = &self->solver->grid;
+    const struct node_run run = grid_run(grid, row, 0, 1);
+    double weight = 1;
+    for (int axis = 1; axis < grid->dims && axis < JB_MAX_DIMS; axis++) {
+        line /= self->side;
+        const struct rule *rule = &self->rule[axis][line % self->side];
+        weight *= rule_weight(grid, rule, axis, run.first[axis]);
+        if (axis == 1)
+            weight *= problem_area_weight(self->solver->problem, grid->coordinate[1][run.first[1]] +
+                                                                     rule->place * grid->spacing[1]);
+    }
+    return weight;
+}
+
+struct mass quadrature_of_row(const struct quadrature *self, const struct field *field, long row) {
+    const struct grid *grid = &self->solver->grid;
+    const struct field_layout *layout = field->layout;
     struct mass total = {.sum = 0};
-    for (long row = 0; row < grid_rows(grid); row++) {
-        const struct node_run run = grid_run(grid, row, 0, 1);
-        double weight =
-            problem_area_weight(tracer->solver->problem, grid->coordinate[1][run.first[1]] +
-                                                             rules[1].place * grid->spacing[1]);
-        for (int axis = 1; axis < grid->dims && axis < JB_MAX_DIMS; axis++)
-            weight *= weight_at(grid, &rules[axis], axis, run.first[axis]);
-        if (weight == 0)
+    for (int line = 0; line < self->lines; line++) {
+        const struct rule *along = &self->rule[0][line % self->side];
+        const double weight = quadrature_row_weight(self, row, line);
+        if (weight == 0 || (along->inner == 0 && !is_bounded(&grid->domain, 0)))
             continue;
         const struct mass part =
-            along_row(grid, &rules[0], field_row_at(tracer_field(tracer), row) + line);
+            rule_along_row(grid, along,
+                           field_row_at(field, row) + (layout->inner_points ? (line + 1) * layout->pitch
+                                                                            : layout->line[line]));
         total.sum += weight * part.sum;
-        total.size += weight * part.size;
+        total.size += layout->inner_points || line == 0 ? weight * part.size : 0;
     }
     return total;
 }
 
+static struct mass mass_of_cells(const jb_solver *solver, const struct field *field, long row) {
+    const struct grid *grid = &solver->grid;
+    const double area =
+        cell_area(grid, solver->problem->latitude_unit, grid_run(grid, row, 0, 1).first[1]);
+    const double *phi = field_line_at(field, row, LINE_OF_MEANS),
+                 *density = field_line_at(field, row, LINE_OF_DENSITY),
+                 *gains = field_lines(field->layout) > LINE_OF_GAINS
+                              ? field_line_at(field, row, LINE_OF_GAINS)
+                              : NULL;
+    struct mass mass = {.sum = 0};
+    for (int i = 0, count = grid_row_has_cells(grid, row) ? grid->cells[0] : 0; i < count; i++) {
+        mass.sum += area * density[i] * phi[i];
+        mass.size += area * density[i] * fabs(phi[i]);
+        mass.gained += gains ? gains[i] : 0;
+        mass.size_of_gains += gains ? fabs(gains[i]) : 0;
+    }
+    return mass;
+}
+
 struct mass tracer_mass(const struct tracer *tracer) {
     const jb_solver *solver = tracer->solver;
-    const struct field_layout *layout = &solver->layout;
     const struct grid *grid = &solver->grid;
-    /* Hermite's weights are for cells of equal area, and for jets that lack no term. */
-    const bool is_hermite = layout->shape.degree > 0 && layout->shape.cut == CUT_PARTIAL &&
-                            solver->problem->latitude_unit == 0;
-    const int points = layout->inner_points, lines = points       ? field_lines(layout) - 1
-                                                     : is_hermite ? shape_terms(layout->shape)
-                                                                  : 1;
-    double total[2] = {0};
-    for (int line = 0; line < lines; line++) {
-        struct rule rules[JB_MAX_DIMS] = {{.inner = 1}};
-        for (int axis = 0, rest = line; axis < grid->dims && axis < JB_MAX_DIMS;
-             axis++, rest /= max_int(1, points))
-            rules[axis] =
-                points ? rule_of_inner_point(layout, rest % points)
-                : is_hermite
-                    ? rule_of_jets(layout->shape.degree, shape_power(layout->shape, line, axis))
-                    : rule_of_values(
-                          min_int(solver->setup.scheme->info.order - 1, grid->cells[axis]));
-        const struct mass part =
-            mass_of_line(tracer, points ? (line + 1) * layout->pitch : layout->line[line], rules);
+    const struct quadrature quadrature = quadrature_of(solver);
+    double total[4] = {0};
+    for (long row = 0; row < grid_rows(grid); row++) {
+        const struct mass part = solver->layout.holds_means
+                                     ? mass_of_cells(solver, tracer_field(tracer), row)
+                                     : quadrature_of_row(&quadrature, tracer_field(tracer), row);
         total[0] += part.sum;
-        total[1] += points || line == 0 ? part.size : 0;
+        total[1] += part.size;
+        total[2] += part.gained;
+        total[3] += part.size_of_gains;
     }
-    grid_reduce(grid, total, 2, 2);
+    grid_reduce(grid, total, COUNT_OF(total), COUNT_OF(total));
     const double cell = grid->spacing[0] * grid->spacing[1] * grid->spacing[2];
-    return (struct mass){.sum = cell * total[0], .size = cell * total[1]};
+    return (struct mass){.sum = cell * total[0],
+                         .size = cell * total[1],
+                         .gained = cell * total[2],
+                         .size_of_gains = cell * total[3]};
 }
 
 double jb_solver_mass(const jb_solver *solver) {

@@ -351,7 +351,7 @@ static jb_status own_or_hosted(const jb_problem *problem, jb_role role, struct f
 jb_status problem_transport(const jb_problem *problem, struct transport *transport,
                             jb_error *error) {
     const struct domain *domain = &problem->domain;
-    *transport = (struct transport){.domain = domain};
+    *transport = (struct transport){.domain = domain, .latitude_unit = problem->latitude_unit};
     if (problem->root[JB_SOURCE] != NO_NODE || problem->is_hosted[JB_SOURCE])
         TRY(own_or_hosted(problem, JB_SOURCE, &transport->source, error));
     if (domain_has(domain, JB_DIRICHLET))

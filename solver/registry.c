@@ -7,9 +7,9 @@
 
 /* Each is defined beside its code, with its members. */
 extern const struct scheme_family JET_FAMILY, SPLINE_FAMILY, LINEAR_FAMILY, WENO_FAMILY,
-    GALERKIN_FAMILY, FOURIER_FAMILY;
+    GALERKIN_FAMILY, FOURIER_FAMILY, LAGRANGE_FAMILY, VOLUME_FAMILY;
 static const struct scheme_family *const FAMILIES[] = {
-    &JET_FAMILY, &SPLINE_FAMILY, &LINEAR_FAMILY, &WENO_FAMILY, &GALERKIN_FAMILY, &FOURIER_FAMILY};
+    &JET_FAMILY, &SPLINE_FAMILY, &LINEAR_FAMILY, &WENO_FAMILY, &GALERKIN_FAMILY, &FOURIER_FAMILY, &LAGRANGE_FAMILY, &VOLUME_FAMILY};
 
 /* Schemes in files of their own, named by the Meson option `schemes`. */
 #ifndef EXTRA_SCHEME_LIST
@@ -59,7 +59,7 @@ jb_scheme_traits jb_scheme_describe(const char *name) {
                               .edge_order =
                                   scheme->edge_order ? scheme->edge_order : scheme->info.order,
                               .points_in_cell = max_int(1, scheme->inner_points),
-                              .any_cfl = family->any_cfl,
+                              .any_cfl = family->any_cfl && scheme->stability_limit == 0,
                               .takes_edges = !scheme->info.is_basic && !family->lacks_edges,
                               .takes_source = !scheme->info.is_basic,
                               .takes_team = !scheme->info.is_basic && !family->lacks_team,
@@ -78,7 +78,9 @@ bool jb_scheme_has_quality(const char *name, jb_quality quality) {
     const bool has[] = {[JB_HAS_CHOICE_OF_FEET] = scheme->family->has_choice_of_feet,
                         [JB_HAS_GROWING_MODE] = scheme->has_growing_mode,
                         [JB_IS_MONOTONE] = scheme->is_monotone,
-                        [JB_IS_CONSERVATIVE] = scheme->is_conservative};
+                        [JB_IS_CONSERVATIVE] = scheme->is_conservative,
+ [JB_HOLDS_MEANS] = scheme->family->holds_means,
+ [JB_NEEDS_ONE_SIGN] = scheme->for_either_sign != NULL};
     return (size_t)quality < COUNT_OF(has) && has[quality];
 }
 

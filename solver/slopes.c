@@ -30,7 +30,7 @@ jb_status tracer_run_slopes(const struct tracer *tracer, const struct node_run *
     const struct field_layout *layout = &solver->layout;
     const double *phi =
         field_row(tracer_field(tracer), run->first[1], run->first[2]) + run->first[0];
-    if (layout->shape.degree == 0 && solver->state->interpolant) {
+    if (layout->holds_means || (layout->shape.degree == 0 && solver->state->interpolant)) {
         const struct lattice nodes = {.first = {run->first[0], run->first[1], run->first[2]},
                                       .spacing = {1},
                                       .count = {run->count, 1, 1}};

@@ -7,6 +7,7 @@
 
 #include "kernels/support/error.h"
 #include "solver/host/inputs.h"
+#include "solver/means.h"
 #include "solver/registry.h"
 
 static jb_status check_numbers(const jb_options *options, jb_error *error) {
@@ -30,6 +31,10 @@ static jb_status resolve(const jb_problem *problem, jb_options *options, struct 
     TRY(problem_check_cells(problem, options->cells, error));
     TRY(check_numbers(options, error));
     TRY(tableau_find(options->rk ? options->rk : info->rk, &setup->tableau, error));
+    if (setup->scheme->family->holds_means && strcmp(setup->tableau->name, info->rk) != 0)
+        return FAILURE(error, JB_INVALID,
+                       "%s steps forward in time by itself, and takes no stepper such as %s",
+                       info->name, setup->tableau->name);
     TRY(isa_find(options->isa, &setup->isa, error));
     if (info->is_basic && (problem->root[JB_SOURCE] != NO_NODE || problem->is_hosted[JB_SOURCE] ||
                            grid_make(&problem->domain, options->cells).has_edges))
@@ -153,10 +158,13 @@ static jb_status build(jb_solver *solver, const double *phi, jb_error *error) {
                        plan.fields * plan.layout.doubles * sizeof(double) / 1e9);
     interpolant_of_nodes(&solver->through_nodes, &solver->grid, tracer->field,
                          setup->scheme->info.order + 1);
+    TRY(means_open(tracer, error));
     TRY(inputs_open(solver, error));
     TRY(solver_hold_velocity(solver, 0, error));
     TRY(solver_open_state(solver, error));
     TRY(phi ? tracer_start_from_array(tracer, phi, error) : start_from_problem(tracer, error));
+    TRY(limits_check_sign(tracer, tracer->limits.nodes, error));
+    TRY(means_follow_range(tracer, error));
     tracer->initial_mass = tracer_mass(tracer);
     return JB_OK;
 }
@@ -273,12 +281,14 @@ jb_solver_info jb_solver_describe(const jb_solver *solver) {
     if (solver->problem->velocity_data && solver == solver->first)
         info.bytes += solver->problem->velocity_data->held.arena.bytes;
     static const char *const NAMES[] = TECHNIQUE_NAMES;
+    const unsigned techniques =
+        solver->state->techniques | (solver_more_substeps(solver) > 0 ? TECHNIQUE_SUBSTEPS : 0);
     for (size_t i = 0, used = 0; i < COUNT_OF(NAMES); i++)
-        if (solver->state->techniques >> i & 1)
+        if (techniques >> i & 1)
             used += (size_t)snprintf(info.techniques + used, sizeof info.techniques - used, "%s%s",
                                      used ? " " : "", NAMES[i]);
     const struct operations count = solver->state->operations;
-    info.flops = count.own == 0                                      ? NAN
+    info.flops = count.own == 0 || techniques & TECHNIQUE_SUBSTEPS                                     ? NAN
                  : solver->state->techniques & TECHNIQUE_STORED_FEET ? count.own
                  : count.is_estimate || solver->feet.feet != JB_FEET_TRACED
                      ? NAN

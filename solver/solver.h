@@ -67,6 +67,10 @@ static inline double solver_time(const jb_solver *solver) {
     return time_of_step(&solver->clock, solver->clock.steps);
 }
 
+static inline double solver_more_substeps(const jb_solver *solver) {
+    return solver->state->more_substeps ? *solver->state->more_substeps : 0;
+}
+
 int threads_granted(int wanted);
 /* Opens the scheme's state for a new tracer, which is the last so far. */
 jb_status solver_open_state(jb_solver *solver, jb_error *error);
@@ -89,6 +93,14 @@ jb_status solver_check_noise(jb_solver *solver, jb_error *error);
 
 /* Call after steps. Warns once a jet's fronts have long lain where the velocity is that rough. */
 jb_status solver_check_fronts(jb_solver *solver, double dt, long steps, jb_error *error);
+
+/* Fails if JB_LIMITER_CONSERVATIVE is in use, and the velocity is found to diverge in those steps. */
+jb_status solver_check_divergence(const jb_solver *solver, double dt, long steps, jb_error *error);
+
+/* A component of the velocity at some nodes, which a team must hold. `points` gets their places. */
+typedef int node_index[JB_MAX_DIMS];
+jb_status solver_sample_nodes(const jb_solver *solver, double t, int component, node_index nodes[],
+                              size_t count, double *points, double *speed, jb_error *error);
 
 /* How many of those steps SNAPSHOTS_AT_A_TIME of a gridded velocity cover; at least one. */
 long solver_steps_in_reach(const jb_solver *solver, double dt, long steps);

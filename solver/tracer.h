@@ -1,12 +1,9 @@
 /* A tracer: a scalar phi that a solver carries, with all that is its own. */
 #pragma once
 
+#include "solver/mass.h"
 #include "solver/range/limits.h"
 
-/* The integrals of phi and of |phi|. */
-struct mass {
-    double sum, size;
-};
 
 struct tracer {
     jb_solver *solver; /* whose grid, flow, feet and clock it shares */
@@ -15,6 +12,8 @@ struct tracer {
     double scale; /* the largest |phi| that was set */
     struct limits limits;
     struct mass initial_mass; /* its sum is NaN once the host has changed phi */
+    double *scratch;          /* for each thread, if the field holds means */
+    struct fixer *fixer;      /* NULL until JB_LIMITER_CONSERVATIVE is chosen */
     struct input *inputs;     /* what a host gives: one for each jb_input from JB_INPUT_SOURCE on */
 };
 
@@ -37,6 +36,10 @@ enum fill {
 jb_status tracer_fill(struct tracer *tracer, const struct flow *flow, enum fill how,
                       const char *what, jb_error *error);
 
+/* The failure of such a fill, at a node of this process that is counted along its rows. */
+jb_status tracer_refuse_fill(const struct tracer *tracer, long node, const char *what,
+                             jb_error *error);
+
 /* Gives a new tracer phi at its nodes, and the problem a spline through that. */
 jb_status tracer_start_from_array(struct tracer *tracer, const double *phi, jb_error *error);
 
@@ -47,8 +50,8 @@ bool tracer_try_to_settle(const struct tracer *tracer, bool publishes);
 /* Call after setting the nodes of the field. */
 jb_status tracer_settle(struct tracer *tracer, jb_error *error);
 
-/* By the scheme's own quadrature, over the whole team. */
-struct mass tracer_mass(const struct tracer *tracer);
+/* Every thread calls this once a field is complete, to set phi at its nodes. */
+void tracer_publish(const struct tracer *tracer, int thread, int which);
 
 /* As jb_solver_evaluate, for points that are `stride` numbers apart. */
 jb_status tracer_evaluate(const struct tracer *tracer, const double *points, size_t count,

@@ -145,3 +145,13 @@ names scheme_flags(const struct arguments *arguments, int dims) {
         fatal("no scheme is left");
     return schemes;
 }
+
+names those_that_can_run(names schemes, const jb_problem *problem) {
+    const names able = schemes_that_can_run(problem, schemes);
+    EACH (scheme, schemes)
+        if (!listed(able, *scheme))
+            inform("left out: %s", scheme_refusal(problem, *scheme));
+    if (able.count == 0)
+        fatal("no scheme is left");
+    return able;
+}

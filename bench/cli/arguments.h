@@ -42,3 +42,6 @@ int report_file(const char *path, const char *folder);
 extern const struct command LIST_COMMAND, RUN_COMMAND, SWEEP_COMMAND, REPORT_COMMAND, RANK_COMMAND,
     COMPARE_COMMAND, RACE_COMMAND, HISTORY_COMMAND, EXPORT_COMMAND, SPECTRUM_COMMAND, PLOT_COMMAND,
     ROOFLINE_COMMAND, IMPORT_COMMAND, INSPECT_COMMAND;
+
+/* Says why each of the others is left out, and ends the program if none is left. */
+names those_that_can_run(names schemes, const jb_problem *problem);

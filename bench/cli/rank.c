@@ -72,16 +72,6 @@ static struct source equivalent_sweep(const struct rank_request *requests, size_
     return (struct source){RANK_SWEEP, format("%s%s", text_of(&methods), text_of(&studies)), false};
 }
 
-static names those_that_can_run(names schemes, const jb_problem *problem) {
-    const names able = schemes_that_can_run(problem, schemes);
-    EACH (scheme, schemes)
-        if (!listed(able, *scheme))
-            inform("left out: %s", scheme_refusal(problem, *scheme));
-    if (able.count == 0)
-        fatal("no scheme is left");
-    return able;
-}
-
 static struct constraints constraint_flags(const struct arguments *arguments,
                                            const struct settings *settings) {
     struct constraints constraints = {0};
@@ -196,7 +186,7 @@ const struct command RANK_COMMAND = {
     "    [--budget SECONDS] [--tune] [--tune-cfl] [--also-at T] [--schemes A,B,...] [--cfl C]\n"
     "    [--velocity known|pushed] [--push-order P] [--outputs K] [--output-cells M] [--tracers K]\n"
     "    [--max-cfl C] [--max-memory BYTES] [--bounded] [--conservative]\n"
-    "    [--t-final T] [--set NAME=VALUE]... [--limiter none|slopes|bounds] [--weno-eps E]\n"
+    "    [--t-final T] [--set NAME=VALUE]... [--limiter none|slopes|bounds|conservative] [--weno-eps E]\n"
     "    [--weno-p P] [--feet traced|coarse|grid] [--threads K] [--isa NAME] [--json] [--output DIR]",
     "  --target     the error to reach; required unless --n is given\n"
     "  --n          keep to this grid: show every scheme's error and cost there, and the Pareto front\n"

@@ -40,8 +40,7 @@ const char *constraints_apply(struct constraints *constraints, const char *key, 
 
 const char *constraints_conflict(const struct constraints *constraints,
                                  const struct settings *settings, bool are_flags) {
-    const char *bounds = jb_limiter_at(JB_LIMITER_BOUNDS);
-    if (constraints->is_bounded && settings->limiter && !same(settings->limiter, bounds))
+    if (constraints->is_bounded && settings->limiter && !limiter_holds_bounds(settings->limiter))
         return format("%s conflicts with %s %s, which lets phi leave its range",
                       setting_name("bounded", are_flags), setting_name("limiter", are_flags),
                       settings->limiter);

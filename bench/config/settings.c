@@ -170,3 +170,8 @@ const char *settings_conflict(const struct settings *settings, bool are_flags) {
                       settings->steps, settings->outputs);
     return NULL;
 }
+
+bool limiter_holds_bounds(const char *name) {
+    return name && (same(name, jb_limiter_at(JB_LIMITER_BOUNDS)) ||
+                    same(name, jb_limiter_at(JB_LIMITER_CONSERVATIVE)));
+}

@@ -47,3 +47,6 @@ const char *setting_name(const char *key, bool is_flag);
 
 /* Which two settings cannot both hold, or NULL. */
 const char *settings_conflict(const struct settings *settings, bool are_flags);
+
+/* Whether the limiter of that name, which may be NULL, keeps phi in the range of its data. */
+bool limiter_holds_bounds(const char *name);

@@ -34,6 +34,7 @@ enum study_kind {
     STUDY_VELOCITY,
     STUDY_CONTOUR,
     STUDY_LEADERBOARD,
+    STUDY_MIXING,
     STUDY_KIND_COUNT
 };
 

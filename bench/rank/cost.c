@@ -33,8 +33,9 @@ struct known_operations {
 /* Those of a node, from a small solver. They are kept, since it takes a while to open. */
 static struct known_operations operations_of(const struct run_size *size) {
     static LIST(struct known_operations) known;
-    jb_options options = {
-        .scheme = size->settings->options.scheme, .rk = size->settings->options.rk, .threads = 1};
+    jb_options options =
+        small_options(size->scenario->problem_case.problem, size->settings->options.scheme);
+    options.rk = size->settings->options.rk;
     struct known_operations found = {.scenario = size->scenario,
                                      .scheme = options.scheme,
                                      .rk = options.rk,
@@ -45,9 +46,6 @@ static struct known_operations operations_of(const struct run_size *size) {
             same(entry->scheme, found.scheme) && same(entry->rk, found.rk))
             return *entry;
     const jb_problem *problem = scenario_problem(size->scenario, found.is_pushed);
-    const int dims = jb_problem_dims(problem),
-              cells = (dims < 3 ? 32 : 14) / scheme_points_in_cell(options.scheme);
-    options.cells[0] = options.cells[1] = options.cells[2] = cells;
     jb_solver *solver;
     jb_error error;
     if (jb_solver_create(problem, &options, &solver, &error) != JB_OK ||
@@ -55,7 +53,7 @@ static struct known_operations operations_of(const struct run_size *size) {
         jb_options_count_unknowns(problem, &options, &found.unknowns, &error) != JB_OK)
         fatal("%s: %s", size->scenario->problem_case.source.path, error.message);
     jb_solver_destroy(solver);
-    found.unknowns /= pow(cells, dims);
+    found.unknowns /= pow(options.cells[0], jb_problem_dims(problem));
     PUSH(known, found);
     return found;
 }
@@ -81,7 +79,7 @@ static double tracings(const struct run_size *size, const struct known_operation
     return node->count.stores_feet ? 1 : size->steps;
 }
 
-/* The library counts all the work of grid feet, and that of the lattice of coarse ones. */
+/* The library counts all the work of grid feet, of the lattice of coarse ones, and of substeps. */
 double feet_factor_of(const struct run_size *size, const struct run *run) {
     const struct known_operations node = operations_of(size);
     const bool is_coarse = feet_of(size->settings) == JB_FEET_COARSE;
@@ -91,7 +89,7 @@ double feet_factor_of(const struct run_size *size, const struct run *run) {
     return node.count.feet > 0
                ? (is_coarse ? COARSE_BUT_TRACED : 1) * (1 - expanded) +
                      (expanding + run->irregular_operations / feet) / node.count.feet
-               : 1;
+               : 1 + run->irregular_operations / (feet * node.count.step * (double)run->tracers);
 }
 
 double cost_of_run(const struct run_size *size) {
@@ -100,6 +98,7 @@ double cost_of_run(const struct run_size *size) {
     const double nodes = padded_nodes(size),
                  pushing = node.is_pushed ? TO_PUSH_A_VALUE * dims_of(size) * size->steps : 0,
                  feet = size->feet_factor * node.count.feet * tracings(size, &node),
+                 stepping = node.count.step * size->steps * (node.count.feet > 0 ? 1 : size->feet_factor),
                  delivered =
                      (double)settings_outputs(settings) *
                      (settings->output_cells ? pow((double)settings->output_cells, dims_of(size))
@@ -107,7 +106,7 @@ double cost_of_run(const struct run_size *size) {
                  each_tracer =
                      TO_OPEN_A_SOLVER + TO_START_A_STEP * size->steps +
                      TO_DELIVER_A_POINT * delivered +
-                     nodes * (TO_FILL_AN_UNKNOWN * node.unknowns + node.count.step * size->steps);
+                     nodes * (TO_FILL_AN_UNKNOWN * node.unknowns + stepping);
     return ((double)tracers_count(size->scenario, settings) * each_tracer +
             nodes * (pushing + feet)) /
            OPERATIONS_A_SECOND;

@@ -27,9 +27,26 @@ static int stepper_named(const char *name) {
 }
 
 static bool must_be_bounded(const struct rank_request *request) {
-    return request->constraints.is_bounded ||
-           (request->settings.limiter &&
-            same(request->settings.limiter, jb_limiter_at(JB_LIMITER_BOUNDS)));
+    return request->constraints.is_bounded || limiter_holds_bounds(request->settings.limiter);
+}
+
+static bool fixes_mass(const struct settings *settings) {
+    return settings->limiter && same(settings->limiter, jb_limiter_at(JB_LIMITER_CONSERVATIVE));
+}
+
+static bool must_keep_mass(const struct rank_request *request) {
+    return request->constraints.is_conservative || fixes_mass(&request->settings);
+}
+
+/* A scheme that has a limiter gets the one that the constraints call for, unless another was named
+ * and mass alone is wanted. */
+static const char *limiter_for(const struct rank_request *request, const char *scheme) {
+    const char *named = request->settings.limiter;
+    if (!must_be_bounded(request) && (named || !must_keep_mass(request)))
+        return named;
+    return jb_scheme_has_limiter(scheme)
+               ? jb_limiter_at(must_keep_mass(request) ? JB_LIMITER_CONSERVATIVE : JB_LIMITER_BOUNDS)
+               : NULL;
 }
 
 struct entrant entrant_for(struct ranker *ranker, const jb_scheme_info *scheme) {
@@ -38,7 +55,8 @@ struct entrant entrant_for(struct ranker *ranker, const jb_scheme_info *scheme) 
     const jb_scheme_traits traits = jb_scheme_describe(scheme->name);
     const bool is_step_free = !given->cfl && !given->steps,
                tunes_all = request->tuning == TUNE_STEP_AND_STEPPER,
-               has_feet = jb_scheme_has_quality(scheme->name, JB_HAS_CHOICE_OF_FEET);
+               has_feet = jb_scheme_has_quality(scheme->name, JB_HAS_CHOICE_OF_FEET),
+ has_stepper = !jb_scheme_has_quality(scheme->name, JB_HOLDS_MEANS);
     /* Cells that hold many points are the fewer for it, unless the measure sees only the nodes. */
     const int points = traits.points_in_cell,
               seen = measure_takes_samples(request->measure) || request->measure == MEASURE_SHAPE
@@ -47,13 +65,13 @@ struct entrant entrant_for(struct ranker *ranker, const jb_scheme_info *scheme) 
     struct entrant entrant = {
         .context =
             take_copy(&(struct entry){.ranker = ranker, .scheme = scheme}, sizeof(struct entry)),
-        .usual = {.stepper = stepper_named(given->options.rk ? given->options.rk : scheme->rk),
+        .usual = {.stepper = stepper_named(given->options.rk && has_stepper ? given->options.rk : scheme->rk),
                   .feet = has_feet ? (int)feet_of(given) : JB_FEET_TRACED},
         .kinds_of_feet = JB_FEET_GRID + 1,
         .steppers = stepper_named(NULL),
         .tunes_step = request->tuning != TUNE_NOTHING && is_step_free,
         .tunes_stepper =
-            tunes_all && !given->options.rk && (traits.limits_bounds || !must_be_bounded(request)),
+            tunes_all && has_stepper && !given->options.rk && (traits.limits_bounds || !must_be_bounded(request)),
         .tunes_feet = tunes_all && has_feet && !given->feet,
         .may_shorten_step = is_step_free && !traits.any_cfl,
         .start = {.target = request->target,
@@ -77,9 +95,7 @@ static struct settings settings_of(const struct entry *entry, struct recipe reci
     settings.options.scheme = scheme->name;
     settings.options.rk = jb_rk_at((size_t)recipe.stepper);
     settings.feet = jb_feet_at((size_t)recipe.feet);
-    if (must_be_bounded(request))
-        settings.limiter =
-            jb_scheme_has_limiter(scheme->name) ? jb_limiter_at(JB_LIMITER_BOUNDS) : NULL;
+    settings.limiter = limiter_for(request, scheme->name);
     settings.overrules_max_speed = true;
     /* The ladder starts at the default cfl, and ends at the constraint or the stability limit. */
     const double most = request->constraints.max_cfl > 0 ? request->constraints.max_cfl : INFINITY;
@@ -144,6 +160,7 @@ static double bytes_of(const struct entry *entry, const struct plan *plan) {
 
 enum objection {
     NO_OBJECTION,
+    REFUSED,
     NOT_BOUNDED,
     NOT_CONSERVATIVE,
     IMPOSSIBLE,
@@ -156,7 +173,10 @@ static enum objection objection_to(const struct entry *entry, struct recipe reci
                                    const struct plan *plan) {
     const struct rank_request *request = entry->ranker->request;
     const char *name = entry->scheme->name;
-    if (request->constraints.is_conservative && !jb_scheme_has_quality(name, JB_IS_CONSERVATIVE))
+    if (entry->was_refused)
+        return REFUSED;
+    if (must_keep_mass(request) && !jb_scheme_has_quality(name, JB_IS_CONSERVATIVE) &&
+        !fixes_mass(&plan->settings))
         return NOT_CONSERVATIVE;
     if (must_be_bounded(request) && !jb_scheme_has_limiter(name) &&
         !(jb_scheme_has_quality(name, JB_IS_MONOTONE) &&
@@ -180,6 +200,8 @@ const char *entry_objection(const struct entry *entry, struct recipe recipe, lon
     const struct plan plan = plan_of(entry, recipe, n);
     struct job job;
     switch (objection_to(entry, recipe, &plan)) {
+    case REFUSED:
+        return fixes_mass(&plan.settings) ? "not conservative in this flow" : "needs data of one sign";
     case NOT_BOUNDED:
         return "not bounded";
     case NOT_CONSERVATIVE:
@@ -272,7 +294,7 @@ static double price(const struct entrant *entrant, struct recipe recipe, long n)
 }
 
 /* Makes the run, and charges for it and its measuring. */
-static void execute(const struct entry *entry, const struct plan *plan, struct trial *trial) {
+static void execute(struct entry *entry, const struct plan *plan, struct trial *trial) {
     const struct job *job = &trial->job;
     struct ranker *ranker = entry->ranker;
     const struct rank_request *request = ranker->request;
@@ -282,7 +304,13 @@ static void execute(const struct entry *entry, const struct plan *plan, struct t
                                                 100 * ranker->spent / request->budget),
                        job->run->method, job->run->n));
     const double traced_before = cost_of_tracing(request->scenario);
-    job_execute(job, NULL);
+    const char *trouble = job_execute(job, NULL);
+    if (same(job->run->status, STATUS_EXCLUDED)) {
+        entry->was_refused = true;
+        if (!ranker->has_told_of_refusal || !fixes_mass(&plan->settings))
+            inform("left out: %s", trouble);
+        ranker->has_told_of_refusal |= fixes_mass(&plan->settings);
+    }
     struct run_size size = size_of(entry, plan);
     size.feet_factor = trial->feet_factor = feet_factor_of(&size, job->run);
     trial->cost = cost_of_run(&size);
@@ -321,6 +349,8 @@ static const char *prepare(const struct entry *entry, const struct plan *plan, s
                                 .measure = request->measure,
                                 .only_target = rank_has_grid(request) ? INFINITY : request->target,
                                 .on_all_cores = true};
+    job->may_be_refused = fixes_mass(&plan->settings) ||
+                          jb_scheme_has_quality(entry->scheme->name, JB_NEEDS_ONE_SIGN);
     job->run->study = request->study;
     job->run->method = method_name(entry, plan);
     job->run->role = ROLE_PROBE;
@@ -332,6 +362,8 @@ static struct outcome make(const struct entrant *entrant, struct recipe recipe, 
     const double spent_before = entry->ranker->spent;
     const struct plan plan = plan_of(entry, recipe, n);
     struct trial *trial = trial_like(entry, &plan);
+    if (entry->was_refused)
+        return (struct outcome){.error = NAN};
     if (!trial) {
         trial =
             take_copy(&(struct trial){.feet_factor = 1, .field_bytes = plan.bytes}, sizeof *trial);
@@ -364,7 +396,7 @@ struct run *entry_foresee(const struct entry *entry, struct recipe recipe, long 
     return job.run;
 }
 
-bool entry_complete(const struct entry *entry, struct recipe recipe, long n, double most) {
+bool entry_complete(struct entry *entry, struct recipe recipe, long n, double most) {
     const struct rank_request *request = entry->ranker->request;
     const struct plan plan = plan_of(entry, recipe, n);
     const struct run_size size = size_of(entry, &plan);

@@ -11,6 +11,7 @@ struct ranker {
     double deadline; /* of the backstop */
     double spent, spent_measuring;
     numbers traced_grids; /* as their counts of paths */
+    bool has_told_of_refusal; /* by the limiter that keeps mass */
 };
 
 /* A run that was made. Recipes that come to the same steps share one. */
@@ -24,6 +25,7 @@ struct entry {
     struct ranker *ranker;
     const jb_scheme_info *scheme;
     LIST(struct trial *) trials;
+    bool was_refused; /* a run found that the scheme, or its limiter, cannot take these data */
 };
 
 extern const struct contest_rules ENTRY_RULES;
@@ -40,7 +42,7 @@ struct trial *entry_trial(const struct entry *entry, struct recipe recipe, long 
 struct run *entry_foresee(const struct entry *entry, struct recipe recipe, long n);
 
 /* Measures a run again, in full, unless that would take more than so many counted seconds. */
-bool entry_complete(const struct entry *entry, struct recipe recipe, long n, double most);
+bool entry_complete(struct entry *entry, struct recipe recipe, long n, double most);
 
 static inline bool ranker_is_overdue(const struct ranker *ranker) {
     return wall_clock() > ranker->deadline;

@@ -21,8 +21,11 @@ static double counted_cost(const struct showing *showing) {
 showings showings_of(const struct rank_request *request, entrants all) {
     showings sorted = {0};
     EACH (entrant, all) {
+        const bool was_refused = ((const struct entry *)entrant->context)->was_refused;
         struct showing showing = {.entrant = entrant,
-                                  .leader = contest_leader(entrant, &ENTRY_RULES)};
+                                  .leader = was_refused ? NULL : contest_leader(entrant, &ENTRY_RULES)};
+        if (was_refused)
+            entrant->next.candidate = NULL;
         if (showing.leader) {
             const struct probe *best = search_best(&showing.leader->search);
             showing.n = (best ? best : search_finest(&showing.leader->search))->n;

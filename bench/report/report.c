@@ -96,8 +96,8 @@ struct report report_of_sweep(const struct results *results) {
     EACH (study, sweep->studies) {
         if (study->kind == STUDY_LEADERBOARD)
             continue;
-        if (study->kind == STUDY_SCALING) {
-            report_add_scaling(&report, study);
+        if (study->kind == STUDY_SCALING || study->kind == STUDY_MIXING) {
+            (study->kind == STUDY_SCALING ? report_add_scaling : report_add_mixing)(&report, study);
             continue;
         }
         add_imported_methods(results, study);

@@ -33,6 +33,7 @@ void report_add_tables(struct report *report, const struct sweep *sweep, const s
 void report_add_figures(struct report *report, const struct sweep *sweep,
                         const struct study *study);
 void report_add_scaling(struct report *report, const struct study *study);
+void report_add_mixing(struct report *report, const struct study *study);
 
 void report_add_leaderboard(struct report *report, const struct sweep *sweep);
 

@@ -103,7 +103,7 @@ static jb_status read_ahead(struct progress *progress, double *next, jb_error *e
 /* Bad input ends the program; so does a lack of memory on one rank, which would strand the others.
  */
 static void require_usable(const struct job *job, jb_status status, const jb_error *error) {
-    if (status == JB_INVALID || (status == JB_NO_MEMORY && mpi_team()))
+    if ((status == JB_INVALID && !job->may_be_refused) || (status == JB_NO_MEMORY && mpi_team()))
         fatal("%s: %s", job->scenario->problem_case.source.path, error->message);
 }
 
@@ -243,6 +243,10 @@ const char *job_execute(const struct job *job, const struct observer *observer) 
     if (progress.is_interrupted) {
         run->status = STATUS_INTERRUPTED;
         return format("interrupted after step %.0f of %ld", progress.done, run->steps);
+    }
+    if (status == JB_INVALID) {
+        run->status = STATUS_EXCLUDED;
+        return format("%s", error.message);
     }
     run->status = status == JB_OK         ? STATUS_OK
                   : status == JB_DIVERGED ? STATUS_DIVERGED

@@ -9,15 +9,21 @@
 #include "bench/run/tracers.h"
 #include "bench/support/mpi_team.h"
 
-static jb_limiter limiter_of(const char *name, struct run *run) {
+static jb_limiter limiter_named(const char *name) {
     jb_limiter limiter = JB_LIMITER_SLOPES;
     for (size_t i = 0; name && jb_limiter_at(i); i++)
         limiter = same(name, jb_limiter_at(i)) ? (jb_limiter)i : limiter;
+    return limiter;
+}
+
+static jb_limiter limiter_of(const char *name, struct run *run) {
+    const jb_limiter limiter = limiter_named(name);
     const jb_scheme_traits traits = jb_scheme_describe(run->scheme);
-    if (limiter == JB_LIMITER_BOUNDS ? traits.limits_bounds : traits.limits_slopes)
+    if (limiter_holds_bounds(name) ? traits.limits_bounds : traits.limits_slopes)
         return limiter;
-    if (limiter == JB_LIMITER_BOUNDS)
-        run_warn(run, "only jet and spline schemes have a limiter, so phi may leave its bounds");
+    if (limiter_holds_bounds(name) && !(jb_scheme_has_quality(run->scheme, JB_IS_MONOTONE) &&
+                                        jb_scheme_has_quality(run->scheme, JB_IS_CONSERVATIVE)))
+        run_warn(run, "only jet, spline and Lagrange schemes have a limiter, so phi may leave its bounds");
     return JB_LIMITER_NONE;
 }
 
@@ -34,7 +40,7 @@ static void set_feet(const struct settings *settings, struct job *job) {
     job->run->feet = jb_feet_at(job->feet);
     if (settings->feet && job->feet != feet_of(settings))
         run_warn(job->run,
-                 format("only jet and spline schemes have feet, so %s ones change nothing",
+                 format("only jet, spline and Lagrange schemes have feet, so %s ones change nothing",
                         settings->feet));
 }
 
@@ -54,9 +60,10 @@ static const char *add_tracers(const struct settings *settings, struct job *job)
         own.run = take_copy(first.run, sizeof *first.run);
         own.run->data = own.scenario->data_fingerprint;
         own.run->warnings = joined(own.scenario->warnings, "\n");
-        const bool bounds_all = settings->limiter && first.limiter == JB_LIMITER_BOUNDS;
+        const bool is_overruled = limiter_holds_bounds(settings->limiter) &&
+                                  limiter_named(tracer->limiter) < limiter_named(settings->limiter);
         own.limiter = limiter_of(
-            tracer->limiter && !bounds_all ? tracer->limiter : settings->limiter, own.run);
+            tracer->limiter && !is_overruled ? tracer->limiter : settings->limiter, own.run);
         own.run->limiter = jb_limiter_at(own.limiter);
         PUSH(job->tracers, own);
     }
@@ -160,12 +167,20 @@ jb_status job_create_solver(const struct job *job, jb_solver **solver, jb_error 
     return status == JB_OK ? jb_solver_set_limiter(*solver, job->limiter, error) : status;
 }
 
+jb_options small_options(const jb_problem *problem, const char *scheme) {
+    const int cells = (jb_problem_dims(problem) < 3 ? 32 : 14) / scheme_points_in_cell(scheme);
+    return (jb_options){.scheme = scheme, .cells = {cells, cells, cells}, .threads = 1};
+}
+
 const char *scheme_refusal(const jb_problem *problem, const char *scheme) {
     jb_error error;
-    jb_options options = {.scheme = scheme, .cells = {8, 8, 8}};
-    return jb_options_resolve(problem, &options, NULL, &error) == JB_OK
-               ? NULL
-               : format("%s", error.message);
+    jb_options options = small_options(problem, scheme);
+    jb_solver *solver = NULL;
+    const jb_status status = jb_scheme_has_quality(scheme, JB_NEEDS_ONE_SIGN)
+                                 ? jb_solver_create(problem, &options, &solver, &error)
+                                 : jb_options_resolve(problem, &options, NULL, &error);
+    jb_solver_destroy(solver);
+    return status == JB_OK ? NULL : format("%s", error.message);
 }
 
 names schemes_that_can_run(const jb_problem *problem, names schemes) {

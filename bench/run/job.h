@@ -21,6 +21,8 @@ struct job {
     jb_feet feet;
     struct wants wants;
     bool is_lowered; /* the default step was past the scheme's limit */
+    /* Data that its scheme or limiter refuses then exclude the run, and do not end the program. */
+    bool may_be_refused;
     struct run *run;
     LIST(struct job) tracers; /* the further ones: see tracers.h */
 };
@@ -59,6 +61,9 @@ jb_status job_create_solver(const struct job *job, jb_solver **solver, jb_error 
 
 /* The seconds that the run should take, from its first few steps. */
 double job_trial_seconds(const struct job *job, long steps);
+
+/* A grid on which a solver opens in little time. */
+jb_options small_options(const jb_problem *problem, const char *scheme);
 
 /* Why the scheme cannot run the problem on any grid, or NULL. */
 const char *scheme_refusal(const jb_problem *problem, const char *scheme);

@@ -55,7 +55,7 @@ static jb_status sample_copy(const struct job *job, const jb_solver *solver, siz
         points[i] = shifted(problem, (int)(i % dims), copy, points[i]);
     const jb_status status =
         jb_problem_sample(problem, JB_INITIAL, 0, points, count, values, error);
-    for (size_t i = 0; limits.limiter == JB_LIMITER_BOUNDS && i < count; i++)
+    for (size_t i = 0; limiter_holds_bounds(jb_limiter_at(limits.limiter)) && i < count; i++)
         values[i] = fmax(limits.bounds[0], fmin(values[i], limits.bounds[1]));
     free(points);
     *phi = values;
@@ -79,7 +79,7 @@ jb_status tracers_add(const struct job *job, jb_solver *solver, struct stopwatch
         if (status == JB_OK)
             status = jb_solver_set_limiter(tracer, own->limiter, error);
         free(phi);
-        if (status == JB_INVALID)
+        if (status == JB_INVALID && !job->may_be_refused)
             fatal("%s: tracer %s: %s", job->scenario->problem_case.source.path,
                   tracer_name(job, index), error->message);
     }

@@ -3,6 +3,7 @@
 
 #include "bench/run/timing.h"
 #include "bench/study/leaderboard.h"
+#include "bench/study/mixing.h"
 #include "bench/study/studies.h"
 
 /* Seconds per node and step on one thread, from a few steps on a small grid. The trial also shows
@@ -66,6 +67,8 @@ static void check_drawable(struct runner *runner) {
     if (study->kind == STUDY_CONTOUR && isnan(scenario->problem_case.contour))
         fatal("%sthe case %s has no 'contour' level under [solution]", study->where,
               scenario->problem_case.name);
+    if (study->kind == STUDY_MIXING && mixing_refusal(scenario))
+        fatal("%s%s", study->where, mixing_refusal(scenario));
     EACH (method, study->methods)
         if (runner_scenario(runner, &method->settings) != scenario)
             fatal("%s'%s' changes the case's parameters or t_final, so it cannot share a figure",
@@ -77,7 +80,7 @@ numbers studies_plan(struct runner *runner) {
     EACH (study, runner->sweep->studies) {
         runner->study = study;
         PUSH(seconds, study->kind == STUDY_LEADERBOARD ? leaderboard_plan(runner) : 0.1);
-        if (study->kind == STUDY_VELOCITY || study->kind == STUDY_CONTOUR)
+        if (study->kind == STUDY_VELOCITY || study->kind == STUDY_CONTOUR || study->kind == STUDY_MIXING)
             check_drawable(runner);
         EACH (method, study->methods)
             LAST(seconds) += plan_method(runner, method);

@@ -6,6 +6,7 @@
 #include "bench/rank/search.h"
 #include "bench/run/timing.h"
 #include "bench/study/leaderboard.h"
+#include "bench/study/mixing.h"
 #include "bench/study/shapes.h"
 
 static const double WORK_PRECISION_GROWTH = 1.4142135623730951;
@@ -170,6 +171,41 @@ static void run_contour(struct runner *runner) {
     }
 }
 
+struct mixing_watch {
+    struct runner *runner;
+    const struct job *job;
+    numbers areas; /* at the start */
+};
+
+static void keep_mixing(void *context, const jb_solver *solver, size_t index) {
+    struct mixing_watch *watch = context;
+    const char *method = watch->job->run->method;
+    const struct pairs pairs = pairs_of(watch->job, solver);
+    if (index == 0) {
+        watch->areas = filament_areas(&pairs);
+    } else {
+        runner_add_curve(watch->runner, method, 0, scatter_of(&pairs));
+        runner_add_curve(watch->runner, format(CURVE_FILAMENTS, method), 0,
+                         filaments_kept(watch->areas, filament_areas(&pairs)));
+        runner_add_curve(watch->runner, format(CURVE_MIXING, method), 0, mixing_of(&pairs));
+    }
+    pairs_release(&pairs);
+}
+
+static void run_mixing(struct runner *runner) {
+    double times[] = {0, runner_scenario(runner, &runner->study->settings)->t_final};
+    EACH (method, runner->study->methods) {
+        struct settings settings = method_on_grid(method, runner->study->grids.at);
+        settings.is_unsplit = true;
+        const struct job job = runner_job(runner, method, settings, false);
+        struct mixing_watch watch = {.runner = runner, .job = &job};
+        runner_run(runner, &job, ROLE_ROW,
+                   &(struct observer){.times = {.at = times, .count = COUNT_OF(times)},
+                                      .look = keep_mixing,
+                                      .context = &watch});
+    }
+}
+
 void studies_run(struct runner *runner, numbers seconds) {
     static void (*const RUN[STUDY_KIND_COUNT])(struct runner *) = {
         [STUDY_TABLE] = run_table,
@@ -179,7 +215,8 @@ void studies_run(struct runner *runner, numbers seconds) {
         [STUDY_SCALING] = run_scaling,
         [STUDY_VELOCITY] = run_velocity,
         [STUDY_CONTOUR] = run_contour,
-        [STUDY_LEADERBOARD] = leaderboard_run};
+        [STUDY_LEADERBOARD] = leaderboard_run,
+[STUDY_MIXING] = run_mixing};
     runner->started = wall_clock();
     for (size_t i = 0; i < seconds.count; i++) {
         runner->study = &runner->sweep->studies.at[i];

@@ -13,3 +13,6 @@ void studies_run(struct runner *runner, numbers seconds);
 #define CURVE_STREAMLINES "(streamlines)"
 #define CURVE_TRUTH "(markers)"
 #define CURVE_DOMAIN "(domain)"
+/* Formats, for a method's name. Its own curve is its scatter. */
+#define CURVE_FILAMENTS "(filaments) %s"
+#define CURVE_MIXING "(mixing) %s"

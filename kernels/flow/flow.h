@@ -83,6 +83,7 @@ struct flow {
 /* All that drives a solution. A flow that the problem lacks has no `open`. */
 struct transport {
     const struct domain *domain;
+    double latitude_unit; /* radians to a unit of y; 0 unless y is a latitude */
     struct flow velocity, source, inflow_value, inflow_slope[JB_MAX_DIMS];
 };
 
@@ -92,6 +93,15 @@ static inline jb_status flow_open(const struct flow *flow, const struct sampler_
                                   jb_error *error) {
     *sampler = NULL;
     return flow->open ? flow->open(flow, request, arena, sampler, error) : JB_OK;
+}
+
+/* One component of a flow of formulas or of data, as a flow of its own. */
+static inline struct flow flow_component(const struct flow *flow, int component) {
+    struct flow one = *flow;
+    one.components = 1;
+    one.roots[0] = flow->roots[component];
+    one.first_component += component;
+    return one;
 }
 
 struct flow formula_flow(const struct graph *graph, const int roots[], int components,

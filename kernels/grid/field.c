@@ -3,6 +3,8 @@
 
 #include <stdint.h>
 
+#include "kernels/grid/means.h"
+
 struct field_layout field_layout_make(const struct grid *grid, struct shape shape, int halo_before,
                                       int halo_after) {
     struct field_layout layout = {.slab = &grid->slab,
@@ -27,15 +29,21 @@ struct field_layout field_layout_make(const struct grid *grid, struct shape shap
     return layout;
 }
 
-struct field_layout field_layout_with_inner_points(const struct grid *grid, int points,
-                                                   const double at[]) {
-    struct field_layout layout = field_layout_make(grid, (struct shape){.dims = grid->dims}, 1, 1);
-    const int lines = 1 + points * (grid->dims > 1 ? points : 1) * (grid->dims > 2 ? points : 1);
-    layout.inner_points = points;
-    memcpy(layout.inner_at, at, (size_t)points * sizeof *at);
+struct field_layout field_layout_of_lines(const struct grid *grid, int lines, int halo) {
+    struct field_layout layout =
+        field_layout_make(grid, (struct shape){.dims = grid->dims}, halo, halo);
     layout.stride[1] *= lines;
     layout.stride[2] *= lines;
     layout.doubles *= lines;
+    return layout;
+}
+
+struct field_layout field_layout_with_inner_points(const struct grid *grid, int points,
+                                                   const double at[]) {
+    struct field_layout layout = field_layout_of_lines(
+        grid, 1 + points * (grid->dims > 1 ? points : 1) * (grid->dims > 2 ? points : 1), 1);
+    layout.inner_points = points;
+    memcpy(layout.inner_at, at, (size_t)points * sizeof *at);
     return layout;
 }
 
@@ -103,9 +111,13 @@ struct range field_range(const struct field *field, const struct grid *grid, int
     double least = INFINITY, greatest = -INFINITY, zero_unless_broken = 0;
 #pragma omp parallel for num_threads(threads) reduction(min : least) reduction(max : greatest) reduction(+ : zero_unless_broken)
     for (long row = 0; row < grid_rows(grid); row++) {
-        const double *phi = field_row_at(field, row);
+        const bool has_means = field->layout->holds_means;
+        const double *phi = field_line_at(field, row, has_means ? LINE_OF_MEANS : 0);
+        const int count = !has_means                      ? grid->nodes[0]
+                          : grid_row_has_cells(grid, row) ? grid->cells[0]
+                                                          : 0;
 #pragma omp simd reduction(min : least) reduction(max : greatest) reduction(+ : zero_unless_broken)
-        for (int i = 0; i < grid->nodes[0]; i++) {
+        for (int i = 0; i < count; i++) {
             least = phi[i] < least ? phi[i] : least;
             greatest = phi[i] > greatest ? phi[i] : greatest;
             zero_unless_broken += 0 * phi[i];

@@ -26,6 +26,7 @@ struct field_layout {
      * follow phi's line, x fastest. */
     int inner_points;
     double inner_at[MAX_INNER_POINTS];
+    bool holds_means; /* or it keeps the lines of means.h there */
     double doubles; /* without halo layers; a double, as a refused grid may overflow a size_t */
 };
 
@@ -36,6 +37,9 @@ struct field {
 
 struct field_layout field_layout_make(const struct grid *grid, struct shape shape, int halo_before,
                                       int halo_after);
+
+/* For so many plain values at each node, with a halo at either end of their lines. */
+struct field_layout field_layout_of_lines(const struct grid *grid, int lines, int halo);
 
 struct field_layout field_layout_with_inner_points(const struct grid *grid, int points,
                                                    const double at[]);
@@ -92,5 +96,5 @@ static inline void field_wrap_rows(const struct field *field, long begin, long e
 void field_copy_run(const struct field *field, const struct node_run *run,
                     const struct block_kernels *kernels, double *block, bool to_field);
 
-/* The least and greatest phi; NaN if any phi is. */
+/* The least and greatest phi at the nodes, or else of the means; NaN if any is. */
 struct range field_range(const struct field *field, const struct grid *grid, int threads);

@@ -100,9 +100,17 @@ struct shared_array {
     double *values; /* the whole; untouched pages of it cost no memory */
     ptrdiff_t layer;
     int total;
-    double *buffer; /* for 2 LAYERS_IN_MESSAGE layers */
+    double *buffer; /* from slab_message_room */
 };
 enum { LAYERS_IN_MESSAGE = 32 };
+
+static inline size_t slab_message_doubles(ptrdiff_t layer) {
+    return (size_t)layer * 2 * LAYERS_IN_MESSAGE;
+}
+
+static inline double *slab_message_room(ptrdiff_t layer, struct arena *arena) {
+    return arena_take(arena, slab_message_doubles(layer), sizeof(double));
+}
 
 static inline int slab_own_layers(const struct slab *slab, int total) {
     return slab->first + slab->count == slab->total ? total - slab->first : slab->count;

@@ -50,24 +50,26 @@ struct stencil {
 };
 
 static struct stencil stencil_at(const struct grid *grid, const jb_placement *placement, int axis,
-                                 int node) {
+                                 int node, const double kept_at[]) {
     const bool is_periodic = !is_bounded(&grid->domain, axis);
-    const double offset = placement->offset[axis];
+    const double shift = kept_at ? kept_at[axis] : 0, offset = placement->offset[axis] - shift;
     const int nodes = grid->nodes[axis];
     /* Of more than a period, the part inside the domain is used. */
     const int points = is_periodic ? nodes : placement->points[axis],
               skipped =
                   max_int(0, min_int((int)ceil(-0.5 - offset), placement->points[axis] - points));
-    const double place = node - offset - skipped;
+    /* The last node has no cell of its own. */
+    const double place = (shift > 0 ? min_int(node, grid->cells[axis] - 1) : node) - offset - skipped;
     const int cell = (int)floor(place),
               room = is_periodic ? WIDEST : 2 * min_int(cell + 1, points - 1 - cell),
-              width = place == cell ? 1 : max_int(NARROWEST, min_int(room, WIDEST)),
+              width = place == cell ? 1 : kept_at && room >= 2 ? 2 : max_int(NARROWEST, min_int(room, WIDEST)),
               centred = cell - (width - 1) / 2,
               first = is_periodic ? centred : max_int(0, min_int(centred, points - width));
     const struct lagrange weights = lagrange_weights(width, place - first);
-    const bool is_inside = (width == WIDEST || width == 1) && first >= 0 && first + width <= points;
+    const bool is_inside = (width == WIDEST || width <= 2) && first >= 0 && first + width <= points;
+    const int last = shift > 0 ? grid->cells[axis] : nodes;
     struct stencil stencil = {
-        .nodes = is_inside ? min_int(nodes - node, points - (first + width) + 1) : 1,
+        .nodes = is_inside && node < last ? min_int(last - node, points - (first + width) + 1) : 1,
         .width = width,
         .is_one_sided = first != centred,
         .first_near = first > 0 ? max_int(0, points - WIDEST) : 0,
@@ -137,9 +139,21 @@ static void remove_ringing(const struct stencil *stencil, const double *values, 
     }
 }
 
+static inline __attribute__((always_inline)) void
+apply(const struct stencil *stencil, int width, const double *values, ptrdiff_t inner, double *result) {
+#pragma omp simd
+    for (ptrdiff_t at = 0; at < stencil->nodes * inner; at++) {
+        double sum = 0;
+#pragma GCC unroll 10
+        for (int i = 0; i < width; i++)
+            sum += stencil->weight[i] * values[stencil->index[i] * inner + at];
+        result[at] = sum;
+    }
+}
+
 /* From [outer][point][inner] to [outer][node][inner]. */
 static void interpolate_axis(const struct grid *grid, const jb_placement *placement, int axis,
-                             bool is_velocity, const double *from, double *to) {
+                             const double kept_at[], bool is_velocity, const double *from, double *to) {
     ptrdiff_t inner = 1, outer = 1;
     for (int other = 0; other < JB_MAX_DIMS; other++) {
         inner *= other < axis ? grid->nodes[other] : 1;
@@ -149,22 +163,18 @@ static void interpolate_axis(const struct grid *grid, const jb_placement *placem
     const int begin = is_split ? grid->slab.first : 0,
               count = is_split ? grid->slab.count : grid->nodes[axis];
     for (int node = begin; node < begin + count;) {
-        struct stencil stencil = stencil_at(grid, placement, axis, node);
+        struct stencil stencil = stencil_at(grid, placement, axis, node, kept_at);
         stencil.nodes = min_int(stencil.nodes, begin + count - node);
         for (ptrdiff_t line = 0; line < outer; line++) {
             const double *values = from + line * placement->points[axis] * inner;
             double *result = to + (line * count + node - begin) * inner;
-#pragma omp simd
-            for (ptrdiff_t at = 0; at < stencil.nodes * inner; at++) {
-                double sum = 0;
-#pragma GCC unroll 10
-                for (int i = 0; i < WIDEST; i++)
-                    sum += stencil.weight[i] * values[stencil.index[i] * inner + at];
-                result[at] = sum;
-            }
+            if (stencil.width <= 2)
+                apply(&stencil, 2, values, inner, result);
+            else
+                apply(&stencil, WIDEST, values, inner, result);
             for (ptrdiff_t at = 0; stencil.is_one_sided && at < inner; at++)
                 result[at] = tempered(&stencil, values + at, inner, result[at]);
-            if (is_velocity && !stencil.is_one_sided && stencil.width > 1)
+            if (is_velocity && !stencil.is_one_sided && stencil.width > 2)
                 remove_ringing(&stencil, values, inner, result);
         }
         node += stencil.nodes;
@@ -212,7 +222,7 @@ static size_t largest_stage(const struct grid *grid, const jb_placement *placeme
 
 size_t placement_scratch(const struct grid *grid, const jb_placement *placement) {
     const size_t stage = largest_stage(grid, placement),
-                 messages = (size_t)grid_layer_size(grid) * 2 * LAYERS_IN_MESSAGE;
+                 messages = slab_message_doubles(grid_layer_size(grid));
     return (size_t)(grid->dims - 1) * stage + (grid->slab.team ? stage + messages : 0);
 }
 
@@ -232,7 +242,7 @@ static const double *with_neighbours(const struct grid *grid, const jb_placement
     return room;
 }
 
-void placement_interpolate(const struct grid *grid, const jb_placement *placement, jb_role role,
+void placement_interpolate(const struct grid *grid, const jb_placement *placement, const double kept_at[], jb_role role,
                            const double *values, double *scratch, double *at_nodes) {
     const int last = grid->slab.axis, across = (int)role - JB_VELOCITY_X;
     const size_t stage = largest_stage(grid, placement);
@@ -240,7 +250,7 @@ void placement_interpolate(const struct grid *grid, const jb_placement *placemen
     own.points[last] = slab_own_layers(&grid->slab, placement->points[last]);
     int axes[JB_MAX_DIMS], count = 0;
     for (int axis = 0; axis < JB_MAX_DIMS; axis++)
-        if (placement->offset[axis] != 0 || placement->points[axis] != grid->nodes[axis])
+        if (placement->offset[axis] != (kept_at ? kept_at[axis] : 0) || placement->points[axis] != grid->nodes[axis])
             axes[count++] = axis;
     if (count == 0)
         memcpy(at_nodes, values, (size_t)placement_size(grid, placement) * sizeof *values);
@@ -249,7 +259,7 @@ void placement_interpolate(const struct grid *grid, const jb_placement *placemen
         double *to = i == count - 1 ? at_nodes : scratch + (size_t)i * stage;
         if (axes[i] == last && grid->slab.team)
             from = with_neighbours(grid, placement, from, scratch + (size_t)last * stage);
-        interpolate_axis(grid, axes[i] == last ? placement : &own, axes[i],
+        interpolate_axis(grid, axes[i] == last ? placement : &own, axes[i], kept_at,
                          across >= 0 && across < JB_MAX_DIMS, from, to);
         from = to;
     }

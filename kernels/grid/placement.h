@@ -16,6 +16,10 @@ static inline ptrdiff_t placement_size(const struct grid *grid, const jb_placeme
 /* How many doubles of scratch it takes to interpolate. */
 size_t placement_scratch(const struct grid *grid, const jb_placement *placement);
 
-/* `role` is what the values are of. With a team, both arrays are this process's part. */
-void placement_interpolate(const struct grid *grid, const jb_placement *placement, jb_role role,
-                           const double *values, double *scratch, double *at_nodes);
+/* `role` is what the values are of. With a team, both arrays are this process's part.
+ *
+ * With `kept_at`, the results lie so many cells from the nodes, and come from the two nearest values.
+ * That is of the order of finite volumes, and keeps a staggered velocity free of divergence. */
+void placement_interpolate(const struct grid *grid, const jb_placement *placement,
+                           const double kept_at[], jb_role role, const double *values,
+                           double *scratch, double *at_nodes);

@@ -28,6 +28,12 @@ static inline struct range range_sum(struct range a, struct range b) {
     return (struct range){.least = a.least + b.least, .greatest = a.greatest + b.greatest};
 }
 
+/* The nearest value in it. A NaN stays one. */
+static inline double range_clamp(struct range range, double value) {
+    const double above = value < range.least ? range.least : value;
+    return above > range.greatest ? range.greatest : above;
+}
+
 static inline bool range_is_empty(struct range range) {
     return range.least > range.greatest;
 }

@@ -156,7 +156,8 @@ static void end_tracer(const struct tracer_step *step, long row) {
         feet_take_operations(self->feet, step->thread) +
         (self->sides ? open_sides_take_operations(self->sides, step->thread) : 0);
     work->irregular += work->is_aside ? 0 : irregular;
-    self->rules->end(step);
+    if (self->rules->end)
+        self->rules->end(step);
 }
 
 void departures_step(const struct tracer_step steps[], int tracers) {

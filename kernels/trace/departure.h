@@ -18,7 +18,7 @@ struct departure_rules {
     /* Corrects a node whose foot did, by its path in the batch. */
     void (*enter)(const struct tracer_step *step, const struct path_batch *batch, int point,
                   const int node[]);
-    /* Before the thread's first row, and once its last is done. The first may be NULL. */
+    /* Before the thread's first row, and once its last is done. Either may be NULL. */
     void (*begin)(const struct tracer_step *step);
     void (*end)(const struct tracer_step *step);
 };

@@ -1,7 +1,8 @@
 """Where a problem's arrays lie, and how they reach the library's nodes.
 
 On a staggered grid the nodes of a periodic axis are the centres of the cells. An axis with sides
-needs nodes on those sides, so its nodes are the cells' ends, and the centres lie between them.
+needs nodes on those sides, so its nodes are the cells' ends, and the centres lie between them. So
+they do along every axis for finite volumes, whose cells are then the caller's own.
 """
 
 from collections.abc import Sequence
@@ -18,9 +19,12 @@ from .problem import COMPONENTS, Problem, box_of, is_array, sides_of
 
 
 class Grid:
-    def __init__(self, problem: Problem, cells: int | Sequence[int] | None) -> None:
+    def __init__(
+        self, problem: Problem, cells: int | Sequence[int] | None, of_volumes: bool = False
+    ) -> None:
         self.dims = problem.dims
         self.is_staggered = bool(problem.staggered)
+        self.holds_means = self.is_staggered and of_volumes
         self.has_sides = [kind != "periodic" for kind in sides_of(problem)[::2]]
         given = self._cells_of_phi(problem) if cells is None else cells
         self.cells = [
@@ -30,10 +34,12 @@ class Grid:
         box = box_of(problem)
         self.spacing = [(upper - lower) / n for (lower, upper), n in zip(box, self.cells)]
         # In cells, from the first node to the first value of a scalar.
-        self.offsets = [0.5 * (self.is_staggered and sides) for sides in self.has_sides]
+        self.offsets = [
+            0.5 * (self.is_staggered and (sides or of_volumes)) for sides in self.has_sides
+        ]
         self.box = [
-            (lower + h / 2, upper + h / 2) if self.is_staggered and not sides else (lower, upper)
-            for (lower, upper), h, sides in zip(box, self.spacing, self.has_sides)
+            (lower + h / 2, upper + h / 2) if self.is_staggered and not offset else (lower, upper)
+            for (lower, upper), h, offset in zip(box, self.spacing, self.offsets)
         ]
         self.shape: Shape = tuple(self.cells if self.is_staggered else self.nodes)[::-1]
 

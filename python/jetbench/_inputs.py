@@ -1,5 +1,6 @@
 """Hands a problem's arrays and functions to the library."""
 
+import ctypes
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -42,9 +43,43 @@ def check_arguments(function: Callable[..., Any], name: str, arguments: Sequence
         pass
 
 
+def _set_faces(handle: c.Handle, grid: Grid, faces: list[Array], times: Array | None) -> None:
+    """Each component on its own faces, where finite volumes then find the values themselves."""
+    series = c.jb_series(snapshots=1 if times is None else times.size)
+    series.times = None if times is None else convert.address(times)
+    snapshots = []
+    for component, array in enumerate(faces):
+        counts = [grid.nodes[a] if a == component else n for a, n in enumerate(grid.cells)]
+        kept = array[(..., *map(slice, counts[::-1]))]  # a period has its end but once
+        snapshots.append(kept.reshape(series.snapshots, *kept.shape[-grid.dims :]))
+        series.largest[component] = np.abs(array).max()
+        for axis, (count, (lower, _), h) in enumerate(zip(counts, grid.box, grid.spacing)):
+            series.axes[component][axis] = c.jb_axis(count, lower + h / 2 * (axis != component), h)
+
+    def read(_: int, snapshot: int, component: int, first: int, layers: int, to: int) -> bool:
+        part = np.ascontiguousarray(snapshots[component][snapshot, first : first + layers])
+        ctypes.memmove(to, convert.address(part), part.nbytes)
+        return True
+
+    series.read = c.SeriesReader(read)
+    c.call(c.lib.jb_problem_set_series, handle, c.VELOCITY_X, series, about="velocity")
+
+
+def _set_nodes(handle: c.Handle, grid: Grid, arrays: list[Array], times: Array | None) -> None:
+    data = c.jb_data(
+        points=c.Ints(*grid.nodes),
+        first=c.Doubles(*(lower for lower, _ in grid.box)),
+        spacing=c.Doubles(*grid.spacing),
+        snapshots=1 if times is None else times.size,
+        times=None if times is None else convert.address(times),
+        values=tuple(map(convert.address, arrays)),
+    )
+    c.call(c.lib.jb_problem_set_data, handle, c.VELOCITY_X, data, about="velocity")
+
+
 def set_velocity_data(handle: c.Handle, problem: Problem, grid: Grid) -> c.jb_speeds | None:
     """A velocity that is known in advance belongs to the problem, which may then store its feet.
-    Returns the speeds of steady arrays."""
+    Returns the speeds of steady arrays that lie at the nodes."""
     is_given = problem.velocity is not PUSHED and not callable(problem.velocity)
     components = components_of(problem.velocity, grid.dims) if is_given else []
     if not any(map(is_array, components)):
@@ -59,19 +94,14 @@ def set_velocity_data(handle: c.Handle, problem: Problem, grid: Grid) -> c.jb_sp
         before = () if times is None else times.shape
         shapes = [before + shape for shape in grid.velocity_shapes(axis)]
         arrays.append(convert.shaped(component, COMPONENTS[axis], *shapes))
+    if grid.holds_means:
+        _set_faces(handle, grid, grid.check_last_faces(arrays), times)
+        return None
     if grid.is_staggered:
         for axis, array in enumerate(grid.check_last_faces(arrays)):
             snapshots = array[np.newaxis] if times is None else array
             arrays[axis] = np.stack([grid.at_nodes(handle, each, axis) for each in snapshots])
-    data = c.jb_data(
-        points=c.Ints(*grid.nodes),
-        first=c.Doubles(*(lower for lower, _ in grid.box)),
-        spacing=c.Doubles(*grid.spacing),
-        snapshots=1 if times is None else times.size,
-        times=None if times is None else convert.address(times),
-        values=tuple(map(convert.address, arrays)),
-    )
-    c.call(c.lib.jb_problem_set_data, handle, c.VELOCITY_X, data, about="velocity")
+    _set_nodes(handle, grid, arrays, times)
     if times is not None:
         return None
     speeds, table = c.jb_speeds(), convert.addresses(arrays)

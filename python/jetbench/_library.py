@@ -14,7 +14,7 @@ MAX_SNAPSHOTS = 6
 # jb_role, jb_input and jb_boundary
 VELOCITY_X, INITIAL, EXACT, SOURCE, INFLOW_VALUE, INFLOW_SLOPE_X = 0, 3, 4, 5, 6, 7
 INPUT_VELOCITY, INPUT_SOURCE, INPUT_LOWER_X = 0, 1, 2
-HAS_CHOICE_OF_FEET = 0  # a jb_quality
+HAS_CHOICE_OF_FEET, IS_MONOTONE, IS_CONSERVATIVE, HOLDS_MEANS = 0, 2, 3, 4  # jb_quality
 BOUNDARIES = ("periodic", "inflow", "neumann", "outflow", "wall")
 
 Ints, Doubles = c_int * MAX_DIMS, c_double * MAX_DIMS
@@ -53,6 +53,24 @@ class jb_data(ctypes.Structure):
         ("snapshots", c_int),
         ("times", c_void_p),
         ("values", c_void_p * MAX_DIMS),
+    ]
+
+
+class jb_axis(ctypes.Structure):
+    _fields_ = [("points", c_int), *_all(c_double, "first spacing"), ("at", c_void_p)]
+
+
+SeriesReader = ctypes.CFUNCTYPE(c_bool, c_void_p, c_int, c_int, c_int, c_int, c_void_p)
+
+
+class jb_series(ctypes.Structure):
+    _fields_ = [
+        ("axes", jb_axis * MAX_DIMS * MAX_DIMS),
+        ("snapshots", c_int),
+        *_all(c_void_p, "times is_gap"),
+        ("largest", Doubles),
+        *_all(c_bool, "is_smoothed is_streamed"),
+        *[("team", c_void_p), ("read", SeriesReader), ("context", c_void_p)],
     ]
 
 
@@ -151,6 +169,7 @@ _CAN_FAIL: dict[str, list[Any]] = {
     "jb_problem_leave_to_host": [_HANDLE, c_int],
     "jb_problem_set_bounds": [_HANDLE, c_double, c_double],
     "jb_problem_set_data": [_HANDLE, c_int, POINTER(jb_data)],
+    "jb_problem_set_series": [_HANDLE, c_int, POINTER(jb_series)],
     "jb_problem_sample": [_HANDLE, c_int, c_double, _ARRAY, c_size_t, _ARRAY],
     "jb_problem_speeds": [_HANDLE, c_double, Ints, _SPEEDS],
     "jb_problem_speeds_at_nodes": [_HANDLE, Ints, _ARRAY, _SPEEDS],
@@ -171,6 +190,8 @@ _CAN_FAIL: dict[str, list[Any]] = {
     "jb_solver_advance": [_HANDLE, c_double, c_long],
     "jb_solver_write": [_HANDLE, _ARRAY],
     "jb_solver_replace": [_HANDLE, _ARRAY],
+    "jb_solver_read_means": [_HANDLE, _ARRAY, _ARRAY],
+    "jb_solver_write_means": [_HANDLE, _ARRAY],
     "jb_solver_restore_limits": [_HANDLE, jb_limits],
     "jb_solver_transform": [_HANDLE, c_char_p],
     "jb_solver_evaluate": [_HANDLE, _ARRAY, c_size_t, _ARRAY, _ARRAY],

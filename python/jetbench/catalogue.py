@@ -16,10 +16,12 @@ class Scheme:
     dimensions: tuple[int, ...]
     rk: str  # its default time stepper
     cfl: float  # its default step, in cells crossed
-    any_cfl: bool  # semi-Lagrangian: its step has no CFL limit
+    any_cfl: bool  # its step has no CFL limit
     takes_sides: bool  # boundaries other than "periodic"
     takes_source: bool
-    limits_bounds: bool  # takes limiter="bounds"
+    limits_bounds: bool  # has the limiters "bounds" and "conservative"
+    is_monotone: bool = False  # keeps phi's bounds with no limiter
+    is_conservative: bool = False  # keeps its mass with no limiter
 
 
 def schemes() -> dict[str, Scheme]:
@@ -40,5 +42,7 @@ def schemes() -> dict[str, Scheme]:
             takes_sides=traits.takes_edges,
             takes_source=traits.takes_source,
             limits_bounds=traits.limits_bounds,
+            is_monotone=c.lib.jb_scheme_has_quality(info.name, c.IS_MONOTONE),
+            is_conservative=c.lib.jb_scheme_has_quality(info.name, c.IS_CONSERVATIVE),
         )
     return found

@@ -66,8 +66,9 @@ class Solver:
     scheme: a name from schemes().
     cells: (nx, ny), or one number for all axes; by default, what suits the initial array. N cells
         have N values along a periodic or staggered axis, and N + 1 along any other.
-    limiter: "none", "slopes" (the default), or "bounds", which keeps phi in the range of its data.
-        For a problem that states bounds, the default is "bounds".
+    limiter: "none", "slopes" (the default), "bounds", which keeps phi in the range of its data,
+        or "conservative", which keeps its integral too. For a problem that states bounds, the
+        default is "bounds".
     rk, feet: the time stepper, and "traced", "coarse" or "grid" feet, as in `jetbench run`. Feet
         are by default traced for formulas, and else found on the grid.
     threads: at most this many; by default, OpenMP's number. No result depends on it.
@@ -92,10 +93,11 @@ class Solver:
         box = np.array(box_of(problem))
         self._offset = offset_of(box[:, 0].tolist(), (box[:, 1] - box[:, 0]).tolist())
         problem = self._near_zero(problem)
-        self._grid = grid = Grid(problem, cells)
+        name = convert.text(scheme, "scheme")
+        self._grid = grid = Grid(problem, cells, c.lib.jb_scheme_has_quality(name, c.HOLDS_MEANS))
         self._problem = with_formulas(problem, grid.box)
         self._options = c.jb_options(
-            scheme=convert.text(scheme, "scheme"),
+            scheme=name,
             cells=c.Ints(*grid.cells),
             rk=None if rk is None else convert.text(rk, "rk"),
             threads=0 if threads is None else convert.count(threads, "threads"),
@@ -154,7 +156,7 @@ class Solver:
         limiter = "bounds" if limiter is None and problem.bounds is not None else limiter
         limiters = c.names_from(c.lib.jb_limiter_at)
         index = None if limiter is None else convert.choice(limiter, "limiter", limiters)
-        self._keeps_bounds = limiter == "bounds"
+        self._keeps_bounds = limiter in ("bounds", "conservative") or self._grid.holds_means
         self._steps_in_call = 1
         self._has_exact, self._is_changed = problem.exact is not None, False
         self._handle = self._create(problem)
@@ -163,6 +165,8 @@ class Solver:
                 c.call(c.lib.jb_solver_set_limiter, self._handle, index)
             if is_array(problem.initial):
                 self._keep_within(convert.as_array(problem.initial, "phi"))
+            if is_array(problem.initial) and self._grid.holds_means:
+                self._write_means(convert.shaped(problem.initial, "phi", self._grid.shape))
             self._inputs = Inputs(self._handle, problem, self._grid)
             handles = self._problem, self._handle
             self._steps = Steps(
@@ -304,8 +308,23 @@ class Solver:
         c.lib.jb_solver_read(self._handle, convert.address(phi))
         return phi
 
+    def _read_means(self) -> tuple[Array, Array]:
+        phi, density = np.empty((2, *self._grid.cells[::-1]))
+        with self._lock:
+            c.call(c.lib.jb_solver_read_means, self._handle, *map(convert.address, (phi, density)))
+        return phi, density
+
+    def _write_means(self, phi: Array) -> None:
+        c.call(c.lib.jb_solver_write_means, self._handle, convert.address(phi))
+
+    def density(self) -> Array:
+        """The density in each cell of a finite-volume scheme, which starts at 1."""
+        return self._read_means()[1]
+
     def read(self) -> Array:
-        """A copy of phi on the grid."""
+        """A copy of phi on the grid. Staggered finite volumes give the means of their cells."""
+        if self._grid.holds_means:
+            return self._read_means()[0]
         with self._lock:
             if not any(self._grid.offsets):
                 return self._read_nodes()
@@ -321,6 +340,10 @@ class Solver:
         """
         given = values = convert.shaped(phi, "phi", self._grid.shape)
         with self._lock:
+            if self._grid.holds_means:
+                self._write_means(given)
+                self._is_changed = True
+                return
             if any(self._grid.offsets) and keep_detail:
                 change = self._grid.at_nodes(self._problem, given - self.read())
                 # The sides' nodes may hold inflow that has yet to reach a centre.
@@ -374,7 +397,8 @@ class Solver:
         return tuple(np.moveaxis(gradients, -1, 0))
 
     def mass(self) -> float:
-        """The integral of phi over the box, by the scheme's own quadrature."""
+        """The integral of phi over the box, by the scheme's own quadrature. Finite volumes weigh
+        it by their density."""
         with self._lock:
             return float(c.lib.jb_solver_mass(self._handle))
 

@@ -30,7 +30,7 @@ void limiter_prepare(struct limiter *limiter, const struct step_conditions *cond
     if (conditions->amplitude != limiter->amplitude)
         set_caps(limiter, conditions->amplitude);
     limiter->bounds = conditions->bounds;
-    limiter->has_bounds = conditions->limiter == JB_LIMITER_BOUNDS;
+    limiter->has_bounds = holds_bounds(conditions->limiter);
     limiter->is_on = limiter->has_bounds ||
                      (conditions->limiter == JB_LIMITER_SLOPES && limiter->shape.degree > 0);
     /* Every second step stands for two, every fourth for four, and so on: no node keeps a count. */

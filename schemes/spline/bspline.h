@@ -1,4 +1,5 @@
-/* Evaluates a B-spline of odd degree on a grid, from its coefficients. */
+/* Evaluates a piecewise polynomial of odd degree on a grid, from its coefficients: a B-spline, or
+ * Lagrange's through the nearest nodes. */
 #pragma once
 
 #include "kernels/bspline/filter.h"
@@ -15,10 +16,18 @@ struct bspline_basis {
 };
 
 struct bspline_basis bspline_basis_of(int degree);
+struct bspline_basis lagrange_basis_of(int degree);
+
+/* With a team, the coefficients are those of the slab's cells and of so many more on either side.
+ * The outermost of those have a NaN among theirs, and stand for all cells beyond. */
+static inline int bspline_margin(const struct slab *slab, const struct bspline_basis *basis) {
+    return slab->team ? slab->halo - basis->taps / 2 + 2 : 0;
+}
 
 struct bspline_tracer {
     const double *coefficients; /* as the origin of a bspline_field */
     const struct range *bounds; /* to keep the result in, or NULL */
+    bool keeps_to_corners;      /* and in the range of its cell's middle coefficients */
     double *result;
     long *limited; /* counts the values that were, but none whose foot lay beyond an edge */
 };
@@ -27,7 +36,7 @@ struct bspline_tracer {
 struct bspline_job {
     const struct grid *grid;
     const struct bspline_basis *basis;
-    const ptrdiff_t *stride; /* of the coefficients */
+    const struct bspline_field *layout; /* of the coefficients */
     const struct node_run *run;
     double *const *foot; /* for each axis: cells from each node to its foot */
     const double *gain;  /* to add, or NULL */
@@ -42,7 +51,7 @@ ISA_LIST(DECLARE_BSPLINE_KERNEL)
 
 /* At one point, in cells from the first node. It may lie outside a period. */
 double bspline_at_point(const struct grid *grid, const struct bspline_basis *basis,
-                        const struct bspline_field *coefficients, const double cells[]);
+                        const struct bspline_field *coefficients, const double cells[], bool keeps_to_corners);
 
 /* Puts the spline in place of the interpolant's bases. */
 void bspline_describe(const struct bspline_basis *basis, const struct bspline_field coefficients[2],

@@ -88,15 +88,36 @@ INLINE vec find_cell(const struct grid *grid, int axis, vec node, vec move, vec 
                    splat(0));
 }
 
-INLINE vec within_bounds(const struct bspline_tracer *tracer, vec phi, unsigned counted) {
-    const vec least = splat(tracer->bounds->least), greatest = splat(tracer->bounds->greatest);
-    *tracer->limited +=
-        __builtin_popcount((lanes_of(less(phi, least)) | lanes_of(less(greatest, phi))) & counted);
-    return vec_min(greatest, vec_max(least, phi));
+/* As held_cell in bspline.c. */
+INLINE vec held_cells(const struct slab *slab, int margin, vec cell) {
+    const double total = slab->total;
+    cell -= (double)(slab->first - margin + 1);
+    if (slab->is_periodic)
+        cell -= total * vec_floor((cell + 0.5) * (1 / total));
+    return vec_clamp(cell + 1, splat(0), splat(slab->count + 2 * margin - 2));
+}
+
+INLINE vec within_corners(const double *middle, const ptrdiff_t stride[], int dims,
+                          const ptrdiff_t start[LANES], bool are_neighbours, vec phi) {
+    vec least = splat(INFINITY), greatest = -least;
+    UNROLLED (which, 1 << dims) {
+        const double *corner = middle;
+        UNROLLED (axis, dims)
+            corner += (which >> axis & 1) * stride[axis];
+        vec value = load(corner + start[0]);
+        if (!are_neighbours)
+            UNROLLED (lane, LANES)
+                value[lane] = corner[start[lane]];
+        least = vec_min(least, value);
+        greatest = vec_max(greatest, value);
+    }
+    return vec_clamp(phi, least, greatest);
 }
 
 INLINE node_groups evaluate_with(const struct bspline_job *job, int taps, int dims) {
-    const ptrdiff_t stride[] = {1, job->stride[1], job->stride[2]};
+    const ptrdiff_t stride[] = {1, job->layout->stride[1], job->layout->stride[2]},
+                    to_corners = (taps / 2 - 1) * (1 + (dims > 1 ? stride[1] : 0) + (dims > 2 ? stride[2] : 0));
+    const int margin = bspline_margin(&job->grid->slab, job->basis);
     const int count = job->run->count;
     node_groups near_edge = 0;
     for (int i = 0; i < count; i += LANES) {
@@ -108,7 +129,10 @@ INLINE node_groups evaluate_with(const struct bspline_job *job, int taps, int di
             vec s, node = splat(job->run->first[axis]);
             if (axis == 0)
                 node += vec_min(lane_numbers() + (double)i, splat(count - 1));
-            first += find_cell(job->grid, axis, node, load(job->foot[axis] + i), &s, &outside) *
+            const vec cell = find_cell(job->grid, axis, node, load(job->foot[axis] + i), &s, &outside);
+            first += (axis > 0 && axis == dims - 1 && margin > 0
+                          ? held_cells(&job->grid->slab, margin, cell)
+                          : cell) *
                      (double)stride[axis];
             weigh(job->basis, taps, s, weight[axis]);
         }
@@ -121,13 +145,21 @@ INLINE node_groups evaluate_with(const struct bspline_job *job, int taps, int di
         for (const struct bspline_tracer *tracer = job->tracers, *end = tracer + job->count;
              tracer < end; tracer++) {
             const double *origin = tracer->coefficients;
-            vec phi = are_neighbours
+            const vec found = are_neighbours
                           ? sum_neighbouring_cells(origin + start[0], stride, taps, dims, weight)
-                          : sum_cells(origin, stride, taps, dims, start, weight);
-            if (job->gain)
-                phi += load(job->gain + i);
-            store(tracer->result + i,
-                  tracer->bounds ? within_bounds(tracer, phi, used & ~outside) : phi);
+                          : sum_cells(origin, stride, taps, dims, start, weight),
+                      gain = job->gain ? load(job->gain + i) : empty_sum();
+            vec phi = found + gain;
+            if (tracer->bounds) {
+                const vec unlimited = phi;
+                if (tracer->keeps_to_corners)
+                    phi = gain + within_corners(origin + to_corners, stride, dims, start,
+                                                are_neighbours, found);
+                phi = vec_clamp(phi, splat(tracer->bounds->least), splat(tracer->bounds->greatest));
+                *tracer->limited += __builtin_popcount(
+                    (lanes_of(less(phi, unlimited)) | lanes_of(less(unlimited, phi))) & used & ~outside);
+            }
+            store(tracer->result + i, phi);
         }
         near_edge |= outside & used ? node_group(i) : 0;
     }

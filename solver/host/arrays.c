@@ -9,10 +9,9 @@ static size_t staged_doubles(const struct input *input) {
     return (size_t)grid_node_count(&input->grid) * SPLINE_SIDE * (size_t)input->spline->components;
 }
 
-jb_status jb_solver_place(jb_solver *solver, jb_input which, const jb_placement placements[],
-                          jb_error *error) {
-    struct input *input;
-    TRY(inputs_find(solver, which, &input, error));
+jb_status input_place(struct input *input, jb_input which, const jb_placement placements[],
+                      jb_error *error) {
+    bool is_moved = placements;
     jb_placement resolved[JB_MAX_DIMS] = {{.points = {0}}};
     size_t scratch = 0;
     for (int c = 0; c < input->spline->components; c++) {
@@ -23,12 +22,14 @@ jb_status jb_solver_place(jb_solver *solver, jb_input which, const jb_placement 
             resolved[c].offset[across] = resolved[c].points[across] = 0;
         }
         TRY(placement_resolve(&input->grid, &resolved[c], error));
+        for (int axis = 0; axis < JB_MAX_DIMS; axis++)
+            is_moved |= input->kept_at[c][axis] != 0;
         const size_t needed = placement_scratch(&input->grid, &resolved[c]);
         scratch = needed > scratch ? needed : scratch;
     }
     struct arena staging = {0};
     double *staged =
-        placements ? arena_take(&staging, staged_doubles(input) + scratch, sizeof *staged) : NULL;
+        is_moved ? arena_take(&staging, staged_doubles(input) + scratch, sizeof *staged) : NULL;
     if (staging.failed)
         return error_no_memory(error);
     arena_release(&input->staging);
@@ -36,6 +37,13 @@ jb_status jb_solver_place(jb_solver *solver, jb_input which, const jb_placement 
     input->staged = staged;
     memcpy(input->placement, resolved, sizeof resolved);
     return JB_OK;
+}
+
+jb_status jb_solver_place(jb_solver *solver, jb_input which, const jb_placement placements[],
+                          jb_error *error) {
+    struct input *input;
+    TRY(inputs_find(solver, which, &input, error));
+    return input_place(input, which, placements, error);
 }
 
 static jb_status check_arrays(const struct input *input, const struct snapshots *snapshots,
@@ -56,8 +64,8 @@ static jb_status check_arrays(const struct input *input, const struct snapshots 
     return JB_OK;
 }
 
-/* Leaves `snapshots` with the values of the host's arrays at the nodes. */
-static void bring_to_nodes(const struct input *input, bool is_velocity,
+/* Leaves `snapshots` with the values of the host's arrays where they are kept. */
+static void bring_to_nodes(const struct input *input, bool is_velocity, bool is_for_volumes,
                            struct snapshots *snapshots) {
     double *next = input->staged;
     for (int s = 0; s < snapshots->count; s++)
@@ -67,7 +75,7 @@ static void bring_to_nodes(const struct input *input, bool is_velocity,
                     snapshots->values[s][c], placement_size(&input->grid, &input->placement[c]));
             if (!next)
                 continue;
-            placement_interpolate(&input->grid, &input->placement[c],
+            placement_interpolate(&input->grid, &input->placement[c], is_for_volumes ? input->kept_at[c] : NULL,
                                   is_velocity ? (jb_role)(JB_VELOCITY_X + c) : JB_SOURCE,
                                   snapshots->values[s][c], input->staged + staged_doubles(input),
                                   next);
@@ -79,7 +87,7 @@ static void bring_to_nodes(const struct input *input, bool is_velocity,
 static jb_status take_arrays(jb_solver *solver, struct input *input, struct stretch kept,
                              struct snapshots *snapshots, bool may_extrapolate, jb_error *error) {
     TRY(grid_agree(&input->grid, check_arrays(input, snapshots, error), error));
-    bring_to_nodes(input, input == solver->velocity, snapshots);
+    bring_to_nodes(input, input == solver->velocity, solver->layout.holds_means, snapshots);
     const bool continues_velocity = input == solver->velocity && kept.count > 0;
     const struct overshoot overshoot = continues_velocity ? find_overshoot(solver->first, snapshots)
                                                           : (struct overshoot){.size = 0};
@@ -165,7 +173,7 @@ jb_status jb_problem_resample(const jb_problem *problem, jb_role role, const int
     double *scratch = arena_take(&arena, placement_scratch(&grid, &resolved) + 1, sizeof *scratch);
     if (!scratch)
         return error_no_memory(error);
-    placement_interpolate(&grid, &resolved, role, values, scratch, at_nodes);
+    placement_interpolate(&grid, &resolved, NULL, role, values, scratch, at_nodes);
     arena_release(&arena);
     return JB_OK;
 }

@@ -25,15 +25,28 @@ bool inputs_have_callback(const jb_solver *solver) {
     return false;
 }
 
+/* Where a component is kept. Beyond the last cell, that is the one before it again. */
+static void place_value(const struct input *input, int component, const int node[], double point[]) {
+    const struct grid *grid = &input->grid;
+    grid_place_node(grid, node, point);
+    for (int axis = 0; axis < JB_MAX_DIMS; axis++)
+        if (input->kept_at[component][axis] != 0)
+            point[axis] = grid_inner_coordinate(grid, axis, min_int(node[axis], grid->cells[axis] - 1),
+                                                input->kept_at[component][axis]);
+}
+
 static jb_status sample(const struct input *input, double t, double *values, jb_error *error) {
     const struct grid *grid = &input->grid;
     const ptrdiff_t nodes = input->spline->at_nodes->nodes;
+    const bool is_staggered = input->kept_at[0][1] != input->kept_at[1][1];
     for (long row = 0; row < grid_rows(grid); row++)
         for (int i = 0; i < grid->nodes[0]; i++, values++) {
             double point[JB_MAX_DIMS], given[JB_MAX_DIMS] = {NAN, NAN, NAN};
-            grid_place_node(grid, grid_run(grid, row, i, 1).first, point);
-            input->callback(input->context, t, point, given);
-            for (int c = 0; c < input->spline->components; c++) {
+            for (int c = 0; c < input->spline->components && c < JB_MAX_DIMS; c++) {
+                if (c == 0 || is_staggered) {
+                    place_value(input, c, grid_run(grid, row, i, 1).first, point);
+                    input->callback(input->context, t, point, given);
+                }
                 if (!isfinite(given[c]))
                     return FAILURE(error, JB_INVALID,
                                    "the callback gave no finite %s at %s, t = %g", input->name,

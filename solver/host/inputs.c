@@ -15,23 +15,33 @@ static const char *const NAMES[JB_INPUT_COUNT] = {"velocity",
                                                   "inflow on the lower z side",
                                                   "inflow on the upper z side"};
 
-static jb_status open_input(jb_solver *solver, struct input *input, struct grid grid,
-                            int components, int threads, jb_error *error) {
+/* A velocity's component lies on the faces across its own axis, and a side on its own faces. */
+static void choose_places(const jb_solver *solver, struct input *input, jb_input which) {
+    for (int c = 0; solver->layout.holds_means && c < JB_MAX_DIMS; c++)
+        for (int axis = 0; axis < solver->grid.dims && axis < JB_MAX_DIMS; axis++) {
+            const int across = which == JB_INPUT_VELOCITY ? c
+                               : which == JB_INPUT_SOURCE ? -1
+                                                          : (int)(which - JB_INPUT_LOWER_X) / 2;
+            input->kept_at[c][axis] = axis == across ? 0 : 0.5;
+        }
+}
+
+static jb_status open_input(jb_solver *solver, jb_input which, struct grid grid, int components,
+                            int threads, jb_error *error) {
+    struct input *input = input_at(solver, which);
     input->grid = grid;
     /* Two layers serve the looks at a velocity's roughness. */
     input->halo = solver->setup.scheme->family->has_choice_of_feet
                       ? displacement_reach(&solver->setup)
                       : max_int(2, grid.slab.halo);
     if (grid.slab.team &&
-        !(input->messages = arena_take(&solver->arena, 2 * (size_t)LAYERS_IN_MESSAGE,
-                                       (size_t)grid_layer_size(&grid) * sizeof(double))))
+        !(input->messages = slab_message_room(grid_layer_size(&grid), &solver->arena)))
         return error_no_memory(error);
-    for (int c = 0; c < components; c++)
-        TRY(placement_resolve(&grid, &input->placement[c], error));
     TRY(spline_on_grid(&grid, components, SPLINE_SIDE, solver->setup.isa, threads, &input->spline,
                        error));
     input->spline->at_nodes->is_wanted = &solver->first->hosted.is_wanted;
-    return JB_OK;
+    choose_places(solver, input, which);
+    return input_place(input, which, NULL, error);
 }
 
 /* A period of one cell along the side's own axis makes its spline constant along that. */
@@ -63,7 +73,7 @@ static jb_status open_side(jb_solver *solver, int side, jb_error *error) {
     const struct grid grid = grid_of_side(&solver->grid, side, &solver->arena);
     if (solver->arena.failed)
         return error_no_memory(error);
-    TRY(open_input(solver, input, grid, 1, 1, error));
+    TRY(open_input(solver, (jb_input)(JB_INPUT_LOWER_X + side), grid, 1, 1, error));
     struct flow *flow = has_slope ? &transport->inflow_slope[axis] : &transport->inflow_value;
     if (!flow->domain)
         *flow = sides_flow(transport->domain);
@@ -83,13 +93,13 @@ jb_status inputs_open(jb_solver *solver, jb_error *error) {
     for (int i = 0; i < JB_INPUT_COUNT; i++)
         input_at(solver, i)->name = NAMES[i];
     if (!transport->velocity.open) {
-        TRY(open_input(solver, velocity, solver->grid, solver->grid.dims, solver->setup.threads,
+        TRY(open_input(solver, JB_INPUT_VELOCITY, solver->grid, solver->grid.dims, solver->setup.threads,
                        error));
         solver->problem->velocity_data = velocity->spline;
         TRY(problem_velocity(solver->problem, &transport->velocity, error));
     }
     if (solver->problem->is_hosted[JB_SOURCE]) {
-        TRY(open_input(solver, source, solver->grid, 1, solver->setup.threads, error));
+        TRY(open_input(solver, JB_INPUT_SOURCE, solver->grid, 1, solver->setup.threads, error));
         transport->source = spline_flow(source->spline, 0, 1);
         transport->source.is_recurring = true;
     }

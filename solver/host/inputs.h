@@ -21,6 +21,9 @@ struct input {
     /* Where the host's arrays lie. If that is not at the nodes, they are interpolated to `staged`,
      * as [snapshot][component][node], with scratch after that. */
     jb_placement placement[JB_MAX_DIMS];
+    /* In cells from the nodes, where each component is kept. That is 0, except for finite volumes,
+     * which want the middles of their faces and cells, and never use the spline. */
+    double kept_at[JB_MAX_DIMS][JB_MAX_DIMS];
     double *staged;
     struct arena staging;
     struct range range[SPLINE_SIDE]; /* of each snapshot of a scalar */
@@ -38,6 +41,10 @@ jb_status inputs_open(jb_solver *solver, jb_error *error);
 /* Lists those of all tracers anew. */
 void inputs_enlist(jb_solver *first);
 void inputs_release(jb_solver *solver);
+
+/* As jb_solver_place. */
+jb_status input_place(struct input *input, jb_input which, const jb_placement placements[],
+                      jb_error *error);
 
 /* Fails unless the problem leaves that input to the host. */
 jb_status inputs_find(const jb_solver *solver, jb_input which, struct input **input,

@@ -1,7 +1,9 @@
 /* Follows the range of phi through inflow, sources and the host's changes. It never follows the
  * solution itself, whose errors would then widen their own limits. */
 #include "kernels/support/error.h"
+#include "solver/fixer.h"
 #include "solver/host/inputs.h"
+#include "solver/means.h"
 
 enum { OUTLOOK_STEPS = 16 };
 
@@ -11,7 +13,7 @@ static const double BLOW_UP = 100;
 
 const char *jb_limiter_at(size_t index) {
     static const char *const NAMES[] = {
-        [JB_LIMITER_NONE] = "none", [JB_LIMITER_SLOPES] = "slopes", [JB_LIMITER_BOUNDS] = "bounds"};
+        [JB_LIMITER_NONE] = "none", [JB_LIMITER_SLOPES] = "slopes", [JB_LIMITER_BOUNDS] = "bounds", [JB_LIMITER_CONSERVATIVE] = "conservative"};
     return index < COUNT_OF(NAMES) ? NAMES[index] : NULL;
 }
 
@@ -45,11 +47,14 @@ static jb_status choose_limiter(struct tracer *tracer, jb_limiter limiter, jb_er
     const struct scheme *scheme = tracer->solver->setup.scheme;
     if (!jb_limiter_at((size_t)limiter))
         return FAILURE(error, JB_INVALID, "there is no limiter %d", (int)limiter);
-    if (limiter == JB_LIMITER_BOUNDS && !scheme->family->limits_bounds)
-        return FAILURE(error, JB_INVALID, "%s has no limiter", scheme->info.name);
-    if (limiter == JB_LIMITER_SLOPES && !scheme->family->limits_slopes)
+    if ((limiter == JB_LIMITER_SLOPES && !scheme->family->limits_slopes) ||
+        (scheme->is_monotone && scheme->is_conservative))
         limiter = JB_LIMITER_NONE;
-    if (limiter == JB_LIMITER_BOUNDS && tracer->limits.limiter != limiter)
+    if (holds_bounds(limiter) && !scheme->family->limits_bounds)
+        return FAILURE(error, JB_INVALID, "%s has no limiter", scheme->info.name);
+    if (limiter == JB_LIMITER_CONSERVATIVE)
+        TRY(fixer_open(tracer, error));
+    if (holds_bounds(limiter) && !holds_bounds(tracer->limits.limiter))
         tracer->limits.held = exact_range(tracer);
     tracer->limits.limiter = limiter;
     return JB_OK;
@@ -65,9 +70,7 @@ static jb_status clamp_nodes(struct tracer *tracer, struct range bounds, jb_erro
         for (int i = 0; i < grid->nodes[0]; i++) {
             double *phi = field_row_at(tracer_field(tracer), row) + i;
             changed += *phi < bounds.least || *phi > bounds.greatest;
-            *phi = *phi < bounds.least      ? bounds.least
-                   : *phi > bounds.greatest ? bounds.greatest
-                                            : *phi;
+            *phi = range_clamp(bounds, *phi);
         }
     grid_reduce(grid, &changed, 1, 1);
     tracer->limits.limited += changed;
@@ -82,7 +85,7 @@ jb_status jb_solver_set_limiter(jb_solver *solver, jb_limiter limiter, jb_error 
     struct tracer *tracer = &solver->tracer;
     const struct limits before = tracer->limits;
     TRY(choose_limiter(tracer, limiter, error));
-    if (limiter != JB_LIMITER_BOUNDS)
+    if (!holds_bounds(tracer->limits.limiter))
         return JB_OK;
     const struct range data = tracer->limits.held, bounds = problem_bounds(solver->problem, data);
     if (solver_time(solver) > 0 ||
@@ -139,7 +142,7 @@ static void look_ahead(struct tracer *tracer, const struct clock *clock, long st
             data_range_inflow(&limits->data, CARE_QUICK,
                               fmax(0, time_of_step(clock, end - OUTLOOK_STEPS)), to, EMPTY_RANGE);
     limits->widening = range_width(rates) * clock->dt;
-    const bool holds_too = limits->is_of_values && limits->limiter != JB_LIMITER_BOUNDS;
+    const bool holds_too = limits->is_of_values && !holds_bounds(limits->limiter);
     if (holds_too)
         limits->held = data_range_inflow(&limits->data, CARE_EXACT, from, to, limits->held);
     for (; range_width(rates) > 0 && step < end; step++) {
@@ -215,11 +218,12 @@ void limits_plan(struct tracer *tracer, const struct clock *clock, long steps,
     for (long i = 0, step = clock->steps; i < steps; i++, step++) {
         if (step >= limits->outlook_until)
             look_ahead(tracer, clock, step);
-        if (limits->limiter == JB_LIMITER_BOUNDS)
+        if (holds_bounds(limits->limiter))
             widen_held(tracer, clock, step);
         drift(limits, time_of_step(clock, step), time_of_step(clock, step + 1));
         follow_inputs(tracer, time_of_step(clock, step), time_of_step(clock, step + 1));
         conditions[i] = (struct step_conditions){
+            .range = limits_expected(limits),
             .amplitude = fmax(amplitude_for_caps(tracer), limits->headroom / 2),
             .limiter = limits->limiter,
             .step = step,
@@ -236,12 +240,23 @@ static double relative_excess(struct range nodes, struct range allowed) {
 static const char *hint_for_nan(const struct tracer *tracer) {
     if (tracer->solver->setup.transport.source.graph && !tracer->solver->grid.slab.team)
         return "; are the source and the velocity defined all over, and a little beyond any side?";
-    if (!tracer->solver->setup.scheme->family->any_cfl)
+    if (!tracer->solver->setup.scheme->family->any_cfl || tracer->solver->layout.holds_means)
         return "";
     if (tracer->solver->grid.slab.team)
         return "; is the flow faster than stated, so that feet left the halo?";
     return tracer->solver->grid.has_edges ? "; is the velocity defined a little beyond the sides?"
                                           : "";
+}
+
+jb_status limits_check_sign(const struct tracer *tracer, struct range phi, jb_error *error) {
+    const struct scheme *scheme = tracer->solver->setup.scheme;
+    const double round_off = 1e-12 * range_magnitude(phi);
+    if (!scheme->for_either_sign || phi.least >= -round_off || phi.greatest <= round_off)
+        return JB_OK;
+    return FAILURE(error, JB_INVALID,
+                   "%s is for data of one sign, but phi spans %.3g to %.3g at t = %g; %s takes any",
+                   scheme->info.name, phi.least, phi.greatest, solver_time(tracer->solver),
+                   scheme->for_either_sign);
 }
 
 jb_status limits_check(struct tracer *tracer, jb_error *error) {
@@ -255,7 +270,7 @@ jb_status limits_check(struct tracer *tracer, jb_error *error) {
     if (limits->is_from_initial && !limits->is_of_values &&
         relative_excess(limits->nodes, allowed) > 0.2) {
         /* The nodes may have missed a peak of the initial data, which has come into view since. */
-        if (limits->limiter != JB_LIMITER_BOUNDS && !limits->has_exact_initial)
+        if (!holds_bounds(limits->limiter) && !limits->has_exact_initial)
             limits->held = data_range_initial(&limits->data, CARE_EXACT, limits->held);
         limits->has_exact_initial = true;
         allowed = range_union(allowed, limits->held);
@@ -263,19 +278,19 @@ jb_status limits_check(struct tracer *tracer, jb_error *error) {
     limits->worst_excess = fmax(limits->worst_excess, relative_excess(limits->nodes, allowed));
     const double largest = range_magnitude(limits->nodes);
     const bool could_be_held =
-        tracer->solver->setup.scheme->family->limits_bounds && limits->limiter != JB_LIMITER_BOUNDS;
+        tracer->solver->setup.scheme->family->limits_bounds && !holds_bounds(limits->limiter);
     if (largest > BLOW_UP * fmax(tracer->scale, range_magnitude(allowed)))
         return FAILURE(error, JB_DIVERGED, "the solution blew up to %.3g by t = %g%s", largest,
                        solver_time(tracer->solver),
                        could_be_held ? "; the limiter 'bounds' would hold it" : "");
-    return JB_OK;
+    return limits_check_sign(tracer, limits->nodes, error);
 }
 
 void limits_follow_host(struct tracer *tracer, struct range before, const struct range *mapped) {
     struct limits *limits = &tracer->limits;
     const struct range now = limits->nodes;
     const double scale = range_width(before) > 0 ? range_width(now) / range_width(before) : 0;
-    if (limits->limiter == JB_LIMITER_BOUNDS) {
+    if (holds_bounds(limits->limiter)) {
         /* The old bounds, carried over, keep a change at every step from ratcheting them up. */
         const struct range carried = range_union(
                                now, mapped ? *mapped : bounds_after_write(tracer, before, scale)),
@@ -291,7 +306,7 @@ void limits_follow_host(struct tracer *tracer, struct range before, const struct
     limits->outlook =
         range_between(now.least + scale * fmax(0, limits->outlook.least - before.least),
                       now.greatest - scale * fmax(0, before.greatest - limits->outlook.greatest));
-    if (limits->limiter != JB_LIMITER_BOUNDS)
+    if (!holds_bounds(limits->limiter))
         limits->held = now;
     limits->outlook_until = 0;
     limits->is_from_initial = false;
@@ -310,7 +325,7 @@ void limits_start_afresh(struct tracer *tracer) {
 
 void limits_follow_derivative(struct tracer *tracer) {
     struct limits *limits = &tracer->limits;
-    if (limits->limiter == JB_LIMITER_BOUNDS && !limits->is_from_initial)
+    if (holds_bounds(limits->limiter) && !limits->is_from_initial)
         limits->held = range_union(limits->held, written_range(tracer));
     tracer->initial_mass.sum = NAN;
 }
@@ -336,7 +351,7 @@ void limits_replay(struct tracer *tracer) {
     }
     limits->outlook_until = clock->steps > 0 ? end_of_outlook(clock->steps - 1) : 0;
     limits->rates_until = 0;
-    if (limits->limiter == JB_LIMITER_BOUNDS)
+    if (holds_bounds(limits->limiter))
         limits->held = exact_range(tracer);
 }
 
@@ -359,5 +374,5 @@ jb_status jb_solver_restore_limits(jb_solver *solver, jb_limits saved, jb_error 
     limits->worst_excess = saved.excess;
     limits->outlook = range_between(saved.range[0], saved.range[1]);
     limits->held = range_between(saved.bounds[0], saved.bounds[1]);
-    return JB_OK;
+    return means_follow_range(&solver->tracer, error);
 }

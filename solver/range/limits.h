@@ -16,7 +16,7 @@ struct limits {
      * for their derivatives. It holds until the solver has taken `outlook_until` steps. */
     struct range outlook;
     long outlook_until;
-    /* The range of the data so far: to round-off for JB_LIMITER_BOUNDS, and kept up under any
+    /* The range of the data so far: to round-off for a limiter that holds it, and kept up under any
      * limiter if phi `is_of_values`. */
     struct range held;
     /* Of the source, over the steps before `rates_until`, for `held`. */
@@ -35,6 +35,11 @@ struct limits {
     double worst_excess, limited;
 };
 
+/* The range of the data, as well as it is known without a search. */
+static inline struct range limits_expected(const struct limits *limits) {
+    return limits->is_of_values ? limits->held : limits->outlook;
+}
+
 /* Call once the nodes have their initial values: from the problem, or else from the host. */
 jb_status limits_open(struct tracer *tracer, bool is_from_initial, jb_error *error);
 
@@ -48,7 +53,10 @@ bool limits_watch_every_step(const struct tracer *tracer);
 void limits_plan(struct tracer *tracer, const struct clock *clock, long steps,
                  struct step_conditions conditions[]);
 
-/* Fails with JB_DIVERGED if phi has blown up, and notes how far it has left its range. */
+/* Fails if the scheme needs data of one sign, and that range has both. */
+jb_status limits_check_sign(const struct tracer *tracer, struct range phi, jb_error *error);
+
+/* Likewise, and with JB_DIVERGED if phi has blown up. It notes how far that has left its range. */
 jb_status limits_check(struct tracer *tracer, jb_error *error);
 
 /* Call when the host has changed phi, whose nodes had the range `before`. If it did so by a

@@ -1,7 +1,8 @@
 /* How much mass a scheme has made or lost, by the surer of two figures. One is its integral of phi
  * at the end less that at the start, which is right as far as the flow keeps areas and nothing
  * comes or goes. The other is its surplus over the exact solution, the integral of rho (phi -
- * exact), which is right as far as the nodes can integrate that. */
+ * exact), which is right as far as the nodes can integrate that. Finite volumes need neither: they
+ * carry rho, and count what comes and goes. */
 #include "kernels/support/error.h"
 #include "solver/reference/reference.h"
 #include "solver/solver.h"
@@ -171,8 +172,19 @@ static jb_status find_surplus(jb_reference *reference, const jb_solver *solver, 
     return JB_OK;
 }
 
+static jb_status change_of_volumes(const jb_solver *solver, double *change, jb_error *error) {
+    const struct mass start = solver->tracer.initial_mass, end = tracer_mass(&solver->tracer);
+    const double size = fmax(fmax(start.size, end.size), end.size_of_gains);
+    *change = size > 0 ? (end.sum - end.gained - start.sum) / size : NAN;
+    return isnan(*change) ? FAILURE(error, JB_UNKNOWN, "%s",
+                                    size > 0 ? "the host has changed phi" : "phi is 0 in every cell")
+                          : JB_OK;
+}
+
 jb_status jb_reference_mass_change(jb_reference *reference, const jb_solver *solver, double *change,
                                    jb_error *error) {
+    if (solver->layout.holds_means)
+        return change_of_volumes(solver, change, error);
     const double slight_compression = 1e-2, negligible = 1e-6, round_off = 1e-12;
     const struct mass start = solver->tracer.initial_mass, end = tracer_mass(&solver->tracer);
     const bool closed = is_closed(&solver->grid.domain);
@@ -204,6 +216,8 @@ jb_status jb_reference_mass_change(jb_reference *reference, const jb_solver *sol
 }
 
 jb_status jb_solver_mass_change(const jb_solver *solver, double *change, jb_error *error) {
+    if (solver->layout.holds_means)
+        return without_reference_statuses(change_of_volumes(solver, change, error), error);
     jb_reference *reference;
     *change = NAN;
     TRY(reference_of_solver(solver, &reference, error));

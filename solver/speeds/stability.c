@@ -6,6 +6,7 @@
 #include <math.h>
 
 #include "kernels/support/error.h"
+#include "solver/registry.h"
 
 enum { CELLS = 96, STEPS = 384, BISECTIONS = 8 };
 static const double RESOLUTION = 0.02;
@@ -75,11 +76,14 @@ static jb_status find_limit(const struct experiment *experiment, double *limit, 
 
 jb_status jb_options_find_stability(const jb_options *options, jb_stability *stability,
                                     jb_error *error) {
-    const jb_scheme_info *scheme;
-    TRY(jb_scheme_find(options->scheme, &scheme, error));
+    const struct scheme *described;
+    TRY(registry_find(options->scheme, &described, error));
+    const jb_scheme_info *scheme = &described->info;
     const jb_scheme_traits traits = jb_scheme_describe(scheme->name);
     *stability = (jb_stability){.periodic = INFINITY, .sustained = INFINITY, .inflow = INFINITY};
-    if (traits.any_cfl || !(scheme->dimensions >> 1 & 1))
+    if (described->stability_limit > 0)
+        stability->periodic = described->stability_limit;
+    if (described->family->any_cfl || !(scheme->dimensions >> 1 & 1))
         return JB_OK;
     const struct experiment impulse = {.options = {.scheme = scheme->name,
                                                    .cells = {CELLS},
