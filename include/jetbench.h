@@ -84,8 +84,8 @@ typedef enum {
     JB_HAS_GROWING_MODE,   /* some wave grows at every step, however short */
     JB_IS_MONOTONE,        /* it keeps phi's bounds with no limiter, at its own stepper */
     JB_IS_CONSERVATIVE,    /* it keeps the integral of rho phi to round-off, with no limiter */
-    JB_HOLDS_MEANS,        /* finite volumes, which take no other stepper; see jb_solver_read_means */
-    JB_NEEDS_ONE_SIGN      /* it refuses a phi that has both */
+    JB_HOLDS_MEANS,   /* finite volumes, which take no other stepper; see jb_solver_read_means */
+    JB_NEEDS_ONE_SIGN /* it refuses a phi that has both */
 } jb_quality;
 
 JB_API bool jb_scheme_has_quality(const char *name, jb_quality quality);
@@ -473,9 +473,9 @@ typedef enum {
     JB_LIMITER_NONE,   /* the paper's schemes */
     JB_LIMITER_SLOPES, /* the default: no derivative exceeds that of a wave on the grid */
     JB_LIMITER_BOUNDS, /* and phi stays in the range of its data, at the nodes */
-    /* And its integral over the whole domain stays too: what a step makes or loses is put back where
-       phi is rough and has room. That is global, not local. It refuses a source, a side that is no
-       wall, and a velocity with divergence; the last also when a later step finds some. */
+    /* And its integral over the whole domain stays too: what a step makes or loses is put back
+       where phi is rough and has room. That is global, not local. It refuses a source, a side that
+       is no wall, and a velocity with divergence; the last also when a later step finds some. */
     JB_LIMITER_CONSERVATIVE
 } jb_limiter;
 
@@ -581,7 +581,8 @@ JB_API jb_status jb_solver_transform(jb_solver *solver, const char *formula, jb_
  * density that starts at 1. Its phi at the nodes is reconstructed from those, and what is written
  * there is averaged. These two calls give and take the means themselves, and fail for any other
  * scheme. Their arrays have a value for each cell, in the layers that have the numbers of this
- * process's own. Either result may be NULL. Writing keeps the density, and starts the range afresh. */
+ * process's own. Either result may be NULL. Writing keeps the density, and starts the range afresh.
+ */
 JB_API jb_status jb_solver_read_means(const jb_solver *solver, double *phi, double *density,
                                       jb_error *error);
 JB_API jb_status jb_solver_write_means(jb_solver *solver, const double *phi, jb_error *error);

@@ -16,5 +16,5 @@ enum technique {
 #define TECHNIQUE_NAMES                                                                            \
     {                                                                                              \
         "axis-tables", "node-tables", "double-angles", "fused-angles", "stored-feet",              \
-            "fused-stages", "fft", "substeps"                                                                \
+            "fused-stages", "fft", "substeps"                                                      \
     }

@@ -1,5 +1,5 @@
-/* Whether a velocity diverges, as JB_LIMITER_CONSERVATIVE must know. It is judged by differences at a
- * few well-spread nodes, which serves formulas, files and a host's arrays alike. */
+/* Whether a velocity diverges, as JB_LIMITER_CONSERVATIVE must know. It is judged by differences at
+ * a few well-spread nodes, which serves formulas, files and a host's arrays alike. */
 #include "kernels/grid/lagrange.h"
 #include "kernels/support/error.h"
 #include "solver/fixer.h"
@@ -74,8 +74,9 @@ jb_status fixer_check_flow(const jb_solver *solver, double t, long look, jb_erro
                 const double *values = speed + (ptrdiff_t)(i * dims + axis) * STENCIL;
                 const int middle = all.middle[i][axis];
                 const double slope = slope_of(values, all.points[axis], middle, STENCIL);
-                sums[GRADIENTS] += (pow(slope * grid->cells[axis], 2) + 1e-12 * pow(values[middle], 2)) /
-                                   pow(grid->cells[c], 2);
+                sums[GRADIENTS] +=
+                    (pow(slope * grid->cells[axis], 2) + 1e-12 * pow(values[middle], 2)) /
+                    pow(grid->cells[c], 2);
                 if (axis != c)
                     continue;
                 divergence[i] += slope;
@@ -101,11 +102,13 @@ jb_status solver_check_divergence(const jb_solver *solver, double dt, long steps
         each = each->next;
     for (long i = 0; each && i < steps; i++) {
         const long step = solver->steps_taken + i;
-        const bool is_due = step == 0 || (!solver->setup.transport.velocity.is_steady &&
-                                          (step % STEPS_BETWEEN_LOOKS == 0 ||
-                                           (step < STEPS_BETWEEN_LOOKS && (step & (step - 1)) == 0)));
+        const bool is_due =
+            step == 0 || (!solver->setup.transport.velocity.is_steady &&
+                          (step % STEPS_BETWEEN_LOOKS == 0 ||
+                           (step < STEPS_BETWEEN_LOOKS && (step & (step - 1)) == 0)));
         if (is_due)
-            TRY(fixer_check_flow(solver, solver_time(solver) + ((double)i + 0.5) * dt, step + 1, error));
+            TRY(fixer_check_flow(solver, solver_time(solver) + ((double)i + 0.5) * dt, step + 1,
+                                 error));
     }
     return JB_OK;
 }

@@ -49,8 +49,9 @@ jb_status jb_solver_count_operations(const jb_solver *solver, jb_operations *ope
                                : count.own + (has_feet ? 0 : count.source),
         .feet = has_feet ? count.feet + count.source : 0,
         .stores_feet = solver->state->techniques & TECHNIQUE_STORED_FEET,
-        .irregular = solver->state->departures
-                         ? departures_irregular_operations(solver->state->departures)
-                         : solver_more_substeps(solver) * count.own * grid_node_count(&solver->grid)};
+        .irregular =
+            solver->state->departures
+                ? departures_irregular_operations(solver->state->departures)
+                : solver_more_substeps(solver) * count.own * grid_node_count(&solver->grid)};
     return JB_OK;
 }

@@ -74,8 +74,8 @@ jb_status tracer_refuse_fill(const struct tracer *tracer, long node, const char 
                              jb_error *error) {
     const struct grid *grid = &tracer->solver->grid;
     double point[JB_MAX_DIMS];
-    grid_place_node(grid, grid_run(grid, node / grid->nodes[0], (int)(node % grid->nodes[0]), 1).first,
-                    point);
+    grid_place_node(
+        grid, grid_run(grid, node / grid->nodes[0], (int)(node % grid->nodes[0]), 1).first, point);
     return FAILURE(error, JB_INVALID, "%s is infinite or undefined %s %s", what,
                    tracer->solver->layout.holds_means ? "in the cell at" : "at",
                    point_text(grid->dims, point).text);

@@ -22,10 +22,11 @@ static jb_status check_problem(const jb_solver *solver, jb_error *error) {
                              ? "a side that is neither periodic nor a wall"
                              : NULL;
     if (reason)
-        return FAILURE(error, JB_INVALID,
-                       "the limiter 'conservative' keeps the integral of phi fixed, but the problem "
-                       "has %s; take 'bounds', or a finite-volume scheme such as ppm",
-                       reason);
+        return FAILURE(
+            error, JB_INVALID,
+            "the limiter 'conservative' keeps the integral of phi fixed, but the problem "
+            "has %s; take 'bounds', or a finite-volume scheme such as ppm",
+            reason);
     const struct spline *data = solver->problem->velocity_data;
     return data && data->snapshots == 0 ? JB_OK
                                         : fixer_check_flow(solver, solver_time(solver), 0, error);
@@ -45,7 +46,8 @@ jb_status fixer_open(struct tracer *tracer, jb_error *error) {
         .weights = arena_take(&solver->arena, (size_t)grid_node_count(grid), sizeof(double)),
         .rooms = arena_take(&solver->arena, (size_t)solver->threads_planned,
                             2 * (size_t)grid->nodes[0] * sizeof(double)),
-        .sums = {.values = arena_take(&solver->arena, (size_t)grid->slab.total, SUMS * sizeof(double)),
+        .sums = {.values =
+                     arena_take(&solver->arena, (size_t)grid->slab.total, SUMS * sizeof(double)),
                  .layer = SUMS,
                  .total = grid->slab.total,
                  .buffer = slab_message_room(SUMS, &solver->arena)}};
@@ -67,7 +69,8 @@ struct fix {
 
 /* Beside a side, the second difference is that of the next node. */
 static int middle_for(const struct grid *grid, int axis, int node) {
-    return is_bounded(&grid->domain, axis) ? max_int(1, min_int(node, grid->cells[axis] - 1)) : node;
+    return is_bounded(&grid->domain, axis) ? max_int(1, min_int(node, grid->cells[axis] - 1))
+                                           : node;
 }
 
 static void weigh_row(const struct fix *fix, long row, double *weights) {
@@ -103,7 +106,8 @@ static void weigh_row(const struct fix *fix, long row, double *weights) {
 static void survey_row(const struct fix *fix, long row, double sums[SUMS]) {
     const struct quadrature *quadrature = &fix->fixer->quadrature;
     const int count = fix->grid->nodes[0];
-    const double *phi = field_row_at(fix->to, row), area = quadrature_row_weight(quadrature, row, 0);
+    const double *phi = field_row_at(fix->to, row),
+                 area = quadrature_row_weight(quadrature, row, 0);
     const struct range bounds = fix->bounds;
     double *weights = fix->fixer->weights + row * count,
            *above = fix->fixer->rooms + (ptrdiff_t)2 * fix->thread * count, *below = above + count,

@@ -167,8 +167,8 @@ jb_status tracer_evaluate_lattice(const struct tracer *tracer, const struct latt
     for (int share = 0; share < threads; share++) {
         struct interpolation job = shared;
         job.scratch = scratch + (size_t)share * doubles;
-        evaluate_pieces(tracer, &job, lattice,
-                        share_of(lattice_pieces(lattice), share, threads), results);
+        evaluate_pieces(tracer, &job, lattice, share_of(lattice_pieces(lattice), share, threads),
+                        results);
     }
     for (int axis = 0; axis < tracer->solver->grid.dims && axis < JB_MAX_DIMS; axis++)
         for (long i = 0; results[1 + axis] && i < points; i++)

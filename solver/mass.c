@@ -98,8 +98,9 @@ double quadrature_row_weight(const struct quadrature *self, long row, int line) 
         const struct rule *rule = &self->rule[axis][line % self->side];
         weight *= rule_weight(grid, rule, axis, run.first[axis]);
         if (axis == 1)
-            weight *= problem_area_weight(self->solver->problem, grid->coordinate[1][run.first[1]] +
-                                                                     rule->place * grid->spacing[1]);
+            weight *=
+                problem_area_weight(self->solver->problem, grid->coordinate[1][run.first[1]] +
+                                                               rule->place * grid->spacing[1]);
     }
     return weight;
 }
@@ -113,10 +114,10 @@ struct mass quadrature_of_row(const struct quadrature *self, const struct field 
         const double weight = quadrature_row_weight(self, row, line);
         if (weight == 0 || (along->inner == 0 && !is_bounded(&grid->domain, 0)))
             continue;
-        const struct mass part =
-            rule_along_row(grid, along,
-                           field_row_at(field, row) + (layout->inner_points ? (line + 1) * layout->pitch
-                                                                            : layout->line[line]));
+        const struct mass part = rule_along_row(
+            grid, along,
+            field_row_at(field, row) +
+                (layout->inner_points ? (line + 1) * layout->pitch : layout->line[line]));
         total.sum += weight * part.sum;
         total.size += layout->inner_points || line == 0 ? weight * part.size : 0;
     }

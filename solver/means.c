@@ -64,7 +64,8 @@ struct averaging {
 };
 
 /* By Gauss's rule along each axis. The mean is the first value plus that of the differences from
- * it, so that a constant is exact. A transform takes the mean of phi for its value in the middle. */
+ * it, so that a constant is exact. A transform takes the mean of phi for its value in the middle.
+ */
 static void average_run(const struct averaging *job, int thread, const struct node_run *run,
                         const double *before, double *means) {
     static const double PLACE[GAUSS_POINTS] = {0.5, 0.1127016653792583, 0.8872983346207417},
@@ -118,8 +119,8 @@ static int average_row(const struct averaging *job, int thread, long row) {
     return -1;
 }
 
-jb_status means_fill(struct tracer *tracer, const struct flow *flow, enum fill how, const char *what,
-                     struct arena *scratch, jb_error *error) {
+jb_status means_fill(struct tracer *tracer, const struct flow *flow, enum fill how,
+                     const char *what, struct arena *scratch, jb_error *error) {
     const jb_solver *solver = tracer->solver;
     const struct grid *grid = &solver->grid;
     struct averaging job = {.tracer = tracer,
@@ -135,7 +136,9 @@ jb_status means_fill(struct tracer *tracer, const struct flow *flow, enum fill h
                                              .time_is_input = how == FILL_TRANSFORM},
                    scratch, &job.sampler, error));
     long undefined = LONG_MAX;
-#pragma omp parallel for num_threads(solver->setup.threads) schedule(static) reduction(min : undefined)
+#pragma omp parallel for num_threads(solver->setup.threads) schedule(static)                       \
+    reduction(min                                                                                  \
+              : undefined)
     for (long row = 0; row < grid_rows(grid); row++) {
         const int column =
             grid_row_has_cells(grid, row) ? average_row(&job, omp_get_thread_num(), row) : -1;
@@ -188,8 +191,9 @@ jb_status means_take_nodes(struct tracer *tracer, const double *phi, enum fill h
         if (how == FILL_ADD)
             means_from_nodes(&old, row, tracer->scratch, of_old);
         for (int i = 0; how == FILL_ADD && i < grid->cells[0]; i++)
-            means[i] = means[i] == of_old[i] ? before[i]
-                                             : range_clamp(kept, before[i] + (means[i] - of_old[i]));
+            means[i] = means[i] == of_old[i]
+                           ? before[i]
+                           : range_clamp(kept, before[i] + (means[i] - of_old[i]));
         if (grid->cells[0] < grid->nodes[0])
             means[grid->cells[0]] = 0;
     }

@@ -9,7 +9,8 @@
 extern const struct scheme_family JET_FAMILY, SPLINE_FAMILY, LINEAR_FAMILY, WENO_FAMILY,
     GALERKIN_FAMILY, FOURIER_FAMILY, LAGRANGE_FAMILY, VOLUME_FAMILY;
 static const struct scheme_family *const FAMILIES[] = {
-    &JET_FAMILY, &SPLINE_FAMILY, &LINEAR_FAMILY, &WENO_FAMILY, &GALERKIN_FAMILY, &FOURIER_FAMILY, &LAGRANGE_FAMILY, &VOLUME_FAMILY};
+    &JET_FAMILY,      &SPLINE_FAMILY,  &LINEAR_FAMILY,   &WENO_FAMILY,
+    &GALERKIN_FAMILY, &FOURIER_FAMILY, &LAGRANGE_FAMILY, &VOLUME_FAMILY};
 
 /* Schemes in files of their own, named by the Meson option `schemes`. */
 #ifndef EXTRA_SCHEME_LIST
@@ -79,8 +80,8 @@ bool jb_scheme_has_quality(const char *name, jb_quality quality) {
                         [JB_HAS_GROWING_MODE] = scheme->has_growing_mode,
                         [JB_IS_MONOTONE] = scheme->is_monotone,
                         [JB_IS_CONSERVATIVE] = scheme->is_conservative,
- [JB_HOLDS_MEANS] = scheme->family->holds_means,
- [JB_NEEDS_ONE_SIGN] = scheme->for_either_sign != NULL};
+                        [JB_HOLDS_MEANS] = scheme->family->holds_means,
+                        [JB_NEEDS_ONE_SIGN] = scheme->for_either_sign != NULL};
     return (size_t)quality < COUNT_OF(has) && has[quality];
 }
 

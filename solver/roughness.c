@@ -11,7 +11,8 @@ jb_status solver_sample_nodes(const jb_solver *solver, double t, int component, 
     const struct grid *grid = &solver->grid;
     const struct spline *data = solver->problem->velocity_data;
     const bool is_hosted = data && data->at_nodes;
-    const struct time_window window = is_hosted ? spline_window(data, t, 0) : (struct time_window){0};
+    const struct time_window window =
+        is_hosted ? spline_window(data, t, 0) : (struct time_window){0};
     for (size_t i = 0; i < count; i++) {
         const int *node = nodes[i];
         for (int axis = 0; axis < grid->dims && axis < JB_MAX_DIMS; axis++)
@@ -22,8 +23,8 @@ jb_status solver_sample_nodes(const jb_solver *solver, double t, int component, 
                 window.weight[s] * *spline_value_at(data, window.first + s, component, node);
     }
     return is_hosted ? JB_OK
-                          : jb_problem_sample(solver->problem, (jb_role)(JB_VELOCITY_X + component),
-                                              t, points, count, speed, error);
+                     : jb_problem_sample(solver->problem, (jb_role)(JB_VELOCITY_X + component), t,
+                                         points, count, speed, error);
 }
 
 /* ---- Noise ---- */
@@ -44,7 +45,8 @@ static void place_stretches(const struct grid *grid, int along, node_index nodes
 jb_status solver_check_noise(jb_solver *solver, jb_error *error) {
     const struct grid *grid = &solver->grid;
     const struct scheme_family *family = solver->setup.scheme->family;
-    const bool is_exposed = solver->problem->velocity_data && family->any_cfl && !family->holds_means;
+    const bool is_exposed =
+        solver->problem->velocity_data && family->any_cfl && !family->holds_means;
     if (!is_exposed || solver->steps_taken < solver->roughness.next_noise_look)
         return JB_OK;
     /* Sums of squares in cells, and the peaks and troughs, which the flank of an eddy lacks. */
@@ -57,7 +59,8 @@ jb_status solver_check_noise(jb_solver *solver, jb_error *error) {
         double points[POINTS * JB_MAX_DIMS], speed[POINTS];
         place_stretches(grid, along, nodes);
         for (int c = 0; c < grid->dims; c++) {
-            TRY(solver_sample_nodes(solver, solver_time(solver), c, nodes, POINTS, points, speed, error));
+            TRY(solver_sample_nodes(solver, solver_time(solver), c, nodes, POINTS, points, speed,
+                                    error));
             for (int i = 1; i < POINTS; i++)
                 if (i % LENGTH && grid_owns(grid, nodes[i])) {
                     sum[CHANGES] += pow((speed[i] - speed[i - 1]) / grid->spacing[c], 2);
@@ -156,7 +159,8 @@ static jb_status find_unresolved_rate(const jb_solver *solver, struct arena *are
             end = place_stencils(grid, node, end);
     const size_t count = (size_t)(end - nodes);
     for (int c = 0; count > 0 && c < grid->dims; c++) {
-        TRY(solver_sample_nodes(solver, solver_time(solver), c, nodes, count, points, speed, error));
+        TRY(solver_sample_nodes(solver, solver_time(solver), c, nodes, count, points, speed,
+                                error));
         for (size_t i = 0; i < count; i += STENCIL)
             *rate = fmax(*rate, unresolved_change(speed + i) / grid->spacing[c]);
     }

@@ -288,7 +288,7 @@ jb_solver_info jb_solver_describe(const jb_solver *solver) {
             used += (size_t)snprintf(info.techniques + used, sizeof info.techniques - used, "%s%s",
                                      used ? " " : "", NAMES[i]);
     const struct operations count = solver->state->operations;
-    info.flops = count.own == 0 || techniques & TECHNIQUE_SUBSTEPS                                     ? NAN
+    info.flops = count.own == 0 || techniques & TECHNIQUE_SUBSTEPS   ? NAN
                  : solver->state->techniques & TECHNIQUE_STORED_FEET ? count.own
                  : count.is_estimate || solver->feet.feet != JB_FEET_TRACED
                      ? NAN

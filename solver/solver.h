@@ -94,7 +94,8 @@ jb_status solver_check_noise(jb_solver *solver, jb_error *error);
 /* Call after steps. Warns once a jet's fronts have long lain where the velocity is that rough. */
 jb_status solver_check_fronts(jb_solver *solver, double dt, long steps, jb_error *error);
 
-/* Fails if JB_LIMITER_CONSERVATIVE is in use, and the velocity is found to diverge in those steps. */
+/* Fails if JB_LIMITER_CONSERVATIVE is in use, and the velocity is found to diverge in those steps.
+ */
 jb_status solver_check_divergence(const jb_solver *solver, double dt, long steps, jb_error *error);
 
 /* A component of the velocity at some nodes, which a team must hold. `points` gets their places. */

@@ -4,7 +4,6 @@
 #include "solver/mass.h"
 #include "solver/range/limits.h"
 
-
 struct tracer {
     jb_solver *solver; /* whose grid, flow, feet and clock it shares */
     struct field field[2];

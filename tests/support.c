@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "kernels/support/numbers.h"
+#include "solver/problem.h"
 
 jb_error last_error;
 
@@ -31,6 +32,13 @@ jb_problem *wavy(int dims) {
                           "0.4*cos(t)*cos(2*pi*x) - 0.2", NULL, "sin(2*pi*x + 1) * cos(2*pi*y)");
     return problem_of("0.4 + 0.1*sin(2*pi*y + 3*t)", "0.1*cos(t)*cos(2*pi*z) - 0.5",
                       "0.1*sin(2*pi*x) + 0.3", "sin(2*pi*x + 1) * cos(2*pi*y) * sin(2*pi*z + 2)");
+}
+
+jb_problem *suited_to(const jb_scheme_info *scheme, jb_problem *problem) {
+    if (needs_one_sign(scheme))
+        problem->root[JB_INITIAL] = graph_add(&problem->graph, problem->root[JB_INITIAL],
+                                              graph_constant(&problem->graph, 4));
+    return problem;
 }
 
 long stable_steps(const jb_scheme_info *scheme, long steps) {

@@ -56,6 +56,17 @@ static inline bool has_inner_points(const jb_scheme_info *scheme) {
     return jb_scheme_describe(scheme->name).points_in_cell > 1;
 }
 
+static inline bool holds_means(const jb_scheme_info *scheme) {
+    return jb_scheme_has_quality(scheme->name, JB_HOLDS_MEANS);
+}
+
+static inline bool needs_one_sign(const jb_scheme_info *scheme) {
+    return jb_scheme_has_quality(scheme->name, JB_NEEDS_ONE_SIGN);
+}
+
+/* Adds 4 to the initial data, if the scheme needs them of one sign. Returns the problem. */
+jb_problem *suited_to(const jb_scheme_info *scheme, jb_problem *problem);
+
 jb_solver *solved(const jb_problem *problem, jb_options options, double t_final, long steps);
 jb_solver *with_feet(const jb_problem *problem, jb_options options, jb_feet feet, double dt,
                      long steps);

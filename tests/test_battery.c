@@ -15,14 +15,14 @@ struct subject {
     static void name##_on(const jb_scheme_info *scheme, int dims, const jb_problem *problem);      \
     static void name(void **state) {                                                               \
         const struct subject *subject = *state;                                                    \
-        jb_problem *problem = wavy(subject->dims);                                                 \
+        jb_problem *problem = suited_to(subject->scheme, wavy(subject->dims));                     \
         name##_on(subject->scheme, subject->dims, problem);                                        \
         jb_problem_destroy(problem);                                                               \
     }                                                                                              \
     static void name##_on(const jb_scheme_info *scheme, int dims, const jb_problem *problem)
 
-/* For each dimension; schemes that share a grid then share its traces. */
-static jb_reference *references[JB_MAX_DIMS + 1];
+/* For either kind of data and each dimension; schemes that share a grid then share its traces. */
+static jb_reference *references[2][JB_MAX_DIMS + 1];
 
 /* The grids are not square, and the velocities have both signs. */
 BATTERY_TEST(converges_at_its_order) {
@@ -34,9 +34,10 @@ BATTERY_TEST(converges_at_its_order) {
                       : scheme->order > 5                   ? HIGH_UNIT
                                                             : LINES_UNIT)[dims];
     const double t_final = dims < 3 ? 0.5 : has_inner_points(scheme) ? 0.25 : 0.125;
-    if (!references[dims])
-        OK(jb_reference_create(problem, 0.5, 2, &references[dims], &last_error));
-    jb_reference_set_brief(references[dims], true);
+    jb_reference **reference = &references[needs_one_sign(scheme)][dims];
+    if (!*reference)
+        OK(jb_reference_create(problem, 0.5, 2, reference, &last_error));
+    jb_reference_set_brief(*reference, true);
     double error[2];
     for (int fine = 0; fine < 2; fine++) {
         const int m = unit << fine;
@@ -44,7 +45,7 @@ BATTERY_TEST(converges_at_its_order) {
         jb_solver *solver =
             solved(problem, options, t_final, stable_steps(scheme, (long)(4 * m * t_final)));
         jb_errors errors;
-        OK(jb_reference_measure(references[dims], solver, &errors, &last_error));
+        OK(jb_reference_measure(*reference, solver, &errors, &last_error));
         jb_solver_destroy(solver);
         error[fine] = errors.l1;
     }
@@ -96,7 +97,7 @@ static jb_solver *solved_plainly(const jb_problem *problem, const jb_scheme_info
 /* A tiny grid must act as a longer one that repeats it. This reaches every case of a halo or a
  * vector that is longer than the row. */
 BATTERY_TEST(tiny_grids_are_periodic) {
-    jb_problem *repeated = wavy(dims);
+    jb_problem *repeated = suited_to(scheme, wavy(dims));
     const int copies = 3;
     for (int axis = 0; axis < dims; axis++)
         OK(jb_problem_set_extent(repeated, axis, -1, copies - 1, &last_error));
@@ -131,8 +132,9 @@ BATTERY_TEST(has_no_preferred_direction) {
                                : "sin(-2*pi*(x + y + z) + 1)");
     const jb_options options = {scheme->name, {13, 9, 7}, .threads = 1};
     const double t = 0.2 / (double)stable_steps(scheme, 1),
-                 error = errors_of(forward, options, t, 5).l2;
-    EXPECT_NEAR(errors_of(mirror, options, t, 5).l2, error, 1e-9);
+                 error = errors_of(suited_to(scheme, forward), options, t, 5).l2;
+    const double mirrored = errors_of(suited_to(scheme, mirror), options, t, 5).l2;
+    EXPECT_NEAR(mirrored, error, 1e-9);
     jb_problem_destroy(forward);
     jb_problem_destroy(mirror);
 }
@@ -185,7 +187,7 @@ int main(int argc, char **argv) {
                                                    NULL, &subjects[count]};
             }
     const int failed = count == 0 || _cmocka_run_group_tests("battery", tests, count, NULL, NULL);
-    for (int dims = 1; dims <= JB_MAX_DIMS; dims++)
-        jb_reference_destroy(references[dims]);
+    for (int i = 0; i < 2 * JB_MAX_DIMS; i++)
+        jb_reference_destroy(references[i % 2][1 + i / 2]);
     return failed;
 }

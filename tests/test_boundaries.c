@@ -24,7 +24,8 @@ static int dims_of(const struct layout *layout) {
     return layout->velocity[2] ? 3 : layout->velocity[1] ? 2 : 1;
 }
 
-/* The solution is sin(phase). The inflow data are right on the sides alone, as a user's would be.
+/* The solution is 2 + sin(phase). The inflow data are right on the sides alone, as a user's would
+ * be.
  */
 static jb_problem *manufactured(const struct layout *layout, bool gives_exact) {
     static const char *const WAVE[] = {"(2*pi)", "(-3)", "2"};
@@ -36,7 +37,7 @@ static jb_problem *manufactured(const struct layout *layout, bool gives_exact) {
         if (layout->side[axis][0] != JB_PERIODIC)
             append(&bubble, "*%c*(1 - %c)", 'x' + axis, 'x' + axis);
     }
-    const char *angle = format("(2*t %s)", text_of(&phase)), *solution = format("sin%s", angle);
+    const char *angle = format("(2*t %s)", text_of(&phase)), *solution = format("2 + sin%s", angle);
     jb_problem *problem =
         problem_of(layout->velocity[0], layout->velocity[1], layout->velocity[2], solution);
     OK(jb_problem_set_formula(problem, JB_SOURCE, format("(2 %s)*cos%s", text_of(&rate), angle),
@@ -59,7 +60,9 @@ static void expect_order(const struct layout *layout, const jb_scheme_info *sche
                          int cells_a_step) {
     const int dims = dims_of(layout);
     jb_problem *problem = manufactured(layout, true);
-    const int unit = has_inner_points(scheme)                ? (dims == 3 ? 1 : 2)
+    /* At a Neumann side, the first order of finite volumes shows only on fine grids. */
+    const int unit = holds_means(scheme)                     ? (int[]){0, 256, 24, 4}[dims]
+                     : has_inner_points(scheme)              ? (dims == 3 ? 1 : 2)
                      : !scheme->is_jet || scheme->order == 1 ? (int[]){0, 32, 8, 4}[dims]
                                                              : 2 * cells_a_step;
     double error[2];

@@ -54,9 +54,11 @@ static jb_problem *without_velocity(const char *initial) {
 
 /* The two solvers take turns, which also shows that they share nothing. */
 TEST(a_callback_matches_its_formula_for_every_scheme) {
-    jb_problem *formula = wavy(2), *hosted = without_velocity("sin(2*pi*x + 1) * cos(2*pi*y)");
-    OK(jb_problem_set_formula(formula, JB_INFLOW_VALUE, "sin(2*pi*x + 1)", &last_error));
-    OK(jb_problem_set_formula(hosted, JB_INFLOW_VALUE, "sin(2*pi*x + 1)", &last_error));
+    const char *initial = "2 + sin(2*pi*x + 1) * cos(2*pi*y)", *inflow = "2 + sin(2*pi*x + 1)";
+    jb_problem *formula = wavy(2), *hosted = without_velocity(initial);
+    OK(jb_problem_set_formula(formula, JB_INITIAL, initial, &last_error));
+    OK(jb_problem_set_formula(formula, JB_INFLOW_VALUE, inflow, &last_error));
+    OK(jb_problem_set_formula(hosted, JB_INFLOW_VALUE, inflow, &last_error));
     for (size_t i = 0; jb_scheme_at(i); i++) {
         const jb_options options = {.scheme = jb_scheme_at(i)->name, .cells = {27, 24}};
         const jb_boundary side =
@@ -73,7 +75,9 @@ TEST(a_callback_matches_its_formula_for_every_scheme) {
             OK(jb_solver_advance(b, dt, 1, &last_error));
         }
         const double gap = distance(a, b);
-        EXPECT(calls > 0 && gap < 1e-5, "%s differs by %g", options.scheme, gap);
+        /* Finite volumes are of order 2, and so get a line in time through two samples. */
+        EXPECT(calls > 0 && gap < (holds_means(jb_scheme_at(i)) ? 1e-4 : 1e-5), "%s differs by %g",
+               options.scheme, gap);
     }
     jb_problem_destroy(formula);
     jb_problem_destroy(hosted);

@@ -152,7 +152,8 @@ TEST(sources_and_inflow_match_their_formulas_for_every_scheme) {
         /* The default eps follows the data's range, which is known further ahead from formulas. */
         const jb_options options = {
             .scheme = jb_scheme_at(i)->name, .cells = {CELLS, CELLS}, .weno_eps = 1e-6};
-        if (!jb_scheme_describe(options.scheme).takes_edges)
+        /* Finite volumes take means of arrays at the nodes; test_volume.c gives them their own. */
+        if (!jb_scheme_describe(options.scheme).takes_edges || holds_means(jb_scheme_at(i)))
             continue;
         const double dt = 0.02 / (double)stable_steps(jb_scheme_at(i), 1);
         jb_solver *solver = solved(hosted, options, 0, 0);
@@ -176,6 +177,8 @@ TEST(an_initial_array_matches_its_formula_for_every_scheme) {
     jb_problem *formula = wavy(2), *plain = wavy(2);
     OK(jb_problem_set_formula(plain, JB_INITIAL, "0", &last_error));
     for (size_t i = 0; jb_scheme_at(i); i++) {
+        if (holds_means(jb_scheme_at(i)))
+            continue;
         const jb_options options = {.scheme = jb_scheme_at(i)->name, .cells = {CELLS, CELLS}};
         const double dt = 0.02 / (double)stable_steps(jb_scheme_at(i), 1);
         jb_solver *a = solved(formula, options, 0, 0), *b;

@@ -17,7 +17,7 @@ static jb_solver *solver_of(const jb_scheme_info *scheme, int dims, const char *
         options.cells[axis] = has_inner_points(scheme) ? CELLS[axis] / 4 : CELLS[axis];
     jb_solver *solver = NULL;
     if (jb_options_resolve(problem, &options, NULL, NULL) == JB_OK)
-        OK(jb_solver_create(problem, &options, &solver, &last_error));
+        OK(jb_solver_create(suited_to(scheme, problem), &options, &solver, &last_error));
     jb_problem_destroy(problem);
     return solver;
 }
@@ -42,7 +42,10 @@ TEST(polynomials_below_the_order_are_reproduced_with_their_gradients) {
         const int degree = scheme->order - has_inner_points(scheme);
         char formula[64];
         snprintf(formula, sizeof formula, "(0.5 + x - 0.7*y)^%d", degree);
-        jb_solver *solver = solver_of(scheme, 2, formula, JB_WALL, (jb_options){.threads = 1});
+        /* A monotone reconstruction bends beside a side; see test_volume.c. */
+        jb_solver *solver = holds_means(scheme) ? NULL
+                                                : solver_of(scheme, 2, formula, JB_WALL,
+                                                            (jb_options){.threads = 1});
         double *points = random_points(2 * (size_t)POINTS, s + 1), values[POINTS],
                gradients[POINTS][2];
         if (solver)
@@ -102,7 +105,8 @@ TEST(another_grid_has_the_values_of_its_points) {
 
 TEST(a_point_has_the_same_bits_alone_and_on_threads_and_nearly_so_on_any_instruction_set) {
     enum { POINTS = 4099, SIDE = 257 };
-    static const char *const NAMES[] = {"jet5", "jet3-fd", "spline3", "fd5", "dg3", "fourier"};
+    static const char *const NAMES[] = {"jet5", "jet3-fd", "spline3", "fd5",
+                                        "dg3",  "fourier", "ppm"};
     static double values[2][POINTS], grids[2][SIDE * SIDE];
     double *points = random_points(2 * (size_t)POINTS, 5);
     for (size_t s = 0; s < sizeof NAMES / sizeof *NAMES; s++) {

@@ -93,8 +93,9 @@ TEST(a_compressible_flow_leaves_a_constant_alone) {
     jb_problem *problem = problem_of("sin(2*pi*x)", "cos(2*pi*(x + y))", NULL, "3");
     for (size_t i = 0; jb_scheme_at(i); i++) {
         const jb_scheme_info *scheme = jb_scheme_at(i);
-        const double error =
-            errors_of(problem, on_square(scheme->name, 12), 0.1, stable_steps(scheme, 3)).linf;
+        jb_options options = on_square(scheme->name, 12);
+        options.rk = holds_means(scheme) ? NULL : options.rk;
+        const double error = errors_of(problem, options, 0.1, stable_steps(scheme, 3)).linf;
         EXPECT(error < (ends_with(scheme->name, "-eps") ? 1e-7 : 1e-12), "%s: %.3g", scheme->name,
                error);
     }

@@ -33,7 +33,8 @@ TEST(bad_options_are_refused) {
 }
 
 TEST(blow_ups_are_reported) {
-    jb_problem *problem = vortex(), *broken = problem_of("sqrt(0.5 - t)", "1", NULL, "sin(2*pi*x)");
+    jb_problem *problem = vortex(),
+               *broken = problem_of("sqrt(0.5 - t)", "1", NULL, "2 + sin(2*pi*x)");
     jb_solver *unstable = solved(problem, (jb_options){.scheme = "fd5", .cells = {40, 40}}, 0, 0);
     assert_int_equal(jb_solver_advance(unstable, 0.2, 10, &last_error), JB_DIVERGED);
     jb_solver_destroy(unstable);

@@ -239,6 +239,23 @@ TEST(slabs_give_the_bits_of_one_process) {
     }
 }
 
+TEST(so_do_those_of_finite_volumes_and_of_lagrange) {
+    static const char *const SCHEMES[] = {"tvd", "ppm", "mpdata-fct", "lagrange3", "lagrange5"};
+    static const jb_boundary SIDES[][2] = {
+        {JB_PERIODIC, JB_PERIODIC}, {JB_WALL, JB_WALL}, {JB_DIRICHLET, JB_OUTFLOW}};
+    for (int i = 0; i < 30; i++) {
+        const jb_boundary *sides = SIDES[i % 3];
+        const struct trial trial = {.scheme = SCHEMES[i % 5],
+                                    .dims = 2 + i / 15,
+                                    .ranks = 2 + i / 3 % 3,
+                                    .last = {sides[0], sides[1]},
+                                    .offset = sides[0] == JB_WALL ? 0 : (i / 2 % 3 - 1) * 0.5,
+                                    .is_rough = i % 2,
+                                    .has_callback = i % 7 == 4};
+        expect_same_bits(&trial, 37);
+    }
+}
+
 TEST(a_smooth_flow_needs_only_halos_however_long_the_grid) {
     const struct trial smooth = {.scheme = "jet3", .dims = 2, .ranks = 4, .offset = -0.5};
     struct trial slow = smooth;

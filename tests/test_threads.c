@@ -17,7 +17,8 @@ static jb_solver *started(const jb_problem *problem, const char *scheme) {
 }
 
 TEST(solvers_advance_inside_a_parallel_region_of_the_host) {
-    const char *const schemes[] = {"jet3", "jet3-avg", "spline5", "weno5", "dg5", "fourier"};
+    const char *const schemes[] = {"jet3", "jet3-avg", "spline5", "weno5",
+                                   "dg5",  "fourier",  "ppm",     "lagrange3"};
     jb_problem *problem = wavy(2);
     omp_set_max_active_levels(1);
     for (size_t i = 0; i < sizeof schemes / sizeof *schemes; i++) {

@@ -22,7 +22,7 @@ static jb_problem *tracer_problem(int dims, int k, bool has_sides, const jb_sche
     OK(jb_problem_set_boundary(problem, 0, side, side, &last_error));
     OK(jb_problem_set_formula(problem, k == 3 ? JB_INFLOW_SLOPE_X : JB_INFLOW_VALUE, INFLOW[k],
                               &last_error));
-    return problem;
+    return k == 2 ? problem : suited_to(scheme, problem);
 }
 
 static void advance(jb_solver *solver, const jb_problem *pushed) {

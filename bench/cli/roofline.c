@@ -90,8 +90,8 @@ static int roofline(const struct arguments *arguments) {
     const char *folder = flag_value(arguments, "output");
     if (folder)
         require_writable_folder(folder);
-    const names schemes = those_that_can_run(scheme_flags(arguments, 2),
-                                             scenario_for(&source, &settings)->problem_case.problem);
+    const names schemes = those_that_can_run(
+        scheme_flags(arguments, 2), scenario_for(&source, &settings)->problem_case.problem);
     placings all = {0};
     EACH (scheme, schemes) {
         settings.options.scheme = *scheme;

@@ -127,7 +127,9 @@ static bool add_grids(struct study *study, const struct ini_entry *entry) {
             return REFUSE_ENTRY(entry, "the grids must grow from each to the next");
         PUSH(study->grids, grid);
     }
-    if ((study->kind == STUDY_CONTOUR || study->kind == STUDY_SCALING || study->kind == STUDY_MIXING) && sizes.count > 1)
+    if ((study->kind == STUDY_CONTOUR || study->kind == STUDY_SCALING ||
+         study->kind == STUDY_MIXING) &&
+        sizes.count > 1)
         return REFUSE_ENTRY(entry, "this kind of study takes one grid");
     return sizes.count > 0 || REFUSE_ENTRY(entry, "the list is empty");
 }

@@ -98,15 +98,15 @@ double cost_of_run(const struct run_size *size) {
     const double nodes = padded_nodes(size),
                  pushing = node.is_pushed ? TO_PUSH_A_VALUE * dims_of(size) * size->steps : 0,
                  feet = size->feet_factor * node.count.feet * tracings(size, &node),
-                 stepping = node.count.step * size->steps * (node.count.feet > 0 ? 1 : size->feet_factor),
+                 stepping =
+                     node.count.step * size->steps * (node.count.feet > 0 ? 1 : size->feet_factor),
                  delivered =
                      (double)settings_outputs(settings) *
                      (settings->output_cells ? pow((double)settings->output_cells, dims_of(size))
                                              : 0),
-                 each_tracer =
-                     TO_OPEN_A_SOLVER + TO_START_A_STEP * size->steps +
-                     TO_DELIVER_A_POINT * delivered +
-                     nodes * (TO_FILL_AN_UNKNOWN * node.unknowns + stepping);
+                 each_tracer = TO_OPEN_A_SOLVER + TO_START_A_STEP * size->steps +
+                               TO_DELIVER_A_POINT * delivered +
+                               nodes * (TO_FILL_AN_UNKNOWN * node.unknowns + stepping);
     return ((double)tracers_count(size->scenario, settings) * each_tracer +
             nodes * (pushing + feet)) /
            OPERATIONS_A_SECOND;

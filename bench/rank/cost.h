@@ -10,7 +10,8 @@ struct run_size {
     const struct settings *settings; /* with its scheme, stepper and feet */
     const int *cells;
     double steps;
-    double feet_factor; /* what its feet take, over tracing those of every node */
+    double feet_factor; /* what its feet take, over tracing those of every node; or its substeps for
+                           each step */
 };
 
 double cost_of_run(const struct run_size *size);

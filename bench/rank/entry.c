@@ -45,7 +45,8 @@ static const char *limiter_for(const struct rank_request *request, const char *s
     if (!must_be_bounded(request) && (named || !must_keep_mass(request)))
         return named;
     return jb_scheme_has_limiter(scheme)
-               ? jb_limiter_at(must_keep_mass(request) ? JB_LIMITER_CONSERVATIVE : JB_LIMITER_BOUNDS)
+               ? jb_limiter_at(must_keep_mass(request) ? JB_LIMITER_CONSERVATIVE
+                                                       : JB_LIMITER_BOUNDS)
                : NULL;
 }
 
@@ -56,7 +57,7 @@ struct entrant entrant_for(struct ranker *ranker, const jb_scheme_info *scheme) 
     const bool is_step_free = !given->cfl && !given->steps,
                tunes_all = request->tuning == TUNE_STEP_AND_STEPPER,
                has_feet = jb_scheme_has_quality(scheme->name, JB_HAS_CHOICE_OF_FEET),
- has_stepper = !jb_scheme_has_quality(scheme->name, JB_HOLDS_MEANS);
+               has_stepper = !jb_scheme_has_quality(scheme->name, JB_HOLDS_MEANS);
     /* Cells that hold many points are the fewer for it, unless the measure sees only the nodes. */
     const int points = traits.points_in_cell,
               seen = measure_takes_samples(request->measure) || request->measure == MEASURE_SHAPE
@@ -65,13 +66,14 @@ struct entrant entrant_for(struct ranker *ranker, const jb_scheme_info *scheme) 
     struct entrant entrant = {
         .context =
             take_copy(&(struct entry){.ranker = ranker, .scheme = scheme}, sizeof(struct entry)),
-        .usual = {.stepper = stepper_named(given->options.rk && has_stepper ? given->options.rk : scheme->rk),
+        .usual = {.stepper = stepper_named(given->options.rk && has_stepper ? given->options.rk
+                                                                            : scheme->rk),
                   .feet = has_feet ? (int)feet_of(given) : JB_FEET_TRACED},
         .kinds_of_feet = JB_FEET_GRID + 1,
         .steppers = stepper_named(NULL),
         .tunes_step = request->tuning != TUNE_NOTHING && is_step_free,
-        .tunes_stepper =
-            tunes_all && has_stepper && !given->options.rk && (traits.limits_bounds || !must_be_bounded(request)),
+        .tunes_stepper = tunes_all && has_stepper && !given->options.rk &&
+                         (traits.limits_bounds || !must_be_bounded(request)),
         .tunes_feet = tunes_all && has_feet && !given->feet,
         .may_shorten_step = is_step_free && !traits.any_cfl,
         .start = {.target = request->target,
@@ -201,7 +203,8 @@ const char *entry_objection(const struct entry *entry, struct recipe recipe, lon
     struct job job;
     switch (objection_to(entry, recipe, &plan)) {
     case REFUSED:
-        return fixes_mass(&plan.settings) ? "not conservative in this flow" : "needs data of one sign";
+        return fixes_mass(&plan.settings) ? "not conservative in this flow"
+                                          : "needs data of one sign";
     case NOT_BOUNDED:
         return "not bounded";
     case NOT_CONSERVATIVE:

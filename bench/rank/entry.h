@@ -10,7 +10,7 @@ struct ranker {
     const struct rank_request *request;
     double deadline; /* of the backstop */
     double spent, spent_measuring;
-    numbers traced_grids; /* as their counts of paths */
+    numbers traced_grids;     /* as their counts of paths */
     bool has_told_of_refusal; /* by the limiter that keeps mass */
 };
 

@@ -23,7 +23,8 @@ showings showings_of(const struct rank_request *request, entrants all) {
     EACH (entrant, all) {
         const bool was_refused = ((const struct entry *)entrant->context)->was_refused;
         struct showing showing = {.entrant = entrant,
-                                  .leader = was_refused ? NULL : contest_leader(entrant, &ENTRY_RULES)};
+                                  .leader =
+                                      was_refused ? NULL : contest_leader(entrant, &ENTRY_RULES)};
         if (was_refused)
             entrant->next.candidate = NULL;
         if (showing.leader) {

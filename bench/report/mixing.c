@@ -49,7 +49,8 @@ void report_add_mixing(struct report *report, const struct study *study) {
         const runs series = results_series(report->results, study->name, method->name);
         struct series drawn = {.scheme = method->settings.options.scheme,
                                .label = method->label,
-                               .points = curve_of(report, study, format(CURVE_FILAMENTS, method->name))};
+                               .points =
+                                   curve_of(report, study, format(CURVE_FILAMENTS, method->name))};
         if (series.count > 0)
             add_row(&table, method, series.at[0],
                     curve_of(report, study, format(CURVE_MIXING, method->name)), drawn.points);
@@ -59,8 +60,9 @@ void report_add_mixing(struct report *report, const struct study *study) {
         drawn.points = curve_of(report, study, method->name);
         PUSH(scatter.series, drawn);
     }
-    PUSH(table.remarks, "Exact advection has no mixing of any kind, and keeps 100% of each area. Real "
-                        "mixing resembles nature's; the other two kinds do not.");
+    PUSH(table.remarks,
+         "Exact advection has no mixing of any kind, and keeps 100% of each area. Real "
+         "mixing resembles nature's; the other two kinds do not.");
     if (table.rows > 0)
         PUSH(report->tables, table);
     if (scatter.series.count == 0)

@@ -23,7 +23,9 @@ static jb_limiter limiter_of(const char *name, struct run *run) {
         return limiter;
     if (limiter_holds_bounds(name) && !(jb_scheme_has_quality(run->scheme, JB_IS_MONOTONE) &&
                                         jb_scheme_has_quality(run->scheme, JB_IS_CONSERVATIVE)))
-        run_warn(run, "only jet, spline and Lagrange schemes have a limiter, so phi may leave its bounds");
+        run_warn(
+            run,
+            "only jet, spline and Lagrange schemes have a limiter, so phi may leave its bounds");
     return JB_LIMITER_NONE;
 }
 
@@ -39,9 +41,10 @@ static void set_feet(const struct settings *settings, struct job *job) {
     job->feet = has_feet ? feet_of(settings) : JB_FEET_TRACED;
     job->run->feet = jb_feet_at(job->feet);
     if (settings->feet && job->feet != feet_of(settings))
-        run_warn(job->run,
-                 format("only jet, spline and Lagrange schemes have feet, so %s ones change nothing",
-                        settings->feet));
+        run_warn(
+            job->run,
+            format("only jet, spline and Lagrange schemes have feet, so %s ones change nothing",
+                   settings->feet));
 }
 
 /* Call once the first one's record has its settings. */

@@ -22,7 +22,8 @@ static double distance_from_curve(double chi, double xi) {
     double least = distance_squared(chi, xi, nearest);
     for (int i = 0; i < HALVINGS; i++) {
         step /= 2;
-        const double tried[] = {fmax(LEAST_CHI, nearest - step), fmin(GREATEST_CHI, nearest + step)};
+        const double tried[] = {fmax(LEAST_CHI, nearest - step),
+                                fmin(GREATEST_CHI, nearest + step)};
         for (size_t k = 0; k < COUNT_OF(tried); k++)
             if (distance_squared(chi, xi, tried[k]) < least)
                 least = distance_squared(chi, xi, nearest = tried[k]);

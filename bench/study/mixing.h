@@ -1,10 +1,11 @@
-/* The diagnostics of Lauritzen, Skamarock, Prather and Taylor (Geosci. Model Dev. 5, 2012): how much
- * of a filament a scheme keeps, and what it does to two tracers of which one is a function of the
- * other. The first, chi, lies between 0.1 and 1, and the second is xi = 0.9 - 0.8 chi^2.
+/* The diagnostics of Lauritzen, Skamarock, Prather and Taylor (Geosci. Model Dev. 5, 2012): how
+ * much of a filament a scheme keeps, and what it does to two tracers of which one is a function of
+ * the other. The first, chi, lies between 0.1 and 1, and the second is xi = 0.9 - 0.8 chi^2.
  *
- * Advection alone leaves every pair of values on that curve. Mixing moves pairs into the hull between
- * the curve and its chord. A pair elsewhere within the ranges of both has been unmixed, and any other
- * has overshot. Each diagnostic is the mean over the domain of such pairs' distances from the curve. */
+ * Advection alone leaves every pair of values on that curve. Mixing moves pairs into the hull
+ * between the curve and its chord. A pair elsewhere within the ranges of both has been unmixed, and
+ * any other has overshot. Each diagnostic is the mean over the domain of such pairs' distances from
+ * the curve. */
 #pragma once
 
 #include "bench/run/job.h"

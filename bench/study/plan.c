@@ -80,7 +80,8 @@ numbers studies_plan(struct runner *runner) {
     EACH (study, runner->sweep->studies) {
         runner->study = study;
         PUSH(seconds, study->kind == STUDY_LEADERBOARD ? leaderboard_plan(runner) : 0.1);
-        if (study->kind == STUDY_VELOCITY || study->kind == STUDY_CONTOUR || study->kind == STUDY_MIXING)
+        if (study->kind == STUDY_VELOCITY || study->kind == STUDY_CONTOUR ||
+            study->kind == STUDY_MIXING)
             check_drawable(runner);
         EACH (method, study->methods)
             LAST(seconds) += plan_method(runner, method);

@@ -216,7 +216,7 @@ void studies_run(struct runner *runner, numbers seconds) {
         [STUDY_VELOCITY] = run_velocity,
         [STUDY_CONTOUR] = run_contour,
         [STUDY_LEADERBOARD] = leaderboard_run,
-[STUDY_MIXING] = run_mixing};
+        [STUDY_MIXING] = run_mixing};
     runner->started = wall_clock();
     for (size_t i = 0; i < seconds.count; i++) {
         runner->study = &runner->sweep->studies.at[i];

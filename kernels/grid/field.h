@@ -27,7 +27,7 @@ struct field_layout {
     int inner_points;
     double inner_at[MAX_INNER_POINTS];
     bool holds_means; /* or it keeps the lines of means.h there */
-    double doubles; /* without halo layers; a double, as a refused grid may overflow a size_t */
+    double doubles;   /* without halo layers; a double, as a refused grid may overflow a size_t */
 };
 
 struct field {

@@ -1,7 +1,7 @@
 /* Fields that hold means over cells, as finite volumes do, and phi at points from those.
  *
- * The cell above a node is stored at that node; the last node of a bounded axis has none. Points are
- * reached one axis at a time, the last first, by the parabola of kernels/simd/parabola.h. So no
+ * The cell above a node is stored at that node; the last node of a bounded axis has none. Points
+ * are reached one axis at a time, the last first, by the parabola of kernels/simd/parabola.h. So no
  * value leaves the range of the means nearby, except beside a side: there the means are continued
  * along a straight line, as far as the range of the data allows. */
 #pragma once
@@ -34,11 +34,12 @@ static inline double mean_beyond(double last, double last_but_one, int distance,
 }
 
 struct means_kernels {
-    /* Between the middle two of four lines: their mean, plus `weight` times the fall of their limited
-     * half slopes. */
+    /* Between the middle two of four lines: their mean, plus `weight` times the fall of their
+     * limited half slopes. */
     void (*between)(const double *const lines[], double weight, int count, double *result);
     /* For MAX_LANES cells, in the middle one of five lines: the value or the slope at a place. */
-    void (*within)(const double *const lines[], const double place[], bool is_slope, double *result);
+    void (*within)(const double *const lines[], const double place[], bool is_slope,
+                   double *result);
 };
 
 #define DECLARE_MEANS_KERNELS(isa) extern const struct means_kernels means_kernels_##isa;

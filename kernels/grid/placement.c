@@ -59,10 +59,13 @@ static struct stencil stencil_at(const struct grid *grid, const jb_placement *pl
               skipped =
                   max_int(0, min_int((int)ceil(-0.5 - offset), placement->points[axis] - points));
     /* The last node has no cell of its own. */
-    const double place = (shift > 0 ? min_int(node, grid->cells[axis] - 1) : node) - offset - skipped;
+    const double place =
+        (shift > 0 ? min_int(node, grid->cells[axis] - 1) : node) - offset - skipped;
     const int cell = (int)floor(place),
               room = is_periodic ? WIDEST : 2 * min_int(cell + 1, points - 1 - cell),
-              width = place == cell ? 1 : kept_at && room >= 2 ? 2 : max_int(NARROWEST, min_int(room, WIDEST)),
+              width = place == cell          ? 1
+                      : kept_at && room >= 2 ? 2
+                                             : max_int(NARROWEST, min_int(room, WIDEST)),
               centred = cell - (width - 1) / 2,
               first = is_periodic ? centred : max_int(0, min_int(centred, points - width));
     const struct lagrange weights = lagrange_weights(width, place - first);
@@ -139,8 +142,9 @@ static void remove_ringing(const struct stencil *stencil, const double *values, 
     }
 }
 
-static inline __attribute__((always_inline)) void
-apply(const struct stencil *stencil, int width, const double *values, ptrdiff_t inner, double *result) {
+static inline __attribute__((always_inline)) void apply(const struct stencil *stencil, int width,
+                                                        const double *values, ptrdiff_t inner,
+                                                        double *result) {
 #pragma omp simd
     for (ptrdiff_t at = 0; at < stencil->nodes * inner; at++) {
         double sum = 0;
@@ -153,7 +157,8 @@ apply(const struct stencil *stencil, int width, const double *values, ptrdiff_t 
 
 /* From [outer][point][inner] to [outer][node][inner]. */
 static void interpolate_axis(const struct grid *grid, const jb_placement *placement, int axis,
-                             const double kept_at[], bool is_velocity, const double *from, double *to) {
+                             const double kept_at[], bool is_velocity, const double *from,
+                             double *to) {
     ptrdiff_t inner = 1, outer = 1;
     for (int other = 0; other < JB_MAX_DIMS; other++) {
         inner *= other < axis ? grid->nodes[other] : 1;
@@ -242,15 +247,17 @@ static const double *with_neighbours(const struct grid *grid, const jb_placement
     return room;
 }
 
-void placement_interpolate(const struct grid *grid, const jb_placement *placement, const double kept_at[], jb_role role,
-                           const double *values, double *scratch, double *at_nodes) {
+void placement_interpolate(const struct grid *grid, const jb_placement *placement,
+                           const double kept_at[], jb_role role, const double *values,
+                           double *scratch, double *at_nodes) {
     const int last = grid->slab.axis, across = (int)role - JB_VELOCITY_X;
     const size_t stage = largest_stage(grid, placement);
     jb_placement own = *placement;
     own.points[last] = slab_own_layers(&grid->slab, placement->points[last]);
     int axes[JB_MAX_DIMS], count = 0;
     for (int axis = 0; axis < JB_MAX_DIMS; axis++)
-        if (placement->offset[axis] != (kept_at ? kept_at[axis] : 0) || placement->points[axis] != grid->nodes[axis])
+        if (placement->offset[axis] != (kept_at ? kept_at[axis] : 0) ||
+            placement->points[axis] != grid->nodes[axis])
             axes[count++] = axis;
     if (count == 0)
         memcpy(at_nodes, values, (size_t)placement_size(grid, placement) * sizeof *values);

@@ -18,8 +18,9 @@ size_t placement_scratch(const struct grid *grid, const jb_placement *placement)
 
 /* `role` is what the values are of. With a team, both arrays are this process's part.
  *
- * With `kept_at`, the results lie so many cells from the nodes, and come from the two nearest values.
- * That is of the order of finite volumes, and keeps a staggered velocity free of divergence. */
+ * With `kept_at`, the results lie so many cells from the nodes, and come from the two nearest
+ * values. That is of the order of finite volumes, and keeps a staggered velocity free of
+ * divergence. */
 void placement_interpolate(const struct grid *grid, const jb_placement *placement,
                            const double kept_at[], jb_role role, const double *values,
                            double *scratch, double *at_nodes);

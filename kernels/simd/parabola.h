@@ -19,8 +19,8 @@ INLINE vec between_zero_and(vec value, vec limit) {
     return vec_clamp(value, vec_min(splat(0), limit), vec_max(splat(0), limit));
 }
 
-/* In the middle one of five cells. An end that is over twice as far from the mean as the other would
- * put an extremum inside. */
+/* In the middle one of five cells. An end that is over twice as far from the mean as the other
+ * would put an extremum inside. */
 INLINE struct ends parabola_ends(const vec mean[5]) {
     vec rise[4], half[3];
     UNROLLED (i, 4)

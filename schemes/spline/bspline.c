@@ -18,8 +18,8 @@ struct bspline_basis lagrange_basis_of(int degree) {
         piece[i][0] = 1;
         for (int other = 0; other <= degree; other++)
             for (int m = degree; other != i && m >= 0; m--)
-                piece[i][m] =
-                    ((m ? piece[i][m - 1] : 0) - (other - degree / 2.0L) * piece[i][m]) / (i - other);
+                piece[i][m] = ((m ? piece[i][m - 1] : 0) - (other - degree / 2.0L) * piece[i][m]) /
+                              (i - other);
     }
     return basis_from(degree, piece);
 }
@@ -71,7 +71,8 @@ static void weigh_taps(const struct bspline_basis *basis, double s, double weigh
     }
 }
 
-static int held_cell(const struct grid *grid, const struct bspline_basis *basis, int axis, int cell) {
+static int held_cell(const struct grid *grid, const struct bspline_basis *basis, int axis,
+                     int cell) {
     const struct slab *slab = &grid->slab;
     const int margin = bspline_margin(slab, basis);
     if (!slab->team || axis != slab->axis)
@@ -82,7 +83,8 @@ static int held_cell(const struct grid *grid, const struct bspline_basis *basis,
 }
 
 double bspline_at_point(const struct grid *grid, const struct bspline_basis *basis,
-                        const struct bspline_field *coefficients, const double cells[], bool keeps_to_corners) {
+                        const struct bspline_field *coefficients, const double cells[],
+                        bool keeps_to_corners) {
     double weight[JB_MAX_DIMS][MAX_TAPS] = {{1}, {1}, {1}}, sum = 0;
     int taps[JB_MAX_DIMS] = {1, 1, 1};
     const double *corner = coefficients->origin;

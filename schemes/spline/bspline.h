@@ -51,7 +51,8 @@ ISA_LIST(DECLARE_BSPLINE_KERNEL)
 
 /* At one point, in cells from the first node. It may lie outside a period. */
 double bspline_at_point(const struct grid *grid, const struct bspline_basis *basis,
-                        const struct bspline_field *coefficients, const double cells[], bool keeps_to_corners);
+                        const struct bspline_field *coefficients, const double cells[],
+                        bool keeps_to_corners);
 
 /* Puts the spline in place of the interpolant's bases. */
 void bspline_describe(const struct bspline_basis *basis, const struct bspline_field coefficients[2],

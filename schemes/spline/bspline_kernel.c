@@ -116,7 +116,8 @@ INLINE vec within_corners(const double *middle, const ptrdiff_t stride[], int di
 
 INLINE node_groups evaluate_with(const struct bspline_job *job, int taps, int dims) {
     const ptrdiff_t stride[] = {1, job->layout->stride[1], job->layout->stride[2]},
-                    to_corners = (taps / 2 - 1) * (1 + (dims > 1 ? stride[1] : 0) + (dims > 2 ? stride[2] : 0));
+                    to_corners = (taps / 2 - 1) *
+                                 (1 + (dims > 1 ? stride[1] : 0) + (dims > 2 ? stride[2] : 0));
     const int margin = bspline_margin(&job->grid->slab, job->basis);
     const int count = job->run->count;
     node_groups near_edge = 0;
@@ -129,7 +130,8 @@ INLINE node_groups evaluate_with(const struct bspline_job *job, int taps, int di
             vec s, node = splat(job->run->first[axis]);
             if (axis == 0)
                 node += vec_min(lane_numbers() + (double)i, splat(count - 1));
-            const vec cell = find_cell(job->grid, axis, node, load(job->foot[axis] + i), &s, &outside);
+            const vec cell =
+                find_cell(job->grid, axis, node, load(job->foot[axis] + i), &s, &outside);
             first += (axis > 0 && axis == dims - 1 && margin > 0
                           ? held_cells(&job->grid->slab, margin, cell)
                           : cell) *
@@ -145,9 +147,9 @@ INLINE node_groups evaluate_with(const struct bspline_job *job, int taps, int di
         for (const struct bspline_tracer *tracer = job->tracers, *end = tracer + job->count;
              tracer < end; tracer++) {
             const double *origin = tracer->coefficients;
-            const vec found = are_neighbours
-                          ? sum_neighbouring_cells(origin + start[0], stride, taps, dims, weight)
-                          : sum_cells(origin, stride, taps, dims, start, weight),
+            const vec found = are_neighbours ? sum_neighbouring_cells(origin + start[0], stride,
+                                                                      taps, dims, weight)
+                                             : sum_cells(origin, stride, taps, dims, start, weight),
                       gain = job->gain ? load(job->gain + i) : empty_sum();
             vec phi = found + gain;
             if (tracer->bounds) {
@@ -157,7 +159,8 @@ INLINE node_groups evaluate_with(const struct bspline_job *job, int taps, int di
                                                 are_neighbours, found);
                 phi = vec_clamp(phi, splat(tracer->bounds->least), splat(tracer->bounds->greatest));
                 *tracer->limited += __builtin_popcount(
-                    (lanes_of(less(phi, unlimited)) | lanes_of(less(unlimited, phi))) & used & ~outside);
+                    (lanes_of(less(phi, unlimited)) | lanes_of(less(unlimited, phi))) & used &
+                    ~outside);
             }
             store(tracer->result + i, phi);
         }

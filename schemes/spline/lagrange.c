@@ -20,18 +20,20 @@ struct closure {
 struct lagrange_state {
     struct spline_state shared;
     const struct block_kernels *kernels;
-    int behind;                                   /* a cell's nodes start so far before it */
+    int behind;                                  /* a cell's nodes start so far before it */
     int first[JB_MAX_DIMS], length[JB_MAX_DIMS]; /* of the array, in nodes */
     struct closure closure[JB_MAX_DIMS][2];
 };
 
-/* The nodes along an axis that a place in the array is made of; their number, or 0 beyond a halo. */
+/* The nodes along an axis that a place in the array is made of; their number, or 0 beyond a halo.
+ */
 static int parts_of(const struct lagrange_state *self, int axis, int place, int node[],
                     double weight[]) {
     const struct grid *grid = self->shared.setup->grid;
-    const int at = self->first[axis] + place, last = grid->nodes[axis] - 1,
-              side = at > last, ghost = side ? at - last : -at;
-    if (grid->slab.team && axis == grid->slab.axis && (place == 0 || place == self->length[axis] - 1))
+    const int at = self->first[axis] + place, last = grid->nodes[axis] - 1, side = at > last,
+              ghost = side ? at - last : -at;
+    if (grid->slab.team && axis == grid->slab.axis &&
+        (place == 0 || place == self->length[axis] - 1))
         return 0;
     if (axis >= grid->dims || !is_bounded(&grid->domain, axis) || ghost <= 0) {
         node[0] = wrap(at, last + 1);
@@ -75,7 +77,8 @@ static void fill_row(const struct lagrange_state *self, const struct field *fiel
 static void begin(const struct tracer_step *step) {
     const struct lagrange_state *self = (const struct lagrange_state *)step->state;
     const int threads = self->shared.setup->threads;
-    const struct share rows = share_of((long)self->length[1] * self->length[2], step->thread, threads);
+    const struct share rows =
+        share_of((long)self->length[1] * self->length[2], step->thread, threads);
     for (long row = rows.begin; row < rows.end; row++)
         fill_row(self, &step->state->field[step->from], (int)(row % self->length[1]),
                  (int)(row / self->length[1]));
@@ -113,23 +116,24 @@ static jb_status open(const struct scheme_setup *setup, const struct field field
     struct lagrange_state *self = arena_take(arena, 1, sizeof *self);
     if (!self)
         return error_no_memory(error);
-    *self = (struct lagrange_state){
-        .shared = {.base.field = {field[0], field[1]},
-                   .basis = lagrange_basis_of(method->degree),
-                   .is_nodal = true},
-        .kernels = block_kernels_find(field->layout->shape, setup->isa),
-        .behind = method->degree / 2,
-        .length = {1, 1, 1}};
+    *self = (struct lagrange_state){.shared = {.base.field = {field[0], field[1]},
+                                               .basis = lagrange_basis_of(method->degree),
+                                               .is_nodal = true},
+                                    .kernels = block_kernels_find(field->layout->shape, setup->isa),
+                                    .behind = method->degree / 2,
+                                    .length = {1, 1, 1}};
     for (int axis = 0; axis < grid->dims && axis < JB_MAX_DIMS; axis++) {
         const bool is_split = slab->team && axis == slab->axis;
         self->first[axis] = is_split ? slab->first - slab->halo - 1 : -self->behind;
         self->length[axis] =
             is_split ? slab->count + 2 * slab->halo + 2 : grid->cells[axis] + method->degree;
         for (int side = 0; side < 2; side++)
-            self->closure[axis][side] = closure_of(end_rule_of(setup, axis, side), grid->nodes[axis]);
+            self->closure[axis][side] =
+                closure_of(end_rule_of(setup, axis, side), grid->nodes[axis]);
     }
-    self->shared.coefficients[0] = self->shared.coefficients[1] = spline_allocate(
-        grid, round_up(self->length[0], MAX_LANES), self->length[1], self->length[slab->axis], arena);
+    self->shared.coefficients[0] = self->shared.coefficients[1] =
+        spline_allocate(grid, round_up(self->length[0], MAX_LANES), self->length[1],
+                        self->length[slab->axis], arena);
     *state = &self->shared.base;
     return spline_open(&self->shared, setup, &RULES, 0, arena, error);
 }

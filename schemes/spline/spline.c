@@ -47,9 +47,10 @@ static jb_status open(const struct scheme_setup *setup, const struct field field
     struct filtered_state *self = arena_take(arena, 1, sizeof *self);
     if (!self)
         return error_no_memory(error);
-    self->shared = (struct spline_state){
-        .base = {.field = {field[0], field[1]}, .settle = settle, .interpolant = &self->interpolant},
-        .basis = bspline_basis_of(method->degree)};
+    self->shared = (struct spline_state){.base = {.field = {field[0], field[1]},
+                                                  .settle = settle,
+                                                  .interpolant = &self->interpolant},
+                                         .basis = bspline_basis_of(method->degree)};
     self->fitter = (struct bspline_fitter){.grid = grid, .threads = setup->threads};
     const struct bspline_filter *filter = self->fitter.filter;
     for (int axis = 0; axis < grid->dims && axis < JB_MAX_DIMS; axis++)

@@ -41,7 +41,7 @@ node_groups spline_arrive(const struct tracer_step steps[], int tracers, const s
         some[job.count++] =
             (struct bspline_tracer){.coefficients = its->coefficients[step->from].origin,
                                     .bounds = holds_bounds(work->limiter) ? &work->bounds : NULL,
- .keeps_to_corners = keeps_to_corners(its, work),
+                                    .keeps_to_corners = keeps_to_corners(its, work),
                                     .result = new_value(step, run->first),
                                     .limited = &work->limited};
         if (job.count == AT_ONCE || step + 1 == steps + tracers) {

@@ -1,5 +1,6 @@
-/* The face below a node along each axis is stored at that node, in a line of its own, and the source
- * of its cell in a last one. A formula or a file is sampled there. A host's arrays already lie there.
+/* The face below a node along each axis is stored at that node, in a line of its own, and the
+ * source of its cell in a last one. A formula or a file is sampled there. A host's arrays already
+ * lie there.
  */
 #include "schemes/volume/faces.h"
 
@@ -32,32 +33,15 @@ struct faces {
     /* For each row along y: the area of its cells, the least within MOST_SWEPT, and the width of
      * their lower faces. */
     double *area, *least_area, *width;
+    struct row_faces *rows; /* of this process's first layer; those of its halos lie around them */
     struct faces_workspace **workspaces;
 };
 
-static const double *line_at(const struct faces *self, int line, int j, int k) {
-    const int *nodes = self->setup->grid->nodes;
-    return field_row(&self->field, wrap(j, nodes[1]), wrap(k, nodes[2])) + line * self->layout.pitch;
-}
-
-const double *faces_lower(const struct faces *self, int axis, const int cell[]) {
-    return line_at(self, axis, cell[1], cell[2]) + cell[0];
-}
-
-struct row_faces faces_of_row(const struct faces *self, const int cell[]) {
+const struct row_faces *faces_of_layer(const struct faces *self, int layer) {
     const struct grid *grid = self->setup->grid;
-    const int j = wrap(cell[1], grid->cells[1]);
-    const double *own = line_at(self, 0, cell[1], cell[2]);
-    struct row_faces row = {.source =
-                                self->lines > grid->dims ? own + grid->dims * self->layout.pitch : NULL,
-                            .area = self->area[j],
-                            .area_below = self->area[wrap(j - 1, grid->cells[1])]};
-    for (int axis = 0; axis < grid->dims && axis < JB_MAX_DIMS; axis++) {
-        row.lower[axis] = own + axis * self->layout.pitch;
-        row.upper[axis] =
-            axis == 0 ? own + 1 : line_at(self, axis, cell[1] + (axis == 1), cell[2] + (axis == 2));
-    }
-    return row;
+    return self->rows +
+           (ptrdiff_t)slab_slot(&grid->slab, grid->slab.axis, wrap(layer, grid->slab.total)) *
+               grid_rows_in_layer(grid);
 }
 
 static const struct spline *host_of(const struct flow *flow) {
@@ -109,39 +93,42 @@ static void sample_line(const struct faces *self, int thread, int index, double 
     }
 }
 
-static struct demands survey_all(const struct faces *self, int thread) {
+static struct demands survey_all(const struct faces *self, int thread, const struct field *from) {
     const struct grid *grid = self->setup->grid;
     const int threads = self->setup->threads;
     const struct share rows = share_of(grid_rows(grid), thread, threads);
     struct demands own = {.outflow = 0};
-    for (long row = rows.begin; row < rows.end; row++) {
-        const struct node_run run = grid_run(grid, row, 0, 1);
-        if (!grid_row_has_cells(grid, row))
-            continue;
-        const struct row_faces faces = faces_of_row(self, run.first);
-        self->survey(&faces, grid->dims, grid->cells[0], self->least_area[run.first[1]], &own);
-    }
+    for (long row = rows.begin; row < rows.end; row++)
+        if (grid_row_has_cells(grid, row))
+            self->survey(&self->rows[row], field_line_at(from, row, LINE_OF_DENSITY), grid->dims,
+                         grid->cells[0], self->least_area[grid_run(grid, row, 0, 1).first[1]],
+                         &own);
     self->workspaces[thread]->own = own;
     threads_wait(threads);
     struct demands *all = &self->workspaces[0]->of_all;
     if (thread == 0) {
-        double most[5] = {0};
+        double most[7] = {0};
         for (int other = 0; other < threads; other++) {
             const struct demands *its = &self->workspaces[other]->own;
             const double values[] = {its->crossing[0], its->crossing[1], its->crossing[2],
-                                     its->outflow, its->deformation};
+                                     its->outflow,     its->deformation, its->divergence,
+                                     its->unevenness};
             for (size_t i = 0; i < COUNT_OF(most); i++)
                 most[i] = worst(most[i], values[i]);
         }
         grid_reduce(grid, most, 0, COUNT_OF(most));
-        *all = (struct demands){
-            .crossing = {most[0], most[1], most[2]}, .outflow = most[3], .deformation = most[4]};
+        *all = (struct demands){.crossing = {most[0], most[1], most[2]},
+                                .outflow = most[3],
+                                .deformation = most[4],
+                                .divergence = most[5],
+                                .unevenness = most[6]};
     }
     threads_wait(threads);
     return *all;
 }
 
-struct demands faces_set_step(const struct faces *self, int thread, double t, double dt) {
+struct demands faces_set_step(const struct faces *self, int thread, const struct field *from,
+                              double t, double dt) {
     struct faces_workspace *work = self->workspaces[thread];
     const bool has_new_faces = !work->has_sampled || !self->line[0].flow.is_steady;
     bool has_changed = false;
@@ -153,7 +140,7 @@ struct demands faces_set_step(const struct faces *self, int thread, double t, do
     work->has_sampled = true;
     if (has_changed)
         field_complete(&self->field, thread, self->setup->threads);
-    return has_new_faces ? survey_all(self, thread) : self->workspaces[0]->of_all;
+    return has_new_faces ? survey_all(self, thread, from) : self->workspaces[0]->of_all;
 }
 
 /* ---- Setting up ---- */
@@ -181,8 +168,27 @@ static void measure_rows(struct faces *self) {
         self->width[j] = radians > 0 ? cos(radians * grid->coordinate[1][j]) : 1;
     }
     for (int j = 0; radians > 0 && j < rows; j++)
-        for (int near = max_int(0, j - MOST_SWEPT); near < min_int(rows, j + MOST_SWEPT + 1); near++)
+        for (int near = max_int(0, j - MOST_SWEPT); near < min_int(rows, j + MOST_SWEPT + 1);
+             near++)
             self->least_area[j] = fmin(self->least_area[j], self->area[near]);
+}
+
+static struct row_faces find_row(const struct faces *self, long row) {
+    const struct grid *grid = self->setup->grid;
+    const struct node_run run = grid_run(grid, row, 0, 1);
+    const int j = run.first[1];
+    struct row_faces faces = {
+        .source = self->lines > grid->dims ? field_line_at(&self->field, row, grid->dims) : NULL,
+        .area = self->area[j],
+        .area_below = self->area[wrap(j - 1, grid->cells[1])]};
+    for (int axis = 0; axis < grid->dims && axis < JB_MAX_DIMS; axis++) {
+        int next[] = {0, j, run.first[2]};
+        next[axis] = axis ? wrap(next[axis] + 1, grid->nodes[axis]) : 1;
+        faces.lower[axis] = field_line_at(&self->field, row, axis);
+        faces.upper[axis] =
+            field_row(&self->field, next[1], next[2]) + axis * self->layout.pitch + next[0];
+    }
+    return faces;
 }
 
 #define SURVEY_ENTRY(isa) [ISA_##isa] = demands_of_row_##isa,
@@ -213,10 +219,10 @@ jb_status faces_open(const struct scheme_setup *setup, struct arena *arena,
     for (int index = 0; index < self->lines && index < MOST_LINES && !arena->failed; index++) {
         struct face_line *line = &self->line[index];
         const bool is_source = index == grid->dims;
-        *line = (struct face_line){
-            .flow = is_source ? transport->source : flow_component(&transport->velocity, index),
-            .component = is_source ? 0 : index,
-            .points = middles_of(grid, index, arena)};
+        *line = (struct face_line){.flow = is_source ? transport->source
+                                                     : flow_component(&transport->velocity, index),
+                                   .component = is_source ? 0 : index,
+                                   .points = middles_of(grid, index, arena)};
         const struct sampler_request request = {.kernels = self->kernels,
                                                 .grid = &line->points,
                                                 .capacity = grid->nodes[0],
@@ -226,9 +232,14 @@ jb_status faces_open(const struct scheme_setup *setup, struct arena *arena,
         if (!host_of(&line->flow) && !arena->failed)
             TRY(flow_open(&line->flow, &request, arena, &line->sampler, error));
     }
+    const long halo = grid_halo_rows(grid);
+    self->rows = arena_take(arena, (size_t)(grid_rows(grid) + 2 * halo), sizeof *self->rows);
     if (arena->failed)
         return error_no_memory(error);
     measure_rows(self);
+    self->rows += halo;
+    for (long row = -halo; row < grid_rows(grid) + halo; row++)
+        self->rows[row] = find_row(self, row);
     *opened = self;
     return JB_OK;
 }

@@ -19,23 +19,23 @@ enum { DENSITY, PHI, COURANT };
 /* ROOM also has the share of its corrections that a cell can take in, and give out. */
 enum { TO_RISE = COURANT, TO_FALL, ROOM_LINES };
 /* Of the second pass, through the lower face along an axis. */
-#define OF_MASS(axis) (2 * (axis))
-#define OF_TRACER(axis) (2 * (axis) + 1)
+#define OF_TRACER(axis) (2 * (axis))
+#define OF_MASS(axis) (2 * (axis) + 1)
 
 enum { MPDATA_REACH = 2 };
 
-/* A row of a stage's result. */
+/* A layer of a stage's result. */
 struct around {
-    const double *layer[2 * MPDATA_REACH + 1]; /* [MPDATA_REACH] is its own */
+    double *const *layer; /* as from planes_around */
     ptrdiff_t row;
 };
 
 struct mpdata_row {
-    int dims, count;
+    int dims, count, row;
     ptrdiff_t pitch;
     double dt;
-    bool is_corrected;
-    struct row_faces faces;
+    bool is_corrected, has_density;
+    const struct row_faces *faces;
     struct around stage[MPDATA_STAGES]; /* those before the one at work */
     double *result;
     double *density, *phi; /* in a field, for the first and the last kernel */

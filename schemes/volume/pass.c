@@ -1,4 +1,4 @@
-/* What the schemes share within a substep: the order of stages, the fields, and what crosses the sides. */
+/* What the schemes share within a substep: the order of stages, and the sides. */
 #include "schemes/volume/volume.h"
 
 /* Call when a stage has reached a layer, which may lie beyond a side. */
@@ -17,8 +17,9 @@ void pass_run(const struct pass *pass, const struct stage stages[], int count, i
     const struct slab *slab = &pass->grid->slab;
     const int begin = (int)pass->layers.begin, end = (int)pass->layers.end,
               has_layers = pass->grid->dims > 1;
-    for (int s = 0; s < count; s++)
-        stages[s].planes->length = has_layers ? 2 * stages[s].margin + 2 : 1;
+    for (int s = 0; has_layers && s < count; s++)
+        if (stages[s].planes->length != 2 * stages[s].margin + 2)
+            planes_set_length(stages[s].planes, 2 * stages[s].margin + 2);
     for (int last = begin - 2 * has_layers * stages->margin; begin < end && last < end; last++) {
         for (int s = 0; s < count; s++) {
             const int margin = has_layers * stages[s].margin, layer = last + margin;
@@ -34,44 +35,27 @@ void pass_run(const struct pass *pass, const struct stage stages[], int count, i
     }
 }
 
-double *pass_line(const struct pass *pass, const struct field *field, const int cell[], int line) {
-    const int *cells = pass->grid->cells;
-    return field_row(field, wrap(cell[1], cells[1]), wrap(cell[2], cells[2])) +
-           line * field->layout->pitch + cell[0];
-}
-
-/* A Neumann side continues the cell with its slope. On an outflow side only round-off can enter. A
- * host's data keep to the range of those that it gave, also where they are extrapolated in time. */
-struct entering pass_entering(const struct pass *pass, int axis, int side, const int cell[],
-                              double phi) {
+struct gate pass_gate(const struct pass *pass, int axis, int side, int layer, int row) {
     const struct volume_state *state = pass->state;
-    const jb_boundary kind = pass->grid->domain.side[axis][side];
-    int face[] = {cell[0], cell[1], cell[2]};
-    face[axis] = side ? pass->grid->cells[axis] : 0;
-    struct entering entering = {.volume = (side ? -1 : 1) * pass->dt *
-                                          *faces_lower(state->faces, axis, face),
-                                .first = phi,
-                                .last = phi};
-    if (!is_open(kind) || !(entering.volume > 0))
-        return entering;
-    const double *data = side_data_at(state->sides, axis, side, cell);
-    entering.first = data[0] + pass->begin * (data[1] - data[0]);
-    entering.last = data[1] - (1 - pass->end) * (data[1] - data[0]);
-    if (kind == JB_NEUMANN) {
-        const double rise =
-            (side ? 1 : -1) * pass->grid->spacing[axis] * (entering.first + entering.last) / 2;
-        entering.first = phi + rise / 2;
-        entering.last =
-            entering.first + rise * entering.volume / faces_of_row(state->faces, cell).area;
-    } else if (side_of_host(&state->setup->transport, axis, side)) {
-        entering.first = range_clamp(pass->work->allowed, entering.first);
-        entering.last = range_clamp(pass->work->allowed, entering.last);
-    }
-    return entering;
-}
-
-void pass_add_gain(const struct pass *pass, const int cell[], double gain) {
-    const int layer = cell[pass->grid->slab.axis];
-    if (layer >= pass->layers.begin && layer < pass->layers.end)
-        *pass_line(pass, pass->to, cell, LINE_OF_GAINS) += gain;
+    const struct grid *grid = pass->grid;
+    const jb_boundary kind = grid->domain.side[axis][side];
+    struct node_run run = pass_row(pass, layer, row);
+    run.first[axis] = side ? grid->cells[axis] - 1 : 0;
+    layer = run.first[grid->slab.axis];
+    row = grid->dims == 3 ? run.first[1] : 0;
+    const struct row_faces *faces = faces_of_layer(state->faces, layer) + row;
+    const bool is_own = layer >= pass->layers.begin && layer < pass->layers.end;
+    return (struct gate){
+        .pass = pass,
+        .first = run.first[0],
+        .count = axis ? run.count : 1,
+        .volume = (side ? faces->upper : faces->lower)[axis] + run.first[0],
+        .data = is_open(kind) ? side_data_at(state->sides, axis, side, run.first) : NULL,
+        .gains = is_own ? pass_field_row(pass, pass->to, layer, row) +
+                              LINE_OF_GAINS * pass->to->layout->pitch + run.first[0]
+                        : NULL,
+        .inwards = side ? -pass->dt : pass->dt,
+        .spacing = kind == JB_NEUMANN ? (side ? 1 : -1) * grid->spacing[axis] : 0,
+        .area = faces->area,
+        .is_hosted = side_of_host(&state->setup->transport, axis, side)};
 }

@@ -14,50 +14,71 @@ void planes_open(struct planes *self, struct arena *arena) {
     self->length = self->grid->dims > 1 ? self->length : 1;
     double *storage = field_storage(arena, (double)self->layer * self->length);
     self->origin = storage ? storage + ghost_rows * self->row + MAX_LANES : NULL;
+    if (storage)
+        planes_set_length(self, self->length);
 }
 
-/* So many values of each line of a row, at that distance beyond the `last` row or cell. */
+void planes_set_length(struct planes *self, int length) {
+    self->length = length;
+    for (int i = 0; i < (int)COUNT_OF(self->slot); i++)
+        self->slot[i] = self->origin + wrap(i - MOST_GHOSTS - 1, length) * self->layer;
+}
+
+/* Each line of a row with its ghosts, at that distance beyond the `last` row. */
 static void continue_row(const struct planes *self, const double *last, const double *last_but_one,
-                         int distance, int count, struct range allowed, double *ghost) {
-    for (int line = 0; line < self->lines; line++)
-        for (ptrdiff_t at = line * self->pitch, end = at + count; at < end; at++)
-            ghost[at] = self->ghost[line] == GHOST_CONTINUED
-                            ? mean_beyond(last[at], last_but_one[at], distance, allowed)
-                        : self->ghost[line] == GHOST_COPY ? last[at]
-                                                          : 0;
+                         int distance, struct range allowed, double *ghost) {
+    for (int line = 0; line < self->lines; line++) {
+        const ptrdiff_t start = line * self->pitch - MAX_LANES;
+        if (self->ghost[line] == GHOST_COPY)
+            memcpy(ghost + start, last + start, (size_t)self->pitch * sizeof *ghost);
+        else if (self->ghost[line] == GHOST_ZERO)
+            memset(ghost + start, 0, (size_t)self->pitch * sizeof *ghost);
+        else
+            for (ptrdiff_t i = start; i < start + self->pitch; i++)
+                ghost[i] = mean_beyond(last[i], last_but_one[i], distance, allowed);
+    }
 }
 
-static void wrap_row(const struct planes *self, double *row, int ghosts) {
-    const int cells = self->grid->cells[0];
-    for (double *line = row; line < row + self->row; line += self->pitch)
-        for (int ghost = 0; ghost < ghosts; ghost++) { /* so that they may copy from each other */
-            line[-1 - ghost] = line[cells - 1 - ghost];
-            line[cells + ghost] = line[ghost];
-        }
+/* In this order, periodic ghosts may copy from each other. */
+static void fill_ends(const struct planes *self, double *row, int ghosts, struct range allowed) {
+    const int cells = self->grid->cells[0], inner = cells > 1;
+    const bool has_sides = is_bounded(&self->grid->domain, 0);
+    for (int line = 0; line < self->lines; line++, row += self->pitch) {
+        double *last = row + cells - 1;
+        const enum ghost kind = self->ghost[line];
+        for (int out = 1; out <= ghosts; out++)
+            if (!has_sides) {
+                row[-out] = last[1 - out];
+                last[out] = row[out - 1];
+            } else if (kind == GHOST_CONTINUED) {
+                row[-out] = mean_beyond(*row, row[inner], out, allowed);
+                last[out] = mean_beyond(*last, last[-inner], out, allowed);
+            } else {
+                row[-out] = kind == GHOST_COPY ? *row : 0;
+                last[out] = kind == GHOST_COPY ? *last : 0;
+            }
+    }
 }
 
 void planes_fill_ghosts(const struct planes *self, int layer, int axis, int ghosts,
                         struct range allowed) {
-    const int cells = self->grid->cells[axis], count = axis == 0 ? 1 : (int)self->pitch;
+    const int rows = rows_of(self->grid);
     const bool has_sides = is_bounded(&self->grid->domain, axis);
-    for (int row = 0; row < (axis == 0 ? rows_of(self->grid) : 1); row++) {
-        double *first = planes_row(self, layer, row) - (axis == 0 ? 0 : MAX_LANES);
-        const ptrdiff_t step = axis == 0 ? 1 : self->row;
-        if (axis == 0 && !has_sides) {
-            wrap_row(self, first, ghosts);
-            continue;
-        }
-        for (int side = 0; side < 2; side++) {
-            const ptrdiff_t outwards = side ? step : -step;
-            double *last = first + (side ? cells - 1 : 0) * step;
-            for (int out = 1; out <= (has_sides ? min_int(ghosts, MOST_BEYOND_SIDE) : ghosts); out++)
-                if (has_sides)
-                    continue_row(self, last, last - (cells > 1) * outwards, out, count, allowed,
-                                 last + out * outwards);
-                else
-                    memcpy(last + out * outwards, last + (out - cells) * outwards,
-                           (size_t)self->row * sizeof *last);
-        }
+    double *first = planes_row(self, layer, 0);
+    ghosts = has_sides ? min_int(ghosts, MOST_BEYOND_SIDE) : ghosts;
+    for (int row = 0; axis == 0 && row < rows; row++)
+        fill_ends(self, first + row * self->row, ghosts, allowed);
+    for (int side = 0; axis > 0 && side < 2; side++) {
+        const ptrdiff_t outwards = side ? self->row : -self->row;
+        double *last = first + (side ? rows - 1 : 0) * self->row;
+        for (int out = 1; out <= ghosts; out++)
+            if (has_sides)
+                continue_row(self, last, last - (rows > 1) * outwards, out, allowed,
+                             last + out * outwards);
+            else
+                memcpy(last + out * outwards - MAX_LANES,
+                       last + (out - rows) * outwards - MAX_LANES,
+                       (size_t)self->row * sizeof *last);
     }
 }
 
@@ -67,9 +88,6 @@ void planes_fill_ghost_layer(const struct planes *self, int layer, struct range 
               last = layer < 0 ? 0 : cells - 1,
               last_but_one = layer < 0 ? min_int(1, cells - 1) : max_int(0, cells - 2);
     for (int row = -more; row < rows_of(self->grid) + more; row++)
-        continue_row(self, planes_row(self, last, row) - MAX_LANES,
-                     planes_row(self, last_but_one, row) - MAX_LANES,
-                     layer < 0 ? -layer : layer - last, (int)self->pitch, allowed,
-                     planes_row(self, layer, row) - MAX_LANES);
+        continue_row(self, planes_row(self, last, row), planes_row(self, last_but_one, row),
+                     layer < 0 ? -layer : layer - last, allowed, planes_row(self, layer, row));
 }
-

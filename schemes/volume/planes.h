@@ -19,20 +19,29 @@ enum { MOST_PLANE_LINES = 2 * JB_MAX_DIMS };
 
 struct planes {
     const struct grid *grid;
-    int lines, length; /* in a row, and of the ring; that may be shortened between steps */
+    int lines, length; /* in a row, and of the ring */
     enum ghost ghost[MOST_PLANE_LINES];
     /* Set by planes_open. */
     ptrdiff_t pitch, row, layer;
     double *origin;
+    double
+        *slot[4 * MOST_GHOSTS + 4]; /* the ring's layers, and MOST_GHOSTS + 1 again at either end */
 };
 
 /* Fails only if the arena does. */
 void planes_open(struct planes *self, struct arena *arena);
 
-/* The first line of a row of a layer. A layer has one row, except in 3-D. */
+/* At most that which it was opened with. A shorter ring takes less of the cache. */
+void planes_set_length(struct planes *self, int length);
+
+/* The first line of a layer, and of those before and after it. */
+static inline double *const *planes_around(const struct planes *self, int layer) {
+    return self->slot + MOST_GHOSTS + 1 + ((unsigned)layer + 64U * self->length) % self->length;
+}
+
+/* A layer has one row, except in 3-D. */
 static inline double *planes_row(const struct planes *self, int layer, int row) {
-    return self->origin + ((unsigned)layer + 64U * self->length) % self->length * self->layer +
-           row * self->row;
+    return *planes_around(self, layer) + row * self->row;
 }
 
 /* So many at either end of an axis within a layer. Along y they include those along x. */

@@ -6,8 +6,8 @@
  * sweeps so far, so each sweep only cuts the fluid up anew, and makes no new extremum at any cfl. A
  * step is the mean of two orders of sweeps, x first and x last, and so of order 2.
  *
- * Over a step a cell's volume falls by dt div v. It starts half of that above the cell's own, and the
- * sweeps are then centred in time for a flow that diverges too. */
+ * Over a step a cell's volume falls by dt div v. It starts half of that above the cell's own, and
+ * the sweeps are then centred in time for a flow that diverges too. */
 #pragma once
 
 #include "schemes/volume/planes.h"
@@ -21,6 +21,7 @@ struct remap_row {
     int dims, count;
     ptrdiff_t pitch;
     double dt;
+    bool has_density; /* or it is 1, and a mass is the volume */
 };
 
 struct crossing {

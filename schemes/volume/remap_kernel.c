@@ -3,8 +3,8 @@
 #include "schemes/volume/remap.h"
 #include "schemes/volume/volume.h"
 
-static void start(const struct remap_row *row, const struct row_faces *shared, const double *density,
-                  const double *phi, double *cells) {
+static void start(const struct remap_row *row, const struct row_faces *shared,
+                  const double *density, const double *phi, double *cells) {
     const struct row_faces faces = *shared;
     const ptrdiff_t pitch = row->pitch;
     const double half_dt = row->dt / 2;
@@ -15,7 +15,8 @@ static void start(const struct remap_row *row, const struct row_faces *shared, c
                 divergence += load(faces.upper[axis] + i) - load(faces.lower[axis] + i);
         const vec volume = faces.area + half_dt * divergence;
         store(cells + CELL_VOLUME * pitch + i, volume);
-        store(cells + CELL_DENSITY * pitch + i, load(density + i) * faces.area / volume);
+        if (row->has_density)
+            store(cells + CELL_DENSITY * pitch + i, load(density + i) * faces.area / volume);
         store(cells + CELL_PHI * pitch + i,
               faces.source ? load(phi + i) + half_dt * load(faces.source + i) : load(phi + i));
     }
@@ -25,12 +26,19 @@ static void finish(const struct remap_row *row, const struct row_faces *faces, c
                    const double *other, double *density, double *phi) {
     const ptrdiff_t pitch = row->pitch;
     const double half_dt = row->dt / 2, per_area = 0.5 / faces->area, *source = faces->source;
+    const bool has_density = row->has_density;
     for (int i = 0, count = row->count; i < count; i += LANES, one += LANES, other += LANES) {
-        const vec second = load(other + CELL_VOLUME * pitch) * load(other + CELL_DENSITY * pitch),
-                  both = load(one + CELL_VOLUME * pitch) * load(one + CELL_DENSITY * pitch) + second,
-                  a = load(one + CELL_PHI * pitch), b = load(other + CELL_PHI * pitch),
-                  mean = vec_clamp(a + (b - a) * (second / both), vec_min(a, b), vec_max(a, b));
-        store(density + i, both * per_area);
+        const vec a = load(one + CELL_PHI * pitch), b = load(other + CELL_PHI * pitch);
+        vec mean = 0.5 * a + 0.5 * b, rho = splat(1);
+        if (has_density) {
+            const vec second =
+                          load(other + CELL_VOLUME * pitch) * load(other + CELL_DENSITY * pitch),
+                      both = load(one + CELL_VOLUME * pitch) * load(one + CELL_DENSITY * pitch) +
+                             second;
+            mean = vec_clamp(a + (b - a) * (second / both), vec_min(a, b), vec_max(a, b));
+            rho = both * per_area;
+        }
+        store(density + i, rho);
         store(phi + i, source ? mean + half_dt * load(source + i) : mean);
     }
 }
@@ -43,7 +51,8 @@ INLINE vec upwind(const struct crossing *job, mask is_forward, int further, ptrd
 
 /* Stencils run with the flow, so that the face lies at the upper end of their middle cell. The part
  * of a cell that crosses is cut from the density's line by volume, and from phi's curve by mass. */
-INLINE void cross_with(const struct remap_row *row, const struct crossing *restrict job, int reach) {
+INLINE void cross_with(const struct remap_row *row, const struct crossing *restrict job, int reach,
+                       bool has_density) {
     const ptrdiff_t pitch = row->pitch, of_volume = CELL_VOLUME * pitch,
                     of_density = CELL_DENSITY * pitch, of_phi = CELL_PHI * pitch;
     const double dt = row->dt;
@@ -53,7 +62,7 @@ INLINE void cross_with(const struct remap_row *row, const struct crossing *restr
         vec rest = vec_abs(asked), volume = upwind(job, is_forward, 0, of_volume + i), density[3],
             phi[5], mass = empty_sum(), tracer = empty_sum();
         UNROLLED (j, 3)
-            density[j] = upwind(job, is_forward, 1 - j, of_density + i);
+            density[j] = has_density ? upwind(job, is_forward, 1 - j, of_density + i) : splat(1);
         UNROLLED (j, 2 * reach + 1)
             phi[j] = upwind(job, is_forward, reach - j, of_phi + i);
         vec least = phi[reach], greatest = least;
@@ -66,11 +75,11 @@ INLINE void cross_with(const struct remap_row *row, const struct crossing *restr
             mass += taken * density[1];
             tracer += taken * density[1] * phi[reach];
             volume = choose(goes_on, upwind(job, is_forward, whole, of_volume + i), volume);
-            UNROLLED (j, 3)
-                density[2 - j] = choose(
-                    goes_on,
-                    j < 2 ? density[1 - j] : upwind(job, is_forward, whole + 1, of_density + i),
-                    density[2 - j]);
+            UNROLLED (j, 3 * has_density)
+                density[2 - j] = choose(goes_on,
+                                        j < 2 ? density[1 - j]
+                                              : upwind(job, is_forward, whole + 1, of_density + i),
+                                        density[2 - j]);
             UNROLLED (j, 2 * reach + 1)
                 phi[2 * reach - j] =
                     choose(goes_on,
@@ -82,9 +91,11 @@ INLINE void cross_with(const struct remap_row *row, const struct crossing *restr
         }
         rest = vec_min(volume, rest);
         const vec per_mass = 1 / vec_max(splat(LEAST_DENSITY * LEAST_DENSITY), volume * density[1]),
-                  part = rest * (density[1] + (1 - rest * density[1] * per_mass) *
-                                                  half_slope(density[1] - density[0],
-                                                             density[2] - density[1])),
+                  part = !has_density
+                             ? rest
+                             : rest * (density[1] + (1 - rest * density[1] * per_mass) *
+                                                        half_slope(density[1] - density[0],
+                                                                   density[2] - density[1])),
                   share = part * per_mass;
         struct ends ends;
         if (reach == 1) {
@@ -94,7 +105,8 @@ INLINE void cross_with(const struct remap_row *row, const struct crossing *restr
             ends = parabola_ends(phi);
         }
         const vec above_mean =
-            (1 - share) * (reach == 1 ? ends.upper : ends.upper - share * (ends.lower + ends.upper));
+            (1 - share) *
+            (reach == 1 ? ends.upper : ends.upper - share * (ends.lower + ends.upper));
         mass += part;
         tracer += part * (phi[reach] + above_mean);
         store(job->flux + FLUX_OF_MASS * pitch + i, choose(is_forward, mass, -mass));
@@ -107,16 +119,16 @@ INLINE void cross_with(const struct remap_row *row, const struct crossing *restr
 }
 
 static void cross(const struct remap_row *row, const struct crossing *job) {
-    if (job->is_parabolic)
-        cross_with(row, job, 2);
-    else
-        cross_with(row, job, 1);
+    UNROLLED (kind, 4)
+        if (job->is_parabolic == kind % 2 && row->has_density == kind / 2)
+            cross_with(row, job, 1 + kind % 2, kind / 2);
 }
 
 /* The new phi is a mean of values in the fluxes' ranges, so holding it to those removes round-off
  * alone. That can be large in a cell through which far more mass passes than it keeps. */
-static void update(const struct remap_row *row, const double *cells, const double *const volume[2],
-                   const double *const flux[2], double *result) {
+INLINE void update_with(const struct remap_row *row, const double *cells,
+                        const double *const volume[2], const double *const flux[2], double *result,
+                        bool has_density) {
     const ptrdiff_t pitch = row->pitch;
     const double dt = row->dt, *enters = volume[0], *leaves = volume[1], *lower = flux[0],
                  *upper = flux[1];
@@ -126,8 +138,10 @@ static void update(const struct remap_row *row, const double *cells, const doubl
                   after = before + dt * (load(enters + i) - load(leaves + i)),
                   gained = load(lower + FLUX_OF_MASS * pitch + i) -
                            load(upper + FLUX_OF_MASS * pitch + i),
-                  mass = vec_max(splat(LEAST_DENSITY),
-                                 before * load(cells + CELL_DENSITY * pitch + i) + gained),
+                  mass = !has_density
+                             ? after
+                             : vec_max(splat(LEAST_DENSITY),
+                                       before * load(cells + CELL_DENSITY * pitch + i) + gained),
                   surplus = load(lower + FLUX_OF_TRACER * pitch + i) -
                             load(upper + FLUX_OF_TRACER * pitch + i) - gained * phi,
                   least = vec_min(load(lower + FLUX_LEAST * pitch + i),
@@ -135,10 +149,19 @@ static void update(const struct remap_row *row, const double *cells, const doubl
                   greatest = vec_max(load(lower + FLUX_GREATEST * pitch + i),
                                      load(upper + FLUX_GREATEST * pitch + i));
         store(result + CELL_VOLUME * pitch + i, after);
-        store(result + CELL_DENSITY * pitch + i, mass / after);
+        if (has_density)
+            store(result + CELL_DENSITY * pitch + i, mass / after);
         store(result + CELL_PHI * pitch + i,
               vec_clamp(phi + surplus / mass, vec_min(least, phi), vec_max(greatest, phi)));
     }
+}
+
+static void update(const struct remap_row *row, const double *cells, const double *const volume[2],
+                   const double *const flux[2], double *result) {
+    if (row->has_density)
+        update_with(row, cells, volume, flux, result, true);
+    else
+        update_with(row, cells, volume, flux, result, false);
 }
 
 const struct remap_kernels PER_ISA(remap_kernels) = {

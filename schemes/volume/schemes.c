@@ -9,9 +9,9 @@ extern const struct scheme_family VOLUME_FAMILY;
         __VA_ARGS__                                                                                \
     }
 
-/* By von Neumann's analysis, basic MPDATA is stable in 3-D while the Courant numbers of the axes add
- * up to 0.52. The corrected scheme is held by its limiter. Up to a cfl of 1, the remap of lines is
- * the flux-limited scheme of Lax and Wendroff. */
+/* By von Neumann's analysis, basic MPDATA is stable in 3-D while the Courant numbers of the axes
+ * add up to 0.52. The corrected scheme is held by its limiter. Up to a cfl of 1, the remap of lines
+ * is the flux-limited scheme of Lax and Wendroff. */
 /* clang-format off */
 static const struct scheme MEMBERS[] = {
     {.info = {.name = "tvd", .summary = "flux-limited Lax-Wendroff, MC limiter",

@@ -11,6 +11,7 @@ struct side {
     double at;
     const struct spline *hosted;
     const struct sampler *formula;
+    bool is_steady;
     double (*values)[ENDS]; /* NULL unless the side is open */
 };
 
@@ -54,7 +55,8 @@ jb_status side_data_open(const struct scheme_setup *setup, struct arena *arena,
         *side = (struct side){.axis = axis,
                               .within = {axis == 0 ? 1 : 0, axis == 2 ? 1 : 2},
                               .at = domain_end(domain, axis, index % 2),
-                              .hosted = side_of_host(&setup->transport, axis, index % 2)};
+                              .hosted = side_of_host(&setup->transport, axis, index % 2),
+                              .is_steady = flow_on(&setup->transport, axis, index % 2)->is_steady};
         side->values = arena_take(arena, (size_t)faces_on(setup->grid, side), sizeof *side->values);
         if (!side->hosted)
             TRY(flow_open(flow_on(&setup->transport, axis, index % 2), &request, arena,
@@ -119,9 +121,10 @@ static void sample_formula(const struct side_data *self, const struct side *side
     }
 }
 
-void side_data_set_step(const struct side_data *self, int thread, double t, double dt) {
+void side_data_set_step(const struct side_data *self, int thread, bool is_first, double t,
+                        double dt) {
     for (const struct side *side = self->sides; side < self->sides + SIDES; side++) {
-        if (!side->values)
+        if (!side->values || (side->is_steady && !is_first))
             continue;
         const struct share faces =
             share_of(faces_on(self->setup->grid, side), thread, self->setup->threads);

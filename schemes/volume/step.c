@@ -1,4 +1,5 @@
-/* A step of finite volumes: finds the flow on the faces, and takes as many substeps as that demands.
+/* A step of finite volumes: finds the flow on the faces, and takes as many substeps as that
+ * demands.
  */
 #include "kernels/support/error.h"
 #include "schemes/volume/volume.h"
@@ -22,41 +23,38 @@ static struct demands demands_over(struct demands in_unit_time, double dt) {
         in_unit_time.crossing[axis] *= dt;
     in_unit_time.outflow *= dt;
     in_unit_time.deformation *= dt;
+    in_unit_time.divergence *= dt;
     return in_unit_time;
 }
 
 /* Each half of the source acts on the density at its own end of the substep. */
-static void add_source_to_gains(const struct pass *pass, const int cell[]) {
-    const struct row_faces faces = faces_of_row(pass->state->faces, cell);
-    const double *before = pass_line(pass, pass->from, cell, LINE_OF_DENSITY),
-                 *after = pass_line(pass, pass->to, cell, LINE_OF_DENSITY),
-                 weight = faces.area * pass->dt / 2;
-    double *gains = pass_line(pass, pass->to, cell, LINE_OF_GAINS);
+static void add_source_to_gains(const struct pass *pass, long row, const struct row_faces *faces) {
+    const double *before = field_line_at(pass->from, row, LINE_OF_DENSITY),
+                 *after = field_line_at(pass->to, row, LINE_OF_DENSITY), *source = faces->source,
+                 weight = faces->area * pass->dt / 2;
+    double *gains = field_line_at(pass->to, row, LINE_OF_GAINS);
 #pragma omp simd
     for (int i = 0; i < pass->grid->cells[0]; i++)
-        gains[i] += weight * (before[i] + after[i]) * faces.source[i];
+        gains[i] += weight * (before[i] + after[i]) * source[i];
 }
 
 static void take_substep(const struct pass *pass) {
     const struct grid *grid = pass->grid;
-    const bool has_gains = field_lines(pass->to->layout) > LINE_OF_GAINS;
-    for (int layer = (int)pass->layers.begin; has_gains && layer < pass->layers.end; layer++)
-        for (int row = 0; row < pass_rows(pass); row++) {
-            const struct node_run run = pass_row(pass, layer, row);
-            memcpy(pass_line(pass, pass->to, run.first, LINE_OF_GAINS),
-                   pass_line(pass, pass->from, run.first, LINE_OF_GAINS),
-                   (size_t)run.count * sizeof(double));
-        }
+    const int rows = grid_rows_in_layer(grid), count = grid->cells[0];
+    const long begin = (pass->layers.begin - grid->slab.first) * rows,
+               end = (pass->layers.end - grid->slab.first) * rows;
+    for (long row = begin; field_lines(pass->to->layout) > LINE_OF_GAINS && row < end; row++)
+        memcpy(field_line_at(pass->to, row, LINE_OF_GAINS),
+               field_line_at(pass->from, row, LINE_OF_GAINS), (size_t)count * sizeof(double));
     pass->state->method->rules->advance(pass);
-    for (int layer = (int)pass->layers.begin; layer < pass->layers.end; layer++)
-        for (int row = 0; row < pass_rows(pass); row++) {
-            const struct node_run run = pass_row(pass, layer, row);
-            if (pass->state->setup->transport.source.open)
-                add_source_to_gains(pass, run.first);
-            /* A vector has overrun the last cell, and a checkpoint keeps the last node. */
-            for (int line = LINE_OF_MEANS; run.count < grid->nodes[0] && line < LINE_OF_GAINS; line++)
-                pass_line(pass, pass->to, run.first, line)[run.count] = 0;
-        }
+    const struct row_faces *faces = faces_of_layer(pass->state->faces, grid->slab.first);
+    for (long row = begin; row < end; row++) {
+        if (faces->source && grid_row_has_cells(grid, row))
+            add_source_to_gains(pass, row, &faces[row]);
+        /* A vector has overrun the last cell, and a checkpoint keeps the last node. */
+        for (int line = LINE_OF_MEANS; count < grid->nodes[0] && line < LINE_OF_GAINS; line++)
+            field_line_at(pass->to, row, line)[count] = 0;
+    }
 }
 
 static struct share layers_of(const struct grid *grid, int thread, int threads) {
@@ -70,10 +68,12 @@ static void step(const struct scheme_state *state, int thread, int from, double 
     const struct volume_state *self = volume_of(state);
     const struct scheme_setup *setup = self->setup;
     if (self->sides) {
-        side_data_set_step(self->sides, thread, t, dt);
+        side_data_set_step(self->sides, thread, !self->workspaces[thread]->has_stepped, t, dt);
         threads_wait(setup->threads);
     }
-    const struct demands in_unit_time = faces_set_step(self->faces, thread, t, dt),
+    self->workspaces[thread]->has_stepped = true;
+    const struct demands in_unit_time =
+                             faces_set_step(self->faces, thread, &state->field[from], t, dt),
                          whole = demands_over(in_unit_time, dt);
     const double needed = self->method->rules->substeps(setup, &whole);
     const int substeps = needed < MOST_SUBSTEPS ? max_int(1, (int)ceil(needed * (1 - 1e-14))) : 1;
@@ -83,7 +83,8 @@ static void step(const struct scheme_state *state, int thread, int from, double 
                         .to = &state->field[from],
                         .layers = layers_of(setup->grid, thread, setup->threads),
                         .dt = needed < MOST_SUBSTEPS ? dt / substeps : NAN,
-                        .demands = demands_over(in_unit_time, dt / substeps)};
+                        .demands = demands_over(in_unit_time, dt / substeps),
+                        .has_density = needs_density(&in_unit_time)};
     for (int done = 0; done < substeps; done++) {
         if (done > 0)
             field_complete(pass.to, thread, setup->threads);

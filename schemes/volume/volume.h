@@ -5,8 +5,8 @@
  *     rho_t + div(rho v) = 0,    (rho phi)_t + div(rho v phi) = rho S.
  *
  * Together those are phi_t + v . grad(phi) = S. The flux of rho phi is that of rho times a value of
- * phi, so a constant stays one and rho phi is conserved, whatever the divergence on the faces. Fluid
- * that enters by a side has a density of 1.
+ * phi, so a constant stays one and rho phi is conserved, whatever the divergence on the faces.
+ * Fluid that enters by a side has a density of 1.
  *
  * A step that is too long for a scheme to keep its bounds is divided into equal substeps. */
 #pragma once
@@ -21,8 +21,9 @@ enum { MOST_PLANES = 8 };
 
 struct volume_workspace {
     struct planes planes[MOST_PLANES];
-    struct range allowed; /* the range of the data */
-    bool is_aside;
+    struct range allowed;   /* the range of the data */
+    int swept[JB_MAX_DIMS]; /* the most cells that cross a face in the present substep */
+    bool is_aside, has_stepped;
 };
 
 /* One thread's share of a substep. */
@@ -35,6 +36,7 @@ struct pass {
     double dt;
     double begin, end;      /* as parts of the step */
     struct demands demands; /* over the substep */
+    bool has_density;
 };
 
 /* What tells the schemes apart. */
@@ -97,23 +99,61 @@ static inline struct node_run pass_row(const struct pass *pass, int layer, int r
     return run;
 }
 
-/* That row in a line of a field. */
-double *pass_line(const struct pass *pass, const struct field *field, const int cell[], int line);
+/* The first line of that row in a field. */
+static inline double *pass_field_row(const struct pass *pass, const struct field *field, int layer,
+                                     int row) {
+    const struct slab *slab = &pass->grid->slab;
+    return field->origin +
+           slab_slot(slab, slab->axis, wrap(layer, slab->total)) *
+               field->layout->stride[slab->axis] +
+           row * field->layout->stride[1];
+}
 
 /* Whether any fluid may cross that side. */
 static inline bool lets_through(const struct grid *grid, int axis, int side) {
     return is_bounded(&grid->domain, axis) && grid->domain.side[axis][side] != JB_WALL;
 }
 
-/* What enters a cell through a side in the substep. */
+/* Where a row of cells meets such a side: along all of its length, or along x in one cell. */
+struct gate {
+    const struct pass *pass;
+    int first, count;
+    /* Each has its entries from the first cell on. */
+    const double *volume, *data; /* the second has two for each, or is NULL on an outflow side */
+    double *gains;               /* NULL unless the row is the thread's own */
+    double inwards;              /* the volume's factor */
+    double spacing, area;        /* the first is 0 unless the data are slopes, and has their sign */
+    bool is_hosted;
+};
+
+/* Along its own axis, the layer or the row does not matter. */
+struct gate pass_gate(const struct pass *pass, int axis, int side, int layer, int row);
+
+/* What enters a cell through a gate in the substep. */
 struct entering {
     double volume;      /* negative if it leaves */
     double first, last; /* phi in it */
 };
 
-/* `phi` is the mean in that cell. */
-struct entering pass_entering(const struct pass *pass, int axis, int side, const int cell[],
-                              double phi);
-
-/* Adds to the gain of a cell, if it is the thread's own. */
-void pass_add_gain(const struct pass *pass, const int cell[], double gain);
+/* `phi` is the mean in that cell. A Neumann side continues it with its slope. On an outflow side
+ * only round-off can enter. A host's data keep to the range of those that it gave, also where they
+ * are extrapolated in time. */
+static inline struct entering gate_entering(const struct gate *gate, ptrdiff_t cell, double phi) {
+    const struct pass *pass = gate->pass;
+    struct entering entering = {
+        .volume = gate->inwards * gate->volume[cell], .first = phi, .last = phi};
+    if (!gate->data || !(entering.volume > 0))
+        return entering;
+    const double *data = gate->data + 2 * cell;
+    entering.first = data[0] + pass->begin * (data[1] - data[0]);
+    entering.last = data[1] - (1 - pass->end) * (data[1] - data[0]);
+    if (gate->spacing != 0) {
+        const double rise = gate->spacing * (entering.first + entering.last) / 2;
+        entering.first = phi + rise / 2;
+        entering.last = entering.first + rise * entering.volume / gate->area;
+    } else if (gate->is_hosted) {
+        entering.first = range_clamp(pass->work->allowed, entering.first);
+        entering.last = range_clamp(pass->work->allowed, entering.last);
+    }
+    return entering;
+}

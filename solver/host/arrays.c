@@ -75,10 +75,10 @@ static void bring_to_nodes(const struct input *input, bool is_velocity, bool is_
                     snapshots->values[s][c], placement_size(&input->grid, &input->placement[c]));
             if (!next)
                 continue;
-            placement_interpolate(&input->grid, &input->placement[c], is_for_volumes ? input->kept_at[c] : NULL,
-                                  is_velocity ? (jb_role)(JB_VELOCITY_X + c) : JB_SOURCE,
-                                  snapshots->values[s][c], input->staged + staged_doubles(input),
-                                  next);
+            placement_interpolate(
+                &input->grid, &input->placement[c], is_for_volumes ? input->kept_at[c] : NULL,
+                is_velocity ? (jb_role)(JB_VELOCITY_X + c) : JB_SOURCE, snapshots->values[s][c],
+                input->staged + staged_doubles(input), next);
             snapshots->values[s][c] = next;
             next += (ptrdiff_t)grid_node_count(&input->grid);
         }

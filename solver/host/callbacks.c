@@ -26,13 +26,15 @@ bool inputs_have_callback(const jb_solver *solver) {
 }
 
 /* Where a component is kept. Beyond the last cell, that is the one before it again. */
-static void place_value(const struct input *input, int component, const int node[], double point[]) {
+static void place_value(const struct input *input, int component, const int node[],
+                        double point[]) {
     const struct grid *grid = &input->grid;
     grid_place_node(grid, node, point);
     for (int axis = 0; axis < JB_MAX_DIMS; axis++)
         if (input->kept_at[component][axis] != 0)
-            point[axis] = grid_inner_coordinate(grid, axis, min_int(node[axis], grid->cells[axis] - 1),
-                                                input->kept_at[component][axis]);
+            point[axis] =
+                grid_inner_coordinate(grid, axis, min_int(node[axis], grid->cells[axis] - 1),
+                                      input->kept_at[component][axis]);
 }
 
 static jb_status sample(const struct input *input, double t, double *values, jb_error *error) {

@@ -93,8 +93,8 @@ jb_status inputs_open(jb_solver *solver, jb_error *error) {
     for (int i = 0; i < JB_INPUT_COUNT; i++)
         input_at(solver, i)->name = NAMES[i];
     if (!transport->velocity.open) {
-        TRY(open_input(solver, JB_INPUT_VELOCITY, solver->grid, solver->grid.dims, solver->setup.threads,
-                       error));
+        TRY(open_input(solver, JB_INPUT_VELOCITY, solver->grid, solver->grid.dims,
+                       solver->setup.threads, error));
         solver->problem->velocity_data = velocity->spline;
         TRY(problem_velocity(solver->problem, &transport->velocity, error));
     }

@@ -12,8 +12,10 @@ enum { OUTLOOK_STEPS = 16 };
 static const double BLOW_UP = 100;
 
 const char *jb_limiter_at(size_t index) {
-    static const char *const NAMES[] = {
-        [JB_LIMITER_NONE] = "none", [JB_LIMITER_SLOPES] = "slopes", [JB_LIMITER_BOUNDS] = "bounds", [JB_LIMITER_CONSERVATIVE] = "conservative"};
+    static const char *const NAMES[] = {[JB_LIMITER_NONE] = "none",
+                                        [JB_LIMITER_SLOPES] = "slopes",
+                                        [JB_LIMITER_BOUNDS] = "bounds",
+                                        [JB_LIMITER_CONSERVATIVE] = "conservative"};
     return index < COUNT_OF(NAMES) ? NAMES[index] : NULL;
 }
 

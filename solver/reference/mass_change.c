@@ -176,9 +176,10 @@ static jb_status change_of_volumes(const jb_solver *solver, double *change, jb_e
     const struct mass start = solver->tracer.initial_mass, end = tracer_mass(&solver->tracer);
     const double size = fmax(fmax(start.size, end.size), end.size_of_gains);
     *change = size > 0 ? (end.sum - end.gained - start.sum) / size : NAN;
-    return isnan(*change) ? FAILURE(error, JB_UNKNOWN, "%s",
-                                    size > 0 ? "the host has changed phi" : "phi is 0 in every cell")
-                          : JB_OK;
+    return isnan(*change)
+               ? FAILURE(error, JB_UNKNOWN, "%s",
+                         size > 0 ? "the host has changed phi" : "phi is 0 in every cell")
+               : JB_OK;
 }
 
 jb_status jb_reference_mass_change(jb_reference *reference, const jb_solver *solver, double *change,

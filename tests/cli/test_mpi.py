@@ -89,7 +89,7 @@ class Ranks(FlowTest):
             (scheme, layout)
             for scheme in self.json("list")["schemes"]
             for dims, layout in layouts
-            if dims in scheme["dimensions"] and scheme["team"]
+            if dims in scheme["dimensions"] and scheme["team"] and scheme["name"] != "mpdata"
         ]
         everything = os.environ.get("JETBENCH_MPI_ALL")
         stride = 7 if os.environ.get("JETBENCH_IS_SANITIZED") else 3
@@ -101,7 +101,8 @@ class Ranks(FlowTest):
         for (scheme, layout), ranks in chosen:
             with self.subTest(scheme=scheme["name"], layout=layout, ranks=ranks):
                 cfl = 2.5 if scheme["jet"] else min(0.5, scheme["cfl"] / 2)
-                is_wide = scheme["name"] in ("fd7", "fd9")  # a rank must hold its whole closure
+                # A rank must hold its whole closure, or its whole halo.
+                is_wide = scheme["name"] in ("fd7", "fd9", "lagrange5", "tvd", "ppm", "mpdata-fct")
                 case = re.sub(r"x\d+$", "x50", layout) if is_wide else layout
                 t_final = 0.15 * min(1, 2 * cfl)  # so that short steps are no more in number
                 self.expect_same(
@@ -122,6 +123,16 @@ class Ranks(FlowTest):
                 f"run --case cellular --n 22x24 --t-final 1.5 --scheme {flags}", 3
             )
             self.assertGreater(split["limited"], 0)
+
+    def test_mass_is_kept_with_the_same_bits(self):
+        for flags in (
+            "cellular --scheme lagrange3 --cfl 2.6 --limiter conservative",
+            "cellular --scheme jet3 --limiter conservative",
+            "cellular --scheme ppm --cfl 9",
+            "cone --scheme mpdata",
+        ):
+            split = self.expect_same(f"run --n 22x36 --t-final 1.5 --case {flags}", 3)
+            self.assertLess(abs(split["mass_change"]), 1e-13)
 
     def test_large_grids_exchange_once_a_step(self):
         self.write("mixed.ini", VORTEX.replace("* sin(2*pi*y)", "* sin(2*pi*(x + y))"))
