@@ -217,7 +217,7 @@ class Constraints(RankTest):
                 self.assertTrue(row["place"] and row["overshoot"] < 1e-14)
 
     def test_no_winner_is_named_if_no_scheme_keeps_mass(self):
-        line = self.LOOSE + "--schemes jet3,fd3 --conservative"
+        line = self.LOOSE + "--schemes weno3,fd3 --conservative"
         self.assertIn("no scheme can meet the constraints", self.jetbench(line).stdout)
         self.assert_excluded(self.rows(line)["fd3"], "not conservative")
 
