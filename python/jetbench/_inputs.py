@@ -50,7 +50,8 @@ def _set_faces(handle: c.Handle, grid: Grid, faces: list[Array], times: Array | 
     snapshots = []
     for component, array in enumerate(faces):
         counts = [grid.nodes[a] if a == component else n for a, n in enumerate(grid.cells)]
-        kept = array[(..., *map(slice, counts[::-1]))]  # a period has its end but once
+        once: Any = (..., *map(slice, counts[::-1]))  # a period has its end but once
+        kept = array[once]
         snapshots.append(kept.reshape(series.snapshots, *kept.shape[-grid.dims :]))
         series.largest[component] = np.abs(array).max()
         for axis, (count, (lower, _), h) in enumerate(zip(counts, grid.box, grid.spacing)):

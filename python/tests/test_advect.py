@@ -11,13 +11,13 @@ PHI, VELOCITY = exact(X, Y, 0), (u(X, Y), v(X, Y))
 SETTINGS = {"spacing": spacing(24, 20), "t": 0.3}
 
 
-def error(scheme, n, staggered=False):
+def error(scheme, n, staggered=False, level=0):
     cells, half = (n + n // 4, n), 0.5 * staggered
     velocity = u(*mesh(*cells, 0, half)), v(*mesh(*cells, half, 0))
     points = mesh(*cells, half, half)
     settings = {"spacing": spacing(*cells), "scheme": scheme, "staggered": staggered}
-    phi = jetbench.advect(exact(*points, 0), velocity, t=0.5, **settings)
-    return largest(phi - exact(*points, 0.5))
+    phi = jetbench.advect(level + exact(*points, 0), velocity, t=0.5, **settings)
+    return largest(phi - level - exact(*points, 0.5))
 
 
 @pytest.mark.parametrize("staggered", [False, True])
@@ -30,7 +30,8 @@ def test_schemes_keep_their_order(scheme, staggered):
 def test_every_scheme_converges_at_its_default_step():
     assert len(jetbench.schemes()) >= 28
     for scheme in jetbench.schemes():
-        assert error(scheme, 32) < 0.7 * error(scheme, 16), scheme
+        level = 2 * (scheme == "mpdata")  # which needs one sign
+        assert error(scheme, 32, level=level) < 0.7 * error(scheme, 16, level=level), scheme
 
 
 def test_a_staggered_grid_between_walls_keeps_the_order():

@@ -18,13 +18,13 @@ VOLUMES = [name for name, scheme in jetbench.schemes().items() if scheme.is_cons
 @pytest.mark.parametrize("scheme", VOLUMES)
 def test_faces_and_means_are_taken_as_they_are_whether_known_or_pushed(scheme):
     known = jetbench.advect(
-        PHI, FACES, spacing=(1 / NX, 1 / NY), t=0.2, dt=0.01, scheme=scheme, **GRID
+        PHI, FACES, spacing=(1 / NX, 1 / NY), t=0.2, dt=0.002, scheme=scheme, **GRID
     )
     solver = jetbench.Solver(jetbench.Problem(jetbench.PUSHED, PHI, **GRID), scheme)
     np.testing.assert_array_equal(solver.read(), PHI)
-    for _ in range(20):
+    for _ in range(100):
         solver.push(FACES)
-        solver.advance(0.01)
+        solver.advance(0.002)
     np.testing.assert_allclose(solver.read(), known, atol=1e-12)
     np.testing.assert_allclose(solver.density(), 1, atol=1e-12)
     assert known.sum() == pytest.approx(PHI.sum(), abs=1e-12)

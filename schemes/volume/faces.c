@@ -201,16 +201,17 @@ jb_status faces_open(const struct scheme_setup *setup, struct arena *arena,
     struct faces *self = arena_take(arena, 1, sizeof *self);
     if (!self)
         return error_no_memory(error);
+    const int lines = grid->dims + (transport->source.open != NULL);
     *self = (struct faces){
         .setup = setup,
         .kernels = block_kernels_find((struct shape){.dims = grid->dims}, setup->isa),
         .survey = SURVEYS[setup->isa],
-        .lines = grid->dims + (transport->source.open != NULL),
+        .lines = lines,
+        .layout = field_layout_of_lines(grid, lines, 1),
         .area = arena_take(arena, (size_t)grid->nodes[1], sizeof(double)),
         .least_area = arena_take(arena, (size_t)grid->nodes[1], sizeof(double)),
         .width = arena_take(arena, (size_t)grid->nodes[1], sizeof(double)),
         .workspaces = arena_take(arena, (size_t)setup->threads, sizeof(struct faces_workspace *))};
-    self->layout = field_layout_of_lines(grid, self->lines, 1);
     self->field =
         (struct field){.layout = &self->layout, .origin = field_allocate(&self->layout, arena)};
     for (int thread = 0; thread < setup->threads && !arena->failed; thread++)

@@ -19,8 +19,8 @@ enum { DENSITY, PHI, COURANT };
 /* ROOM also has the share of its corrections that a cell can take in, and give out. */
 enum { TO_RISE = COURANT, TO_FALL, ROOM_LINES };
 /* Of the second pass, through the lower face along an axis. */
-#define OF_TRACER(axis) (2 * (axis))
-#define OF_MASS(axis) (2 * (axis) + 1)
+#define OF_TRACER(axis) ((ptrdiff_t)2 * (axis))
+#define OF_MASS(axis) (OF_TRACER(axis) + 1)
 
 enum { MPDATA_REACH = 2 };
 

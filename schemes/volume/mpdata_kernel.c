@@ -26,7 +26,7 @@ INLINE struct shift moved(struct shift shift, int axis, int cells) {
 
 #define HERE ((struct shift){.along = {0}})
 
-INLINE vec at(const struct place *place, int stage, int line, struct shift shift) {
+INLINE vec at(const struct place *place, int stage, ptrdiff_t line, struct shift shift) {
     return load(
         place->line[stage][MPDATA_REACH + (place->dims > 1 ? shift.along[place->dims - 1] : 0)] +
         (place->dims == 3 ? shift.along[1] * place->row[stage] : 0) + line * place->pitch +
@@ -37,7 +37,7 @@ INLINE vec density_at(const struct place *place, int stage, struct shift shift) 
     return place->has_density ? at(place, stage, DENSITY, shift) : splat(1);
 }
 
-INLINE void put(const struct place *place, int line, vec value) {
+INLINE void put(const struct place *place, ptrdiff_t line, vec value) {
     store(place->result + line * place->pitch + place->i, value);
 }
 
@@ -181,7 +181,7 @@ INLINE void correct(const struct place *place, bool is_corrected) {
 }
 
 /* A correction, as it enters a cell by its lower or its upper face. */
-INLINE vec inwards(const struct place *place, int line, int axis, int side) {
+INLINE vec inwards(const struct place *place, ptrdiff_t line, int axis, int side) {
     const vec flux = at(place, CORRECTIONS, line, moved(HERE, axis, side));
     return side ? -flux : flux;
 }

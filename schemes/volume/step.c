@@ -38,14 +38,28 @@ static void add_source_to_gains(const struct pass *pass, long row, const struct 
         gains[i] += weight * (before[i] + after[i]) * source[i];
 }
 
+/* Without a source, only the cells beside a side gain anything. */
+static void copy_gains(const struct pass *pass, long row) {
+    const struct grid *grid = pass->grid;
+    const struct node_run run = grid_run(grid, row, 0, 1);
+    const double *from = field_line_at(pass->from, row, LINE_OF_GAINS);
+    double *to = field_line_at(pass->to, row, LINE_OF_GAINS);
+    bool is_whole = pass->state->setup->transport.source.open;
+    for (int axis = 1; axis < grid->dims && axis < JB_MAX_DIMS; axis++)
+        is_whole |= run.first[axis] == 0 || run.first[axis] == grid->cells[axis] - 1;
+    if (is_whole)
+        memcpy(to, from, (size_t)grid->cells[0] * sizeof *to);
+    to[0] = from[0];
+    to[grid->cells[0] - 1] = from[grid->cells[0] - 1];
+}
+
 static void take_substep(const struct pass *pass) {
     const struct grid *grid = pass->grid;
     const int rows = grid_rows_in_layer(grid), count = grid->cells[0];
     const long begin = (pass->layers.begin - grid->slab.first) * rows,
                end = (pass->layers.end - grid->slab.first) * rows;
     for (long row = begin; field_lines(pass->to->layout) > LINE_OF_GAINS && row < end; row++)
-        memcpy(field_line_at(pass->to, row, LINE_OF_GAINS),
-               field_line_at(pass->from, row, LINE_OF_GAINS), (size_t)count * sizeof(double));
+        copy_gains(pass, row);
     pass->state->method->rules->advance(pass);
     const struct row_faces *faces = faces_of_layer(pass->state->faces, grid->slab.first);
     for (long row = begin; row < end; row++) {
