@@ -5,7 +5,7 @@
 #include "solver/fixer.h"
 #include "solver/range/survey.h"
 
-enum { NODES = 32, STENCIL = 7, STEPS_BETWEEN_LOOKS = 32 };
+enum { NODES = 32, STENCIL = 7 };
 
 /* Of the velocity's gradients; over and above what the differences themselves may be off by. */
 static const double MOST_DIVERGENCE = 1e-3;
@@ -95,18 +95,17 @@ jb_status fixer_check_flow(const jb_solver *solver, double t, long look, jb_erro
                    t, sqrt(sums[DIVERGENCE] / sums[GRADIENTS]));
 }
 
-/* It looks at the first steps, as a flow may start from rest, and then now and again. */
+/* It looks in every step, each time at other nodes. In a steady flow it stops once it has seen as
+ * many as the grid has. */
 jb_status solver_check_divergence(const jb_solver *solver, double dt, long steps, jb_error *error) {
+    const int *nodes = solver->grid.nodes;
+    const double all_nodes = (double)nodes[0] * nodes[1] * nodes[2];
     const jb_solver *each = solver->first;
     while (each && each->tracer.limits.limiter != JB_LIMITER_CONSERVATIVE)
         each = each->next;
     for (long i = 0; each && i < steps; i++) {
         const long step = solver->steps_taken + i;
-        const bool is_due =
-            step == 0 || (!solver->setup.transport.velocity.is_steady &&
-                          (step % STEPS_BETWEEN_LOOKS == 0 ||
-                           (step < STEPS_BETWEEN_LOOKS && (step & (step - 1)) == 0)));
-        if (is_due)
+        if (!solver->setup.transport.velocity.is_steady || (double)step * NODES < all_nodes)
             TRY(fixer_check_flow(solver, solver_time(solver) + ((double)i + 0.5) * dt, step + 1,
                                  error));
     }

@@ -69,9 +69,7 @@ struct mass rule_along_row(const struct grid *grid, const struct rule *rule, con
 struct quadrature quadrature_of(const jb_solver *solver) {
     const struct field_layout *layout = &solver->layout;
     const int *cells = solver->grid.cells;
-    /* Hermite's weights are for cells of equal area, and for jets that lack no term. */
-    const bool is_hermite = layout->shape.degree > 0 && layout->shape.cut == CUT_PARTIAL &&
-                            solver->problem->latitude_unit == 0;
+    const bool is_hermite = layout->shape.degree > 0 && layout->shape.cut == CUT_PARTIAL;
     struct quadrature self = {.solver = solver,
                               .side = layout->inner_points ? layout->inner_points
                                       : is_hermite         ? layout->shape.degree + 1
@@ -89,20 +87,29 @@ struct quadrature quadrature_of(const jb_solver *solver) {
     return self;
 }
 
+/* Of a line along y, times the area. In a jet of phi times the cosine of the latitude, each power
+ * of phi has a share in the higher ones. */
+static double weight_with_area(const struct quadrature *self, int node, int line) {
+    const jb_solver *solver = self->solver;
+    const struct grid *grid = &solver->grid;
+    const struct rule *rule = &self->rule[1][line];
+    const double radians = solver->problem->latitude_unit, y = grid->coordinate[1][node];
+    double weight = rule_weight(grid, rule, 1, node) *
+                    problem_area_weight(solver->problem, y + rule->place * grid->spacing[1]),
+           factor = 1;
+    for (int m = 1; radians > 0 && !solver->layout.inner_points && line + m < self->side; m++) {
+        factor *= radians * grid->spacing[1] / m;
+        weight += rule_weight(grid, rule + m, 1, node) * factor * cos(radians * y + m * PI / 2);
+    }
+    return weight;
+}
+
 double quadrature_row_weight(const struct quadrature *self, long row, int line) {
     const struct grid *grid = &self->solver->grid;
     const struct node_run run = grid_run(grid, row, 0, 1);
-    double weight = 1;
-    for (int axis = 1; axis < grid->dims && axis < JB_MAX_DIMS; axis++) {
-        line /= self->side;
-        const struct rule *rule = &self->rule[axis][line % self->side];
-        weight *= rule_weight(grid, rule, axis, run.first[axis]);
-        if (axis == 1)
-            weight *=
-                problem_area_weight(self->solver->problem, grid->coordinate[1][run.first[1]] +
-                                                               rule->place * grid->spacing[1]);
-    }
-    return weight;
+    const int along_y = line / self->side % self->side, along_z = line / self->side / self->side;
+    return (grid->dims > 1 ? weight_with_area(self, run.first[1], along_y) : 1) *
+           (grid->dims > 2 ? rule_weight(grid, &self->rule[2][along_z], 2, run.first[2]) : 1);
 }
 
 struct mass quadrature_of_row(const struct quadrature *self, const struct field *field, long row) {

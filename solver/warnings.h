@@ -8,6 +8,7 @@ enum warning_kind {
     WARNING_NOISE,
     WARNING_FRONT,
     WARNING_GROWTH,
+    WARNING_BOUNDS,
     WARNING_KINDS
 };
 

@@ -133,6 +133,8 @@ TEST(it_refuses_divergence_sources_and_open_sides_by_name) {
         expect_refusal(wavy(2), is_pushed, "without divergence");
         expect_refusal(problem_of("1 + max(0, t - 0.4) * sin(2*pi*x)", "0", NULL, "x"), is_pushed,
                        "without divergence");
+        expect_refusal(problem_of("1 + (abs(t - 0.45) < 0.015) * sin(2*pi*x)", "0", NULL, "x"),
+                       is_pushed, "without divergence");
     }
     jb_problem *problem = vortex();
     OK(jb_problem_set_formula(problem, JB_SOURCE, "1", &last_error));
@@ -140,6 +142,22 @@ TEST(it_refuses_divergence_sources_and_open_sides_by_name) {
     problem = vortex();
     OK(jb_problem_set_boundary(problem, 1, JB_WALL, JB_OUTFLOW, &last_error));
     expect_refusal(problem, false, "a side");
+}
+
+/* Were the nodes alone counted, the limiter would take their error for lost mass. */
+TEST(jets_integrate_their_cells_on_a_sphere) {
+    jb_problem *problem = problem_of("1", "0", NULL, "y^4");
+    OK(jb_problem_set_boundary(problem, 1, JB_WALL, JB_WALL, &last_error));
+    OK(jb_problem_set_latitude(problem, 1, &last_error));
+    double error[2];
+    for (int fine = 0; fine < 2; fine++) {
+        jb_solver *solver =
+            solved(problem, (jb_options){.scheme = "jet5", .cells = {4, 2 << fine}}, 0, 0);
+        error[fine] = fabs(jb_solver_mass(solver) - (13 * sin(1) - 20 * cos(1)));
+        jb_solver_destroy(solver);
+    }
+    EXPECT(error[0] < 1e-4 && error[1] < error[0] / 50, "errors %g and %g", error[0], error[1]);
+    jb_problem_destroy(problem);
 }
 
 /* The ringing of a step at half height stays within the range of the data. */

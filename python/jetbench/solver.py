@@ -156,6 +156,11 @@ class Solver:
         limiter = "bounds" if limiter is None and problem.bounds is not None else limiter
         limiters = c.names_from(c.lib.jb_limiter_at)
         index = None if limiter is None else convert.choice(limiter, "limiter", limiters)
+        if limiter == "conservative" and any(self._grid.offsets) and not self._grid.holds_means:
+            raise InvalidInput(
+                "limiter: 'conservative' cannot keep the sum of staggered cells between sides, "
+                "which are interpolated to the nodes and back; take a finite volume such as ppm"
+            )
         self._keeps_bounds = limiter in ("bounds", "conservative") or self._grid.holds_means
         self._steps_in_call = 1
         self._has_exact, self._is_changed = problem.exact is not None, False

@@ -66,3 +66,11 @@ def test_refusals():
         jetbench.advect(PHI, ("sin(2*pi*x)", 0), spacing=1 / NX, t=1, limiter="conservative")
     with pytest.raises(jetbench.InvalidInput, match="no means"):
         jetbench.Solver(jetbench.Problem((1, 0), PHI)).density()
+    with pytest.raises(jetbench.InvalidInput, match="staggered cells between sides"):
+        jetbench.Solver(jetbench.Problem(FACES, PHI, **GRID), "jet5", limiter="conservative")
+
+
+def test_data_that_leave_the_stated_bounds_draw_a_warning():
+    with pytest.warns(jetbench.AccuracyWarning, match="beyond the stated bounds"):
+        phi = jetbench.advect(PHI, (1, 0), spacing=1, t=1, scheme="ppm", bounds=(0, 1), source=-1)
+    assert phi.sum() == pytest.approx((PHI - 1).sum())

@@ -242,7 +242,9 @@ static double relative_excess(struct range nodes, struct range allowed) {
 static const char *hint_for_nan(const struct tracer *tracer) {
     if (tracer->solver->setup.transport.source.graph && !tracer->solver->grid.slab.team)
         return "; are the source and the velocity defined all over, and a little beyond any side?";
-    if (!tracer->solver->setup.scheme->family->any_cfl || tracer->solver->layout.holds_means)
+    if (tracer->solver->layout.holds_means)
+        return "; is the velocity undefined, or would a step take over a million substeps?";
+    if (!tracer->solver->setup.scheme->family->any_cfl)
         return "";
     if (tracer->solver->grid.slab.team)
         return "; is the flow faster than stated, so that feet left the halo?";
@@ -259,6 +261,20 @@ jb_status limits_check_sign(const struct tracer *tracer, struct range phi, jb_er
                    "%s is for data of one sign, but phi spans %.3g to %.3g at t = %g; %s takes any",
                    scheme->info.name, phi.least, phi.greatest, solver_time(tracer->solver),
                    scheme->for_either_sign);
+}
+
+/* A monotone finite volume leaves them only if its data do. */
+static void warn_of_stated_bounds(const struct tracer *tracer) {
+    jb_solver *solver = tracer->solver;
+    const struct scheme *scheme = solver->setup.scheme;
+    const struct range phi = tracer->limits.nodes, stated = solver->problem->stated_bounds;
+    if (scheme->is_monotone && scheme->is_conservative &&
+        range_excess(phi, stated) > 1e-6 * range_magnitude(phi))
+        warnings_add(
+            &solver->warnings, WARNING_BOUNDS,
+            "by t = %g its data have taken phi to between %.3g and %.3g, beyond the stated "
+            "bounds; %s does not clip it, as that would change its mass",
+            solver_time(solver), phi.least, phi.greatest, scheme->info.name);
 }
 
 jb_status limits_check(struct tracer *tracer, jb_error *error) {
@@ -278,6 +294,7 @@ jb_status limits_check(struct tracer *tracer, jb_error *error) {
         allowed = range_union(allowed, limits->held);
     }
     limits->worst_excess = fmax(limits->worst_excess, relative_excess(limits->nodes, allowed));
+    warn_of_stated_bounds(tracer);
     const double largest = range_magnitude(limits->nodes);
     const bool could_be_held =
         tracer->solver->setup.scheme->family->limits_bounds && !holds_bounds(limits->limiter);
