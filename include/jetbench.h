@@ -84,8 +84,9 @@ typedef enum {
     JB_HAS_GROWING_MODE,   /* some wave grows at every step, however short */
     JB_IS_MONOTONE,        /* it keeps phi's bounds with no limiter, at its own stepper */
     JB_IS_CONSERVATIVE,    /* it keeps the integral of rho phi to round-off, with no limiter */
-    JB_HOLDS_MEANS,   /* finite volumes, which take no other stepper; see jb_solver_read_means */
-    JB_NEEDS_ONE_SIGN /* it refuses a phi that has both */
+    JB_HOLDS_MEANS,    /* finite volumes, which take no other stepper; see jb_solver_read_means */
+    JB_NEEDS_ONE_SIGN, /* it refuses a phi that has both */
+    JB_DEFERS_PHI      /* it works phi out when that is read; see jb_solver_evaluate_map */
 } jb_quality;
 
 JB_API bool jb_scheme_has_quality(const char *name, jb_quality quality);
@@ -610,6 +611,9 @@ JB_API jb_clock jb_solver_clock(const jb_solver *solver);
 JB_API int jb_solver_parts(const jb_solver *solver);
 JB_API void jb_solver_save_part(const jb_solver *solver, int part, double *values);
 JB_API void jb_solver_restore_part(jb_solver *solver, int part, const double *values);
+/* The parts of characteristic maps grow in number. Call this on the new solver before restoring
+ * those; it fails if the solver cannot have so many. */
+JB_API jb_status jb_solver_expect_parts(jb_solver *solver, int parts, jb_error *error);
 /* Call this after the parts. It works out the range of the data again; restore the limits after it
  * if the host had changed phi or dt, or to keep their counts. */
 JB_API jb_status jb_solver_restore_clock(jb_solver *solver, jb_clock clock, jb_error *error);
@@ -628,6 +632,20 @@ JB_API jb_status jb_solver_evaluate(const jb_solver *solver, const double *point
  * fast. Under JB_LIMITER_BOUNDS these values are held to the bounds too. Not with a team. */
 JB_API jb_status jb_solver_read_on_grid(const jb_solver *solver, const int cells[], double *phi,
                                         jb_error *error);
+
+/* A scheme with JB_DEFERS_PHI holds no phi, and refuses to have it changed. It takes each point
+ * back to its origin, where its fluid was at t = 0 or came in by a side, and reads the data there.
+ * This gives those origins, inside the domain. `jacobians` is NULL, or holds dims * dims numbers a
+ * point: the gradient of the origin's x, then of its y, and of its z. */
+JB_API jb_status jb_solver_evaluate_map(const jb_solver *solver, const double *points, size_t count,
+                                        double *origins, double *jacobians, jb_error *error);
+
+/* How many characteristic maps the solver holds; 0 if its scheme has none. */
+JB_API long jb_solver_maps(const jb_solver *solver);
+
+/* Advancing fails with JB_NO_MEMORY, at a whole step, rather than let them take more than this. The
+ * default is half of the machine's memory. */
+JB_API jb_status jb_solver_limit_maps(jb_solver *solver, double bytes, jb_error *error);
 
 /* ---- Errors of a solution ---- */
 

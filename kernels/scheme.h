@@ -17,6 +17,7 @@ struct scheme_setup {
     double weno_eps, weno_p, max_cfl;
     bool eps_follows_data; /* weno_eps is then for data of amplitude 1 on a domain of length 1 */
     const struct departures *lender; /* of another tracer, whose feet this one shares; or NULL */
+    struct atlas *atlas;             /* of all tracers, if the scheme has a map_degree */
 };
 
 /* Known before anything is allocated. */
@@ -76,7 +77,7 @@ struct scheme_state {
      * one lies while field `which` holds phi. With 0 and NULL, the parts are the field's lines. */
     int parts;
     double *(*part_row)(const struct scheme_state *state, int which, int part, long row);
-    /* If it has a choice of feet, departures_step takes the place of `step`. Else NULL. */
+    /* NULL unless it has a choice of feet. If `step` is NULL, departures_step takes its place. */
     const struct departures *departures;
     const double *more_substeps; /* than steps, so far; NULL unless it divides long ones */
     unsigned techniques;
@@ -104,6 +105,7 @@ struct scheme_family {
                       struct arena *arena, const struct scheme_state **state, jb_error *error);
     bool any_cfl;     /* it follows characteristics, or divides a step that is too long */
     bool holds_means; /* as in its field_layout; such a scheme takes no stepper but its own */
+    bool defers_phi;  /* its field is plain, and the solver sets that when it is read */
     bool has_choice_of_feet;           /* its states have `departures` */
     bool limits_slopes, limits_bounds; /* its steps obey that limiter in their conditions */
     bool lacks_edges, lacks_team;      /* jb_scheme_info.is_basic implies both, and no source */
@@ -114,6 +116,7 @@ struct scheme {
     const struct scheme_family *family;
     const void *method; /* the family's own description of this member */
     int inner_points;   /* as in its field_layout */
+    int map_degree;     /* of the jets in its atlas; 0 if it has none */
     int edge_order;     /* beside an open side, if that is less than its order; else 0 */
     bool has_growing_mode, is_monotone, is_conservative; /* see jb_quality */
     double stability_limit;      /* as jb_stability.periodic, if its family has none; else 0 */

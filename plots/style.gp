@@ -38,6 +38,10 @@ tvd       661100  6 2 \
 ppm       661100  7 1 \
 mpdata    AA4499  8 2 \
 mpdata-fct AA4499 9 1 \
+map3      0072B2 14 2 \
+map5      0072B2 15 1 \
+trace     882255  1 3 \
+map       0072B2 15 1 \
 lagrange  44AA99  5 1 \
 volume    661100  7 1 \
 jet       D55E00  5 1 \

@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "kernels/support/error.h"
+#include "solver/deferred/deferred.h"
 #include "solver/means.h"
 
 /* Where a derivative lies in a row, and the factor from what is stored there to its value. */
@@ -47,6 +48,7 @@ jb_status jb_solver_read_derivative(const jb_solver *solver, const int powers[JB
             return JB_OK;
         }
     TRY(find_derivative(solver, powers, &stored, error));
+    tracer_fill_nodes(&solver->tracer);
     for (long row = 0; row < grid_rows(&solver->grid); row++)
         for (int i = 0; i < solver->grid.nodes[0]; i++)
             *values++ =
@@ -56,6 +58,7 @@ jb_status jb_solver_read_derivative(const jb_solver *solver, const int powers[JB
 
 void jb_solver_read(const jb_solver *solver, double *phi) {
     const ptrdiff_t length = solver->grid.nodes[0];
+    tracer_fill_nodes(&solver->tracer);
 #pragma omp parallel for num_threads(solver->setup.threads) schedule(static)
     for (long row = 0; row < grid_rows(&solver->grid); row++)
         memcpy(phi + row * length, field_row_at(tracer_field(&solver->tracer), row),
@@ -90,6 +93,7 @@ jb_status jb_solver_write_derivative(jb_solver *solver, const int powers[JB_MAX_
     struct tracer *tracer = &solver->tracer;
     const struct range before = tracer->limits.nodes;
     const bool is_phi = !powers[0] && !powers[1] && !powers[2];
+    TRY(deferred_refuse_change(solver, error));
     if (is_phi && (solver->layout.inner_points || solver->layout.holds_means))
         return jb_solver_write(solver, values, error); /* the nodes only reflect those */
     if (is_phi)
@@ -144,6 +148,7 @@ static jb_status check_values(const jb_solver *solver, const double *phi, const 
 jb_status jb_solver_write(jb_solver *solver, const double *phi, jb_error *error) {
     struct tracer *tracer = &solver->tracer;
     const struct range before = tracer->limits.nodes;
+    TRY(deferred_refuse_change(solver, error));
     TRY(check_values(solver, phi, "the array", error));
     if (solver->layout.holds_means) {
         TRY(means_take_nodes(tracer, phi, FILL_ADD, error));
@@ -192,6 +197,7 @@ jb_status tracer_start_from_array(struct tracer *tracer, const double *phi, jb_e
 
 jb_status jb_solver_replace(jb_solver *solver, const double *phi, jb_error *error) {
     struct spline *spline;
+    TRY(deferred_refuse_change(solver, error));
     const jb_status status = fill_from_array(&solver->tracer, phi, "the array", &spline, error);
     spline_release(spline);
     TRY(status);
@@ -225,6 +231,7 @@ static jb_status transform(jb_solver *solver, jb_problem *copy, const char *form
 
 jb_status jb_solver_transform(jb_solver *solver, const char *formula, jb_error *error) {
     jb_problem *copy;
+    TRY(deferred_refuse_change(solver, error));
     TRY(problem_copy(solver->problem, &copy, error));
     const jb_status status = transform(solver, copy, formula, error);
     jb_problem_destroy(copy);

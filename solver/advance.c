@@ -4,6 +4,7 @@
 
 #include "kernels/support/error.h"
 #include "kernels/trace/departure.h"
+#include "solver/deferred/deferred.h"
 #include "solver/fixer.h"
 #include "solver/host/inputs.h"
 
@@ -30,7 +31,7 @@ static void take_step(const struct stepping *all, int thread, long index) {
                                          .dt = all->clock->dt};
         if (state->prepare)
             state->prepare(state, thread, &each->batch.conditions[index]);
-        if (!state->departures)
+        if (state->step)
             state->step(state, thread, step.from, step.t, step.dt);
         else if (departures_can_lend(state->departures))
             sharing[sharers++] = step;
@@ -99,7 +100,7 @@ static jb_status accept_steps(jb_solver *solver, long steps, jb_error *error) {
     solver->steps_taken += steps;
     grid_reduce(&solver->grid, &limited, 1, 1);
     tracer->limits.limited += limited;
-    TRY(limits_check(tracer, error));
+    TRY(defers_phi(solver) ? deferred_follow_clock(solver, error) : limits_check(tracer, error));
     if (solver->problem->velocity_data && tracer->limits.worst_excess > MOST_EXCESS)
         warnings_add(
             &solver->warnings, WARNING_GROWTH,
@@ -145,7 +146,8 @@ jb_status jb_solver_advance(jb_solver *any, double dt, long steps, jb_error *err
         return FAILURE(error, JB_INVALID, "cannot take %ld steps of length %g", steps, dt);
     TRY(check_clocks(solver, error));
     TRY(solver_regain_threads(solver, error));
-    long between_checks = inputs_have_callback(solver) ? 1 : STEPS_BETWEEN_CHECKS;
+    long between_checks =
+        inputs_have_callback(solver) || solver->setup.atlas ? 1 : STEPS_BETWEEN_CHECKS;
     jb_solver *each = solver;
     do {
         set_step(&each->clock, &each->tracer, dt);
@@ -164,12 +166,19 @@ jb_status jb_solver_advance(jb_solver *any, double dt, long steps, jb_error *err
         const bool are_fitted = inputs_prepare(solver);
         taken = are_fitted ? taken : 1;
         TRY(solver_check_divergence(solver, dt, taken, error));
+        TRY(deferred_prepare_step(solver, error));
         TRY(advance_and_check(solver, taken, are_fitted, error));
     }
     return JB_OK;
 }
 
+/* Of all tracers, the first alone has the maps. */
+static jb_solver *stepper_of(jb_solver *solver) {
+    return defers_phi(solver) ? solver->first : solver;
+}
+
 jb_status solver_step_aside(jb_solver *solver, double dt, jb_error *error) {
+    solver = stepper_of(solver);
     TRY(inputs_check_times(solver, dt, 1, error));
     TRY(solver_prepare_data(solver, dt, 1, error));
     struct clock clock = solver->clock;
@@ -181,9 +190,12 @@ jb_status solver_step_aside(jb_solver *solver, double dt, jb_error *error) {
         &(struct stepping){.begin = solver, .end = solver->next, .clock = &clock, .steps = 1},
         inputs_prepare(solver), error));
     solver->tracer.current = 1 - solver->tracer.current;
+    solver->first->aside = dt;
     return JB_OK;
 }
 
 void solver_step_back(jb_solver *solver) {
+    solver = stepper_of(solver);
+    solver->first->aside = 0;
     solver->tracer.current = 1 - solver->tracer.current;
 }

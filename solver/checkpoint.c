@@ -1,5 +1,7 @@
 /* What a checkpoint keeps of a solver, to the bit: its clock, and the parts that its scheme names.
  */
+#include "kernels/support/error.h"
+#include "solver/deferred/deferred.h"
 #include "solver/means.h"
 
 jb_clock jb_solver_clock(const jb_solver *solver) {
@@ -11,16 +13,23 @@ jb_clock jb_solver_clock(const jb_solver *solver) {
 }
 
 int jb_solver_parts(const jb_solver *solver) {
-    return scheme_parts(solver->state);
+    return scheme_parts(solver->state) + deferred_parts(solver);
 }
 
-/* How many rows a part has; none if there is no such part. */
+/* How many rows a part of the scheme's state has; none if there is no such part. */
 static long rows_of(const jb_solver *solver, int part) {
-    return part >= 0 && part < jb_solver_parts(solver) ? grid_rows(&solver->grid) : 0;
+    return part >= 0 && part < scheme_parts(solver->state) ? grid_rows(&solver->grid) : 0;
+}
+
+static bool is_deferred(const jb_solver *solver, int part) {
+    return part >= scheme_parts(solver->state) && part < jb_solver_parts(solver);
 }
 
 void jb_solver_save_part(const jb_solver *solver, int part, double *values) {
     const int length = solver->grid.nodes[0];
+    tracer_fill_nodes(&solver->tracer);
+    if (is_deferred(solver, part))
+        deferred_save_part(solver, part - scheme_parts(solver->state), values);
     for (long row = 0; row < rows_of(solver, part); row++)
         memcpy(values + row * length,
                scheme_part_row(solver->state, solver->tracer.current, part, row),
@@ -29,6 +38,8 @@ void jb_solver_save_part(const jb_solver *solver, int part, double *values) {
 
 void jb_solver_restore_part(jb_solver *solver, int part, const double *values) {
     const int length = solver->grid.nodes[0];
+    if (is_deferred(solver, part))
+        deferred_restore_part(solver, part - scheme_parts(solver->state), values);
     for (long row = 0; row < rows_of(solver, part); row++)
         memcpy(scheme_part_row(solver->state, solver->tracer.current, part, row),
                values + row * length, (size_t)length * sizeof *values);
@@ -39,5 +50,7 @@ jb_status jb_solver_restore_clock(jb_solver *solver, jb_clock clock, jb_error *e
     solver->clock = (struct clock){.epoch = clock.epoch, .dt = clock.dt, .steps = clock.steps};
     solver->tracer.scale = clock.scale;
     limits_replay(&solver->tracer);
-    return status == JB_OK ? means_follow_range(&solver->tracer, error) : status;
+    TRY(status);
+    TRY(deferred_follow_clock(solver, error));
+    return means_follow_range(&solver->tracer, error);
 }

@@ -1,7 +1,7 @@
 /* The choice of a kind of feet, and their share in the work of a step. */
 #include "kernels/support/error.h"
 #include "kernels/trace/departure.h"
-#include "solver/solver.h"
+#include "solver/deferred/deferred.h"
 
 const char *jb_feet_at(size_t index) {
     static const char *const NAMES[] = {
@@ -41,12 +41,17 @@ jb_status jb_solver_count_operations(const jb_solver *solver, jb_operations *ope
     enum { USUAL_FOR_A_STAGE = 200 }; /* stands in for a scheme that counts none */
     if (operations->size != sizeof *operations)
         return FAILURE(error, JB_INVALID, "set the size of the operations by sizeof");
+    if (defers_phi(solver) && solver != solver->first) {
+        *operations = (jb_operations){.size = sizeof *operations};
+        return JB_OK;
+    }
     const struct operations count = solver->state->operations;
     const bool has_feet = count.feet > 0;
     *operations = (jb_operations){
         .size = sizeof *operations,
-        .step = count.own == 0 ? USUAL_FOR_A_STAGE * solver->setup.tableau->stages
-                               : count.own + (has_feet ? 0 : count.source),
+        .step = count.own == 0 && !defers_phi(solver)
+                    ? USUAL_FOR_A_STAGE * solver->setup.tableau->stages
+                    : count.own + (has_feet ? 0 : count.source),
         .feet = has_feet ? count.feet + count.source : 0,
         .stores_feet = solver->state->techniques & TECHNIQUE_STORED_FEET,
         .irregular =

@@ -3,6 +3,7 @@
 #include <stdint.h>
 
 #include "kernels/support/error.h"
+#include "solver/deferred/deferred.h"
 #include "solver/means.h"
 
 /* So many points take about as long as waking the threads does. */
@@ -34,11 +35,6 @@ static void interpolate_few(const struct tracer *tracer, const struct interpolat
         const struct reconstruction of_means = means_reconstruction(tracer, job->field);
         means_at_points(&of_means, few, job->with_slopes, found);
     }
-}
-
-/* Those of the solver that so much work pays for. */
-static int threads_for(const jb_solver *solver, double shares) {
-    return omp_in_parallel() ? 1 : (int)fmax(1, fmin(solver->threads_allowed, shares));
 }
 
 /* ---- Scattered points ---- */
@@ -82,15 +78,57 @@ static size_t evaluate_groups(const struct tracer *tracer, const struct point_li
     return SIZE_MAX;
 }
 
+static jb_status refuse_point(const double *points, size_t at, size_t stride, jb_error *error) {
+    return FAILURE(error, JB_INVALID, "point %zu lies outside the domain, at %c = %g", at / stride,
+                   'x' + (int)(at % stride), points[at]);
+}
+
+static jb_status compose_at(const struct tracer *tracer, struct reading reading, jb_error *error) {
+    const struct grid *grid = &tracer->solver->grid;
+    for (size_t at = 0; at < reading.count * reading.stride; at += reading.stride)
+        for (int axis = 0; axis < grid->dims && axis < JB_MAX_DIMS; axis++)
+            if (!is_inside(grid, axis, reading.points[at + axis], &(double){0}))
+                return refuse_point(reading.points, at + axis, reading.stride, error);
+    return tracer_compose(tracer, reading, error);
+}
+
+jb_status jb_solver_evaluate_map(const jb_solver *solver, const double *points, size_t count,
+                                 double *origins, double *jacobians, jb_error *error) {
+    if (!defers_phi(solver))
+        return FAILURE(error, JB_INVALID, "%s has no map; map3, map5 and trace do",
+                       solver->setup.scheme->info.name);
+    if (!origins)
+        return FAILURE(error, JB_INVALID, "the array for the origins is missing");
+    return compose_at(&solver->tracer,
+                      (struct reading){.points = points,
+                                       .count = count,
+                                       .stride = (size_t)solver->grid.dims,
+                                       .origins = origins,
+                                       .jacobians = jacobians},
+                      error);
+}
+
 jb_status tracer_evaluate(const struct tracer *tracer, const double *points, size_t count,
                           size_t stride, double *values, double *gradients, jb_error *error) {
+    if (defers_phi(tracer->solver)) {
+        struct reading reading = {.points = points,
+                                  .count = count,
+                                  .stride = stride,
+                                  .values = values,
+                                  .slope_stride = (size_t)tracer->solver->grid.dims};
+        for (size_t axis = 0; gradients && axis < reading.slope_stride && axis < JB_MAX_DIMS;
+             axis++)
+            reading.slopes[axis] = gradients + axis;
+        return compose_at(tracer, reading, error);
+    }
     const struct point_list list = {.points = points,
                                     .count = count,
                                     .stride = stride,
                                     .values = values,
                                     .gradients = gradients};
     const long groups = (long)((count + MAX_LANES - 1) / MAX_LANES);
-    const int threads = threads_for(tracer->solver, (double)count / SCATTERED_WORTH_A_THREAD);
+    const int threads =
+        solver_threads_for(tracer->solver, (double)count / SCATTERED_WORTH_A_THREAD);
     const size_t doubles =
         interpolant_scratch(interpolation_of(tracer, false).interpolant, NULL) + MAX_LANES;
     struct arena arena = {0};
@@ -111,10 +149,7 @@ jb_status tracer_evaluate(const struct tracer *tracer, const double *points, siz
             outside = its < outside ? its : outside;
         }
     arena_release(&arena);
-    return outside == SIZE_MAX
-               ? JB_OK
-               : FAILURE(error, JB_INVALID, "point %zu lies outside the domain, at %c = %g",
-                         outside / stride, 'x' + (int)(outside % stride), points[outside]);
+    return outside == SIZE_MAX ? JB_OK : refuse_point(points, outside, stride, error);
 }
 
 jb_status jb_solver_evaluate(const jb_solver *solver, const double *points, size_t count,
@@ -154,10 +189,18 @@ static void evaluate_pieces(const struct tracer *tracer, const struct interpolat
 
 jb_status tracer_evaluate_lattice(const struct tracer *tracer, const struct lattice *lattice,
                                   double *const results[MOST_RESULTS], jb_error *error) {
+    if (defers_phi(tracer->solver))
+        return tracer_compose(tracer,
+                              (struct reading){.lattice = lattice,
+                                               .values = results[0],
+                                               .slopes = {results[1], results[2], results[3]},
+                                               .slope_stride = 1},
+                              error);
     const struct interpolation shared =
         interpolation_of(tracer, results[1] || results[2] || results[3]);
     const long points = lattice_rows(lattice) * lattice->count[0];
-    const int threads = threads_for(tracer->solver, (double)points / IN_LATTICE_WORTH_A_THREAD);
+    const int threads =
+        solver_threads_for(tracer->solver, (double)points / IN_LATTICE_WORTH_A_THREAD);
     const size_t doubles = interpolant_scratch(shared.interpolant, lattice) + MAX_LANES;
     struct arena arena = {0};
     double *scratch = arena_take(&arena, (size_t)threads * doubles, sizeof *scratch);

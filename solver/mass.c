@@ -2,7 +2,7 @@
  * cell's polynomial, or for plain values the trapezoidal rule, corrected at sides to the scheme's
  * order. Each is a product of rules along the axes. Finite volumes add up their cells. */
 #include "kernels/grid/means.h"
-#include "solver/solver.h"
+#include "solver/deferred/deferred.h"
 
 /* Gregory's rule, with differences up to the given one. Its coefficients are those of z / log(1 +
  * z). */
@@ -155,6 +155,7 @@ struct mass tracer_mass(const struct tracer *tracer) {
     const struct grid *grid = &solver->grid;
     const struct quadrature quadrature = quadrature_of(solver);
     double total[4] = {0};
+    tracer_fill_nodes(tracer);
     for (long row = 0; row < grid_rows(grid); row++) {
         const struct mass part = solver->layout.holds_means
                                      ? mass_of_cells(solver, tracer_field(tracer), row)

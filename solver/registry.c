@@ -7,10 +7,10 @@
 
 /* Each is defined beside its code, with its members. */
 extern const struct scheme_family JET_FAMILY, SPLINE_FAMILY, LINEAR_FAMILY, WENO_FAMILY,
-    GALERKIN_FAMILY, FOURIER_FAMILY, LAGRANGE_FAMILY, VOLUME_FAMILY;
+    GALERKIN_FAMILY, FOURIER_FAMILY, LAGRANGE_FAMILY, VOLUME_FAMILY, MAP_FAMILY, TRACE_FAMILY;
 static const struct scheme_family *const FAMILIES[] = {
-    &JET_FAMILY,      &SPLINE_FAMILY,  &LINEAR_FAMILY,   &WENO_FAMILY,
-    &GALERKIN_FAMILY, &FOURIER_FAMILY, &LAGRANGE_FAMILY, &VOLUME_FAMILY};
+    &JET_FAMILY,     &SPLINE_FAMILY,   &LINEAR_FAMILY, &WENO_FAMILY, &GALERKIN_FAMILY,
+    &FOURIER_FAMILY, &LAGRANGE_FAMILY, &VOLUME_FAMILY, &MAP_FAMILY,  &TRACE_FAMILY};
 
 /* Schemes in files of their own, named by the Meson option `schemes`. */
 #ifndef EXTRA_SCHEME_LIST
@@ -62,7 +62,7 @@ jb_scheme_traits jb_scheme_describe(const char *name) {
                               .points_in_cell = max_int(1, scheme->inner_points),
                               .any_cfl = family->any_cfl && scheme->stability_limit == 0,
                               .takes_edges = !scheme->info.is_basic && !family->lacks_edges,
-                              .takes_source = !scheme->info.is_basic,
+                              .takes_source = !scheme->info.is_basic && !family->defers_phi,
                               .takes_team = !scheme->info.is_basic && !family->lacks_team,
                               .limits_slopes = family->limits_slopes,
                               .limits_bounds = family->limits_bounds};
@@ -81,7 +81,8 @@ bool jb_scheme_has_quality(const char *name, jb_quality quality) {
                         [JB_IS_MONOTONE] = scheme->is_monotone,
                         [JB_IS_CONSERVATIVE] = scheme->is_conservative,
                         [JB_HOLDS_MEANS] = scheme->family->holds_means,
-                        [JB_NEEDS_ONE_SIGN] = scheme->for_either_sign != NULL};
+                        [JB_NEEDS_ONE_SIGN] = scheme->for_either_sign != NULL,
+                        [JB_DEFERS_PHI] = scheme->family->defers_phi};
     return (size_t)quality < COUNT_OF(has) && has[quality];
 }
 

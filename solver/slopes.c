@@ -1,6 +1,6 @@
 /* The gradient of the solution at the nodes. */
 #include "kernels/grid/lagrange.h"
-#include "solver/solver.h"
+#include "solver/deferred/deferred.h"
 
 /* The nodes around a point along one axis, and their weights. */
 struct window {
@@ -30,7 +30,8 @@ jb_status tracer_run_slopes(const struct tracer *tracer, const struct node_run *
     const struct field_layout *layout = &solver->layout;
     const double *phi =
         field_row(tracer_field(tracer), run->first[1], run->first[2]) + run->first[0];
-    if (layout->holds_means || (layout->shape.degree == 0 && solver->state->interpolant)) {
+    if (layout->holds_means || defers_phi(solver) ||
+        (layout->shape.degree == 0 && solver->state->interpolant)) {
         const struct lattice nodes = {.first = {run->first[0], run->first[1], run->first[2]},
                                       .spacing = {1},
                                       .count = {run->count, 1, 1}};

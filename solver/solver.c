@@ -6,6 +6,8 @@
 #include <stdlib.h>
 
 #include "kernels/support/error.h"
+#include "kernels/trace/atlas.h"
+#include "solver/deferred/deferred.h"
 #include "solver/host/inputs.h"
 #include "solver/means.h"
 #include "solver/registry.h"
@@ -42,6 +44,7 @@ static jb_status resolve(const jb_problem *problem, jb_options *options, struct 
     if (setup->scheme->family->lacks_edges && grid_make(&problem->domain, options->cells).has_edges)
         return FAILURE(error, JB_INVALID, "%s needs every axis to be periodic", info->name);
     TRY(problem_transport(problem, &setup->transport, error));
+    TRY(deferred_check(problem, setup, error));
 
     *grid = grid_make(&problem->domain, options->cells);
     for (int axis = 0; !setup->transport.velocity.open && axis < dims; axis++)
@@ -159,6 +162,7 @@ static jb_status build(jb_solver *solver, const double *phi, jb_error *error) {
     interpolant_of_nodes(&solver->through_nodes, &solver->grid, tracer->field,
                          setup->scheme->info.order + 1);
     TRY(means_open(tracer, error));
+    TRY(deferred_open(solver, error));
     TRY(inputs_open(solver, error));
     TRY(solver_hold_velocity(solver, 0, error));
     TRY(solver_open_state(solver, error));
@@ -280,6 +284,8 @@ jb_solver_info jb_solver_describe(const jb_solver *solver) {
                            .bytes = solver->arena.bytes + solver->state_arena->bytes};
     if (solver->problem->velocity_data && solver == solver->first)
         info.bytes += solver->problem->velocity_data->held.arena.bytes;
+    if (solver->setup.atlas && solver == solver->first)
+        info.bytes += solver->setup.atlas->arena.bytes;
     static const char *const NAMES[] = TECHNIQUE_NAMES;
     const unsigned techniques =
         solver->state->techniques | (solver_more_substeps(solver) > 0 ? TECHNIQUE_SUBSTEPS : 0);

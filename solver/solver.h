@@ -60,6 +60,7 @@ struct jb_solver {
     /* In the first alone: */
     struct hosted hosted;
     size_t tracers;
+    double aside;              /* the length of a step aside, while the solver is there; else 0 */
     struct tracer_step *steps; /* for each thread and tracer */
 };
 
@@ -72,6 +73,8 @@ static inline double solver_more_substeps(const jb_solver *solver) {
 }
 
 int threads_granted(int wanted);
+/* Those of its threads that so much work on reading it pays for. */
+int solver_threads_for(const jb_solver *solver, double shares);
 /* Opens the scheme's state for a new tracer, which is the last so far. */
 jb_status solver_open_state(jb_solver *solver, jb_error *error);
 void solver_close_state(jb_solver *solver, struct arena *arena);

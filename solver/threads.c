@@ -15,6 +15,10 @@ int threads_granted(int wanted) {
     return granted;
 }
 
+int solver_threads_for(const jb_solver *solver, double shares) {
+    return omp_in_parallel() ? 1 : (int)fmax(1, fmin(solver->threads_allowed, shares));
+}
+
 /* The first of the tracers before it whose feet it can share, in their spare states or else their
  * own. */
 static const struct departures *lender_for(const jb_solver *solver) {

@@ -10,10 +10,11 @@ struct tracer {
     int current;  /* which of those holds phi; the other is spare */
     double scale; /* the largest |phi| that was set */
     struct limits limits;
-    struct mass initial_mass; /* its sum is NaN once the host has changed phi */
-    double *scratch;          /* for each thread, if the field holds means */
-    struct fixer *fixer;      /* NULL until JB_LIMITER_CONSERVATIVE is chosen */
-    struct input *inputs;     /* what a host gives: one for each jb_input from JB_INPUT_SOURCE on */
+    struct mass initial_mass;              /* its sum is NaN once the host has changed phi */
+    double *scratch;                       /* for each thread, if the field holds means */
+    struct fixer *fixer;                   /* NULL until JB_LIMITER_CONSERVATIVE is chosen */
+    struct deferred_nodes *deferred_nodes; /* NULL unless the scheme defers phi */
+    struct input *inputs; /* what a host gives: one for each jb_input from JB_INPUT_SOURCE on */
 };
 
 static inline const struct field *tracer_field(const struct tracer *tracer) {

@@ -30,7 +30,7 @@ kill_at = shared_module('kill_at', 'kill_at.c', c_args: ['-fno-sanitize=all', '-
 # The sources that a test needs beside its own. This registry is linked before the library's.
 extra = {'paper': files('../schemes/jet/plain_jet3.c'), 'parts': files('../solver/registry.c')}
 foreach name : [
-  'abi', 'battery', 'boundaries', 'cgroup', 'conservative', 'contest', 'feet', 'formula', 'grid_feet', 'hermite', 'host', 'inputs', 'interpolant',
+  'abi', 'battery', 'boundaries', 'cgroup', 'conservative', 'maps', 'contest', 'feet', 'formula', 'grid_feet', 'hermite', 'host', 'inputs', 'interpolant',
   'limiter', 'mass', 'paper', 'parts', 'reference', 'rivals', 'series', 'solver', 'stability', 'staggered', 'studies',
   'tableau', 'team', 'threads', 'tracers', 'volume',
 ]
@@ -41,7 +41,7 @@ foreach name : [
 endforeach
 
 foreach name : [
-  'config', 'conservation', 'conventions', 'docs', 'examples', 'feet', 'fields', 'gridded', 'land', 'layouts', 'leaderboard',
+  'config', 'conservation', 'deferred', 'conventions', 'docs', 'examples', 'feet', 'fields', 'gridded', 'land', 'layouts', 'leaderboard',
   'machines', 'maps', 'mpi', 'race', 'rank', 'records', 'recovery', 'regimes', 'run', 'sweep', 'tracers',
   'tracking', 'trust', 'units',
 ]

@@ -60,6 +60,15 @@ static inline bool holds_means(const jb_scheme_info *scheme) {
     return jb_scheme_has_quality(scheme->name, JB_HOLDS_MEANS);
 }
 
+/* Such a scheme takes no source, Neumann side or inflow that changes; see test_maps.c. */
+static inline bool is_deferred(const jb_scheme_info *scheme) {
+    return jb_scheme_has_quality(scheme->name, JB_DEFERS_PHI);
+}
+
+static inline bool is_trace(const jb_scheme_info *scheme) {
+    return is_deferred(scheme) && !jb_scheme_has_quality(scheme->name, JB_HAS_CHOICE_OF_FEET);
+}
+
 static inline bool needs_one_sign(const jb_scheme_info *scheme) {
     return jb_scheme_has_quality(scheme->name, JB_NEEDS_ONE_SIGN);
 }

@@ -24,15 +24,19 @@ struct subject {
 /* For either kind of data and each dimension; schemes that share a grid then share its traces. */
 static jb_reference *references[2][JB_MAX_DIMS + 1];
 
+static bool holds_jets(const jb_scheme_info *scheme) {
+    return (scheme->is_jet && scheme->order > 1) || is_deferred(scheme);
+}
+
 /* The grids are not square, and the velocities have both signs. */
 BATTERY_TEST(converges_at_its_order) {
     static const int JET_UNIT[] = {0, 12, 8, 4}, LINES_UNIT[] = {0, 24, 16, 10};
     /* Orders above 5 would meet round-off on finer grids. */
     static const int HIGH_UNIT[] = {0, 16, 12, 10}, CELL_UNIT[] = {0, 8, 8, 2};
-    const int unit = (has_inner_points(scheme)              ? CELL_UNIT
-                      : scheme->is_jet && scheme->order > 1 ? JET_UNIT
-                      : scheme->order > 5                   ? HIGH_UNIT
-                                                            : LINES_UNIT)[dims];
+    const int unit = (has_inner_points(scheme) ? CELL_UNIT
+                      : holds_jets(scheme)     ? JET_UNIT
+                      : scheme->order > 5      ? HIGH_UNIT
+                                               : LINES_UNIT)[dims];
     const double t_final = dims < 3 ? 0.5 : has_inner_points(scheme) ? 0.25 : 0.125;
     jb_reference **reference = &references[needs_one_sign(scheme)][dims];
     if (!*reference)
@@ -42,8 +46,10 @@ BATTERY_TEST(converges_at_its_order) {
     for (int fine = 0; fine < 2; fine++) {
         const int m = unit << fine;
         const jb_options options = {scheme->name, {4 * m, 3 * m, 5 * m}, .threads = 2};
+        /* A map's first step is exact at the nodes, so two steps would flatter it. */
+        const long more = is_deferred(scheme) && dims == 3 ? 4 : 1;
         jb_solver *solver =
-            solved(problem, options, t_final, stable_steps(scheme, (long)(4 * m * t_final)));
+            solved(problem, options, t_final, more * stable_steps(scheme, (long)(4 * m * t_final)));
         jb_errors errors;
         OK(jb_reference_measure(*reference, solver, &errors, &last_error));
         jb_solver_destroy(solver);
@@ -72,13 +78,14 @@ BATTERY_TEST(instruction_sets_agree) {
 
 BATTERY_TEST(threads_give_the_same_bits) {
     /* Large enough for three threads to be worth starting. */
-    const int n = has_inner_points(scheme)              ? (dims == 3 ? 11 : 71)
-                  : scheme->is_jet && scheme->order > 1 ? (dims == 3 ? 17 : 71)
-                                                        : (dims == 3 ? 47 : 311);
+    const int n = has_inner_points(scheme) ? (dims == 3 ? 11 : 71)
+                  : holds_jets(scheme)     ? (dims == 3 ? 17 : 71)
+                                           : (dims == 3 ? 47 : 311);
     jb_options one = {scheme->name, {n, n + 2, n - 4}, .threads = 1}, more = one;
     for (more.threads = 2; more.threads <= 3; more.threads++) {
         jb_solver *solver = solved(problem, more, fmin(1, scheme->cfl) / n, 2);
-        assert_int_equal(jb_solver_describe(solver).threads, dims > 1 ? more.threads : 1);
+        assert_int_equal(jb_solver_describe(solver).threads,
+                         dims > 1 && !is_trace(scheme) ? more.threads : 1);
         assert_true(distance(solver, solved(problem, one, fmin(1, scheme->cfl) / n, 2)) == 0);
     }
 }
@@ -146,6 +153,7 @@ BATTERY_TEST(goes_on_from_its_parts_to_the_bit) {
     jb_solver *first = solved(problem, options, 2 * dt, 2),
               *second = solved(problem, options, 0, 0);
     double values[9 * 6 * 5];
+    OK(jb_solver_expect_parts(second, jb_solver_parts(first), &last_error));
     for (int part = 0; part < jb_solver_parts(first); part++) {
         jb_solver_save_part(first, part, values);
         jb_solver_restore_part(second, part, values);

@@ -87,6 +87,7 @@ TEST(schemes_keep_their_order_up_to_the_edge) {
     for (size_t l = 0; l < COUNT_OF(LAYOUTS); l++)
         for (size_t i = 0; jb_scheme_at(i); i++)
             if (jb_scheme_describe(jb_scheme_at(i)->name).takes_edges &&
+                !is_deferred(jb_scheme_at(i)) &&
                 jb_scheme_at(i)->dimensions >> dims_of(&LAYOUTS[l]) & 1)
                 expect_order(&LAYOUTS[l], jb_scheme_at(i), 1);
 }

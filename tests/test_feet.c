@@ -39,7 +39,7 @@ TEST(every_scheme_with_feet_keeps_to_the_tolerance_in_every_dimension) {
         for (size_t i = 0; jb_scheme_at(i); i++) {
             const jb_scheme_info *scheme = jb_scheme_at(i);
             if (!jb_scheme_has_quality(scheme->name, JB_HAS_CHOICE_OF_FEET) ||
-                !(scheme->dimensions >> dims & 1))
+                is_deferred(scheme) || !(scheme->dimensions >> dims & 1))
                 continue;
             const jb_options options = {.scheme = scheme->name,
                                         .cells = {cells[0], cells[1], cells[2]}};

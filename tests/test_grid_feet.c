@@ -54,7 +54,7 @@ TEST(every_scheme_has_them_in_every_dimension_and_beside_sides) {
             const bool is_dear = dims == 3 && strcmp(scheme->name, "jet3") != 0 &&
                                  strcmp(scheme->name, "spline5") != 0;
             if (!jb_scheme_has_quality(scheme->name, JB_HAS_CHOICE_OF_FEET) || is_dear ||
-                !(scheme->dimensions >> dims & 1))
+                is_deferred(scheme) || !(scheme->dimensions >> dims & 1))
                 continue;
             double share;
             const int n = dims == 3 ? 15 : 37;

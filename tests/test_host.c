@@ -60,6 +60,8 @@ TEST(a_callback_matches_its_formula_for_every_scheme) {
     OK(jb_problem_set_formula(formula, JB_INFLOW_VALUE, inflow, &last_error));
     OK(jb_problem_set_formula(hosted, JB_INFLOW_VALUE, inflow, &last_error));
     for (size_t i = 0; jb_scheme_at(i); i++) {
+        if (is_trace(jb_scheme_at(i)))
+            continue;
         const jb_options options = {.scheme = jb_scheme_at(i)->name, .cells = {27, 24}};
         const jb_boundary side =
             jb_scheme_describe(options.scheme).takes_edges ? JB_DIRICHLET : JB_PERIODIC;

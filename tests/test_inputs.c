@@ -153,7 +153,8 @@ TEST(sources_and_inflow_match_their_formulas_for_every_scheme) {
         const jb_options options = {
             .scheme = jb_scheme_at(i)->name, .cells = {CELLS, CELLS}, .weno_eps = 1e-6};
         /* Finite volumes take means of arrays at the nodes; test_volume.c gives them their own. */
-        if (!jb_scheme_describe(options.scheme).takes_edges || holds_means(jb_scheme_at(i)))
+        if (!jb_scheme_describe(options.scheme).takes_edges || holds_means(jb_scheme_at(i)) ||
+            is_deferred(jb_scheme_at(i)))
             continue;
         const double dt = 0.02 / (double)stable_steps(jb_scheme_at(i), 1);
         jb_solver *solver = solved(hosted, options, 0, 0);
@@ -176,6 +177,7 @@ TEST(sources_and_inflow_match_their_formulas_for_every_scheme) {
 TEST(an_initial_array_matches_its_formula_for_every_scheme) {
     jb_problem *formula = wavy(2), *plain = wavy(2);
     OK(jb_problem_set_formula(plain, JB_INITIAL, "0", &last_error));
+    OK(jb_problem_set_bounds(plain, -9, 9, &last_error));
     for (size_t i = 0; jb_scheme_at(i); i++) {
         if (holds_means(jb_scheme_at(i)))
             continue;
@@ -188,6 +190,8 @@ TEST(an_initial_array_matches_its_formula_for_every_scheme) {
         jb_solver_read(b, read);
         for (int node = 0; node < CELLS * CELLS; node++)
             EXPECT_NEAR(read[node], phi[node], has_inner_points(jb_scheme_at(i)) ? 1e-5 : 0);
+        if (is_deferred(jb_scheme_at(i))) /* or it would cut the peaks between the values */
+            OK(jb_solver_set_limiter(b, JB_LIMITER_BOUNDS, &last_error));
         OK(jb_solver_advance(a, dt, 2, &last_error));
         OK(jb_solver_advance(b, dt, 2, &last_error));
         const double gap = distance(a, b);

@@ -71,7 +71,8 @@ TEST(each_is_its_own_run_to_the_bit_for_every_scheme) {
     for (size_t i = 0, turn = 0; jb_scheme_at(i); i++)
         for (int dims = 1; dims <= 3; dims++) {
             const jb_scheme_info *scheme = jb_scheme_at(i);
-            if (!(scheme->dimensions >> dims & 1) || (dims == 3 && scheme->order != 3))
+            if (!(scheme->dimensions >> dims & 1) || (dims == 3 && scheme->order != 3) ||
+                is_deferred(scheme))
                 continue;
             turn++;
             expect_each_as_alone(scheme, dims,

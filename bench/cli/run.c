@@ -73,6 +73,8 @@ static void print_run(const struct job *job) {
         printf("ranks           %ld, each sending up to %s in %g messages a step\n", run->ranks,
                bytes_text(run->halo_bytes), run->halo_messages);
     printf("memory          %s, for %.0f unknowns\n", bytes_text(run->memory_bytes), run->unknowns);
+    if (run->maps > 0)
+        printf("maps            %ld, which that memory includes\n", run->maps);
     if (*run->techniques)
         printf("techniques      %s\n", run->techniques);
     print_tracers(job);
@@ -299,7 +301,7 @@ const struct command RUN_COMMAND = {
     "  --push-order     how many pushed velocities are extrapolated in time, 1 to 6 (default 3)\n"
     "  --outputs    also time the delivery of phi at K even times, in place of a read at each step;\n"
     "               the steps become a multiple of K. No file is written: see --output\n"
-    "  --output-cells   deliver it on M cells an axis (default: at the scheme's own nodes)\n"
+    "  --output-cells   deliver it, and write --output, on M cells an axis (default: at the nodes)\n"
     "  --tracers    carry the field and K - 1 shifted copies in one solver; errors are the field's\n"
     "  --no-reference   measure no error, which saves tracing the exact solution\n"
     "  --brief      measure errors to three digits, and none of the gradient or of mass: far quicker\n"

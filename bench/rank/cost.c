@@ -14,7 +14,7 @@ const double COST_OF_STARTING = 5e-4;
 /* In operations. */
 static const double TO_OPEN_A_SOLVER = 5e5, TO_FILL_AN_UNKNOWN = 300, TO_EXPAND_AN_UNKNOWN = 55,
                     TO_START_A_STEP = 2e4, TO_PUSH_A_VALUE = 60, TO_DELIVER_A_POINT = 30,
-                    TO_LOOK_AT_A_POINT = 700;
+                    TO_LOOK_AT_A_POINT = 700, TO_WEIGH_A_MAP = 100;
 
 /* Coarse feet that have to be traced after all take so many times as long as traced ones. */
 static const double COARSE_BUT_TRACED = 1.08;
@@ -76,7 +76,17 @@ static double padded_nodes(const struct run_size *size) {
 }
 
 static double tracings(const struct run_size *size, const struct known_operations *node) {
-    return node->count.stores_feet ? 1 : size->steps;
+    return node->count.stores_feet ? 1 : node->count.step > 0 ? size->steps : 0;
+}
+
+/* What a scheme that defers phi does to read it at one point at the end; 0 for any other. A step
+ * that does nothing else is traced then. */
+static double to_go_back(const struct run_size *size, const struct known_operations *node) {
+    if (!defers_phi(node->scheme))
+        return 0;
+    return node->count.step > 0
+               ? size->maps * (TO_WEIGH_A_MAP + (2 << dims_of(size)) * node->unknowns)
+               : size->steps * node->count.feet;
 }
 
 /* The library counts all the work of grid feet, of the lattice of coarse ones, and of substeps. */
@@ -86,6 +96,8 @@ double feet_factor_of(const struct run_size *size, const struct run *run) {
     const double feet = padded_nodes(size) * tracings(size, &node),
                  expanded = run->feet_expanded >= 0 ? run->feet_expanded : 0,
                  expanding = is_coarse ? expanded * TO_EXPAND_AN_UNKNOWN * node.unknowns : 0;
+    if (feet == 0)
+        return 1;
     return node.count.feet > 0
                ? (is_coarse ? COARSE_BUT_TRACED : 1) * (1 - expanded) +
                      (expanding + run->irregular_operations / feet) / node.count.feet
@@ -100,15 +112,19 @@ double cost_of_run(const struct run_size *size) {
                  feet = size->feet_factor * node.count.feet * tracings(size, &node),
                  stepping =
                      node.count.step * size->steps * (node.count.feet > 0 ? 1 : size->feet_factor),
-                 delivered =
-                     (double)settings_outputs(settings) *
-                     (settings->output_cells ? pow((double)settings->output_cells, dims_of(size))
-                                             : 0),
-                 each_tracer = TO_OPEN_A_SOLVER + TO_START_A_STEP * size->steps +
-                               TO_DELIVER_A_POINT * delivered +
-                               nodes * (TO_FILL_AN_UNKNOWN * node.unknowns + stepping);
-    return ((double)tracers_count(size->scenario, settings) * each_tracer +
-            nodes * (pushing + feet)) /
+                 outputs = (double)settings_outputs(settings),
+                 points = settings->output_cells
+                              ? pow((double)settings->output_cells, dims_of(size))
+                          : defers_phi(node.scheme) ? nodes
+                                                    : 0,
+                 tracers = (double)tracers_count(size->scenario, settings),
+                 each_tracer =
+                     TO_OPEN_A_SOLVER + TO_START_A_STEP * size->steps +
+                     points * outputs * TO_DELIVER_A_POINT +
+                     points * (outputs + 1) / 2 * to_go_back(size, &node) +
+                     nodes * TO_FILL_AN_UNKNOWN * (defers_phi(node.scheme) ? 1 : node.unknowns);
+    return (tracers * each_tracer +
+            nodes * (pushing + feet + stepping * (defers_phi(node.scheme) ? 1 : tracers))) /
            OPERATIONS_A_SECOND;
 }
 
@@ -120,12 +136,16 @@ double paths_to_measure(const struct run_size *size, enum measure measure) {
 }
 
 double cost_of_looking(const struct run_size *size, enum measure measure) {
-    if (!measure_takes_samples(measure))
-        return paths_to_measure(size, measure) * TO_LOOK_AT_A_POINT / 2 / OPERATIONS_A_SECOND;
     const struct known_operations node = operations_of(size);
-    const double steps_aside =
-        (JB_SAMPLE_TIMES - 1) * padded_nodes(size) * (node.count.step + node.count.feet);
-    return (steps_aside + JB_SAMPLE_TIMES * JB_SAMPLE_POINTS * TO_LOOK_AT_A_POINT) /
+    const double going_back = to_go_back(size, &node),
+                 at_the_end =
+                     paths_to_measure(size, measure) * (TO_LOOK_AT_A_POINT / 2 + going_back),
+                 steps_aside = (JB_SAMPLE_TIMES - 1) * padded_nodes(size) *
+                               (node.count.step + node.count.feet),
+                 sampling = steps_aside + JB_SAMPLE_TIMES * JB_SAMPLE_POINTS *
+                                              (TO_LOOK_AT_A_POINT + going_back / 2);
+    return ((measure_takes_samples(measure) ? 0 : at_the_end) +
+            (measure_needs_samples(measure, node.scheme) ? sampling : 0)) /
            OPERATIONS_A_SECOND;
 }
 

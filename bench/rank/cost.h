@@ -12,6 +12,7 @@ struct run_size {
     double steps;
     double feet_factor; /* what its feet take, over tracing those of every node; or its substeps for
                            each step */
+    double maps;        /* that it ends with */
 };
 
 double cost_of_run(const struct run_size *size);

@@ -72,8 +72,9 @@ struct entrant entrant_for(struct ranker *ranker, const jb_scheme_info *scheme) 
         .kinds_of_feet = JB_FEET_GRID + 1,
         .steppers = stepper_named(NULL),
         .tunes_step = request->tuning != TUNE_NOTHING && is_step_free,
-        .tunes_stepper = tunes_all && has_stepper && !given->options.rk &&
-                         (traits.limits_bounds || !must_be_bounded(request)),
+        .tunes_stepper =
+            tunes_all && has_stepper && !given->options.rk &&
+            (traits.limits_bounds || defers_phi(scheme->name) || !must_be_bounded(request)),
         .tunes_feet = tunes_all && has_feet && !given->feet,
         .may_shorten_step = is_step_free && !traits.any_cfl,
         .start = {.target = request->target,
@@ -163,6 +164,7 @@ static double bytes_of(const struct entry *entry, const struct plan *plan) {
 enum objection {
     NO_OBJECTION,
     REFUSED,
+    NOTHING_WANTED,
     NOT_BOUNDED,
     NOT_CONSERVATIVE,
     IMPOSSIBLE,
@@ -177,10 +179,12 @@ static enum objection objection_to(const struct entry *entry, struct recipe reci
     const char *name = entry->scheme->name;
     if (entry->was_refused)
         return REFUSED;
+    if (defers_phi(name) && !settings_outputs(&request->settings))
+        return NOTHING_WANTED;
     if (must_keep_mass(request) && !jb_scheme_has_quality(name, JB_IS_CONSERVATIVE) &&
         !fixes_mass(&plan->settings))
         return NOT_CONSERVATIVE;
-    if (must_be_bounded(request) && !jb_scheme_has_limiter(name) &&
+    if (must_be_bounded(request) && !jb_scheme_has_limiter(name) && !defers_phi(name) &&
         !(jb_scheme_has_quality(name, JB_IS_MONOTONE) &&
           same(plan->settings.options.rk, entry->scheme->rk)))
         return NOT_BOUNDED;
@@ -205,6 +209,8 @@ const char *entry_objection(const struct entry *entry, struct recipe recipe, lon
     case REFUSED:
         return fixes_mass(&plan.settings) ? "not conservative in this flow"
                                           : "needs data of one sign";
+    case NOTHING_WANTED:
+        return "works when phi is read, so it needs --outputs";
     case NOT_BOUNDED:
         return "not bounded";
     case NOT_CONSERVATIVE:
@@ -239,7 +245,8 @@ static struct run_size size_of(const struct entry *entry, const struct plan *pla
                             .settings = &plan->settings,
                             .cells = plan->options.cells,
                             .steps = (double)plan->steps.steps,
-                            .feet_factor = 1};
+                            .feet_factor = 1,
+                            .maps = 1};
     double least = INFINITY;
     EACH (trial, entry->trials) {
         const struct run *run = (*trial)->job.run;
@@ -249,6 +256,7 @@ static struct run_size size_of(const struct entry *entry, const struct plan *pla
             (same(run->rk, plan->settings.options.rk) ? 1 : MUCH_ALIKE) *
             (same(run->feet, plan->settings.feet) ? 1 : 10);
         size.feet_factor = unlike < least ? (*trial)->feet_factor : size.feet_factor;
+        size.maps = unlike < least ? (double)run->maps : size.maps;
         least = fmin(least, unlike);
     }
     if (least > MUCH_ALIKE && feet_of(&plan->settings) != JB_FEET_TRACED)
@@ -316,6 +324,7 @@ static void execute(struct entry *entry, const struct plan *plan, struct trial *
     }
     struct run_size size = size_of(entry, plan);
     size.feet_factor = trial->feet_factor = feet_factor_of(&size, job->run);
+    size.maps = (double)job->run->maps;
     trial->cost = cost_of_run(&size);
     const double paths = paths_to_measure(&size, request->measure),
                  measuring = cost_of_looking(&size, request->measure) +

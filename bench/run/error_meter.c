@@ -34,7 +34,8 @@ static bool note_outcome(const struct job *job, const char *what, jb_status stat
 
 double error_meter_next_step(const struct error_meter *meter) {
     const bool wants_samples =
-        meter->job->wants.only_target == 0 || measure_takes_samples(meter->job->wants.measure);
+        meter->job->wants.only_target == 0 ||
+        measure_needs_samples(meter->job->wants.measure, meter->job->run->scheme);
     if (!meter->is_on || !wants_samples || meter->has_lost_samples ||
         meter->next_sample == JB_SAMPLE_TIMES)
         return INFINITY;

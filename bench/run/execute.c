@@ -197,6 +197,7 @@ static void record_cost(const struct progress *progress) {
         sample.wall = team_greatest(sample.wall);
         run->threads_used = (long)team_greatest(info.threads);
         run->flops = info.flops;
+        run->maps = jb_solver_maps(progress->solver);
         const jb_feet_info feet = jb_solver_feet(progress->solver);
         if (feet.feet != JB_FEET_TRACED)
             run->feet_expanded = total(feet.expanded) / total(feet.found);

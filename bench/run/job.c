@@ -21,11 +21,13 @@ static jb_limiter limiter_of(const char *name, struct run *run) {
     const jb_scheme_traits traits = jb_scheme_describe(run->scheme);
     if (limiter_holds_bounds(name) ? traits.limits_bounds : traits.limits_slopes)
         return limiter;
+    if (limiter == JB_LIMITER_BOUNDS && defers_phi(run->scheme))
+        return limiter;
     if (limiter_holds_bounds(name) && !(jb_scheme_has_quality(run->scheme, JB_IS_MONOTONE) &&
                                         jb_scheme_has_quality(run->scheme, JB_IS_CONSERVATIVE)))
-        run_warn(
-            run,
-            "only jet, spline and Lagrange schemes have a limiter, so phi may leave its bounds");
+        run_warn(run,
+                 format("only jet, spline and Lagrange schemes have a limiter, so %s",
+                        defers_phi(run->scheme) ? "mass is not kept" : "phi may leave its bounds"));
     return JB_LIMITER_NONE;
 }
 
@@ -41,10 +43,9 @@ static void set_feet(const struct settings *settings, struct job *job) {
     job->feet = has_feet ? feet_of(settings) : JB_FEET_TRACED;
     job->run->feet = jb_feet_at(job->feet);
     if (settings->feet && job->feet != feet_of(settings))
-        run_warn(
-            job->run,
-            format("only jet, spline and Lagrange schemes have feet, so %s ones change nothing",
-                   settings->feet));
+        run_warn(job->run,
+                 format("only semi-Lagrangian schemes have feet, so %s ones change nothing",
+                        settings->feet));
 }
 
 /* Call once the first one's record has its settings. */
@@ -165,6 +166,8 @@ const char *job_prepare(const struct scenario *scenario, const struct settings *
 jb_status job_create_solver(const struct job *job, jb_solver **solver, jb_error *error) {
     jb_status status = jb_solver_create(scenario_problem(job->scenario, run_is_pushed(job->run)),
                                         &job->options, solver, error);
+    if (status == JB_OK)
+        status = jb_solver_limit_maps(*solver, machine_memory() / 2, error);
     if (status == JB_OK)
         status = jb_solver_set_feet(*solver, job->feet, error);
     return status == JB_OK ? jb_solver_set_limiter(*solver, job->limiter, error) : status;

@@ -33,6 +33,11 @@ const char *measure_parse(const char *name, enum measure *measure) {
     return unknown("measure", name, known);
 }
 
+/* NaN if either is. */
+static double larger(double a, double b) {
+    return a > b || isnan(a) ? a : b;
+}
+
 double run_error(const struct run *run, enum measure measure) {
     const double errors[MEASURE_COUNT] = {[MEASURE_NODES] = run->error_linf,
                                           [MEASURE_SAMPLED] = run->error_linf > run->error_sampled
@@ -43,7 +48,10 @@ double run_error(const struct run *run, enum measure measure) {
                                           [MEASURE_SHAPE] = run->symmetric_difference,
                                           [MEASURE_SAMPLED_MAX] = run->error_sampled,
                                           [MEASURE_SAMPLED_L1] = run->error_sampled_l1};
-    return errors[measure];
+    if (measure_takes_samples(measure) || !measure_needs_samples(measure, run->scheme))
+        return errors[measure];
+    return larger(errors[measure],
+                  measure_is_largest(measure) ? run->error_sampled : run->error_sampled_l1);
 }
 
 bool run_meets(const struct run *run, enum measure measure, double target) {

@@ -35,6 +35,11 @@ static inline bool measure_takes_samples(enum measure measure) {
            measure == MEASURE_SAMPLED_L1;
 }
 
+/* The nodes say nothing of a scheme that defers phi: on any grid, it can be exact there. */
+static inline bool measure_needs_samples(enum measure measure, const char *scheme) {
+    return measure_takes_samples(measure) || (measure != MEASURE_SHAPE && defers_phi(scheme));
+}
+
 /* NaN if unknown. The sampled measure takes in the nodal error too, if the run has one. */
 double run_error(const struct run *run, enum measure measure);
 

@@ -31,6 +31,7 @@ const struct column RUN_COLUMNS[] = {
     COLUMN(warnings), COLUMN(unknowns), COLUMN(feet), COLUMN(feet_expanded),
     COLUMN(error_sampled_l1), COLUMN(mass_change),
     COLUMN(velocity), COLUMN(push_order), COLUMN(outputs), COLUMN(output_cells), COLUMN(tracers),
+    COLUMN(maps),
     {0},
 };
 /* clang-format on */

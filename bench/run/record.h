@@ -3,6 +3,7 @@
 
 #include "bench/support/json.h"
 #include "bench/support/text.h"
+#include "jetbench.h"
 
 /* Seconds that one repetition took, and that a fixed piece of work took just before it. */
 struct sample {
@@ -31,7 +32,7 @@ struct run {
     const char *scheme, *case_name, *parameters, *data, *rk, *isa, *status, *techniques;
     const char *limiter, *feet, *velocity;
     long push_order, outputs, output_cells; /* 0 if there is none */
-    long tracers;
+    long tracers, maps;
     const char *warnings; /* one on each line */
     long dims, n, nx, ny, nz, steps, threads, threads_used, ranks;
     double dt, cfl, dt_power, t_final, max_speed, weno_eps, weno_p;
@@ -88,6 +89,10 @@ static inline bool run_is_ok(const struct run *run) {
 
 static inline bool run_is_pushed(const struct run *run) {
     return run->push_order > 0;
+}
+
+static inline bool defers_phi(const char *scheme) {
+    return jb_scheme_has_quality(scheme, JB_DEFERS_PHI);
 }
 
 static inline bool run_is_probe(const struct run *run) {

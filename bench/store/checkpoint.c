@@ -73,9 +73,9 @@ static struct h5 start_file(const struct checkpoint *checkpoint, const struct jo
 void checkpoint_write(struct checkpoint checkpoint, const struct job *job,
                       const jb_solver *solver) {
     struct h5 h5 = team_is_first() ? start_file(&checkpoint, job, solver) : (struct h5){0};
-    const struct slab_buffer slab = slab_buffer_for(job, solver);
+    const struct slab_buffer slab = slab_buffer_for(job, jb_solver_describe(solver));
     for (size_t tracer = 0; tracer <= job->tracers.count; tracer++)
-        for (int part = 0; part < jb_solver_parts(solver); part++) {
+        for (int part = 0; part < jb_solver_parts(jb_solver_tracer(solver, tracer)); part++) {
             jb_solver_save_part(jb_solver_tracer(solver, tracer), part, slab.values);
             slab_write(&slab, &h5, path_of(tracer, "jet"), (size_t)part);
         }
@@ -168,7 +168,7 @@ const char *job_differs_from(const struct job *job, const struct run *stored,
     return run_difference(job->run, stored,
                           NAMES("scheme", "parameters", "nx", "ny", "nz", "dt", "rk", "weno_eps",
                                 "weno_eps_follows_data", "weno_p", "limiter", "feet", "velocity",
-                                "push_order", "tracers"));
+                                "push_order", "tracers", "output_cells"));
 }
 
 static void require_match(const struct checkpoint *checkpoint, const struct run *stored,
@@ -201,18 +201,30 @@ void checkpoint_require_match(const struct checkpoint *checkpoint, const struct 
                checkpoint->path, checkpoint->run->isa, run->isa);
 }
 
+static int parts_in(const struct h5 *h5, const char *name) {
+    const hid_t dataset = H5(h5, H5Dopen2(h5->file, name, H5P_DEFAULT)),
+                space = H5(h5, H5Dget_space(dataset));
+    hsize_t shape[H5S_MAX_RANK] = {0};
+    H5(h5, H5Sget_simple_extent_dims(space, shape, NULL));
+    H5(h5, H5Sclose(space));
+    H5(h5, H5Dclose(dataset));
+    return (int)fmin((double)shape[0], 1e9);
+}
+
 void checkpoint_restore(const struct checkpoint *checkpoint, const struct job *job,
                         jb_solver *solver) {
     struct h5 h5 = h5_open(checkpoint->path);
-    const struct slab_buffer slab = slab_buffer_for(job, solver);
+    const struct slab_buffer slab = slab_buffer_for(job, jb_solver_describe(solver));
     for (size_t index = 0; index < checkpoint->tracers.count; index++) {
         jb_solver *tracer = jb_solver_tracer(solver, index);
         struct saved_tracer saved = checkpoint->tracers.at[index];
+        jb_error error;
+        if (jb_solver_expect_parts(tracer, parts_in(&h5, path_of(index, "jet")), &error) != JB_OK)
+            fatal("cannot restart from %s: %s", checkpoint->path, error.message);
         for (int part = 0; part < jb_solver_parts(tracer); part++) {
             slab_read(&slab, &h5, path_of(index, "jet"), (size_t)part);
             jb_solver_restore_part(tracer, part, slab.values);
         }
-        jb_error error;
         require_ok(jb_solver_restore_clock(tracer, saved.clock, &error), &error);
         saved.limits.limiter = job_tracer(job, index)->limiter;
         if (checkpoint->has_limits &&

@@ -26,8 +26,8 @@ static void add_fields(struct fields_writer *writer, const jb_solver *solver, si
             .powers = {term % 4, term / 4 % 4, term / 16}, .tracer = tracer, .is_land = is_land};
         field.name = format("%s%s%.*s%.*s%.*s", tracer_name(writer->job, tracer), term ? "_" : "",
                             field.powers[0], "xxx", field.powers[1], "yyy", field.powers[2], "zzz");
-        if (jb_solver_stores(solver, field.powers) ||
-            field.powers[0] + field.powers[1] + field.powers[2] == 1)
+        if ((jb_solver_stores(solver, field.powers) && !writer->job->run->output_cells) ||
+            field.powers[0] + field.powers[1] + field.powers[2] <= 1)
             PUSH(writer->fields, field);
     }
 }
@@ -240,8 +240,47 @@ static void start_file(struct fields_writer *writer) {
     h5_close(&h5);
 }
 
+/* The solver's own, or that of --output-cells. */
+static jb_solver_info grid_of_output(const struct job *job, const jb_solver *solver) {
+    jb_solver_info grid = jb_solver_describe(solver);
+    const int cells = (int)job->run->output_cells;
+    for (int axis = 0; cells && axis < job->run->dims && axis < JB_MAX_DIMS; axis++) {
+        grid.spacing[axis] = grid.spacing[axis] * job->options.cells[axis] / cells;
+        grid.layers = grid.nodes[axis] += cells - job->options.cells[axis];
+    }
+    return grid;
+}
+
+static jb_status read_slopes_on(const struct slab_buffer *slab, const jb_solver *solver, int along,
+                                jb_error *error) {
+    const size_t dims = (size_t)slab->rank - 1, count = slab_size(slab);
+    double *points = allocate(2 * count * dims, sizeof *points), *gradients = points + count * dims;
+    for (size_t i = 0; i < count; i++)
+        for (size_t axis = 0, rest = i; axis < dims && axis < JB_MAX_DIMS;
+             rest /= (size_t)slab->grid.nodes[axis++])
+            points[i * dims + axis] =
+                slab->grid.lower[axis] +
+                (double)(rest % (size_t)slab->grid.nodes[axis]) * slab->grid.spacing[axis];
+    const jb_status status =
+        jb_solver_evaluate(solver, points, count, slab->values, gradients, error);
+    for (size_t i = 0; status == JB_OK && i < count; i++)
+        slab->values[i] = gradients[i * dims + (size_t)along];
+    free(points);
+    return status;
+}
+
+static jb_status read_field(const struct fields_writer *writer, const jb_solver *solver,
+                            const int powers[], const struct slab_buffer *slab, jb_error *error) {
+    const int cells = (int)writer->job->run->output_cells;
+    if (!cells)
+        return jb_solver_read_derivative(solver, powers, slab->values, error);
+    return powers[0] || powers[1] || powers[2]
+               ? read_slopes_on(slab, solver, powers[1] + 2 * powers[2], error)
+               : jb_solver_read_on_grid(solver, (int[]){cells, cells, cells}, slab->values, error);
+}
+
 void fields_open(struct fields_writer *writer, const jb_solver *solver) {
-    writer->grid = jb_solver_describe(solver);
+    writer->grid = grid_of_output(writer->job, solver);
     for (size_t tracer = 0; tracer <= writer->job->tracers.count; tracer++)
         add_fields(writer, solver, tracer);
     if (team_is_first())
@@ -253,11 +292,11 @@ void fields_write_snapshot(struct fields_writer *writer, const jb_solver *solver
     if (!writer->has_file)
         fields_open(writer, solver);
     struct h5 h5 = team_is_first() ? h5_update(writer->working_path) : (struct h5){0};
-    struct slab_buffer slab = slab_buffer_for(writer->job, solver);
+    struct slab_buffer slab = slab_buffer_for(writer->job, writer->grid);
     EACH (field, writer->fields) {
         jb_error error;
-        require_ok(jb_solver_read_derivative(jb_solver_tracer(solver, field->tracer), field->powers,
-                                             slab.values, &error),
+        require_ok(read_field(writer, jb_solver_tracer(solver, field->tracer), field->powers, &slab,
+                              &error),
                    &error);
         for (size_t i = 0; field->is_land && i < slab_size(&slab); i++)
             slab.values[i] = field->is_land[i] ? NAN : slab.values[i];

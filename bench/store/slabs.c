@@ -9,9 +9,9 @@ static size_t layer_size(const struct slab_buffer *slab) {
     return size;
 }
 
-struct slab_buffer slab_buffer_for(const struct job *job, const jb_solver *solver) {
-    struct slab_buffer slab = {job->options.team, (int)job->run->dims + 1,
-                               jb_solver_describe(solver), NULL};
+struct slab_buffer slab_buffer_for(const struct job *job, jb_solver_info grid) {
+    struct slab_buffer slab = {
+        .team = job->options.team, .rank = (int)job->run->dims + 1, .grid = grid};
     const size_t most_layers = (size_t)slab.grid.layers + 1; /* shares differ by one at most */
     slab.values = allocate(most_layers * layer_size(&slab), sizeof(double));
     return slab;

@@ -12,7 +12,7 @@ struct slab_buffer {
     double *values; /* room for any rank's slab; the caller frees it */
 };
 
-struct slab_buffer slab_buffer_for(const struct job *job, const jb_solver *solver);
+struct slab_buffer slab_buffer_for(const struct job *job, jb_solver_info grid);
 
 /* The values in this rank's own slab. */
 size_t slab_size(const struct slab_buffer *slab);

@@ -104,12 +104,14 @@ static void judge_grid_feet(const struct tracer_step *step, long row, struct fee
     const struct scheme_setup *setup = step->state->departures->setup;
     const struct node_run run = grid_run(setup->grid, row, 0, 1);
     struct departure_workspace *work = workspace_of(step);
-    work->has_doubts = DOUBT[setup->isa](&(struct slack_job){.grid = setup->grid,
-                                                             .phi = &step->state->field[step->from],
-                                                             .order = setup->scheme->info.order,
-                                                             .node = run.first,
-                                                             .errors = errors,
-                                                             .is_doubtful = work->is_doubtful});
+    work->has_doubts = DOUBT[setup->isa](
+        &(struct slack_job){.grid = setup->grid,
+                            .phi = &step->state->field[step->from],
+                            .order = setup->scheme->info.order,
+                            .node = run.first,
+                            .loss_of_map = step->state->departures->feet->plan.loss_of_map,
+                            .errors = errors,
+                            .is_doubtful = work->is_doubtful});
 }
 
 static bool have_same_feet(const struct tracer_step *one, const struct tracer_step *other,
@@ -203,7 +205,7 @@ jb_status departures_open(struct departures *self, const struct scheme_setup *se
         self->inside[axis] = (struct range){
             .least = is_open(grid->domain.side[axis][0]) ? 0 : -INFINITY,
             .greatest = is_open(grid->domain.side[axis][1]) ? (double)grid->cells[axis] : INFINITY};
-    if (domain_is_open(&grid->domain))
+    if (domain_is_open(&grid->domain) && rules->enter)
         TRY(open_sides_open(setup, block_kernels_find(plan->stored, setup->isa),
                             feet_are_stored(setup, plan), arena, &self->sides, error));
     for (int thread = 0; thread < setup->threads; thread++) {

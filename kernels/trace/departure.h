@@ -15,7 +15,7 @@ struct departure_rules {
      * beyond an edge. */
     node_groups (*arrive)(const struct tracer_step steps[], int tracers, const struct node_run *run,
                           double *const foot[]);
-    /* Corrects a node whose foot did, by its path in the batch. */
+    /* Corrects a node whose foot did, by its path in the batch. NULL leaves it as it is. */
     void (*enter)(const struct tracer_step *step, const struct path_batch *batch, int point,
                   const int node[]);
     /* Before the thread's first row, and once its last is done. Either may be NULL. */

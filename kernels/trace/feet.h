@@ -7,7 +7,8 @@ struct departure_plan {
     struct shape traced, stored; /* the polynomials that feet carry, and those of the field */
     const struct tableau *tableau;
     bool may_store_feet;
-    bool takes_shifts; /* its feet are differenced, so those of a node must all be found alike */
+    bool takes_shifts;  /* its feet are differenced, so those of a node must all be found alike */
+    double loss_of_map; /* as in slack_job */
 };
 
 struct feet {

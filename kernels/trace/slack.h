@@ -13,6 +13,9 @@ struct slack_job {
     const struct field *phi;
     int order;       /* of the interpolant: Hermite's if phi has derivatives, and else a spline */
     const int *node; /* of the row */
+    /* Above 0 if phi is a map's displacement. That takes the feet's errors whole, and has lost
+     * nothing while it is new, so this stands in for the least loss. */
+    double loss_of_map;
     struct feet_errors errors;
     bool *is_doubtful; /* gets one for each MAX_LANES nodes */
 };

@@ -86,8 +86,10 @@ bool PER_ISA(slack_doubt)(const struct slack_job *job) {
                 look_along(job, axis, each, 1, &detail);
         }
     const double loss = largest_lane(detail.miss) / (degree ? 4 << 2 * half : MISS_OF_VALUES[half]),
-                 allowed = SHARE_OF_LOSS * loss + DBL_EPSILON * largest_lane(detail.size) + DBL_MIN,
-                 slope = fmax(largest_lane(detail.change) / 2, allowed / MOST_ERROR);
+                 allowed = SHARE_OF_LOSS * (loss < job->loss_of_map ? job->loss_of_map : loss) +
+                           DBL_EPSILON * largest_lane(detail.size) + DBL_MIN,
+                 slope = fmax(largest_lane(detail.change) / 2 + (job->loss_of_map > 0),
+                              allowed / MOST_ERROR);
     const int count = job->grid->nodes[0];
     const struct feet_errors errors = job->errors;
     bool any = false;

@@ -143,8 +143,8 @@ void traced_feet_of_points(const struct traced_feet *self, int thread,
     sum_feet(self, thread, unit, NULL, vectors, foot);
 }
 
-static void move(const struct traced_feet *self, int thread, double *const position[],
-                 int vectors) {
+void traced_feet_move(const struct traced_feet *self, int thread, double *const position[],
+                      int vectors) {
     const struct block_kernels *kernels = self->request.kernels;
     const struct traced_feet_workspace *work = self->workspaces[thread];
     struct block_sum sums[JB_MAX_DIMS];
@@ -167,7 +167,7 @@ void traced_feet_travel(const struct traced_feet *self, int thread, const struct
     const double dt = (t_to - t_from) / (double)steps;
     for (long step = 0; step < steps; step++) {
         traced_feet_set_step(self, thread, t_from + (double)step * dt, dt);
-        move(self, thread, position, block_vectors(kernels, count));
+        traced_feet_move(self, thread, position, block_vectors(kernels, count));
         block_wrap_points(kernels, domain, position, count);
     }
 }

@@ -35,6 +35,10 @@ void traced_feet_of_points(const struct traced_feet *self, int thread,
                            const double *const position[], int count, const double unit[],
                            double *const foot[FOOT_BLOCKS]);
 
+/* Moves blocks of points, of the request's shape, by the step. */
+void traced_feet_move(const struct traced_feet *self, int thread, double *const position[],
+                      int vectors);
+
 /* Carries `count` points from t_from to t_to in equal steps, keeping them inside the domain. */
 void traced_feet_travel(const struct traced_feet *self, int thread, const struct domain *domain,
                         double t_from, double t_to, long steps, double *const position[],

@@ -153,6 +153,7 @@ _CANNOT_FAIL: dict[str, list[Any]] = {
     "jb_solver_remove_tracer": [None, _HANDLE],
     "jb_solver_clock": [jb_clock, _HANDLE],
     "jb_solver_limits": [jb_limits, _HANDLE],
+    "jb_solver_maps": [c_long, _HANDLE],
     "jb_solver_mass": [c_double, _HANDLE],
     "jb_solver_warning": [c_char_p, _HANDLE, c_size_t],
     "jb_solver_read": [None, _HANDLE, _ARRAY],
@@ -195,6 +196,7 @@ _CAN_FAIL: dict[str, list[Any]] = {
     "jb_solver_restore_limits": [_HANDLE, jb_limits],
     "jb_solver_transform": [_HANDLE, c_char_p],
     "jb_solver_evaluate": [_HANDLE, _ARRAY, c_size_t, _ARRAY, _ARRAY],
+    "jb_solver_evaluate_map": [_HANDLE, _ARRAY, c_size_t, _ARRAY, _ARRAY],
     "jb_solver_measure": [_HANDLE, POINTER(jb_errors)],
     "jb_solver_mass_change": [_HANDLE, _NUMBER],
 }

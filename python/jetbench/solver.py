@@ -102,8 +102,10 @@ class Solver:
             rk=None if rk is None else convert.text(rk, "rk"),
             threads=0 if threads is None else convert.count(threads, "threads"),
         )
-        _check_memory(self._problem, self._options)
+        if scheme != "trace":  # which needs its velocity first, and hardly any memory
+            _check_memory(self._problem, self._options)
         self._steady_speeds = set_velocity_data(self._problem, problem, grid)
+        _check_memory(self._problem, self._options)
         self._start(problem, limiter)
         is_gridded = problem.times is not None or self._steady_speeds is not None
         if (
@@ -400,6 +402,30 @@ class Solver:
         """(phi_x, phi_y) at (x, y), from the same interpolant."""
         gradients = self._interpolate(self._points(point), with_gradient=True)[1]
         return tuple(np.moveaxis(gradients, -1, 0))
+
+    def _go_back(self, point: Sequence[ArrayLike], with_jacobian: bool) -> tuple[Array, Array]:
+        points, dims = np.ascontiguousarray(self._points(point)), self._grid.dims
+        origins, jacobians = np.empty(points.shape), np.empty((*points.shape, dims * with_jacobian))
+        results = convert.address(origins), convert.address(jacobians) if with_jacobian else None
+        with self._lock:
+            arguments = self._handle, convert.address(points), points.size // dims
+            c.call(c.lib.jb_solver_evaluate_map, *arguments, *results)
+        return origins, jacobians
+
+    def origin(self, *point: ArrayLike) -> tuple[Array, ...]:
+        """Where the fluid at (x, y) was at t = 0, or came in. For map3, map5 and trace."""
+        origins = self._go_back(point, with_jacobian=False)[0] + self._offset
+        return tuple(np.moveaxis(origins, -1, 0))
+
+    def jacobian(self, *point: ArrayLike) -> Array:
+        """That of origin(): [..., i, j] is the slope of its coordinate i along axis j."""
+        return self._go_back(point, with_jacobian=True)[1]
+
+    @property
+    def maps(self) -> int:
+        """How many characteristic maps it holds; 0 unless the scheme is map3 or map5."""
+        with self._lock:
+            return int(c.lib.jb_solver_maps(self._handle))
 
     def mass(self) -> float:
         """The integral of phi over the box, by the scheme's own quadrature. Finite volumes weigh

@@ -52,7 +52,8 @@ static jb_status choose_limiter(struct tracer *tracer, jb_limiter limiter, jb_er
     if ((limiter == JB_LIMITER_SLOPES && !scheme->family->limits_slopes) ||
         (scheme->is_monotone && scheme->is_conservative))
         limiter = JB_LIMITER_NONE;
-    if (holds_bounds(limiter) && !scheme->family->limits_bounds)
+    if (holds_bounds(limiter) && !scheme->family->limits_bounds &&
+        !(scheme->family->defers_phi && limiter == JB_LIMITER_BOUNDS))
         return FAILURE(error, JB_INVALID, "%s has no limiter", scheme->info.name);
     if (limiter == JB_LIMITER_CONSERVATIVE)
         TRY(fixer_open(tracer, error));

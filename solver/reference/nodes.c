@@ -1,6 +1,7 @@
 /* The error of a solution at its nodes. Sums run along each piece of a row, then over the pieces in
  * order, so they do not depend on the threads. */
 #include "kernels/support/error.h"
+#include "solver/deferred/deferred.h"
 #include "solver/reference/reference.h"
 #include "solver/solver.h"
 
@@ -122,6 +123,7 @@ static jb_status tally_nodes(jb_reference *reference, const jb_solver *solver,
                              jb_error *error) {
     const struct grid *grid = &solver->grid;
     const long pieces = grid_pieces(grid, PIECE);
+    tracer_fill_nodes(&solver->tracer);
     struct arena arena = {0};
     struct tally *parts = arena_take(&arena, (size_t)pieces, sizeof *parts);
     if (!parts)

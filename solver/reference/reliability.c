@@ -1,5 +1,6 @@
 /* Whether the reference is good enough to judge a solution by, and what to say if it is not. */
 #include "kernels/support/error.h"
+#include "solver/deferred/deferred.h"
 #include "solver/reference/reference.h"
 #include "solver/solver.h"
 
@@ -125,6 +126,7 @@ static void count_trial(const struct point_set *set, long part, const double *po
 static jb_status trial_on_nodes(jb_reference *reference, const jb_solver *solver,
                                 const struct question *question, struct reliability *total,
                                 jb_error *error) {
+    tracer_fill_nodes(&solver->tracer);
     struct reliability parts[TRIAL_PARTS] = {0};
     const struct point_set set = {
         .pieces = TRIAL_PARTS,
