@@ -48,7 +48,7 @@ jb_status jb_solver_read_derivative(const jb_solver *solver, const int powers[JB
             return JB_OK;
         }
     TRY(find_derivative(solver, powers, &stored, error));
-    tracer_fill_nodes(&solver->tracer);
+    TRY(tracer_fill_nodes(&solver->tracer, error));
     for (long row = 0; row < grid_rows(&solver->grid); row++)
         for (int i = 0; i < solver->grid.nodes[0]; i++)
             *values++ =
@@ -58,7 +58,7 @@ jb_status jb_solver_read_derivative(const jb_solver *solver, const int powers[JB
 
 void jb_solver_read(const jb_solver *solver, double *phi) {
     const ptrdiff_t length = solver->grid.nodes[0];
-    tracer_fill_nodes(&solver->tracer);
+    tracer_fill_nodes(&solver->tracer, NULL);
 #pragma omp parallel for num_threads(solver->setup.threads) schedule(static)
     for (long row = 0; row < grid_rows(&solver->grid); row++)
         memcpy(phi + row * length, field_row_at(tracer_field(&solver->tracer), row),

@@ -100,7 +100,8 @@ static jb_status accept_steps(jb_solver *solver, long steps, jb_error *error) {
     solver->steps_taken += steps;
     grid_reduce(&solver->grid, &limited, 1, 1);
     tracer->limits.limited += limited;
-    TRY(defers_phi(solver) ? deferred_follow_clock(solver, error) : limits_check(tracer, error));
+    TRY(defers_phi(solver) ? deferred_follow_clock(solver, steps, error)
+                           : limits_check(tracer, error));
     if (solver->problem->velocity_data && tracer->limits.worst_excess > MOST_EXCESS)
         warnings_add(
             &solver->warnings, WARNING_GROWTH,

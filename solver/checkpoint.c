@@ -27,7 +27,7 @@ static bool is_deferred(const jb_solver *solver, int part) {
 
 void jb_solver_save_part(const jb_solver *solver, int part, double *values) {
     const int length = solver->grid.nodes[0];
-    tracer_fill_nodes(&solver->tracer);
+    tracer_fill_nodes(&solver->tracer, NULL);
     if (is_deferred(solver, part))
         deferred_save_part(solver, part - scheme_parts(solver->state), values);
     for (long row = 0; row < rows_of(solver, part); row++)
@@ -51,6 +51,6 @@ jb_status jb_solver_restore_clock(jb_solver *solver, jb_clock clock, jb_error *e
     solver->tracer.scale = clock.scale;
     limits_replay(&solver->tracer);
     TRY(status);
-    TRY(deferred_follow_clock(solver, error));
+    TRY(deferred_follow_clock(solver, 0, error));
     return means_follow_range(&solver->tracer, error);
 }

@@ -155,7 +155,7 @@ struct mass tracer_mass(const struct tracer *tracer) {
     const struct grid *grid = &solver->grid;
     const struct quadrature quadrature = quadrature_of(solver);
     double total[4] = {0};
-    tracer_fill_nodes(tracer);
+    tracer_fill_nodes(tracer, NULL);
     for (long row = 0; row < grid_rows(grid); row++) {
         const struct mass part = solver->layout.holds_means
                                      ? mass_of_cells(solver, tracer_field(tracer), row)

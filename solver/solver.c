@@ -240,8 +240,8 @@ jb_status jb_solver_add_tracer(jb_solver *solver, const jb_problem *problem, con
                                jb_solver **tracer, jb_error *error) {
     *tracer = NULL;
     if (solver_time(solver->first) != 0)
-        return FAILURE(error, JB_INVALID,
-                       "tracers are added at t = 0; to release one later, write it then");
+        return FAILURE(error, JB_INVALID, "tracers are added at t = 0%s",
+                       defers_phi(solver) ? "" : "; to release one later, write it then");
     while (solver->next)
         solver = solver->next;
     return create(solver, problem, &solver->options, phi, tracer, error);

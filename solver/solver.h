@@ -34,6 +34,12 @@ struct batch {
     long limited; /* values */
 };
 
+/* The steps that `trace` has taken: a length and a count for each run of equal ones, then zeros. */
+struct itinerary {
+    double *numbers;
+    size_t used, room;
+};
+
 struct jb_solver {
     struct arena arena; /* holds all but the problem and the scheme's state, the solver included */
     jb_solver *first, *next; /* of those that share a flow */
@@ -60,6 +66,7 @@ struct jb_solver {
     /* In the first alone: */
     struct hosted hosted;
     size_t tracers;
+    struct itinerary itinerary;
     double aside;              /* the length of a step aside, while the solver is there; else 0 */
     struct tracer_step *steps; /* for each thread and tracer */
 };

@@ -9,6 +9,8 @@ enum warning_kind {
     WARNING_FRONT,
     WARNING_GROWTH,
     WARNING_BOUNDS,
+    WARNING_ENTRY,
+    WARNING_MAP,
     WARNING_KINDS
 };
 

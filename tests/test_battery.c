@@ -37,7 +37,10 @@ BATTERY_TEST(converges_at_its_order) {
                       : holds_jets(scheme)     ? JET_UNIT
                       : scheme->order > 5      ? HIGH_UNIT
                                                : LINES_UNIT)[dims];
-    const double t_final = dims < 3 ? 0.5 : has_inner_points(scheme) ? 0.25 : 0.125;
+    /* A map starts without error, and needs some cells of travel to show its order. */
+    const double t_final = dims < 3 || is_deferred(scheme) ? 0.5
+                           : has_inner_points(scheme)      ? 0.25
+                                                           : 0.125;
     jb_reference **reference = &references[needs_one_sign(scheme)][dims];
     if (!*reference)
         OK(jb_reference_create(problem, 0.5, 2, reference, &last_error));
@@ -46,10 +49,8 @@ BATTERY_TEST(converges_at_its_order) {
     for (int fine = 0; fine < 2; fine++) {
         const int m = unit << fine;
         const jb_options options = {scheme->name, {4 * m, 3 * m, 5 * m}, .threads = 2};
-        /* A map's first step is exact at the nodes, so two steps would flatter it. */
-        const long more = is_deferred(scheme) && dims == 3 ? 4 : 1;
         jb_solver *solver =
-            solved(problem, options, t_final, more * stable_steps(scheme, (long)(4 * m * t_final)));
+            solved(problem, options, t_final, stable_steps(scheme, (long)(4 * m * t_final)));
         jb_errors errors;
         OK(jb_reference_measure(*reference, solver, &errors, &last_error));
         jb_solver_destroy(solver);

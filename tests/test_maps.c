@@ -136,6 +136,7 @@ TEST(inflow_comes_from_where_a_path_entered) {
         const int n = 16 << i % 2;
         jb_solver *solver = solved(problem, on_square(SCHEMES[i / 2], n), 0.5, n / 2);
         OK(jb_solver_evaluate(solver, points, POINTS, phi, gradients, &last_error));
+        assert_non_null(strstr(jb_solver_warning(solver, 0), "second order"));
         for (size_t k = 0; k < POINTS; k++) {
             const double x = points[2 * k], y = points[2 * k + 1], start = y - 0.5 * x + 0.125,
                          angle = 2 * M_PI * (y - x * x / 2);
@@ -144,6 +145,31 @@ TEST(inflow_comes_from_where_a_path_entered) {
         }
         jb_solver_destroy(solver);
     }
+    jb_problem_destroy(problem);
+}
+
+TEST(long_steps_in_a_flow_at_rest_leave_the_earlier_ones_alone) {
+    jb_problem *problem = problem_of("20*exp(-20*t) * sin(2*pi*y)", "20*exp(-20*t) * sin(2*pi*x)",
+                                     NULL, "sin(2*pi*x)");
+    for (int i = 0; i < ALL; i++) {
+        jb_solver *solver = solved(problem, on_square(SCHEMES[i], 12), 1, 200);
+        OK(jb_solver_advance(solver, 1, 20, &last_error));
+        EXPECT_NEAR(distance(solver, solved(problem, on_square(SCHEMES[i], 12), 1, 200)), 0, 1e-5);
+    }
+    jb_problem_destroy(problem);
+}
+
+TEST(undefined_data_fail_and_a_map_that_the_grid_cannot_hold_warns) {
+    jb_problem *problem = cellular("sqrt(cos(16*pi*x))");
+    jb_solver *solver = solved(problem, on_square("map3", 8), 0.2, 4);
+    double phi[8 * 8];
+    assert_null(jb_solver_warning(solver, 0));
+    assert_int_equal(jb_solver_read_derivative(solver, (int[JB_MAX_DIMS]){0}, phi, &last_error),
+                     JB_DIVERGED);
+    assert_non_null(strstr(last_error.message, "undefined"));
+    OK(jb_solver_advance(solver, 10, 1, &last_error));
+    assert_non_null(strstr(jb_solver_warning(solver, 0), "cannot hold the map"));
+    jb_solver_destroy(solver);
     jb_problem_destroy(problem);
 }
 
@@ -170,8 +196,9 @@ TEST(bits_depend_on_neither_checkpoints_nor_threads_nor_other_tracers) {
         OK(jb_solver_add_tracer(second, other, NULL, &restored, &last_error));
         OK(jb_solver_advance(first, 0.0625, 5 + i, &last_error));
         assert_true(i < MAPS ? jb_solver_maps(its) > 1 : jb_solver_maps(its) == 0);
-        assert_int_equal(jb_solver_expect_parts(second, jb_solver_parts(first) + 1, NULL),
-                         JB_INVALID);
+        assert_int_equal(
+            jb_solver_expect_parts(second, i < MAPS ? jb_solver_parts(first) + 1 : 0, NULL),
+            JB_INVALID);
         restore(second, first, values);
         restore(restored, its, values);
         jb_solver_destroy(first);

@@ -168,7 +168,7 @@ const char *job_differs_from(const struct job *job, const struct run *stored,
     return run_difference(job->run, stored,
                           NAMES("scheme", "parameters", "nx", "ny", "nz", "dt", "rk", "weno_eps",
                                 "weno_eps_follows_data", "weno_p", "limiter", "feet", "velocity",
-                                "push_order", "tracers", "output_cells"));
+                                "push_order", "tracers"));
 }
 
 static void require_match(const struct checkpoint *checkpoint, const struct run *stored,

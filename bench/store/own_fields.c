@@ -53,7 +53,8 @@ static const char *differing_setting(const struct h5 *h5, const struct job *job)
     run->limiter = jb_limiter_at(JB_LIMITER_NONE); /* the first release had none */
     run_from_json(run, object);
     json_decref(object);
-    return job_differs_from(job, run, case_text);
+    const char *differing = job_differs_from(job, run, case_text);
+    return differing ? differing : run_difference(job->run, run, NAMES("output_cells"));
 }
 
 static bool same_times(numbers a, numbers b) {

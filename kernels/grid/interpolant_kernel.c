@@ -130,10 +130,6 @@ static void prepare_across(const struct work *work, int axis, vec x) {
     }
 }
 
-INLINE double in_lane(const vec *values, int lane) {
-    return ((const double *)values)[lane];
-}
-
 INLINE const double *at_row(const double *from, const vec_bits *row, int lane) {
     return from + ((const int64_t *)row)[lane];
 }

@@ -25,3 +25,8 @@ INLINE vec load_in_order(const double *from, lane_order order) {
     return (vec){from[order[0]], from[order[1]]};
 #endif
 }
+
+/* Of vectors in memory. The lane may lie in a later one. */
+INLINE double in_lane(const vec *values, int lane) {
+    return ((const double *)values)[lane];
+}

@@ -2,7 +2,7 @@
  * an axis, which is their `side`. */
 #include <math.h>
 
-#include "kernels/simd/vector.h"
+#include "kernels/simd/permute.h"
 #include "kernels/trace/atlas.h"
 
 enum { MOST_SIDE = 3, MOST_TAPS_OF_CELL = 2 * MOST_SIDE };
@@ -162,75 +162,124 @@ INLINE void sum_across(const double *corner, const ptrdiff_t stride[],
     vec total[JB_MAX_DIMS][MOST_STRETCH];
     UNROLLED (v, vectors)
         total[0][v] = total[1][v] = total[2][v] = empty_sum();
-    for (int k = 0; k < (dims == 3 ? 2 * side : 1); k++)
-        UNROLLED (v, vectors) {
-            struct sloped plane = {.value = empty_sum(), .slope = empty_sum()};
-            UNROLLED (j, 2 * side) {
-                const vec taps =
-                    load(corner + k * stride[2] + j * stride[1] + (ptrdiff_t)v * LANES);
-                plane.value += ((const double *)&weight[1][j].value)[lane] * taps;
-                plane.slope += ((const double *)&weight[1][j].slope)[lane] * taps;
+    for (int k = 0; k < (dims == 3 ? 2 * side : 1); k++) {
+        const double *line = corner + k * stride[2];
+        struct sloped plane[MOST_STRETCH];
+        UNROLLED (v, vectors)
+            plane[v] = (struct sloped){.value = empty_sum(), .slope = empty_sum()};
+        UNROLLED (j, 2 * side) {
+            /* Or the compiler keeps an address for every load, and runs out of registers. */
+            __asm__("" : "+r"(line));
+            UNROLLED (v, vectors) {
+                const vec taps = load(line + (ptrdiff_t)v * LANES);
+                plane[v].value += in_lane(&weight[1][j].value, lane) * taps;
+                if (with_slopes)
+                    plane[v].slope += in_lane(&weight[1][j].slope, lane) * taps;
             }
-            const double along_z = dims == 3 ? ((const double *)&weight[2][k].value)[lane] : 1;
-            total[0][v] += along_z * plane.value;
-            total[1][v] += along_z * plane.slope;
-            if (dims == 3)
-                total[2][v] += ((const double *)&weight[2][k].slope)[lane] * plane.value;
+            line += stride[1];
         }
+        const double along_z = dims == 3 ? in_lane(&weight[2][k].value, lane) : 1;
+        UNROLLED (v, vectors) {
+            total[0][v] += along_z * plane[v].value;
+            total[1][v] += along_z * plane[v].slope;
+            if (dims == 3 && with_slopes)
+                total[2][v] += in_lane(&weight[2][k].slope, lane) * plane[v].value;
+        }
+    }
     UNROLLED (kind, kinds)
         UNROLLED (v, vectors)
             sums[kind][v] = total[kind][v];
 }
 
+/* An axis of a page. */
+struct ruler {
+    double lower, spacing, per_length, last_cell, cell_stride;
+};
+
+/* A vector of points, between the stages of following a page. */
+struct lookup {
+    struct sloped weight[JB_MAX_DIMS][MOST_TAPS_OF_CELL];
+    vec corner; /* of each one's cell, in the page */
+    vec sums[LANES][JB_MAX_DIMS][MOST_STRETCH];
+};
+
+INLINE void locate(const struct ruler ruler[], vec *const point[], int dims, int side,
+                   bool with_slopes, struct lookup *found) {
+    vec corner = empty_sum();
+    UNROLLED (axis, dims) {
+        const vec x = (point[axis][0] - ruler[axis].lower) * ruler[axis].per_length;
+        /* So written, a NaN has a cell too. */
+        const vec cell = vec_min(choose(less(splat(0), x), vec_floor(x), splat(0)),
+                                 splat(ruler[axis].last_cell));
+        struct sloped weight[MOST_TAPS_OF_CELL];
+        corner += cell * ruler[axis].cell_stride;
+        weigh(x - cell, side, weight);
+        UNROLLED (tap, 2 * side) {
+            found->weight[axis][tap].value = weight[tap].value;
+            if (with_slopes)
+                found->weight[axis][tap].slope = weight[tap].slope;
+        }
+    }
+    found->corner = corner;
+}
+
+/* Sums along x, and moves the points. Their slopes follow by the chain rule. */
+INLINE void move(const struct ruler ruler[], const struct lookup *found, int dims, int side,
+                 bool with_slopes, vec *const point[]) {
+    const int kinds = with_slopes ? dims : 1, variables = with_slopes ? dims : 0;
+    vec slopes[JB_MAX_DIMS][JB_MAX_DIMS]; /* of the points so far, in cells */
+    UNROLLED (axis, variables)
+        UNROLLED (by, dims)
+            slopes[axis][by] = point[axis][1 << by] * ruler[axis].per_length;
+    UNROLLED (axis, dims)
+        UNROLLED (kind, kinds) {
+            struct sloped sum = {.value = empty_sum(), .slope = empty_sum()};
+            UNROLLED (i, 2 * side) {
+                vec taps = splat(0);
+                UNROLLED (lane, LANES)
+                    taps[lane] = in_lane(found->sums[lane][kind], i * dims + axis);
+                sum.value += found->weight[0][i].value * taps;
+                if (with_slopes)
+                    sum.slope += found->weight[0][i].slope * taps;
+            }
+            if (kind == 0)
+                point[axis][0] += ruler[axis].spacing * sum.value;
+            UNROLLED (by, variables)
+                point[axis][1 << by] +=
+                    ruler[axis].spacing * (kind ? sum.value : sum.slope) * slopes[kind][by];
+        }
+}
+
+/* Each stage waits on the one before, so it is taken for several vectors at a time. */
 INLINE void follow_with(const struct atlas *self, const double *page,
                         const struct travellers *points, int dims, int side, bool with_slopes) {
-    const int terms = with_slopes ? 1 << dims : 1, kinds = with_slopes ? dims : 1,
-              variables = with_slopes ? dims : 0;
-    double lower[JB_MAX_DIMS], spacing[JB_MAX_DIMS], per_length[JB_MAX_DIMS], last[JB_MAX_DIMS];
+    enum { AT_A_TIME = 32 / LANES };
+    const ptrdiff_t terms = with_slopes ? 1 << dims : 1, vectors = divide_up(points->count, LANES);
+    struct ruler ruler[JB_MAX_DIMS];
     ptrdiff_t stride[JB_MAX_DIMS] = {0};
     UNROLLED (axis, dims) {
-        lower[axis] = self->grid->domain.lower[axis];
-        spacing[axis] = self->grid->spacing[axis];
-        per_length[axis] = 1 / spacing[axis];
-        last[axis] = self->grid->cells[axis] - 1;
         stride[axis] = self->stride[axis];
+        ruler[axis] = (struct ruler){.lower = self->grid->domain.lower[axis],
+                                     .spacing = self->grid->spacing[axis],
+                                     .per_length = 1 / self->grid->spacing[axis],
+                                     .last_cell = self->grid->cells[axis] - 1,
+                                     .cell_stride = (double)(side * stride[axis])};
     }
-    for (ptrdiff_t first = 0, count = points->count; first < count; first += LANES) {
-        struct sloped weight[JB_MAX_DIMS][MOST_TAPS_OF_CELL];
-        vec *point[JB_MAX_DIMS], corner = splat(0);
-        UNROLLED (axis, dims) {
-            point[axis] = (vec *)(points->position[axis] + first * terms);
-            const vec x = (point[axis][0] - lower[axis]) * per_length[axis];
-            /* So written, a NaN has a cell too. */
-            vec cell = choose(less(splat(0), x), vec_floor(x), splat(0));
-            cell = vec_min(cell, splat(last[axis]));
-            corner += cell * (double)(side * stride[axis]);
-            weigh(x - cell, side, weight[axis]);
+    for (ptrdiff_t first = 0; first < vectors; first += AT_A_TIME) {
+        const int count = min_int(AT_A_TIME, (int)(vectors - first));
+        struct lookup found[AT_A_TIME];
+        vec *point[AT_A_TIME][JB_MAX_DIMS];
+        for (int v = 0; v < count; v++) {
+            UNROLLED (axis, dims)
+                point[v][axis] = (vec *)points->position[axis] + (first + v) * terms;
+            locate(ruler, point[v], dims, side, with_slopes, &found[v]);
         }
-        vec sums[LANES][JB_MAX_DIMS][MOST_STRETCH];
-        UNROLLED (lane, LANES)
-            sum_across(page + (ptrdiff_t)corner[lane], stride, weight, lane, dims, side,
-                       with_slopes, sums[lane]);
-        vec slopes[JB_MAX_DIMS][JB_MAX_DIMS]; /* of the points so far, in cells */
-        UNROLLED (axis, variables)
-            UNROLLED (by, dims)
-                slopes[axis][by] = point[axis][1 << by] * per_length[axis];
-        UNROLLED (axis, dims)
-            UNROLLED (kind, kinds) {
-                struct sloped sum = {.value = empty_sum(), .slope = empty_sum()};
-                UNROLLED (i, 2 * side) {
-                    vec taps = splat(0);
-                    UNROLLED (lane, LANES)
-                        taps[lane] = ((const double *)sums[lane][kind])[i * dims + axis];
-                    sum.value += weight[0][i].value * taps;
-                    sum.slope += weight[0][i].slope * taps;
-                }
-                if (kind == 0)
-                    point[axis][0] += spacing[axis] * sum.value;
-                UNROLLED (by, variables)
-                    point[axis][1 << by] +=
-                        spacing[axis] * (kind ? sum.value : sum.slope) * slopes[kind][by];
-            }
+        for (int v = 0; v < count; v++)
+            for (int lane = 0; lane < LANES; lane++)
+                sum_across(page + (ptrdiff_t)in_lane(&found[v].corner, lane), stride,
+                           found[v].weight, lane, dims, side, with_slopes, found[v].sums[lane]);
+        for (int v = 0; v < count; v++)
+            move(ruler, &found[v], dims, side, with_slopes, point[v]);
     }
 }
 

@@ -191,6 +191,7 @@ _CAN_FAIL: dict[str, list[Any]] = {
     "jb_solver_advance": [_HANDLE, c_double, c_long],
     "jb_solver_write": [_HANDLE, _ARRAY],
     "jb_solver_replace": [_HANDLE, _ARRAY],
+    "jb_solver_read_derivative": [_HANDLE, Ints, _ARRAY],
     "jb_solver_read_means": [_HANDLE, _ARRAY, _ARRAY],
     "jb_solver_write_means": [_HANDLE, _ARRAY],
     "jb_solver_restore_limits": [_HANDLE, jb_limits],

@@ -313,6 +313,8 @@ class Solver:
     def _read_nodes(self) -> Array:
         phi = np.empty(self._grid.nodes[::-1])
         c.lib.jb_solver_read(self._handle, convert.address(phi))
+        if np.isnan(phi.flat[0]):  # a scheme that works phi out now may say why
+            c.call(c.lib.jb_solver_read_derivative, self._handle, c.Ints(), convert.address(phi))
         return phi
 
     def _read_means(self) -> tuple[Array, Array]:

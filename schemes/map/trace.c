@@ -1,5 +1,5 @@
-/* Plain tracing, the control for characteristic maps. It stores nothing and its steps do nothing:
- * when phi is read, the solver follows each point back to the start, in as many steps. */
+/* Plain tracing, the control for characteristic maps. It stores no field and its steps do nothing:
+ * when phi is read, the solver follows each point back to the start, in the same steps. */
 #include "kernels/scheme.h"
 #include "kernels/support/error.h"
 #include "kernels/trace/traced_feet.h"

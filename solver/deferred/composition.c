@@ -21,7 +21,6 @@ struct composer {
     struct sampler_request request;
     const struct sampler *initial, *inflow;
     struct traced_feet traced; /* unless there is an atlas */
-    long legs;
 };
 
 /* A thread's block. */
@@ -108,31 +107,60 @@ static void find_entries(const struct composer *self, struct journey *journey) {
     }
 }
 
+/* Follows a page of the atlas, or with NULL the step that has been set. Returns whether any point
+ * has further to go. */
+static bool take_leg(const struct composer *self, int thread, const double *page,
+                     struct journey *journey) {
+    const struct scheme_setup *setup = &self->solver->setup;
+    const struct atlas_kernels *kernels = atlas_kernels_find(setup->isa);
+    const struct travellers *points = &journey->points;
+    for (int axis = 0; self->inflow && axis < dims_of(self); axis++)
+        memcpy(journey->before[axis], points->position[axis],
+               block_doubles(points->kernels, points->count) * sizeof(double));
+    if (page)
+        kernels->follow(setup->atlas, page, points);
+    else
+        traced_feet_move(&self->traced, thread, points->position,
+                         block_vectors(points->kernels, points->count));
+    if (self->inflow && kernels->is_beyond(&setup->grid->domain, points))
+        find_entries(self, journey);
+    kernels->keep_inside(&setup->grid->domain, points);
+    return journey->entered < points->count;
+}
+
+static void retrace_steps(const struct composer *self, int thread, struct journey *journey) {
+    const jb_solver *first = self->solver->first;
+    const double *numbers = first->itinerary.numbers;
+    double start = solver_time(first);
+    bool goes_on = true;
+    if (first->aside > 0) {
+        traced_feet_set_step(&self->traced, thread, start + first->aside, -first->aside);
+        goes_on = take_leg(self, thread, NULL, journey);
+    }
+    for (size_t end = first->itinerary.used; goes_on && end >= 2; end -= 2) {
+        const double dt = numbers[end - 2], steps = numbers[end - 1];
+        start = end > 2 ? start - steps * dt : 0;
+        for (long step = (long)fmin(fmax(steps, 0), 1e18); goes_on && step > 0; step--) {
+            traced_feet_set_step(&self->traced, thread, start + (double)step * dt, -dt);
+            goes_on = take_leg(self, thread, NULL, journey);
+        }
+    }
+}
+
 static void go_back(const struct composer *self, int thread, struct journey *journey) {
     const jb_solver *first = self->solver->first;
     const struct domain *domain = &first->grid.domain;
     const struct atlas *atlas = first->setup.atlas;
     const struct atlas_kernels *kernels = atlas_kernels_find(first->setup.isa);
     const struct travellers *points = &journey->points;
-    const size_t bytes = block_doubles(points->kernels, points->count) * sizeof(double);
-    const double dt = (solver_time(first) + first->aside) / (double)self->legs;
     journey->entered = 0;
     memset(journey->has_entered, 0, sizeof journey->has_entered);
     kernels->keep_inside(domain, points);
-    for (long leg = self->legs; leg > 0 && journey->entered < points->count; leg--) {
-        for (int axis = 0; self->inflow && axis < dims_of(self); axis++)
-            memcpy(journey->before[axis], points->position[axis], bytes);
-        if (atlas) {
-            kernels->follow(atlas, atlas_page(atlas, first->tracer.current, (int)leg - 1), points);
-        } else {
-            traced_feet_set_step(&self->traced, thread, (double)leg * dt, -dt);
-            traced_feet_move(&self->traced, thread, points->position,
-                             block_vectors(points->kernels, points->count));
-        }
-        if (self->inflow && kernels->is_beyond(domain, points))
-            find_entries(self, journey);
-        kernels->keep_inside(domain, points);
-    }
+    if (!atlas)
+        retrace_steps(self, thread, journey);
+    for (int page = atlas ? atlas->kept : -1; page >= 0; page--)
+        if (!take_leg(self, thread, atlas_page(atlas, first->tracer.current, page), journey))
+            break;
     for (int point = 0; journey->entered > 0 && point < points->count; point++)
         for (int term = 0; journey->has_entered[point] && term < points->kernels->terms; term++)
             for (int axis = 0; axis < dims_of(self); axis++) {
@@ -268,8 +296,7 @@ jb_status tracer_compose(const struct tracer *tracer, struct reading reading, jb
     const struct shape shape = {.dims = dims,
                                 .degree = with_slopes,
                                 .cut = with_slopes && dims > 1 ? CUT_TOTAL : CUT_PARTIAL};
-    const long legs =
-        solver->setup.atlas ? jb_solver_maps(solver) : first->steps_taken + (first->aside > 0);
+    const long legs = solver->setup.atlas ? jb_solver_maps(solver) : first->clock.steps;
     const double shares =
         (double)reading.count * fmin((double)legs + 1, WORTH_A_THREAD / BLOCK) / WORTH_A_THREAD;
     struct composer self = {.solver = solver,
@@ -277,10 +304,17 @@ jb_status tracer_compose(const struct tracer *tracer, struct reading reading, jb
                             .request = {.kernels = block_kernels_find(shape, solver->setup.isa),
                                         .capacity = with_slopes ? BLOCK_WITH_SLOPES : BLOCK,
                                         .threads = solver_threads_for(solver, shares),
-                                        .clocks = 1},
-                            .legs = legs};
+                                        .clocks = 1}};
     struct arena arena = {0};
     const jb_status status = compose(&self, &arena, error);
     arena_release(&arena);
-    return status;
+    TRY(status);
+    for (size_t i = 0; reading.values && i < reading.count; i++)
+        if (isnan(reading.values[i]))
+            return FAILURE(
+                error, JB_DIVERGED,
+                "phi is no number at t = %g: the initial data or the inflow are undefined "
+                "between the nodes, where a path began",
+                solver_time(solver));
+    return JB_OK;
 }

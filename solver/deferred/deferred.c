@@ -16,15 +16,19 @@ jb_status deferred_check(const jb_problem *problem, const struct scheme_setup *s
                          jb_error *error) {
     const struct transport *transport = &setup->transport;
     const bool traces = setup->scheme->map_degree == 0;
-    const char *refused =
-        transport->source.open                      ? "a source"
-        : domain_has(transport->domain, JB_NEUMANN) ? "a Neumann side"
-        : transport->inflow_value.open &&
-                (problem->is_hosted[JB_INFLOW_VALUE] || !transport->inflow_value.is_steady)
-            ? "inflow that changes in time"
-        : traces && !transport->velocity.open    ? "a pushed velocity, whose past it would need"
-        : traces && problem_is_streamed(problem) ? "a velocity that is too large to hold at once"
-                                                 : NULL;
+    const char *refused = NULL;
+    if (transport->source.open)
+        refused = "a source";
+    else if (domain_has(transport->domain, JB_NEUMANN))
+        refused = "a Neumann side";
+    else if (transport->inflow_value.open && problem->is_hosted[JB_INFLOW_VALUE])
+        refused = "inflow that is pushed, or an array or a function; give one formula";
+    else if (transport->inflow_value.open && !transport->inflow_value.is_steady)
+        refused = "inflow that changes in time";
+    else if (traces && !transport->velocity.open)
+        refused = "a pushed velocity or a function, as it needs the whole past";
+    else if (traces && problem_is_streamed(problem))
+        refused = "a velocity that is too large to hold at once";
     return setup->scheme->family->defers_phi && refused
                ? FAILURE(error, JB_INVALID, "%s cannot take %s", setup->scheme->info.name, refused)
                : JB_OK;
@@ -56,6 +60,12 @@ jb_status deferred_open(jb_solver *solver, jb_error *error) {
     if (!nodes)
         return error_no_memory(error);
     omp_init_lock(&nodes->lock);
+    const struct flow *inflow = &setup->transport.inflow_value;
+    if (inflow->graph && inflow->graph->nodes[inflow->roots[0]].depends)
+        warnings_add(&solver->warnings, WARNING_ENTRY,
+                     "%s finds where a path came in to second order in the step, so if the inflow "
+                     "varies along a side, its error is far above a jet's unless steps are short",
+                     setup->scheme->info.name);
     if (setup->atlas || setup->scheme->map_degree == 0)
         return JB_OK;
     setup->atlas = arena_take_with_cleanup(&solver->arena, sizeof *setup->atlas, release_atlas);
@@ -64,51 +74,97 @@ jb_status deferred_open(jb_solver *solver, jb_error *error) {
                         : error_no_memory(error);
 }
 
+static bool has_itinerary(const jb_solver *solver) {
+    return defers_phi(solver) && !solver->setup.atlas && solver == solver->first;
+}
+
+static jb_status make_room(jb_solver *solver, size_t numbers, jb_error *error) {
+    struct itinerary *self = &solver->itinerary;
+    if (numbers <= self->room)
+        return JB_OK;
+    double *larger = arena_take(&solver->arena, 2 * numbers, sizeof *larger);
+    solver->arena.failed = false;
+    if (!larger)
+        return error_no_memory(error);
+    for (size_t i = 0; i < self->used; i++)
+        larger[i] = self->numbers[i];
+    self->numbers = larger;
+    self->room = 2 * numbers;
+    return JB_OK;
+}
+
 jb_status deferred_prepare_step(jb_solver *first, jb_error *error) {
     struct atlas *atlas = first->setup.atlas;
+    if (has_itinerary(first))
+        return make_room(first, first->itinerary.used + 2, error);
     return atlas && atlas_is_worn(atlas, first->tracer.current)
                ? atlas_turn_page(atlas, first->tracer.current, error)
                : JB_OK;
 }
 
-jb_status deferred_follow_clock(jb_solver *solver, jb_error *error) {
-    if (defers_phi(solver))
-        solver->tracer.deferred_nodes->are_stale = solver_time(solver) > 0;
-    if (!solver->setup.atlas || solver != solver->first)
-        return JB_OK;
-    const struct wear wear = atlas_wear(solver->setup.atlas, solver->tracer.current);
-    return isfinite(wear.error + wear.strain)
-               ? JB_OK
-               : FAILURE(error, JB_DIVERGED,
-                         "the map is no longer a number by t = %g; is the velocity defined all "
-                         "over, and a little beyond any side?",
-                         solver_time(solver));
+static void note_steps(struct itinerary *self, double dt, long steps) {
+    /* A checkpoint fills its last part with zeros. */
+    while (self->used % 2 || (self->used > 0 && !(self->numbers[self->used - 1] > 0)))
+        self->used--;
+    if (steps == 0)
+        return;
+    if (self->used == 0 || self->numbers[self->used - 2] != dt) {
+        self->numbers[self->used++] = dt;
+        self->numbers[self->used++] = 0;
+    }
+    self->numbers[self->used - 1] += (double)steps;
 }
 
-/* Returns whether that worked. */
-static bool compose_nodes(const struct tracer *tracer) {
+static jb_status check_map(jb_solver *solver, jb_error *error) {
+    const double unresolved = 0.1; /* in cells, and far above any tolerance */
+    const struct wear wear = atlas_wear(solver->setup.atlas, solver->tracer.current);
+    if (!isfinite(wear.error + wear.strain))
+        return FAILURE(error, JB_DIVERGED,
+                       "the map is no longer a number by t = %g; is the velocity defined all over, "
+                       "and a little beyond any side?",
+                       solver_time(solver));
+    if (wear.error > unresolved && wear.error > 2 * solver->setup.atlas->tolerance)
+        warnings_add(&solver->warnings, WARNING_MAP,
+                     "at t = %g the grid cannot hold the map, which is off by %.2g cells or more, "
+                     "although phi stays in its range; take shorter steps or a finer grid",
+                     solver_time(solver), wear.error);
+    return JB_OK;
+}
+
+jb_status deferred_follow_clock(jb_solver *solver, long steps, jb_error *error) {
+    if (defers_phi(solver))
+        solver->tracer.deferred_nodes->are_stale = solver_time(solver) > 0;
+    if (has_itinerary(solver))
+        note_steps(&solver->itinerary, solver->clock.dt, steps);
+    return solver->setup.atlas && solver == solver->first ? check_map(solver, error) : JB_OK;
+}
+
+static jb_status compose_nodes(const struct tracer *tracer, jb_error *error) {
     const struct grid *grid = &tracer->solver->grid;
     const int *nodes = grid->nodes;
     const struct lattice lattice = {.spacing = {1, 1, 1}, .count = {nodes[0], nodes[1], nodes[2]}};
     struct arena arena = {0};
     double *phi = arena_take(&arena, (size_t)grid_node_count(grid), sizeof *phi);
-    const bool is_known =
-        phi &&
-        tracer_compose(tracer, (struct reading){.lattice = &lattice, .values = phi}, NULL) == JB_OK;
+    const jb_status status =
+        phi ? tracer_compose(tracer, (struct reading){.lattice = &lattice, .values = phi}, error)
+            : error_no_memory(error);
     for (long row = 0; row < grid_rows(grid); row++)
         for (int i = 0; i < nodes[0]; i++)
-            field_row_at(tracer_field(tracer), row)[i] = is_known ? phi[row * nodes[0] + i] : NAN;
+            field_row_at(tracer_field(tracer), row)[i] =
+                phi && status == JB_OK ? phi[row * nodes[0] + i] : NAN;
     arena_release(&arena);
-    return is_known;
+    return status;
 }
 
-void tracer_fill_nodes(const struct tracer *tracer) {
+jb_status tracer_fill_nodes(const struct tracer *tracer, jb_error *error) {
     struct deferred_nodes *nodes = tracer->deferred_nodes;
     if (!nodes)
-        return;
+        return JB_OK;
     omp_set_lock(&nodes->lock);
-    nodes->are_stale = nodes->are_stale && !compose_nodes(tracer);
+    const jb_status status = nodes->are_stale ? compose_nodes(tracer, error) : JB_OK;
+    nodes->are_stale = status != JB_OK;
     omp_unset_lock(&nodes->lock);
+    return status;
 }
 
 long jb_solver_maps(const jb_solver *solver) {
@@ -125,26 +181,32 @@ jb_status jb_solver_limit_maps(jb_solver *solver, double bytes, jb_error *error)
 
 /* ---- Checkpoints ---- */
 
-/* The first tracer has the maps, or else one part that holds the number of steps at every node. */
+static size_t part_size(const jb_solver *solver) {
+    return (size_t)grid_node_count(&solver->grid);
+}
+
+/* The first tracer has the maps, or the itinerary in as many parts as that fills. */
 int deferred_parts(const jb_solver *solver) {
-    const struct atlas *atlas = solver->setup.atlas;
-    return !defers_phi(solver) || solver != solver->first ? 0
-           : atlas ? (atlas->kept + 1) * atlas_parts_of_map(atlas)
-                   : 1;
+    const struct atlas *atlas = solver == solver->first ? solver->setup.atlas : NULL;
+    return atlas ? (atlas->kept + 1) * atlas_parts_of_map(atlas)
+                 : (int)((solver->itinerary.used + part_size(solver) - 1) / part_size(solver));
 }
 
 void deferred_save_part(const jb_solver *solver, int part, double *values) {
+    const struct itinerary *itinerary = &solver->itinerary;
     if (solver->setup.atlas)
         atlas_save_part(solver->setup.atlas, solver->tracer.current, part, values);
     else
-        for (long i = 0; i < (long)grid_node_count(&solver->grid); i++)
-            values[i] = (double)solver->steps_taken;
+        for (size_t i = 0, at = (size_t)part * part_size(solver); i < part_size(solver); i++, at++)
+            values[i] = at < itinerary->used ? itinerary->numbers[at] : 0;
 }
 
 void deferred_restore_part(jb_solver *solver, int part, const double *values) {
     const struct atlas *atlas = solver->setup.atlas;
     if (!atlas) {
-        solver->steps_taken = (long)fmin(fmax(*values, 0), 1e18);
+        for (size_t i = 0, at = (size_t)part * part_size(solver);
+             i < part_size(solver) && at < solver->itinerary.used; i++)
+            solver->itinerary.numbers[at++] = values[i];
         return;
     }
     atlas_restore_part(atlas, solver->tracer.current, part, values);
@@ -155,6 +217,12 @@ void deferred_restore_part(jb_solver *solver, int part, const double *values) {
 jb_status jb_solver_expect_parts(jb_solver *solver, int parts, jb_error *error) {
     struct atlas *atlas = solver == solver->first ? solver->setup.atlas : NULL;
     const int more = parts - jb_solver_parts(solver);
+    if (more >= 0 && has_itinerary(solver)) {
+        const size_t numbers = (size_t)(deferred_parts(solver) + more) * part_size(solver);
+        TRY(make_room(solver, numbers, error));
+        solver->itinerary.used = numbers;
+        return JB_OK;
+    }
     if (more < 0 || (atlas ? more % atlas_parts_of_map(atlas) : more) != 0)
         return FAILURE(error, JB_INVALID, "this solver of %s has %d parts, and cannot have %d",
                        solver->setup.scheme->info.name, jb_solver_parts(solver), parts);

@@ -14,15 +14,15 @@ static inline bool defers_phi(const jb_solver *solver) {
 jb_status deferred_check(const jb_problem *problem, const struct scheme_setup *setup,
                          jb_error *error);
 
-/* These do nothing for any other scheme. Call them before its state is opened, before each step,
- * and once the solver has moved in time. */
+/* These do nothing for any other scheme. Call them before its state is opened, before each batch of
+ * steps, and once the solver has moved in time by so many steps, or been restored. */
 jb_status deferred_open(jb_solver *solver, jb_error *error);
 jb_status deferred_prepare_step(jb_solver *first, jb_error *error);
-jb_status deferred_follow_clock(jb_solver *solver, jb_error *error);
+jb_status deferred_follow_clock(jb_solver *solver, long steps, jb_error *error);
 
-/* Call before reading the tracer's field, whose nodes are set only then. They are NaN if that
- * fails. */
-void tracer_fill_nodes(const struct tracer *tracer);
+/* Call before reading the tracer's field, whose nodes are set only then. A failure makes them NaN.
+ */
+jb_status tracer_fill_nodes(const struct tracer *tracer, jb_error *error);
 
 /* Fails if the scheme has no phi that could be changed. */
 jb_status deferred_refuse_change(const jb_solver *solver, jb_error *error);

@@ -123,7 +123,7 @@ static jb_status tally_nodes(jb_reference *reference, const jb_solver *solver,
                              jb_error *error) {
     const struct grid *grid = &solver->grid;
     const long pieces = grid_pieces(grid, PIECE);
-    tracer_fill_nodes(&solver->tracer);
+    TRY(tracer_fill_nodes(&solver->tracer, error));
     struct arena arena = {0};
     struct tally *parts = arena_take(&arena, (size_t)pieces, sizeof *parts);
     if (!parts)

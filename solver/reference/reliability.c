@@ -126,7 +126,7 @@ static void count_trial(const struct point_set *set, long part, const double *po
 static jb_status trial_on_nodes(jb_reference *reference, const jb_solver *solver,
                                 const struct question *question, struct reliability *total,
                                 jb_error *error) {
-    tracer_fill_nodes(&solver->tracer);
+    TRY(tracer_fill_nodes(&solver->tracer, error));
     struct reliability parts[TRIAL_PARTS] = {0};
     const struct point_set set = {
         .pieces = TRIAL_PARTS,

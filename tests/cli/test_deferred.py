@@ -16,10 +16,11 @@ class Deferred(ProgramTest):
 
     def test_a_restart_keeps_the_bits_of_every_tracer(self):
         for scheme in ("map3", "trace"):
-            line = STIRRED.format(scheme) + " --tracers 2 --output-cells 24"
-            self.json(line, *"--t-final 1 --steps 16 --output whole.h5".split())
+            line = STIRRED.format(scheme) + " --tracers 2"
+            self.json(line, *"--t-final 1 --steps 16 --output whole.h5 --output-cells 24".split())
             self.json(line, *"--t-final 0.5 --steps 8 --checkpoint half.h5".split())
-            self.json("run --restart half.h5 --t-final 1 --steps 16 --output rest.h5 --snapshots 1")
+            rest = "--t-final 1 --steps 16 --output rest.h5 --snapshots 1 --output-cells 24"
+            self.json(f"run --restart half.h5 {rest}")
             with h5py.File(self.folder / "whole.h5") as a, h5py.File(self.folder / "rest.h5") as b:
                 for name in ("phi", "copy1"):
                     np.testing.assert_array_equal(a[name][-1], b[name][-1])
