@@ -124,10 +124,11 @@ static jb_status check_map(jb_solver *solver, jb_error *error) {
                        "and a little beyond any side?",
                        solver_time(solver));
     if (wear.error > unresolved && wear.error > 2 * solver->setup.atlas->tolerance)
-        warnings_add(&solver->warnings, WARNING_MAP,
-                     "at t = %g the grid cannot hold the map, which is off by %.2g cells or more, "
-                     "although phi stays in its range; take shorter steps or a finer grid",
-                     solver_time(solver), wear.error);
+        warnings_add(
+            &solver->warnings, WARNING_MAP,
+            "at t = %g the grid cannot hold the map, which in places is off by %.2g cells, "
+            "although phi stays in its range; take shorter steps or a finer grid",
+            solver_time(solver), wear.error);
     return JB_OK;
 }
 
