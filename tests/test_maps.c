@@ -116,8 +116,10 @@ TEST(a_jump_stays_sharp_and_an_array_in_its_range) {
             OK(jb_solver_read_on_grid(k ? of_array : solver, (int[]){FINE, FINE}, phi,
                                       &last_error));
             double sum = 0;
-            for (int at = 0; at < FINE * FINE; sum += phi[at++])
+            for (int at = 0; at < FINE * FINE; at++) {
+                sum += phi[at];
                 assert_true(k ? phi[at] >= 0 && phi[at] <= 1 : phi[at] == 0 || phi[at] == 1);
+            }
             EXPECT_NEAR(sum / FINE / FINE, 0.32, k ? 0.06 : 0.01);
         }
         jb_solver_destroy(solver);
