@@ -70,12 +70,35 @@ static int fill_row(const struct filling *filling, int thread, long row, int lin
     return -1;
 }
 
-jb_status tracer_refuse_fill(const struct tracer *tracer, long node, const char *what,
-                             jb_error *error) {
+static int fill_lines(const void *job, int thread, long row) {
+    const struct filling *filling = job;
+    const struct field_layout *layout = &filling->tracer->solver->layout;
+    const int lines = layout->inner_points ? field_lines(layout) : 1;
+    int column = -1;
+    for (int line = 0; column < 0 && line < lines; line++)
+        column = fill_row(filling, thread, row, line);
+    return column;
+}
+
+jb_status tracer_fill_rows(struct tracer *tracer, row_filler *filler, const void *job,
+                           const char *what, jb_error *error) {
     const struct grid *grid = &tracer->solver->grid;
+    const int threads = tracer->solver->setup.threads;
+    long undefined = LONG_MAX;
+#pragma omp parallel for num_threads(threads) schedule(static) reduction(min : undefined)
+    for (long row = 0; row < grid_rows(grid); row++) {
+        const int column = filler(job, omp_get_thread_num(), row);
+        if (column >= 0 && row * grid->nodes[0] + column < undefined)
+            undefined = row * grid->nodes[0] + column;
+    }
+    if (undefined == LONG_MAX) {
+        tracer->current = 1 - tracer->current;
+        return JB_OK;
+    }
+    const struct node_run node =
+        grid_run(grid, undefined / grid->nodes[0], (int)(undefined % grid->nodes[0]), 1);
     double point[JB_MAX_DIMS];
-    grid_place_node(
-        grid, grid_run(grid, node / grid->nodes[0], (int)(node % grid->nodes[0]), 1).first, point);
+    grid_place_node(grid, node.first, point);
     return FAILURE(error, JB_INVALID, "%s is infinite or undefined %s %s", what,
                    tracer->solver->layout.holds_means ? "in the cell at" : "at",
                    point_text(grid->dims, point).text);
@@ -84,7 +107,6 @@ jb_status tracer_refuse_fill(const struct tracer *tracer, long node, const char 
 static jb_status fill(struct tracer *tracer, const struct flow *flow, enum fill how,
                       const char *what, struct arena *scratch, jb_error *error) {
     const jb_solver *solver = tracer->solver;
-    const struct grid *grid = &solver->grid;
     const int threads = solver->setup.threads;
     struct filling filling = {.tracer = tracer,
                               .kernels =
@@ -100,21 +122,7 @@ static jb_status fill(struct tracer *tracer, const struct flow *flow, enum fill 
                                              .clocks = 1,
                                              .time_is_input = how == FILL_TRANSFORM},
                    scratch, &filling.sampler, error));
-
-    const int lines = solver->layout.inner_points ? field_lines(&solver->layout) : 1;
-    long undefined = LONG_MAX;
-#pragma omp parallel for num_threads(threads) schedule(static) reduction(min : undefined)
-    for (long row = 0; row < grid_rows(grid); row++) {
-        int column = -1;
-        for (int line = 0; column < 0 && line < lines; line++)
-            column = fill_row(&filling, omp_get_thread_num(), row, line);
-        if (column >= 0 && row * grid->nodes[0] + column < undefined)
-            undefined = row * grid->nodes[0] + column;
-    }
-    if (undefined < LONG_MAX)
-        return tracer_refuse_fill(tracer, undefined, what, error);
-    tracer->current = 1 - tracer->current;
-    return JB_OK;
+    return tracer_fill_rows(tracer, fill_lines, &filling, what, error);
 }
 
 jb_status tracer_fill(struct tracer *tracer, const struct flow *flow, enum fill how,

@@ -1,9 +1,6 @@
 /* New means are built in the spare field, so a failure leaves the solution as it was. */
 #include "solver/means.h"
 
-#include <limits.h>
-#include <omp.h>
-
 #include "kernels/support/error.h"
 
 static size_t scratch_of_thread(const struct grid *grid) {
@@ -102,9 +99,11 @@ static void average_run(const struct averaging *job, int thread, const struct no
         means[i] = range_clamp(job->kept, means[i] + sum[i] / weights);
 }
 
-/* Returns the first column at which the result is not finite, or -1. */
-static int average_row(const struct averaging *job, int thread, long row) {
+static int average_row(const void *averaging, int thread, long row) {
+    const struct averaging *job = averaging;
     const struct grid *grid = &job->tracer->solver->grid;
+    if (!grid_row_has_cells(grid, row))
+        return -1;
     const double *before = field_line_at(tracer_field(job->tracer), row, LINE_OF_MEANS);
     double *means = start_row(job->tracer, row, job->how);
     job->sampler->set_clock(job->sampler, thread, 0, 0);
@@ -122,7 +121,6 @@ static int average_row(const struct averaging *job, int thread, long row) {
 jb_status means_fill(struct tracer *tracer, const struct flow *flow, enum fill how,
                      const char *what, struct arena *scratch, jb_error *error) {
     const jb_solver *solver = tracer->solver;
-    const struct grid *grid = &solver->grid;
     struct averaging job = {.tracer = tracer,
                             .kernels = block_kernels_find(solver->layout.shape, solver->setup.isa),
                             .how = how,
@@ -135,20 +133,7 @@ jb_status means_fill(struct tracer *tracer, const struct flow *flow, enum fill h
                                              .clocks = 1,
                                              .time_is_input = how == FILL_TRANSFORM},
                    scratch, &job.sampler, error));
-    long undefined = LONG_MAX;
-#pragma omp parallel for num_threads(solver->setup.threads) schedule(static)                       \
-    reduction(min                                                                                  \
-              : undefined)
-    for (long row = 0; row < grid_rows(grid); row++) {
-        const int column =
-            grid_row_has_cells(grid, row) ? average_row(&job, omp_get_thread_num(), row) : -1;
-        if (column >= 0 && row * grid->nodes[0] + column < undefined)
-            undefined = row * grid->nodes[0] + column;
-    }
-    if (undefined < LONG_MAX)
-        return tracer_refuse_fill(tracer, undefined, what, error);
-    tracer->current = 1 - tracer->current;
-    return JB_OK;
+    return tracer_fill_rows(tracer, average_row, &job, what, error);
 }
 
 /* ---- From the nodes ---- */

@@ -36,9 +36,11 @@ enum fill {
 jb_status tracer_fill(struct tracer *tracer, const struct flow *flow, enum fill how,
                       const char *what, jb_error *error);
 
-/* The failure of such a fill, at a node of this process that is counted along its rows. */
-jb_status tracer_refuse_fill(const struct tracer *tracer, long node, const char *what,
-                             jb_error *error);
+/* The loop of such a fill. A filler writes a row of the spare field, and returns the first column
+ * at which that is not finite, or -1. If all are, the spare field becomes the present one. */
+typedef int row_filler(const void *job, int thread, long row);
+jb_status tracer_fill_rows(struct tracer *tracer, row_filler *filler, const void *job,
+                           const char *what, jb_error *error);
 
 /* Gives a new tracer phi at its nodes, and the problem a spline through that. */
 jb_status tracer_start_from_array(struct tracer *tracer, const double *phi, jb_error *error);

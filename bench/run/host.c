@@ -59,7 +59,7 @@ jb_status host_open(struct host *host, long steps_taken, jb_error *error) {
     for (size_t i = 0; i < delivered; i++) /* or the scheme would pay for the page faults */
         host->phi[i] = NAN;
     if (run_is_pushed(run)) {
-        host->points = node_points(host->job, host->solver, &host->nodes);
+        host->points = node_points(host->job, jb_solver_describe(host->solver), &host->nodes);
         host->velocity = allocate(host->nodes * (size_t)run->dims, sizeof *host->velocity);
     }
     stopwatch_start(host->watch);

@@ -14,16 +14,18 @@ const char *tracer_name(const struct job *job, size_t index) {
                                   : job_tracer(job, index)->scenario->problem_case.tracer_name;
 }
 
-double *node_points(const struct job *job, const jb_solver *solver, size_t *count) {
-    jb_solver_info grid = jb_solver_describe(solver);
+double *node_points(const struct job *job, jb_solver_info grid, size_t *count) {
+    const jb_problem *problem = job->scenario->problem_case.problem;
+    const jb_solver_info whole = grid;
     const size_t dims = (size_t)job->run->dims;
     grid.nodes[dims - 1] = grid.layers;
     *count = (size_t)grid.nodes[0] * (size_t)grid.nodes[1] * (size_t)grid.nodes[2];
     double *points = allocate(*count * dims, sizeof *points);
     for (size_t axis = 0, stride = 1; axis < dims; stride *= (size_t)grid.nodes[axis++]) {
         double lower, upper;
-        jb_problem_extent(job->scenario->problem_case.problem, (int)axis, &lower, &upper);
-        const int cells = job->options.cells[axis], first = axis + 1 < dims ? 0 : grid.first_layer;
+        jb_problem_extent(problem, (int)axis, &lower, &upper);
+        const int cells = whole.nodes[axis] - !jb_problem_is_periodic(problem, (int)axis),
+                  first = axis + 1 < dims ? 0 : grid.first_layer;
         for (size_t i = 0; i < *count; i++) {
             const int node = first + (int)(i / stride % (size_t)grid.nodes[axis]);
             points[i * dims + axis] =
@@ -50,7 +52,8 @@ static jb_status sample_copy(const struct job *job, const jb_solver *solver, siz
     const jb_limits limits = jb_solver_limits(solver);
     const size_t dims = (size_t)job->run->dims;
     size_t count;
-    double *points = node_points(job, solver, &count), *values = allocate(count, sizeof *values);
+    double *points = node_points(job, jb_solver_describe(solver), &count),
+           *values = allocate(count, sizeof *values);
     for (size_t i = 0; i < count * dims; i++)
         points[i] = shifted(problem, (int)(i % dims), copy, points[i]);
     const jb_status status =

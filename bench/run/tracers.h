@@ -23,5 +23,5 @@ jb_status tracers_add(const struct job *job, jb_solver *solver, struct stopwatch
 /* Passes their warnings on to the first one's record. */
 void tracers_gather_warnings(const struct job *job);
 
-/* The coordinates of this process's nodes, as a list of points. Free it. */
-double *node_points(const struct job *job, const jb_solver *solver, size_t *count);
+/* The coordinates of this process's nodes of that grid, as a list of points. Free it. */
+double *node_points(const struct job *job, jb_solver_info grid, size_t *count);

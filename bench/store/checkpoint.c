@@ -202,11 +202,9 @@ void checkpoint_require_match(const struct checkpoint *checkpoint, const struct 
 }
 
 static int parts_in(const struct h5 *h5, const char *name) {
-    const hid_t dataset = H5(h5, H5Dopen2(h5->file, name, H5P_DEFAULT)),
-                space = H5(h5, H5Dget_space(dataset));
+    const hid_t dataset = H5(h5, H5Dopen2(h5->file, name, H5P_DEFAULT));
     hsize_t shape[H5S_MAX_RANK] = {0};
-    H5(h5, H5Sget_simple_extent_dims(space, shape, NULL));
-    H5(h5, H5Sclose(space));
+    h5_shape(h5, dataset, shape);
     H5(h5, H5Dclose(dataset));
     return (int)fmin((double)shape[0], 1e9);
 }

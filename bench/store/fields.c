@@ -251,21 +251,18 @@ static jb_solver_info grid_of_output(const struct job *job, const jb_solver *sol
     return grid;
 }
 
-static jb_status read_slopes_on(const struct slab_buffer *slab, const jb_solver *solver, int along,
-                                jb_error *error) {
-    const size_t dims = (size_t)slab->rank - 1, count = slab_size(slab);
-    double *points = allocate(2 * count * dims, sizeof *points), *gradients = points + count * dims;
-    for (size_t i = 0; i < count; i++)
-        for (size_t axis = 0, rest = i; axis < dims && axis < JB_MAX_DIMS;
-             rest /= (size_t)slab->grid.nodes[axis++])
-            points[i * dims + axis] =
-                slab->grid.lower[axis] +
-                (double)(rest % (size_t)slab->grid.nodes[axis]) * slab->grid.spacing[axis];
+static jb_status read_slopes_on(const struct job *job, const struct slab_buffer *slab,
+                                const jb_solver *solver, int along, jb_error *error) {
+    const size_t dims = (size_t)job->run->dims;
+    size_t count;
+    double *points = node_points(job, slab->grid, &count),
+           *gradients = allocate(count * dims, sizeof *gradients);
     const jb_status status =
         jb_solver_evaluate(solver, points, count, slab->values, gradients, error);
     for (size_t i = 0; status == JB_OK && i < count; i++)
         slab->values[i] = gradients[i * dims + (size_t)along];
     free(points);
+    free(gradients);
     return status;
 }
 
@@ -275,7 +272,7 @@ static jb_status read_field(const struct fields_writer *writer, const jb_solver 
     if (!cells)
         return jb_solver_read_derivative(solver, powers, slab->values, error);
     return powers[0] || powers[1] || powers[2]
-               ? read_slopes_on(slab, solver, powers[1] + 2 * powers[2], error)
+               ? read_slopes_on(writer->job, slab, solver, powers[1] + 2 * powers[2], error)
                : jb_solver_read_on_grid(solver, (int[]){cells, cells, cells}, slab->values, error);
 }
 

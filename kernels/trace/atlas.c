@@ -139,9 +139,11 @@ void atlas_save_part(const struct atlas *self, int which, int part, double *valu
     const int *nodes = self->grid->nodes;
     const ptrdiff_t step = self->stride[0] * (self->layout.shape.degree + 1);
     for (int k = 0; k < nodes[2]; k++)
-        for (int j = 0; j < nodes[1]; j++)
+        for (int j = 0; j < nodes[1]; j++) {
+            const double *from = row_of_part(self, which, part, j, k);
             for (int i = 0; i < nodes[0]; i++)
-                *values++ = row_of_part(self, which, part, j, k)[i * step];
+                *values++ = from[i * step];
+        }
 }
 
 void atlas_restore_part(const struct atlas *self, int which, int part, const double *values) {

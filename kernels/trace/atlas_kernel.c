@@ -316,7 +316,7 @@ static void keep_inside(const struct domain *domain, const struct travellers *po
         for (ptrdiff_t i = 0; i < count; i += LANES, to += terms * LANES) {
             const vec x = load(to);
             store(to, wraps ? x - (upper - lower) * vec_floor((x - lower) * per_length)
-                            : choose(less(x, lower), lower, choose(less(upper, x), upper, x)));
+                            : vec_clamp(x, lower, upper));
         }
     }
 }

@@ -102,10 +102,12 @@ class Solver:
             rk=None if rk is None else convert.text(rk, "rk"),
             threads=0 if threads is None else convert.count(threads, "threads"),
         )
-        if scheme != "trace":  # which needs its velocity first, and hardly any memory
+        needs_velocity_first = scheme == "trace"  # which takes hardly any memory
+        if not needs_velocity_first:
             _check_memory(self._problem, self._options)
         self._steady_speeds = set_velocity_data(self._problem, problem, grid)
-        _check_memory(self._problem, self._options)
+        if needs_velocity_first:
+            _check_memory(self._problem, self._options)
         self._start(problem, limiter)
         is_gridded = problem.times is not None or self._steady_speeds is not None
         if (

@@ -1,7 +1,5 @@
 /* Phi as a composition: a block of points goes back leg by leg, and then takes the data there. If
  * slopes are wanted the points are polynomials of degree 1, which carries out the chain rule. */
-#include <omp.h>
-
 #include "kernels/support/error.h"
 #include "kernels/trace/atlas.h"
 #include "kernels/trace/traced_feet.h"
@@ -197,8 +195,7 @@ static void deliver_phi(const struct composer *self, int thread, struct journey 
     const struct reading *reading = &self->reading;
     const struct travellers *points = &journey->points;
     const struct limits *limits = &self->solver->tracer.limits;
-    const struct range given =
-                           limits->is_of_values ? limits->held : range_between(-INFINITY, INFINITY),
+    const struct range given = limits->is_of_values ? limits->held : WHOLE_AXIS,
                        range = holds_bounds(limits->limiter)
                                    ? problem_bounds(self->solver->problem, given)
                                    : given;
