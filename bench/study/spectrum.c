@@ -117,7 +117,8 @@ struct spectral_peak spectral_peak(const char *scheme, double most_shift, int sh
                                    int wavenumbers) {
     struct spectral_peak peak = {0};
     if (jb_scheme_describe(scheme).points_in_cell > 1 ||
-        jb_scheme_has_quality(scheme, JB_HOLDS_MEANS))
+        jb_scheme_has_quality(scheme, JB_HOLDS_MEANS) ||
+        jb_scheme_has_quality(scheme, JB_DEFERS_PHI))
         return (struct spectral_peak){.is_out_of_reach = true};
     /* The schemes treat the axes, and the two directions along each, alike. */
     for (int a = 1; a <= shifts; a++)

@@ -37,6 +37,11 @@ class Deferred(ProgramTest):
                 for name in ("phi", "phi_x", "phi_y"):
                     np.testing.assert_allclose(b[name][:, ::3, ::3], a[name], atol=1e-10)
 
+    def test_the_spectrum_of_all_schemes_leaves_them_out(self):
+        schemes = {row["scheme"] for row in self.json("spectrum --samples 1")}
+        self.assertIn("jet3", schemes)
+        self.assertFalse(schemes & {"map3", "map5", "trace"})
+
     def rows(self, flags):
         line = "rank --case cellular --t-final 0.3 --target 1e-3 --budget 1 --measure nodes"
         return {row["scheme"]: row for row in self.json(f"{line} {flags}")}
