@@ -83,9 +83,10 @@ static int fill_lines(const void *job, int thread, long row) {
 jb_status tracer_fill_rows(struct tracer *tracer, row_filler *filler, const void *job,
                            const char *what, jb_error *error) {
     const struct grid *grid = &tracer->solver->grid;
-    const int threads = tracer->solver->setup.threads;
     long undefined = LONG_MAX;
-#pragma omp parallel for num_threads(threads) schedule(static) reduction(min : undefined)
+#pragma omp parallel for num_threads(tracer->solver->setup.threads) schedule(static)               \
+    reduction(min                                                                                  \
+              : undefined)
     for (long row = 0; row < grid_rows(grid); row++) {
         const int column = filler(job, omp_get_thread_num(), row);
         if (column >= 0 && row * grid->nodes[0] + column < undefined)
