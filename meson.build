@@ -1,4 +1,4 @@
-project('jetbench', 'c', version: '0.1.0', meson_version: '>= 0.61',
+project('jetbench', 'c', version: '0.3.0', meson_version: '>= 0.61',
   default_options: ['c_std=c11', 'buildtype=release', 'warning_level=2'])
 
 cc = meson.get_compiler('c')
@@ -214,9 +214,12 @@ library_sources = [
   'schemes/jet/schemes.c',
   'schemes/jet/step.c',
   'schemes/jet/updates.c',
-  'schemes/spline/bspline.c',
   'schemes/map/map.c',
   'schemes/map/trace.c',
+  'schemes/plugin/arrays.c',
+  'schemes/plugin/schemes.c',
+  'schemes/plugin/step.c',
+  'schemes/spline/bspline.c',
   'schemes/spline/lagrange.c',
   'schemes/spline/spline.c',
   'schemes/spline/step.c',
@@ -295,6 +298,9 @@ static_jetbench = declare_dependency(link_with: core, include_directories: inclu
   dependencies: [openmp, libm, fftw])
 
 if get_option('python')
+  subdir('configs')
+  subdir('plots')
+  subdir('bench')
   subdir('python')
   subdir_done()
 endif
@@ -310,7 +316,7 @@ endif
 custom_target('libjetbench.a', input: core, output: 'libjetbench.a',
   command: [find_program('tools/seal-archive'), '@INPUT@', '@OUTPUT@', cc.cmd_array()],
   build_by_default: true, install: true, install_dir: get_option('libdir'))
-install_headers('include/jetbench.h')
+install_headers('include/jetbench.h', 'include/jetbench.f90', 'include/jetbench_plugin.h', 'include/jetbench_plugin.f90')
 import('pkgconfig').generate(name: 'jetbench', version: meson.project_version(),
   description: 'Jet schemes, WENO and upwind schemes for the advection equation',
   libraries: '-L${libdir} -ljetbench', libraries_private: '-fopenmp -lm',
@@ -327,7 +333,9 @@ if get_option('program')
   foreach folder : ['configs', 'plots']
     install_subdir(folder, install_dir: get_option('datadir') / 'jetbench', exclude_files: 'meson.build')
   endforeach
+  executable('write_array', 'python/write_array.c', dependencies: netcdf, build_by_default: false)
   executable('flow_speed', 'tools/flow_speed.c', dependencies: static_jetbench)
+  shared_module('timed_plugin', 'tools/timed_plugin.c', include_directories: includes, name_prefix: '')
   executable('rank_check', 'tools/rank_check.c', dependencies: bench, build_by_default: false)
   subdir('examples')
   subdir('tests')

@@ -1,6 +1,8 @@
-netcdf = dependency('netcdf', method: 'pkg-config', include_type: 'system')
-netcdf_folder = netcdf.get_variable('libdir', default_value: '/usr/lib')
-netcdf_headers = netcdf.get_variable('includedir', default_value: '/usr/include')
+# The Python package does without the program if a library is missing.
+is_required = not get_option('python')
+netcdf = dependency('netcdf', method: 'pkg-config', include_type: 'system', required: is_required)
+netcdf_folder = netcdf.found() ? netcdf.get_variable('libdir', default_value: '/usr/lib') : '/usr/lib'
+netcdf_headers = netcdf.found() ? netcdf.get_variable('includedir', default_value: '/usr/include') : '/usr/include'
 
 # If netCDF shares a prefix with an HDF5, as in conda, those headers would hide any other's.
 if netcdf_headers != '/usr/include' and import('fs').exists(netcdf_headers / 'hdf5.h')
@@ -8,14 +10,33 @@ if netcdf_headers != '/usr/include' and import('fs').exists(netcdf_headers / 'hd
   hdf5_folders = [netcdf_folder]
 else
   # By pkg-config, or else by h5cc: Fedora ships no hdf5.pc.
-  hdf5 = dependency('hdf5', language: 'c', include_type: 'system')
+  hdf5 = dependency('hdf5', language: 'c', include_type: 'system', required: is_required)
   hdf5_folders = []
-  if hdf5.type_name() == 'pkgconfig'
+  if hdf5.found() and hdf5.type_name() == 'pkgconfig'
     foreach flag : run_command('pkg-config', '--libs-only-L', hdf5.name(), check: false).stdout().split()
       hdf5_folders += flag.substring(2)
     endforeach
   endif
 endif
+udunits = dependency('udunits', required: false) # not every system has its pkg-config file
+if not udunits.found()
+  udunits = cc.find_library('udunits2', required: is_required)
+  udunits_flags = cc.has_header('udunits2.h') ? [] : ['-I/usr/include/udunits2']
+  udunits = udunits.found() ? declare_dependency(dependencies: udunits, compile_args: udunits_flags) : udunits
+endif
+inih = dependency('inih', required: is_required)
+jansson = dependency('jansson', required: is_required)
+
+missing_packages = find_program('pkg-config', 'pkgconf', required: false).found() ? [] : ['pkg-config']
+foreach name, library : {
+  'libhdf5-dev': hdf5, 'libnetcdf-dev': netcdf, 'libudunits2-dev': udunits, 'libinih-dev': inih, 'libjansson-dev': jansson,
+}
+  missing_packages += library.found() ? [] : [name]
+endforeach
+if not is_required and missing_packages.length() > 0
+  subdir_done()
+endif
+
 # Dimension scales are in the high-level library, which hdf5.pc may omit. It must be the one beside libhdf5.
 hdf5_scales = cc.has_function('H5DSset_scale', dependencies: hdf5) ? [] : cc.find_library('hdf5_hl', dirs: hdf5_folders)
 
@@ -24,15 +45,11 @@ has_iconv = cc.links('#include <iconv.h>\nint main(void) { return !iconv_open(""
   dependencies: [hdf5, netcdf], name: 'iconv without a library')
 iconv = has_iconv ? [] : cc.find_library('iconv', dirs: [netcdf_folder] + hdf5_folders)
 
-udunits = dependency('udunits', required: false) # not every system has its pkg-config file
-if not udunits.found()
-  udunits = declare_dependency(dependencies: cc.find_library('udunits2'),
-    compile_args: cc.has_header('udunits2.h') ? [] : ['-I/usr/include/udunits2'])
-endif
 mpi = dependency('ompi-c', required: get_option('mpi'), include_type: 'system')
 bench_dependencies = [
   mpi,
-  static_jetbench, hdf5_scales, hdf5, dependency('inih'), dependency('jansson'), netcdf, udunits, iconv,
+  static_jetbench, hdf5_scales, hdf5, inih, jansson, netcdf, udunits, iconv,
+  cc.find_library('dl', required: false),
 ]
 
 configure_file(output: 'build_facts.h', configuration: {
@@ -50,8 +67,9 @@ builtin_files = custom_target('builtin_files', output: 'builtin_files.c', captur
   input: cases + sweeps + plots + files('report/report.css'),
   command: [find_program('../tools/embed'), meson.project_source_root(), '@INPUT@'])
 
-bench_library = static_library('bench', commit, builtin_files, files(
+bench_sources = [
   'cli/arguments.c',
+  'cli/check.c',
   'cli/compare.c',
   'cli/export.c',
   'cli/history.c',
@@ -99,6 +117,9 @@ bench_library = static_library('bench', commit, builtin_files, files(
   'data/suggestion.c',
   'data/units.c',
   'data/velocity_names.c',
+  'plugin/battery.c',
+  'plugin/plugins.c',
+  'plugin/trial.c',
   'rank/contest.c',
   'rank/cost.c',
   'rank/entry.c',
@@ -162,5 +183,14 @@ bench_library = static_library('bench', commit, builtin_files, files(
   'track/contender.c',
   'track/pairing.c',
   'track/race.c',
-), dependencies: bench_dependencies)
+]
+bench_objects = []
+if get_option('kernels_from') != '' and not is_required # a finished build lends these too
+  foreach source : bench_sources
+    bench_objects += files('..' / get_option('kernels_from') / 'bench/libbench.a.p' / source.replace('/', '_') + '.o')
+  endforeach
+  bench_sources = []
+endif
+bench_library = static_library('bench', commit, builtin_files, bench_sources, objects: bench_objects,
+  dependencies: bench_dependencies)
 bench = declare_dependency(link_with: bench_library, dependencies: bench_dependencies)

@@ -4,6 +4,7 @@ cases = files(
   'cases/cellular.ini',
   'cases/cone.ini',
   'cases/deformation3d.ini',
+  'cases/disc.ini',
   'cases/doswell.ini',
   'cases/double-gyre.ini',
   'cases/drift.ini',

@@ -84,9 +84,10 @@ typedef enum {
     JB_HAS_GROWING_MODE,   /* some wave grows at every step, however short */
     JB_IS_MONOTONE,        /* it keeps phi's bounds with no limiter, at its own stepper */
     JB_IS_CONSERVATIVE,    /* it keeps the integral of rho phi to round-off, with no limiter */
-    JB_HOLDS_MEANS,    /* finite volumes, which take no other stepper; see jb_solver_read_means */
-    JB_NEEDS_ONE_SIGN, /* it refuses a phi that has both */
-    JB_DEFERS_PHI      /* it works phi out when that is read; see jb_solver_evaluate_map */
+    JB_HOLDS_MEANS,        /* finite volumes; see jb_solver_read_means */
+    JB_NEEDS_ONE_SIGN,     /* it refuses a phi that has both */
+    JB_DEFERS_PHI,         /* it works phi out when that is read; see jb_solver_evaluate_map */
+    JB_HAS_OWN_STEP        /* it takes no other stepper, as finite volumes do not */
 } jb_quality;
 
 JB_API bool jb_scheme_has_quality(const char *name, jb_quality quality);
@@ -481,7 +482,8 @@ typedef enum {
 } jb_limiter;
 
 /* A scheme that cannot limit bounds refuses to, unless it is monotone and conservative by itself.
- * That takes none in their place, as does one that has no slopes.
+ * That takes none in their place, as does one that has no slopes. One with JB_DEFERS_PHI takes
+ * JB_LIMITER_BOUNDS, and holds them as it is read.
  * Bounds hold at once, and for data or an array they are the range of the values given. Initial
  * data beyond stated bounds are refused. */
 JB_API jb_status jb_solver_set_limiter(jb_solver *solver, jb_limiter limiter, jb_error *error);

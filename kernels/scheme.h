@@ -103,10 +103,11 @@ struct scheme_family {
     /* The setup, with the plan's thread count, and both fields outlive the state. */
     jb_status (*open)(const struct scheme_setup *setup, const struct field field[2],
                       struct arena *arena, const struct scheme_state **state, jb_error *error);
-    bool any_cfl;     /* it follows characteristics, or divides a step that is too long */
-    bool holds_means; /* as in its field_layout; such a scheme takes no stepper but its own */
-    bool defers_phi;  /* its field is plain, and the solver sets that when it is read */
-    bool has_choice_of_feet;           /* its states have `departures` */
+    bool any_cfl;            /* it follows characteristics, or divides a step that is too long */
+    bool holds_means;        /* as in its field_layout */
+    bool has_own_step;       /* and so takes no stepper */
+    bool defers_phi;         /* its field is plain, and the solver sets that when it is read */
+    bool has_choice_of_feet; /* its states have `departures` */
     bool limits_slopes, limits_bounds; /* its steps obey that limiter in their conditions */
     bool lacks_edges, lacks_team;      /* jb_scheme_info.is_basic implies both, and no source */
 };
@@ -119,7 +120,7 @@ struct scheme {
     int map_degree;     /* of the jets in its atlas; 0 if it has none */
     int edge_order;     /* beside an open side, if that is less than its order; else 0 */
     bool has_growing_mode, is_monotone, is_conservative; /* see jb_quality */
-    double stability_limit;      /* as jb_stability.periodic, if its family has none; else 0 */
+    double stability_limit;      /* as jb_stability.periodic with its own rk, if stated; else 0 */
     const char *for_either_sign; /* if it needs data of one sign, the scheme to take for others */
 };
 

@@ -1,5 +1,5 @@
 # The look of every figure. A scheme has the same colour and marker wherever it appears.
-# Colours are those of Okabe and Ito, with seven of Paul Tol's, and stay distinct under colour blindness. Markers tell
+# Colours are those of Okabe and Ito, with nine of Paul Tol's, and stay distinct under colour blindness. Markers tell
 # the schemes apart without colour; a variant shares the colour of its parent.
 
 # scheme or family, colour, gnuplot point type, dash type
@@ -38,10 +38,10 @@ tvd       661100  6 2 \
 ppm       661100  7 1 \
 mpdata    AA4499  8 2 \
 mpdata-fct AA4499 9 1 \
-map3      0072B2 14 2 \
-map5      0072B2 15 1 \
-trace     882255  1 3 \
-map       0072B2 15 1 \
+map3      88CCEE 14 2 \
+map5      88CCEE 15 1 \
+trace     CC6677  1 3 \
+map       88CCEE 15 1 \
 lagrange  44AA99  5 1 \
 volume    661100  7 1 \
 jet       D55E00  5 1 \

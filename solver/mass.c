@@ -75,14 +75,15 @@ struct quadrature quadrature_of(const jb_solver *solver) {
                                       : is_hermite         ? layout->shape.degree + 1
                                                            : 1,
                               .lines = 1};
+    /* What a flux form keeps between walls is the plain trapezoidal rule. */
+    const struct scheme *scheme = solver->setup.scheme;
+    const int differences = scheme->is_conservative ? 0 : scheme->info.order - 1;
     for (int axis = 0; axis < solver->grid.dims && axis < JB_MAX_DIMS; axis++) {
         self.lines *= self.side;
         for (int i = 0; i < self.side; i++)
-            self.rule[axis][i] =
-                layout->inner_points ? rule_of_inner_point(layout, i)
-                : is_hermite
-                    ? rule_of_jets(layout->shape.degree, i)
-                    : rule_of_values(min_int(solver->setup.scheme->info.order - 1, cells[axis]));
+            self.rule[axis][i] = layout->inner_points ? rule_of_inner_point(layout, i)
+                                 : is_hermite         ? rule_of_jets(layout->shape.degree, i)
+                                              : rule_of_values(min_int(differences, cells[axis]));
     }
     return self;
 }

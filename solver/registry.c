@@ -23,11 +23,17 @@ static const struct scheme *const EXTRA[] = {EXTRA_SCHEME_LIST(ADDRESS) NULL};
 
 enum { MOST_SUGGESTED = 128 };
 
+__attribute__((weak)) const struct scheme *registry_guest_at(size_t index) {
+    (void)index;
+    return NULL;
+}
+
 static const struct scheme *scheme_at(size_t index) {
     for (size_t f = 0; f < COUNT_OF(FAMILIES); index -= FAMILIES[f++]->count)
         if (index < FAMILIES[f]->count)
             return &FAMILIES[f]->members[index];
-    return index < COUNT_OF(EXTRA) ? EXTRA[index] : NULL;
+    const size_t extras = COUNT_OF(EXTRA) - 1;
+    return index >= extras ? registry_guest_at(index - extras) : EXTRA[index];
 }
 
 const char *jb_version(void) {
@@ -82,7 +88,8 @@ bool jb_scheme_has_quality(const char *name, jb_quality quality) {
                         [JB_IS_CONSERVATIVE] = scheme->is_conservative,
                         [JB_HOLDS_MEANS] = scheme->family->holds_means,
                         [JB_NEEDS_ONE_SIGN] = scheme->for_either_sign != NULL,
-                        [JB_DEFERS_PHI] = scheme->family->defers_phi};
+                        [JB_DEFERS_PHI] = scheme->family->defers_phi,
+                        [JB_HAS_OWN_STEP] = scheme->family->has_own_step};
     return (size_t)quality < COUNT_OF(has) && has[quality];
 }
 

@@ -33,7 +33,7 @@ static jb_status resolve(const jb_problem *problem, jb_options *options, struct 
     TRY(problem_check_cells(problem, options->cells, error));
     TRY(check_numbers(options, error));
     TRY(tableau_find(options->rk ? options->rk : info->rk, &setup->tableau, error));
-    if (setup->scheme->family->holds_means && strcmp(setup->tableau->name, info->rk) != 0)
+    if (setup->scheme->family->has_own_step && strcmp(setup->tableau->name, info->rk) != 0)
         return FAILURE(error, JB_INVALID,
                        "%s steps forward in time by itself, and takes no stepper such as %s",
                        info->name, setup->tableau->name);

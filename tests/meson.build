@@ -27,6 +27,11 @@ test_environment = {
 support = static_library('test_support', 'support.c', 'main.c', dependencies: [static_jetbench, cmocka],
   build_by_default: false)
 kill_at = shared_module('kill_at', 'kill_at.c', c_args: ['-fno-sanitize=all', '-U_FILE_OFFSET_BITS'], build_by_default: false)
+plugins = []
+foreach name, source : {'example': '../examples/plugin.c', 'faulty': 'plugins/faulty.c', 'sound': 'plugins/sound.c'}
+  plugins += shared_module(name, source, name_prefix: '', include_directories: includes, dependencies: libm,
+    build_by_default: false)
+endforeach
 # The sources that a test needs beside its own. This registry is linked before the library's.
 extra = {'paper': files('../schemes/jet/plain_jet3.c'), 'parts': files('../solver/registry.c')}
 foreach name : [
@@ -42,10 +47,10 @@ endforeach
 
 foreach name : [
   'config', 'conservation', 'deferred', 'conventions', 'docs', 'examples', 'feet', 'fields', 'gridded', 'land', 'layouts', 'leaderboard',
-  'machines', 'maps', 'mpi', 'race', 'rank', 'records', 'recovery', 'regimes', 'run', 'sweep', 'tracers',
+  'fortran', 'machines', 'maps', 'mpi', 'plugins', 'race', 'rank', 'records', 'recovery', 'regimes', 'run', 'sweep', 'tracers',
   'tracking', 'trust', 'units',
 ]
-  test('cli_' + name, python, args: [files('cli/harness.py'), 'test_' + name], depends: [jetbench, examples, kill_at],
+  test('cli_' + name, python, args: [files('cli/harness.py'), 'test_' + name], depends: [jetbench, shared_jetbench, examples, kill_at, plugins],
     priority: name == 'mpi' ? 1 : 0, protocol: 'tap', env: test_environment, timeout: 1500)
 endforeach
 

@@ -119,6 +119,23 @@ def coupled_large(options: argparse.Namespace) -> Rows:
         yield [scheme, f"{plane[0] / plane[1]:.2f}", f"{space[0] / space[1]:.2f}"]
 
 
+def plugin(options: argparse.Namespace) -> Rows:
+    yield ["Flow", "ns in the plugin", "jetbench adds"]
+    timed = os.path.join(os.path.dirname(JETBENCH), "timed_plugin.so")
+    command = [JETBENCH, "run", "--json", "--no-reference", "--plugin", timed]
+    command += "--scheme lax-wendroff --n 256 --threads 1 --case".split()
+
+    def own_and_added(case: str) -> tuple[float, float]:
+        done = subprocess.run(command + case.split(), capture_output=True, check=True)
+        made, inside = json.loads(done.stdout), float(done.stderr.split()[-1])
+        return made["wall_seconds"] / inside - 1, 1e9 * inside / (256**2 * made["steps"])
+
+    for case in ("cellular", "rotation", "vortex", "drift", "eddies", "vortex --velocity pushed"):
+        rounds = sorted(own_and_added(case) for _ in range(options.rounds))
+        added, own = rounds[len(rounds) // 2]
+        yield [f"`{case}`", f"{own:.2f}", f"{added:.0%}"]
+
+
 def variants(options: argparse.Namespace) -> Rows:
     yield ["Scheme", "Time per step, over that of the full jet"]
     for scheme in ("jet3-fd", "jet3-avg", "jet5-fd", "jet5-avg"):
@@ -227,6 +244,7 @@ def main() -> None:
             feet,
             coupled,
             coupled_large,
+            plugin,
             variants,
             limiter,
             threads,

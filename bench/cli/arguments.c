@@ -7,6 +7,7 @@
 
 #include "bench/config/ini.h"
 #include "bench/config/values.h"
+#include "bench/plugin/plugins.h"
 
 typedef LIST(struct option) options;
 
@@ -65,6 +66,9 @@ struct arguments arguments_parse(const struct command *command, int argc, char *
                 format("unexpected argument '%s'", arguments.operands.at[command->operands]));
     if (arguments.operands.count < (command->operands == ONE_OR_MORE ? 1 : command->operands))
         misused(command, "an argument is missing");
+    for (size_t i = 0; i < arguments.flags.count; i++)
+        if (same(arguments.flags.at[i], "plugin"))
+            plugins_load(arguments.values.at[i]);
     return arguments;
 }
 

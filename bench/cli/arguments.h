@@ -20,7 +20,10 @@ struct command {
     int (*run)(const struct arguments *arguments);
 };
 
-/* Ends the program on a mistake, and after --help. argv[0] is the command's name. */
+#define PLUGIN_HELP "  --plugin     load the schemes of that shared library, and so run its code\n"
+
+/* Ends the program on a mistake, and after --help. argv[0] is the command's name. It loads the
+ * plugins that the command line names. */
 struct arguments arguments_parse(const struct command *command, int argc, char **argv);
 
 /* NULL if absent. */
@@ -41,7 +44,7 @@ int report_file(const char *path, const char *folder);
 
 extern const struct command LIST_COMMAND, RUN_COMMAND, SWEEP_COMMAND, REPORT_COMMAND, RANK_COMMAND,
     COMPARE_COMMAND, RACE_COMMAND, HISTORY_COMMAND, EXPORT_COMMAND, SPECTRUM_COMMAND, PLOT_COMMAND,
-    ROOFLINE_COMMAND, IMPORT_COMMAND, INSPECT_COMMAND;
+    ROOFLINE_COMMAND, IMPORT_COMMAND, INSPECT_COMMAND, CHECK_COMMAND;
 
 /* Says why each of the others is left out, and ends the program if none is left. */
 names those_that_can_run(names schemes, const jb_problem *problem);

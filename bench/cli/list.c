@@ -84,6 +84,8 @@ static int list(const struct arguments *arguments) {
 }
 
 const struct command LIST_COMMAND = {
-    "list",     "Show the schemes, cases, sweeps, time steppers and instruction sets",
-    "[--json]", "  --json   print one JSON object\n",
-    0,          list};
+    .name = "list",
+    .summary = "Show the schemes, cases, sweeps, time steppers and instruction sets",
+    .usage = "[--plugin FILE.so]... [--json]",
+    .help = PLUGIN_HELP "  --json       print one JSON object\n",
+    .run = list};

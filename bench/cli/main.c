@@ -8,9 +8,9 @@
 #include "bench/support/mpi_team.h"
 
 static const struct command *const COMMANDS[] = {
-    &LIST_COMMAND,   &INSPECT_COMMAND, &RUN_COMMAND,      &PLOT_COMMAND,    &SWEEP_COMMAND,
-    &REPORT_COMMAND, &RANK_COMMAND,    &COMPARE_COMMAND,  &RACE_COMMAND,    &HISTORY_COMMAND,
-    &EXPORT_COMMAND, &IMPORT_COMMAND,  &SPECTRUM_COMMAND, &ROOFLINE_COMMAND};
+    &LIST_COMMAND,   &INSPECT_COMMAND, &RUN_COMMAND,      &PLOT_COMMAND,     &SWEEP_COMMAND,
+    &REPORT_COMMAND, &RANK_COMMAND,    &COMPARE_COMMAND,  &RACE_COMMAND,     &HISTORY_COMMAND,
+    &EXPORT_COMMAND, &IMPORT_COMMAND,  &SPECTRUM_COMMAND, &ROOFLINE_COMMAND, &CHECK_COMMAND};
 
 static void print_overview(FILE *to) {
     fputs("usage: jetbench COMMAND [ARGUMENTS]\n\nBenchmarks schemes for phi_t + v . grad(phi) = "

@@ -187,7 +187,8 @@ const struct command RANK_COMMAND = {
     "    [--velocity known|pushed] [--push-order P] [--outputs K] [--output-cells M] [--tracers K]\n"
     "    [--max-cfl C] [--max-memory BYTES] [--bounded] [--conservative]\n"
     "    [--t-final T] [--set NAME=VALUE]... [--limiter none|slopes|bounds|conservative] [--weno-eps E]\n"
-    "    [--weno-p P] [--feet traced|coarse|grid] [--threads K] [--isa NAME] [--json] [--output DIR]",
+    "    [--weno-p P] [--feet traced|coarse|grid] [--threads K] [--isa NAME] [--plugin FILE.so]...\n"
+    "    [--json] [--output DIR]",
     "  --target     the error to reach; required unless --n is given\n"
     "  --n          keep to this grid: show every scheme's error and cost there, and the Pareto front\n"
     "  --measure    sampled: the largest error between the nodes at seven times, and at the nodes at\n"

@@ -182,8 +182,14 @@ static struct arguments with_stored_flags(const struct arguments *given,
     merged.flags.capacity = merged.values.capacity = 0;
     for (size_t i = 0; i < checkpoint->flags.count; i++) {
         const char *flag = checkpoint->flags.at[i];
-        bool is_replaced =
-            listed(given->flags, flag) || listed(NAMES("restart", "threads", "json"), flag);
+        bool is_replaced = listed(given->flags, flag) ||
+                           listed(NAMES("restart", "threads", "json", "plugin"), flag);
+        if (same(flag, "plugin") && !listed(given->flags, flag) &&
+            !jb_scheme_describe(checkpoint->run->scheme).family)
+            fatal("%s was made by %s, from a plugin. A checkpoint loads no code, so give --plugin "
+                  "again; it was %s",
+                  checkpoint->path, checkpoint->run->scheme,
+                  escape_terminal(checkpoint->values.at[i]));
         for (size_t k = 0; k < COUNT_OF(one_of); k++)
             is_replaced |= listed(one_of[k], flag) && (listed(given->flags, one_of[k].at[0]) ||
                                                        listed(given->flags, one_of[k].at[1]));
@@ -277,7 +283,7 @@ const struct command RUN_COMMAND = {
     "    [--weno-eps E] [--weno-p P] [--limiter none|slopes|bounds|conservative]\n"
     "    [--feet traced|coarse|grid]\n"
     "    [--velocity known|pushed] [--push-order P] [--outputs K] [--output-cells M] [--tracers K]\n"
-    "    [--no-reference | --brief] [--threads K] [--isa portable|avx2|avx512]\n"
+    "    [--no-reference | --brief] [--threads K] [--isa portable|avx2|avx512] [--plugin FILE.so]...\n"
     "    [--output FIELDS.h5] [--snapshots COUNT | --times T1,T2,...] [--derivatives]\n"
     "    [--checkpoint FILE.h5] [--checkpoint-every STEPS] [--restart FILE.h5] [--functional] [--json]",
     "  --case       a built-in case (see 'jetbench list') or a case file\n"
@@ -306,13 +312,14 @@ const struct command RUN_COMMAND = {
     "  --no-reference   measure no error, which saves tracing the exact solution\n"
     "  --brief      measure errors to three digits, and none of the gradient or of mass: far quicker\n"
     "  --threads    use at most this many (default: all cores)\n"
+    PLUGIN_HELP
     "  --output     write snapshots, with an XDMF file beside them for ParaView\n"
     "  --snapshots  how many, evenly spaced from 0 to t_final (default 2); or list their --times\n"
     "  --derivatives   write the gradient too, and every other derivative that the scheme stores\n"
     "  --functional    report the stability functional F at the first and last snapshot\n"
     "  --checkpoint    save the state every so many steps (else at the end), and stop with it saved\n"
     "                  on SIGTERM, SIGHUP, SIGUSR1 or Ctrl-C\n"
-    "  --restart    go on from a checkpoint, bit for bit; no other flag is needed\n"
+    "  --restart    go on from a checkpoint, bit for bit; no other flag is needed, but --plugin\n"
     "  --json       print one JSON object\n",
     0, run_once};
 /* clang-format on */

@@ -27,12 +27,12 @@ static const char *differing_file(sources ours, sources theirs) {
 
 static void resume(struct results *results, const char *path) {
     const struct results earlier = results_read(path);
-    const names conditions = NAMES("build", "machine", "openmp", "ranks", "data");
+    const names conditions = NAMES("build", "machine", "openmp", "ranks", "data", "plugins");
     const char *differing = differing_file(results->sweep_files, earlier.sweep_files);
     differing = differing ? differing : differing_file(results->case_files, earlier.case_files);
     EACH (name, conditions)
         if (!same(fact_value(results->provenance, *name), fact_value(earlier.provenance, *name)))
-            differing = format("the %s", *name);
+            differing = same(*name, "plugins") ? "the set of plugins" : format("the %s", *name);
     if (differing)
         fatal("cannot resume from %s: %s is not the same; run without --resume to start afresh",
               path, differing);
@@ -92,10 +92,11 @@ static int report(const struct arguments *arguments) {
 const struct command SWEEP_COMMAND = {
     "sweep",
     "Run the studies of a sweep file into DIR/results.h5, and report them",
-    "NAME|SWEEP.ini --output DIR [--resume]",
+    "NAME|SWEEP.ini --output DIR [--resume] [--plugin FILE.so]...",
     "NAME is a built-in sweep, such as paper; see 'jetbench list'.\n"
     "Exits 1 if an error that should match a published one is off by more than 1%.\n\n"
-    "  --resume   keep the runs of an interrupted sweep, and make only the missing ones\n",
+    "  --resume     keep the runs of an interrupted sweep, and make only the missing "
+    "ones\n" PLUGIN_HELP,
     1,
     sweep};
 

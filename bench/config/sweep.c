@@ -5,6 +5,9 @@
 #include "bench/config/values.h"
 #include "bench/support/files.h"
 
+/* What a board may set for its studies, beside the settings. */
+#define BOARD_KEYS "measure budget schemes " CONSTRAINT_KEYS
+
 /* Each kind's keys beyond the settings; those before the '|' are required. */
 static const struct {
     const char *name, *keys;
@@ -18,7 +21,7 @@ static const struct {
     [STUDY_SCALING] = {"scaling", "methods n | min_seconds min_repeats"},
     [STUDY_VELOCITY] = {"velocity", "|"},
     [STUDY_CONTOUR] = {"contour", "methods n |"},
-    [STUDY_LEADERBOARD] = {"leaderboard", "targets | measure budget " CONSTRAINT_KEYS},
+    [STUDY_LEADERBOARD] = {"leaderboard", "targets | board " BOARD_KEYS},
     [STUDY_MIXING] = {"mixing", "methods n |"},
 };
 
@@ -160,12 +163,58 @@ static bool read_constraints(const struct ini_section *section, struct study *st
 static bool read_kind(const struct ini_section *section, enum study_kind *kind) {
     const struct ini_entry *entry = ini_find(section, "kind");
     names known = {0};
+    *kind = ini_find(section, "board") ? STUDY_LEADERBOARD : STUDY_TABLE;
+    if (!entry)
+        return true;
     for (*kind = 0; *kind < STUDY_KIND_COUNT; ++*kind) {
-        if (!entry || same(lower_case_key(KINDS[*kind].name), lower_case_key(entry->value)))
+        if (same(lower_case_key(KINDS[*kind].name), lower_case_key(entry->value)))
             return true;
         PUSH(known, KINDS[*kind].name);
     }
     return REFUSE_ENTRY(entry, "%s", unknown("kind of study", entry->value, known));
+}
+
+/* Leaves the list as it is if the section has none. */
+static bool read_schemes(const struct ini_section *section, names *schemes) {
+    const struct ini_entry *entry = ini_find(section, "schemes");
+    const names given = split(entry ? entry->value : "", ", ");
+    EACH (scheme, given)
+        if (!fine(entry,
+                  settings_apply(&(struct settings){.cfl = 0}, "scheme", "schemes", *scheme)))
+            return false;
+    *schemes = given.count ? given : *schemes;
+    return true;
+}
+
+static bool read_board(const struct ini_section *section, struct sweep *sweep) {
+    PUSH(sweep->boards,
+         (struct board){.name = section->name, .title = text_or(section, "title", section->name)});
+    names known = split("title " BOARD_KEYS, " ");
+    const names shared = settings_keys();
+    EACH (key, shared)
+        if (!listed(NAMES("n", "scheme"), *key))
+            PUSH(known, *key);
+    return ini_check_keys(section, known);
+}
+
+/* A study on a board takes those of the board's keys that it does not set itself. */
+static bool join_board(struct ini_section *study, ini_sections all) {
+    const struct ini_entry *named = ini_find(study, "board");
+    names known = {0};
+    EACH (section, all) {
+        if (!named || !same(section->kind, "board"))
+            continue;
+        PUSH(known, section->name);
+        if (!same(section->name, named->value))
+            continue;
+        EACH (entry, section->entries)
+            if (!same(entry->key, "title") && !ini_find(study, entry->key))
+                PUSH(study->entries, *entry);
+        return true;
+    }
+    return !named || REFUSE_ENTRY(named, "%s",
+                                  known.count ? unknown("board", named->value, known)
+                                              : format("there is no [board %s]", named->value));
 }
 
 static bool read_study(const struct ini_section *section, methods all, struct sweep *sweep) {
@@ -173,6 +222,8 @@ static bool read_study(const struct ini_section *section, methods all, struct sw
                           .title = text_or(section, "title", section->name),
                           .case_name = text_or(section, "case", NULL),
                           .where = format("%s:%d: ", section->path, section->line),
+                          .schemes = sweep->schemes,
+                          .board = text_or(section, "board", ""),
                           .max_seconds = 1,
                           .budget = 60,
                           .min_n = 8,
@@ -195,7 +246,8 @@ static bool read_study(const struct ini_section *section, methods all, struct sw
                            *targets = ini_find(section, "targets");
     study.measure = targets ? MEASURE_SAMPLED_MAX : MEASURE_NODES;
     if ((targets && !add_targets(&study, targets)) ||
-        !optional_positive(section, "budget", &study.budget) || !read_constraints(section, &study))
+        !optional_positive(section, "budget", &study.budget) ||
+        !read_constraints(section, &study) || !read_schemes(section, &study.schemes))
         return false;
     if (measure && !fine(measure, measure_parse(measure->value, &study.measure)))
         return false;
@@ -252,12 +304,8 @@ static bool read_claim(const struct ini_section *section, struct sweep *sweep) {
 static bool read_heading(const struct ini_section *section, struct sweep *sweep) {
     sweep->title = text_or(section, "title", sweep->title);
     sweep->label = text_or(section, "label", NULL);
-    sweep->schemes = split(text_or(section, "schemes", ""), ", ");
-    EACH (scheme, sweep->schemes)
-        if (!fine(ini_find(section, "schemes"),
-                  settings_apply(&(struct settings){.cfl = 0}, "scheme", "schemes", *scheme)))
-            return false;
-    return ini_check_keys(section, NAMES("title", "label", "include", "schemes", "min_seconds",
+    return read_schemes(section, &sweep->schemes) &&
+           ini_check_keys(section, NAMES("title", "label", "include", "schemes", "min_seconds",
                                          "min_repeats")) &&
            read_timing(section, &sweep->timing);
 }
@@ -270,7 +318,7 @@ bool sweep_parse(sources files, struct sweep *sweep) {
             return false;
 
     /* Sections may refer to later ones, so they are read kind by kind. */
-    const names kinds = NAMES("sweep", "method", "study", "published", "claim");
+    const names kinds = NAMES("sweep", "method", "board", "study", "published", "claim");
     methods all = {0};
     EACH (section, sections) {
         if (!listed(kinds, section->kind))
@@ -280,7 +328,8 @@ bool sweep_parse(sources files, struct sweep *sweep) {
                 section,
                 "[sweep] takes no name, and every other section needs one, as in [study first]");
         if ((same(section->kind, "sweep") && !read_heading(section, sweep)) ||
-            (same(section->kind, "method") && !read_method(section, &all)))
+            (same(section->kind, "method") && !read_method(section, &all)) ||
+            (same(section->kind, "board") && !read_board(section, sweep)))
             return false;
     }
     const bool takes_all = sweep->schemes.count == 0;
@@ -291,7 +340,8 @@ bool sweep_parse(sources files, struct sweep *sweep) {
         PUSH(all, (struct method){.name = name, .label = name, .settings.options.scheme = name});
     }
     EACH (section, sections)
-        if (same(section->kind, "study") && !read_study(section, all, sweep))
+        if (same(section->kind, "study") &&
+            !(join_board(section, sections) && read_study(section, all, sweep)))
             return false;
     EACH (section, sections)
         if ((same(section->kind, "published") && !read_published(section, sweep)) ||

@@ -43,6 +43,11 @@ struct timing_rule {
     long min_repeats;
 };
 
+/* Leaderboard studies that are shown together. */
+struct board {
+    const char *name, *title;
+};
+
 struct study {
     const char *name, *title, *case_name;
     const char *where; /* "path:line: " */
@@ -55,6 +60,8 @@ struct study {
     numbers targets;                /* of a leaderboard */
     double budget;                  /* for each of those */
     struct constraints constraints; /* likewise */
+    names schemes;                  /* that enter it */
+    const char *board;              /* its name, or "" */
     long min_n, max_n;
     struct timing_rule timing;
 };
@@ -62,7 +69,8 @@ struct study {
 struct sweep {
     const char *title, *label;
     struct timing_rule timing;
-    names schemes; /* that enter its leaderboards */
+    names schemes; /* that enter its leaderboards, unless those say otherwise */
+    LIST(struct board) boards;
     LIST(struct study) studies;
     LIST(struct published) published;
     LIST(struct claim) claims;

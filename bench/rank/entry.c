@@ -57,7 +57,7 @@ struct entrant entrant_for(struct ranker *ranker, const jb_scheme_info *scheme) 
     const bool is_step_free = !given->cfl && !given->steps,
                tunes_all = request->tuning == TUNE_STEP_AND_STEPPER,
                has_feet = jb_scheme_has_quality(scheme->name, JB_HAS_CHOICE_OF_FEET),
-               has_stepper = !jb_scheme_has_quality(scheme->name, JB_HOLDS_MEANS);
+               has_stepper = !jb_scheme_has_quality(scheme->name, JB_HAS_OWN_STEP);
     /* Cells that hold many points are the fewer for it, unless the measure sees only the nodes. */
     const int points = traits.points_in_cell,
               seen = measure_takes_samples(request->measure) || request->measure == MEASURE_SHAPE

@@ -17,7 +17,7 @@ const char *rank_refusal(const struct rank_request *request) {
         settings.axes_given = request->settings.axes_given;
         settings.options.cells[1] = settings.options.cells[2] = SMALL_N;
     }
-    if (jb_scheme_has_quality(settings.options.scheme, JB_HOLDS_MEANS))
+    if (jb_scheme_has_quality(settings.options.scheme, JB_HAS_OWN_STEP))
         settings.options.rk = NULL;
     struct job job;
     return job_prepare(request->scenario, &settings, &job);

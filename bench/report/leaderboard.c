@@ -1,5 +1,5 @@
-/* The answer to "which scheme, when?": one table and one figure for all the leaderboard studies of
- * a sweep, and for each case the best that each family can do at any cost. */
+/* The answer to "which scheme, when?": a table for each board of a sweep, one figure for them
+ * all, and for each case the best that each family can do at any cost. */
 #include "bench/study/leaderboard.h"
 
 #include <math.h>
@@ -67,6 +67,8 @@ struct heat {
         *unstable; /* one with a growing mode that is cheaper than all those, or NULL */
 };
 
+typedef LIST(struct heat) heats;
+
 static const struct run *leader_of(const struct heat *heat, const char *family) {
     EACH (run, heat->leaders)
         if (same(run_family(*run), family))
@@ -110,11 +112,18 @@ static bool is_tie(const struct heat *heat) {
            heat->leaders.at[1]->cpu_seconds_low <= heat->leaders.at[0]->cpu_seconds_high;
 }
 
+static const char *command_of(const struct heat *heat) {
+    if (heat->leaders.count == 0)
+        return "";
+    struct run winner = *heat->leaders.at[0];
+    winner.has_copies = heat->study->settings.tracers > 1;
+    return command_text(
+        run_command(&winner, heat->study->case_name, heat->study->settings.options.isa, true));
+}
+
 static void add_row(struct table *table, const struct heat *heat, names families) {
     const struct run *winner = heat->leaders.count ? heat->leaders.at[0] : run_blank();
     const double known = heat->leaders.count ? 1 : NAN;
-    struct run repeated = *winner;
-    repeated.has_copies = heat->study->settings.tracers > 1;
     runs made = {0};
     EACH (run, heat->all)
         if (!same((*run)->status, STATUS_EXCLUDED))
@@ -150,11 +159,8 @@ static void add_row(struct table *table, const struct heat *heat, names families
                heat->unstable ? format("%s, %s", heat->unstable->scheme,
                                        duration_text(heat->unstable->cpu_seconds))
                               : "");
-    table_text(table, "command", "",
-               heat->leaders.count
-                   ? command_text(run_command(&repeated, heat->study->case_name,
-                                              heat->study->settings.options.isa, true))
-                   : "");
+    table_text(table, "command", "", command_of(heat));
+    table_text(table, "board", "", heat->study->board);
 }
 
 static const char *lead_text(const struct heat *heat) {
@@ -167,18 +173,18 @@ static const char *lead_text(const struct heat *heat) {
                                  : format("%sx ahead of %s", margin, second->scheme);
 }
 
-static void add_tile(struct figure *figure, const struct heat *heat, size_t row, size_t column) {
-    const bool is_won = heat->leaders.count > 0;
-    struct series tile = {.scheme = is_won ? run_family(heat->leaders.at[0]) : "",
-                          .label = format("%s|%g|%s|%s", heat->study->title, heat->target,
-                                          is_won ? heat->leaders.at[0]->scheme : "none",
-                                          lead_text(heat))};
-    push_point(&tile.points, (double)column, (double)row);
+static void add_tile(struct figure *figure, const char *family, const char *label, double column,
+                     double row) {
+    struct series tile = {.scheme = family, .label = label};
+    push_point(&tile.points, column, row);
     PUSH(figure->series, tile);
 }
 
-static const char *tally_text(names winners, size_t heats) {
-    names seen = {0}, parts = {0};
+static const char *tally_text(heats all) {
+    names winners = {0}, seen = {0}, parts = {0};
+    EACH (heat, all)
+        if (heat->leaders.count > 0)
+            PUSH(winners, run_family(heat->leaders.at[0]));
     for (size_t most = winners.count; most > 0; most--)
         EACH (family, winners) {
             size_t wins = 0;
@@ -189,64 +195,129 @@ static const char *tally_text(names winners, size_t heats) {
                 PUSH(parts, format("%s %zu", *family, wins));
             }
         }
-    return format("Wins by family, out of %zu: %s.", heats,
+    return format("by family, out of %zu: %s.", all.count,
                   parts.count ? joined(parts, ", ") : "none");
 }
 
+/* With each study's rules, once for all that share them. */
+static struct table table_of(const char *name, const char *title, heats all) {
+    struct table table = {.name = name, .title = title, .is_main = true};
+    runs every = {0};
+    names rules = {0};
+    EACH (heat, all) {
+        EACH (run, heat->all)
+            PUSH(every, *run);
+        PUSH(rules, rules_text(heat->all.at[0], &heat->study->constraints));
+    }
+    const names families = families_of(every);
+    for (size_t i = 0; i < all.count; i++) {
+        add_row(&table, &all.at[i], families);
+        names having = {0};
+        for (size_t k = 0; k < all.count; k++)
+            if (same(rules.at[k], rules.at[i]) && !listed(having, all.at[k].study->title))
+                PUSH(having, all.at[k].study->title);
+        const char *remark = format("Rules of %s: %s.", joined(having, "; "), rules.at[i]);
+        if (*rules.at[i] && !listed(table.remarks, remark))
+            PUSH(table.remarks, remark);
+    }
+    return table;
+}
+
+static struct table commands_of(heats all) {
+    struct table table = {.name = "leaderboard-commands",
+                          .title = "The commands that repeat the winners' runs"};
+    EACH (heat, all) {
+        table_start_row(&table);
+        table_text(&table, "study", "Study", heat->study->name);
+        table_number(&table, "target", "Target", heat->target, format("%g", heat->target));
+        table_text(&table, "command", "Command", command_of(heat));
+    }
+    return table;
+}
+
+/* Those that have been run. Each study gets its figure. */
+static heats heats_on(struct report *report, const struct sweep *sweep, const char *board) {
+    heats all = {0};
+    EACH (study, sweep->studies) {
+        runs of_study = {0};
+        for (size_t i = 0; same(study->board, board) && i < study->targets.count; i++) {
+            const struct heat heat = heat_of(report->results, study, study->targets.at[i]);
+            EACH (run, heat.all)
+                PUSH(of_study, *run);
+            if (heat.all.count > 0)
+                PUSH(all, heat);
+        }
+        const struct figure figure = family_figure(
+            slug(study->name), *board ? format("%s (%s)", study->title, board) : study->title,
+            of_study, study->measure);
+        if (figure.series.count > 0)
+            PUSH(report->figures, figure);
+    }
+    return all;
+}
+
+enum { TILES_ACROSS = 4 };
+
+/* Returns the rows that are then taken. A board's title takes a part of one. */
+static double add_tiles(struct figure *figure, const char *title, heats all, double rows) {
+    if (title)
+        add_tile(figure, "", title, -1, rows);
+    rows += title ? 0.7 : 0;
+    for (size_t i = 0; i < all.count; i++) {
+        const struct heat *heat = &all.at[i];
+        const struct run *winner = heat->leaders.count ? heat->leaders.at[0] : NULL;
+        add_tile(figure, winner ? run_family(winner) : "",
+                 format("%s|%s|%s, to %g", winner ? winner->scheme : "none", lead_text(heat),
+                        heat->study->title, heat->target),
+                 (double)(i % TILES_ACROSS), rows + floor((double)i / TILES_ACROSS));
+    }
+    return rows + ceil((double)all.count / TILES_ACROSS);
+}
+
 void report_add_leaderboard(struct report *report, const struct sweep *sweep) {
-    struct table table = {
-        .name = "leaderboard",
-        .title = "The cheapest scheme at its tuned step, and each family's cost over it",
-        .is_main = true};
+    static const char LEGEND[] =
+        "A family's figure is the CPU time of its cheapest scheme over the winner's. 'miss' means "
+        "that none reached the target within the budget; a dash, that none can run the case under "
+        "its rules. A scheme with a growing mode counts for nothing.";
     struct figure tiles = {.name = "leaderboard",
                            .title = "Which scheme, when?",
                            .script = "leaderboard.gp",
                            .is_main = true};
-    LIST(struct heat) heats = {0};
-    runs every = {0};
-    names winners = {0};
-    size_t rows = 0, columns = 0;
-    EACH (study, sweep->studies) {
-        runs of_study = {0};
-        for (size_t i = 0; i < study->targets.count; i++) {
-            const struct heat heat = heat_of(report->results, study, study->targets.at[i]);
-            EACH (run, heat.all) {
-                PUSH(of_study, *run);
-                PUSH(every, *run);
-            }
-            if (heat.all.count == 0)
-                continue;
-            PUSH(heats, heat);
-            const char *rules = rules_text(heat.all.at[0], &study->constraints),
-                       *remark = format("%s: %s.", study->title, rules);
-            if (*rules && !listed(table.remarks, remark))
-                PUSH(table.remarks, remark);
-            add_tile(&tiles, &heat, rows, i);
-            columns = i + 1 > columns ? i + 1 : columns;
-            if (heat.leaders.count > 0)
-                PUSH(winners, run_family(heat.leaders.at[0]));
-        }
-        rows += of_study.count > 0;
-        const struct figure figure =
-            family_figure(slug(study->name), study->title, of_study, study->measure);
-        if (figure.series.count > 0)
-            PUSH(report->figures, figure);
+    heats every = {0};
+    double rows = 0;
+    /* The studies that are on no board come last. */
+    for (size_t i = 0; i <= sweep->boards.count; i++) {
+        const struct board board = i < sweep->boards.count
+                                       ? sweep->boards.at[i]
+                                       : (struct board){.name = "", .title = "Other races"};
+        const heats all = heats_on(report, sweep, board.name);
+        EACH (heat, all)
+            PUSH(every, *heat);
+        if (all.count == 0)
+            continue;
+        const bool is_alone = sweep->boards.count == 0;
+        rows = add_tiles(&tiles, is_alone ? NULL : board.title, all, rows);
+        PUSH(report->verdict,
+             format("%s %s", is_alone ? "Wins" : format("%s: wins", board.title), tally_text(all)));
+        if (!is_alone)
+            PUSH(report->tables,
+                 table_of(format("leaderboard-%s", *board.name ? slug(board.name) : "other"),
+                          board.title, all));
     }
-    if (heats.count == 0)
+    if (every.count == 0)
         return;
-    const names families = families_of(every);
-    EACH (heat, heats)
-        add_row(&table, heat, families);
-    PUSH(table.remarks,
-         "A family's figure is the CPU time of its cheapest scheme over the winner's. 'miss' means "
-         "that none reached the target within the budget; a dash, that none can run the case under "
-         "its constraints. A scheme with a growing mode counts for nothing. The CSV file has the "
-         "command that repeats each winner's run.");
-    figure_set_number(&tiles, "rows", (double)rows);
-    figure_set_number(&tiles, "columns", (double)columns);
-    figure_set_number(&tiles, "width", 1.6 + 2.6 * (double)columns);
-    figure_set_number(&tiles, "height", 0.9 + 0.48 * (double)rows);
-    PUSH(report->tables, table);
+    struct table whole =
+        table_of("leaderboard",
+                 "The cheapest scheme at its tuned step, and each family's cost over it", every);
+    whole.is_detail = sweep->boards.count > 0;
+    if (whole.is_detail)
+        PUSH(LAST(report->tables).remarks, LEGEND);
+    PUSH(whole.remarks, LEGEND);
+    PUSH(report->tables, whole);
+    PUSH(report->tables, commands_of(every));
+    figure_set_number(&tiles, "rows", rows);
+    figure_set_number(&tiles, "columns", TILES_ACROSS);
+    figure_set_number(&tiles, "width", 2.5 * TILES_ACROSS);
+    figure_set_number(&tiles, "height", 0.6 + 0.52 * rows);
     PUSH(report->figures, tiles);
-    PUSH(report->verdict, tally_text(winners, heats.count));
 }

@@ -2,6 +2,7 @@
 #include "bench/run/command.h"
 
 #include "bench/config/values.h"
+#include "bench/plugin/plugins.h"
 
 static void add(names *command, const char *flag, const char *value) {
     if (!value)
@@ -21,6 +22,7 @@ names run_command(const struct run *run, const char *case_name, const char *isa,
     EACH (parameter, parameters)
         add(&command, "--set", *parameter);
     add(&command, "--t-final", exact_text(run->t_final));
+    add(&command, "--plugin", plugin_file_of(run->scheme));
     add(&command, "--scheme", run->scheme);
     add(&command, "--n", run_grid_text(run));
     add(&command, "--steps", count_text(run->steps));

@@ -8,6 +8,7 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "bench/plugin/plugins.h"
 #include "bench/run/activity.h"
 #include "bench/support/cgroup.h"
 #include "bench/support/files.h"
@@ -73,7 +74,10 @@ facts machine_provenance(void) {
         {"isa", fastest},
         {"openmp", openmp_settings()},
     };
-    return (facts){take_copy(all, sizeof all), COUNT_OF(all), COUNT_OF(all)};
+    facts known = {take_copy(all, sizeof all), COUNT_OF(all), COUNT_OF(all)};
+    if (*plugins_text())
+        PUSH(known, (struct fact){.name = "plugins", .value = plugins_text()});
+    return known;
 }
 
 const char *fact_value(facts list, const char *name) {

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "bench/plugin/plugins.h"
 #include "bench/store/h5.h"
 
 enum { FORMAT_VERSION = 1 };
@@ -218,6 +219,7 @@ struct results results_read(const char *path) {
         const char *value = h5_text(&h5, "/provenance", *name);
         PUSH(results.provenance, (struct fact){*name, value ? value : ""});
     }
+    plugins_recall(fact_value(results.provenance, "plugins"));
     if (h5_exists(&h5, "/curves"))
         read_curves(&h5, &results);
     h5_close(&h5);

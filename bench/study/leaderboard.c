@@ -22,8 +22,7 @@ static struct rank_request request_of(struct runner *runner) {
                                    .wants_measure_alone = true};
     request.settings.options.threads =
         request.settings.options.threads ? request.settings.options.threads : 1;
-    request.schemes =
-        schemes_that_can_run(request.scenario->problem_case.problem, runner->sweep->schemes);
+    request.schemes = schemes_that_can_run(request.scenario->problem_case.problem, study->schemes);
     return request;
 }
 
@@ -36,7 +35,7 @@ double leaderboard_plan(struct runner *runner) {
     runner_require_measure(runner, scenario);
     if (request.schemes.count == 0)
         fatal("%sno scheme of this sweep can run %s: %s", study->where, scenario->problem_case.name,
-              scheme_refusal(scenario->problem_case.problem, runner->sweep->schemes.at[0]));
+              scheme_refusal(scenario->problem_case.problem, study->schemes.at[0]));
     if (rank_refusal(&request))
         fatal("%s%s", study->where, rank_refusal(&request));
     if (!listed(runner->data, scenario->data_fingerprint))

@@ -18,6 +18,13 @@ const struct block_kernels *block_kernels_find(struct shape shape, enum isa isa)
 
 void block_set_coordinate(const struct block_kernels *kernels, double *block, int axis,
                           double slope, const double *values, ptrdiff_t stride, int count) {
+    if (kernels->terms == 1) { /* the same, several times as fast */
+        for (int point = 0; point < count; point++)
+            block[point] = values[point * stride];
+        for (int point = count; point < round_up(count, kernels->lanes); point++)
+            block[point] = block[count - 1];
+        return;
+    }
     memset(block, 0, block_doubles(kernels, count) * sizeof *block);
     const int slope_term = shape_stride(kernels->shape, axis);
     for (int point = 0; point < round_up(count, kernels->lanes); point++) {

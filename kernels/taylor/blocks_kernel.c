@@ -42,13 +42,17 @@ INLINE void sum_of(double *result, const struct block_sum *sum, int count, int v
     }
 }
 
+/* Spelled out, as GCC folds a loop over the counts back into one copy. */
+#define COPY_FOR(terms)                                                                            \
+    if ((terms) <= COUNTS_WITH_COPIES && sum->count == (terms)) {                                  \
+        sum_of(result, sum, terms, vectors);                                                       \
+        return;                                                                                    \
+    }
+
 static void sum(double *result, const struct block_sum *restrict sum, int vectors) {
-    UNROLLED (less_one, COUNTS_WITH_COPIES)
-        if (sum->count == less_one + 1) {
-            sum_of(result, sum, less_one + 1, vectors);
-            return;
-        }
-    sum_of(result, sum, sum->count, vectors);
+    COPY_FOR(1)
+    COPY_FOR(2) COPY_FOR(3) COPY_FOR(4) COPY_FOR(5) COPY_FOR(6) COPY_FOR(7) COPY_FOR(8) COPY_FOR(9)
+        COPY_FOR(10) sum_of(result, sum, sum->count, vectors);
 }
 
 static void multiply(double *result, const double *a_block, double a_offset, const double *b_block,

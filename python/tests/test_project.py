@@ -2,7 +2,6 @@
 
 import ctypes
 import json
-import os
 import re
 import shutil
 import subprocess
@@ -52,7 +51,7 @@ def test_the_default_step_and_the_error_are_the_programs(scheme, tmp_path):
         "[solution]\ninitial = 9*sin(pi*y)\nt_final = 0.3\n"
     )
     flags = f"run --json --n 16 --scheme {scheme} --case".split()
-    run = json.loads(subprocess.check_output([os.environ["JETBENCH"], *flags, case]))
+    run = json.loads(subprocess.check_output([sys.executable, "-m", "jetbench", *flags, case]))
     problem = jetbench.Problem(("1 + t", "2*cos(2*pi*x)"), "9*sin(pi*y)", extent=[(0, 1), (0, 2)])
     solver = jetbench.Solver(problem, scheme, (run["nx"], run["ny"]))
     assert solver.advance_to(0.3) == run["steps"]

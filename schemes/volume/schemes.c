@@ -35,4 +35,5 @@ const struct scheme_family VOLUME_FAMILY = {.name = "volume",
                                             .plan = volume_plan,
                                             .open = volume_open,
                                             .any_cfl = true,
-                                            .holds_means = true};
+                                            .holds_means = true,
+                                            .has_own_step = true};
