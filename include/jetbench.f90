@@ -2,8 +2,9 @@
 ! Compile this file with your program, or begin one of its files with
 !     include 'jetbench.f90'
 !
-! An array phi(nx, ny) is already in the library's order. Axes, parts and warnings count from 0.
-! Problems and solvers are a type(c_ptr), and text that goes to C ends with c_null_char.
+! An array phi(nx, ny) is already in the library's order, but nothing checks its size. N cells have N
+! nodes along a periodic axis, and N + 1 between sides. Axes, parts and warnings count from 0.
+! Problems and solvers are a type(c_ptr), and so is text, which jb_text makes.
 module jetbench
     use, intrinsic :: iso_c_binding
     implicit none
@@ -40,7 +41,6 @@ module jetbench
         type(c_funptr) :: shift = c_null_funptr, gather = c_null_funptr
     end type
 
-    ! Its names come from jb_text.
     type, bind(c) :: jb_options
         type(c_ptr) :: scheme = c_null_ptr
         integer(c_int) :: cells(3) = 0
@@ -62,6 +62,17 @@ module jetbench
 
     type, bind(c) :: jb_stability
         real(c_double) :: periodic, sustained, inflow
+    end type
+
+    type, bind(c) :: jb_solver_info
+        integer(c_int) :: nodes(3)
+        real(c_double) :: lower(3), spacing(3)
+        integer(c_int) :: first_layer, layers
+        real(c_double) :: time
+        integer(c_int) :: threads
+        integer(c_size_t) :: bytes
+        real(c_double) :: flops
+        character(kind=c_char) :: techniques(128)
     end type
 
     type, bind(c) :: jb_clock
@@ -102,9 +113,8 @@ module jetbench
         end function
         integer(c_int) function jb_problem_set_formula(problem, role, formula, error) bind(c)
             import
-            type(c_ptr), value :: problem
+            type(c_ptr), value :: problem, formula
             integer(c_int), value :: role
-            character(kind=c_char), intent(in) :: formula(*)
             type(jb_error), intent(inout) :: error
         end function
         integer(c_int) function jb_problem_leave_to_host(problem, role, error) bind(c)
@@ -156,6 +166,10 @@ module jetbench
             real(c_double), intent(in) :: phi(*)
             type(c_ptr), intent(out) :: tracer
             type(jb_error), intent(inout) :: error
+        end function
+        type(jb_solver_info) function jb_solver_describe(solver) bind(c)
+            import
+            type(c_ptr), value :: solver
         end function
         subroutine jb_solver_destroy(solver) bind(c)
             import
@@ -228,7 +242,7 @@ module jetbench
         end function
         integer(c_int) function jb_scheme_find(name, info, error) bind(c)
             import
-            character(kind=c_char), intent(in) :: name(*)
+            type(c_ptr), value :: name
             type(c_ptr), intent(out) :: info
             type(jb_error), intent(inout) :: error
         end function

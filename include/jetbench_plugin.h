@@ -61,7 +61,7 @@ typedef struct {
     /* Each component then lies half a spacing below its index, along its own axis. */
     bool velocity_on_faces;
     bool keeps_bounds; /* phi stays in the range of its data, up to the stability limit */
-    bool keeps_mass;   /* the sum of phi stays, if the velocity has no divergence */
+    bool keeps_mass;   /* the sum of phi stays, if the velocity's differences have no divergence */
 } jb_plugin_scheme;
 
 /* The plugin's schemes, from 0; NULL after the last. Each is copied before the next call. */

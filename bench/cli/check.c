@@ -41,8 +41,8 @@ static int check_scheme(const jb_scheme_info *scheme, json_t *array, text *shown
 
 static int check(const struct arguments *arguments) {
     const char *chosen = flag_value(arguments, "schemes");
-    if (!chosen)
-        required_flag(arguments, "plugin");
+    if (!chosen && !flag_value(arguments, "plugin"))
+        fatal("give --plugin, or name built-in schemes with --schemes");
     const names wanted = chosen ? split(chosen, ", ") : plugin_schemes();
     if (wanted.count == 0)
         fatal("--schemes names no scheme");

@@ -94,6 +94,10 @@ static int roofline(const struct arguments *arguments) {
         scheme_flags(arguments, 2), scenario_for(&source, &settings)->problem_case.problem);
     placings all = {0};
     EACH (scheme, schemes) {
+        if (defers_phi(*scheme)) {
+            inform("left out: %s does its work when phi is read, not in its steps", *scheme);
+            continue;
+        }
         settings.options.scheme = *scheme;
         PUSH(all, (struct placed){.seconds = INFINITY});
         struct settings own =
@@ -105,6 +109,8 @@ static int roofline(const struct arguments *arguments) {
         if (wrong)
             fatal("%s", wrong);
     }
+    if (all.count == 0)
+        fatal("no scheme is left");
     double peak = 0, bandwidth = 0;
     for (int round = 0; round < ROUNDS; round++) {
         bandwidth = fmax(bandwidth, measure_bandwidth());

@@ -1,6 +1,7 @@
 #include <stdio.h>
 
 #include "bench/cli/arguments.h"
+#include "bench/plugin/plugins.h"
 #include "bench/report/report.h"
 #include "bench/study/studies.h"
 #include "bench/support/drafts.h"
@@ -58,6 +59,13 @@ static int sweep(const struct arguments *arguments) {
                *path = format("%s/results.h5", folder),
                *partial = format("%s/results.partial.h5", folder);
     const bool resumes = flag_value(arguments, "resume");
+    const char *earlier = !resumes           ? NULL
+                          : is_file(partial) ? partial
+                          : is_file(path)    ? path
+                                             : NULL;
+    if (earlier && !*plugins_text() && *fact_value(results_read(earlier).provenance, "plugins"))
+        fatal("%s was made with a plugin. A results file loads no code, so give --plugin again",
+              earlier);
     struct sweep plan;
     struct runner runner = {.sweep = &plan,
                             .results.provenance = machine_provenance(),

@@ -48,7 +48,8 @@ static struct finding mishap(const char *test, const struct trial_result *result
 }
 
 /* Between the two finest grids whose errors are above round-off. Each has twice the cells and the
- * steps of the one before. At its last chance, a scheme that falls short gets one grid more. */
+ * steps of the one before. At its last chance, a scheme that falls a little short gets one grid
+ * more. */
 static struct finding observe_order(const char *test, struct trial trial, int expected,
                                     bool is_last_chance) {
     static const int COARSEST[] = {0, 4, 4, 3}, FINEST[] = {0, 256, 64, 12};
@@ -59,7 +60,10 @@ static struct finding observe_order(const char *test, struct trial trial, int ex
     trial.t_final = trial.dims < 3 ? 0.5 : 0.125;
     double coarser = NAN;
     for (int unit = COARSEST[trial.dims];
-         unit <= FINEST[trial.dims] * (is_last_chance && finding.verdict == VERDICT_FAILED ? 2 : 1);
+         unit <= FINEST[trial.dims] * (is_last_chance && finding.verdict == VERDICT_FAILED &&
+                                               finding.value > 0.6 * expected
+                                           ? 2
+                                           : 1);
          unit *= 2) {
         const int part = points > 1 ? unit / COARSEST[trial.dims] : unit, x = 4 * part;
         trial = on_grid(trial, x, 3 * part, 5 * part);
@@ -90,8 +94,8 @@ static struct finding test_order(const char *test, struct trial trial, int expec
         return usual;
     trial.options.rk = highest;
     struct finding other = observe_order(test, trial, expected, true);
-    other.detail = format("%.2f with %s, and %.2f with %s", usual.value, trial.scheme->rk,
-                          other.value, highest);
+    other.detail =
+        format("%.2f with %s; with %s %s", usual.value, trial.scheme->rk, highest, other.detail);
     return isnan(other.value) ? usual : other;
 }
 
@@ -133,7 +137,8 @@ static struct finding test_constancy(struct trial trial) {
 static struct finding test_stability(struct trial trial) {
     static const int CELLS[] = {0, 64, 24, 8};
     static const double MOST_GROWTH = 2, WITHOUT_LIMIT = 4.3;
-    const double limit = trial_stability_limit(&trial);
+    const jb_stability limits = trial_stability(&trial);
+    const double limit = limits.periodic;
     trial = on_grid(trial, CELLS[trial.dims], CELLS[trial.dims], CELLS[trial.dims]);
     trial.initial = BLOCK;
     trial.steps = 2000;
@@ -150,9 +155,11 @@ static struct finding test_stability(struct trial trial) {
                 format("at a Courant sum of %.3g, %s", trial.courant, result.trouble));
         growth = fmax(growth, result.after.variance / result.before.variance);
     }
-    return finding_of("stability", growth < MOST_GROWTH, growth,
-                      format("%ld steps at a Courant sum of %.3g multiply the variance by %.3g",
-                             trial.steps, trial.courant, growth));
+    return finding_of(
+        "stability", growth < MOST_GROWTH, growth,
+        format("%ld steps at a Courant sum of %.3g multiply the variance by %.3g%s", trial.steps,
+               trial.courant, growth,
+               limits.inflow < limit ? format("; inflow limits it to %.3g", limits.inflow) : ""));
 }
 
 static struct finding on_claim(const struct trial *trial, jb_quality claim,
@@ -164,7 +171,7 @@ static struct finding on_claim(const struct trial *trial, jb_quality claim,
 
 /* A block is stirred, at the stability limit if there is one. */
 static void test_bounds_and_mass(struct trial trial, findings *all) {
-    const double limit = trial_stability_limit(&trial);
+    const double limit = trial_stability(&trial).periodic;
     trial = on_grid(trial, 32, 32, 16);
     trial.flow = CLOSED;
     trial.initial = BLOCK;
@@ -179,10 +186,14 @@ static void test_bounds_and_mass(struct trial trial, findings *all) {
                                  : finding_of("bounds", beyond < ROUND_OFF, beyond,
                                               format("a jump of 1 overshoots by %.1e", beyond))));
     PUSH(*all,
-         on_claim(&trial, JB_IS_CONSERVATIVE,
-                  result.trouble ? mishap("mass", &result)
-                                 : finding_of("mass", fabs(change) < ROUND_OFF, change,
-                                              format("it changes by %.1e of itself", change))));
+         on_claim(
+             &trial, JB_IS_CONSERVATIVE,
+             result.trouble
+                 ? mishap("mass", &result)
+                 : finding_of(
+                       "mass", fabs(change) < ROUND_OFF, change,
+                       format("it changes by %.1e where even differences of v have no divergence",
+                              change))));
 }
 
 findings battery_run(const jb_scheme_info *scheme, int dims) {

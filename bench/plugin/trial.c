@@ -50,16 +50,12 @@ static jb_options options_of(const struct trial *trial) {
     return options;
 }
 
-static jb_stability stability_of(const struct trial *trial) {
+jb_stability trial_stability(const struct trial *trial) {
     const jb_options options = options_of(trial);
     jb_stability stability;
     jb_error error;
     require_ok(jb_options_find_stability(&options, &stability, &error), &error);
     return stability;
-}
-
-double trial_stability_limit(const struct trial *trial) {
-    return stability_of(trial).periodic;
 }
 
 static struct summary summary_of(const jb_solver *solver) {
@@ -89,7 +85,7 @@ static double step_of(const struct trial *trial, const jb_problem *problem, long
     require_ok(jb_problem_speeds(problem, 1, trial->options.cells, &speeds, &error), &error);
     if (trial->courant > 0)
         return trial->courant / speeds.rate_sum;
-    const jb_stability stability = stability_of(trial);
+    const jb_stability stability = trial_stability(trial);
     const double usual = jb_default_step(trial->scheme, &stability, &speeds);
     if (trial->steps > 0)
         return usual;

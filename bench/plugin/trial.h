@@ -39,5 +39,4 @@ struct trial_result {
 
 struct trial_result trial_run(const struct trial *trial);
 
-/* The scheme's limit for the sum of the Courant numbers. */
-double trial_stability_limit(const struct trial *trial);
+jb_stability trial_stability(const struct trial *trial);

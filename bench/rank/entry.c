@@ -3,11 +3,12 @@
 
 #include <math.h>
 
+#include "bench/plugin/plugins.h"
 #include "bench/rank/cost.h"
 #include "bench/run/steps.h"
 #include "bench/run/tracers.h"
 
-enum { MIN_N = 8, MIN_PUSHED_N = 5, FIRST_N = 16, MAX_N = 1 << 26 };
+enum { MIN_N = 8, FIRST_N = 16, MAX_N = 1 << 26 };
 /* The coarsest grid on which a phi far outside its range is blamed on the step. On coarser ones
  * that happens at any step, where rough data meet a side. */
 enum { FAIR_N = 32 };
@@ -83,8 +84,8 @@ struct entrant entrant_for(struct ranker *ranker, const jb_scheme_info *scheme) 
                   .first_n = (FIRST_N + points - 1) / points,
                   .order = scheme->order,
                   .keeps_to_ladder = true}};
-    if (settings_are_pushed(given) && entrant.start.min_n < MIN_PUSHED_N)
-        entrant.start.min_n = MIN_PUSHED_N;
+    if (settings_are_pushed(given) && entrant.start.min_n < FEWEST_PUSHED_CELLS)
+        entrant.start.min_n = FEWEST_PUSHED_CELLS;
     if (rank_has_grid(request))
         entrant.start.min_n = entrant.start.max_n = given->options.cells[0];
     return entrant;
@@ -207,8 +208,9 @@ const char *entry_objection(const struct entry *entry, struct recipe recipe, lon
     struct job job;
     switch (objection_to(entry, recipe, &plan)) {
     case REFUSED:
-        return fixes_mass(&plan.settings) ? "not conservative in this flow"
-                                          : "needs data of one sign";
+        return jb_scheme_has_quality(entry->scheme->name, JB_NEEDS_ONE_SIGN)
+                   ? "needs data of one sign"
+                   : "not conservative in this flow";
     case NOTHING_WANTED:
         return "works when phi is read, so it needs --outputs";
     case NOT_BOUNDED:
@@ -304,6 +306,17 @@ static double price(const struct entrant *entrant, struct recipe recipe, long n)
            (traces ? tracing_price(entry->ranker, paths) : 0);
 }
 
+/* A plugin carries no density, so it keeps its mass only where the sampled velocity has no
+ * divergence. Each run must show that it does. */
+static const char *lost_mass(const struct job *job) {
+    const double round_off = 1e-10, change = job->run->mass_change;
+    return !job->wants.mass_too || !run_is_ok(job->run) || fabs(change) < round_off ? NULL
+           : isnan(change)
+               ? format("%s cannot be shown to keep its mass in this flow", job->run->scheme)
+               : format("%s changes its mass by %.1e in this flow, at N = %ld", job->run->scheme,
+                        change, job->run->n);
+}
+
 /* Makes the run, and charges for it and its measuring. */
 static void execute(struct entry *entry, const struct plan *plan, struct trial *trial) {
     const struct job *job = &trial->job;
@@ -316,6 +329,10 @@ static void execute(struct entry *entry, const struct plan *plan, struct trial *
                        job->run->method, job->run->n));
     const double traced_before = cost_of_tracing(request->scenario);
     const char *trouble = job_execute(job, NULL);
+    if (lost_mass(job)) {
+        trouble = lost_mass(job);
+        job->run->status = STATUS_EXCLUDED;
+    }
     if (same(job->run->status, STATUS_EXCLUDED)) {
         entry->was_refused = true;
         if (!ranker->has_told_of_refusal || !fixes_mass(&plan->settings))
@@ -357,10 +374,12 @@ static const char *method_name(const struct entry *entry, const struct plan *pla
 static const char *prepare(const struct entry *entry, const struct plan *plan, struct job *job) {
     const struct rank_request *request = entry->ranker->request;
     const char *wrong = job_prepare(request->scenario, &plan->settings, job);
-    job->wants = (struct wants){.is_brief = true,
-                                .measure = request->measure,
-                                .only_target = rank_has_grid(request) ? INFINITY : request->target,
-                                .on_all_cores = true};
+    job->wants =
+        (struct wants){.is_brief = true,
+                       .mass_too = must_keep_mass(request) && plugin_file_of(entry->scheme->name),
+                       .measure = request->measure,
+                       .only_target = rank_has_grid(request) ? INFINITY : request->target,
+                       .on_all_cores = true};
     job->may_be_refused = fixes_mass(&plan->settings) ||
                           jb_scheme_has_quality(entry->scheme->name, JB_NEEDS_ONE_SIGN);
     job->run->study = request->study;

@@ -265,10 +265,10 @@ static double add_tiles(struct figure *figure, const char *title, heats all, dou
     rows += title ? 0.7 : 0;
     for (size_t i = 0; i < all.count; i++) {
         const struct heat *heat = &all.at[i];
-        const struct run *winner = heat->leaders.count ? heat->leaders.at[0] : NULL;
-        add_tile(figure, winner ? run_family(winner) : "",
-                 format("%s|%s|%s, to %g", winner ? winner->scheme : "none", lead_text(heat),
-                        heat->study->title, heat->target),
+        const bool is_won = heat->leaders.count > 0;
+        add_tile(figure, is_won ? run_family(heat->leaders.at[0]) : "",
+                 format("%s|%s|%s, to %g", is_won ? heat->leaders.at[0]->scheme : "none",
+                        lead_text(heat), heat->study->title, heat->target),
                  (double)(i % TILES_ACROSS), rows + floor((double)i / TILES_ACROSS));
     }
     return rows + ceil((double)all.count / TILES_ACROSS);

@@ -182,7 +182,7 @@ void error_meter_finish(struct error_meter *meter, const jb_solver *solver) {
     if (wants(job, MEASURE_NODES) || wants(job, MEASURE_L2) || wants(job, MEASURE_L1) ||
         (wants(job, MEASURE_SAMPLED) && run->error_sampled < job->wants.only_target))
         measure_nodes(job, solver);
-    if (!job->wants.is_brief)
+    if (!job->wants.is_brief || job->wants.mass_too)
         measure_mass(job, solver);
     if (!isnan(job->scenario->problem_case.contour) && wants(job, MEASURE_SHAPE) &&
         (job->wants.measure == MEASURE_SHAPE || !run_is_probe(run)))

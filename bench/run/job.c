@@ -174,7 +174,8 @@ jb_status job_create_solver(const struct job *job, jb_solver **solver, jb_error 
 }
 
 jb_options small_options(const jb_problem *problem, const char *scheme) {
-    const int cells = (jb_problem_dims(problem) < 3 ? 32 : 14) / scheme_points_in_cell(scheme);
+    const int cells = (int)fmax(FEWEST_PUSHED_CELLS, (jb_problem_dims(problem) < 3 ? 32.0 : 14.0) /
+                                                         scheme_points_in_cell(scheme));
     return (jb_options){.scheme = scheme, .cells = {cells, cells, cells}, .threads = 1};
 }
 

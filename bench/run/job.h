@@ -4,11 +4,15 @@
 #include "bench/run/measure.h"
 #include "bench/run/scenario.h"
 
+/* Between two sides. */
+enum { FEWEST_PUSHED_CELLS = 5 };
+
 /* Which errors a job measures. By default all, but a probe's shape only if that is its measure. */
 struct wants {
     bool nothing;
     bool is_brief; /* errors to three digits, and none of the gradient or of mass */
     enum measure measure;
+    bool mass_too;      /* even so */
     double only_target; /* if positive: only what tells whether the measure meets this */
     bool on_all_cores;  /* however many the run itself may use */
     bool every_tracer;  /* those of each of the case's tracers, and not of the first alone */

@@ -1,5 +1,7 @@
 """Writes a Problem as a case file of the program, with its arrays beside it as netCDF."""
 
+import hashlib
+import shutil
 import subprocess
 from collections.abc import Mapping
 from dataclasses import replace
@@ -16,6 +18,7 @@ from .exceptions import Error, InvalidInput
 from .problem import (
     COMPONENTS,
     PUSHED,
+    SIDES,
     Problem,
     box_of,
     components_of,
@@ -28,7 +31,7 @@ Section = dict[str, str]
 
 
 def _formula(value: object, name: str) -> str:
-    if not is_formula(value) or isinstance(value, Mapping):
+    if not is_formula(value):
         allowed = "a formula or an array" if name == "initial" else "one formula"
         raise InvalidInput(f"to be ranked, {name} must be {allowed}")
     return " ".join(value.split()) if isinstance(value, str) else repr(convert.number(value, name))
@@ -46,7 +49,7 @@ def _write_array(folder: Path, name: str, values: Array, axes: Mapping[str, Arra
 
 def _axes(problem: Problem, grid: Grid, values: Array, component: int | None) -> dict[str, Array]:
     """The coordinates of a scalar, or of a component of the velocity; the slowest first."""
-    axes = {}
+    axes: dict[str, Array] = {}
     for axis, ((lower, _), h) in enumerate(zip(box_of(problem), grid.spacing)):
         offset = 0.5 * (grid.is_staggered and axis != component)
         axes["xyz"[axis]] = lower + h * (np.arange(values.shape[-1 - axis]) + offset)
@@ -81,6 +84,8 @@ def _velocity(problem: Problem, folder: Path) -> Section:
         return {name: _formula(each, name) for name, each in zip("uvw", components)}
     grid = _grid_of(problem, components)
     times = {} if problem.times is None else {"t": convert.as_array(problem.times, "times").ravel()}
+    if any(at.size > 1 and at[0] > 0 for at in times.values()):
+        raise InvalidInput("times must begin at 0 or before, as the clock starts at 0")
     before = tuple(at.size for at in times.values())
     arrays = [
         convert.shaped(each, COMPONENTS[axis], *(before + s for s in grid.velocity_shapes(axis)))
@@ -109,7 +114,11 @@ def _solution(problem: Problem, folder: Path) -> Section:
     for side, kind in enumerate(sides_of(problem)):
         if kind in ("inflow", "neumann"):
             key = kind if kind == "inflow" else f"neumann_{'xyz'[side // 2]}"
-            keys[key] = _formula(problem.inflow, "inflow")
+            inflow: Any = problem.inflow
+            own = inflow.get(SIDES[side]) if isinstance(inflow, Mapping) else inflow
+            formula = _formula(own, f"the inflow of {SIDES[side]}")
+            if keys.setdefault(key, formula) != formula:
+                raise InvalidInput(f'to be ranked, the "{kind}" sides must share one formula')
     if problem.bounds is not None:
         keys["bounds"] = ", ".join(map(repr, convert.as_array(problem.bounds, "bounds").tolist()))
     return keys
@@ -125,7 +134,6 @@ def write_case(problem: Problem, folder: Path, t_final: object, contour: object)
     for axis, (lower, upper) in enumerate(box_of(problem)):
         domain["xyz"[axis]] = f"{lower!r}, {upper!r}"
         domain[f"boundary_{'xyz'[axis]}"] = ", ".join(sides[2 * axis : 2 * axis + 2])
-    folder.mkdir(parents=True, exist_ok=True)
     sections = {
         "domain": domain,
         "parameters": {name: _formula(each, name) for name, each in problem.parameters.items()},
@@ -142,3 +150,13 @@ def write_case(problem: Problem, folder: Path, t_final: object, contour: object)
         encoding="utf-8",
     )
     return path
+
+
+def keep_case(path: Path, output: Path) -> Path:
+    """Copies a case's folder under a name that its content gives, so that it replaces no other."""
+    content = hashlib.sha256()
+    for file in sorted(path.parent.iterdir()):
+        content.update(file.read_bytes())
+    kept = output / f"problem-{content.hexdigest()[:8]}"
+    shutil.copytree(path.parent, kept, dirs_exist_ok=True)
+    return kept / path.name

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import tempfile
@@ -10,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ._bundled import bundled
-from ._case import write_case
+from ._case import keep_case, write_case
 from .exceptions import Error, InvalidInput
 from .problem import Problem
 
@@ -62,10 +63,10 @@ def rank(
 
     case: the name of a standard case, the path of a case file, or a Problem of formulas or arrays.
         A Problem needs t_final=, and for measure="shape" the level as contour=. With output=, its
-        case file is kept there, in the folder "problem"; without, its rows have no command.
+        case file is kept there, in a folder "problem-..."; without, its rows have no command.
     target: may be left out if `n` gives the grid.
-    program: by default, the one that the variable JETBENCH names, or `jetbench` on the PATH, or else
-        the package's own.
+    program: by default, the one that the variable JETBENCH names, or `jetbench` on the PATH, or
+        else the package's own.
     flags: those of the command, such as budget=10, tune=True, schemes=["jet5", "fd5"],
         set={"speed": 2}, velocity="pushed", outputs=10, max_cfl=2, bounded=True or plugin="my.so".
     """
@@ -74,7 +75,13 @@ def rank(
         return _run(found, {"case": os.fspath(case), "target": target, **flags})
     output = flags.get("output")
     with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch if output is None else str(output)) / "problem"
-        path = write_case(case, folder, flags.pop("t_final", None), flags.pop("contour", None))
-        rows = _run(found, {"case": path, "target": target, **flags})
+        path = write_case(
+            case, Path(scratch), flags.pop("t_final", None), flags.pop("contour", None)
+        )
+        path = path if output is None else keep_case(path, Path(str(output)))
+        try:
+            rows = _run(found, {"case": path, "target": target, **flags})
+        except Error as error:  # the caller has never seen that file
+            said = re.sub(r"(?m)^.*no units were converted.*\n", "", str(error))
+            raise type(error)(re.sub(re.escape(str(path)) + r"[:\d]*: ", "", said)) from None
     return [row | {"command": None} for row in rows] if output is None else rows

@@ -53,6 +53,7 @@ def test_arrays_lie_where_a_solver_puts_them(staggered, initial_is_array, tmp_pa
     (row,) = jetbench.rank(problem, **FLAGS, output=tmp_path)
     assert row["error_linf"] < 3e-4
     assert not any("exact" in warning for warning in row["warnings"])
+    error_of(FORMULAS, output=tmp_path)  # which must not replace the first problem
     again = subprocess.check_output([sys.executable, "-m", *row["command"], "--json"])
     assert json.loads(again)["error_linf"] == row["error_linf"]
 
@@ -62,7 +63,8 @@ def test_what_cannot_be_ranked_is_named():
         ({"velocity": jetbench.PUSHED}, 'velocity="pushed"'),
         ({"initial": lambda x, y: x}, "initial must be a formula or an array"),
         ({"source": np.ones((8, 8))}, "source must be one formula"),
-        ({"boundary": "inflow", "inflow": {"lower_x": 1}}, "inflow must be one formula"),
+        ({"boundary": ["inflow", "periodic"], "inflow": {"lower_x": 1, "upper_x": 2}}, "share one"),
+        ({"velocity": (np.ones((9, 9)), 0), "boundary": "wall"}, r"^jetbench: (?!/|.*\n).*wall"),
         ({"velocity": (np.ones((8, 8)), np.ones((8, 9)))}, "velocity v"),
     ):
         with pytest.raises(jetbench.InvalidInput, match=cause):

@@ -270,7 +270,8 @@ jb_status plugin_open(const struct scheme_setup *setup, const struct field field
                                             .threads = 1,
                                             .clocks = 1,
                                             .stays_at_nodes = true};
-    TRY(flow_open(&setup->transport.velocity, &request, arena, &self->velocity, error));
+    const struct flow *velocity = &setup->transport.velocity;
+    TRY(velocity->open(velocity, &request, arena, &self->velocity, error));
     TRY(flow_open(&setup->transport.source, &request, arena, &self->source, error));
     self->base.techniques =
         self->velocity->techniques & (TECHNIQUE_AXIS_TABLES | TECHNIQUE_NODE_TABLES);

@@ -69,9 +69,10 @@ static void warn(const jb_options *options, const jb_step_request *request, doub
     }
     if (exceeds(choice->dt, longest))
         snprintf(choice->unstable, sizeof choice->unstable,
-                 "%s with %s is unstable on this flow at steps over %.3g: the cfl is %.3g, and its "
+                 "%s%s%s is unstable on this flow at steps over %.3g: the cfl is %.3g, and its "
                  "stability limit is %.3g",
-                 options->scheme, options->rk, longest, cfl, cfl * longest / choice->dt);
+                 options->scheme, options->rk ? " with " : "", options->rk ? options->rk : "",
+                 longest, cfl, cfl * longest / choice->dt);
     if (exceeds(choice->dt, pulse))
         snprintf(
             choice->misses_pulse, sizeof choice->misses_pulse,
@@ -155,7 +156,8 @@ jb_status jb_problem_choose_steps(const jb_problem *problem, const jb_options *o
             "the default step of %s is past its stability limit on this flow, cfl %.3g, and was "
             "lowered to cfl %.3g",
             scheme->name, stable_cfl, cfl);
-    warn(&(jb_options){.scheme = scheme->name, .rk = tableau->name}, request, at_unit_cfl / steps,
-         longest, pulse, choice);
+    const char *rk = jb_scheme_has_quality(scheme->name, JB_HAS_OWN_STEP) ? NULL : tableau->name;
+    warn(&(jb_options){.scheme = scheme->name, .rk = rk}, request, at_unit_cfl / steps, longest,
+         pulse, choice);
     return JB_OK;
 }

@@ -17,7 +17,9 @@ def kinds_of_arguments(header):
     """For each function, how its result and arguments are passed."""
 
     def kind(declaration):
-        known = re.search(r"[*\[]|\(|\b(double|long|size_t|void|jb_clock|jb_limits)\b", declaration)
+        known = re.search(
+            r"[*\[]|\(|\b(double|long|size_t|void|jb_clock|jb_limits|jb_solver_info)\b", declaration
+        )
         word = "*" if re.search(r"[*\[(]", declaration) else known[0] if known else "int"
         return "long" if word == "size_t" else word
 

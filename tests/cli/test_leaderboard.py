@@ -18,6 +18,32 @@ case = manufactured
 targets = 1e-2
 budget = 9000
 """
+BOARDS = """[sweep]
+schemes = jet3
+[board host]
+title = In a host
+velocity = pushed
+push_order = 2
+schemes = fd5
+t_final = 0.1
+budget = 1
+
+[study a]
+board = host
+case = vortex
+targets = 1e-1
+[study b]
+board = host
+case = vortex
+push_order = 4
+schemes = ppm
+targets = 3e-1
+[study c]
+kind = leaderboard
+case = translation
+targets = 1e-1
+budget = 1
+"""
 SEEDED = """[domain]
 x = 0, 1
 y = 0, 1
@@ -60,6 +86,26 @@ class Leaderboard(ProgramTest):
         self.assertIn("out of 1: spline 1.", done.stdout)
         run = self.json(row["command"].removeprefix("jetbench"))
         self.assertTrue(run["cfl"] <= 2 and run["limiter"] == "bounds")
+
+    def test_studies_take_their_boards_keys_and_each_board_gets_a_table(self):
+        done = self.jetbench("sweep --output out", self.write("boards.ini", BOARDS))
+        rows = self.rows()
+        self.assertEqual([row["board"] for row in rows], ["host", "host", ""])
+        self.assertEqual([row["scheme"] for row in rows], ["fd5", "ppm", "jet3"])
+        for row, velocity, order in zip(rows, ("pushed", "pushed", "known"), (2, 4, 0)):
+            self.assertIn(row["command"], done.stdout)
+            run = self.json(row["command"].removeprefix("jetbench"))
+            self.assertEqual((run["velocity"], run["push_order"]), (velocity, order))
+        self.assertIn("In a host: wins by family, out of 2", done.stdout)
+        self.assertEqual(len(self.read("out/leaderboard-host.csv").splitlines()), 3)
+        self.assertIn("In a host", self.read("out/leaderboard.svg"))
+        for old, new, line, cause in (
+            ("board = host", "board = hots", 12, "did you mean 'host'"),
+            ("push_order = 2", "push_order = 9", 6, "push_order"),
+            ("t_final = 0.1", "targets = 1", 8, "targets"),
+        ):
+            self.write("boards.ini", BOARDS.replace(old, new))
+            self.refused("sweep boards.ini --output out", f"boards.ini:{line}", cause)
 
     def test_mistakes_in_a_board_name_their_line(self):
         for old, new, line, cause in (

@@ -104,6 +104,12 @@ class Running(PluginTest):
         self.assertEqual([row["status"] for row in rows], ["ok", "excluded"])
         self.assertLess(abs(rows[0]["mass_change"]) + rows[0]["overshoot"], 1e-13)
 
+    def test_a_ranking_finds_where_the_claimed_mass_is_not_kept(self):
+        line = f"rank --plugin sound.so --case {self.write('w.ini', WALLS)} --n 24x12 --measure l1"
+        for velocity in ("known", "pushed"):
+            done = self.jetbench(line + " --conservative --schemes donor,tvd --velocity", velocity)
+            self.assertRegex(done.stdout, "donor .*not conservative in this flow")
+
     def test_the_stated_limit_holds_and_scales_to_other_steppers(self):
         line = "run --plugin sound.so --case translation --scheme fifth --n 16 --brief --steps"
         self.assertEqual(self.json(line, 4, "--t-final", 0.01)["warnings"], [])
@@ -127,6 +133,7 @@ class Running(PluginTest):
         self.assertIn("--plugin example.so --scheme lax-wendroff", row["command"])
         line = "sweep s.ini --output out --resume --plugin example.so --plugin sound.so"
         self.refused(line, "plugins")
+        self.refused("sweep s.ini --output out --resume", "give --plugin again")
         (self.folder / "example.so").unlink()
         self.assertEqual(self.jetbench("report out/results.h5 --output again").stdout, made)
         self.jetbench("compare out/results.h5 out/results.h5")

@@ -30,6 +30,11 @@ class Pushed(ProgramTest):
             self.assertNotEqual(pushed["error_sampled"], known["error_sampled"])
             self.assertAlmostEqual(pushed["error_sampled"] / known["error_sampled"], 1, delta=0.2)
 
+    def test_every_scheme_can_be_ranked_between_sides(self):
+        for case in ("doswell", "deformation3d"):
+            line = f"rank --case {case} --t-final 0.01 --n 6 --velocity pushed --schemes dg5,dg7"
+            self.assertEqual([row["status"] for row in self.json(line)], ["ok", "ok"])
+
     def test_a_steady_flow_counts_as_changing(self):
         line = "run --case cellular --scheme jet3 --n 12 --no-reference"
         self.assertIn("stored-feet", self.json(line)["techniques"])
