@@ -50,9 +50,11 @@ INLINE void sum_of(double *result, const struct block_sum *sum, int count, int v
     }
 
 static void sum(double *result, const struct block_sum *restrict sum, int vectors) {
-    COPY_FOR(1)
-    COPY_FOR(2) COPY_FOR(3) COPY_FOR(4) COPY_FOR(5) COPY_FOR(6) COPY_FOR(7) COPY_FOR(8) COPY_FOR(9)
-        COPY_FOR(10) sum_of(result, sum, sum->count, vectors);
+    /* clang-format off */
+    COPY_FOR(1) COPY_FOR(2) COPY_FOR(3) COPY_FOR(4) COPY_FOR(5)
+    COPY_FOR(6) COPY_FOR(7) COPY_FOR(8) COPY_FOR(9) COPY_FOR(10)
+    sum_of(result, sum, sum->count, vectors);
+    /* clang-format on */
 }
 
 static void multiply(double *result, const double *a_block, double a_offset, const double *b_block,

@@ -52,7 +52,8 @@ def _axes(problem: Problem, grid: Grid, values: Array, component: int | None) ->
     axes: dict[str, Array] = {}
     for axis, ((lower, _), h) in enumerate(zip(box_of(problem), grid.spacing)):
         offset = 0.5 * (grid.is_staggered and axis != component)
-        axes["xyz"[axis]] = lower + h * (np.arange(values.shape[-1 - axis]) + offset)
+        at = lower + h * (np.arange(values.shape[-1 - axis]) + offset)
+        axes["xyz"[axis]] = np.asarray(at, np.float64)
     return dict(reversed(axes.items()))
 
 
