@@ -81,7 +81,7 @@ static jobs brute_force(const struct rank_request *request, double seconds) {
     jobs found = {0};
     struct settings settings = request->settings;
     EACH (scheme, request->schemes)
-        for (size_t rk = 0; jb_rk_at(rk); rk++)
+        for (size_t rk = 0; jb_rk_at(rk) && !defers_phi(*scheme); rk++) /* no output is asked */
             for (size_t feet = 0; jb_feet_at(feet) &&
                                   (!feet || jb_scheme_has_quality(*scheme, JB_HAS_CHOICE_OF_FEET));
                  feet++) {

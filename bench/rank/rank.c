@@ -32,9 +32,7 @@ double rank_backstop(double budget) {
 static void time_rows(struct ranker *ranker, showings all) {
     const double budget = ranker->request->budget;
     const struct timing_rule rule = {.min_seconds = fmin(0.2, budget / 600), .min_repeats = 7};
-    /* The contest's last run may have cost far more than foreseen. */
-    double left = TIMING_SHARE * fmax(budget - ranker->spent, (1 - CONTEST_SHARE) * budget),
-           rounds = 0;
+    double left = TIMING_SHARE * (budget - ranker->spent), rounds = 0;
     numbers repeats = {0};
     EACH (showing, all) {
         const double each = showing->has_cost ? COST_OF_STARTING + showing->trial->cost : INFINITY;

@@ -7,9 +7,6 @@
 #include "bench/rank/rank.h"
 #include "bench/support/mpi_team.h"
 
-/* Most rankings end well within their budget. */
-static const double USUAL_SHARE = 0.6;
-
 static struct rank_request request_of(struct runner *runner) {
     const struct study *study = runner->study;
     struct rank_request request = {.scenario = runner_scenario(runner, &study->settings),
@@ -40,7 +37,7 @@ double leaderboard_plan(struct runner *runner) {
         fatal("%s%s", study->where, rank_refusal(&request));
     if (!listed(runner->data, scenario->data_fingerprint))
         PUSH(runner->data, scenario->data_fingerprint);
-    return USUAL_SHARE * study->budget * (double)study->targets.count;
+    return study->budget * (double)study->targets.count;
 }
 
 static bool is_known(const struct results *results, const char *heat) {

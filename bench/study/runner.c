@@ -49,9 +49,13 @@ struct job runner_job(struct runner *runner, const struct method *method, struct
 
 const char *runner_progress(const struct runner *runner) {
     const double now = wall_clock(), spent = now - runner->started;
-    const double left =
-        runner->later_seconds +
-        fmax(runner->study_seconds - (now - runner->study_started), 0.1 * runner->study_seconds);
+    /* If the studies so far took longer than planned, so will the rest. A short one says little. */
+    const double inertia = 10,
+                 pace = fmax(1, (runner->study_started - runner->started + inertia) /
+                                    (runner->earlier_seconds + inertia)),
+                 present = pace * runner->study_seconds,
+                 left = pace * runner->later_seconds +
+                        fmax(present - (now - runner->study_started), 0.1 * present);
     return format("[%2.0f%%] about %s left; ", 100 * spent / (spent + left),
                   duration_text(fmax(left, 1)));
 }

@@ -13,7 +13,7 @@ struct runner {
     const char *partial_path;  /* where finished runs are kept; NULL on all ranks but the first */
     double kept_at, keeping_seconds;
     /* For the estimate of the time left. */
-    double started, study_started, study_seconds, later_seconds;
+    double started, study_started, earlier_seconds, study_seconds, later_seconds;
 };
 
 typedef LIST(struct job) jobs;

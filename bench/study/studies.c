@@ -226,6 +226,7 @@ void studies_run(struct runner *runner, numbers seconds) {
         for (size_t later = i + 1; later < seconds.count; later++)
             runner->later_seconds += seconds.at[later];
         RUN[runner->study->kind](runner);
+        runner->earlier_seconds += seconds.at[i];
     }
     clear_status();
 }
