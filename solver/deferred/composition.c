@@ -37,6 +37,13 @@ static int dims_of(const struct composer *self) {
     return min_int(self->solver->grid.dims, JB_MAX_DIMS);
 }
 
+/* The distance that a polynomial's variable counts along an axis. Formulas distrust their slopes
+ * within a part of it from a singular point, so it is far below a cell; and it is a power of two,
+ * so that it rounds nothing. */
+static double unit_along(const struct composer *self, int axis) {
+    return ldexp(1, ilogb(self->solver->grid.spacing[axis]) - 8);
+}
+
 static void set_out(const struct composer *self, const struct travellers *points, size_t first) {
     const struct reading *reading = &self->reading;
     const struct lattice *lattice = reading->lattice;
@@ -56,7 +63,7 @@ static void set_out(const struct composer *self, const struct travellers *points
         }
     }
     for (int axis = 0; axis < dims_of(self); axis++)
-        block_set_coordinate(points->kernels, points->position[axis], axis, 1,
+        block_set_coordinate(points->kernels, points->position[axis], axis, unit_along(self, axis),
                              lattice ? places[axis]
                                      : reading->points + first * reading->stride + axis,
                              lattice ? 1 : (int)reading->stride, points->count);
@@ -178,7 +185,8 @@ static void deliver_map(const struct composer *self, const struct travellers *po
             reading->origins[at] = points->position[axis][block_index(points->kernels, point, 0)];
             for (size_t by = 0; reading->jacobians && by < dims; by++)
                 reading->jacobians[at * dims + by] =
-                    points->position[axis][block_index(points->kernels, point, 1 << by)];
+                    points->position[axis][block_index(points->kernels, point, 1 << by)] /
+                    unit_along(self, (int)by);
         }
 }
 
@@ -216,7 +224,8 @@ static void deliver_phi(const struct composer *self, int thread, struct journey 
             if (reading->slopes[by])
                 reading->slopes[by][(first + (size_t)point) * reading->slope_stride] =
                     is_held ? 0
-                            : data->gain[0] * block[block_index(points->kernels, point, 1 << by)];
+                            : data->gain[0] * block[block_index(points->kernels, point, 1 << by)] /
+                                  unit_along(self, by);
     }
 }
 

@@ -14,6 +14,12 @@ class Deferred(ProgramTest):
         self.assertGreater(run["maps"], 2)
         self.assertEqual(self.json(STIRRED.format("jet3"))["maps"], 0)
 
+    def test_slopes_are_right_in_data_with_a_singular_point(self):
+        """The initial field is a distance, and a shape is measured by its gradient."""
+        for scheme in ("map5", "trace"):
+            run = self.json(f"run --case single-vortex --t-final 0.3 --n 24 --scheme {scheme}")
+            self.assertLess(run["symmetric_difference"], 1e-5)
+
     def test_a_restart_keeps_the_bits_of_every_tracer(self):
         for scheme in ("map3", "trace"):
             line = STIRRED.format(scheme) + " --tracers 2"
