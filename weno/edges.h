@@ -18,6 +18,14 @@ struct closure {
     int order, points;
 };
 
+/* Beyond order 5: at an open side, and at any other for orders 7 and 9. */
+#define FITTED_OPEN                                                                                \
+    { .order = 6, .points = 8 }
+#define FITTED_CLOSED_7                                                                            \
+    { .order = 7, .points = 9 }
+#define FITTED_CLOSED_9                                                                            \
+    { .order = 9, .points = 12 }
+
 struct edges {
     const struct grid *grid;
     const struct field_layout *layout;

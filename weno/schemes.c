@@ -22,11 +22,11 @@ static const struct scheme LINEAR[] = {
     {.info = {.name = "fd7", .summary = "linear upwind-biased differences",
               .order = 7, .rk = "cooper-verner", .cfl = 1, .dimensions = IN_ANY_D}, .edge_order = 5,
      .family = &LINEAR_FAMILY, .method = METHOD(.stencil = STENCIL_FD7,
-              .open = {.order = 6, .points = 8}, .closed = {.order = 7, .points = 9})},
+              .open = FITTED_OPEN, .closed = FITTED_CLOSED_7)},
     {.info = {.name = "fd9", .summary = "linear upwind-biased differences",
               .order = 9, .rk = "cooper-verner", .cfl = 1, .dimensions = IN_ANY_D}, .edge_order = 5,
      .family = &LINEAR_FAMILY, .method = METHOD(.stencil = STENCIL_FD9,
-              .open = {.order = 6, .points = 8}, .closed = {.order = 9, .points = 12})},
+              .open = FITTED_OPEN, .closed = FITTED_CLOSED_9)},
 };
 
 static const struct scheme WEIGHTED[] = {

@@ -54,15 +54,17 @@ static void take_folder(const char *folder, const char *path, const char *partia
     say_if_stopped("\njetbench: stopped; finished runs are kept, and --resume goes on from them\n");
 }
 
+/* The file to resume from, or NULL. */
+static const char *latest_of(const char *path, const char *partial) {
+    return is_file(partial) ? partial : is_file(path) ? path : NULL;
+}
+
 static int sweep(const struct arguments *arguments) {
     const char *folder = required_flag(arguments, "output"),
                *path = format("%s/results.h5", folder),
                *partial = format("%s/results.partial.h5", folder);
     const bool resumes = flag_value(arguments, "resume");
-    const char *earlier = !resumes           ? NULL
-                          : is_file(partial) ? partial
-                          : is_file(path)    ? path
-                                             : NULL;
+    const char *earlier = resumes ? latest_of(path, partial) : NULL;
     if (earlier && !*plugins_text() && *fact_value(results_read(earlier).provenance, "plugins"))
         fatal("%s was made with a plugin. A results file loads no code, so give --plugin again",
               earlier);
@@ -81,8 +83,9 @@ static int sweep(const struct arguments *arguments) {
     PUSH(results->provenance, (struct fact){"finished", "no"});
     if (team_is_first())
         take_folder(folder, path, partial, resumes);
-    if (resumes && (is_file(partial) || is_file(path)))
-        resume(results, is_file(partial) ? partial : path);
+    earlier = resumes ? latest_of(path, partial) : NULL; /* now that no other sweep writes there */
+    if (earlier)
+        resume(results, earlier);
     team_sum(0); /* all have read the earlier runs before any are added */
     studies_run(&runner, seconds);
     if (!team_is_first())

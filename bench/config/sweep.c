@@ -63,15 +63,21 @@ static bool require_keys(const struct ini_section *section, names keys) {
     return true;
 }
 
-/* Checks the keys, which are `own` and every setting but n, and reads those settings. */
-static bool read_settings(const struct ini_section *section, const char *own,
-                          struct settings *settings) {
+/* The keys are `own` and every setting but n; a method alone has a scheme. */
+static bool check_keys_and_settings(const struct ini_section *section, const char *own) {
     names known = split(own, " |");
     const names shared = settings_keys();
     EACH (key, shared)
         if (!same(*key, "n") && (!same(*key, "scheme") || same(section->kind, "method")))
             PUSH(known, *key);
-    if (!ini_check_keys(section, known))
+    return ini_check_keys(section, known);
+}
+
+/* Checks those keys, and reads the settings. */
+static bool read_settings(const struct ini_section *section, const char *own,
+                          struct settings *settings) {
+    const names shared = settings_keys();
+    if (!check_keys_and_settings(section, own))
         return false;
     EACH (entry, section->entries)
         if (listed(shared, entry->key) && !same(entry->key, "n") &&
@@ -189,20 +195,17 @@ static bool read_schemes(const struct ini_section *section, names *schemes) {
 static bool read_board(const struct ini_section *section, struct sweep *sweep) {
     PUSH(sweep->boards,
          (struct board){.name = section->name, .title = text_or(section, "title", section->name)});
-    names known = split("title " BOARD_KEYS, " ");
-    const names shared = settings_keys();
-    EACH (key, shared)
-        if (!listed(NAMES("n", "scheme"), *key))
-            PUSH(known, *key);
-    return ini_check_keys(section, known);
+    return check_keys_and_settings(section, "title " BOARD_KEYS);
 }
 
 /* A study on a board takes those of the board's keys that it does not set itself. */
 static bool join_board(struct ini_section *study, ini_sections all) {
     const struct ini_entry *named = ini_find(study, "board");
+    if (!named)
+        return true;
     names known = {0};
     EACH (section, all) {
-        if (!named || !same(section->kind, "board"))
+        if (!same(section->kind, "board"))
             continue;
         PUSH(known, section->name);
         if (!same(section->name, named->value))
@@ -212,9 +215,9 @@ static bool join_board(struct ini_section *study, ini_sections all) {
                 PUSH(study->entries, *entry);
         return true;
     }
-    return !named || REFUSE_ENTRY(named, "%s",
-                                  known.count ? unknown("board", named->value, known)
-                                              : format("there is no [board %s]", named->value));
+    return REFUSE_ENTRY(named, "%s",
+                        known.count ? unknown("board", named->value, known)
+                                    : format("there is no [board %s]", named->value));
 }
 
 static bool read_study(const struct ini_section *section, methods all, struct sweep *sweep) {

@@ -59,12 +59,7 @@ static struct finding observe_order(const char *test, struct trial trial, int ex
     trial.is_brief = true;
     trial.t_final = trial.dims < 3 ? 0.5 : 0.125;
     double coarser = NAN;
-    for (int unit = COARSEST[trial.dims];
-         unit <= FINEST[trial.dims] * (is_last_chance && finding.verdict == VERDICT_FAILED &&
-                                               finding.value > 0.6 * expected
-                                           ? 2
-                                           : 1);
-         unit *= 2) {
+    for (int unit = COARSEST[trial.dims], finest = FINEST[trial.dims]; unit <= finest; unit *= 2) {
         const int part = points > 1 ? unit / COARSEST[trial.dims] : unit, x = 4 * part;
         trial = on_grid(trial, x, 3 * part, 5 * part);
         show_status(format("%s in %d-D: %s, N = %d", trial.scheme->name, trial.dims, test, x));
@@ -78,6 +73,9 @@ static struct finding observe_order(const char *test, struct trial trial, int ex
             finding = finding_of(test, order > expected - ORDER_SLACK, order,
                                  format("%.2f, from mean errors of %.2e and %.2e at N = %d and %d",
                                         order, coarser, result.error, x / 2, x));
+        if (is_last_chance && finding.verdict == VERDICT_FAILED && order > 0.6 * expected &&
+            unit == FINEST[trial.dims])
+            finest *= 2;
         coarser = result.error;
         trial.steps = 2 * result.steps;
     }

@@ -310,8 +310,9 @@ static double price(const struct entrant *entrant, struct recipe recipe, long n)
  * divergence. Each run must show that it does. */
 static const char *lost_mass(const struct job *job) {
     const double round_off = 1e-10, change = job->run->mass_change;
-    return !job->wants.mass_too || !run_is_ok(job->run) || fabs(change) < round_off ? NULL
-           : isnan(change)
+    if (!job->wants.mass_too || !run_is_ok(job->run) || fabs(change) < round_off)
+        return NULL;
+    return isnan(change)
                ? format("%s cannot be shown to keep its mass in this flow", job->run->scheme)
                : format("%s changes its mass by %.1e in this flow, at N = %ld", job->run->scheme,
                         change, job->run->n);
@@ -328,9 +329,9 @@ static void execute(struct entry *entry, const struct plan *plan, struct trial *
                                                 100 * ranker->spent / request->budget),
                        job->run->method, job->run->n));
     const double traced_before = cost_of_tracing(request->scenario);
-    const char *trouble = job_execute(job, NULL);
-    if (lost_mass(job)) {
-        trouble = lost_mass(job);
+    const char *trouble = job_execute(job, NULL), *loss = lost_mass(job);
+    if (loss) {
+        trouble = loss;
         job->run->status = STATUS_EXCLUDED;
     }
     if (same(job->run->status, STATUS_EXCLUDED)) {

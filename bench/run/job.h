@@ -11,8 +11,8 @@ enum { FEWEST_PUSHED_CELLS = 5 };
 struct wants {
     bool nothing;
     bool is_brief; /* errors to three digits, and none of the gradient or of mass */
+    bool mass_too; /* even if it is brief */
     enum measure measure;
-    bool mass_too;      /* even so */
     double only_target; /* if positive: only what tells whether the measure meets this */
     bool on_all_cores;  /* however many the run itself may use */
     bool every_tracer;  /* those of each of the case's tracers, and not of the first alone */

@@ -87,12 +87,7 @@ def _velocity(problem: Problem, folder: Path) -> Section:
     times = {} if problem.times is None else {"t": convert.as_array(problem.times, "times").ravel()}
     if any(at.size > 1 and at[0] > 0 for at in times.values()):
         raise InvalidInput("times must begin at 0 or before, as the clock starts at 0")
-    before = tuple(at.size for at in times.values())
-    arrays = [
-        convert.shaped(each, COMPONENTS[axis], *(before + s for s in grid.velocity_shapes(axis)))
-        for axis, each in enumerate(components)
-    ]
-    arrays = grid.check_last_faces(arrays) if grid.is_staggered else arrays
+    arrays = grid.velocity_arrays(components, times.get("t"))
     files = [
         _write_array(folder, "uvw"[axis], each, times | _axes(problem, grid, each, axis))
         for axis, each in enumerate(arrays)

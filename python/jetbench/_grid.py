@@ -77,6 +77,17 @@ class Grid:
         counts = [faces if axis == component else [n] for axis, n in enumerate(self.cells)]
         return list(product(*counts[::-1]))
 
+    def velocity_arrays(self, components: Sequence[object], times: Array | None) -> list[Array]:
+        """A velocity that is known in advance, checked; with times, as a snapshot for each."""
+        before = () if times is None else times.shape
+        arrays = [
+            convert.shaped(
+                each, COMPONENTS[axis], *(before + s for s in self.velocity_shapes(axis))
+            )
+            for axis, each in enumerate(components)
+        ]
+        return self.check_last_faces(arrays) if self.is_staggered else arrays
+
     def check_last_faces(self, velocity: list[Array]) -> list[Array]:
         """A periodic axis ignores that face, so one that differs tells of a forgotten boundary."""
         for axis, component in enumerate(velocity):

@@ -90,16 +90,12 @@ def set_velocity_data(handle: c.Handle, problem: Problem, grid: Grid) -> c.jb_sp
     times = None if problem.times is None else convert.as_array(problem.times, "times")
     if times is not None and (times.ndim != 1 or times.size == 0):
         raise InvalidInput("times must be a list of numbers, one for each snapshot")
-    arrays = []
-    for axis, component in enumerate(components):
-        before = () if times is None else times.shape
-        shapes = [before + shape for shape in grid.velocity_shapes(axis)]
-        arrays.append(convert.shaped(component, COMPONENTS[axis], *shapes))
+    arrays = grid.velocity_arrays(components, times)
     if grid.holds_means:
-        _set_faces(handle, grid, grid.check_last_faces(arrays), times)
+        _set_faces(handle, grid, arrays, times)
         return None
     if grid.is_staggered:
-        for axis, array in enumerate(grid.check_last_faces(arrays)):
+        for axis, array in enumerate(arrays):
             snapshots = array[np.newaxis] if times is None else array
             arrays[axis] = np.stack([grid.at_nodes(handle, each, axis) for each in snapshots])
     _set_nodes(handle, grid, arrays, times)

@@ -53,12 +53,13 @@ jb_status arrays_open(struct arrays *self, const struct scheme_setup *setup, str
     self->layout.pitch = shape->stride[1];
     if (self->face_points)
         self->to_face = lagrange_weights(self->face_points, (self->face_points - 1) / 2.0);
-    /* Beyond order 5, those of fd7 and fd9. */
-    const struct closure closed = stated->order > 7 ? (struct closure){.order = 9, .points = 12}
-                                                    : (struct closure){.order = 7, .points = 9},
-                         fitted[] = {closed, {.order = 6, .points = 8}}, usual[2] = {{0}};
+    static const struct closure USUAL[2], OF_7[] = {FITTED_CLOSED_7, FITTED_OPEN},
+                                          OF_9[] = {FITTED_CLOSED_9, FITTED_OPEN};
     return edges_open(&self->edges, setup, &self->layout, self->ghosts,
-                      stated->order > 5 ? fitted : usual, arena, error);
+                      stated->order > 7   ? OF_9
+                      : stated->order > 5 ? OF_7
+                                          : USUAL,
+                      arena, error);
 }
 
 struct filling {
