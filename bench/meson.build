@@ -123,6 +123,7 @@ bench_sources = [
   'rank/contest.c',
   'rank/cost.c',
   'rank/entry.c',
+  'rank/plan.c',
   'rank/rank.c',
   'rank/rows.c',
   'rank/search.c',
