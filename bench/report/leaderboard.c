@@ -17,6 +17,14 @@ static names families_of(runs all) {
     return families;
 }
 
+static runs members_of(runs all, const char *family) {
+    runs members = {0};
+    EACH (run, all)
+        if (same(run_family(*run), family))
+            PUSH(members, *run);
+    return members;
+}
+
 static int cheapest_first(const void *a, const void *b) {
     const double x = (*(struct run *const *)a)->cpu_seconds,
                  y = (*(struct run *const *)b)->cpu_seconds;
@@ -36,13 +44,8 @@ runs pareto_front(runs members, enum measure measure) {
 struct figure family_figure(const char *name, const char *title, runs all, enum measure measure) {
     const names families = families_of(all);
     run_groups fronts = {0};
-    EACH (family, families) {
-        runs members = {0};
-        EACH (run, all)
-            if (same(run_family(*run), *family))
-                PUSH(members, *run);
-        PUSH(fronts, pareto_front(members, measure));
-    }
+    EACH (family, families)
+        PUSH(fronts, pareto_front(members_of(all, *family), measure));
     struct figure figure = work_precision_figure(name, title, fronts, families, measure);
     EACH (series, figure.series) {
         series->scheme = series->label;
@@ -106,6 +109,16 @@ static const char *margin_text(double margin) {
     return margin > 100 ? ">100" : format(margin < 9.95 ? "%.1f" : "%.0f", margin);
 }
 
+/* With the time of the family's most accurate run over the winner's, which tells one that is far
+ * behind from one that the budget stopped early. */
+static const char *miss_text(const struct heat *heat, const char *family) {
+    const runs front = pareto_front(members_of(heat->all, family), heat->study->measure);
+    return front.count > 0 && heat->leaders.count > 0
+               ? format("miss (%s)",
+                        margin_text(LAST(front)->cpu_seconds / heat->leaders.at[0]->cpu_seconds))
+               : "miss";
+}
+
 /* As in `rank`, where the confidence intervals overlap. */
 static bool is_tie(const struct heat *heat) {
     return heat->leaders.count > 1 &&
@@ -151,7 +164,7 @@ static void add_row(struct table *table, const struct heat *heat, names families
                               : listed(entered, *family) ? INFINITY
                                                          : NAN;
         table_number(table, *family, *family, margin,
-                     isinf(margin)      ? "miss"
+                     isinf(margin)      ? miss_text(heat, *family)
                      : leader == winner ? "1"
                                         : margin_text(margin));
     }
@@ -277,8 +290,9 @@ static double add_tiles(struct figure *figure, const char *title, heats all, dou
 void report_add_leaderboard(struct report *report, const struct sweep *sweep) {
     static const char LEGEND[] =
         "A family's figure is the CPU time of its cheapest scheme over the winner's. 'miss' means "
-        "that none reached the target within the budget; a dash, that none can run the case under "
-        "its rules. A scheme with a growing mode counts for nothing.";
+        "that none reached the target within the budget, and the figure beside it is for the most "
+        "accurate run. A dash means that none can run the case under its rules. A scheme with a "
+        "growing mode counts for nothing.";
     struct figure tiles = {.name = "leaderboard",
                            .title = "Which scheme, when?",
                            .script = "leaderboard.gp",

@@ -1,6 +1,7 @@
 """Families, the leaderboard, and flows from a seed."""
 
 import csv
+import re
 
 import h5py
 from harness import ProgramTest
@@ -86,6 +87,19 @@ class Leaderboard(ProgramTest):
         self.assertIn("out of 1: spline 1.", done.stdout)
         run = self.json(row["command"].removeprefix("jetbench"))
         self.assertTrue(run["cfl"] <= 2 and run["limiter"] == "bounds")
+
+    def test_a_miss_shows_what_its_most_accurate_run_took(self):
+        board = "[sweep]\nschemes = spline7, upwind\n[study wave]\nkind = leaderboard\n"
+        board += "case = translation\ntargets = 1e-6\nbudget = 1\n"
+        self.jetbench("sweep --output out", self.write("board.ini", board), env={"PATH": ""})
+        (row,) = self.rows()
+        with h5py.File(self.folder / "out/results.h5") as file:
+            columns = (file["runs"][key][:] for key in ("scheme", "error_sampled", "cpu_seconds"))
+            _, seconds = min(run[1:] for run in zip(*columns) if run[0] == b"upwind")
+        ratio = seconds / float(row["cpu_seconds"])
+        shown = re.search(r"miss \((>?)([\d.]+)\)", self.read("out/leaderboard.md"))
+        self.assertEqual(bool(shown[1]), ratio > 100)
+        self.assertAlmostEqual(float(shown[2]), min(ratio, 100), delta=0.06 * max(ratio, 1))
 
     def test_studies_take_their_boards_keys_and_each_board_gets_a_table(self):
         done = self.jetbench("sweep --output out", self.write("boards.ini", BOARDS))
