@@ -91,13 +91,13 @@ class Leaderboard(ProgramTest):
     def test_a_miss_shows_what_its_most_accurate_run_took(self):
         board = "[sweep]\nschemes = spline7, upwind\n[study wave]\nkind = leaderboard\n"
         board += "case = translation\ntargets = 1e-6\nbudget = 1\n"
-        self.jetbench("sweep --output out", self.write("board.ini", board), env={"PATH": ""})
+        done = self.jetbench("sweep --output out", self.write("board.ini", board), env={"PATH": ""})
         (row,) = self.rows()
         with h5py.File(self.folder / "out/results.h5") as file:
             columns = (file["runs"][key][:] for key in ("scheme", "error_sampled", "cpu_seconds"))
             _, seconds = min(run[1:] for run in zip(*columns) if run[0] == b"upwind")
         ratio = seconds / float(row["cpu_seconds"])
-        shown = re.search(r"miss \((>?)([\d.]+)\)", self.read("out/leaderboard.md"))
+        shown = re.search(r"miss \((>?)([\d.]+)\)", done.stdout)
         self.assertEqual(bool(shown[1]), ratio > 100)
         self.assertAlmostEqual(float(shown[2]), min(ratio, 100), delta=0.06 * max(ratio, 1))
 
