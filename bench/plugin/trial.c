@@ -4,8 +4,6 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "bench/run/steps.h"
-
 static void set_formula(jb_problem *problem, int role, const char *formula) {
     jb_error error;
     require_ok(jb_problem_set_formula(problem, (jb_role)role, formula, &error), &error);
@@ -54,7 +52,10 @@ static jb_options options_of(const struct trial *trial) {
 
 jb_stability trial_stability(const struct trial *trial) {
     const jb_options options = options_of(trial);
-    return stability_of(&options);
+    jb_stability stability;
+    jb_error error;
+    require_ok(jb_options_find_stability(&options, &stability, &error), &error);
+    return stability;
 }
 
 static struct summary summary_of(const jb_solver *solver) {

@@ -9,7 +9,8 @@ struct known_stability {
     jb_stability limits;
 };
 
-jb_stability stability_of(const jb_options *options) {
+/* A scheme's stability limits. Finding them takes an experiment, so they are kept. */
+static jb_stability stability_of(const jb_options *options) {
     static LIST(struct known_stability) known;
     EACH (entry, known)
         if (same(entry->scheme, options->scheme) && same(entry->rk, options->rk) &&

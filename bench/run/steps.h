@@ -11,6 +11,3 @@ const char *choose_steps(const struct settings *settings, struct job *job);
 /* The choice alone, for options that are resolved. It allocates nothing. */
 jb_status plan_steps(const struct scenario *scenario, const struct settings *settings,
                      const jb_options *options, jb_step_choice *choice, jb_error *error);
-
-/* A scheme's stability limits. Finding them takes an experiment, so they are kept. */
-jb_stability stability_of(const jb_options *options);
