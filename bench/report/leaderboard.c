@@ -109,14 +109,13 @@ static const char *margin_text(double margin) {
     return margin > 100 ? ">100" : format(margin < 9.95 ? "%.1f" : "%.0f", margin);
 }
 
-/* With the time of the family's most accurate run over the winner's, which tells one that is far
- * behind from one that the budget stopped early. */
+/* A family is known to be behind if even its most accurate run took longer than the winner. */
 static const char *miss_text(const struct heat *heat, const char *family) {
     const runs front = pareto_front(members_of(heat->all, family), heat->study->measure);
-    return front.count > 0 && heat->leaders.count > 0
-               ? format("miss (%s)",
-                        margin_text(LAST(front)->cpu_seconds / heat->leaders.at[0]->cpu_seconds))
-               : "miss";
+    const double margin = front.count > 0 && heat->leaders.count > 0
+                              ? LAST(front)->cpu_seconds / heat->leaders.at[0]->cpu_seconds
+                              : 0;
+    return margin >= 2 ? format("miss (>%.0f)", floor(fmin(margin, 100))) : "miss";
 }
 
 /* As in `rank`, where the confidence intervals overlap. */
@@ -229,7 +228,7 @@ static struct table table_of(const char *name, const char *title, heats all) {
         for (size_t k = 0; k < all.count; k++)
             if (same(rules.at[k], rules.at[i]) && !listed(having, all.at[k].study->title))
                 PUSH(having, all.at[k].study->title);
-        const char *remark = format("Rules of %s: %s.", joined(having, "; "), rules.at[i]);
+        const char *remark = format("Rules of '%s': %s.", joined(having, "', '"), rules.at[i]);
         if (*rules.at[i] && !listed(table.remarks, remark))
             PUSH(table.remarks, remark);
     }
@@ -290,9 +289,9 @@ static double add_tiles(struct figure *figure, const char *title, heats all, dou
 void report_add_leaderboard(struct report *report, const struct sweep *sweep) {
     static const char LEGEND[] =
         "A family's figure is the CPU time of its cheapest scheme over the winner's. 'miss' means "
-        "that none reached the target within the budget, and the figure beside it is for the most "
-        "accurate run. A dash means that none can run the case under its rules. A scheme with a "
-        "growing mode counts for nothing.";
+        "that none reached the target within the budget, and 'miss (>5)' that the most accurate "
+        "run took over 5 times as long as the winner's. A dash means that none can run the case "
+        "under its rules. A scheme with a growing mode counts for nothing.";
     struct figure tiles = {.name = "leaderboard",
                            .title = "Which scheme, when?",
                            .script = "leaderboard.gp",

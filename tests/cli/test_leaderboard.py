@@ -1,7 +1,6 @@
 """Families, the leaderboard, and flows from a seed."""
 
 import csv
-import re
 
 import h5py
 from harness import ProgramTest
@@ -97,9 +96,8 @@ class Leaderboard(ProgramTest):
             columns = (file["runs"][key][:] for key in ("scheme", "error_sampled", "cpu_seconds"))
             _, seconds = min(run[1:] for run in zip(*columns) if run[0] == b"upwind")
         ratio = seconds / float(row["cpu_seconds"])
-        shown = re.search(r"miss \((>?)([\d.]+)\)", done.stdout)
-        self.assertEqual(bool(shown[1]), ratio > 100)
-        self.assertAlmostEqual(float(shown[2]), min(ratio, 100), delta=0.06 * max(ratio, 1))
+        shown = f"miss (>{int(min(ratio, 100))})" if ratio >= 2 else "miss"
+        self.assertIn(f"  {shown}\n", done.stdout)
 
     def test_studies_take_their_boards_keys_and_each_board_gets_a_table(self):
         done = self.jetbench("sweep --output out", self.write("boards.ini", BOARDS))
@@ -117,6 +115,7 @@ class Leaderboard(ProgramTest):
             ("board = host", "board = hots", 12, "did you mean 'host'"),
             ("push_order = 2", "push_order = 9", 6, "push_order"),
             ("t_final = 0.1", "targets = 1", 8, "targets"),
+            ("schemes = fd5", "schemes = mine", 7, "--plugin"),
         ):
             self.write("boards.ini", BOARDS.replace(old, new))
             self.refused("sweep boards.ini --output out", f"boards.ini:{line}", cause)
