@@ -184,10 +184,12 @@ static bool read_kind(const struct ini_section *section, enum study_kind *kind) 
 static bool read_schemes(const struct ini_section *section, names *schemes) {
     const struct ini_entry *entry = ini_find(section, "schemes");
     const names given = split(entry ? entry->value : "", ", ");
-    EACH (scheme, given)
-        if (!fine(entry,
-                  settings_apply(&(struct settings){.cfl = 0}, "scheme", "schemes", *scheme)))
-            return false;
+    EACH (scheme, given) {
+        const char *wrong =
+            settings_apply(&(struct settings){.cfl = 0}, "scheme", "schemes", *scheme);
+        if (wrong)
+            return fine(entry, format("%s (a plugin's scheme needs --plugin)", wrong));
+    }
     *schemes = given.count ? given : *schemes;
     return true;
 }

@@ -242,8 +242,11 @@ void report_add_ranking(struct report *report, const struct rank_request *reques
     if (rank_has_grid(request))
         PUSH(report->verdict, front_verdict(ranking));
     if (has_winner(ranking))
-        PUSH(report->verdict,
-             format("To repeat that run: %s", command_text(ranking->rows.at[0].command)));
+        PUSH(report->verdict, format("To repeat %s: %s",
+                                     stable_verdict(ranking)
+                                         ? format("the run of %s", ranking->rows.at[0].run->scheme)
+                                         : "that run",
+                                     command_text(ranking->rows.at[0].command)));
     add_reservations(report, request, ranking);
     runs shown = {0};
     EACH (row, ranking->rows)
